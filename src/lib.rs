@@ -11,4 +11,5 @@ mod bridge;
 pub mod formats;
 pub mod model;
 mod plugin;
+pub mod scenario;
 pub mod verify;

@@ -1,10 +1,19 @@
 //! Readers and writers of files.
 
 mod error;
+pub(crate) mod expression;
+pub(crate) mod ini;
 mod input;
+mod location;
+pub(crate) mod ned;
+pub(crate) mod pattern;
 mod read_ahead;
+pub mod result_file;
+pub(crate) mod source;
 mod table_source;
 pub(crate) mod trace;
+pub(crate) mod xml;
 
 pub use error::InputError;
+pub use location::{Location, Warning};
 pub use table_source::{SourceTable, TableKind};

@@ -15,11 +15,10 @@ mod tokens;
 mod value;
 
 use std::fmt;
-use std::io::Read;
 use std::path::Path;
 
 use super::InputError;
-use super::input::open_text;
+use super::source::Source;
 use crate::model::PowerTable;
 use outline::Outline;
 use search::Candidate;
@@ -130,7 +129,7 @@ impl SourceTable {
 
 /// At least one candidate.
 fn candidates(path: &Path) -> Result<Vec<Candidate>, InputError> {
-    let source = read_source(path)?;
+    let source = Source::read(path, MAX_MEBIBYTES)?.text;
     let code = tokens::tokenise(&source).and_then(|tokens| preprocess::preprocess(&tokens));
     let code = code.map_err(|remark| remark.locate(path))?;
     let found = search::candidates(&Outline::of(&code).map_err(|remark| remark.locate(path))?);
@@ -140,23 +139,6 @@ fn candidates(path: &Path) -> Result<Vec<Candidate>, InputError> {
         return Err(InputError::in_file(path, cause));
     }
     Ok(found)
-}
-
-fn read_source(path: &Path) -> Result<String, InputError> {
-    let limit = MAX_MEBIBYTES << 20;
-    let mut bytes = Vec::new();
-    let cause = match open_text(path)?.take(limit + 1).read_to_end(&mut bytes) {
-        Err(error) => format!("cannot be read: {error}"),
-        Ok(_) if bytes.contains(&0) => "is not text, or is UTF-16 without a byte-order mark".into(),
-        Ok(size) if size as u64 > limit => {
-            format!("is over {MAX_MEBIBYTES} MiB, too large a source")
-        }
-        // Bytes that are not UTF-8 can only be in comments and strings.
-        Ok(_) => {
-            return Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n"));
-        }
-    };
-    Err(InputError::in_file(path, cause))
 }
 
 /// An error or a warning about one line.

@@ -1,0 +1,1 @@
+//! Expressions of ini, NED and XML files.

@@ -1,0 +1,1 @@
+//! NED files.

@@ -1,0 +1,1 @@
+//! OMNeT++'s wildcard patterns.

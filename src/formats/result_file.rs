@@ -1,0 +1,1 @@
+//! OMNeT++'s result files.

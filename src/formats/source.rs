@@ -1,0 +1,73 @@
+//! Files that people write by hand, read whole.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
+use super::input::{unpack, unreadable};
+use super::{InputError, Location};
+
+/// The text of a file, with every line ending in `\n` alone.
+#[derive(Debug, Clone)]
+pub(crate) struct Source {
+    pub(crate) file: Location,
+    pub(crate) text: String,
+    pub(crate) saved_as: SavedAs,
+}
+
+/// What had to be undone to get the text. OMNeT++ undoes less, so readers warn of some of it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct SavedAs {
+    pub(crate) gzipped: bool,
+    pub(crate) utf8_mark: bool,
+    pub(crate) utf16: bool,
+    /// Some bytes were not UTF-8, and were read as Windows' Latin-1.
+    pub(crate) latin1: bool,
+    /// Some line ended in a carriage return alone.
+    pub(crate) bare_returns: bool,
+}
+
+impl Source {
+    pub(crate) fn read(path: &Path, max_mebibytes: u64) -> Result<Self, InputError> {
+        let limit = max_mebibytes << 20;
+        let mut bytes = Vec::new();
+        let (unpacked, gzipped) = unpack(path).map_err(|error| unreadable(path, &error))?;
+        unpacked.take(limit + 1).read_to_end(&mut bytes).map_err(|e| unreadable(path, &e))?;
+        if bytes.len() as u64 > limit {
+            let cause = format!("is over {max_mebibytes} MiB, too large a source");
+            return Err(InputError::in_file(path, cause));
+        }
+        let mut source = Self::decode(path, &bytes)?;
+        source.saved_as.gzipped = gzipped;
+        Ok(source)
+    }
+
+    pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Self, InputError> {
+        let mut saved_as = SavedAs::default();
+        let text = match Encoding::for_bom(bytes) {
+            Some((encoding, _)) if encoding != UTF_8 => {
+                saved_as.utf16 = true;
+                encoding.decode_with_bom_removal(bytes).0.into_owned()
+            }
+            mark => {
+                saved_as.utf8_mark = mark.is_some();
+                // Piece by piece: one old comment must not garble a UTF-8 path elsewhere.
+                let mut text = String::with_capacity(bytes.len());
+                for piece in bytes[mark.map_or(0, |(_, length)| length)..].utf8_chunks() {
+                    saved_as.latin1 |= !piece.invalid().is_empty();
+                    text.push_str(piece.valid());
+                    text.push_str(&WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0);
+                }
+                text
+            }
+        };
+        if text.contains('\0') {
+            let cause = "is not text, or is UTF-16 without a byte-order mark";
+            return Err(InputError::in_file(path, cause));
+        }
+        let text = text.replace("\r\n", "\n");
+        saved_as.bare_returns = text.contains('\r');
+        Ok(Self { file: Location::whole(path), text: text.replace('\r', "\n"), saved_as })
+    }
+}

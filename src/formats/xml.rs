@@ -1,0 +1,1 @@
+//! FLoRa's energy file and INET's cloud-delay file.

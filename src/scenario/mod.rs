@@ -1,0 +1,3 @@
+//! What a study's ini, NED and XML files set.
+
+mod study;

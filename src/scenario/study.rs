@@ -1,0 +1,1 @@
+//! An ini file's configurations and their runs.
