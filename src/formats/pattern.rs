@@ -1,1 +1,180 @@
-//! OMNeT++'s wildcard patterns.
+//! OMNeT++'s wildcard patterns, such as `**.loRaNodes[0..9].app[*].data*`.
+
+use std::ops::RangeInclusive;
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take};
+use nom::character::complete::{char, digit0};
+use nom::combinator::{not, opt, value};
+use nom::multi::many1;
+use nom::sequence::{delimited, preceded, separated_pair};
+use nom::{IResult, Parser};
+
+/// A pattern for a whole dotted path. Like OMNeT++'s, it looks at bytes, and case matters.
+#[derive(Debug, Clone)]
+pub(crate) struct Pattern {
+    pieces: Vec<Piece>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+enum Piece {
+    Literal(Vec<u8>),
+    /// `{a-f}`, `{^a-f}`, and `?`, which is `{^.}`.
+    OneOf {
+        ranges: Vec<RangeInclusive<u8>>,
+        negated: bool,
+    },
+    /// `{3..5}`, and the inside of `[3..5]`. It takes all the digits there are.
+    Number(RangeInclusive<u64>),
+    /// `*` and `**`.
+    Any {
+        crosses_dots: bool,
+    },
+}
+
+impl Pattern {
+    pub(crate) fn new(text: &str) -> Result<Self, String> {
+        let mut pattern = Self { pieces: Vec::new() };
+        let mut rest = text.as_bytes();
+        while !rest.is_empty() {
+            // A backslash does not keep an index range from being one.
+            if let Ok((after, range)) =
+                preceded(opt(char('\\')), number_range('[', ']')).parse(rest)
+            {
+                pattern.push(Piece::Literal(vec![b'[']));
+                pattern.push(Piece::Number(range));
+                pattern.push(Piece::Literal(vec![b']']));
+                rest = after;
+                continue;
+            }
+            let (after, piece) = piece(rest).map_err(|_| match rest[0] {
+                b'{' => format!("a `{{` in the pattern `{text}` is not closed"),
+                _ => format!("the pattern `{text}` ends in a backslash"),
+            })?;
+            pattern.push(piece);
+            rest = after;
+        }
+        Ok(pattern)
+    }
+
+    fn push(&mut self, piece: Piece) {
+        match (self.pieces.last_mut(), piece) {
+            (Some(Piece::Literal(last)), Piece::Literal(more)) => last.extend(more),
+            (Some(Piece::Any { crosses_dots: last }), Piece::Any { crosses_dots }) => {
+                *last |= crosses_dots;
+            }
+            (_, piece) => self.pieces.push(piece),
+        }
+    }
+
+    /// Takes time in proportion to the text's length times the pattern's, at worst.
+    pub(crate) fn matches(&self, text: &str) -> bool {
+        let (mut pieces, mut text) = (self.pieces.as_slice(), text.as_bytes());
+        if let [Piece::Literal(start), others @ ..] = pieces {
+            let Some(rest) = text.strip_prefix(start.as_slice()) else { return false };
+            (pieces, text) = (others, rest);
+        }
+        // Digits at the end could belong to a number range before them.
+        if let [others @ .., Piece::Literal(end)] = pieces
+            && !end[0].is_ascii_digit()
+        {
+            let Some(rest) = text.strip_suffix(end.as_slice()) else { return false };
+            (pieces, text) = (others, rest);
+        }
+        match pieces {
+            [] => text.is_empty(),
+            [Piece::Any { crosses_dots }] => *crosses_dots || !text.contains(&b'.'),
+            _ => matches_backwards(pieces, text),
+        }
+    }
+}
+
+/// Keeps, for each place in the text, whether the pieces seen so far match from there to the end.
+fn matches_backwards(pieces: &[Piece], text: &[u8]) -> bool {
+    let mut matches_from = vec![false; text.len() + 1];
+    matches_from[text.len()] = true;
+    for piece in pieces.iter().rev() {
+        if let Piece::Any { crosses_dots } = piece {
+            for (at, &byte) in text.iter().enumerate().rev() {
+                matches_from[at] |= matches_from[at + 1] && (*crosses_dots || byte != b'.');
+            }
+            continue;
+        }
+        for at in 0..=text.len() {
+            let length = piece.length_at_start_of(&text[at..]);
+            matches_from[at] = length.is_some_and(|length| matches_from[at + length]);
+        }
+        if !matches_from.contains(&true) {
+            return false;
+        }
+    }
+    matches_from[0]
+}
+
+impl Piece {
+    fn length_at_start_of(&self, text: &[u8]) -> Option<usize> {
+        let first = text.first()?;
+        match self {
+            Self::Literal(bytes) => {
+                (bytes[0] == *first && text.starts_with(bytes)).then_some(bytes.len())
+            }
+            Self::OneOf { ranges, negated } => {
+                (ranges.iter().any(|range| range.contains(first)) != *negated).then_some(1)
+            }
+            Self::Number(range) => {
+                let length = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+                range.contains(&number(&text[..length])?).then_some(length)
+            }
+            Self::Any { .. } => None,
+        }
+    }
+}
+
+fn number(digits: &[u8]) -> Option<u64> {
+    let digits = digits.iter().map(|digit| u64::from(digit - b'0'));
+    digits.reduce(|sum, digit| sum.saturating_mul(10).saturating_add(digit))
+}
+
+fn piece(input: &[u8]) -> IResult<&[u8], Piece> {
+    let plain = preceded(not(alt((char('{'), char('\\')))), byte);
+    alt((
+        value(Piece::Any { crosses_dots: true }, tag("**")),
+        value(Piece::Any { crosses_dots: false }, char('*')),
+        char('?').map(|_| Piece::OneOf { ranges: vec![b'.'..=b'.'], negated: true }),
+        number_range('{', '}').map(Piece::Number),
+        set,
+        alt((preceded(char('\\'), byte), plain)).map(|byte| Piece::Literal(vec![byte])),
+    ))
+    .parse(input)
+}
+
+fn number_range<'a>(
+    open: char,
+    close: char,
+) -> impl Parser<&'a [u8], Output = RangeInclusive<u64>, Error = nom::error::Error<&'a [u8]>> {
+    delimited(char(open), separated_pair(digit0, tag(".."), digit0), char(close))
+        .map(|(low, high)| number(low).unwrap_or(0)..=number(high).unwrap_or(u64::MAX))
+}
+
+/// A `}` that comes first is a member.
+fn set(input: &[u8]) -> IResult<&[u8], Piece> {
+    let member = |input| {
+        (byte, opt(preceded((char('-'), not(char('}'))), byte)))
+            .map(|(low, high)| low..=high.unwrap_or(low))
+            .parse(input)
+    };
+    let members = (member, opt(many1(preceded(not(char('}')), member))));
+    delimited(char('{'), (opt(char('^')), members), char('}'))
+        .map(|(caret, (first, others))| Piece::OneOf {
+            ranges: [first].into_iter().chain(others.into_iter().flatten()).collect(),
+            negated: caret.is_some(),
+        })
+        .parse(input)
+}
+
+fn byte(input: &[u8]) -> IResult<&[u8], u8> {
+    take(1_usize).map(|bytes: &[u8]| bytes[0]).parse(input)
+}
+
+#[cfg(test)]
+mod tests;

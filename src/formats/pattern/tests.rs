@@ -1,0 +1,45 @@
+use super::Pattern;
+
+fn matches(pattern: &str, text: &str) -> bool {
+    Pattern::new(pattern).unwrap().matches(text)
+}
+
+/// The rules of the OMNeT++ manual's section "Using Wildcard Patterns".
+#[test]
+fn each_wildcard_matches_what_the_manual_says() {
+    for (pattern, matched, unmatched) in [
+        ("a?c", "abc", "a.c"),
+        ("*.queue*.size", "net.queue12.size", "net.host.queue.size"),
+        ("**.queue*.size", "net.host.queue.size", "net.queue.inner.size"),
+        ("**.host[*].x", "net.host[12].x", "net.host.x"),
+        ("{a-f}{_x}", "c_", "g_"),
+        ("{^a-f}", "g", "c"),
+        ("{}a-}", "-", "b"),
+        ("n{38..150}", "n99", "n151"),
+        ("n{..10}x", "n007x", "nx"),
+        ("n[38..].x", "n[38].x", "n[37].x"),
+        ("*[..].x", "n[3].x", "n[].x"),
+        (r"a\*", "a*", "ab"),
+        ("Net", "Net", "net"),
+    ] {
+        assert!(matches(pattern, matched), "{pattern} {matched}");
+        assert!(!matches(pattern, unmatched), "{pattern} {unmatched}");
+    }
+}
+
+#[test]
+fn a_number_range_leaves_no_digit_to_what_follows() {
+    assert!(!matches("{1..9}0", "10"));
+}
+
+#[test]
+fn unfinished_patterns_are_refused() {
+    for pattern in ["a{b", "{}", "{^}", "a\\"] {
+        assert!(Pattern::new(pattern).is_err(), "{pattern}");
+    }
+}
+
+#[test]
+fn many_stars_do_not_backtrack() {
+    assert!(!matches(&format!("*b{}*", "**a*a".repeat(40)), &"a".repeat(200)));
+}
