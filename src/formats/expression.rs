@@ -1,1 +1,100 @@
-//! Expressions of ini, NED and XML files.
+//! Expressions of ini, NED and XML files, evaluated as OMNeT++ 6.2 evaluates them.
+//!
+//! An expression is kept as a flat list of instructions for a stack machine, so that no length of
+//! chain makes evaluating, cloning or dropping it recurse.
+
+pub(crate) mod c_numbers;
+mod code;
+mod functions;
+mod limits;
+mod machine;
+mod operators;
+mod parser;
+mod quantity;
+mod scope;
+#[cfg(test)]
+mod tests;
+mod tokens;
+mod units;
+mod value;
+
+use std::fmt;
+
+use code::Instruction;
+use functions::Needs;
+use limits::Budget;
+use tokens::Dialect;
+
+pub(crate) use quantity::parse_quantity;
+pub(crate) use scope::{Reference, Scope, Step};
+pub(crate) use units::Unit;
+pub(crate) use value::{ParameterType, Value, XmlSource};
+
+/// A parsed expression.
+#[derive(Debug, Clone)]
+pub(crate) struct Expression {
+    code: Vec<Instruction>,
+    /// A fault beyond syntax that OMNeT++ reports even in a branch that is not taken. A NED file
+    /// loads with it, so it waits until the expression is used.
+    fault: Option<String>,
+}
+
+/// Text that is no expression.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct SyntaxError {
+    /// In bytes from the start of the text.
+    pub(crate) offset: usize,
+    pub(crate) cause: String,
+}
+
+impl fmt::Display for SyntaxError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.cause)
+    }
+}
+
+impl Expression {
+    /// Reads all of `text`.
+    pub(crate) fn parse(text: &str) -> Result<Self, SyntaxError> {
+        parser::parse(text, Dialect::Alone).map(|(expression, _)| expression)
+    }
+
+    /// Reads the longest expression at the start of NED source. The rest begins right after the
+    /// expression's last token.
+    pub(crate) fn parse_prefix(text: &str) -> Result<(Self, &str), SyntaxError> {
+        parser::parse(text, Dialect::InNed)
+    }
+
+    pub(crate) fn evaluate(&self, scope: &mut dyn Scope) -> Result<Value, String> {
+        machine::run(self, scope, &mut Budget::default())
+    }
+
+    /// Evaluates where there are no names and no random numbers.
+    pub(crate) fn evaluate_constant(&self) -> Result<Value, String> {
+        struct Nothing;
+        impl Scope for Nothing {}
+        self.evaluate(&mut Nothing)
+    }
+
+    /// Whether any branch calls a distribution, or `eval`, which may call one.
+    pub(crate) fn is_random(&self) -> bool {
+        self.code.iter().any(|step| matches!(step.needs(), Needs::Draws | Needs::Anything))
+    }
+
+    /// Whether no branch asks the scope for anything.
+    pub(crate) fn is_constant(&self) -> bool {
+        self.code.iter().all(|step| step.needs() == Needs::Nothing)
+    }
+
+    /// Finds unknown functions, wrong numbers of arguments and malformed references in every
+    /// branch. OMNeT++ itself lets most wrong calls pass until it reaches them.
+    pub(crate) fn check_functions(&self) -> Result<(), String> {
+        let wrong_call = || {
+            self.code.iter().find_map(|step| match step {
+                Instruction::WrongCall { name, count } => Some(functions::explain(name, *count)),
+                _ => None,
+            })
+        };
+        self.fault.clone().or_else(wrong_call).map_or(Ok(()), Err)
+    }
+}
