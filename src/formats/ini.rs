@@ -1,1 +1,216 @@
-//! OMNeT++'s ini files.
+//! OMNeT++'s ini files: sections of `key = value` lines, with their includes followed.
+
+mod syntax;
+pub(crate) mod variables;
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::syntax::Statement;
+use super::input::unreadable;
+use super::source::Source;
+use super::{InputError, Location, Warning};
+
+/// The section of lines before any heading, and the one that all others fall back to.
+pub(crate) const GENERAL: &str = "General";
+
+const MAX_INCLUDE_DEPTH: usize = 64;
+const MAX_SECTIONS: usize = 20_000;
+// These three count a file once for each time that it is included.
+const MAX_FILES: usize = 10_000;
+const MAX_LINES: usize = 1_000_000;
+const MAX_MEBIBYTES: u64 = 32;
+
+/// The sections of one or more files, in the order of their first mention.
+#[derive(Debug, Default)]
+pub(crate) struct Ini {
+    pub(crate) sections: Vec<Section>,
+    pub(crate) warnings: Vec<Warning>,
+    by_name: HashMap<Arc<str>, usize>,
+}
+
+/// All lines under one name, from every file that has the section.
+#[derive(Debug)]
+pub(crate) struct Section {
+    /// Without `Config`.
+    pub(crate) name: Arc<str>,
+    pub(crate) location: Location,
+    pub(crate) assignments: Vec<Arc<Assignment>>,
+}
+
+/// A `key = value` line, without comments. A value keeps the breaks of its indented lines.
+#[derive(Debug)]
+pub(crate) struct Assignment {
+    pub(crate) key: String,
+    pub(crate) value: String,
+    pub(crate) location: Location,
+    pub(crate) section: Arc<str>,
+}
+
+impl Ini {
+    pub(crate) fn read(files: &[PathBuf]) -> Result<Self, InputError> {
+        let mut reader = Reader { follows_includes: true, ..Reader::default() };
+        for file in files {
+            // A pipe has no canonical path.
+            reader.open_files = file.canonicalize().into_iter().collect();
+            reader.take(&Source::read(file, MAX_MEBIBYTES)?, None)?;
+        }
+        Ok(reader.ini)
+    }
+
+    /// Reads text that is in memory. It refuses an `include`, and so never opens a file.
+    pub(crate) fn parse(source: &Source) -> Result<Self, InputError> {
+        let mut reader = Reader::default();
+        reader.take(source, None)?;
+        Ok(reader.ini)
+    }
+
+    pub(crate) fn position(&self, section: &str) -> Option<usize> {
+        self.by_name.get(section).copied()
+    }
+
+    fn open_section(&mut self, name: &str, location: &Location) -> Result<usize, InputError> {
+        if let Some(position) = self.position(name) {
+            return Ok(position);
+        }
+        let position = self.sections.len();
+        if position == MAX_SECTIONS {
+            return Err(location.error(format!("there are over {MAX_SECTIONS} sections")));
+        }
+        let name = Arc::<str>::from(name);
+        self.by_name.insert(name.clone(), position);
+        self.sections.push(Section { name, location: location.clone(), assignments: Vec::new() });
+        Ok(position)
+    }
+}
+
+#[derive(Default)]
+struct Reader {
+    ini: Ini,
+    follows_includes: bool,
+    /// Canonical paths, outermost first.
+    open_files: Vec<PathBuf>,
+    files: usize,
+    lines: usize,
+    bytes: usize,
+}
+
+impl Reader {
+    /// An included file starts in the includer's section, and its headings end with it.
+    fn take(&mut self, source: &Source, mut section: Option<usize>) -> Result<(), InputError> {
+        self.count(source).map_err(|cause| source.file.error(cause))?;
+        self.ini.warnings.extend(warnings_of_saving(source));
+        let mut headings = HashSet::new();
+        for (number, line) in syntax::joined_lines(&source.text) {
+            let location = source.file.at_line(number);
+            let content = syntax::without_comments(&line)
+                .map_err(|(below, cause)| source.file.at_line(number + below).error(cause))?;
+            if content.is_empty() {
+                continue;
+            }
+            if source.saved_as.latin1 && !content.is_ascii() {
+                self.ini.warnings.push(location.warning(
+                    "this line's accents were read as Latin-1, but OMNeT++ passes their bytes on \
+                     and so misses a file named in UTF-8; save the file as UTF-8",
+                ));
+            }
+            match syntax::statement(&content).map_err(|cause| location.error(cause))? {
+                Statement::Heading(name) => {
+                    let position = self.ini.open_section(name, &location)?;
+                    if !headings.insert(position) {
+                        return Err(location.error(format!("[{name}] occurs twice in this file")));
+                    }
+                    section = Some(position);
+                }
+                Statement::Include(name) => self.include(name, &location, section)?,
+                Statement::Assignment { key, value } => {
+                    let position = match section {
+                        Some(position) => position,
+                        None => *section.insert(self.ini.open_section(GENERAL, &location)?),
+                    };
+                    let Section { name, assignments, .. } = &mut self.ini.sections[position];
+                    let (key, value, section) = (key.into(), value.into(), name.clone());
+                    assignments.push(Arc::new(Assignment { key, value, location, section }));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, source: &Source) -> Result<(), String> {
+        self.files += 1;
+        self.lines += memchr::memchr_iter(b'\n', source.text.as_bytes()).count();
+        self.bytes += source.text.len();
+        let limit = if self.files > MAX_FILES {
+            format!("{MAX_FILES} files")
+        } else if self.lines > MAX_LINES {
+            format!("{MAX_LINES} lines")
+        } else if self.bytes as u64 > MAX_MEBIBYTES << 20 {
+            format!("{MAX_MEBIBYTES} MiB")
+        } else {
+            return Ok(());
+        };
+        Err(format!("takes the study past {limit}, counting every inclusion"))
+    }
+
+    fn include(
+        &mut self,
+        name: &str,
+        location: &Location,
+        section: Option<usize>,
+    ) -> Result<(), InputError> {
+        if !self.follows_includes {
+            return Err(location.error("`include` works only in a file on disk"));
+        }
+        if self.open_files.len() > MAX_INCLUDE_DEPTH {
+            return Err(location.error(format!("includes nest over {MAX_INCLUDE_DEPTH} deep")));
+        }
+        let folder = location.path.parent().unwrap_or(Path::new(""));
+        let mut path = folder.join(name);
+        if name.contains('\\') && !path.exists() {
+            path = folder.join(name.replace('\\', "/"));
+            self.ini.warnings.push(location.warning(
+                "OMNeT++ follows backslashes in an include only on Windows; write slashes",
+            ));
+        }
+        // A fault of the whole file is shown at the line that asks for the file.
+        let here = |error: InputError| match error.line {
+            Some(_) => error,
+            None => location.error(format!("the included {} {}", path.display(), error.cause)),
+        };
+        let canonical = path.canonicalize().map_err(|error| here(unreadable(&path, &error)))?;
+        if !canonical.is_file() {
+            return Err(here(InputError::in_file(&path, "is not a file")));
+        }
+        if self.open_files.contains(&canonical) {
+            return Err(here(InputError::in_file(&path, "includes itself, in a cycle")));
+        }
+        self.open_files.push(canonical);
+        let source = Source::read(&path, MAX_MEBIBYTES).map_err(here)?;
+        self.take(&source, section).map_err(here)?;
+        self.open_files.pop();
+        Ok(())
+    }
+}
+
+fn warnings_of_saving(source: &Source) -> impl Iterator<Item = Warning> {
+    let saved = source.saved_as;
+    [
+        (saved.gzipped, "OMNeT++ rejects a gzipped ini file; unpack it"),
+        (saved.utf16, "OMNeT++ rejects an ini file in UTF-16; save it as UTF-8"),
+        (
+            saved.utf8_mark,
+            "OMNeT++ takes the byte-order mark for text, and rejects or misreads the first line; \
+             save the file as UTF-8 without one",
+        ),
+        (
+            saved.bare_returns,
+            "OMNeT++ ends no line at a carriage return alone, and rejects or misreads this file; \
+             save it with LF or CRLF",
+        ),
+    ]
+    .into_iter()
+    .filter(|(applies, _)| *applies)
+    .map(|(_, message)| source.file.warning(message))
+}

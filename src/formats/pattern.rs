@@ -67,6 +67,25 @@ impl Pattern {
         }
     }
 
+    /// Some of the [`words`] that every matching text has.
+    pub(crate) fn whole_words(&self) -> impl Iterator<Item = &[u8]> {
+        let literals = self.pieces.iter().enumerate().filter_map(|(at, piece)| match piece {
+            Piece::Literal(bytes) => Some((at, bytes)),
+            _ => None,
+        });
+        literals.flat_map(|(at, bytes)| {
+            // A word beside a wildcard may be only a part of one.
+            let mut words = words(bytes);
+            if at > 0 {
+                words.next();
+            }
+            if at + 1 < self.pieces.len() {
+                words.next_back();
+            }
+            words.filter(|word| !word.is_empty())
+        })
+    }
+
     /// Takes time in proportion to the text's length times the pattern's, at worst.
     pub(crate) fn matches(&self, text: &str) -> bool {
         let (mut pieces, mut text) = (self.pieces.as_slice(), text.as_bytes());
@@ -87,6 +106,11 @@ impl Pattern {
             _ => matches_backwards(pieces, text),
         }
     }
+}
+
+/// The names and indices in a path.
+pub(crate) fn words(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+    path.split(|byte| matches!(byte, b'.' | b'[' | b']'))
 }
 
 /// Keeps, for each place in the text, whether the pieces seen so far match from there to the end.
