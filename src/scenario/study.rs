@@ -1,1 +1,165 @@
-//! An ini file's configurations and their runs.
+//! A study: ini files and overrides, unrolled into runs as OMNeT++ 6.2 does it.
+
+mod budget;
+mod configuration;
+mod entry;
+mod filter;
+mod inheritance;
+mod iteration;
+mod key;
+mod key_index;
+mod options;
+mod plan;
+mod run;
+#[cfg(test)]
+mod tests;
+mod validation;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub(crate) use self::configuration::Configuration;
+pub use self::entry::{Entry, EntryKind};
+pub(crate) use self::options::ObjectKind;
+use self::plan::Plan;
+pub use self::run::Run;
+use crate::formats::ini::{Assignment, GENERAL, Ini};
+use crate::formats::source::Source;
+use crate::formats::{InputError, Location, Warning};
+
+/// The origin of overrides and run filters, in place of a file and a section.
+const COMMAND_LINE: &str = "command line";
+
+/// The configurations of one or more ini files.
+///
+/// ```
+/// use florust::scenario::Study;
+///
+/// let overrides = [("repeat".to_owned(), "3".to_owned())];
+/// let study = Study::read(&["traces/scenarios/ladder.ini".into()], &overrides)?;
+/// let runs = study.runs("Shadowing", Some("$repetition > 0"))?;
+/// assert_eq!((runs[0].number, runs[0].to_string().as_str()), (1, "$repetition=1"));
+/// # Ok::<(), florust::formats::InputError>(())
+/// ```
+#[derive(Debug)]
+pub struct Study {
+    ini: Ini,
+    /// The last file, which is the one that `${inifile}` names.
+    file: Location,
+    overrides: Vec<Arc<Assignment>>,
+    /// For each section, itself and those that it falls back to, in order.
+    chains: Vec<Vec<usize>>,
+}
+
+impl Study {
+    /// Reads the files in order. `overrides` are the pairs of `--KEY=VALUE` arguments.
+    ///
+    /// # Errors
+    /// A file cannot be read, or OMNeT++ would reject its syntax, a key or an `extends`.
+    pub fn read(files: &[PathBuf], overrides: &[(String, String)]) -> Result<Self, InputError> {
+        let overrides = checked_overrides(overrides)?;
+        let file = Location::whole(files.last().cloned().unwrap_or_default());
+        Self::new(Ini::read(files)?, file, overrides)
+    }
+
+    /// Like [`Self::read`], but it refuses an `include`, and so never opens a file.
+    pub(crate) fn parse(
+        source: &Source,
+        overrides: &[(String, String)],
+    ) -> Result<Self, InputError> {
+        Self::new(Ini::parse(source)?, source.file.clone(), checked_overrides(overrides)?)
+    }
+
+    fn new(
+        mut ini: Ini,
+        file: Location,
+        overrides: Vec<Arc<Assignment>>,
+    ) -> Result<Self, InputError> {
+        for section in &ini.sections {
+            validation::check_section(section, &mut ini.warnings)?;
+        }
+        // A file that is included twice would say everything twice.
+        ini.warnings.sort();
+        ini.warnings.dedup();
+        Ok(Self { chains: inheritance::chains(&ini)?, ini, file, overrides })
+    }
+
+    /// What was read here but not, or not as meant, by OMNeT++.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.ini.warnings
+    }
+
+    /// The sections' names, without `Config`, in the files' order.
+    pub fn config_names(&self) -> Vec<&str> {
+        self.ini.sections.iter().map(|section| &*section.name).collect()
+    }
+
+    /// The sections in which `config` looks keys up, starting with itself.
+    ///
+    /// # Errors
+    /// There is no such configuration.
+    pub fn sections_of(&self, config: &str) -> Result<Vec<&str>, InputError> {
+        Ok(self.chain(config)?.iter().map(|&at| &*self.ini.sections[at].name).collect())
+    }
+
+    /// The runs of `config`, or those that `filter` picks: a list such as `0,2..5`, or a condition
+    /// such as `$x>1 && $repetition==0`.
+    ///
+    /// # Errors
+    /// There is no such configuration, a variable or the filter is faulty, or a limit is passed.
+    pub fn runs(&self, config: &str, filter: Option<&str>) -> Result<Vec<Run>, InputError> {
+        let sections = self.chain(config)?.iter().map(|&at| &self.ini.sections[at]);
+        let plan = Plan::new(config, &self.file, &self.overrides, sections)?;
+        filter::select(Run::all_of(plan)?, filter.unwrap_or_default())
+    }
+
+    /// Also checks the options' values, which OMNeT++ reads only when a run starts.
+    pub(crate) fn configuration(&self, run: &Run) -> Result<Configuration, InputError> {
+        let (entries, variables) = run.expand()?;
+        Configuration::new(entries, variables)
+    }
+
+    /// The text of an option as it stands before a configuration is chosen, which is how
+    /// OMNeT++ reads `cmdenv-config-name` and `cmdenv-runs-to-execute`.
+    ///
+    /// # Errors
+    /// The value starts with a quote but is not a string.
+    pub fn general_option(&self, name: &str) -> Result<Option<String>, InputError> {
+        let general = self.ini.position(GENERAL).map(|at| &self.ini.sections[at].assignments);
+        let mut lines = self.overrides.iter().chain(general.into_iter().flatten());
+        let line = lines.find(|line| line.key == name);
+        line.map(|line| Entry::from_line(line, None).as_text()).transpose()
+    }
+
+    fn chain(&self, config: &str) -> Result<&[usize], InputError> {
+        match self.ini.position(config) {
+            Some(section) => Ok(&self.chains[section]),
+            None if config == GENERAL => Ok(&[]),
+            None => Err(self.file.error(inheritance::no_such_config(&self.ini, config))),
+        }
+    }
+}
+
+/// OMNeT++ matches overrides in the order of their keys' bytes, and keeps a key's last value.
+fn checked_overrides(pairs: &[(String, String)]) -> Result<Vec<Arc<Assignment>>, InputError> {
+    let sorted: BTreeMap<_, _> = pairs.iter().cloned().collect();
+    let checked = sorted.into_iter().map(|(key, value)| {
+        let location = Location::whole(COMMAND_LINE);
+        let key = validation::override_key(key, &value).map_err(|cause| location.error(cause))?;
+        Ok(Arc::new(Assignment { key, value, location, section: COMMAND_LINE.into() }))
+    });
+    checked.collect()
+}
+
+/// `; did you mean ...?`, or nothing if no candidate is close.
+fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let short = |text: &str| text.len() < 100;
+    let candidates = candidates.into_iter().filter(|candidate| short(name) && short(candidate));
+    let likeness = |candidate: &str| {
+        strsim::normalized_damerau_levenshtein(&name.to_lowercase(), &candidate.to_lowercase())
+    };
+    let best = candidates.map(|c| (likeness(c), c)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let close = best.filter(|(likeness, _)| *likeness >= 0.6);
+    close.map(|(_, best)| format!("; did you mean `{best}`?")).unwrap_or_default()
+}

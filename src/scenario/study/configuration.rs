@@ -1,0 +1,128 @@
+//! Everything that is set for one run.
+
+use std::collections::HashSet;
+
+use super::entry::{Entry, EntryKind};
+use super::key::{Key, has_wildcards};
+use super::key_index::KeyIndex;
+use super::options::{self, Scope, Type};
+use super::run::Variables;
+use crate::formats::InputError;
+use crate::formats::expression::parse_quantity;
+use crate::formats::pattern::Pattern;
+use crate::model::Resolution;
+
+#[derive(Debug)]
+pub(crate) struct Configuration {
+    entries: Vec<Entry>,
+    variables: Variables,
+    /// The entries of options, each with its pattern if the key has wildcards.
+    options: Vec<(usize, Option<Pattern>)>,
+    index: KeyIndex,
+}
+
+impl Configuration {
+    /// Takes entries in the order of matching, and checks the options' values.
+    pub(crate) fn new(entries: Vec<Entry>, variables: Variables) -> Result<Self, InputError> {
+        let mut options = Vec::new();
+        for (at, entry) in entries.iter().enumerate().filter(|(_, e)| e.kind == EntryKind::Option) {
+            let pattern = has_wildcards(&entry.key).then(|| Pattern::new(&entry.key)).transpose();
+            options.push((at, pattern.map_err(|cause| entry.location.error(cause))?));
+        }
+        let configuration = Self { index: KeyIndex::new(&entries)?, entries, variables, options };
+        configuration.check_values()?;
+        Ok(configuration)
+    }
+
+    /// Overrides first, then each section of the chain from its top.
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub(crate) fn option(&self, name: &str) -> Option<&Entry> {
+        self.options.iter().find_map(|(at, pattern)| {
+            let entry = &self.entries[*at];
+            pattern.as_ref().map_or(entry.key == name, |key| key.matches(name)).then_some(entry)
+        })
+    }
+
+    /// The places in [`Self::entries`], in order, of all that match a parameter, the `typename`
+    /// or a per-object option of an object. The first wins, except that OMNeT++ passes over
+    /// `default` for a parameter that has none.
+    pub(crate) fn matching(
+        &self,
+        object_path: &str,
+        name: &str,
+    ) -> impl Iterator<Item = usize> + use<> {
+        self.index.matching(object_path, name).into_iter()
+    }
+
+    /// An iteration variable or a predefined one.
+    pub(crate) fn variable(&self, name: &str) -> Option<&str> {
+        self.variables.get(name).map(String::as_str)
+    }
+
+    pub(crate) fn seed_set(&self) -> i64 {
+        self.variable("seedset").and_then(|text| text.parse().ok()).unwrap_or(0)
+    }
+
+    /// What `simtime-resolution` or the older `simtime-scale` sets.
+    pub(crate) fn time_resolution(&self) -> Result<Resolution, InputError> {
+        let (entry, exponent) =
+            match ["simtime-resolution", "simtime-scale"].map(|n| self.option(n)) {
+                [Some(entry), _] => (entry, time_exponent(&entry.value)),
+                [None, Some(entry)] => (entry, i32::try_from(entry.as_integer()?).ok()),
+                [None, None] => return Ok(Resolution::default()),
+            };
+        let resolution = exponent.and_then(|exponent| Resolution::from_exponent(exponent).ok());
+        resolution.ok_or_else(|| {
+            entry.is_not("a power of ten from 1s down to 1as, such as `ns`, `100ps` or `-11`")
+        })
+    }
+
+    fn check_values(&self) -> Result<(), InputError> {
+        let resolution = self.time_resolution()?;
+        // OMNeT++ never looks at a value that an earlier line shadows.
+        let mut seen = HashSet::new();
+        let spelt_out = (self.entries.iter())
+            .filter(|entry| entry.kind != EntryKind::Parameter && seen.insert(&entry.key))
+            .map(|entry| (Key::of(&entry.key).name().unwrap_or(&entry.key), entry));
+        let by_wildcard = options::names()
+            .filter_map(|name| Some((name, self.option(name).filter(|entry| entry.key != name)?)))
+            .filter(|(name, _)| !matches!(options::find(name), Some((Scope::PerObject(_), _))));
+        for (name, entry) in spelt_out.chain(by_wildcard) {
+            if let Some((_, of_type)) = options::find(name).filter(|_| !options::is_dormant(name)) {
+                check_value(entry, of_type, resolution)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_value(entry: &Entry, of_type: Type, resolution: Resolution) -> Result<(), InputError> {
+    match of_type {
+        Type::Bool => entry.as_bool().map(drop),
+        Type::Integer => entry.as_integer().map(drop),
+        Type::Quantity(unit) => entry.as_quantity(unit).map(drop),
+        Type::SimTime => resolution.duration(entry.as_quantity("s")?).map(drop).map_err(|_| {
+            let end = i64::MAX / resolution.ticks_per_second();
+            entry.error(format!(
+                "the clock ends after {end}s; a coarser `simtime-resolution` lasts longer"
+            ))
+        }),
+        Type::Text => entry.as_text().map(drop),
+        Type::OneOf(words) if words.contains(&entry.as_text()?.as_str()) => Ok(()),
+        Type::OneOf(words) => Err(entry.is_not(&words.join(" or "))),
+        Type::Custom => Ok(()),
+    }
+}
+
+/// Of an exponent, a unit or a quantity.
+fn time_exponent(text: &str) -> Option<i32> {
+    if let Ok(exponent) = text.parse() {
+        return Some(exponent);
+    }
+    let count = if text.starts_with(|c: char| c.is_ascii_alphabetic()) { "1" } else { "" };
+    let exponent = parse_quantity(&format!("{count}{text}"), "s").ok()?.log10();
+    (exponent.fract() == 0.0).then_some(exponent as i32)
+}

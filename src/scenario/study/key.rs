@@ -1,0 +1,52 @@
+//! The parts of a key.
+
+use crate::formats::pattern::Pattern;
+
+/// A key cut at its last dot outside brackets.
+pub(super) enum Key<'a> {
+    /// No such dot. Even with wildcards, such a key sets only options.
+    Option,
+    /// `object.name`
+    Member { object: &'a str, name: &'a str },
+    /// A `**` follows the last dot, so only the whole key tells which objects it means.
+    /// `name` is its tail from the last `*`, which the name must match.
+    Path { name: &'a str },
+}
+
+impl<'a> Key<'a> {
+    pub(super) fn of(key: &'a str) -> Self {
+        let mut closer = None;
+        let mut last_dot = None;
+        for (at, byte) in key.bytes().enumerate() {
+            match (closer, byte) {
+                (None, b'[') => closer = Some(b']'),
+                (None, b'{') => closer = Some(b'}'),
+                (None, b'.') => last_dot = Some(at),
+                (Some(expected), _) if byte == expected => closer = None,
+                _ => {}
+            }
+        }
+        let Some(dot) = last_dot else { return Self::Option };
+        let (object, name) = (&key[..dot], &key[dot + 1..]);
+        match name.rfind("**") {
+            Some(stars) => Self::Path { name: &name[stars + 1..] },
+            None => Self::Member { object, name },
+        }
+    }
+
+    pub(super) fn name(&self) -> Option<&'a str> {
+        match self {
+            Self::Option => None,
+            Self::Member { name, .. } | Self::Path { name } => Some(name),
+        }
+    }
+}
+
+pub(super) fn has_wildcards(text: &str) -> bool {
+    text.contains(['*', '?', '{', '\\']) || text.contains("..")
+}
+
+pub(super) fn check_pattern(key: &str) -> Result<(), String> {
+    // Nothing else can be left unfinished.
+    if key.contains(['{', '\\']) { Pattern::new(key).map(drop) } else { Ok(()) }
+}

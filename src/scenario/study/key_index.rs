@@ -1,0 +1,105 @@
+//! Finding the keys that match a parameter without trying them all.
+
+use std::collections::HashMap;
+
+use super::entry::Entry;
+use super::key::{Key, has_wildcards};
+use crate::formats::InputError;
+use crate::formats::pattern::{Pattern, words};
+
+/// The keys with a dot, grouped by the name at their end.
+#[derive(Debug, Default)]
+pub(super) struct KeyIndex {
+    plain_names: HashMap<String, Group>,
+    wildcard_names: Vec<(Pattern, Group)>,
+}
+
+/// Each key is filed under its rarest word, which in `**.node[517].x` is as a rule `517`.
+#[derive(Debug, Default)]
+struct Group {
+    by_word: HashMap<Vec<u8>, Vec<Candidate>>,
+    wordless: Vec<Candidate>,
+}
+
+#[derive(Debug)]
+struct Candidate {
+    entry: usize,
+    pattern: Pattern,
+    /// Whether the pattern is for `object.name`, and not for the object alone.
+    includes_name: bool,
+}
+
+impl KeyIndex {
+    pub(super) fn new(entries: &[Entry]) -> Result<Self, InputError> {
+        let compile =
+            |text, at: usize| Pattern::new(text).map_err(|cause| entries[at].location.error(cause));
+        let mut by_name = HashMap::<_, Vec<_>>::new();
+        for (entry, Entry { key, .. }) in entries.iter().enumerate() {
+            let (name, text, includes_name) = match Key::of(key) {
+                Key::Option => continue,
+                Key::Member { object, name } => (name, object, false),
+                Key::Path { name } => (name, key.as_str(), true),
+            };
+            let candidate = Candidate { entry, pattern: compile(text, entry)?, includes_name };
+            by_name.entry(name).or_default().push(candidate);
+        }
+        let mut index = Self::default();
+        for (name, candidates) in by_name {
+            if has_wildcards(name) {
+                let pattern = compile(name, candidates[0].entry)?;
+                index.wildcard_names.push((pattern, Group::new(candidates)));
+            } else {
+                index.plain_names.insert(name.into(), Group::new(candidates));
+            }
+        }
+        Ok(index)
+    }
+
+    /// The matching entries, in ascending order.
+    pub(super) fn matching(&self, object: &str, name: &str) -> Vec<usize> {
+        let plain = self.plain_names.get(name);
+        // In OMNeT++ a wildcard reaches an option only if some key spells the option out.
+        if plain.is_none() && (name == "typename" || name.contains('-')) {
+            return Vec::new();
+        }
+        let wild = self.wildcard_names.iter().filter(|(pattern, _)| pattern.matches(name));
+        let groups = plain.into_iter().chain(wild.map(|(_, group)| group));
+        let mut full_path = None;
+        let mut found = Vec::new();
+        for candidate in groups.flat_map(|group| group.candidates(object)) {
+            let text = match candidate.includes_name {
+                true => full_path.get_or_insert_with(|| [object, ".", name].concat()),
+                false => object,
+            };
+            found.extend(candidate.pattern.matches(text).then_some(candidate.entry));
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+}
+
+impl Group {
+    fn new(candidates: Vec<Candidate>) -> Self {
+        let mut counts = HashMap::<_, usize>::new();
+        for word in candidates.iter().flat_map(|candidate| candidate.pattern.whole_words()) {
+            *counts.entry(word).or_default() += 1;
+        }
+        let rarest =
+            |c: &Candidate| c.pattern.whole_words().min_by_key(|w| counts[w]).map(Vec::from);
+        let words: Vec<_> = candidates.iter().map(rarest).collect();
+        let mut group = Self::default();
+        for (candidate, word) in candidates.into_iter().zip(words) {
+            match word {
+                Some(word) => group.by_word.entry(word).or_default().push(candidate),
+                None => group.wordless.push(candidate),
+            }
+        }
+        group
+    }
+
+    fn candidates(&self, object: &str) -> impl Iterator<Item = &Candidate> {
+        let filed = words(object.as_bytes()).filter_map(|word| self.by_word.get(word));
+        filed.flatten().chain(&self.wordless)
+    }
+}
