@@ -1,12 +1,14 @@
 //! The command line: one file a subcommand.
 
+mod run;
+mod study;
 mod tables;
 mod verify;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// FLoRa's LoRa network model in Rust.
 #[derive(Parser)]
@@ -24,6 +26,7 @@ struct Cli {
 enum Command {
     Verify(verify::Arguments),
     Tables(tables::Arguments),
+    Run(run::Arguments),
 }
 
 /// The exit status. A later one outranks an earlier one.
@@ -36,9 +39,11 @@ enum Status {
 
 pub(crate) fn run() -> ExitCode {
     let mut out = Results(io::stdout().lock());
-    let status = match Cli::parse().command {
+    let arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
+    let status = match Cli::parse_from(arguments).command {
         Command::Verify(arguments) => verify::run(&arguments, &mut out),
         Command::Tables(arguments) => tables::run(&arguments, &mut out),
+        Command::Run(arguments) => run::run(&arguments, &mut out),
     };
     let status = status.and_then(|status| out.flush().map(|()| status)).unwrap_or_else(|error| {
         complain(format_args!("cannot write the results: {error}"));

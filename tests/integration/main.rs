@@ -4,6 +4,8 @@ mod catalogue;
 mod divergences;
 mod edited_flora;
 mod finding_a_stack;
+mod ini_cases;
+mod ini_files;
 mod recordings;
 mod support;
 mod tables;

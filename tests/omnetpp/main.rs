@@ -4,6 +4,7 @@
 #[path = "../integration/catalogue.rs"]
 mod catalogue;
 mod errors;
+mod ini;
 mod opp_run;
 mod parity;
 mod recording;

@@ -1,0 +1,86 @@
+//! The arguments that name a study, as `opp_run` spells them.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use florust::formats::InputError;
+use florust::scenario::Study;
+
+/// The hidden flag that [`mark_overrides`] puts before each `KEY=VALUE`.
+const OVERRIDE: &str = "override";
+
+#[derive(clap::Args)]
+pub(super) struct StudyArguments {
+    /// Ini files [default: omnetpp.ini]. --KEY=VALUE overrides any of their keys
+    #[arg(value_name = "FILE.ini")]
+    files: Vec<PathBuf>,
+    /// An ini file, read before those without a flag
+    #[arg(short = 'f', value_name = "FILE.ini")]
+    flagged_files: Vec<PathBuf>,
+    /// The configuration [default: General]
+    #[arg(short = 'c', value_name = "CONFIG", overrides_with = "config")]
+    pub(super) config: Option<String>,
+    /// Runs by number, as in 0,2..5, or by a condition, as in '$sf>7 && $repetition==0'
+    #[arg(short = 'r', value_name = "RUNS", overrides_with = "runs")]
+    pub(super) runs: Option<String>,
+    /// Folders of NED files, separated by `:` or `;`
+    #[arg(short = 'n', value_name = "FOLDERS")]
+    ned_path: Vec<String>,
+    /// Accepted as by opp_run
+    #[arg(short = 'u', value_name = "INTERFACE", value_parser = ["Cmdenv"], overrides_with = "interface")]
+    interface: Option<String>,
+    #[arg(long = OVERRIDE, hide = true)]
+    overrides: Vec<String>,
+}
+
+impl StudyArguments {
+    pub(super) fn read(&self) -> Result<Study, InputError> {
+        let pairs = self.overrides.iter().map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+        let overrides: Vec<_> = pairs.map(|(key, value)| (key.into(), value.into())).collect();
+        let mut files = [&self.flagged_files[..], &self.files].concat();
+        let default = PathBuf::from("omnetpp.ini");
+        // With `--network`, opp_run needs no file.
+        let needs_file = !overrides.iter().any(|(key, _): &(String, _)| key == "network");
+        if files.is_empty() && (needs_file || default.exists()) {
+            files.push(default);
+        }
+        Study::read(&files, &overrides)
+    }
+
+    /// The folders of all `-n` flags, in order.
+    pub(super) fn ned_folders(&self) -> Vec<PathBuf> {
+        let paths = self.ned_path.iter().flat_map(|path| path.split(';'));
+        paths.flat_map(std::env::split_paths).filter(|f| !f.as_os_str().is_empty()).collect()
+    }
+}
+
+/// Turns each `--KEY=VALUE` and `--KEY VALUE` that is not a flag of the subcommand into
+/// `--override=KEY=VALUE`, since clap takes only flags that it knows. A subcommand without
+/// [`StudyArguments`] keeps its arguments as they are.
+pub(super) fn mark_overrides(
+    program: &clap::Command,
+    mut arguments: impl Iterator<Item = OsString>,
+) -> Vec<OsString> {
+    let mut marked: Vec<_> = arguments.by_ref().take(2).collect();
+    let subcommand = marked.get(1).and_then(|name| program.find_subcommand(name));
+    let known = subcommand.into_iter().flat_map(clap::Command::get_arguments);
+    let flags: Vec<_> = known.filter_map(clap::Arg::get_long).chain(["help"]).collect();
+    while flags.contains(&OVERRIDE)
+        && marked.last().is_some_and(|last| last != "--")
+        && let Some(argument) = arguments.next()
+    {
+        let long = argument.to_str().and_then(|text| text.strip_prefix("--"));
+        let is_flag = |long: &str| long.split('=').next().is_some_and(|key| flags.contains(&key));
+        marked.push(match long.filter(|long| !long.is_empty() && !is_flag(long)) {
+            None => argument,
+            Some(pair) if pair.contains('=') => format!("--{OVERRIDE}={pair}").into(),
+            Some(key) => {
+                let mut pair = OsString::from(format!("--{OVERRIDE}={key}="));
+                pair.extend(arguments.next());
+                pair
+            }
+        });
+    }
+    marked.extend(arguments);
+    marked
+}
