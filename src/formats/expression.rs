@@ -13,7 +13,7 @@ mod parser;
 mod quantity;
 mod scope;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod tokens;
 mod units;
 mod value;
@@ -66,7 +66,7 @@ impl Expression {
     }
 
     pub(crate) fn evaluate(&self, scope: &mut dyn Scope) -> Result<Value, String> {
-        machine::run(self, scope, &mut Budget::default())
+        machine::run(self, scope, &mut Budget::default()).map(Value::without_empty_unit)
     }
 
     /// Evaluates where there are no names and no random numbers.

@@ -1,1 +1,91 @@
 //! FLoRa's energy file and INET's cloud-delay file.
+
+mod cloud;
+mod energy;
+mod leftovers;
+mod reader;
+mod selector;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use super::expression::XmlSource;
+use super::source::Source;
+use super::{InputError, Location, Warning};
+
+pub(crate) use cloud::{CloudDelays, CloudRule, Formula, NodeSet};
+pub(crate) use energy::{EnergyTable, TransmitCurrent};
+
+const MAX_MEBIBYTES: u64 = 8;
+
+/// The element that `xmldoc()` or `xml()` gives to a parameter.
+#[derive(Debug, Clone)]
+pub(crate) struct Document {
+    pub(crate) root: Element,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+/// An element without its text, which neither FLoRa nor the cloud reads.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Element {
+    pub(crate) name: String,
+    pub(crate) attributes: BTreeMap<String, String>,
+    pub(crate) children: Vec<Element>,
+    pub(crate) location: Location,
+}
+
+/// Reads a document. What has no line of its own is reported at `assigned_at`.
+pub(crate) fn load(source: &XmlSource, assigned_at: &Location) -> Result<Document, InputError> {
+    let (XmlSource::File { selector, .. } | XmlSource::Inline { selector, .. }) = source;
+    let mut document = match source {
+        XmlSource::File { path, .. } => {
+            parse(&Source::read(path, MAX_MEBIBYTES).map_err(|error| assigned_at.error(error))?)?
+        }
+        XmlSource::Inline { text, .. } => reader::read(text, &|_| assigned_at.clone())?,
+    };
+    if let Some(selector) = selector {
+        let selected = selector::select(&document.root, selector);
+        let refusal = |cause| assigned_at.error(format!("the XML path `{selector}` {cause}"));
+        document.root = selected.map_err(refusal)?.clone();
+    }
+    Ok(document)
+}
+
+/// Reads a file that is already in memory.
+pub(crate) fn parse(source: &Source) -> Result<Document, InputError> {
+    let mut document = reader::read(&source.text, &|line| source.file.at_line(line))?;
+    let rejected = [(source.saved_as.utf16, "UTF-16"), (source.saved_as.gzipped, "gzipped")];
+    for (_, form) in rejected.iter().filter(|form| form.0) {
+        let message = format!("OMNeT++ rejects {form} XML; save the file as plain UTF-8");
+        document.warnings.push(source.file.warning(message));
+    }
+    Ok(document)
+}
+
+impl Element {
+    /// OMNeT++ ignores the case of an element's name, but not of an attribute's.
+    fn is(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name)
+    }
+
+    fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.get(name).map(String::as_str)
+    }
+
+    fn required(&self, name: &str) -> Result<&str, InputError> {
+        let missing =
+            || self.location.error(format!("<{}> lacks the attribute `{name}`", self.name));
+        self.attribute(name).ok_or_else(missing)
+    }
+
+    /// This element and all within it, in the order of the file.
+    fn subtree(&self) -> impl Iterator<Item = &Self> {
+        let mut ahead = vec![self];
+        std::iter::from_fn(move || {
+            let next = ahead.pop()?;
+            ahead.extend(next.children.iter().rev());
+            Some(next)
+        })
+    }
+}

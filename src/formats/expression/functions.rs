@@ -25,9 +25,9 @@ pub(super) enum Needs {
 type Body = fn(&mut Call<'_>) -> Result<Value, String>;
 
 pub(super) struct Function {
-    name: &'static str,
+    pub(super) name: &'static str,
     /// The fewest and the most arguments.
-    counts: (usize, usize),
+    pub(super) counts: (usize, usize),
     pub(super) needs: Needs,
     /// Without one, the scope answers.
     body: Option<Body>,
@@ -84,7 +84,7 @@ static OF_SCOPE: &[Function] = &[
     of_scope("xmlattr", (2, 3)),
 ];
 
-fn all() -> impl Iterator<Item = &'static Function> {
+pub(super) fn all() -> impl Iterator<Item = &'static Function> {
     [distributions::ALL, numbers::FROM_C, numbers::OTHERS, texts::ALL, containers::ALL, OF_SCOPE]
         .into_iter()
         .flatten()
@@ -170,7 +170,7 @@ impl<'a> Call<'a> {
     }
 
     fn in_unit_of(&self, model: usize, number: f64) -> Value {
-        Value::Double(number, self.arguments[model].unit().cloned())
+        Value::Double(number, self.arguments[model].label())
     }
 
     /// A C `int`.

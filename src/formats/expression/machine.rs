@@ -111,6 +111,11 @@ fn in_unit(value: Value, unit: &Unit) -> Result<Value, String> {
         Value::Undefined => Ok(value),
         Value::Int(number, None) => Ok(Value::Int(number, Some(unit.clone()))),
         Value::Double(number, None) => Ok(Value::Double(number, Some(unit.clone()))),
+        Value::Int(..) | Value::Double(..)
+            if value.unit().is_none() && !value.to_double()?.is_nan() =>
+        {
+            Err(format!("OMNeT++'s {unit}() refuses this number; multiply it by 1{unit} instead"))
+        }
         _ => Ok(Value::Double(value.double_in(Some(unit))?, Some(unit.clone()))),
     }
 }

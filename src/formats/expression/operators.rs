@@ -79,7 +79,7 @@ impl Unary {
 pub(super) fn negated(number: &Value) -> Result<Value, String> {
     match number {
         Value::Int(number, unit) => Ok(Value::Int(number.wrapping_neg(), unit.clone())),
-        _ => Ok(Value::Double(-number.to_double()?, number.unit().cloned())),
+        _ => Ok(Value::Double(-number.to_double()?, number.label())),
     }
 }
 
@@ -174,13 +174,13 @@ struct Aligned {
 fn align(moved: &Value, kept: &Value) -> Result<Aligned, String> {
     let bits = |number: f64| number.to_bits() as i64;
     let (numbers, unit, are_bits) = if let Some(scaled) = moved.scaled_to(kept.unit()) {
-        ([scaled?, kept.to_int()?], kept.unit(), false)
+        ([scaled?, kept.to_int()?], kept.label(), false)
     } else if let Some(scaled) = kept.scaled_to(moved.unit()) {
-        ([moved.to_int()?, scaled?], moved.unit(), false)
+        ([moved.to_int()?, scaled?], moved.label(), false)
     } else {
-        ([bits(moved.double_in(kept.unit())?), bits(kept.to_double()?)], kept.unit(), true)
+        ([bits(moved.double_in(kept.unit())?), bits(kept.to_double()?)], kept.label(), true)
     };
-    Ok(Aligned { numbers, unit: unit.cloned(), are_bits })
+    Ok(Aligned { numbers, unit, are_bits })
 }
 
 fn misaligned(left: &Value, right: &Value) -> String {
@@ -197,7 +197,7 @@ fn sum(
     let in_doubles =
         || Ok::<_, String>(of_doubles(left.to_double()?, right.double_in(left.unit())?));
     if !are_integers(left, right) {
-        return Ok(Value::Double(in_doubles()?, left.unit().cloned()));
+        return Ok(Value::Double(in_doubles()?, left.label()));
     }
     let Aligned { numbers: [second, first], unit, are_bits } = align(right, left)?;
     let result = of_integers(first, second);
@@ -215,7 +215,7 @@ fn product(left: &Value, right: &Value) -> Result<Value, String> {
     if left.unit().is_some() && right.unit().is_some() {
         return Err(format!("{left} and {right} both have a unit, and only one may"));
     }
-    let unit = left.unit().or(right.unit()).cloned();
+    let unit = left.unit().cloned().or_else(|| right.label());
     match (left, right) {
         (Value::Int(a, _), Value::Int(b, _)) => {
             Ok(Value::Int(a.checked_mul(*b).ok_or(OVERFLOW)?, unit))
@@ -233,7 +233,7 @@ fn quotient(left: &Value, right: &Value) -> Result<Value, String> {
     }
     match right.unit() {
         Some(_) => Ok(Value::Double(dividend / right.double_in(left.unit())?, None)),
-        None => Ok(Value::Double(dividend / divisor, left.unit().cloned())),
+        None => Ok(Value::Double(dividend / divisor, left.label())),
     }
 }
 
@@ -252,7 +252,7 @@ fn remainder(left: &Value, right: &Value) -> Result<Value, String> {
     }
     // Between equal units of different names, such as `C` and `As`, the left one stays.
     let is_synonym = super::units::factor(left.unit(), right.unit()) == Some(1.0);
-    Ok(Value::Int(result, if is_synonym { left.unit().cloned() } else { unit }))
+    Ok(Value::Int(result, if is_synonym { left.label() } else { unit }))
 }
 
 fn power(base: &Value, exponent: &Value) -> Result<Value, String> {

@@ -25,6 +25,11 @@ pub(super) fn parse(text: &str, dialect: Dialect) -> Parsed<(Expression, &str)> 
     if dialect == Dialect::Alone && parser.next.kind != Kind::End {
         return Err(parser.expected("an operator"));
     }
+    let last_line = (dialect == Dialect::Alone).then(|| parser.rest.rsplit('\n').next()).flatten();
+    if let Some(comment) = last_line.map(str::trim_start).filter(|line| !line.is_empty()) {
+        let cause = "OMNeT++ crashes on a `//` comment here; in an ini file, write `#`".into();
+        return Err(SyntaxError { offset: text.len() - comment.len(), cause });
+    }
     Ok((parser.output, parser.rest))
 }
 

@@ -1,8 +1,13 @@
-//! What `opp_run` cannot tell: the interface, the messages and the limits.
+//! `parity` holds the evaluator to `opp_run`. The rest is what `opp_run` cannot tell.
 
+mod generator;
 mod interface;
 mod limits;
+pub(crate) mod opp_run;
+mod parity;
+mod properties;
 
+use proptest::test_runner::{Config, RngSeed};
 use rand_mt::Mt;
 
 use super::{Expression, Reference, Scope, Value};
@@ -38,4 +43,8 @@ fn evaluate(text: &str) -> Result<Value, String> {
 fn assert_refused(text: &str, cause: &str) {
     let message = evaluate(text).unwrap_err();
     assert!(message.contains(cause), "{message}");
+}
+
+pub(crate) fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }

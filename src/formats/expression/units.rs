@@ -36,6 +36,10 @@ impl Unit {
         &self.spelling
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.spelling.is_empty()
+    }
+
     pub(super) fn is_known(&self) -> bool {
         self.known.is_some()
     }
@@ -165,4 +169,13 @@ pub(super) fn why_not(quantity: &str, from: Option<&Unit>, to: Option<&Unit>) ->
     };
     let meaning = from.known.map_or("an unknown unit", |known| known.long_name);
     format!("{quantity} ({meaning}) cannot be converted to {to}{hint}")
+}
+
+/// The short names of all units, grouped by what they measure.
+#[cfg(test)]
+pub(super) fn by_dimension() -> Vec<Vec<&'static str>> {
+    let like =
+        |base: &'static Known| UNITS.iter().filter(move |unit| unit.dimension() == base.name);
+    let bases = UNITS.iter().filter(|unit| unit.is_base());
+    bases.map(|base| like(base).map(|unit| unit.name).collect()).collect()
 }

@@ -69,9 +69,27 @@ impl Value {
 
     pub(super) fn unit(&self) -> Option<&Unit> {
         match self {
-            Self::Int(_, unit) | Self::Double(_, unit) => unit.as_ref(),
+            Self::Int(_, Some(unit)) | Self::Double(_, Some(unit)) if !unit.is_empty() => {
+                Some(unit)
+            }
             _ => None,
         }
+    }
+
+    /// The unit to pass on to a result. Within an evaluation it may be the empty unit that
+    /// `double("5")` gives, which acts as none, except that OMNeT++'s `m()` and the like refuse it.
+    pub(super) fn label(&self) -> Option<Unit> {
+        match self {
+            Self::Int(_, unit) | Self::Double(_, unit) => unit.clone(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn without_empty_unit(mut self) -> Self {
+        if let Self::Int(_, unit) | Self::Double(_, unit) = &mut self {
+            unit.take_if(|unit| unit.is_empty());
+        }
+        self
     }
 
     /// The number without its unit, unless a double cannot hold it.

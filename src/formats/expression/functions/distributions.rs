@@ -129,7 +129,7 @@ fn integer_between(call: &mut Call<'_>, excluded: i64) -> Result<Value, String> 
         (i64::from(low.to_int()? as i32), i64::from(high.to_int()? as i32) - excluded);
     refuse_if(low.unit() != high.unit(), "both bounds must be in the same unit")?;
     let span = u32::try_from(last - first).map_err(|_| "no integer lies between the bounds")?;
-    Ok(Value::Int(first + i64::from(call.draws(2)?.up_to(span)?), low.unit().cloned()))
+    Ok(Value::Int(first + i64::from(call.draws(2)?.up_to(span)?), high.label()))
 }
 
 fn sum_of_trials(

@@ -28,9 +28,7 @@ pub(super) static OTHERS: &[Function] = &[
     pure("min", (2, 2), |call| Ok(call.arguments[usize::from(!ascends(call)?)].clone())),
     pure("max", (2, 2), |call| Ok(call.arguments[usize::from(ascends(call)?)].clone())),
     pure("dropUnit", (1, 1), |call| relabel(&call.arguments[0], None)),
-    pure("replaceUnit", (2, 2), |call| {
-        relabel(&call.arguments[0], Unit::unless_empty(call.text(1)?))
-    }),
+    pure("replaceUnit", (2, 2), |call| relabel(&call.arguments[0], Some(Unit::new(call.text(1)?)))),
     pure("convertUnit", (2, 2), convert_unit),
     pure("unitOf", (1, 1), |call| {
         call.magnitude(0)?;
@@ -80,11 +78,14 @@ fn relabel(value: &Value, unit: Option<Unit>) -> Result<Value, String> {
 }
 
 fn convert_unit(call: &mut Call<'_>) -> Result<Value, String> {
-    let unit = Unit::unless_empty(call.text(1)?);
-    match &call.arguments[0] {
-        value @ Value::Double(..) => Ok(Value::Double(value.double_in(unit.as_ref())?, unit)),
-        value => Err(value.is_not("a double") + "; double() converts it"),
+    let (value, label) = (&call.arguments[0], Unit::new(call.text(1)?));
+    let unit = Some(&label).filter(|label| !label.is_empty());
+    if let Value::Int(..) = value {
+        // A release build of OMNeT++ changes the unit of an integer, but not its number.
+        Value::Double(1.0, value.label()).double_in(unit)?;
+        return relabel(value, Some(label));
     }
+    Ok(Value::Double(value.double_in(unit)?, Some(label)))
 }
 
 fn to_bool(call: &mut Call<'_>) -> Result<Value, String> {
@@ -98,8 +99,11 @@ fn to_bool(call: &mut Call<'_>) -> Result<Value, String> {
 fn to_double(value: &Value) -> Result<Value, String> {
     match value {
         Value::Bool(truth) => Ok(Value::Double(f64::from(*truth), None)),
-        Value::Text(text) => quantity::read(text).map(|(number, unit)| Value::Double(number, unit)),
-        _ => Ok(Value::Double(value.rounded_to_double()?, value.unit().cloned())),
+        Value::Text(text) => {
+            let (number, unit) = quantity::read(text)?;
+            Ok(Value::Double(number, unit.or_else(|| Some(Unit::new("")))))
+        }
+        _ => Ok(Value::Double(value.rounded_to_double()?, value.label())),
     }
 }
 
@@ -109,5 +113,5 @@ fn to_int(value: &Value) -> Result<Value, String> {
     }
     let value = to_double(value)?;
     let whole = exact_integer(value.to_double()?.floor());
-    Ok(Value::Int(whole.ok_or_else(|| format!("no integer holds {value}"))?, value.unit().cloned()))
+    Ok(Value::Int(whole.ok_or_else(|| format!("no integer holds {value}"))?, value.label()))
 }

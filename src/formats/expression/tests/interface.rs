@@ -40,6 +40,7 @@ fn a_syntax_error_has_its_place_and_cause() {
         ("", 0, "the expression ends where a value is expected"),
         ("(1 + 2", 6, "the expression ends where `)` is expected"),
         ("3,3", 1, "an operator is expected, not `,`"),
+        ("1 // one", 2, "OMNeT++ crashes on a `//` comment here; in an ini file, write `#`"),
         ("true ? 1", 8, "the expression ends where `:` is expected"),
         ("true ? a:b", 7, "OMNeT++ reads `a:b` as one name; put a blank after the colon"),
         ("1 + \"a", 4, "a text lacks its closing quote"),
