@@ -65,6 +65,8 @@ pub(super) fn run(
             Instruction::WrongCall { name, count } => return Err(functions::explain(name, *count)),
             Instruction::Unsupported(what) => return Err(format!("{what} is not supported")),
         };
+        // An unknown unit is copied from step to step, and may be as long as any text.
+        budget.handle_bytes(result.unit().map_or(0, |unit| unit.as_str().len()))?;
         stack.0.push(result);
     }
     Ok(stack.pop())

@@ -82,7 +82,7 @@ fn convert_unit(call: &mut Call<'_>) -> Result<Value, String> {
     let unit = Some(&label).filter(|label| !label.is_empty());
     if let Value::Int(..) = value {
         // A release build of OMNeT++ changes the unit of an integer, but not its number.
-        Value::Double(1.0, value.label()).double_in(unit)?;
+        Value::Double(value.rounded_to_double()?.abs(), value.label()).double_in(unit)?;
         return relabel(value, Some(label));
     }
     Ok(Value::Double(value.double_in(unit)?, Some(label)))

@@ -4,9 +4,10 @@ use super::Unit;
 use super::table::{Known, UNITS};
 use crate::formats::expression::c_numbers::format_g;
 
-/// Units that stay among their own kind, and units that OMNeT++ does not move to.
+/// These stay among their own kind. All other units of a dimension are one family.
 const FAMILIES: [&[&str]; 6] =
     [&["Ws"], &["Wh", "kWh", "MWh"], &["C"], &["Ah", "mAh"], &["rad"], &["deg"]];
+/// OMNeT++ prefers any other unit to these.
 const SHUNNED: [&str; 6] = ["dm", "cm", "t", "kmps", "kmph", "dBm"];
 
 /// Very small and very large numbers move to a better unit.
