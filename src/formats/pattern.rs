@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take};
+use nom::bytes::complete::{is_not, tag, take};
 use nom::character::complete::{char, digit0};
 use nom::combinator::{not, opt, value};
 use nom::multi::many1;
@@ -160,14 +160,15 @@ fn number(digits: &[u8]) -> Option<u64> {
 }
 
 fn piece(input: &[u8]) -> IResult<&[u8], Piece> {
-    let plain = preceded(not(alt((char('{'), char('\\')))), byte);
     alt((
+        is_not("*?{[\\").map(|bytes: &[u8]| Piece::Literal(bytes.into())),
         value(Piece::Any { crosses_dots: true }, tag("**")),
         value(Piece::Any { crosses_dots: false }, char('*')),
         char('?').map(|_| Piece::OneOf { ranges: vec![b'.'..=b'.'], negated: true }),
         number_range('{', '}').map(Piece::Number),
         set,
-        alt((preceded(char('\\'), byte), plain)).map(|byte| Piece::Literal(vec![byte])),
+        alt((preceded(char('\\'), byte), value(b'[', char('['))))
+            .map(|byte| Piece::Literal(vec![byte])),
     ))
     .parse(input)
 }
