@@ -109,12 +109,8 @@ impl Reader {
             if content.is_empty() {
                 continue;
             }
-            if source.saved_as.latin1 && !content.is_ascii() {
-                self.ini.warnings.push(location.warning(
-                    "this line's accents were read as Latin-1, but OMNeT++ passes their bytes on \
-                     and so misses a file named in UTF-8; save the file as UTF-8",
-                ));
-            }
+            let doubt = doubt_about_characters(&content, source);
+            self.ini.warnings.extend(doubt.map(|doubt| location.warning(doubt)));
             match syntax::statement(&content).map_err(|cause| location.error(cause))? {
                 Statement::Heading(name) => {
                     let position = self.ini.open_section(name, &location)?;
@@ -191,6 +187,19 @@ impl Reader {
         self.take(&source, section).map_err(here)?;
         self.open_files.pop();
         Ok(())
+    }
+}
+
+fn doubt_about_characters(content: &str, source: &Source) -> Option<&'static str> {
+    if content.is_ascii() {
+        None
+    } else if content.contains(['\u{a0}', '\u{200b}', '\u{202f}', '\u{feff}']) {
+        Some("this line has a no-break or zero-width space, which counts as text, not as a blank")
+    } else {
+        source.saved_as.latin1.then_some(
+            "this line's accents were read as Latin-1, but OMNeT++ passes their bytes on and so \
+             misses a file named in UTF-8; save the file as UTF-8",
+        )
     }
 }
 

@@ -110,8 +110,9 @@ impl Study {
     /// There is no such configuration, a variable or the filter is faulty, or a limit is passed.
     pub fn runs(&self, config: &str, filter: Option<&str>) -> Result<Vec<Run>, InputError> {
         let sections = self.chain(config)?.iter().map(|&at| &self.ini.sections[at]);
-        let plan = Plan::new(config, &self.file, &self.overrides, sections)?;
-        filter::select(Run::all_of(plan)?, filter.unwrap_or_default())
+        let filter = filter.unwrap_or_default();
+        let plan = Plan::new(config, filter, &self.file, &self.overrides, sections)?;
+        filter::select(Run::all_of(plan)?, filter)
     }
 
     /// Also checks the options' values, which OMNeT++ reads only when a run starts.

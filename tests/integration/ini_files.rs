@@ -78,6 +78,12 @@ fn an_include_written_on_windows_is_followed_with_warnings() {
 }
 
 #[test]
+fn a_space_that_is_not_a_blank_is_pointed_out() {
+    let said = run("# a\u{a0}b\n**.sf\u{a0}= 7", "-q runs").stderr;
+    assert!(said.starts_with("warning: omnetpp.ini:2: this line has a no-break"), "{said}");
+}
+
+#[test]
 fn faults_are_named_at_their_line() {
     let faults = "[General]\n  network = Net | \n  # note | **.a = 1 +\n  \"open | [A]\n[Config A] \
         | sim-time-limt = 1s | numberOfNodes = 3 | **.vectorrecording-x = true | tkenv-extra-stack = 1B \

@@ -10,20 +10,23 @@ use crate::formats::ini::variables::{mentions, with_doubled_equals};
 pub(super) struct Budget {
     spent: usize,
     limit: usize,
+    /// The latest condition and its outcome. As a rule, all repetitions of a run share them.
+    latest: Option<(String, bool)>,
 }
 
-/// Parsing and evaluating, beyond the steps for the text.
-const EXPRESSION_STEPS: usize = 32;
+// Evaluating text costs more than copying it.
+const STEPS_PER_EXPRESSION: usize = 32;
+const STEPS_PER_EVALUATED_BYTE: usize = 4;
 
 impl Budget {
     /// For finding a configuration's runs, and again for filtering them.
     pub(super) fn for_unrolling() -> Self {
-        Self { spent: 0, limit: 16_000_000 }
+        Self { spent: 0, limit: 16_000_000, latest: None }
     }
 
     /// For substituting one run's variables.
     pub(super) fn for_one_run() -> Self {
-        Self { spent: 0, limit: 64 << 20 }
+        Self { spent: 0, limit: 64 << 20, latest: None }
     }
 
     pub(super) fn spent(&self) -> usize {
@@ -59,13 +62,16 @@ impl Budget {
 
     /// Evaluates a range's bound, a constraint or a filter, with its variables already replaced.
     pub(super) fn evaluate(&mut self, text: &str) -> Result<Value, String> {
-        self.spend(EXPRESSION_STEPS + text.len())?;
+        self.spend(STEPS_PER_EXPRESSION + STEPS_PER_EVALUATED_BYTE * text.len())?;
         constant(&with_doubled_equals(text))
     }
 
-    pub(super) fn holds(&mut self, condition: &str) -> Result<bool, String> {
-        match self.evaluate(condition)? {
-            Value::Bool(holds) => Ok(holds),
+    pub(super) fn holds(&mut self, condition: String) -> Result<bool, String> {
+        if let Some((_, holds)) = self.latest.as_ref().filter(|(text, _)| *text == condition) {
+            return Ok(*holds);
+        }
+        match self.evaluate(&condition)? {
+            Value::Bool(holds) => Ok(self.latest.insert((condition, holds)).1),
             _ => Err(format!("`{condition}` is neither true nor false")),
         }
     }

@@ -112,7 +112,10 @@ fn check_value(entry: &Entry, of_type: Type, resolution: Resolution) -> Result<(
         }),
         Type::Text => entry.as_text().map(drop),
         Type::OneOf(words) if words.contains(&entry.as_text()?.as_str()) => Ok(()),
-        Type::OneOf(words) => Err(entry.is_not(&words.join(" or "))),
+        Type::WordsOf(words) if entry.value.split_whitespace().all(|w| words.contains(&w)) => {
+            Ok(())
+        }
+        Type::OneOf(words) | Type::WordsOf(words) => Err(entry.is_not(&words.join(" or "))),
         Type::Custom => Ok(()),
     }
 }

@@ -17,12 +17,16 @@ use super::run::{PREDEFINED, Run, Variables};
 use crate::formats::ini::variables::mentions;
 use crate::formats::{InputError, Location};
 
+pub(super) fn is_condition(filter: &str) -> bool {
+    filter.trim_ascii().contains(|c: char| !c.is_ascii_digit() && !",.- ".contains(c))
+}
+
 pub(super) fn select(runs: Vec<Run>, filter: &str) -> Result<Vec<Run>, InputError> {
     let error = |cause| Location::whole(COMMAND_LINE).error(format!("-r {filter}: {cause}"));
     if filter.trim_ascii().is_empty() {
         return Ok(runs);
     }
-    if filter.chars().all(|c| c.is_ascii_digit() || ",.- ".contains(c)) {
+    if !is_condition(filter) {
         return listed(&runs, filter).map_err(error);
     }
     let needs_predefined = mentions(filter)
@@ -36,7 +40,7 @@ pub(super) fn select(runs: Vec<Run>, filter: &str) -> Result<Vec<Run>, InputErro
         };
         let value_of = |name: &str| variables.get(name).ok_or_else(|| undefined(name, &variables));
         let condition = budget.substitute(filter, value_of).map_err(error)?;
-        if budget.holds(&condition).map_err(error)? {
+        if budget.holds(condition).map_err(error)? {
             selected.push(run);
         }
     }

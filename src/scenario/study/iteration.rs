@@ -19,7 +19,7 @@ pub(super) struct Variable {
     items: Vec<Item>,
     /// The variable whose position this one follows, instead of being a loop.
     parallel_to: Option<String>,
-    pub(super) mentions_others: bool,
+    mentions_others: bool,
     /// The variables whose loops must lie outside this one's.
     needs: Vec<String>,
 }

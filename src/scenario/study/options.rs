@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use self::ObjectKind::{Component, Module, Parameter, Scalar, Statistic, Vector};
 use self::Scope::{Global, PerObject, PerRun};
-use self::Type::{Bool, Custom, Integer, OneOf, Quantity, SimTime, Text};
+use self::Type::{Bool, Custom, Integer, OneOf, Quantity, SimTime, Text, WordsOf};
 
 /// Where an option may stand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,6 +40,8 @@ pub(super) enum Type {
     /// Quotes are optional. File names and paths are text too.
     Text,
     OneOf(&'static [&'static str]),
+    /// Any of these, between blanks.
+    WordsOf(&'static [&'static str]),
     /// A syntax that only the option's reader knows.
     Custom,
 }
@@ -89,8 +91,10 @@ const TABLE: &[(Scope, Type, &str)] = &[
         outputvectormanager-class qtenv-identicon-seed replication-label result-dir rng-class
         routinglog-file scheduler-class snapshot-file snapshotmanager-class"),
     (PerRun, Custom, "cmdenv-fake-gui-on-hold-numsteps cmdenv-fake-gui-on-simtime-numsteps
-        config-recording constraint description eventlog-message-detail-pattern eventlog-options
+        constraint description eventlog-message-detail-pattern eventlog-options
         eventlog-recording-intervals extends iteration-nesting-order"),
+    (PerRun, WordsOf(&["all", "config", "essentials", "globalconfig", "none", "params"]),
+        "config-recording"),
 
     (PerObject(Module), Bool, "module-eventlog-recording"),
     (PerObject(Module), Text, "cmdenv-log-level display-name partition-id"),
@@ -145,7 +149,8 @@ pub(super) fn may_be_unregistered(name: &str) -> bool {
 /// Whether an ordinary run in Cmdenv passes over the value, so that a faulty one does no harm.
 pub(super) fn is_dormant(name: &str) -> bool {
     let prefixes = ["cmdenv-fake-gui-", "fingerprint-", "parsim-", "qtenv-", "realtimescheduler-"];
-    let names = ["abstract", "debugger-attach-wait-time", "max-module-nesting"];
+    let names =
+        ["abstract", "debugger-attach-command", "debugger-attach-wait-time", "max-module-nesting"];
     prefixes.iter().any(|prefix| name.starts_with(prefix)) || names.contains(&name)
 }
 

@@ -9,7 +9,7 @@ use super::iteration::odometer::combinations;
 use super::iteration::{self, REPETITION, Variable};
 use super::key::check_pattern;
 use super::run::{PREDEFINED, Variables};
-use super::suggestion;
+use super::{filter, suggestion};
 use crate::formats::ini::variables::{Piece, pieces};
 use crate::formats::ini::{Assignment, Section};
 use crate::formats::{InputError, Location};
@@ -42,6 +42,7 @@ enum Part {
 impl Plan {
     pub(super) fn new<'a>(
         config: &str,
+        filter: &str,
         file: &Location,
         overrides: &[Arc<Assignment>],
         sections: impl Iterator<Item = &'a Section>,
@@ -66,8 +67,8 @@ impl Plan {
         let values = format!("0..{}", count.max(0) - 1);
         found.variables.push(Variable::new(REPETITION.into(), &values, None, &location)?);
         let order = plan.option("iteration-nesting-order").map(|line| &*line.written);
-        if order.is_some() && found.variables.iter().any(|variable| variable.mentions_others) {
-            // OMNeT++ counts the runs in the default order, so that one has to work too.
+        if order.is_some() && !filter::is_condition(filter) {
+            // OMNeT++ then counts the runs in the default order, which has to work too.
             combinations(&iteration::nested(found.variables.clone(), None)?, plan.constraint())?;
         }
         plan.variables = iteration::nested(found.variables, order)?;

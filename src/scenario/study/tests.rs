@@ -85,7 +85,7 @@ fn values_of_options_are_judged_as_when_a_run_starts() {
     let accepted = "sim-time-limit = 1s+2min | sim-time-limit = -1s | warnings = 1 | seed-set = -1 \
         | simtime-resolution = 100ms | simtime-resolution = 0 | simtime-scale = -9 \
         | sim-time-limit = 200d\nsimtime-resolution = ns | num-rngs = 2\nnum-rngs = many \
-        | cmdenv-fake-gui-seed = a | **.rng-0 = index % 1";
+        | cmdenv-fake-gui-seed = a | **.rng-0 = 1 - 1 | config-recording = params config";
     for text in accepted.split(" | ") {
         assert_eq!(first_run(text).err(), None, "{text}");
     }
@@ -94,7 +94,8 @@ fn values_of_options_are_judged_as_when_a_run_starts() {
         | warmup-period = 200d | num-rngs = 2.0 | num-rngs = 1s | warnings = yes \
         | simtime-resolution = 2ms | simtime-resolution = -19 | simtime-resolution = min \
         | simtime-resolution = \"ms\" | simtime-scale = 1 | **.param-recording = yes \
-        | output-scalar-file = \"a\" b | output-vectors-memory-limit = 1 | *-time-limit = 5m";
+        | output-scalar-file = \"a\" b | output-vectors-memory-limit = 1 \
+        | *-time-limit = 5m | config-recording = some";
     for text in rejected.split(" | ") {
         assert_eq!(first_run(&format!("\n{text}")).err().and_then(|e| e.line), Some(2), "{text}");
     }

@@ -175,7 +175,7 @@ impl Odometer<'_> {
 
     fn meets(&mut self, constraint: &Assignment) -> Result<bool, InputError> {
         let condition = self.substitute(&constraint.value, self.wheels.len());
-        let holds = condition.and_then(|condition| self.budget.holds(&condition));
+        let holds = condition.and_then(|condition| self.budget.holds(condition));
         holds.map_err(|cause| constraint.location.error(format!("constraint: {cause}")))
     }
 
@@ -199,6 +199,8 @@ impl fmt::Display for Choice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Text(text) => f.write_str(text),
+            // Most are small counts, which need none of the general way's work.
+            Self::Number(number @ 1.0..1e6) if number.fract() == 0.0 => (*number as u32).fmt(f),
             Self::Number(number) => f.write_str(&format_g(*number)),
         }
     }
