@@ -11,7 +11,16 @@ use crate::formats::pattern::{Pattern, words};
 #[derive(Debug, Default)]
 pub(super) struct KeyIndex {
     plain_names: HashMap<String, Group>,
-    wildcard_names: Vec<(Pattern, Group)>,
+    wildcard_names: Vec<WildcardName>,
+}
+
+#[derive(Debug)]
+struct WildcardName {
+    pattern: Pattern,
+    /// Whether a set or a bracket lets it reach across a dot, into the object's path. OMNeT++
+    /// then holds it against the name alone only if some key spells that name out.
+    spans_dots: bool,
+    group: Group,
 }
 
 /// Each key is filed under its rarest word, which in `**.node[517].x` is as a rule `517`.
@@ -41,13 +50,18 @@ impl KeyIndex {
                 Key::Path { name } => (name, key.as_str(), true),
             };
             let candidate = Candidate { entry, pattern: compile(text, entry)?, includes_name };
-            by_name.entry(name).or_default().push(candidate);
+            let spans_dots = includes_name && name.contains(['.', '{']);
+            by_name.entry((name, spans_dots)).or_default().push(candidate);
         }
         let mut index = Self::default();
-        for (name, candidates) in by_name {
+        for ((name, spans_dots), candidates) in by_name {
             if has_wildcards(name) {
                 let pattern = compile(name, candidates[0].entry)?;
-                index.wildcard_names.push((pattern, Group::new(candidates)));
+                index.wildcard_names.push(WildcardName {
+                    pattern,
+                    spans_dots,
+                    group: Group::new(candidates),
+                });
             } else {
                 index.plain_names.insert(name.into(), Group::new(candidates));
             }
@@ -62,8 +76,11 @@ impl KeyIndex {
         if plain.is_none() && (name == "typename" || name.contains('-')) {
             return Vec::new();
         }
-        let wild = self.wildcard_names.iter().filter(|(pattern, _)| pattern.matches(name));
-        let groups = plain.into_iter().chain(wild.map(|(_, group)| group));
+        let wild = self
+            .wildcard_names
+            .iter()
+            .filter(|wild| (wild.spans_dots && plain.is_none()) || wild.pattern.matches(name));
+        let groups = plain.into_iter().chain(wild.map(|wild| &wild.group));
         let mut full_path = None;
         let mut found = Vec::new();
         for candidate in groups.flat_map(|group| group.candidates(object)) {

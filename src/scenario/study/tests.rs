@@ -50,6 +50,13 @@ fn the_first_matching_line_is_the_one_that_opp_run_takes() {
     }
 }
 
+/// As `opp_run` 6.2.0 does.
+#[test]
+fn a_dot_behind_an_unclosed_bracket_still_matches_one() {
+    let configuration = first_run("Net.hos**[*.?axX = 12").unwrap();
+    assert_eq!(configuration.matching("Net.host10.app[0]", "maxX").count(), 1);
+}
+
 #[test]
 fn entries_come_in_the_order_of_matching_and_know_their_origin() {
     let text = "**.sf = 7\n**.vector-recording = false\n\
