@@ -3,6 +3,7 @@
 //! An expression is kept as a flat list of instructions for a stack machine, so that no length of
 //! chain makes evaluating, cloning or dropping it recurse.
 
+mod arithmetic;
 pub(crate) mod c_numbers;
 mod code;
 mod functions;

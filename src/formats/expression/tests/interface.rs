@@ -142,3 +142,13 @@ fn options_are_read_as_quantities() {
     assert_eq!(parse_quantity("100", "s"), Err("100 needs a unit, such as s".into()));
     assert_eq!(evaluate("2kHz").unwrap().in_unit("Hz"), Ok(2000.0));
 }
+
+/// As INET's `NedFunctions.cc` defines them.
+#[test]
+fn inets_functions_on_numbers_keep_the_unit() {
+    let seconds = Some(Unit::new("s"));
+    assert_eq!(evaluate("nanToZero(nan s)"), Ok(Value::Double(0.0, seconds.clone())));
+    assert_eq!(evaluate("nanToZero(2s)"), Ok(Value::Int(2, seconds.clone())));
+    assert_eq!(evaluate("intWithUnit(-1.5s)"), Ok(Value::Int(-2, seconds)));
+    assert_refused("intWithUnit('1')", "a number is needed");
+}
