@@ -7,6 +7,7 @@ mod input;
 mod location;
 pub(crate) mod ned;
 pub(crate) mod pattern;
+mod progress;
 mod read_ahead;
 pub mod result_file;
 pub(crate) mod source;
@@ -16,4 +17,5 @@ pub(crate) mod xml;
 
 pub use error::InputError;
 pub use location::{Location, Warning};
+pub use progress::Progress;
 pub use table_source::{SourceTable, TableKind};

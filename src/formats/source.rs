@@ -52,14 +52,9 @@ impl Source {
             }
             mark => {
                 saved_as.utf8_mark = mark.is_some();
-                // Piece by piece: one old comment must not garble a UTF-8 path elsewhere.
-                let mut text = String::with_capacity(bytes.len());
-                for piece in bytes[mark.map_or(0, |(_, length)| length)..].utf8_chunks() {
-                    saved_as.latin1 |= !piece.invalid().is_empty();
-                    text.push_str(piece.valid());
-                    text.push_str(&WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0);
-                }
-                text
+                let bytes = &bytes[mark.map_or(0, |(_, length)| length)..];
+                saved_as.latin1 = str::from_utf8(bytes).is_err();
+                utf8_or_latin1(bytes)
             }
         };
         if text.contains('\0') {
@@ -70,4 +65,14 @@ impl Source {
         saved_as.bare_returns = text.contains('\r');
         Ok(Self { file: Location::whole(path), text: text.replace('\r', "\n"), saved_as })
     }
+}
+
+/// Decodes piece by piece: one old comment must not garble a UTF-8 path elsewhere.
+pub(super) fn utf8_or_latin1(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for piece in bytes.utf8_chunks() {
+        text.push_str(piece.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0);
+    }
+    text
 }

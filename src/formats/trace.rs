@@ -11,6 +11,7 @@ pub(crate) use entries::{
     Question, Record, Run, RunOutcome, SentDownlink,
 };
 pub(crate) use reader::{TraceReader, starts_like_a_trace};
+pub(super) use values::scan_digits;
 pub(crate) use values::{Real, Seconds};
 pub(crate) use writer::TraceWriter;
 

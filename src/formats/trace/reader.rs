@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::syntax::{Clause, Cursor, Parsed};
 use super::{ARROW, End, Entry, Header, MAGIC, Module, Record, VERSION};
-use crate::formats::InputError;
 use crate::formats::input::open_text;
+use crate::formats::{InputError, Progress};
 use crate::model::Resolution;
 
 /// Bounds the memory that one line takes. It is room for some 30,000 simultaneous interferers.
@@ -17,7 +17,7 @@ const MID_LINE: &str = "it stops in the middle of this line";
 /// Whether a file of any name is meant as a trace.
 pub(crate) fn starts_like_a_trace(path: &Path) -> bool {
     let mut start = [0; MAGIC.len()];
-    open_text(path).is_ok_and(|mut text| text.read_exact(&mut start).is_ok())
+    open_text(path, &Progress::default()).is_ok_and(|mut text| text.read_exact(&mut start).is_ok())
         && start == MAGIC.as_bytes()
 }
 
@@ -33,9 +33,16 @@ pub(crate) struct TraceReader {
 
 impl TraceReader {
     pub(crate) fn open(path: &Path) -> Result<(Self, Header), InputError> {
+        Self::open_with_progress(path, &Progress::default())
+    }
+
+    pub(crate) fn open_with_progress(
+        path: &Path,
+        progress: &Progress,
+    ) -> Result<(Self, Header), InputError> {
         let mut reader = Self {
             path: path.to_owned(),
-            input: BufReader::with_capacity(BUFFER_BYTES, Box::new(open_text(path)?)),
+            input: BufReader::with_capacity(BUFFER_BYTES, Box::new(open_text(path, progress)?)),
             line: Vec::new(),
             line_number: 0,
             resolution: Resolution::default(),

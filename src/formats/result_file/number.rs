@@ -1,0 +1,66 @@
+//! Real numbers as C's `printf` spells them.
+
+use std::io::Write;
+
+/// Reads a whole word as a number.
+pub(super) fn parse(word: &[u8]) -> Option<f64> {
+    fast_float2::parse(word).ok().or_else(|| {
+        // Microsoft's C libraries have their own words.
+        let unsigned = word.strip_prefix(b"-").unwrap_or(word);
+        let size = match unsigned {
+            b"1.#INF" => f64::INFINITY,
+            b"1.#IND" | b"1.#QNAN" | b"1.#SNAN" | b"nan(ind)" | b"nan(snan)" => f64::NAN,
+            _ => return None,
+        };
+        Some(if unsigned.len() < word.len() { -size } else { size })
+    })
+}
+
+/// What remains of `value` in a text file that keeps `digits` significant digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    let mut text = Vec::new();
+    write(&mut text, value, digits);
+    parse(&text).unwrap_or(value)
+}
+
+/// Appends `value` as `%.*g` does, for 1 to 17 digits.
+pub(super) fn write(out: &mut Vec<u8>, value: f64, digits: usize) {
+    out.extend(value.is_sign_negative().then_some(b'-'));
+    let size = value.abs();
+    if !size.is_finite() {
+        return out.extend_from_slice(if size.is_nan() { b"nan" } else { b"inf" });
+    }
+    let whole = size as u64;
+    if whole as f64 == size && whole < 10_u64.pow(digits as u32) {
+        return out.extend_from_slice(itoa::Buffer::new().format(whole).as_bytes());
+    }
+
+    let mut buffer = [0; 32];
+    let (figures, exponent) = scientific(size, digits, &mut buffer);
+    let is_plain = (-4..digits as i32).contains(&exponent);
+    let before_point = if is_plain { exponent + 1 } else { 1 };
+    let (whole, fraction) = figures.split_at(before_point.max(0) as usize);
+    out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+    if let Some(last) = fraction.iter().rposition(|&figure| figure != b'0') {
+        out.push(b'.');
+        out.extend((before_point..0).map(|_| b'0'));
+        out.extend_from_slice(&fraction[..=last]);
+    }
+    if !is_plain {
+        // Writing to a `Vec` cannot fail.
+        let _ = write!(out, "e{exponent:+03}");
+    }
+}
+
+/// The first `digits` figures of a finite, positive number, rounded, and its power of ten.
+fn scientific(size: f64, digits: usize, buffer: &mut [u8; 32]) -> (&[u8], i32) {
+    let mut free = &mut buffer[..];
+    // The longest, with 17 digits and a three-figure exponent, has 23 bytes.
+    let _ = write!(free, "{size:.*e}", digits - 1);
+    let unused = free.len();
+    let exponent = buffer[..buffer.len() - unused].rsplit(|&byte| byte == b'e').next();
+    let exponent = exponent.and_then(|text| str::from_utf8(text).ok()?.parse().ok());
+    // The first figure takes the place of the point.
+    buffer[1] = buffer[0];
+    (&buffer[1..=digits], exponent.unwrap_or_default())
+}

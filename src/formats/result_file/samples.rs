@@ -1,0 +1,89 @@
+//! Sample lines. They are nearly all of a large file, so each is read in one pass over its bytes.
+
+use std::fmt;
+
+use super::lines::{ending_length, skip_blanks};
+use super::{Sample, Time, number};
+use crate::formats::trace::scan_digits;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Column {
+    Event,
+    Time,
+    Value,
+}
+
+/// The order of a vector's columns.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Columns([Option<Column>; 3]);
+
+impl Columns {
+    pub(super) const TIME_AND_VALUE: Self = Self([Some(Column::Time), Some(Column::Value), None]);
+
+    /// `T`, `V` and perhaps `E`, in any order.
+    pub(super) fn from_letters(letters: &[u8]) -> Option<Self> {
+        let place = |letter| letters.iter().position(|&other| other == letter);
+        let mut columns = [None; 3];
+        *columns.get_mut(place(b'T')?)? = Some(Column::Time);
+        *columns.get_mut(place(b'V')?)? = Some(Column::Value);
+        if let Some(place) = place(b'E') {
+            *columns.get_mut(place)? = Some(Column::Event);
+        }
+        (columns.iter().flatten().count() == letters.len()).then_some(Self(columns))
+    }
+
+    /// Reads what follows a vector's id. Returns the sample and the text after its line.
+    #[inline]
+    pub(super) fn scan(self, mut text: &[u8]) -> Option<(Sample, &[u8])> {
+        let mut sample = Sample { event: None, time: Time::default(), value: 0.0 };
+        for column in self.0.into_iter().flatten() {
+            let [b' ' | b'\t', word @ ..] = text else { return None };
+            let word = skip_blanks(word);
+            match column {
+                Column::Event => (sample.event, text) = scan_event(word)?,
+                Column::Time => (sample.time, text) = Time::scan(word)?,
+                Column::Value => (sample.value, text) = scan_value(word)?,
+            }
+        }
+        text = skip_blanks(text);
+        Some((sample, &text[ending_length(text)?..]))
+    }
+}
+
+impl fmt::Display for Columns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().flatten().try_for_each(|column| {
+            f.write_str(match column {
+                Column::Event => " EVENT",
+                Column::Time => " TIME",
+                Column::Value => " VALUE",
+            })
+        })
+    }
+}
+
+/// The vector's id with which a sample line starts, and what follows it.
+#[inline]
+pub(super) fn scan_id(text: &[u8]) -> Option<(u64, &[u8])> {
+    let text = skip_blanks(text);
+    scan_digits(text).map(|(id, length)| (id, &text[length..]))
+}
+
+#[inline]
+fn scan_event(text: &[u8]) -> Option<(Option<u64>, &[u8])> {
+    match scan_digits(text) {
+        Some((event, length)) => Some((Some(event), &text[length..])),
+        // OMNeT++'s tools write this for an unknown event.
+        None => text.strip_prefix(b"-1").map(|rest| (None, rest)),
+    }
+}
+
+#[inline]
+fn scan_value(text: &[u8]) -> Option<(f64, &[u8])> {
+    let (value, length) = fast_float2::parse_partial(text).ok()?;
+    if text.get(length).is_none_or(u8::is_ascii_whitespace) {
+        return Some((value, &text[length..]));
+    }
+    let length = text.iter().position(u8::is_ascii_whitespace).unwrap_or(text.len());
+    Some((number::parse(&text[..length])?, &text[length..]))
+}
