@@ -1,5 +1,6 @@
 //! The command line: one file a subcommand.
 
+mod compare;
 mod run;
 mod study;
 mod tables;
@@ -25,6 +26,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Verify(verify::Arguments),
+    Compare(compare::Arguments),
     Tables(tables::Arguments),
     Run(run::Arguments),
 }
@@ -42,6 +44,7 @@ pub(crate) fn run() -> ExitCode {
     let arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
     let status = match Cli::parse_from(arguments).command {
         Command::Verify(arguments) => verify::run(&arguments, &mut out),
+        Command::Compare(arguments) => compare::run(&arguments, &mut out),
         Command::Tables(arguments) => tables::run(&arguments, &mut out),
         Command::Run(arguments) => run::run(&arguments, &mut out),
     };

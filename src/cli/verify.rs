@@ -130,7 +130,7 @@ impl Checked {
     }
 }
 
-fn word(status: Status) -> &'static str {
+pub(super) fn word(status: Status) -> &'static str {
     match status {
         Status::Agrees => "agrees",
         Status::Differs => "differs",

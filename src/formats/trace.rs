@@ -1,6 +1,7 @@
 //! The trace format, which `docs/trace-format.md` describes.
 
 mod entries;
+mod fields;
 mod reader;
 mod syntax;
 mod values;

@@ -24,11 +24,19 @@ pub struct Found {
 /// Finds the traces in a folder and its subfolders, by their names or their first bytes. A path
 /// that is no folder is taken for a trace. A folder without any is an error.
 pub fn find_traces(path: &Path) -> Result<Found, InputError> {
-    let mut found = Found::default();
     if !path.is_dir() {
-        found.traces.push(path.to_owned());
-        return Ok(found);
+        return Ok(Found { traces: vec![path.to_owned()], ..Found::default() });
     }
+    let found = find_files(path)?;
+    if found.traces.is_empty() {
+        let cause = "the folder holds no trace; record one with florust-mode = record";
+        return Err(InputError::in_file(path, cause));
+    }
+    Ok(found)
+}
+
+pub(super) fn find_files(path: &Path) -> Result<Found, InputError> {
+    let mut found = Found::default();
     for entry in WalkDir::new(path).follow_links(true).sort_by_file_name() {
         let file = match entry {
             Ok(entry) if entry.file_type().is_file() => entry.into_path(),
@@ -47,10 +55,6 @@ pub fn find_traces(path: &Path) -> Result<Found, InputError> {
         } else if ends_in(RESULT_ENDINGS) {
             found.result_files.push(file);
         }
-    }
-    if found.traces.is_empty() {
-        let cause = "the folder holds no trace; record one with florust-mode = record";
-        return Err(InputError::in_file(path, cause));
     }
     Ok(found)
 }

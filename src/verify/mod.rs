@@ -10,6 +10,7 @@
 //! ```
 
 mod checker;
+pub mod compare;
 mod difference;
 mod discovery;
 mod explanation;

@@ -112,8 +112,7 @@ fn separate_itervars(run: &mut Run) {
     let Some(list) = run.attribute("iterationvars").filter(|_| run.itervars.is_empty()) else {
         return;
     };
-    let names =
-        list.split(',').filter_map(|item| item.trim().strip_prefix('$')?.split('=').next());
+    let names = list.split(',').filter_map(|item| item.trim().strip_prefix('$')?.split('=').next());
     let names: HashSet<_> = names.map(str::to_owned).collect();
     run.itervars = run.attributes.extract_if(.., |(name, _)| names.contains(name)).collect();
 }

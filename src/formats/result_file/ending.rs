@@ -52,7 +52,9 @@ impl Ending {
         // A run that is appended counts its pages from its own start.
         let ends_a_page = [length, length - start].iter().any(|n| n.is_multiple_of(PAGE_BYTES));
         match size_in_index(path, id) {
-            Some(None) => Some("its .vci was never completed, so the run was killed or goes on".into()),
+            Some(None) => {
+                Some("its .vci was never completed, so the run was killed or goes on".into())
+            }
             Some(Some(size)) if size > length + CLOSING_BYTES => {
                 Some(format!("it has {length} of the {size} bytes that its .vci records"))
             }
@@ -88,7 +90,8 @@ fn size_in_index(path: &Path, run: &str) -> Option<Option<u64>> {
     let mut head = Vec::new();
     File::open(index).ok()?.take(PAGE_BYTES).read_to_end(&mut head).ok()?;
     let head = String::from_utf8_lossy(&head);
-    let is_own = |line: &str| matches!(syntax::parse(line.as_bytes()), Ok(Line::Run(id)) if id == run);
+    let is_own =
+        |line: &str| matches!(syntax::parse(line.as_bytes()), Ok(Line::Run(id)) if id == run);
     let size = head.strip_prefix("file ").and_then(|rest| rest.split(' ').next()?.parse().ok());
     head.lines().any(is_own).then_some(size)
 }

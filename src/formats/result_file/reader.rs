@@ -98,7 +98,9 @@ impl Reader {
 
     /// Reads `bytes` to their end as the SQLite form.
     pub(crate) fn read_sqlite(bytes: &[u8]) -> Result<Vec<Entry>, InputError> {
-        Self::read_bytes(bytes, |file, stream| SqliteReader::from_stream(file, stream).map(Form::Sqlite))
+        Self::read_bytes(bytes, |file, stream| {
+            SqliteReader::from_stream(file, stream).map(Form::Sqlite)
+        })
     }
 
     fn read_bytes(

@@ -94,7 +94,9 @@ fn check_whole(path: &Path) -> Result<u64, Stop> {
     };
     // OMNeT++ keeps the journal, empty between transactions, until it closes the file.
     if beside("-journal").is_ok() {
-        return Err(Stop::Cut("its -journal file remains, so the run was killed or goes on".into()));
+        return Err(Stop::Cut(
+            "its -journal file remains, so the run was killed or goes on".into(),
+        ));
     }
     if beside("-wal").is_ok_and(|log| log.len() > 0) {
         let cause = "part of it is still in its -wal file; close the program that has it open";

@@ -103,7 +103,8 @@ pub(super) fn read(
     };
 
     let query = format!("SELECT vectorId, eventNumber, simtimeRaw, value FROM vectorData {order}");
-    let (mut samples, mut lines) = (connection.prepare(&query)?, connection.prepare(&lines_query())?);
+    let (mut samples, mut lines) =
+        (connection.prepare(&query)?, connection.prepare(&lines_query())?);
     let mut samples = samples.query_map([], |row| SampleRow::try_from(row))?.peekable();
     let mut lines = lines.query([])?;
     let (mut assembler, mut run) = (Assembler::default(), None);

@@ -1,0 +1,158 @@
+//! `florust compare`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use florust::formats::{InputError, Progress};
+use florust::verify::compare::{
+    Comparison, FilePairs, Inert, Options, compare_files, is_inert, nothing_in_common, pair_files,
+};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::{Value, json};
+
+use super::verify::word;
+use super::{Status, complain, warn};
+
+/// Compare two result files, two traces, or two folders of them
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  florust compare before/ after/ --tolerance 1e-12")]
+pub(super) struct Arguments {
+    /// A .sca, a .vec or a trace, plain or gzipped, or a folder to search for them
+    a: PathBuf,
+    /// The same for the other side
+    b: PathBuf,
+    /// Let numbers differ by this share of the larger one; times must still be equal
+    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = tolerance)]
+    tolerance: f64,
+    /// Let numbers differ by this amount, however small they are
+    #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = tolerance)]
+    absolute_tolerance: f64,
+    /// List what only one side has, but do not count it as a difference
+    #[arg(long)]
+    common: bool,
+    /// Print the same facts as JSON, with every list in full
+    #[arg(long)]
+    json: bool,
+}
+
+fn tolerance(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
+    number.ok_or("expected a number of at least 0, such as 1e-12")
+}
+
+pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
+    let (files, mut error) = match pair_files([&arguments.a, &arguments.b]) {
+        Ok(files) => (files, None),
+        Err(error) => (FilePairs::default(), Some(error)),
+    };
+    let (mut statuses, mut documents, mut compared) = (Vec::new(), Vec::new(), 0);
+    let (bar, options) = (progress_bar(&files), &mut Options::default());
+    options.relative_tolerance = arguments.tolerance;
+    options.absolute_tolerance = arguments.absolute_tolerance;
+    let shown = bar.clone();
+    options.progress = Progress::new(move |bytes| shown.inc(bytes));
+
+    for pair in &files.pairs {
+        let paths = pair.each_ref().map(PathBuf::as_path);
+        let outcome = compare_files(paths, options);
+        let status =
+            outcome.as_ref().map_or(Some(Status::Unusable), |found| arguments.judge(found));
+        compared += outcome.as_ref().map_or(0, Comparison::compared);
+        statuses.push(status);
+        bar.suspend(|| arguments.show(paths, &outcome, out))?;
+        if arguments.json {
+            documents.push(json!({
+                "paths": paths.map(Path::to_string_lossy),
+                "status": status.map_or("empty", word),
+                "comparison": outcome.as_ref().ok(),
+                "error": outcome.as_ref().err().map(error_to_json),
+            }));
+        }
+    }
+    bar.finish_and_clear();
+
+    if compared == 0 && error.is_none() && !statuses.contains(&Some(Status::Unusable)) {
+        error = Some(nothing_in_common([&arguments.a, &arguments.b]));
+    }
+    let is_lopsided = !arguments.common && files.only_in.iter().any(|files| !files.is_empty());
+    let status = match error {
+        Some(_) => Status::Unusable,
+        None if is_lopsided => Status::Differs,
+        None => Status::Agrees,
+    };
+    let status = statuses.iter().flatten().copied().fold(status, Status::max);
+    if arguments.json {
+        let names =
+            |paths: &Vec<PathBuf>| Value::from_iter(paths.iter().map(|p| p.to_string_lossy()));
+        let document = json!({
+            "status": word(status),
+            "files": documents,
+            "only_in": files.only_in.each_ref().map(names),
+            "error": error.as_ref().map(error_to_json),
+        });
+        write_inert_json(&document, out)?;
+    } else if arguments.a.is_dir() && files != FilePairs::default() {
+        let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
+            .map(|status| statuses.iter().filter(|&&own| own == Some(status)).count());
+        writeln!(
+            out,
+            "pairs of files: {agree} agree, {differ} differ, {unusable} cannot be used{files}"
+        )?;
+    }
+    error.iter().map(Inert).for_each(complain);
+    Ok(status)
+}
+
+impl Arguments {
+    /// Nothing for two files without a result to compare, which neither agree nor differ.
+    fn judge(&self, comparison: &Comparison) -> Option<Status> {
+        if comparison.differing() > 0 || (comparison.is_lopsided() && !self.common) {
+            Some(Status::Differs)
+        } else {
+            (comparison.compared() > 0).then_some(Status::Agrees)
+        }
+    }
+
+    fn show(
+        &self,
+        paths: [&Path; 2],
+        outcome: &Result<Comparison, InputError>,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        let Ok(comparison) = outcome.as_ref().map_err(|error| complain(Inert(error))) else {
+            return Ok(());
+        };
+        comparison.warnings.iter().map(Inert).for_each(warn);
+        let [a, b] = paths.map(|path| Inert(path.display()));
+        match (self.json, self.a.is_dir()) {
+            (true, _) => Ok(()),
+            (false, true) => writeln!(out, "{a} and {b}: {comparison}"),
+            (false, false) => writeln!(out, "{comparison}"),
+        }
+    }
+}
+
+/// indicatif draws on standard error, and only if that is a terminal.
+fn progress_bar(files: &FilePairs) -> ProgressBar {
+    let sizes = files.pairs.iter().flatten().filter_map(|path| Some(path.metadata().ok()?.len()));
+    let style = ProgressStyle::with_template(
+        "{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left",
+    );
+    ProgressBar::new(sizes.sum()).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+fn error_to_json(error: &InputError) -> Value {
+    json!({ "path": error.path.to_string_lossy(), "line": error.line, "cause": error.cause })
+}
+
+/// JSON escapes only some of what a terminal obeys. The rest can occur only within strings.
+fn write_inert_json(document: &Value, out: &mut impl Write) -> io::Result<()> {
+    let mut text = String::new();
+    for character in format!("{document:#}\n").chars() {
+        match character == '\n' || is_inert(character) {
+            true => text.push(character),
+            false => text.push_str(&format!("\\u{:04x}", u32::from(character))),
+        }
+    }
+    out.write_all(text.as_bytes())
+}

@@ -1,0 +1,90 @@
+//! Comparing two result files or two traces, as `docs/comparing.md` describes.
+//!
+//! ```
+//! use florust::verify::compare::{Options, compare_files};
+//!
+//! let traces = ["traces/adr-1.2.0.trace.gz".as_ref(), "traces/adr-1.3.1.trace.gz".as_ref()];
+//! let comparison = compare_files(traces, &Options::default())?;
+//! assert!(comparison.differing() > 0);
+//! println!("{comparison}");
+//! # Ok::<(), florust::formats::InputError>(())
+//! ```
+//!
+//! Every array of two holds what concerns the first input, A, and then the second, B.
+
+mod backlog;
+mod folders;
+mod names;
+mod pairing;
+mod report;
+mod result_files;
+mod run;
+mod settings;
+mod text;
+mod traces;
+mod vectors;
+
+use std::path::Path;
+
+pub use folders::{FilePairs, pair_files};
+pub use report::{Comparison, Mismatch, ResultName, RunComparison, Unequal};
+pub use text::{Inert, is_inert};
+
+use crate::formats::result_file::rounded;
+use crate::formats::trace::starts_like_a_trace;
+use crate::formats::{InputError, Progress};
+
+/// How to compare. By default numbers must be equal; times always must.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The share of the larger of two numbers by which they may differ.
+    pub relative_tolerance: f64,
+    /// The amount by which two numbers may differ, however small they are.
+    pub absolute_tolerance: f64,
+    /// Who hears how far the reading has come.
+    pub progress: Progress,
+}
+
+/// Compares two result files or two traces. A file that is cut or malformed is an error.
+pub fn compare_files(paths: [&Path; 2], options: &Options) -> Result<Comparison, InputError> {
+    // A pipe cannot be read twice, so it is taken to be like the other file.
+    match paths.map(|path| path.is_file() && starts_like_a_trace(path)) {
+        [false, false] => result_files::compare(paths, options),
+        _ => traces::compare(paths, options),
+    }
+}
+
+/// The error for inputs of which nothing could be compared: that is never a pass.
+pub fn nothing_in_common([a, b]: [&Path; 2]) -> InputError {
+    InputError::in_file(a, format!("has nothing in common with {}", b.display()))
+}
+
+/// When two numbers count as the same.
+#[derive(Debug, Clone, Copy)]
+struct Closeness {
+    relative: f64,
+    absolute: f64,
+    /// The digits of the coarser file, if the two keep different numbers of them.
+    digits: Option<usize>,
+}
+
+impl Closeness {
+    fn new(options: &Options, [a, b]: [Option<usize>; 2]) -> Self {
+        let digits = a.into_iter().chain(b).min().filter(|_| a != b);
+        Self { relative: options.relative_tolerance, absolute: options.absolute_tolerance, digits }
+    }
+
+    fn holds(self, a: f64, b: f64) -> bool {
+        let allowed = || self.absolute.max(self.relative * a.abs().max(b.abs()));
+        a == b
+            || (a.is_nan() && b.is_nan())
+            || (a.is_finite() && b.is_finite() && (a - b).abs() <= allowed())
+            || self.digits.is_some_and(|digits| rounded(a, digits) == rounded(b, digits))
+    }
+}
+
+/// Puts what `side` has and what the other side has into the order A, B.
+fn in_order<T>(side: usize, own: T, other: T) -> [T; 2] {
+    if side == 0 { [own, other] } else { [other, own] }
+}

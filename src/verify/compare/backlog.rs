@@ -1,0 +1,153 @@
+//! Queues of samples that move into a temporary file when they outgrow a fixed amount of memory.
+//!
+//! In the file, a queue is a chain of stretches. Each ends in the place of the next, so that memory
+//! does not grow with their number either.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+use crate::formats::result_file::{Sample, Time};
+
+const SAMPLES_IN_MEMORY: usize = 1 << 18;
+const NO_EVENT: u64 = u64::MAX;
+
+/// A sample, or the [`Stretch`] that comes next.
+type Record = [u8; RECORD_BYTES];
+const RECORD_BYTES: usize = 32;
+
+#[derive(Default)]
+pub(super) struct Backlog {
+    queues: Vec<Queue>,
+    in_memory: usize,
+    file: Option<File>,
+}
+
+#[derive(Default)]
+struct Queue {
+    /// The older samples: their number, the unread part of the first stretch, and where the last
+    /// one leaves room for a successor.
+    on_disk: u64,
+    first: Stretch,
+    last_link: u64,
+    newer: VecDeque<Record>,
+}
+
+#[derive(Default, Clone, Copy)]
+struct Stretch {
+    offset: u64,
+    samples: u64,
+}
+
+impl Backlog {
+    pub(super) fn add_queue(&mut self) -> usize {
+        self.queues.push(Queue::default());
+        self.queues.len() - 1
+    }
+
+    pub(super) fn length(&self, queue: usize) -> u64 {
+        self.queues[queue].on_disk + self.queues[queue].newer.len() as u64
+    }
+
+    pub(super) fn push(&mut self, queue: usize, samples: &[Sample]) -> io::Result<()> {
+        self.queues[queue].newer.extend(samples.iter().map(encode));
+        self.in_memory += samples.len();
+        if self.in_memory > SAMPLES_IN_MEMORY {
+            let file = match &mut self.file {
+                Some(file) => file,
+                none => none.insert(tempfile::tempfile()?),
+            };
+            let mut filled = self.queues.iter_mut().filter(|queue| !queue.newer.is_empty());
+            filled.try_for_each(|queue| queue.spill(file))?;
+            self.in_memory = 0;
+        }
+        Ok(())
+    }
+
+    /// Takes up to `most` of a queue's oldest samples.
+    pub(super) fn pop(&mut self, queue: usize, most: usize) -> io::Result<Vec<Sample>> {
+        let queue = &mut self.queues[queue];
+        let mut samples = Vec::new();
+        while let Some(file) = &mut self.file
+            && queue.on_disk > 0
+            && samples.len() < most
+        {
+            samples.extend(queue.read_back(file, most - samples.len())?.iter().map(decode));
+        }
+        let count = queue.newer.len().min(most - samples.len());
+        samples.extend(queue.newer.drain(..count).map(|record| decode(&record)));
+        self.in_memory -= count;
+        if queue.newer.len() < queue.newer.capacity() / 3 {
+            queue.newer.shrink_to_fit();
+        }
+        Ok(samples)
+    }
+
+    /// Empties a queue, and returns the length that it had.
+    pub(super) fn clear(&mut self, queue: usize) -> u64 {
+        let length = self.length(queue);
+        self.in_memory -= std::mem::take(&mut self.queues[queue]).newer.len();
+        length
+    }
+}
+
+impl Queue {
+    fn spill(&mut self, file: &mut File) -> io::Result<()> {
+        let records = Vec::from(std::mem::take(&mut self.newer));
+        let stretch =
+            Stretch { offset: file.seek(SeekFrom::End(0))?, samples: records.len() as u64 };
+        file.write_all(records.as_flattened())?;
+        file.write_all(&Record::default())?;
+        if self.on_disk == 0 {
+            self.first = stretch;
+        } else {
+            file.seek(SeekFrom::Start(self.last_link))?;
+            file.write_all(&pack(0, stretch.offset, stretch.samples))?;
+        }
+        self.on_disk += stretch.samples;
+        self.last_link = stretch.offset + stretch.samples * RECORD_BYTES as u64;
+        Ok(())
+    }
+
+    /// Up to `most` samples from the first stretch that has any left.
+    fn read_back(&mut self, file: &mut File, most: usize) -> io::Result<Vec<Record>> {
+        let mut read = |offset, count| {
+            let mut records = vec![Record::default(); count];
+            file.seek(SeekFrom::Start(offset))?;
+            file.read_exact(records.as_flattened_mut()).map(|()| records)
+        };
+        if self.first.samples == 0 {
+            let (_, offset, samples) = unpack(&read(self.first.offset, 1)?[0]);
+            self.first = Stretch { offset, samples };
+        }
+        let count = self.first.samples.min(most as u64);
+        let records = read(self.first.offset, count as usize)?;
+        self.first.offset += count * RECORD_BYTES as u64;
+        self.first.samples -= count;
+        self.on_disk -= count;
+        Ok(records)
+    }
+}
+
+fn encode(sample: &Sample) -> Record {
+    pack(sample.time.attoseconds(), sample.event.unwrap_or(NO_EVENT), sample.value.to_bits())
+}
+
+fn decode(record: &Record) -> Sample {
+    let (attoseconds, event, bits) = unpack(record);
+    let event = Some(event).filter(|&event| event != NO_EVENT);
+    Sample { event, time: Time::from_attoseconds(attoseconds), value: f64::from_bits(bits) }
+}
+
+fn pack(wide: i128, first: u64, second: u64) -> Record {
+    let mut record = Record::default();
+    record[..16].copy_from_slice(&wide.to_ne_bytes());
+    record[16..24].copy_from_slice(&first.to_ne_bytes());
+    record[24..].copy_from_slice(&second.to_ne_bytes());
+    record
+}
+
+fn unpack(record: &Record) -> (i128, u64, u64) {
+    let (words, wide) = (record.as_chunks().0, record.as_chunks().0[0]);
+    (i128::from_ne_bytes(wide), u64::from_ne_bytes(words[2]), u64::from_ne_bytes(words[3]))
+}

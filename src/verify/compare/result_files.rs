@@ -1,0 +1,174 @@
+//! Walking through two result files, and deciding which run meets which.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::pairing::take_pairs;
+use super::run::RunMatch;
+use super::{Closeness, Comparison, Options, RunComparison, settings};
+use crate::formats::result_file::{Entry, Reader, Run, cut};
+use crate::formats::{InputError, Progress};
+
+/// A run's place in its study, which outlasts a renumbering of the runs.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct RunKey([Option<String>; 3]);
+
+impl RunKey {
+    pub(super) fn of(run: &Run) -> Self {
+        let names = ["configname", "iterationvars", "repetition"];
+        Self(names.map(|name| run.attribute(name).map(str::to_owned)))
+    }
+}
+
+pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison, InputError> {
+    // Which runs a file holds shows only at its end. Mostly the nth meets the nth, so that is
+    // tried on the way there.
+    let mut inputs = open(paths, &options.progress)?;
+    let mut compared = BTreeMap::new();
+    for place in 0.. {
+        match [inputs[0].go_to_run(place)?, inputs[1].go_to_run(place)?] {
+            [Some(a), Some(b)] => {
+                compared.insert([place; 2], compare_runs(&mut inputs, [a, b], options)?);
+            }
+            [None, None] => break,
+            _ => {}
+        }
+    }
+
+    let mut left = inputs.each_ref().map(|input| Vec::from_iter(input.runs.iter().enumerate()));
+    let mut pairs = take_pairs(&mut left, |(_, (key, _))| Some(key.clone()));
+    if pairs.is_empty() && left[0].len() == left[1].len() {
+        pairs = take_pairs(&mut left, |_| Some(()));
+    }
+    let pairs: Vec<_> = pairs.into_iter().map(|pair| pair.map(|(place, _)| place)).collect();
+    let crossed = pairs.iter().copied().filter(|[a, b]| a != b).collect();
+    compare_crossed(paths, crossed, options, &mut compared)?;
+
+    let mut comparison = Comparison {
+        only_in: left.map(|runs| runs.into_iter().map(|(_, (_, name))| name.clone()).collect()),
+        warnings: inputs.iter().flat_map(|input| input.reader.warnings()).cloned().collect(),
+        runs: Vec::new(),
+    };
+    comparison.warnings.dedup();
+    for pair in pairs {
+        let Some((run, is_stump)) = compared.remove(&pair) else { continue };
+        for (side, input) in inputs.iter().enumerate() {
+            if is_stump[side] && input.reader.may_be_cut() && pair[side] + 1 == input.runs.len() {
+                let other = paths[1 - side].display();
+                let sign = format!("no empty line closes it, and {other} goes on where it stops");
+                return Err(InputError::in_file(input.path, cut(sign)));
+            }
+        }
+        comparison.runs.push(run);
+    }
+    Ok(comparison)
+}
+
+/// A comparison, and whether each run is only the beginning of the other.
+type Compared = (RunComparison, [bool; 2]);
+
+/// Reads the files again for runs at different places. A pass takes all that lie in order.
+fn compare_crossed(
+    paths: [&Path; 2],
+    mut pairs: Vec<[usize; 2]>,
+    options: &Options,
+    compared: &mut BTreeMap<[usize; 2], Compared>,
+) -> Result<(), InputError> {
+    while !pairs.is_empty() {
+        if let Some(pipe) = paths.iter().find(|path| !path.is_file()) {
+            let cause = "has its runs in another order, so it must be a file that can be reread";
+            return Err(InputError::in_file(pipe, cause));
+        }
+        let mut inputs = open(paths, &Progress::default())?;
+        for pair in std::mem::take(&mut pairs) {
+            if pair[1] < inputs[1].runs.len() {
+                pairs.push(pair);
+                continue;
+            }
+            let runs = [inputs[0].return_to_run(pair[0])?, inputs[1].return_to_run(pair[1])?];
+            compared.insert(pair, compare_runs(&mut inputs, runs, options)?);
+        }
+    }
+    Ok(())
+}
+
+fn compare_runs(
+    inputs: &mut [Input; 2],
+    runs: [Run; 2],
+    options: &Options,
+) -> Result<Compared, InputError> {
+    let closeness = |digits: fn(&Run) -> usize| {
+        let kept = [0, 1].map(|side| inputs[side].reader.is_text().then(|| digits(&runs[side])));
+        Closeness::new(options, kept)
+    };
+    let header = RunComparison {
+        names: runs.each_ref().map(name),
+        unit: "result",
+        parameters: settings::differences(&runs),
+        ..RunComparison::default()
+    };
+    let mut matching =
+        RunMatch::new(header, closeness(Run::scalar_digits), closeness(Run::vector_digits));
+    let no_room = |error| {
+        let cause = format!("cannot hold the samples that wait for their partners: {error}");
+        InputError::in_file(&std::env::temp_dir(), cause)
+    };
+    while let Some(side) = matching.wanted_side() {
+        matching.take(side, inputs[side].next_in_run()?).map_err(no_room)?;
+    }
+    matching.finish().map_err(no_room)
+}
+
+fn name(run: &Run) -> String {
+    match (run.attribute("configname"), run.attribute("runnumber")) {
+        (Some(config), Some(number)) => format!("{config} #{number}"),
+        _ => run.id.clone(),
+    }
+}
+
+/// A file, read run by run.
+struct Input<'a> {
+    path: &'a Path,
+    reader: Reader,
+    /// The header that ended the latest run.
+    upcoming: Option<Run>,
+    /// The key and name of each run that has been entered.
+    runs: Vec<(RunKey, String)>,
+}
+
+fn open<'a>(paths: [&'a Path; 2], progress: &Progress) -> Result<[Input<'a>; 2], InputError> {
+    let [a, b] = paths.map(|path| {
+        let reader = Reader::open_with_progress(path, progress)?;
+        Ok(Input { path, reader, upcoming: None, runs: Vec::new() })
+    });
+    Ok([a?, b?])
+}
+
+impl Input<'_> {
+    fn next_in_run(&mut self) -> Result<Option<Entry>, InputError> {
+        if self.upcoming.is_none() {
+            match self.reader.next().transpose()? {
+                Some(Entry::Run(run)) => self.upcoming = Some(run),
+                other => return Ok(other),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Skips forward to the run at `place`, if the file has so many.
+    fn go_to_run(&mut self, place: usize) -> Result<Option<Run>, InputError> {
+        loop {
+            while self.next_in_run()?.is_some() {}
+            let Some(run) = self.upcoming.take() else { return Ok(None) };
+            self.runs.push((RunKey::of(&run), name(&run)));
+            if self.runs.len() > place {
+                return Ok(Some(run));
+            }
+        }
+    }
+
+    fn return_to_run(&mut self, place: usize) -> Result<Run, InputError> {
+        let run = self.go_to_run(place)?;
+        run.ok_or_else(|| InputError::in_file(self.path, "changed while it was being read"))
+    }
+}

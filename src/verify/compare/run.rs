@@ -1,0 +1,181 @@
+//! Holding the entries of two runs against each other, in whatever order they come.
+
+use std::io;
+
+use super::names::{Kind, Names};
+use super::pairing::unequal_values;
+use super::settings::is_same_value;
+use super::text::counted;
+use super::vectors::{Vectors, Verdict};
+use super::{Closeness, Mismatch, ResultName, RunComparison, Unequal, in_order};
+use crate::formats::result_file::{Entry, Label, Statistic};
+use crate::formats::trace::Real;
+
+/// What is kept of a result until its partner comes.
+#[derive(Clone)]
+enum Held {
+    Parameter(String),
+    Scalar(f64),
+    Statistic(Statistic),
+    /// Its series in [`Vectors`].
+    Vector(usize),
+}
+
+pub(super) struct RunMatch {
+    report: RunComparison,
+    has_equal_headers: bool,
+    closeness: Closeness,
+    names: Names<Held>,
+    vectors: Vectors,
+    has_ended: [bool; 2],
+    latest_side: usize,
+}
+
+impl RunMatch {
+    /// `report` holds what the runs' headers say.
+    pub(super) fn new(report: RunComparison, scalars: Closeness, samples: Closeness) -> Self {
+        Self {
+            has_equal_headers: report.parameters.is_empty(),
+            report,
+            closeness: scalars,
+            names: Names::new(),
+            vectors: Vectors::new(samples),
+            has_ended: [false; 2],
+            latest_side: 1,
+        }
+    }
+
+    /// The side to read next so that little has to wait, until both have ended.
+    pub(super) fn wanted_side(&self) -> Option<usize> {
+        let [a, b] = [0, 1].map(|side| self.names.waiting()[side] + self.vectors.waiting()[side]);
+        match self.has_ended {
+            [true, true] => None,
+            [false, false] if a == b => Some(1 - self.latest_side),
+            [false, false] => Some(usize::from(a > b)),
+            [a_has_ended, _] => Some(usize::from(a_has_ended)),
+        }
+    }
+
+    /// Takes a side's next entry, or the end of its run.
+    pub(super) fn take(&mut self, side: usize, entry: Option<Entry>) -> io::Result<()> {
+        self.latest_side = side;
+        match entry {
+            None | Some(Entry::Run(_)) => self.has_ended[side] = true,
+            Some(Entry::Parameter(label, value)) => {
+                self.meet(side, Kind::Parameter, label, Held::Parameter(value));
+            }
+            Some(Entry::Scalar(label, value)) => {
+                self.meet(side, Kind::Scalar, label, Held::Scalar(value));
+            }
+            Some(Entry::Statistic(label, statistic)) => {
+                self.meet(side, Kind::Statistic, label, Held::Statistic(statistic));
+            }
+            Some(Entry::Vector(label)) => {
+                let begin = || Held::Vector(self.vectors.begin(side));
+                if let Some((name, Held::Vector(series))) =
+                    self.names.meet(side, Kind::Vector, label, begin)
+                {
+                    self.vectors.join(side, series, name);
+                }
+            }
+            Some(Entry::Samples(vector, samples)) => {
+                self.vectors.add(side, vector, &samples, self.has_ended[1 - side])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The comparison, and whether each run is only the beginning of the other.
+    pub(super) fn finish(self) -> io::Result<(RunComparison, [bool; 2])> {
+        let Self { mut report, names, mut vectors, .. } = self;
+        let has_scalars = report.compared > 0;
+        let (unpaired, may_be_stump) = (names.waiting(), names.part_only_at_the_end());
+        // For each side: whether the other has more, and what speaks against it being cut short.
+        let mut lacks = [unpaired[1] > 0, unpaired[0] > 0];
+        let mut conflicts =
+            unpaired.map(|own| own + (report.mismatches.len() + report.parameters.len()) as u64);
+
+        for (side, results) in names.into_unpaired().into_iter().enumerate() {
+            let mut parameters = 0;
+            for (name, held) in results {
+                match held {
+                    Held::Parameter(_) => parameters += 1,
+                    Held::Vector(series) if !vectors.has_samples(series) => {}
+                    _ => report.only_in[side].push(name),
+                }
+            }
+            if parameters > 0 {
+                let (side, count) = (["A", "B"][side], counted(parameters, "parameter"));
+                report.notes.push(format!("only {side} records {count}"));
+            }
+        }
+        report.agreeing_samples = vectors.agreeing_samples();
+        let digits = if has_scalars { self.closeness.digits } else { vectors.closeness.digits };
+        report.notes.extend(digits.map(|digits| {
+            format!("numbers are compared to {digits} digits, since one file keeps no more")
+        }));
+
+        while let Some(verdict) = vectors.next_verdict()? {
+            let ended_early = match verdict {
+                Verdict::Agrees => {
+                    report.compared += 1;
+                    continue;
+                }
+                Verdict::OnlyIn(side, name) => {
+                    report.only_in[side].push(name);
+                    Some(1 - side)
+                }
+                Verdict::Differs(mismatch, ended_early) => {
+                    report.compared += 1;
+                    report.mismatches.push(mismatch);
+                    ended_early
+                }
+            };
+            for side in [0, 1] {
+                lacks[side] |= ended_early == Some(side);
+                conflicts[side] += u64::from(ended_early != Some(side));
+            }
+        }
+        report.mismatches.sort_by_key(|found| (found.time_s.is_none(), found.time_s, found.event));
+        report.differing = report.mismatches.len() as u64;
+
+        // A cut may also spoil the one line in which it falls.
+        let may_be_stump = may_be_stump && self.has_equal_headers;
+        Ok((report, [0, 1].map(|side| may_be_stump && lacks[side] && conflicts[side] <= 1)))
+    }
+
+    fn meet(&mut self, side: usize, kind: Kind, label: Label, own: Held) {
+        let Some((result, other)) = self.names.meet(side, kind, label, || own.clone()) else {
+            return;
+        };
+        let numbers = match in_order(side, own, other) {
+            [Held::Parameter(a), Held::Parameter(b)] if !is_same_value(&a, &b) => {
+                let ResultName { module, name, .. } = result;
+                let values = [Some(a), Some(b)];
+                return self
+                    .report
+                    .parameters
+                    .push(Unequal::new(format!("{module}.{name}"), values));
+            }
+            [Held::Scalar(a), Held::Scalar(b)] => [a, b].map(|value| vec![("value".into(), value)]),
+            [Held::Statistic(a), Held::Statistic(b)] => [a, b].map(named_numbers),
+            _ => return,
+        };
+        self.report.compared += 1;
+        let unequal = unequal_values(numbers, |_, &a, &b| self.closeness.holds(a, b));
+        let row =
+            |(name, values): (_, [Option<f64>; 2])| Unequal::new(name, values.map(|v| v.map(Real)));
+        let differences: Vec<_> = unequal.into_iter().map(row).collect();
+        if !differences.is_empty() {
+            let (time_s, event, context) = (None, None, Vec::new());
+            self.report.mismatches.push(Mismatch { result, time_s, event, differences, context });
+        }
+    }
+}
+
+fn named_numbers(Statistic { mut fields, bins }: Statistic) -> Vec<(String, f64)> {
+    fields.extend(bins.iter().zip(1..).flat_map(|(bin, number): (_, u64)| {
+        [(format!("edge of bin {number}"), bin.lower_edge), (format!("bin {number}"), bin.count)]
+    }));
+    fields
+}

@@ -1,0 +1,58 @@
+//! What differs in how two runs were set up, leaving out when and where they ran.
+
+use std::collections::HashSet;
+
+use super::Unequal;
+use super::pairing::unequal_values;
+use crate::formats::result_file::Run;
+
+/// The attributes that shape a run. The others date it, place it or repeat its variables.
+const ATTRIBUTES: [&str; 2] = ["network", "seedset"];
+/// The options whose values are places on a machine.
+const PLACES: [&str; 10] = [
+    "cmdenv-output-file",
+    "eventlog-file",
+    "florust-trace-file",
+    "image-path",
+    "load-libs",
+    "ned-path",
+    "output-scalar-file",
+    "output-vector-file",
+    "result-dir",
+    "snapshot-file",
+];
+
+/// The iteration variables, attributes and ini entries that differ.
+pub(super) fn differences(runs: &[Run; 2]) -> Vec<Unequal> {
+    let unequal = unequal_values(runs.each_ref().map(settings), |_, a, b| is_same_value(a, b));
+    unequal.into_iter().map(|(name, values)| Unequal::new(name, values)).collect()
+}
+
+fn settings(run: &Run) -> Vec<(String, &str)> {
+    let itervars = run.itervars.iter().map(|(name, value)| (format!("${name}"), value.as_str()));
+    let attributes =
+        ATTRIBUTES.iter().filter_map(|&name| Some((name.to_owned(), run.attribute(name)?)));
+    let config = run.config.iter().filter(|(key, _)| !PLACES.contains(&key.as_str()));
+    let config = config.map(|(key, value)| (key.clone(), value.as_str()));
+    // Only the first entry with a key has any effect.
+    let mut seen = HashSet::new();
+    itervars.chain(attributes).chain(config).filter(|(key, _)| seen.insert(key.clone())).collect()
+}
+
+/// Whether two values are equal but for the folder of an XML file.
+pub(super) fn is_same_value(a: &str, b: &str) -> bool {
+    a == b || around_folder(a).is_some_and(|parts| Some(parts) == around_folder(b))
+}
+
+/// What precedes and follows the folder in `xmldoc("FOLDER/f.xml")` with an absolute folder, or in
+/// a recorded parameter, `<root>...</root> at FOLDER/f.xml:3`.
+fn around_folder(value: &str) -> Option<[&str; 3]> {
+    let (before, path, after) = if value.starts_with('<') {
+        value.split_once("> at ").map(|(element, path)| (element, path, ""))?
+    } else {
+        let (path, after) = value.strip_prefix("xmldoc(\"")?.split_once('"')?;
+        let is_absolute = path.starts_with(['/', '\\']) || path.get(1..2) == Some(":");
+        is_absolute.then_some(("", path, after))?
+    };
+    Some([before, path.rsplit(['/', '\\']).next()?, after])
+}
