@@ -1,12 +1,14 @@
 //! Tests of florust as its users meet it, one module a behaviour. None needs OMNeT++.
 
 mod catalogue;
+mod compare;
 mod divergences;
 mod edited_flora;
 mod finding_a_stack;
 mod ini_cases;
 mod ini_files;
 mod recordings;
+mod result_files;
 mod support;
 mod tables;
 mod unusable_traces;

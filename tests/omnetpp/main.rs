@@ -8,5 +8,6 @@ mod ini;
 mod opp_run;
 mod parity;
 mod recording;
+mod result_files;
 mod results;
 mod swapping;

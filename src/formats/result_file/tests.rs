@@ -1,1 +1,112 @@
+use std::io::Read;
 
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::{Entry, Reader, Time, number};
+
+const TEXT: [&[u8]; 3] = [
+    include_bytes!("../../../tests/fixtures/result_files/text.vec"),
+    include_bytes!("../../../tests/fixtures/result_files/odd.sca"),
+    include_bytes!("../../../tests/fixtures/result_files/odd.vec"),
+];
+const SQLITE_GZ: &[u8] = include_bytes!("../../../tests/fixtures/result_files/sqlite.vec.gz");
+
+// Expected values: glibc's `printf("%.*g")`.
+#[test]
+fn numbers_are_spelled_as_by_printf() {
+    for (value, digits, expected) in [
+        (0.0, 14, "0"),
+        (-0.0, 14, "-0"),
+        (-f64::NAN, 14, "-nan"),
+        (f64::NEG_INFINITY, 14, "-inf"),
+        (0.0001, 14, "0.0001"),
+        (0.000099999999999999995, 14, "0.0001"),
+        (0.00001234, 14, "1.234e-05"),
+        (2.0 / 3.0, 14, "0.66666666666667"),
+        (0.1, 17, "0.10000000000000001"),
+        (99999999999999.0, 14, "99999999999999"),
+        (99999999999999.5, 14, "1e+14"),
+        (120.04, 3, "120"),
+        (2.5, 1, "2"),
+        (25.0, 1, "2e+01"),
+        (0.375, 2, "0.38"),
+        (5e-324, 17, "4.9406564584124654e-324"),
+        (f64::MAX, 14, "1.7976931348623e+308"),
+    ] {
+        let mut text = Vec::new();
+        number::write(&mut text, value, digits);
+        assert_eq!(String::from_utf8(text).unwrap(), expected);
+    }
+}
+
+#[test]
+fn times_keep_every_digit_or_are_refused() {
+    let reread = |text: &str| Time::scan(text.as_bytes()).map(|(time, _)| time.to_string());
+    for text in ["0", "-0.5", "9223372036.854775807", "86400.000000000000000001"] {
+        assert_eq!(reread(text).as_deref(), Some(text));
+    }
+    assert_eq!(reread("1e-05").as_deref(), Some("0.00001"));
+    assert_eq!(reread("1.250E+002").as_deref(), Some("125"));
+    for text in ["0.0000000000000000001", "1e-19", "1e30", "99999999999999999999", "nan"] {
+        assert_eq!(reread(text), None, "{text}");
+    }
+}
+
+/// Places, and what to put at each.
+fn edits() -> impl Strategy<Value = Vec<(prop::sample::Index, u8)>> {
+    let byte = prop_oneof![any::<u8>(), prop::sample::select(b"\n\r\t \"\\-.e09#".as_slice())];
+    prop::collection::vec((any::<prop::sample::Index>(), byte), 1..12)
+}
+
+fn edited(bytes: &[u8], edits: &[(prop::sample::Index, u8)]) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    edits.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);
+    bytes
+}
+
+/// What every consumer relies on: a run comes first, and samples follow their declaration.
+fn is_well_formed(entries: &[Entry]) -> bool {
+    let mut vectors = 0;
+    let is_in_place = |entry: &Entry| {
+        match entry {
+            Entry::Run(_) => vectors = 0,
+            Entry::Vector(_) => vectors += 1,
+            Entry::Samples(vector, samples) => return *vector < vectors && !samples.is_empty(),
+            _ => {}
+        }
+        true
+    };
+    matches!(entries.first(), Some(Entry::Run(_))) && entries.iter().all(is_in_place)
+}
+
+fn seeded(cases: u32) -> ProptestConfig {
+    let rng_seed = RngSeed::Fixed(1);
+    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn mangled_text_is_read_or_refused(
+        text in prop::sample::select(TEXT.as_slice()),
+        edits in edits(),
+        lost in 0..80_usize,
+    ) {
+        let read = Reader::read_text(&edited(&text[..text.len() - lost], &edits));
+        prop_assert!(read.ok().is_none_or(|entries| is_well_formed(&entries)));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn a_mangled_database_is_read_or_refused(edits in prop::collection::vec(edits(), 1..6)) {
+        let mut bytes = Vec::new();
+        flate2::read::GzDecoder::new(SQLITE_GZ).read_to_end(&mut bytes).unwrap();
+        let read = Reader::read_sqlite(&edited(&bytes, &edits.concat()));
+        prop_assert!(read.ok().is_none_or(|entries| is_well_formed(&entries)));
+    }
+}

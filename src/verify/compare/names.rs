@@ -125,7 +125,8 @@ impl<T> Side<T> {
     }
 }
 
-fn old_name(name: &str) -> Option<&'static str> {
+/// What one of the server's vectors was called before FLoRa 1.3.
+pub(super) fn old_name(name: &str) -> Option<&'static str> {
     let (stem, address) = name.rsplit_once(' ')?;
     let (old, _) = RENAMED.iter().find(|(_, new)| *new == stem)?;
     address.parse::<Address>().is_ok().then_some(old)

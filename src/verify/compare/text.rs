@@ -8,7 +8,7 @@ use crate::verify::report::grouped;
 /// Longer lists end in a count.
 const LISTED: usize = 5;
 /// Longer labels push their own row aside, not all of them.
-const ALIGNED_CHARACTERS: usize = 72;
+const ALIGNED_CHARACTERS: usize = 80;
 
 /// Whether a terminal shows this character, as opposed to obeying it.
 pub fn is_inert(character: char) -> bool {

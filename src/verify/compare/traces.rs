@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::names::old_name;
 use super::pairing::unequal_values;
 use super::text::{counted, verb};
 use super::{Closeness, Comparison, Mismatch, Options, ResultName, RunComparison, Unequal};
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
-use crate::formats::trace::{Entry, Header, ModuleId, Record, TraceReader};
+use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, TraceReader};
 use crate::verify::Context;
 use crate::verify::explanation::explain;
 use crate::verify::replay::Replay;
@@ -51,18 +52,26 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
     let closeness = Closeness::new(options, [None; 2]);
     let mut names = HashMap::new();
     let mut report = RunComparison { unit: "decision", ..RunComparison::default() };
+    let (mut records, mut are_used) = ([None, None], [true; 2]);
     loop {
-        let records = [traces[0].next_record(&mut names)?, traces[1].next_record(&mut names)?];
-        if records == [None, None] {
-            break;
+        for side in [0, 1].into_iter().filter(|&side| are_used[side]) {
+            records[side] = traces[side].next_record(&mut names)?;
         }
+        // The later decision waits, so that an extra one does not shift all that follow.
+        are_used = match &records {
+            [None, None] => break,
+            [Some(a), Some(b)] => {
+                let order = traces[0].time(a).cmp(&traces[1].time(b));
+                [order.is_le(), order.is_ge()]
+            }
+            _ => [true; 2],
+        };
         let differences = differences(&traces, &records, closeness);
-        if !differences.is_empty() && report.differing == 0 {
+        let differs = !differences.is_empty();
+        if differs && report.differing == 0 {
             report.mismatches.extend(mismatch(&traces, &records, differences, report.compared));
-            report.differing = 1;
-        } else {
-            report.differing += u64::from(!differences.is_empty());
         }
+        report.differing += u64::from(differs);
         report.compared += 1;
     }
 
@@ -124,6 +133,13 @@ impl Trace {
     fn portable(&self, record: &Record) -> Record {
         let mut record = Record { event: 0, ..record.clone() };
         record.renumber_modules(|id| self.shared_ids.get(&id).copied().unwrap_or(!id));
+        for output in &mut record.outputs {
+            if let Output::Sample((_, name, _)) = output
+                && let Some(old_name) = old_name(name)
+            {
+                old_name.clone_into(name);
+            }
+        }
         record
     }
 
