@@ -11,6 +11,7 @@ mod progress;
 mod read_ahead;
 pub mod result_file;
 pub(crate) mod source;
+pub(crate) mod spelling;
 mod table_source;
 pub(crate) mod trace;
 pub(crate) mod xml;

@@ -5,6 +5,7 @@ use std::ptr;
 
 use super::Element;
 use crate::formats::Warning;
+use crate::formats::spelling::did_you_mean;
 
 /// The elements that a format has, each with its attributes.
 pub(super) type Vocabulary = &'static [(&'static str, &'static [&'static str])];
@@ -50,7 +51,7 @@ impl Leftovers {
                 .keys()
                 .filter(|key| !known.contains(&key.as_str()) && !is_foreign(key))
             {
-                let hint = suggestion(key, known.iter().copied());
+                let hint = did_you_mean(key, known.iter().copied());
                 self.warn(
                     element,
                     format!("{reader} ignores the attribute `{key}` of <{name}>{hint}"),
@@ -61,19 +62,11 @@ impl Leftovers {
             let names = self.vocabulary.iter().map(|entry| entry.0);
             let hint = match names.clone().any(|known| element.is(known)) {
                 true => ", which is repeated or out of place".into(),
-                false => suggestion(name, names),
+                false => did_you_mean(name, names),
             };
             self.warn(element, format!("{reader} ignores <{name}>{hint}"));
             return false;
         }
         true
     }
-}
-
-fn suggestion<'a>(name: &str, mut known: impl Iterator<Item = &'a str>) -> String {
-    let is_near = |known: &&str| {
-        name.len().abs_diff(known.len()) <= 2
-            && strsim::osa_distance(&name.to_ascii_lowercase(), &known.to_ascii_lowercase()) <= 2
-    };
-    known.find(is_near).map_or(String::new(), |meant| format!("; did you mean `{meant}`?"))
 }

@@ -1,7 +1,7 @@
 //! `extends`: the order in which a section falls back to others, which is their C3 linearisation.
 
-use super::suggestion;
 use crate::formats::ini::{Assignment, GENERAL, Ini};
+use crate::formats::spelling::did_you_mean;
 use crate::formats::{InputError, Location};
 
 const MAX_ANCESTORS: usize = 100;
@@ -16,7 +16,7 @@ pub(super) fn chains(ini: &Ini) -> Result<Vec<Vec<usize>>, InputError> {
 }
 
 pub(super) fn no_such_config(ini: &Ini, name: &str) -> String {
-    let hint = suggestion(name, ini.sections.iter().map(|section| &*section.name));
+    let hint = did_you_mean(name, ini.sections.iter().map(|section| &*section.name));
     format!("there is no configuration `{name}`{hint}")
 }
 

@@ -5,9 +5,9 @@ pub(super) mod odometer;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, HashSet};
 
-use super::suggestion;
 use crate::formats::ini::Assignment;
 use crate::formats::ini::variables::{Item, items, mentions};
+use crate::formats::spelling::did_you_mean;
 use crate::formats::{InputError, Location};
 
 pub(super) const REPETITION: &str = "repetition";
@@ -104,6 +104,6 @@ fn places(variables: &[Variable]) -> HashMap<&str, usize> {
 }
 
 fn no_such_iteration(name: &str, variables: &[Variable]) -> String {
-    let hint = suggestion(name, variables.iter().map(|variable| variable.name.as_str()));
+    let hint = did_you_mean(name, variables.iter().map(|variable| variable.name.as_str()));
     format!("there is no iteration variable `{name}`{hint}")
 }

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use super::budget::Budget;
 use super::entry::Entry;
+use super::filter;
 use super::iteration::odometer::combinations;
 use super::iteration::{self, REPETITION, Variable};
 use super::key::check_pattern;
 use super::run::{PREDEFINED, Variables};
-use super::{filter, suggestion};
 use crate::formats::ini::variables::{Piece, pieces};
 use crate::formats::ini::{Assignment, Section};
+use crate::formats::spelling::did_you_mean;
 use crate::formats::{InputError, Location};
 
 #[derive(Debug)]
@@ -163,5 +164,5 @@ pub(super) fn undefined(name: &str, known: &Variables) -> String {
     if PREDEFINED.contains(&name) {
         return format!("`${name}` is not yet known when this option is read");
     }
-    format!("`${name}` is not defined{}", suggestion(name, known.keys().map(String::as_str)))
+    format!("`${name}` is not defined{}", did_you_mean(name, known.keys().map(String::as_str)))
 }

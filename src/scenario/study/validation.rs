@@ -2,9 +2,9 @@
 
 use super::key::{Key, check_pattern, has_wildcards};
 use super::options::{self, Scope};
-use super::suggestion;
 use crate::formats::ini::variables::is_name_character;
 use crate::formats::ini::{GENERAL, Section};
+use crate::formats::spelling::did_you_mean;
 use crate::formats::{InputError, Warning};
 
 pub(super) fn check_section(
@@ -86,7 +86,7 @@ fn hint(name: &str) -> String {
     if let Some(successor) = options::successor(name) {
         return format!("; it is obsolete, see `{successor}`");
     }
-    match suggestion(name, options::names()) {
+    match did_you_mean(name, options::names()) {
         none if none.is_empty() && !name.contains('-') => {
             format!("; a parameter needs a path, as in `**.{name}`")
         }
