@@ -1,6 +1,8 @@
 //! The command line: one file a subcommand.
 
+mod check;
 mod compare;
+mod diagnostics;
 mod run;
 mod study;
 mod tables;
@@ -27,6 +29,7 @@ struct Cli {
 enum Command {
     Verify(verify::Arguments),
     Compare(compare::Arguments),
+    Check(check::Arguments),
     Tables(tables::Arguments),
     Run(run::Arguments),
 }
@@ -45,6 +48,7 @@ pub(crate) fn run() -> ExitCode {
     let status = match Cli::parse_from(arguments).command {
         Command::Verify(arguments) => verify::run(&arguments, &mut out),
         Command::Compare(arguments) => compare::run(&arguments, &mut out),
+        Command::Check(arguments) => check::run(&arguments, &mut out),
         Command::Tables(arguments) => tables::run(&arguments, &mut out),
         Command::Run(arguments) => run::run(&arguments, &mut out),
     };

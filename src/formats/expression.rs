@@ -86,16 +86,4 @@ impl Expression {
     pub(crate) fn is_constant(&self) -> bool {
         self.code.iter().all(|step| step.needs() == Needs::Nothing)
     }
-
-    /// Finds unknown functions, wrong numbers of arguments and malformed references in every
-    /// branch. OMNeT++ itself lets most wrong calls pass until it reaches them.
-    pub(crate) fn check_functions(&self) -> Result<(), String> {
-        let wrong_call = || {
-            self.code.iter().find_map(|step| match step {
-                Instruction::WrongCall { name, count } => Some(functions::explain(name, *count)),
-                _ => None,
-            })
-        };
-        self.fault.clone().or_else(wrong_call).map_or(Ok(()), Err)
-    }
 }

@@ -14,8 +14,8 @@ use super::expression::XmlSource;
 use super::source::Source;
 use super::{InputError, Location, Warning};
 
-pub(crate) use cloud::{CloudDelays, CloudRule, Formula, NodeSet};
-pub(crate) use energy::{EnergyTable, TransmitCurrent};
+pub(crate) use cloud::CloudDelays;
+pub(crate) use energy::EnergyTable;
 
 const MAX_MEBIBYTES: u64 = 8;
 

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::str::FromStr;
 
-use super::{Error, SpreadingFactor};
+use super::units::ratio_to_db;
+use super::{Error, SpreadingFactor, Watts};
 
 /// A command follows every twentieth frame.
 const FRAMES_PER_COMMAND: u32 = 20;
@@ -67,6 +68,11 @@ pub struct AdrCommand {
 }
 
 impl Adr {
+    /// A frame's transmit power as the server reads it. 7 dBm comes back as 6.999999999999996.
+    pub(super) fn reported_dbm(transmitted: Watts) -> f64 {
+        ratio_to_db(transmitted.0) + 30.0
+    }
+
     /// The command for a node that sends with `sf` and `power_dbm` and is heard with `snr_db`.
     ///
     /// Each 3 dB of margin buys a step: first a lower spreading factor, then less power. A

@@ -40,6 +40,7 @@
 
 mod adr;
 mod analog;
+pub(crate) mod app;
 mod capture;
 mod error;
 mod path_loss;

@@ -21,12 +21,14 @@ impl Release {
     /// Every release, oldest first.
     pub const ALL: &[Self] = &[Self::V1_2_0, Self::V1_3_0, Self::V1_3_1];
 
+    pub(crate) const NEWEST: Self = Self::ALL[Self::ALL.len() - 1];
+
     pub(super) fn names_vectors_by_node(self) -> bool {
         self >= Self::V1_3_0
     }
 
     /// The `linear-snir` oddity: ADR takes a linear ratio for decibels.
-    pub(super) fn has_linear_snir(self) -> bool {
+    pub(crate) fn has_linear_snir(self) -> bool {
         self < Self::V1_3_1
     }
 

@@ -186,7 +186,7 @@ impl Server {
             return Ok(());
         }
         // Not `to_dbm`, which multiplies before the logarithm and so differs in the last bit.
-        let power_dbm = ratio_to_db(first.transmitted.0) + 30.0;
+        let power_dbm = Adr::reported_dbm(first.transmitted);
         let command =
             adr.command(node.history.estimate(adr.method), first.channel.sf, power_dbm)?;
         node.commands += u64::from(warm);

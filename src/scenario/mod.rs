@@ -1,5 +1,11 @@
 //! What a study's ini, NED and XML files set.
 
+mod check;
+mod loaded;
+mod network;
+mod placement;
 mod study;
+mod types;
 
+pub use check::{Check, CheckOptions, Finding, FindingKind, Row, check};
 pub use study::{Entry, EntryKind, Run, Study};

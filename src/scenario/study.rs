@@ -21,6 +21,7 @@ use std::sync::Arc;
 
 pub(crate) use self::configuration::Configuration;
 pub use self::entry::{Entry, EntryKind};
+pub(crate) use self::key::Key;
 pub(crate) use self::options::ObjectKind;
 use self::plan::Plan;
 pub use self::run::Run;
@@ -123,14 +124,16 @@ impl Study {
 
     /// The text of an option as it stands before a configuration is chosen, which is how
     /// OMNeT++ reads `cmdenv-config-name` and `cmdenv-runs-to-execute`.
-    ///
-    /// # Errors
-    /// The value starts with a quote but is not a string.
-    pub fn general_option(&self, name: &str) -> Result<Option<String>, InputError> {
+    pub(crate) fn general_option(&self, name: &str) -> Result<Option<String>, InputError> {
         let general = self.ini.position(GENERAL).map(|at| &self.ini.sections[at].assignments);
         let mut lines = self.overrides.iter().chain(general.into_iter().flatten());
         let line = lines.find(|line| line.key == name);
         line.map(|line| Entry::from_line(line, None).as_text()).transpose()
+    }
+
+    /// An error that belongs to no line.
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> InputError {
+        self.file.error(cause)
     }
 
     fn chain(&self, config: &str) -> Result<&[usize], InputError> {
@@ -151,16 +154,4 @@ fn checked_overrides(pairs: &[(String, String)]) -> Result<Vec<Arc<Assignment>>,
         Ok(Arc::new(Assignment { key, value, location, section: COMMAND_LINE.into() }))
     });
     checked.collect()
-}
-
-/// `; did you mean ...?`, or nothing if no candidate is close.
-fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    let short = |text: &str| text.len() < 100;
-    let candidates = candidates.into_iter().filter(|candidate| short(name) && short(candidate));
-    let likeness = |candidate: &str| {
-        strsim::normalized_damerau_levenshtein(&name.to_lowercase(), &candidate.to_lowercase())
-    };
-    let best = candidates.map(|c| (likeness(c), c)).max_by(|a, b| a.0.total_cmp(&b.0));
-    let close = best.filter(|(likeness, _)| *likeness >= 0.6);
-    close.map(|(_, best)| format!("; did you mean `{best}`?")).unwrap_or_default()
 }

@@ -67,7 +67,8 @@ fn every_bundled_trace_is_written_back_byte_for_byte() {
                 Entry::End(end) => break writer.end(end.outcome).unwrap(),
             }
         };
-        let stored = std::io::read_to_string(open_text(&path, &Default::default()).unwrap()).unwrap();
+        let stored =
+            std::io::read_to_string(open_text(&path, &Default::default()).unwrap()).unwrap();
         assert!(stored.as_bytes() == written, "{} differs", path.display());
     }
 }

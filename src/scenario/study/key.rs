@@ -3,7 +3,7 @@
 use crate::formats::pattern::Pattern;
 
 /// A key cut at its last dot outside brackets.
-pub(super) enum Key<'a> {
+pub(crate) enum Key<'a> {
     /// No such dot. Even with wildcards, such a key sets only options.
     Option,
     /// `object.name`
@@ -14,7 +14,7 @@ pub(super) enum Key<'a> {
 }
 
 impl<'a> Key<'a> {
-    pub(super) fn of(key: &'a str) -> Self {
+    pub(crate) fn of(key: &'a str) -> Self {
         let mut closer = None;
         let mut last_dot = None;
         for (at, byte) in key.bytes().enumerate() {
@@ -34,7 +34,7 @@ impl<'a> Key<'a> {
         }
     }
 
-    pub(super) fn name(&self) -> Option<&'a str> {
+    pub(crate) fn name(&self) -> Option<&'a str> {
         match self {
             Self::Option => None,
             Self::Member { name, .. } | Self::Path { name } => Some(name),

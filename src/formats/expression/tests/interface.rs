@@ -92,19 +92,14 @@ fn every_branch_counts_for_what_an_expression_needs() {
 }
 
 #[test]
-fn wrong_calls_are_found_in_every_branch() {
-    let check = |text| Expression::parse(text).unwrap().check_functions();
-    assert_eq!(check("absPath('.') + ms(nanToZero(1))"), Ok(()));
+fn a_wrong_call_is_explained() {
     for (text, cause) in [
-        (
-            "true ? 1 : exponental(1)",
-            "there is no function exponental(); did you mean exponential()?",
-        ),
+        ("exponental(1)", "there is no function exponental(); did you mean exponential()?"),
         ("parentindex()", "there is no function parentindex(); did you mean parentIndex()?"),
-        ("true ? 1 : uniform(1)", "uniform() takes 2 or 3 arguments, not 1"),
+        ("uniform(1)", "uniform() takes 2 or 3 arguments, not 1"),
         ("a.b.c", "OMNeT++ takes no reference of the form `a.b.c` here"),
     ] {
-        assert_eq!(check(text), Err(cause.into()));
+        assert_eq!(Expression::parse(text).unwrap().evaluate_constant(), Err(cause.into()));
     }
 }
 

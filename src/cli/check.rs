@@ -1,0 +1,223 @@
+//! `florust check`
+
+use std::io::{self, Write};
+
+use annotate_snippets::Level;
+use florust::formats::{InputError, Location, Warning};
+use florust::model::Release;
+use florust::scenario::{Check, CheckOptions, Row, check};
+use serde_json::{Value, json};
+
+use super::Status;
+use super::diagnostics::Diagnostics;
+use super::study::StudyArguments;
+
+/// More rows than this for one parameter of one vector become a single line.
+const MAX_ROWS_PER_NAME: usize = 8;
+/// A longer value pushes its line's place to the right, not every line's.
+const MAX_COLUMN: usize = 64;
+
+/// Show what a scenario really sets, and what in it is wrong or has no effect
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  florust check traces/scenarios/ladder.ini -c Adr --flora 1.2.0"
+)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    study: StudyArguments,
+    /// The release that will run it: 1.2.0, 1.3.0 or 1.3.1 [default: the study's, or 1.3.1]
+    #[arg(long, value_name = "VERSION")]
+    flora: Option<Release>,
+    /// List every parameter of every module
+    #[arg(long)]
+    all: bool,
+    /// Print the same facts as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
+    let mut options = CheckOptions::default();
+    (options.config, options.runs) = (arguments.study.config.clone(), arguments.study.runs.clone());
+    (options.release, options.list_all) = (arguments.flora, arguments.all);
+    options.ned_folders = arguments.study.ned_folders();
+    let study = arguments.study.read();
+    let outcome = study.as_ref().map_err(Clone::clone).and_then(|study| check(study, &options));
+
+    let mut diagnostics = Diagnostics::default();
+    let found = match outcome {
+        Ok(found) => found,
+        Err(error) => {
+            for Warning { location, message, .. } in study.iter().flat_map(|study| study.warnings())
+            {
+                diagnostics.show(Level::WARNING, location, message);
+            }
+            return refuse(&error, arguments.json, &mut diagnostics, out);
+        }
+    };
+    if arguments.json {
+        writeln!(out, "{:#}", to_json(&found))?;
+    } else {
+        write_heading(&found, out)?;
+        write_rows(&found.rows, out)?;
+        out.flush()?;
+    }
+    for finding in &found.findings {
+        diagnostics.show(Level::WARNING, &finding.warning.location, &finding.warning.message);
+    }
+    if !arguments.json {
+        write_totals(&found, out)?;
+    }
+    Ok(Status::Agrees)
+}
+
+fn refuse(
+    error: &InputError,
+    json: bool,
+    diagnostics: &mut Diagnostics,
+    out: &mut impl Write,
+) -> io::Result<Status> {
+    diagnostics.show(Level::ERROR, &error.location(), &error.cause);
+    if json {
+        let error = placed(Some(&error.location()), json!({ "cause": error.cause }));
+        writeln!(out, "{:#}", json!({ "status": "unusable", "error": error }))?;
+    }
+    Ok(Status::Unusable)
+}
+
+fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+fn write_heading(found: &Check, out: &mut impl Write) -> io::Result<()> {
+    let Check { config, run, network, release, .. } = found;
+    let (nodes, gateways) = (counted(found.nodes, "node"), counted(found.gateways, "gateway"));
+    writeln!(
+        out,
+        "{}",
+        printable(&format!("{config}, run {} ({run}): {network}, {nodes}, {gateways}", run.number))
+    )?;
+    let remark = match (found.release_is_assumed, found.has_adr) {
+        (false, _) => "",
+        (true, false) => ", unless --flora names another",
+        (true, true) => ", unless --flora names another; earlier ones compute ADR differently",
+    };
+    writeln!(out, "on FLoRa {release}{remark}")
+}
+
+fn write_totals(found: &Check, out: &mut impl Write) -> io::Result<()> {
+    let warnings = counted(found.findings.len(), "warning");
+    if found.runs_checked == found.runs {
+        return writeln!(out, "{warnings} in {}", counted(found.runs, "run"));
+    }
+    writeln!(
+        out,
+        "{warnings} in the first {} of {} runs; -r chooses others",
+        found.runs_checked, found.runs
+    )
+}
+
+/// A module's path without its first index: `loRaNodes[].app[0]`, and that index.
+fn split_index(module: &str) -> (String, &str) {
+    match module.split_once('[').and_then(|(head, rest)| Some((head, rest.split_once(']')?))) {
+        Some((head, (index, tail))) => (format!("{head}[*]{tail}"), index),
+        None => (module.to_owned(), ""),
+    }
+}
+
+fn write_rows(rows: &[Row], out: &mut impl Write) -> io::Result<()> {
+    let mut blocks = Vec::new();
+    for of_module in rows.chunk_by(|a, b| split_index(&a.module).0 == split_index(&b.module).0) {
+        let first = &of_module[0].module;
+        let is_uniform = of_module.iter().all(|row| row.module == *first);
+        let mut lines = Vec::new();
+        for of_name in of_module.chunk_by(|a, b| a.name == b.name) {
+            let is_alone = is_uniform || of_name.len() == 1;
+            match of_name {
+                [first, .., last] if of_name.len() > MAX_ROWS_PER_NAME => lines.push((
+                    format!("{} = {} values, see --all", first.name, of_name.len()),
+                    format!("{} to {}", place(first), place(last)),
+                )),
+                _ => {
+                    lines.extend(of_name.iter().map(|row| {
+                        (statement(row, is_alone && is_whole(row, of_module)), place(row))
+                    }))
+                }
+            }
+        }
+        let heading = if is_uniform { first.clone() } else { split_index(first).0 };
+        blocks.push((if heading.is_empty() { "options".to_owned() } else { heading }, lines));
+    }
+    let widths =
+        blocks.iter().flat_map(|(_, lines)| lines).map(|(statement, _)| statement.chars().count());
+    let width = widths.filter(|width| *width <= MAX_COLUMN).max().unwrap_or(0);
+    for (heading, lines) in blocks {
+        writeln!(out, "\n{}", printable(&heading))?;
+        for (statement, place) in lines {
+            writeln!(out, "  {:width$}  {}", printable(&statement), printable(&place))?;
+        }
+    }
+    writeln!(out)
+}
+
+/// Whether a row speaks for all the elements that its module's rows mention.
+fn is_whole(row: &Row, of_module: &[Row]) -> bool {
+    let index = split_index(&row.module).1;
+    of_module.iter().all(|other| other.module == row.module)
+        || index.starts_with("0..") && !index.contains(',')
+}
+
+fn statement(row: &Row, is_whole: bool) -> String {
+    let value = match (&row.formula, &row.value) {
+        (Some(formula), Some(value)) => format!("{formula}, here {value}"),
+        (Some(only), None) | (None, Some(only)) => only.clone(),
+        (None, None) => "?".to_owned(),
+    };
+    let elements =
+        if is_whole { String::new() } else { format!("[{}] ", split_index(&row.module).1) };
+    format!("{elements}{} = {value}", row.name)
+}
+
+fn place(row: &Row) -> String {
+    row.location.as_ref().map_or("stock".to_owned(), Location::to_string)
+}
+
+fn placed(location: Option<&Location>, mut object: Value) -> Value {
+    object["path"] = json!(location.map(|place| place.path.to_string_lossy()));
+    object["line"] = json!(location.and_then(|place| place.line));
+    object
+}
+
+fn to_json(found: &Check) -> Value {
+    let rows = found.rows.iter().map(|Row { module, name, value, formula, location, .. }| {
+        placed(
+            location.as_ref(),
+            json!({ "module": module, "name": name, "value": value, "formula": formula }),
+        )
+    });
+    let warnings = found.findings.iter().map(|finding| {
+        placed(
+            Some(&finding.warning.location),
+            json!({ "kind": finding.kind, "message": finding.warning.message }),
+        )
+    });
+    json!({
+        "status": "usable",
+        "config": found.config,
+        "run": found.run.number,
+        "runs": found.runs,
+        "runs_checked": found.runs_checked,
+        "flora": found.release.to_string(),
+        "flora_is_assumed": found.release_is_assumed,
+        "network": found.network,
+        "nodes": found.nodes,
+        "gateways": found.gateways,
+        "settings": Value::from_iter(rows),
+        "warnings": Value::from_iter(warnings),
+    })
+}
+
+/// Keeps a file's text from steering the terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

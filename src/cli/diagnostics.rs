@@ -1,0 +1,37 @@
+//! Errors and warnings that show the line at fault.
+
+use std::io::{self, IsTerminal, Write};
+
+use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
+use florust::formats::Location;
+
+/// Each reads its file again, so a flood of warnings gets only the places.
+const MAX_SHOWN_LINES: usize = 100;
+
+#[derive(Default)]
+pub(super) struct Diagnostics {
+    shown_lines: usize,
+}
+
+impl Diagnostics {
+    pub(super) fn show(&mut self, level: Level<'_>, at: &Location, message: &str) {
+        self.shown_lines += 1;
+        let line = (self.shown_lines <= MAX_SHOWN_LINES).then(|| at.source_line()).flatten();
+        let (title, path) = (level.primary_title(message), at.path.to_string_lossy());
+        let number = at.line.map(|number| number as usize);
+        let report = match (&line, number) {
+            (Some(line), Some(number)) => {
+                let span = line.len() - line.trim_start().len()..line.trim_end().len();
+                let annotation = AnnotationKind::Primary.span(span.start.min(span.end)..span.end);
+                title.element(
+                    Snippet::source(line).line_start(number).path(path).annotation(annotation),
+                )
+            }
+            (_, Some(number)) => title.element(Origin::path(path).line(number)),
+            (_, None) => title.element(Origin::path(path)),
+        };
+        let is_styled = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+        let renderer = if is_styled { Renderer::styled() } else { Renderer::plain() };
+        let _ = writeln!(io::stderr(), "{}\n", renderer.render(&[report]));
+    }
+}

@@ -1,0 +1,190 @@
+//! What a configuration really sets, and what in it is wrong or has no effect.
+
+mod backhaul;
+mod coverage;
+mod findings;
+mod keys;
+mod listing;
+mod nodes;
+mod radio;
+mod suggestions;
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use findings::{Finding, FindingKind};
+pub use listing::Row;
+
+use super::loaded::{Scenario, load_types};
+use super::network::{Network, Usage};
+use super::study::{Configuration, EntryKind, Run, Study};
+use super::types::NedPath;
+use crate::formats::InputError;
+use crate::model::Release;
+use findings::Findings;
+
+/// Further runs are looked at until their modules and ini lines add up to this.
+const WORK_FOR_ALL_RUNS: usize = 2_000_000;
+
+/// How to check.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct CheckOptions {
+    /// The configuration; by default that of `cmdenv-config-name`, or else `General`.
+    pub config: Option<String>,
+    /// Runs by number or by a condition, as for `opp_run -r`; by default those of
+    /// `cmdenv-runs-to-execute`, or else all.
+    pub runs: Option<String>,
+    /// By default that of a FLoRa whose NED files are loaded, or else the newest.
+    pub release: Option<Release>,
+    /// As for `opp_run -n`. FLoRa's and INET's folders may be left out.
+    pub ned_folders: Vec<PathBuf>,
+    /// List each parameter of each module, not only those that matter, in groups.
+    pub list_all: bool,
+}
+
+/// What [`check`] found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Check {
+    /// The configuration's name.
+    pub config: String,
+    /// The first of the chosen runs, which the rest describes. Findings cover the others too.
+    pub run: Run,
+    /// How many runs were chosen.
+    pub runs: usize,
+    /// How many of them were looked at before the limit on work was reached.
+    pub runs_checked: usize,
+    /// The release that was checked against.
+    pub release: Release,
+    /// Whether that is only the newest, because nothing named one.
+    pub release_is_assumed: bool,
+    /// The network's type, with its package.
+    pub network: String,
+    /// The number of LoRa nodes.
+    pub nodes: usize,
+    /// The number of gateways.
+    pub gateways: usize,
+    /// Whether a network server runs ADR.
+    pub has_adr: bool,
+    /// The effective scenario.
+    pub rows: Vec<Row>,
+    /// In the order of their lines.
+    pub findings: Vec<Finding>,
+}
+
+/// Builds the networks of a configuration as OMNeT++ would, and looks for FLoRa's traps in them.
+///
+/// ```
+/// use florust::scenario::{CheckOptions, Study, check};
+///
+/// let study = Study::read(&["traces/scenarios/ladder.ini".into()], &[])?;
+/// let mut options = CheckOptions::default();
+/// options.config = Some("Gateways".to_owned());
+/// let found = check(&study, &options)?;
+/// assert_eq!((found.nodes, found.gateways), (25, 3));
+/// # Ok::<(), florust::formats::InputError>(())
+/// ```
+///
+/// # Errors
+/// OMNeT++ would refuse to set up one of the runs, or a limit is passed.
+pub fn check(study: &Study, options: &CheckOptions) -> Result<Check, InputError> {
+    check_with(study, options, |first| load_types(first, &options.ned_folders, options.release))
+}
+
+pub(crate) fn check_with(
+    study: &Study,
+    options: &CheckOptions,
+    load_types: impl FnOnce(&Configuration) -> Result<NedPath, InputError>,
+) -> Result<Check, InputError> {
+    let or_option = |given: &Option<String>, name| match given {
+        Some(given) => Ok(Some(given.clone())),
+        None => study.general_option(name),
+    };
+    let config = or_option(&options.config, "cmdenv-config-name")?;
+    let config = config.as_deref().filter(|name| !name.is_empty()).unwrap_or("General");
+    let runs =
+        study.runs(config, or_option(&options.runs, "cmdenv-runs-to-execute")?.as_deref())?;
+    let run = runs
+        .first()
+        .ok_or_else(|| study.error(format!("no run of `{config}` is left to check")))?;
+    let configuration = study.configuration(run)?;
+    if configuration.option("network").is_none() {
+        return Err(no_network(study, config));
+    }
+    let types = Arc::new(load_types(&configuration)?);
+    let mut findings = Findings::default();
+    findings.add_file_warnings(study.warnings().iter().chain(&types.warnings));
+    let mut usage = vec![Usage::default(); configuration.entries().len()];
+    let mut inspect = |run: &Run, configuration: Configuration| {
+        let network =
+            configuration.option("network").cloned().ok_or_else(|| no_network(study, config))?;
+        let scenario = Scenario::new(configuration, &network, types.clone())?;
+        findings.run =
+            (run.number != runs[0].number).then(|| format!("run {} ({run})", run.number));
+        findings.add_file_warnings(&scenario.warnings);
+        nodes::inspect(&scenario, &mut findings)?;
+        coverage::inspect(&scenario, &mut findings);
+        radio::inspect(&scenario, &mut findings);
+        backhaul::inspect(&scenario, &mut findings);
+        keys::add_usage(&scenario, &mut usage).map(|()| scenario)
+    };
+
+    let hasher = RandomState::new();
+    let mut seen = HashSet::from([hasher.hash_one(essence(&configuration))]);
+    let first = inspect(run, configuration)?;
+    let (mut work, mut runs_checked) = (first.network.ids().len(), 1);
+    for run in &runs[1..] {
+        if work > WORK_FOR_ALL_RUNS {
+            break;
+        }
+        let in_run = |mut error: InputError| {
+            error.cause = format!("{}, in run {} ({run})", error.cause, run.number);
+            error
+        };
+        let configuration = study.configuration(run).map_err(in_run)?;
+        work += configuration.entries().len();
+        if seen.insert(hasher.hash_one(essence(&configuration))) {
+            work += inspect(run, configuration).map_err(in_run)?.network.ids().len();
+        }
+        runs_checked += 1;
+    }
+    findings.run = None;
+    keys::report(&first, &usage, &mut findings);
+
+    Ok(Check {
+        config: config.to_owned(),
+        run: run.clone(),
+        runs: runs.len(),
+        runs_checked,
+        release: types.release.unwrap_or(Release::NEWEST),
+        release_is_assumed: types.release.is_none(),
+        network: first.network[Network::ROOT].of_type.name.clone(),
+        nodes: first.all("LoRaRadio").count(),
+        gateways: first.all("LoRaGWRadio").count(),
+        has_adr: first.server_adr().is_some(),
+        rows: listing::rows(&first, &usage, options.list_all),
+        findings: findings.into_sorted(),
+    })
+}
+
+/// Runs that agree in this differ only in their seeds and the names of their files.
+fn essence(configuration: &Configuration) -> Vec<&str> {
+    let options = ["network", "num-rngs", "parameter-mutability-check", "warmup-period"];
+    let varying = configuration.entries().iter().filter(|entry| entry.has_variables);
+    let shaping = varying
+        .filter(|entry| entry.kind != EntryKind::Option || options.contains(&entry.key.as_str()));
+    shaping.map(|entry| entry.value.as_str()).collect()
+}
+
+fn no_network(study: &Study, config: &str) -> InputError {
+    let others: Vec<_> =
+        study.config_names().into_iter().filter(|name| *name != "General").collect();
+    let hint = match others.as_slice() {
+        [_, ..] if config == "General" => format!("choose one of {} with -c", others.join(", ")),
+        _ => "add `network = flora.simulations.LoRaNetworkTest`, or your own".to_owned(),
+    };
+    study.error(format!("`{config}` names no network: {hint}"))
+}

@@ -1,0 +1,243 @@
+//! Positions that INET ignores or rejects, and nodes that no gateway hears.
+
+use std::f64::consts::TAU;
+
+use rand_mt::Mt;
+
+use super::findings::{FindingKind, Findings, rounded};
+use crate::formats::Location;
+use crate::model::{Hata, Hertz, LogNormal, Oulu, PathLoss, PowerTable, SpreadingFactor};
+use crate::scenario::loaded::Scenario;
+use crate::scenario::network::{Id, Network};
+use crate::scenario::placement::{Placed, Placement, Point};
+
+/// A radio's antenna at a place.
+struct Station<'a> {
+    device: Id,
+    position: Point,
+    /// Whether the position is one example of what the run draws at start-up.
+    is_example: bool,
+    placed_at: &'a Location,
+    gain_db: f64,
+}
+
+/// How far a node is from being heard.
+struct Shortfall<'a> {
+    node: &'a Station<'a>,
+    distance_m: f64,
+    missing_db: f64,
+    sf: SpreadingFactor,
+    power_dbm: f64,
+}
+
+pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
+    let mut generator = Mt::default();
+    let mut stations = |radio_type| -> Vec<_> {
+        scenario
+            .all(radio_type)
+            .map(|radio| station(scenario, radio, &mut generator, findings))
+            .collect()
+    };
+    let (nodes, gateways) = (stations("LoRaRadio"), stations("LoRaGWRadio"));
+    // Without every gateway's place, no node can be called out of range.
+    let gateways = gateways.into_iter().map(|found| found.filter(|found| !found.is_example));
+    let gateways = gateways.collect::<Option<Vec<_>>>().unwrap_or_default();
+    let Some(path_loss) = path_loss(scenario) else { return };
+    let table = PowerTable::default();
+    let unheard = nodes
+        .iter()
+        .flatten()
+        .filter_map(|node| shortfall(scenario, node, &gateways, path_loss, &table));
+    let unheard: Vec<_> = unheard.collect();
+    let Some(worst) = unheard.iter().max_by(|a, b| a.missing_db.total_cmp(&b.missing_db)) else {
+        return;
+    };
+    findings.add(FindingKind::OutOfRange, worst.node.placed_at, "", || {
+        let Shortfall { sf, power_dbm, .. } = worst;
+        let about = if unheard.iter().any(|found| found.node.is_example) { "about " } else { "" };
+        let (path, distance) =
+            (scenario.network.short_path(worst.node.device), rounded(worst.distance_m, 0));
+        let who = if worst.node.is_example { "one" } else { &path };
+        let sigma_db = match path_loss {
+            PathLoss::LogNormal(LogNormal { sigma_db, .. })
+            | PathLoss::Oulu(Oulu { sigma_db, .. }) => sigma_db,
+            PathLoss::Hata(_) => 0.0,
+        };
+        let luck = if sigma_db == 0.0 {
+            String::new()
+        } else {
+            format!(", before shadowing of {sigma_db} dB")
+        };
+        format!(
+            "{about}{} of {} nodes {} beyond the range of every gateway: {who} is {distance}m \
+             from the nearest, \
+             and at {sf} and {power_dbm}dBm it arrives {} dB below the sensitivity{luck}",
+            unheard.len(),
+            nodes.len(),
+            if unheard.len() == 1 { "is" } else { "are" },
+            rounded(worst.missing_db, 1),
+        )
+    });
+}
+
+fn path_loss(scenario: &Scenario) -> Option<PathLoss> {
+    let id = scenario.network.find(scenario.all("LoRaMedium").next()?, "pathLoss")?;
+    let (of_type, get) =
+        (&scenario.network[id].of_type, |name| Some(scenario.number(id, name)?.value));
+    Some(if of_type.is_a("LoRaLogNormalShadowing") {
+        PathLoss::LogNormal(LogNormal {
+            reference_distance_m: get("d0")?,
+            exponent: get("gamma")?,
+            sigma_db: get("sigma")?,
+        })
+    } else if of_type.is_a("LoRaPathLossOulu") {
+        PathLoss::Oulu(Oulu {
+            reference_distance_m: get("d0")?,
+            reference_loss_db: get("B")?,
+            exponent: get("n")?,
+            sigma_db: get("sigma")?,
+            antenna_gain_db: get("antennaGain")?,
+        })
+    } else {
+        PathLoss::Hata(Hata { loss_at_1km_db: get("K1")?, loss_per_decade_db: get("K2")? })
+    })
+}
+
+fn shortfall<'a>(
+    scenario: &Scenario,
+    node: &'a Station<'a>,
+    gateways: &[Station<'_>],
+    path_loss: PathLoss,
+    table: &PowerTable,
+) -> Option<Shortfall<'a>> {
+    let app = scenario.app_of(node.device)?;
+    let get = |name| Some(scenario.number(app, name)?.value);
+    // A node that hears nothing raises its spreading factor, but never its power.
+    let backs_off = scenario.switched_on(app, "evaluateADRinNode").is_some();
+    let sf =
+        SpreadingFactor::new(if backs_off { 12 } else { get("initialLoRaSF")? as i64 }).ok()?;
+    let power_dbm = get("initialLoRaTP")?;
+    let budget_db =
+        power_dbm + node.gain_db - table.power(sf, Hertz(get("initialLoRaBW")?)).to_dbm();
+    let (mut nearest_m, mut least_db) = (f64::INFINITY, f64::INFINITY);
+    for gateway in gateways {
+        let distance_m = (0..3)
+            .map(|axis| (gateway.position[axis] - node.position[axis]).powi(2))
+            .sum::<f64>()
+            .sqrt();
+        // A first draw of zero leaves the shadowing out.
+        let missing_db = path_loss.loss_db(distance_m, || 0.0) - budget_db - gateway.gain_db;
+        if missing_db <= 0.0 {
+            return None;
+        }
+        (nearest_m, least_db) = (nearest_m.min(distance_m), least_db.min(missing_db));
+    }
+    least_db.is_finite().then_some(Shortfall {
+        node,
+        distance_m: nearest_m,
+        missing_db: least_db,
+        sf,
+        power_dbm,
+    })
+}
+
+/// None for an antenna that moves, or whose place cannot be told.
+fn station<'a>(
+    scenario: &'a Scenario,
+    radio: Id,
+    generator: &mut Mt,
+    findings: &mut Findings,
+) -> Option<Station<'a>> {
+    let (network, device) = (&scenario.network, scenario.device(radio)?);
+    let placed @ Placed { mobility, placement, area: [low, high] } = scenario.placed(device)?;
+    let line_of = |name| network[mobility].setting(name).map(|setting| setting.location());
+    let blame = |lines: &[Option<&'a Location>]| {
+        let count = network[device]
+            .declaration()
+            .and_then(|found| network[Network::ROOT].setting(&found.size.as_ref()?.text));
+        let lines = lines.iter().copied().chain([count.map(|count| count.location())]);
+        scenario.blame(&Vec::from_iter(lines.flatten()), device)
+    };
+    let mut unit = || f64::from(generator.next_u32()) / f64::from(u32::MAX);
+    let (position, placed_at) = match placement {
+        Placement::Parameters(point) => {
+            (point, blame(&["initialX", "initialY", "constraintAreaMaxX"].map(line_of)))
+        }
+        Placement::Display(point, at) => (point, blame(&[Some(at)])),
+        Placement::Disc { centre: [x, y, z], radius, at } => {
+            let (radius, angle) = (radius * unit().sqrt(), TAU * unit());
+            (
+                [x + radius * angle.cos(), y + radius * angle.sin(), z],
+                blame(&[Some(at), scenario.circle(device)]),
+            )
+        }
+        Placement::Anywhere => (
+            [0, 1, 2].map(|axis| low[axis] + unit() * (high[axis] - low[axis])),
+            blame(&[line_of("constraintAreaMaxX")]),
+        ),
+        Placement::Arranged(at) => {
+            findings.add(FindingKind::Aborts, at, "", || {
+                "INET aborts on a display position with a layout: set `initFromDisplayString \
+                 = false`"
+                    .to_owned()
+            });
+            return None;
+        }
+    };
+    ignored_position(scenario, device, &placed, findings);
+    if (0..3).any(|axis| {
+        !position[axis].is_finite() || position[axis] < low[axis] || position[axis] > high[axis]
+    }) {
+        findings.add(FindingKind::Aborts, placed_at, "position", || {
+            let [position, low, high] =
+                [position, low, high].map(|point| point.map(|part| rounded(part, 2)));
+            let (path, why) = (
+                network.short_path(device),
+                match position.iter().all(|part| part.is_finite()) {
+                    true => format!("outside the constraint area from {low:?} to {high:?}"),
+                    false => "no place: set its position, or the constraint area on every axis"
+                        .to_owned(),
+                },
+            );
+            format!("INET aborts at start-up: {path} is at {position:?}, which is {why}")
+        });
+        return None;
+    }
+    let antenna = network.find(radio, "antenna")?;
+    let is_known = ["IsotropicAntenna", "ConstantGainAntenna"]
+        .iter()
+        .any(|name| network[antenna].of_type.is_a(name));
+    let follows =
+        scenario.text(antenna, "mobilityModule").and_then(|path| network.find(antenna, path.value));
+    let stands = network.find(antenna, "mobility").or(follows) == Some(mobility)
+        && network[mobility].of_type.is_a("StationaryMobility");
+    let gain_db = scenario.number(antenna, "gain").map_or(0.0, |gain| gain.value);
+    let is_example = matches!(placement, Placement::Disc { .. } | Placement::Anywhere);
+    (is_known && stands).then_some(Station { device, position, is_example, placed_at, gain_db })
+}
+
+fn ignored_position(scenario: &Scenario, device: Id, placed: &Placed<'_>, findings: &mut Findings) {
+    let instead = match placed.placement {
+        Placement::Display([x, y, _], _) => format!("stands at its display position, ({x}m, {y}m)"),
+        Placement::Anywhere => "is placed at random".to_owned(),
+        _ => return,
+    };
+    let given =
+        ["initialX", "initialY"].map(|name| scenario.network[placed.mobility].setting(name));
+    let given = given.into_iter().flatten().find(|setting| !setting.assignment.is_default);
+    if let Some(at) = scenario.circle(device).or(given.map(|setting| setting.location())) {
+        // One warning speaks for the lines of all the nodes of a vector.
+        findings.add_once(
+            FindingKind::IgnoredParameter,
+            at,
+            &scenario.network[device].name,
+            || {
+                let path = scenario.network.short_path(device);
+                format!(
+                    "this position is ignored, and {path} {instead}: set `initFromDisplayString \
+                 = false`"
+                )
+            },
+        );
+    }
+}

@@ -1,0 +1,180 @@
+//! Lines of an ini file that have no effect.
+
+use std::collections::HashMap;
+
+use super::findings::{FindingKind, Findings};
+use super::suggestions::{Advisor, without_indices};
+use crate::formats::InputError;
+use crate::formats::pattern::Pattern;
+use crate::scenario::loaded::Scenario;
+use crate::scenario::network::{Id, Usage};
+use crate::scenario::study::{Entry, EntryKind, Key, ObjectKind};
+use crate::scenario::types::is_stock;
+
+/// Per-object keys are tried on so many objects in all; the rest are taken to match.
+const MAX_TRIALS: usize = 20_000_000;
+/// So many lines get a search for the key that was meant.
+const MAX_ADVICE: usize = 200;
+
+/// Adds what this run makes of each entry to what the earlier runs did.
+pub(super) fn add_usage(scenario: &Scenario, usage: &mut [Usage]) -> Result<(), InputError> {
+    let (network, configuration) = (&scenario.network, &scenario.configuration);
+    let entries = configuration.entries();
+    let (mut paths, mut trials) = (Vec::new(), 0);
+    for (place, entry) in entries.iter().enumerate() {
+        usage[place].improve(network.usage[place].clone());
+        if entry.kind == EntryKind::Option {
+            let is_same =
+                |earlier: &Entry| earlier.key == entry.key && earlier.section == entry.section;
+            usage[place] =
+                entries[..place].iter().position(is_same).map_or(Usage::Used, Usage::Shadowed);
+        } else if entry.kind == EntryKind::PerObject && usage[place] != Usage::Used {
+            if paths.is_empty() {
+                paths = network.ids().map(|id| (id, network.path(id))).collect();
+            }
+            trials += paths.len();
+            let found = (trials <= MAX_TRIALS)
+                .then(|| per_object_usage(scenario, place, &paths))
+                .transpose()?;
+            usage[place].improve(found.flatten().unwrap_or(Usage::Used));
+        }
+    }
+    Ok(())
+}
+
+/// None where it cannot be told. Modules name their results in C++, so a key for results is
+/// tried on a result that is named as the key's own last part asks.
+fn per_object_usage(
+    scenario: &Scenario,
+    place: usize,
+    paths: &[(Id, String)],
+) -> Result<Option<Usage>, InputError> {
+    let (network, entries) = (&scenario.network, scenario.configuration.entries());
+    let entry = &entries[place];
+    let (Key::Member { object, name }, Some(kind)) = (Key::of(&entry.key), entry.object_kind())
+    else {
+        return Ok(None);
+    };
+    let pattern = Pattern::new(object).map_err(|cause| entry.location.error(cause))?;
+    let last = Key::of(object).name().unwrap_or(object).rsplit("**").next().unwrap_or("");
+    let is_of_results =
+        matches!(kind, ObjectKind::Statistic | ObjectKind::Scalar | ObjectKind::Vector);
+    if is_of_results && (last.contains(['{', '\\']) || last.contains("..")) {
+        return Ok(None);
+    }
+    let names_module = |(id, path): &(Id, String)| {
+        last.split('[').next() == Some(&network[*id].name) && pattern.matches(path)
+    };
+    if is_of_results && paths.iter().any(names_module) {
+        return Ok(Some(Usage::Unmatched));
+    }
+    let result = [last.replace(['*', '?'], "_") + if last.is_empty() { "_" } else { "" }];
+    let mut usage = Usage::Unmatched;
+    for (id, path) in paths {
+        let members: Vec<&str> = match kind {
+            ObjectKind::Module | ObjectKind::Component => vec![""],
+            ObjectKind::Parameter => network[*id]
+                .parameters()
+                .map(|(declared, _)| declared.name.as_str())
+                .chain(["typename"])
+                .collect(),
+            _ => vec![&result[0]],
+        };
+        let objects = members.iter().map(|member| {
+            if member.is_empty() { path.clone() } else { format!("{path}.{member}") }
+        });
+        for object in objects.filter(|object| pattern.matches(object)) {
+            let mut rivals =
+                Usage::of_rivals(entries, scenario.configuration.matching(&object, name));
+            usage.improve(
+                rivals.find(|(rival, _)| *rival == place).map_or(Usage::Used, |(_, own)| own),
+            );
+        }
+        if usage == Usage::Used {
+            if let Some(own) = name.strip_prefix("rng-").and_then(|number| number.parse().ok()) {
+                scenario.evaluator(&mut scenario.streams.clone()).mapped_stream(*id, own)?;
+            }
+            break;
+        }
+    }
+    Ok(Some(usage))
+}
+
+pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findings) {
+    let (network, entries) = (&scenario.network, scenario.configuration.entries());
+    for id in network.ids().filter(|&id| network[id].of_type.is_opaque()) {
+        let name = network[id].of_type.chain[0].definition.name.text.as_str();
+        findings.add_once(FindingKind::UnknownType, scenario.blame(&[], id), name, || {
+            format!(
+                "florust knows `{name}` only by name, and checks no key for it: add INET's src \
+                 folder with -n"
+            )
+        });
+    }
+
+    // Lines that differ only in an index, such as one for each node, share a warning.
+    let (mut groups, mut order) = (HashMap::<_, (usize, usize)>::new(), Vec::new());
+    for (place, entry) in
+        entries.iter().enumerate().filter(|(place, _)| usage[*place] != Usage::Used)
+    {
+        let shape = (std::mem::discriminant(&usage[place]), without_indices(&entry.key, "[*]"));
+        let (_, count) = groups.entry(shape.clone()).or_insert_with(|| {
+            order.push(shape);
+            (place, 0)
+        });
+        *count += 1;
+    }
+    if order.is_empty() {
+        return;
+    }
+    let advisor = Advisor::new(scenario);
+    for (rank, &(place, count)) in order.iter().map(|shape| &groups[shape]).enumerate() {
+        let entry @ Entry { key, location, .. } = &entries[place];
+        let (kind, message) = match &usage[place] {
+            Usage::Shadowed(first) => {
+                let Entry { key: first_key, location: first_at, .. } = &entries[*first];
+                (
+                    FindingKind::ShadowedKey,
+                    format!(
+                        "`{key}` is shadowed by `{first_key}` at {first_at}: the first match wins"
+                    ),
+                )
+            }
+            _ if advisor.names_unknown_module(key) => continue,
+            Usage::Fixed { target, at } => {
+                let place = if is_stock(at) { "the stock NED".to_owned() } else { at.to_string() };
+                (
+                    FindingKind::FixedKey,
+                    format!(
+                        "`{key}` has no effect, as {place} fixes `{target}`{}",
+                        way_around(target)
+                    ),
+                )
+            }
+            _ => {
+                let advice = (rank < MAX_ADVICE).then(|| advisor.advice(entry)).unwrap_or_default();
+                (
+                    FindingKind::UnmatchedKey,
+                    format!("`{key}` matches nothing{}{advice}", advisor.reservation()),
+                )
+            }
+        };
+        let more = match count - 1 {
+            0 => String::new(),
+            1 => " (and 1 more line like it)".to_owned(),
+            more => format!(" ({more} more lines are like it)"),
+        };
+        findings.add(kind, location, key, || message + &more);
+    }
+}
+
+fn way_around(target: &str) -> &'static str {
+    if target.ends_with(".mobility.typename") {
+        "; a radio moves with a mobility of its own: did you mean \
+         `**.radio.antenna.mobility.typename`?"
+    } else if target.ends_with(".receiver.typename") {
+        "; no key changes it, but florust's plugin replaces the receiver without one"
+    } else {
+        ""
+    }
+}

@@ -1,0 +1,247 @@
+//! The traps in a node's app and its energy model.
+
+use std::collections::{HashMap, HashSet};
+
+use super::findings::{FindingKind, Findings};
+use crate::formats::{InputError, Location};
+use crate::model::SpreadingFactor;
+use crate::model::app::{FIRST_INTERVAL_FLOOR_S, interval_floor_s, powers_under_adr};
+use crate::scenario::loaded::{Scenario, number_in};
+use crate::scenario::network::{Id, Streams};
+
+/// How often a send interval is drawn before it is called endless.
+const INTERVAL_DRAWS: usize = 20_000;
+/// How often a random parameter is drawn to see what other seeds make of it.
+const PARAMETER_DRAWS: usize = 200;
+
+struct Inspector<'a> {
+    scenario: &'a Scenario,
+    findings: &'a mut Findings,
+    streams: Streams,
+    server_has_adr: bool,
+    /// The values of each random formula, by its line and parameter.
+    drawn: HashMap<(&'a Location, &'static str), Vec<f64>>,
+    /// Random intervals that were tried, by line, parameter and floor.
+    tried: HashSet<(&'a Location, &'static str, u64)>,
+    /// By the starting power.
+    under_adr: HashMap<u64, Vec<f64>>,
+}
+
+pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) -> Result<(), InputError> {
+    let (drawn, tried, under_adr) = Default::default();
+    let (streams, server_has_adr) = (scenario.streams.clone(), scenario.server_adr().is_some());
+    let mut inspector =
+        Inspector { scenario, findings, streams, server_has_adr, drawn, tried, under_adr };
+    for app in scenario.all("SimpleLoRaApp") {
+        inspector.data_size(app);
+        inspector.intervals(app)?;
+        if let Some(node) = scenario.device(app) {
+            inspector.powers(app, node)?;
+            inspector.deployment(node);
+        }
+    }
+    let is_silent =
+        |&node: &Id| scenario.number(node, "numApps").is_some_and(|apps| apps.value == 0.0);
+    if let Some(node) = scenario.all("LoRaNode").find(is_silent) {
+        let at =
+            scenario.blame(scenario.number(node, "numApps").map(|apps| apps.at).as_slice(), node);
+        findings.add(FindingKind::NoTraffic, at, "numApps", || {
+            let (name, path) = (&scenario.network[node].name, scenario.network.short_path(node));
+            format!(
+                "{path} has no app and sends nothing: set `**.{name}[*].numApps = 1` and \
+                 `**.{name}[*].app[0].typename = \"SimpleLoRaApp\"`"
+            )
+        });
+    }
+    Ok(())
+}
+
+impl<'a> Inspector<'a> {
+    fn data_size(&mut self, app: Id) {
+        let size = self.scenario.network[app].setting("dataSize");
+        if let Some(size) = size.filter(|size| !size.assignment.is_default) {
+            self.findings.add(FindingKind::DataSize, size.location(), "", || {
+                "`dataSize` does not change the airtime: FLoRa sends every uplink as 20 bytes"
+                    .to_owned()
+            });
+        }
+    }
+
+    /// A parameter's value in this run and, if it is random, under other seeds.
+    fn possible(
+        &mut self,
+        id: Id,
+        name: &'static str,
+    ) -> Result<Option<(Vec<f64>, &'a Location)>, InputError> {
+        let component = &self.scenario.network[id];
+        let (Some(own), Some(position)) =
+            (self.scenario.number(id, name), component.of_type.position(name))
+        else {
+            return Ok(None);
+        };
+        let is_random = component.settings[position]
+            .formula()
+            .is_some_and(|formula| formula.expression.is_random());
+        if is_random && !self.drawn.contains_key(&(own.at, name)) {
+            let mut evaluator = self.scenario.evaluator(&mut self.streams);
+            let mut values = Vec::new();
+            for _ in 0..PARAMETER_DRAWS {
+                values.extend(number_in(&evaluator.parameter(id, position)?));
+            }
+            values.sort_by(f64::total_cmp);
+            values.dedup();
+            self.drawn.insert((own.at, name), values);
+        }
+        let others = self.drawn.get(&(own.at, name)).filter(|_| is_random).into_iter().flatten();
+        Ok(Some(([own.value].iter().chain(others).copied().collect(), own.at)))
+    }
+
+    fn intervals(&mut self, app: Id) -> Result<(), InputError> {
+        let scenario = self.scenario;
+        self.interval(app, "timeToFirstPacket", FIRST_INTERVAL_FLOOR_S, "")?;
+        let Some((factors, at)) = self.possible(app, "initialLoRaSF")? else { return Ok(()) };
+        let floor_of = |sf: f64| SpreadingFactor::new(sf as i64).ok().and_then(interval_floor_s);
+        if let Some(sf) = factors.iter().find(|sf| floor_of(**sf).is_none()) {
+            self.findings.add(FindingKind::Aborts, scenario.blame(&[at], app), "", || {
+                format!("FLoRa knows SF7 to SF12; at SF{sf} it reads values that it never set")
+            });
+        }
+        // Frames of the warm-up period do not count towards the number to send.
+        let has_warm_up = scenario
+            .configuration
+            .option("warmup-period")
+            .is_some_and(|entry| entry.as_quantity("s") != Ok(0.0));
+        if !has_warm_up
+            && scenario.number(app, "numberOfPacketsToSend").is_some_and(|count| count.value == 1.0)
+        {
+            return Ok(());
+        }
+        let slowest = factors.iter().copied().fold(0.0, f64::max);
+        let backs_off = scenario.switched_on(app, "evaluateADRinNode").is_some();
+        let backed_off =
+            (backs_off && slowest < 12.0).then_some((12.0, ", to which a node with ADR backs off"));
+        for (sf, remark) in [(factors[0], ""), (slowest, "")].into_iter().chain(backed_off) {
+            if let Some(floor) = floor_of(sf) {
+                self.interval(app, "timeToNextPacket", floor, &format!(" at SF{sf}{remark}"))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn interval(
+        &mut self,
+        app: Id,
+        name: &'static str,
+        floor: f64,
+        when: &str,
+    ) -> Result<(), InputError> {
+        let component = &self.scenario.network[app];
+        let Some(position) = component.of_type.position(name) else { return Ok(()) };
+        let setting = &component.settings[position];
+        let Some(formula) = setting.formula() else { return Ok(()) };
+        let is_random = setting.value.is_none() && formula.expression.is_random();
+        let is_fixed = setting.value.is_some() || !is_random && !formula.text.contains("simTime");
+        if !is_fixed
+            && (!is_random || !self.tried.insert((setting.location(), name, floor.to_bits())))
+        {
+            return Ok(());
+        }
+        let mut evaluator = self.scenario.evaluator(&mut self.streams);
+        for _ in 0..if is_fixed { 1 } else { INTERVAL_DRAWS } {
+            let value = match setting.value.as_deref() {
+                Some(value) => number_in(value),
+                None => number_in(&evaluator.parameter(app, position)?),
+            };
+            if value.is_none_or(|value| value > floor) {
+                return Ok(());
+            }
+        }
+        let at = self.scenario.blame(&[setting.location()], app);
+        self.findings.add(FindingKind::EndlessInterval, at, name, || {
+            let (text, path) = (&formula.text, self.scenario.network.short_path(app));
+            let outcome = if is_fixed {
+                "never is".to_owned()
+            } else {
+                format!("was not in {INTERVAL_DRAWS} draws")
+            };
+            let hangs = if is_fixed { "hangs" } else { "hangs or crawls" };
+            format!(
+                "FLoRa {hangs}: {path} draws `{name}` until it is above {floor}s{when}, and \
+                 `{text}` {outcome}"
+            )
+        });
+        Ok(())
+    }
+
+    fn powers(&mut self, app: Id, node: Id) -> Result<(), InputError> {
+        let scenario = self.scenario;
+        let consumer = scenario.network.find(node, "LoRaNic.radio.energyConsumer");
+        let Some(table) = consumer.and_then(|id| scenario.energy.get(&id)) else { return Ok(()) };
+        let Some((powers, at)) = self.possible(app, "initialLoRaTP")? else { return Ok(()) };
+        let is_missing =
+            |power: &f64| table.transmit_currents.iter().all(|row| row.power_dbm != *power);
+        let mut missing: Vec<_> = powers.iter().copied().filter(is_missing).collect();
+        let (mut at, mut cause) = (scenario.blame(&[at], app), "");
+        let follows_adr =
+            scenario.switched_on(app, "evaluateADRinNode").filter(|_| self.server_has_adr);
+        if let Some(adr_at) = follows_adr.filter(|_| missing.is_empty()) {
+            for power in powers {
+                let reached = self
+                    .under_adr
+                    .entry(power.to_bits())
+                    .or_insert_with(|| powers_under_adr(power));
+                missing.extend(reached.iter().copied().filter(is_missing));
+            }
+            (at, cause) = (scenario.blame(&[adr_at], app), ", to which ADR can set a node");
+        }
+        if !missing.is_empty() {
+            self.findings.add(FindingKind::MissingPower, at, "", || {
+                missing.sort_by(f64::total_cmp);
+                missing.dedup();
+                let listed: Vec<_> =
+                    missing.iter().take(6).map(|power| format!("{power}dBm")).collect();
+                let (listed, more) =
+                    (listed.join(", "), if missing.len() > 6 { " and more" } else { "" });
+                let file = table.location.path.display();
+                format!(
+                    "{file} has no `txSupplyCurrent` for {listed}{more}{cause}: FLoRa then reads \
+                     an undefined current"
+                )
+            });
+        }
+        Ok(())
+    }
+
+    fn deployment(&mut self, node: Id) {
+        let scenario = self.scenario;
+        if let Some(kind) = scenario
+            .text(node, "deploymentType")
+            .filter(|kind| !matches!(kind.value, "" | "circle"))
+        {
+            self.findings.add(FindingKind::IgnoredParameter, kind.at, "", || {
+                format!(
+                    "FLoRa knows only the deployment \"circle\"; with {:?} the nodes stay at \
+                     `initialX` and `initialY`",
+                    kind.value
+                )
+            });
+        }
+        let Some(at) = scenario.circle(node) else { return };
+        let is_checked = scenario
+            .configuration
+            .option("parameter-mutability-check")
+            .is_none_or(|entry| entry.as_bool() != Ok(false));
+        let mobility =
+            scenario.network.find(node, "mobility").map(|id| &scenario.network[id].of_type);
+        let is_mutable = mobility.is_some_and(|found| {
+            found.position("initialX").is_some_and(|place| found.parameters[place].mutable)
+        });
+        if is_checked && !is_mutable {
+            self.findings.add(FindingKind::CircleAborts, at, "", || {
+                "the circle deployment aborts the run, as it changes `initialX`: add \
+                 `parameter-mutability-check = false`"
+                    .to_owned()
+            });
+        }
+    }
+}

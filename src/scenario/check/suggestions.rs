@@ -1,0 +1,289 @@
+//! The key that was probably meant. Only keys that match something are ever offered.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use crate::formats::ned::TypeChoice;
+use crate::formats::pattern::Pattern;
+use crate::formats::spelling::nearest;
+use crate::scenario::loaded::Scenario;
+use crate::scenario::network::Network;
+use crate::scenario::study::{Entry, EntryKind, Key};
+
+/// Names of FLoRa 0.8 and INET 3, and of the other INET, with what they are called here.
+const RENAMED: [(&str, &str); 8] = [
+    ("udpApp", "app"),
+    ("numUdpApps", "numApps"),
+    ("SimpleLoRaApp", "app[0]"),
+    ("delayer", "ipv4Delayer"),
+    ("carrierFrequency", "centerFrequency"),
+    ("networkLayer", "ipv4"),
+    ("crcMode", "checksumMode"),
+    ("checksumMode", "crcMode"),
+];
+
+/// The submodules of FLoRa's own network, each with the type of a part that tells it from others.
+const STOCK_SUBMODULES: [(&str, &str); 5] = [
+    ("loRaNodes", "LoRaRadio"),
+    ("loRaGW", "LoRaGWRadio"),
+    ("LoRaMedium", "LoRaMedium"),
+    ("networkServer", "NetworkServerApp"),
+    ("internetCloud", "MatrixCloudDelayer"),
+];
+
+/// FLoRa's types that a network has only when an ini file asks for them.
+const OPTIONAL_TYPES: [&str; 7] = [
+    "SimpleLoRaApp",
+    "NetworkServerApp",
+    "LoRaEnergyConsumer",
+    "LoRaLogNormalShadowing",
+    "LoRaPathLossOulu",
+    "LoRaHataOkumura",
+    "LoRaNeighborCache",
+];
+
+pub(super) struct Advisor<'a> {
+    scenario: &'a Scenario,
+    /// The full path of all that a key can set, with every index zero.
+    settable: BTreeSet<String>,
+    /// The same for modules.
+    modules: Vec<String>,
+    /// The paths of modules whose insides florust does not know.
+    unknown: Vec<String>,
+    /// What this network calls the submodules of FLoRa's.
+    own_names: HashMap<&'static str, &'a str>,
+}
+
+impl<'a> Advisor<'a> {
+    pub(super) fn new(scenario: &'a Scenario) -> Self {
+        let network = &scenario.network;
+        let (mut settable, mut modules, mut unknown, mut seen) =
+            (BTreeSet::new(), Vec::new(), Vec::new(), HashSet::new());
+        for id in network.ids() {
+            let (component, path) = (&network[id], without_indices(&network.path(id), "[0]"));
+            if !seen.insert((path.clone(), component.of_type.name.as_str())) {
+                continue;
+            }
+            let may_vary = component
+                .declaration()
+                .is_some_and(|found| matches!(found.type_choice, TypeChoice::Like { .. }));
+            let names = component.parameters().map(|(declared, _)| declared.name.as_str());
+            settable.extend(
+                names.chain(may_vary.then_some("typename")).map(|name| format!("{path}.{name}")),
+            );
+            unknown.extend(component.of_type.is_opaque().then(|| path.clone()));
+            modules.push(path);
+        }
+        settable.extend(
+            network
+                .absent
+                .iter()
+                .map(|(parent, name)| format!("{}.{name}.typename", network.path(*parent))),
+        );
+        let own_name = |part| {
+            let found = scenario.all(part).next()?;
+            Some(network[scenario.device(found).unwrap_or(found)].name.as_str())
+        };
+        let own_names = STOCK_SUBMODULES
+            .iter()
+            .filter_map(|&(stock, part)| Some((stock, own_name(part)?)))
+            .collect();
+        Self { scenario, settable, modules, unknown, own_names }
+    }
+
+    /// Whether the key leads into a module whose insides florust does not know.
+    pub(super) fn names_unknown_module(&self, key: &str) -> bool {
+        let key = without_indices(key, "[*]");
+        let starts = key.match_indices('.').map(|(end, _)| &key[..end]);
+        let mut named = starts
+            .filter(|start| !start.ends_with(".*") && !start.ends_with("**") && *start != "*");
+        named.any(|start| matches_any(start, &self.unknown))
+    }
+
+    pub(super) fn reservation(&self) -> &'static str {
+        if self.unknown.is_empty() { "" } else { " that florust knows" }
+    }
+
+    /// The rest of a sentence that says that the key matches nothing.
+    pub(super) fn advice(&self, entry: &Entry) -> String {
+        let key = entry.key.as_str();
+        let name = key.rsplit(['.', '*']).next().unwrap_or(key);
+        let works = |candidate: &str| match (entry.kind, Key::of(candidate)) {
+            (EntryKind::PerObject, Key::Member { object, .. }) => self.has_object(object),
+            _ => matches_any(&without_indices(candidate, "[*]"), &self.settable),
+        };
+        if entry.kind == EntryKind::PerObject {
+            let object = key.strip_suffix(name).unwrap_or(key);
+            if matches_any(&without_indices(object.trim_end_matches('.'), "[*]"), &self.modules)
+                && name.contains("record")
+            {
+                return format!(
+                    ": it is an option of results, not of modules; did you mean \
+                     `{object}**.{name}`?"
+                );
+            }
+        }
+        if key.contains('[') && works(key) {
+            return ": there is no such index".to_owned();
+        }
+        if let Some(advice) = self.absent_module(key, name) {
+            return advice;
+        }
+        let renamed = self.rewrite(key, |part, is_first, _| self.renamed(part, is_first));
+        let respelt = self.rewrite(&renamed, |part, _, is_last| self.respelt(part, is_last));
+        let exact = [renamed.clone()]
+            .into_iter()
+            .chain(loosened(&renamed))
+            .find(|candidate| candidate != key && works(candidate));
+        if exact.is_none()
+            && let Some(owner) = self.unused_owner(name)
+        {
+            return format!(
+                ": `{name}` is a parameter of `{owner}`, which this network does not use"
+            );
+        }
+        let near = || {
+            [respelt.clone()]
+                .into_iter()
+                .chain(loosened(&respelt))
+                .find(|candidate| candidate != key && works(candidate))
+        };
+        if let Some(meant) = exact.or_else(near) {
+            return format!("; did you mean `{meant}`?");
+        }
+        let elsewhere = self
+            .settable
+            .iter()
+            .find_map(|path| path.strip_suffix(name)?.strip_suffix('.')?.split_once('.'));
+        let elsewhere = elsewhere.filter(|_| name != "typename");
+        elsewhere
+            .map(|(_, owner)| {
+                format!("; `{name}` is a parameter of {}", without_indices(owner, "[*]"))
+            })
+            .unwrap_or_default()
+    }
+
+    /// Whether a per-object key's pattern matches a module, or could match a result of one.
+    fn has_object(&self, object: &str) -> bool {
+        let object = without_indices(object, "[*]");
+        let owner = object
+            .rsplit_once('.')
+            .map(|(owner, _)| owner)
+            .filter(|owner| owner.contains(char::is_alphabetic));
+        matches_any(&object, &self.modules)
+            || owner.is_some_and(|owner| matches_any(owner, &self.modules))
+    }
+
+    fn absent_module(&self, key: &str, name: &str) -> Option<String> {
+        let (network, pattern) =
+            (&self.scenario.network, Pattern::new(&without_indices(key, "[*]")).ok()?);
+        let mut named =
+            network.absent.iter().filter(|(_, module)| key.split('.').any(|part| part == module));
+        let (_, module) = named.find(|(parent, module)| {
+            pattern.matches(&format!("{}.{module}.{name}", network.path(*parent)))
+        })?;
+        Some(format!(": there is no `{module}` until `**.{module}.typename` is set"))
+    }
+
+    fn unused_owner(&self, name: &str) -> Option<&'static str> {
+        let library = &self.scenario.types.library;
+        OPTIONAL_TYPES
+            .into_iter()
+            .find(|type_name| {
+                let found =
+                    library.called(type_name).first().and_then(|found| library.resolve(found).ok());
+                found.is_some_and(|found| found.position(name).is_some())
+                    && self.scenario.all(type_name).next().is_none()
+            })
+            .filter(|_| !self.knows(name, true))
+    }
+
+    /// Offers each name of the key for replacement, with whether it is the first and the last.
+    fn rewrite(&self, key: &str, replace: impl Fn(&str, bool, bool) -> Option<String>) -> String {
+        let parts: Vec<_> = key.split('.').collect();
+        let rewritten = parts.iter().enumerate().map(|(place, part)| {
+            let stars = part.len() - part.trim_start_matches('*').len();
+            let (name, index) =
+                part[stars..].split_at(part[stars..].find('[').unwrap_or(part.len() - stars));
+            let is_plain =
+                !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+            let new = is_plain
+                .then(|| replace(name, place == 0 && stars == 0, place + 1 == parts.len()))
+                .flatten();
+            new.map_or((*part).to_owned(), |new| format!("{}{new}{index}", &part[..stars]))
+        });
+        rewritten.collect::<Vec<_>>().join(".")
+    }
+
+    fn renamed(&self, name: &str, is_first: bool) -> Option<String> {
+        let network_name = self.scenario.network[Network::ROOT].name.as_str();
+        if is_first && !self.knows(name, false) {
+            return Some(network_name.to_owned());
+        }
+        let old = RENAMED.iter().find(|(old, _)| *old == name).map(|(_, new)| *new);
+        let plain = old.or_else(|| self.own_names.get(name).copied()).map(str::to_owned);
+        plain.or_else(|| {
+            Some(format!(
+                "{}.typename",
+                name.strip_suffix("Type").filter(|_| !self.knows(name, true))?
+            ))
+        })
+    }
+
+    fn respelt(&self, name: &str, is_parameter: bool) -> Option<String> {
+        nearest(name, self.names(is_parameter)).map(str::to_owned)
+    }
+
+    fn knows(&self, name: &str, is_parameter: bool) -> bool {
+        self.names(is_parameter).any(|known| known == name)
+    }
+
+    fn names(&self, of_parameters: bool) -> impl Iterator<Item = &str> {
+        let skip = usize::from(!of_parameters);
+        let parts = self.settable.iter().flat_map(move |path| {
+            path.rsplit('.').skip(skip).take(if of_parameters { 1 } else { usize::MAX })
+        });
+        parts.map(|part| part.trim_end_matches("[0]")).collect::<BTreeSet<_>>().into_iter()
+    }
+}
+
+/// The key with one of the usual slips in wildcards and indices undone.
+fn loosened(key: &str) -> Vec<String> {
+    let mut found = vec![
+        format!("*{key}"),
+        format!("**.{key}"),
+        format!("**.{}", key.split_once('.').map_or(key, |(_, rest)| rest)),
+    ];
+    found.truncate(if key.starts_with("**") {
+        0
+    } else if key.starts_with("*.") {
+        1
+    } else {
+        3
+    });
+    found.extend(key.rsplit_once('.').map(|(owner, name)| format!("{owner}.**.{name}")));
+    found.push(key.replace(".*.", ".**."));
+    for (dot, _) in key.match_indices('.') {
+        let (head, tail) = key.split_at(dot);
+        match head.strip_suffix(']').and_then(|head| head.rsplit_once('[')) {
+            Some((head, _)) => found.push(format!("{head}{tail}")),
+            None if head.ends_with(char::is_alphanumeric) => found.push(format!("{head}[*]{tail}")),
+            None => {}
+        }
+        found.push(format!("{head}.**{tail}"));
+    }
+    found
+}
+
+fn matches_any<'a>(pattern: &str, paths: impl IntoIterator<Item = &'a String>) -> bool {
+    Pattern::new(pattern).is_ok_and(|pattern| paths.into_iter().any(|path| pattern.matches(path)))
+}
+
+/// Puts `instead` in the place of each `[...]`.
+pub(super) fn without_indices(key: &str, instead: &str) -> String {
+    let mut pieces = key.split('[');
+    let head = pieces.next().unwrap_or("").to_owned();
+    pieces.fold(head, |head, piece| match piece.split_once(']') {
+        Some((_, after)) => head + instead + after,
+        None => head + "[" + piece,
+    })
+}

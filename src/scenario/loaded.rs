@@ -1,0 +1,207 @@
+//! One run of a study, with its network built and its XML files read.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::network::{Evaluator, Id, Network, Setting, Sources, Streams, build};
+use super::study::{Configuration, Entry};
+use super::types::{Declared, NedPath, qualified, simple_name};
+use crate::formats::expression::{Value, XmlSource};
+use crate::formats::ned::Kind;
+use crate::formats::spelling::did_you_mean;
+use crate::formats::xml::{self, CloudDelays, EnergyTable};
+use crate::formats::{InputError, Location, Warning};
+use crate::model::Release;
+
+/// Where FLoRa's own ini files are, and so where they find a network that has no package.
+const FLORA_PACKAGE: &str = "flora.simulations";
+
+pub(super) struct Scenario {
+    pub(super) configuration: Configuration,
+    pub(super) types: Arc<NedPath>,
+    pub(super) network: Network,
+    /// As the run's initialisation finds them.
+    pub(super) streams: Streams,
+    /// By energy consumer.
+    pub(super) energy: HashMap<Id, Arc<EnergyTable>>,
+    /// By the cloud's delayer.
+    pub(super) delays: Vec<(Id, CloudDelays)>,
+    pub(super) warnings: Vec<Warning>,
+}
+
+/// A value, with the line that set it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Set<'a, T> {
+    pub(super) value: T,
+    pub(super) at: &'a Location,
+}
+
+/// Loads the NED files that `opp_run` would, or where it is given none, those that it is likely
+/// to be given.
+pub(super) fn load_types(
+    configuration: &Configuration,
+    folders: &[PathBuf],
+    release: Option<Release>,
+) -> Result<NedPath, InputError> {
+    let mut roots = folders.to_vec();
+    if let Some(entry) = configuration.option("ned-path") {
+        roots.extend(
+            split_folders(&entry.as_text()?).map(|folder| entry.base_directory().join(folder)),
+        );
+    }
+    for variable in ["OMNETPP_NED_PATH", "NEDPATH"] {
+        roots.extend(split_folders(&std::env::var(variable).unwrap_or_default()));
+    }
+    if !roots.is_empty() {
+        return NedPath::load(&roots, release);
+    }
+    let network = configuration.option("network");
+    let beside = NedPath::around(network.map_or(Path::new(""), Entry::base_directory), release)?;
+    match network.filter(|entry| find_network(entry, &beside).is_err()) {
+        // opp_run's own default is the working folder.
+        Some(entry) => Ok((NedPath::around(Path::new(""), release).ok())
+            .filter(|here| find_network(entry, here).is_ok())
+            .unwrap_or(beside)),
+        None => Ok(beside),
+    }
+}
+
+fn split_folders(list: &str) -> impl Iterator<Item = PathBuf> {
+    list.split(';').flat_map(std::env::split_paths).filter(|folder| !folder.as_os_str().is_empty())
+}
+
+/// The network's type, and whether it was found only by taking the ini file for one of FLoRa's.
+fn find_network<'a>(
+    entry: &Entry,
+    types: &'a NedPath,
+) -> Result<(&'a Arc<Declared>, bool), InputError> {
+    let (name, library) = (entry.as_text()?, &types.library);
+    let own_package = types.package_of(entry.base_directory()).unwrap_or("");
+    let in_package = |package| library.get(&qualified(package, &name));
+    let found = in_package(own_package).or_else(|| in_package("")).map(|found| (found, false));
+    found.or_else(|| Some((in_package(FLORA_PACKAGE)?, true))).ok_or_else(|| {
+        let mut networks: Vec<_> = library.networks().collect();
+        networks.sort_unstable();
+        let hint = match networks.iter().find(|known| simple_name(known) == simple_name(&name)) {
+            Some(namesake) => format!("; did you mean `{namesake}`?"),
+            None => {
+                did_you_mean(&name, networks.iter().flat_map(|known| [*known, simple_name(known)]))
+            }
+        };
+        let hint =
+            if hint.is_empty() { "; give the folder of its NED file with -n" } else { &hint };
+        entry.location.error(format!("there is no network `{name}`{hint}"))
+    })
+}
+
+impl Scenario {
+    /// `network` is the configuration's entry of that name.
+    pub(super) fn new(
+        configuration: Configuration,
+        network: &Entry,
+        types: Arc<NedPath>,
+    ) -> Result<Self, InputError> {
+        let (declared, is_assumed) = find_network(network, &types)?;
+        let (name, definition) = (&declared.name, &declared.definition);
+        if definition.kind != Kind::Network && !definition.body.properties.is_on("isNetwork") {
+            return Err(network.location.error(format!("`{name}` is not declared as a network")));
+        }
+        let warnings = Vec::from_iter(is_assumed.then(|| {
+            network.location.warning(format!(
+                "OMNeT++ finds this network only while the file is in FLoRa's `simulations` \
+                 folder: write `{name}`"
+            ))
+        }));
+        let sources = Sources { library: &types.library, configuration: &configuration };
+        let (network, streams) =
+            build(sources, types.library.resolve(declared)?, &network.location)?;
+        let (energy, delays) = Default::default();
+        let mut scenario =
+            Self { configuration, types, network, streams, energy, delays, warnings };
+        scenario.read_documents().map(|()| scenario)
+    }
+
+    /// OMNeT++ parses every document as it builds the network; two are of interest beyond that.
+    fn read_documents(&mut self) -> Result<(), InputError> {
+        let mut roots = HashMap::<&XmlSource, xml::Element>::new();
+        let mut tables = HashMap::<&XmlSource, Arc<EnergyTable>>::new();
+        for id in self.network.ids() {
+            let component = &self.network[id];
+            for (declared, setting) in component.parameters() {
+                let Some(Value::Xml(source)) = setting.value.as_deref() else { continue };
+                if !roots.contains_key(source) {
+                    let document = xml::load(source, setting.location())?;
+                    self.warnings.extend(document.warnings);
+                    roots.insert(source, document.root);
+                }
+                if declared.name == "configFile" && component.of_type.is_a("LoRaEnergyConsumer") {
+                    if !tables.contains_key(source) {
+                        let (table, warnings) = EnergyTable::from_xml(&roots[source])?;
+                        self.warnings.extend(warnings);
+                        tables.insert(source, Arc::new(table));
+                    }
+                    self.energy.insert(id, tables[source].clone());
+                } else if declared.name == "config" && component.of_type.is_a("MatrixCloudDelayer")
+                {
+                    let (delays, warnings) = CloudDelays::from_xml(&roots[source])?;
+                    self.warnings.extend(warnings);
+                    self.delays.push((id, delays));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Evaluates without touching the run's own streams.
+    pub(super) fn evaluator<'a>(&'a self, streams: &'a mut Streams) -> Evaluator<'a> {
+        let sources = Sources { library: &self.types.library, configuration: &self.configuration };
+        Evaluator::new(&self.network, sources, streams)
+    }
+
+    /// The modules whose type is, or extends, one of this simple name.
+    pub(super) fn all(&self, type_name: &str) -> impl Iterator<Item = Id> {
+        self.network.ids().filter(move |&id| self.network[id].of_type.is_a(type_name))
+    }
+
+    /// The node, gateway or host that `id` is a part of.
+    pub(super) fn device(&self, id: Id) -> Option<Id> {
+        self.network.ancestry(id).find(|&id| self.network[id].of_type.is_network_node())
+    }
+
+    fn set<'a, T>(
+        &'a self,
+        id: Id,
+        name: &str,
+        pick: fn(&'a Value) -> Option<T>,
+    ) -> Option<Set<'a, T>> {
+        let setting: &Setting = self.network[id].setting(name)?;
+        Some(Set { value: pick(setting.value.as_deref()?)?, at: setting.location() })
+    }
+
+    /// In the parameter's own unit.
+    pub(super) fn number(&self, id: Id, name: &str) -> Option<Set<'_, f64>> {
+        self.set(id, name, number_in)
+    }
+
+    pub(super) fn text(&self, id: Id, name: &str) -> Option<Set<'_, &str>> {
+        self.set(
+            id,
+            name,
+            |value| if let Value::Text(text) = value { Some(text.as_str()) } else { None },
+        )
+    }
+
+    /// The line that makes a parameter true, if it is.
+    pub(super) fn switched_on(&self, id: Id, name: &str) -> Option<&Location> {
+        self.set(id, name, |value| (*value == Value::Bool(true)).then_some(())).map(|set| set.at)
+    }
+}
+
+pub(super) fn number_in(value: &Value) -> Option<f64> {
+    match *value {
+        Value::Int(number, _) => Some(number as f64),
+        Value::Double(number, _) => Some(number),
+        _ => None,
+    }
+}

@@ -1,0 +1,304 @@
+//! Creating modules in OMNeT++'s order, on which every random parameter depends: all of a
+//! module's submodules with their parameters, then its connections, and only then their insides.
+
+use std::sync::Arc;
+
+use super::parameters::Caches;
+use super::{
+    Component, Evaluator, Id, MAX_COMPONENTS, MAX_VECTOR, Members, Network, Sources, Streams,
+    Usage, indexed,
+};
+use crate::formats::ned::{Assigned, Assignment, Body, Formula, Kind, Name, TypeChoice};
+use crate::formats::{InputError, Location};
+use crate::scenario::types::{Declared, Type, is_stock};
+
+/// OMNeT++'s default for `max-module-nesting`.
+const MAX_NESTING: usize = 50;
+
+pub(super) struct Builder<'a> {
+    pub(super) network: Network,
+    pub(super) sources: Sources<'a>,
+    pub(super) streams: Streams,
+    pub(super) variables: Vec<(String, i64)>,
+    pub(super) caches: Caches,
+    /// Rounds of connection loops and elements of gate vectors so far.
+    pub(super) wiring_steps: usize,
+}
+
+/// Builds a network of type `of_type`. The streams are left as the run's first event finds them.
+pub(crate) fn build(
+    sources: Sources<'_>,
+    of_type: Arc<Type>,
+    chosen_at: &Location,
+) -> Result<(Network, Streams), InputError> {
+    let usage = vec![Usage::default(); sources.configuration.entries().len()];
+    let mut builder = Builder {
+        network: Network { usage, ..Network::default() },
+        sources,
+        streams: Streams::new(sources.configuration)?,
+        variables: Vec::new(),
+        caches: Caches::default(),
+        wiring_steps: 0,
+    };
+    let name = of_type.simple_name().to_owned();
+    let root = builder.create(Component::new(name, None, of_type, chosen_at.clone()), None)?;
+    builder.size_gates(root, None)?;
+    builder.build_inside(root, 1)?;
+    builder.try_volatile_parameters()?;
+    Ok((builder.network, builder.streams))
+}
+
+impl Component {
+    pub(super) fn new(
+        name: String,
+        parent: Option<Id>,
+        of_type: Arc<Type>,
+        type_set_at: Location,
+    ) -> Self {
+        let (settings, members, gates) = Default::default();
+        Self {
+            name,
+            index: None,
+            parent,
+            of_type,
+            type_set_at,
+            settings,
+            declared_in: None,
+            members,
+            gates,
+        }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn evaluator(&mut self) -> Evaluator<'_> {
+        let mut evaluator = Evaluator::new(&self.network, self.sources, &mut self.streams);
+        evaluator.variables = &self.variables;
+        evaluator
+    }
+
+    /// `body` is what the submodule's or channel's braces hold, and whether its type may vary.
+    pub(super) fn create(
+        &mut self,
+        component: Component,
+        body: Option<(&Body, bool)>,
+    ) -> Result<Id, InputError> {
+        if self.network.components.len() == MAX_COMPONENTS {
+            return Err(too_large(&component.type_set_at));
+        }
+        let id = Id(self.network.components.len() as u32);
+        self.network.components.push(component);
+        self.assign_parameters(id, body).map(|()| id)
+    }
+
+    fn build_inside(&mut self, id: Id, depth: usize) -> Result<(), InputError> {
+        let of_type = self.network[id].of_type.clone();
+        if depth > MAX_NESTING {
+            let cause = format!(
+                "modules nest over {MAX_NESTING} deep: does `{}` contain itself?",
+                of_type.name
+            );
+            return Err(self.network[id].type_set_at.error(cause));
+        }
+        for declared in &of_type.chain {
+            for place in 0..declared.definition.submodules.len() {
+                self.add_submodule(id, declared, place)?;
+            }
+            self.connect(id, declared)?;
+        }
+        self.check_connected(id)?;
+        for group in 0..self.network[id].members.len() {
+            let members = self.network[id].members[group].ids.clone();
+            for (done, &member) in members.iter().enumerate() {
+                let before = self.network.components.len();
+                self.build_inside(member, depth + 1)?;
+                // A vector's first element tells in time whether the rest would be too many.
+                let each = self.network.components.len() - before;
+                if done == 0 && before + each * members.len() > MAX_COMPONENTS {
+                    let size =
+                        self.network[member].declaration().and_then(|found| found.size.as_ref());
+                    let place = size.map(|size| self.origin_of(size, id));
+                    return Err(too_large(place.unwrap_or(&self.network[member].type_set_at)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_submodule(
+        &mut self,
+        parent: Id,
+        owner: &Arc<Declared>,
+        place: usize,
+    ) -> Result<(), InputError> {
+        let submodule = &owner.definition.submodules[place];
+        let Name { text: name, location } = &submodule.name;
+        if submodule.body.properties.is_on("dynamic") {
+            return Ok(());
+        } else if self.network[parent].members(name).is_some() {
+            return Err(location.error(format!("there is already a submodule `{name}`")));
+        }
+        let type_choice = &submodule.type_choice;
+        let is_vector = submodule.size.is_some();
+        let mut only_type =
+            (!is_vector).then(|| self.type_name(parent, name, type_choice)).transpose()?;
+        if let Some(condition) = &submodule.condition {
+            let typename = only_type.as_ref().map(|name| name.text.clone());
+            let mut evaluator = Evaluator::new(&self.network, self.sources, &mut self.streams);
+            evaluator.typename = typename.as_deref();
+            if !evaluator.holds(condition, parent)? {
+                self.note_absent(parent, name, typename.is_some_and(|name| name.is_empty()));
+                return Ok(());
+            }
+        }
+        let size =
+            submodule.size.as_ref().map(|size| self.vector_size(size, parent)).transpose()?;
+        self.network[parent].members.push(Members { name: name.clone(), size, ids: Vec::new() });
+        for index in (0..size.unwrap_or(1) as u32).map(|index| size.map(|_| index)) {
+            let type_name = match only_type.take() {
+                Some(type_name) => type_name,
+                None => self.type_name(parent, &indexed(name, index), type_choice)?,
+            };
+            let Some(of_type) =
+                self.chosen_type(&type_name, type_choice, &submodule.body, owner)?
+            else {
+                self.note_absent(parent, name, true);
+                continue;
+            };
+            self.note_absent(parent, name, of_type.is_stand_in());
+            if matches!(of_type.kind, Kind::Channel | Kind::Interface) {
+                return Err(type_name.location.error(format!("`{}` is no module", of_type.name)));
+            }
+            let mut component =
+                Component::new(name.clone(), Some(parent), of_type, type_name.location);
+            (component.index, component.declared_in) = (index, Some((owner.clone(), place)));
+            let may_vary = matches!(type_choice, TypeChoice::Like { .. });
+            let id = self.create(component, Some((&submodule.body, may_vary)))?;
+            self.size_gates(id, Some(&submodule.body))?;
+            if let Some(members) = self.network[parent].members.last_mut() {
+                members.ids.push(id);
+            }
+        }
+        self.network[parent].members.pop_if(|members| !is_vector && members.ids.is_empty());
+        Ok(())
+    }
+
+    fn note_absent(&mut self, parent: Id, name: &str, lacks_only_a_type: bool) {
+        if lacks_only_a_type
+            && self.network.ancestry(parent).all(|id| self.network[id].index.unwrap_or(0) == 0)
+        {
+            self.network.absent.push((parent, name.to_owned()));
+        }
+    }
+
+    pub(super) fn vector_size(&mut self, size: &Formula, context: Id) -> Result<usize, InputError> {
+        let found = self.evaluator().integer(size, context)?;
+        usize::try_from(found).ok().filter(|found| *found <= MAX_VECTOR).ok_or_else(|| {
+            let cause = format!(
+                "`{}` is {found}, and a vector holds 0 to {MAX_VECTOR} elements",
+                size.text
+            );
+            self.origin_of(size, context).error(cause)
+        })
+    }
+
+    /// The line to change: that of the parameter, if the formula only names one.
+    fn origin_of<'a>(&'a self, formula: &'a Formula, context: Id) -> &'a Location {
+        self.network[context]
+            .setting(&formula.text)
+            .map_or(&formula.location, |found| found.location())
+    }
+
+    /// The name of the type of what lies at `key` in `parent`, and the line that chose it.
+    pub(super) fn type_name(
+        &mut self,
+        parent: Id,
+        key: &str,
+        choice: &TypeChoice,
+    ) -> Result<Name, InputError> {
+        let (interface, own) = match choice {
+            TypeChoice::Like { interface, choice } => (interface, choice),
+            TypeChoice::Named(name) => {
+                self.note_fixed(
+                    &format!("{}.{key}", self.network.path(parent)),
+                    "typename",
+                    &name.location,
+                );
+                return Ok(name.clone());
+            }
+        };
+        let path = format!("{}.{key}", self.network.path(parent));
+        let mut chosen = own.clone().map(|own| (own, parent));
+        for (bodies, prefix, context) in self.enclosing_patterns(parent, key) {
+            let key = format!("{prefix}.typename");
+            for (pattern, assignment) in bodies.patterns() {
+                if chosen.as_ref().is_none_or(|(last, _)| last.is_default) && pattern.matches(&key)
+                {
+                    chosen = Some((assignment.clone(), context));
+                }
+            }
+        }
+        if let Some((fixed, _)) = chosen.as_ref().filter(|(last, _)| !last.is_default) {
+            self.note_fixed(&path, "typename", &fixed.location);
+        } else if let Some(place) = self.first_entry(&path, "typename", true) {
+            let entry = &self.sources.configuration.entries()[place];
+            return Ok(Name { text: entry.as_text()?, location: entry.location.clone() });
+        }
+        match chosen.as_ref().map(|(assignment, context)| (&**assignment, *context)) {
+            Some((Assignment { value: Assigned::Formula(formula), location, .. }, context)) => {
+                Ok(Name {
+                    text: self.evaluator().text(formula, context)?,
+                    location: location.clone(),
+                })
+            }
+            _ => Err(self.unset(&interface.location, &path, "typename")),
+        }
+    }
+
+    /// None if the choice is to leave the submodule or channel out.
+    pub(super) fn chosen_type(
+        &self,
+        name: &Name,
+        choice: &TypeChoice,
+        body: &Body,
+        owner: &Declared,
+    ) -> Result<Option<Arc<Type>>, InputError> {
+        let library = self.sources.library;
+        let TypeChoice::Like { interface, .. } = choice else {
+            return library.named(name, owner).map(Some);
+        };
+        let mut name = name.clone();
+        if name.text.is_empty() {
+            let declared =
+                library.lookup(&interface.text, owner).map(|found| &found.definition.body);
+            let stand_in = [Some(body), declared]
+                .into_iter()
+                .flatten()
+                .find_map(|body| body.properties.value("omittedTypename"));
+            match stand_in {
+                None => {
+                    return Err(name
+                        .location
+                        .error("this submodule cannot be left out: name its type"));
+                }
+                Some("") => return Ok(None),
+                Some(stand_in) => stand_in.clone_into(&mut name.text),
+            }
+        }
+        let found = library.implementing(&name, &interface.text)?;
+        // Only INET's own files have wires that need its stand-ins.
+        Ok((!found.is_stand_in() || !found.is_opaque()).then_some(found))
+    }
+
+    /// The error for a parameter or type that nothing sets.
+    pub(super) fn unset(&self, declared_at: &Location, path: &str, name: &str) -> InputError {
+        let below = path.split_once('.').map_or(String::new(), |(_, below)| format!("{below}."));
+        let cause = format!("`{below}{name}` has no value and no default: set `**.{below}{name}`");
+        if is_stock(declared_at) { &self.network[Network::ROOT].type_set_at } else { declared_at }
+            .error(cause)
+    }
+}
+
+fn too_large(place: &Location) -> InputError {
+    place.error(format!("the network would have over {MAX_COMPONENTS} modules and channels"))
+}

@@ -1,0 +1,248 @@
+//! Deciding a new component's parameters: its type's values, its submodule's, the patterns of
+//! the modules around it from the inside out, and then the ini file for whatever is not final.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::builder::Builder;
+use super::{Evaluator, Id, Setting, Usage};
+use crate::formats::expression::Value;
+use crate::formats::ned::{Assigned, Assignment, Body, Formula};
+use crate::formats::pattern::Pattern;
+use crate::formats::{InputError, Location};
+use crate::scenario::types::{Binding, Declared, Type, is_stock};
+
+/// What need not be worked out again for each of a thousand nodes. Addresses stand for types and
+/// assignments, which all outlive the builder.
+#[derive(Default)]
+pub(super) struct Caches {
+    /// By the entry's place.
+    parsed_entries: HashMap<usize, Arc<Assignment>>,
+    /// By assignment and declaration.
+    constants: HashMap<[usize; 2], Arc<Value>>,
+    /// By the patterns' owner, the type and the way from one to the other.
+    matches: HashMap<([usize; 2], String), Vec<(usize, Arc<Assignment>)>>,
+    /// How many connections a gate vector has, where florust does not know the module's gates.
+    pub(super) unknown_gates: HashMap<(Id, String, u8), u32>,
+}
+
+/// A place where assignments with patterns stand.
+pub(super) enum Patterns {
+    OfType(Arc<Type>),
+    OfSubmodule(Arc<Declared>, usize),
+}
+
+impl Patterns {
+    pub(super) fn patterns(&self) -> impl Iterator<Item = &(Pattern, Arc<Assignment>)> {
+        let (of_type, of_submodule) = match self {
+            Self::OfType(of_type) => (Some(of_type.bodies()), None),
+            Self::OfSubmodule(owner, place) => {
+                (None, Some(&owner.definition.submodules[*place].body))
+            }
+        };
+        of_type.into_iter().flatten().chain(of_submodule).flat_map(|body| &body.patterns)
+    }
+
+    fn address(&self) -> usize {
+        match self {
+            Self::OfType(of_type) => address(&**of_type),
+            Self::OfSubmodule(owner, place) => address(&owner.definition.submodules[*place]),
+        }
+    }
+}
+
+fn address<T>(of: &T) -> usize {
+    std::ptr::from_ref(of).addr()
+}
+
+impl Builder<'_> {
+    pub(super) fn assign_parameters(
+        &mut self,
+        id: Id,
+        body: Option<(&Body, bool)>,
+    ) -> Result<(), InputError> {
+        let of_type = self.network[id].of_type.clone();
+        let mut bindings: Vec<_> =
+            of_type.parameters.iter().map(|own| (own.binding.clone(), id)).collect();
+        for (parameter, may_vary) in body
+            .iter()
+            .flat_map(|(body, may_vary)| body.parameters.iter().map(move |found| (found, may_vary)))
+        {
+            let name = &parameter.name;
+            match (of_type.position(&name.text), &parameter.assignment) {
+                _ if parameter.declared_as.is_some() => {
+                    return Err(name.location.error("only a type can declare a parameter"));
+                }
+                (Some(position), Some(new)) => bindings[position].0.assign(new, &name.text)?,
+                (None, _) if !may_vary && !of_type.is_opaque() => return Err(of_type.lacks(name)),
+                _ => {}
+            }
+        }
+        self.apply_patterns(id, &mut bindings)?;
+
+        let path = self.network.path(id);
+        let mut settings = Vec::with_capacity(bindings.len());
+        for (declared, (binding, context)) in of_type.parameters.iter().zip(bindings) {
+            let (assignment, context) = match self.entry_for(&path, &declared.name, &binding)? {
+                Some(from_ini) => (Some(from_ini), id),
+                None => (binding.assignment, context),
+            };
+            let missing = || self.unset(&self.network[id].type_set_at, &path, &declared.name);
+            settings.push(Setting {
+                assignment: assignment.ok_or_else(missing)?,
+                context,
+                value: None,
+            });
+        }
+        self.network[id].settings = settings;
+        (0..of_type.parameters.len()).try_for_each(|position| self.settle(id, position))
+    }
+
+    /// The patterns that can reach `key` in `module`, nearest first, each with the way from its
+    /// owner to `key` and with that owner.
+    pub(super) fn enclosing_patterns(&self, module: Id, key: &str) -> Vec<(Patterns, String, Id)> {
+        let (mut found, mut way) = (Vec::new(), key.to_owned());
+        for id in self.network.ancestry(module) {
+            let component = &self.network[id];
+            let of_submodule = component
+                .declared_in
+                .clone()
+                .map(|(owner, place)| Patterns::OfSubmodule(owner, place));
+            for patterns in
+                [Patterns::OfType(component.of_type.clone())].into_iter().chain(of_submodule)
+            {
+                if patterns.patterns().next().is_some() {
+                    found.push((patterns, way.clone(), id));
+                }
+            }
+            way = format!("{}.{way}", component.full_name());
+        }
+        found
+    }
+
+    fn apply_patterns(&mut self, id: Id, bindings: &mut [(Binding, Id)]) -> Result<(), InputError> {
+        let component = &self.network[id];
+        let Some(parent) = component.parent else { return Ok(()) };
+        let parameters = &component.of_type.parameters;
+        for (owner, way, context) in self.enclosing_patterns(parent, &component.full_name()) {
+            let key = ([owner.address(), address(&*component.of_type)], way);
+            let matches = self.caches.matches.entry(key).or_insert_with_key(|(_, way)| {
+                let mut matches = Vec::new();
+                for (position, declared) in parameters.iter().enumerate() {
+                    let key = format!("{way}.{}", declared.name);
+                    let matching = owner.patterns().filter(|(pattern, _)| pattern.matches(&key));
+                    matches.extend(matching.map(|(_, assignment)| (position, assignment.clone())));
+                }
+                matches
+            });
+            for (position, assignment) in matches.iter() {
+                let (binding, its_context) = &mut bindings[*position];
+                if !binding.is_final {
+                    binding.assign(assignment, &parameters[*position].name)?;
+                    if !matches!(assignment.value, Assigned::EarlierDefault) {
+                        *its_context = context;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The ini file's value, unless it has none or asks for the default.
+    fn entry_for(
+        &mut self,
+        path: &str,
+        name: &str,
+        binding: &Binding,
+    ) -> Result<Option<Arc<Assignment>>, InputError> {
+        if let Some(fixed) = binding.assignment.as_ref().filter(|_| binding.is_final) {
+            self.note_fixed(path, name, &fixed.location);
+            return Ok(None);
+        }
+        let Some(place) = self.first_entry(path, name, binding.assignment.is_some()) else {
+            return Ok(None);
+        };
+        if let Some(parsed) = self.caches.parsed_entries.get(&place) {
+            return Ok(Some(parsed.clone()));
+        }
+        let entry = &self.sources.configuration.entries()[place];
+        let location = entry.location.clone();
+        let value = match entry.value.as_str() {
+            "" | "default" => return Ok(None),
+            "ask" => {
+                return Err(location.error("`ask` is not supported: give the parameter a value"));
+            }
+            text => Assigned::Formula(Formula::parse(text, &location)?),
+        };
+        let parsed = Arc::new(Assignment { value, is_default: false, location });
+        Ok(Some(self.caches.parsed_entries.entry(place).or_insert(parsed).clone()))
+    }
+
+    /// The place of the entry that decides, with a note on it and on all its rivals.
+    pub(super) fn first_entry(
+        &mut self,
+        path: &str,
+        name: &str,
+        has_default: bool,
+    ) -> Option<usize> {
+        let configuration = self.sources.configuration;
+        let entries = configuration.entries();
+        let applies = |place: &usize| has_default || entries[*place].value != "default";
+        let mut first = None;
+        for (place, usage) in
+            Usage::of_rivals(entries, configuration.matching(path, name).filter(applies))
+        {
+            first.get_or_insert(place);
+            self.network.usage[place].improve(usage);
+        }
+        first
+    }
+
+    pub(super) fn note_fixed(&mut self, path: &str, name: &str, at: &Location) {
+        for place in self.sources.configuration.matching(path, name) {
+            if self.network.usage[place] == Usage::Unmatched {
+                let target =
+                    format!("{}.{name}", path.split_once('.').map_or(path, |(_, below)| below));
+                self.network.usage[place] = Usage::Fixed { target, at: at.clone() };
+            }
+        }
+    }
+
+    /// Gives a parameter its value for the whole run, unless it is to be evaluated at each use.
+    fn settle(&mut self, id: Id, position: usize) -> Result<(), InputError> {
+        let component = &self.network[id];
+        let (declared, setting) =
+            (&component.of_type.parameters[position], &component.settings[position]);
+        let Some(formula) = setting.formula() else { return Ok(()) };
+        let key = formula.expression.is_constant().then(|| [address(formula), address(declared)]);
+        let value = match key.and_then(|key| self.caches.constants.get(&key)) {
+            Some(value) => value.clone(),
+            None if key.is_none() && declared.volatile => return Ok(()),
+            None => {
+                let value = Arc::new(self.evaluator().parameter(id, position)?);
+                self.caches.constants.extend(key.map(|key| (key, value.clone())));
+                value
+            }
+        };
+        self.network[id].settings[position].value = Some(value);
+        Ok(())
+    }
+
+    /// OMNeT++ finds a wrong unit in `exponential(100)` only at the first use, and so must we.
+    pub(super) fn try_volatile_parameters(&mut self) -> Result<(), InputError> {
+        let (mut streams, mut tried) = (self.streams.clone(), HashSet::new());
+        for id in self.network.ids() {
+            for (position, (declared, setting)) in self.network[id].parameters().enumerate() {
+                let is_users = !setting.assignment.is_default && !is_stock(setting.location());
+                if setting.value.is_none()
+                    && is_users
+                    && tried.insert([address(&*setting.assignment), address(declared)])
+                {
+                    Evaluator::new(&self.network, self.sources, &mut streams)
+                        .parameter(id, position)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

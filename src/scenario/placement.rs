@@ -1,0 +1,111 @@
+//! Where a node or a gateway stands.
+
+use super::loaded::Scenario;
+use super::network::Id;
+use crate::formats::Location;
+use crate::formats::expression::c_numbers;
+
+pub(super) type Point = [f64; 3];
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Placement<'a> {
+    /// `initialX`, `initialY` and `initialZ`
+    Parameters(Point),
+    /// The module's place in the network's picture, which is INET's default.
+    Display(Point, &'a Location),
+    /// Somewhere in a disc, as the node's app draws it at start-up.
+    Disc { centre: Point, radius: f64, at: &'a Location },
+    /// Somewhere in the constraint area: the picture has no place for it.
+    Anywhere,
+    /// A display position with a layout, such as `row`, on which INET aborts.
+    Arranged(&'a Location),
+}
+
+/// A device with a stationary `mobility`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Placed<'a> {
+    pub(super) mobility: Id,
+    pub(super) placement: Placement<'a>,
+    /// The corners of the constraint area.
+    pub(super) area: [Point; 2],
+}
+
+impl Scenario {
+    pub(super) fn placed(&self, device: Id) -> Option<Placed<'_>> {
+        let mobility = self.network.find(device, "mobility")?;
+        let point = |stem: &str| {
+            let [x, y, z] =
+                ["X", "Y", "Z"].map(|axis| self.number(mobility, &format!("{stem}{axis}")));
+            Some([x?.value, y?.value, z?.value])
+        };
+        let (initial, area) =
+            (point("initial")?, [point("constraintAreaMin")?, point("constraintAreaMax")?]);
+        let placement = if self.switched_on(mobility, "initFromDisplayString").is_some() {
+            self.displayed(device, initial[2])
+        } else if self.circle(device).is_some() {
+            let [x, y, radius] = ["gatewayX", "gatewayY", "maxGatewayDistance"]
+                .map(|name| self.number(device, name));
+            Placement::Disc {
+                centre: [x?.value, y?.value, initial[2]],
+                radius: radius?.value.abs(),
+                at: radius?.at,
+            }
+        } else {
+            Placement::Parameters(initial)
+        };
+        Some(Placed { mobility, placement, area })
+    }
+
+    /// The line that makes a node's app move it into a circle.
+    pub(super) fn circle(&self, device: Id) -> Option<&Location> {
+        let deployment = self.text(device, "deploymentType").filter(|set| set.value == "circle")?;
+        self.app_of(device).map(|_| deployment.at)
+    }
+
+    pub(super) fn app_of(&self, device: Id) -> Option<Id> {
+        self.network.submodules(device).find(|&id| self.network[id].of_type.is_a("SimpleLoRaApp"))
+    }
+
+    /// Each argument of the `p` tag comes from the last place that has it: the types, the
+    /// submodule, the ini file.
+    fn displayed(&self, device: Id, z: f64) -> Placement<'_> {
+        let component = &self.network[device];
+        let in_types = component
+            .of_type
+            .chain
+            .iter()
+            .map(|declared| (&declared.definition.body, &declared.definition.name));
+        let in_ned =
+            in_types.chain(component.declaration().map(|found| (&found.body, &found.name)));
+        let in_ned = in_ned
+            .filter_map(|(body, name)| Some((body.properties.value("display")?, &name.location)));
+        let in_ini =
+            self.configuration.matching(&self.network.path(device), "display-string").next();
+        let in_ini = in_ini.map(|place| &self.configuration.entries()[place]);
+        let mut arguments = [None; 3];
+        for (display, at) in
+            in_ned.chain(in_ini.map(|entry| (entry.value.trim_matches('"'), &entry.location)))
+        {
+            let tag =
+                display.split(';').find_map(|tag| tag.trim().strip_prefix("p=")).unwrap_or("");
+            for (argument, text) in
+                arguments.iter_mut().zip(tag.split(',')).filter(|(_, text)| !text.is_empty())
+            {
+                *argument = (text != "-").then_some((text, at));
+            }
+        }
+        match arguments {
+            [_, _, Some((_, at))] => Placement::Arranged(at),
+            [Some((x, at)), Some((y, _)), None] => match (leading_number(x), leading_number(y)) {
+                (Some(x), Some(y)) => Placement::Display([x, y, z], at),
+                _ => Placement::Anywhere,
+            },
+            _ => Placement::Anywhere,
+        }
+    }
+}
+
+/// INET reads the text as it stands, so `$x` is no number.
+fn leading_number(text: &str) -> Option<f64> {
+    c_numbers::strtod(text).map(|(number, _)| number)
+}

@@ -1,0 +1,172 @@
+//! Finding and loading a study's NED files.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use super::{Library, Origin, qualified, stock};
+use crate::formats::ned::{MAX_MEBIBYTES, NedFile};
+use crate::formats::source::Source;
+use crate::formats::{InputError, Warning};
+use crate::model::Release;
+
+/// The types of some folders, and the stock ones behind them.
+#[derive(Debug)]
+pub(crate) struct NedPath {
+    pub(crate) library: Library,
+    /// The release that was asked for, or else that of a FLoRa among the folders.
+    pub(crate) release: Option<Release>,
+    pub(crate) warnings: Vec<Warning>,
+    /// Each folder that was searched, with the package of the files directly in it.
+    packages: Vec<(PathBuf, String)>,
+    loaded: HashSet<PathBuf>,
+}
+
+impl NedPath {
+    /// Loads `roots`, as `opp_run -n` does.
+    pub(crate) fn load(roots: &[PathBuf], release: Option<Release>) -> Result<Self, InputError> {
+        let mut path = Self::empty(release);
+        for root in roots {
+            path.add_folder(root, true)?;
+        }
+        path.with_stock_types()
+    }
+
+    /// Loads what the OMNeT++ IDE would for an ini file in `folder`, or else that folder.
+    pub(crate) fn around(folder: &Path, release: Option<Release>) -> Result<Self, InputError> {
+        let mut path = Self::empty(release);
+        let mut project = folder.to_owned();
+        for _ in canonical(folder).ancestors() {
+            if let Ok(list) = Source::read(&project.join(".nedfolders"), 1) {
+                // Lines that start with a minus exclude packages.
+                let roots = list.text.lines().map(str::trim).filter(|line| !line.starts_with('-'));
+                for root in roots.filter(|root| !root.is_empty()).map(|root| project.join(root)) {
+                    if root.is_dir() {
+                        path.add_folder(&root, false)?;
+                    }
+                }
+                break;
+            }
+            project.push("..");
+        }
+        path.add_folder(folder, false)?;
+        path.with_stock_types()
+    }
+
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn of_source(source: &Source) -> Result<Self, InputError> {
+        let mut path = Self::empty(None);
+        path.library.add(NedFile::parse(source)?, Origin::File);
+        path.with_stock_types()
+    }
+
+    fn empty(release: Option<Release>) -> Self {
+        let (library, loaded) = (Library::default(), HashSet::new());
+        Self { library, release, warnings: Vec::new(), packages: Vec::new(), loaded }
+    }
+
+    fn with_stock_types(mut self) -> Result<Self, InputError> {
+        stock::add_to(&mut self.library, self.release.unwrap_or(Release::NEWEST))?;
+        Ok(self)
+    }
+
+    /// The package in which an ini file of this folder looks for its network first.
+    pub(crate) fn package_of(&self, folder: &Path) -> Option<&str> {
+        let folder = canonical(folder);
+        self.packages.iter().find(|(known, _)| *known == folder).map(|(_, name)| name.as_str())
+    }
+
+    /// A folder that florust guessed may be no root, and may hold other studies further down.
+    fn add_folder(&mut self, root: &Path, is_given: bool) -> Result<(), InputError> {
+        let start = if root.as_os_str().is_empty() { Path::new(".") } else { root };
+        if !start.is_dir() {
+            return Err(InputError::in_file(root, "is on the NED path, but is not a folder"));
+        }
+        self.release = self.release.or_else(|| release_beside(start));
+        // Files before folders and package.ned first: a folder's package is needed for the rest.
+        let walk = WalkDir::new(start).follow_links(true).sort_by_key(|entry| {
+            let name = entry.file_name();
+            (entry.file_type().is_dir(), name != "package.ned", name.to_owned())
+        });
+        let is_visible = |entry: &walkdir::DirEntry| {
+            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+        };
+        let mut packages = Vec::<String>::new();
+        for entry in walk.into_iter().filter_entry(is_visible).flatten() {
+            let (path, depth) = (entry.path(), entry.depth());
+            packages.truncate(depth);
+            if entry.file_type().is_dir() {
+                let name = entry.file_name().to_string_lossy();
+                packages.push(packages.last().map_or(String::new(), |up| qualified(up, &name)));
+                self.packages.push((canonical(path), packages[depth].clone()));
+            } else if entry.file_type().is_file()
+                && path.extension().is_some_and(|end| end == "ned")
+            {
+                let path = path.strip_prefix(".").unwrap_or(path);
+                let sets_package = !is_given || depth == 1 && entry.file_name() == "package.ned";
+                match self.add_file(path, &mut packages[depth - 1], sets_package) {
+                    Err(error) if !is_given && depth > 1 => {
+                        self.warnings.push(error.location().warning(format!(
+                            "{}; OMNeT++ rejects this if the folder is on its NED path",
+                            error.cause
+                        )));
+                    }
+                    outcome => outcome?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_file(
+        &mut self,
+        path: &Path,
+        package: &mut String,
+        sets_package: bool,
+    ) -> Result<(), InputError> {
+        let is_new = self.loaded.insert(canonical(path));
+        if !is_new && !sets_package {
+            return Ok(());
+        }
+        let source = Source::read(path, MAX_MEBIBYTES)?;
+        let file = NedFile::parse(&source)?;
+        let declared = file.package.as_ref().map_or("", |name| name.text.as_str());
+        if sets_package {
+            declared.clone_into(package);
+            if let Some((_, known)) = self.packages.last_mut() {
+                declared.clone_into(known);
+            }
+        } else if declared != package {
+            let place = file.package.as_ref().map_or(&source.file, |name| &name.location);
+            let cause = format!("the package is `{declared}`, but the folder makes it `{package}`");
+            return Err(place.error(cause));
+        }
+        if !is_new {
+            return Ok(());
+        }
+        let saved_as = source.saved_as;
+        let forms = [(saved_as.utf16, "UTF-16"), (saved_as.gzipped, "gzipped")];
+        if let Some((_, form)) = forms.iter().find(|(holds, _)| *holds) {
+            let message = format!("OMNeT++ rejects this file, which is {form}: save it as UTF-8");
+            self.warnings.push(source.file.warning(message));
+        } else if saved_as.bare_returns {
+            let message = "OMNeT++ misreads lines that end in a carriage return alone";
+            self.warnings.push(source.file.warning(message));
+        }
+        self.library.add(file, Origin::File).into_iter().next().map_or(Ok(()), Err)
+    }
+}
+
+fn canonical(path: &Path) -> PathBuf {
+    Path::new(".").join(path).canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// The release that behaves like the FLoRa whose `src` or `simulations` folder this is.
+fn release_beside(folder: &Path) -> Option<Release> {
+    let version = Source::read(&folder.join("../Version"), 1).ok()?.text;
+    match version.trim().strip_prefix("flora-")? {
+        "1.1.0" => Some(Release::V1_2_0),
+        version => version.parse().ok(),
+    }
+}
