@@ -90,6 +90,18 @@ fn the_samples_of_a_database_go_to_their_own_runs() {
     assert!(!runs[1].is_empty() && runs[1] != runs[2]);
 }
 
+// Expected values: OMNeT++ 5's schema differs from 6's in these tables alone.
+#[test]
+fn a_database_of_omnetpp_5_is_read() {
+    let old = refusals::database_after(
+        "DROP TABLE parameter; DROP TABLE paramAttr; ALTER TABLE runConfig RENAME TO runParam;
+         ALTER TABLE runParam RENAME configKey TO paramKey;
+         ALTER TABLE runParam RENAME configValue TO paramValue;
+         ALTER TABLE runParam RENAME configOrder TO paramOrder",
+    );
+    assert_eq!(read_bytes(old).unwrap(), read_bytes(bytes_of("sqlite.vec.gz")).unwrap());
+}
+
 #[test]
 fn files_as_people_save_them_give_the_same_entries() {
     for name in ["text.sca", "text.vec", "odd.sca", "odd.vec"] {

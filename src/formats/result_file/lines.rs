@@ -54,7 +54,7 @@ impl Lines {
             // A final CR may be the first half of a CRLF.
             let settled = self.buffer.strip_suffix(b"\r").unwrap_or(&self.buffer);
             self.end = match memrchr2(b'\n', b'\r', settled) {
-                _ if read == 0 => self.buffer.len(),
+                _ if (read as u64) < CHUNK_BYTES => self.buffer.len(),
                 Some(last) => last + 1,
                 None => continue,
             };

@@ -28,7 +28,7 @@ const STEPS_PER_CHECK: u16 = 10_000;
 /// Why the reading stops early.
 #[derive(Debug, thiserror::Error)]
 enum Stop {
-    #[error("is damaged, or no SQLite result file of OMNeT++ 6: {0}")]
+    #[error("is damaged, or no SQLite result file of OMNeT++: {0}")]
     Sqlite(#[from] rusqlite::Error),
     #[error("{}", read_failure(.0))]
     Io(#[from] io::Error),

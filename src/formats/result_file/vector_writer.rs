@@ -30,6 +30,8 @@ pub struct VectorWriter {
 
 struct Vector {
     has_events: bool,
+    /// The event and time of the latest sample.
+    latest: Option<(u64, Time)>,
     block: Option<Box<Block>>,
 }
 
@@ -66,7 +68,7 @@ impl VectorWriter {
         self.add_vector(label, "TV")
     }
 
-    /// Adds a sample. Within a vector, events and times must not fall.
+    /// Adds a sample. One that goes back in time or in events within its vector is an error.
     pub fn record(
         &mut self,
         VectorId(id): VectorId,
@@ -77,6 +79,12 @@ impl VectorWriter {
         let Some(vector) = self.vectors.get_mut(id) else {
             return Err(self.data.error(&"the vector belongs to another file"));
         };
+        // OMNeT++'s tools find a block in the index by bisection.
+        if vector.latest.is_some_and(|(e, t)| time < t || (vector.has_events && event < e)) {
+            let cause = format!("vector {id} goes back to t={time}s, event {event}");
+            return Err(self.data.error(&cause));
+        }
+        vector.latest = Some((event, time));
         let block = vector.block.get_or_insert_with(|| {
             let (events, times, summary) = ([event; 2], [time; 2], [value, value, 0.0, 0.0]);
             Block { text: Vec::new(), events, times, count: 0, summary }.into()
@@ -121,7 +129,7 @@ impl VectorWriter {
 
     fn add_vector(&mut self, label: &Label, columns: &str) -> Result<VectorId, InputError> {
         let id = self.vectors.len();
-        self.vectors.push(Vector { has_events: columns.contains('E'), block: None });
+        self.vectors.push(Vector { has_events: columns.contains('E'), latest: None, block: None });
         let mut text = Vec::new();
         write_words(&mut text, "vector", &[&id.to_string(), &label.module, &label.name, columns]);
         text.push(b'\n');

@@ -146,7 +146,7 @@ fn abridged<T>(items: &[T], row: impl Fn(&T) -> Row) -> Vec<Row> {
 
 fn write_rows(f: &mut fmt::Formatter<'_>, rows: Vec<Row>) -> fmt::Result {
     let widths = rows.iter().map(|(label, _)| label.chars().count());
-    let width = widths.max().unwrap_or(0).min(ALIGNED_CHARACTERS);
+    let width = widths.filter(|&width| width <= ALIGNED_CHARACTERS).max().unwrap_or(0);
     rows.iter().try_for_each(|(label, text)| {
         write!(f, "\n  {}", Inert(format!("{label:width$}   {text}").trim_end_matches(' ')))
     })

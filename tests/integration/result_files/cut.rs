@@ -32,7 +32,7 @@ fn each_sign_in_a_text_is_named() {
     assert_cut(read_bytes(up_to(&text, "\n\n")), "no result follows the header");
     assert_cut(read_bytes(up_to(&text, "\nscalar LoRa")), "middle of this line");
     assert_cut(read_bytes(up_to(&text, "field count ") + "1\n"), "lacks some of its fields");
-    assert_cut(read_bytes(up_to(&text, "bin\t-inf\t0\n")), "lacks some of its bins");
+    assert_cut(read_bytes(up_to(&text_of("odd.sca"), "-INF\t0\n")), "lacks some of its bins");
     let packed = gzipped(text.as_bytes());
     for length in [5, packed.len() / 2, packed.len() - 1] {
         assert_cut(read_bytes(&packed[..length]), "gzip");
@@ -41,11 +41,18 @@ fn each_sign_in_a_text_is_named() {
 
 #[test]
 fn a_killed_run_stops_at_a_page_wherever_that_falls() {
-    let text = text_of("text.sca");
-    let second_run = text.rfind("\nrun ").unwrap() + 1;
-    for length in [4096, 8192, second_run + 4096] {
-        assert_cut(read_bytes(&text[..length]), "multiple of 4096");
+    let run = |bytes: usize, end: &str| {
+        let start = "run r\n\nscalar m ";
+        format!("{start}{}{end}", "n".repeat(bytes - start.len() - end.len()))
+    };
+    let (first, whole) = ("version 3\n", run(100, " 1\n\n"));
+    for end in [" 1", " 1\n"] {
+        let appended = format!("{first}{whole}{}", run(4096, end));
+        for text in [first.to_owned() + &run(8192 - first.len(), end), appended] {
+            assert_cut(read_bytes(text), "multiple of 4096");
+        }
     }
+    assert!(read_bytes(first.to_owned() + &run(4096 - first.len(), " 1\n\n")).is_ok());
 }
 
 #[test]

@@ -63,10 +63,10 @@ fn other_files_are_told_for_what_they_are() {
 }
 
 #[test]
-fn an_endless_view_in_place_of_a_table_is_refused() {
-    let change = "DROP TABLE run; CREATE VIEW run AS \
-                  WITH RECURSIVE r(runId) AS (SELECT 1 UNION ALL SELECT 1 FROM r) SELECT * FROM r";
-    assert!(read_bytes(database_after(change)).unwrap_err().cause.contains("view"));
+fn a_view_which_could_be_endless_is_refused_in_place_of_a_table() {
+    let change = "ALTER TABLE run RENAME TO runs; CREATE VIEW run AS SELECT * FROM runs";
+    let error = read_bytes(database_after(change)).unwrap_err();
+    assert!(error.cause.contains("view"), "{error}");
 }
 
 #[test]

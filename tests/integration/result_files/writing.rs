@@ -40,6 +40,13 @@ fn write(folder: &Path, entries: &[Entry]) {
     vectors.finish().unwrap();
 }
 
+/// OMNeT++ writes the vectors' last blocks in the order in which it deletes their modules.
+fn by_vector(text: &str) -> Vec<&str> {
+    let mut lines = Vec::from_iter(text.lines());
+    lines.sort_by_key(|line| line.split_once('\t').and_then(|(id, _)| id.parse::<u64>().ok()));
+    lines
+}
+
 // Expected values: the files that OMNeT++ 6.2 wrote.
 #[test]
 fn files_are_laid_out_to_the_byte_as_by_omnetpp() {
@@ -53,18 +60,48 @@ fn files_are_laid_out_to_the_byte_as_by_omnetpp() {
         let expected = text_of(source);
         write(folder.path(), &read_bytes(&expected).unwrap().0);
         let found = written(name);
-        assert_eq!(found.lines().zip(expected.lines()).find(|(a, b)| a != b), None, "{source}");
+        let mut lines = by_vector(&found).into_iter().zip(by_vector(&expected));
+        assert_eq!(lines.find(|(a, b)| a != b), None, "{source}");
         assert_eq!(found.len(), expected.len(), "{source}");
     }
-    // OMNeT++ squared the values before it rounded them, and wrote at another time.
-    let comparable = |index: String| -> Vec<String> {
-        let lines = index.lines().map(|line| match line.as_bytes().first() {
-            Some(b'f' | b'0'..=b'9') => line.trim_end().rsplit_once(' ').unwrap().0,
-            _ => line,
-        });
-        lines.map(str::to_owned).collect()
+    let [found, expected] = [
+        comparable_index(&written("a.vci"), &written("a.vec")),
+        comparable_index(&text_of("text.vci"), &text_of("text.vec")),
+    ];
+    assert_eq!(by_vector(&found), by_vector(&expected));
+}
+
+/// An index with each block's text in place of its offset. The date of the file and the sums of
+/// squares, which OMNeT++ takes before it rounds the values, are left out.
+fn comparable_index(index: &str, data: &str) -> String {
+    let comparable = |line: &str| {
+        let mut words = Vec::from_iter(line.split_whitespace());
+        match line.as_bytes().first() {
+            Some(b'f') => words[..2].join(" "),
+            Some(b'0'..=b'9') => {
+                let [offset, length] = [1, 2].map(|place| words[place].parse::<usize>().unwrap());
+                words[1] = &data[offset..offset + length];
+                format!("{}\t{:?}", words[0], &words[1..words.len() - 1])
+            }
+            _ => line.to_owned(),
+        }
     };
-    assert_eq!(comparable(written("a.vci")), comparable(text_of("text.vci")));
+    String::from_iter(index.lines().map(|line| comparable(line) + "\n"))
+}
+
+#[test]
+fn a_sample_that_goes_back_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut writer = VectorWriter::create(&folder.path().join("a.vec"), &Run::new("r")).unwrap();
+    let vector = writer.declare(&Label::new("m", "n")).unwrap();
+    let mut record = |event, ticks| {
+        let time = Time::new(Instant::from_ticks(ticks), Resolution::default());
+        writer.record(vector, event, time, 0.0).map_err(|error| error.cause)
+    };
+    assert_eq!([record(5, 5), record(5, 5)], [Ok(()), Ok(())]);
+    for refused in [record(4, 6), record(6, 4)] {
+        assert!(refused.unwrap_err().contains("goes back"));
+    }
 }
 
 #[test]
@@ -99,7 +136,7 @@ proptest! {
     fn what_is_written_is_read_back(
         (module, name, text) in (word(), word(), word()),
         attributes in prop::collection::vec((word(), word()), 0..3),
-        samples in prop::collection::vec((any::<u64>(), any::<i64>(), any::<f64>()), 1..9),
+        mut samples in prop::collection::vec((any::<u64>(), any::<i64>(), any::<f64>()), 1..9),
         exponent in -18..=0,
     ) {
         let mut run = Run::new(format!("r{text}"));
@@ -108,7 +145,10 @@ proptest! {
         let mut label = Label::new(module, name);
         label.attributes = attributes;
         let resolution = Resolution::from_exponent(exponent).unwrap();
-        let samples = Vec::from_iter(samples.into_iter().map(|(event, ticks, value)| {
+        let mut events = Vec::from_iter(samples.iter().map(|sample| sample.0));
+        events.sort();
+        samples.sort_by_key(|sample| sample.1);
+        let samples = Vec::from_iter(samples.into_iter().zip(events).map(|((_, ticks, value), event)| {
             Sample { event: Some(event), time: Time::new(Instant::from_ticks(ticks), resolution), value }
         }));
         let scalar = Entry::Scalar(label.clone(), samples[0].value);

@@ -38,18 +38,24 @@ const RESULTS: [[&str; 4]; 4] = [
 ///
 /// The first five columns order the rows: the run, the table, the result's id, the part of the
 /// result and the place in that part. Then come the kind of line and three operands.
-fn lines_query() -> String {
+fn lines_query(is_omnetpp_5: bool) -> String {
+    let config = match is_omnetpp_5 {
+        true => "paramOrder, 'config', paramKey, paramValue, 0 FROM runParam",
+        false => "configOrder, 'config', configKey, configValue, 0 FROM runConfig",
+    };
     let mut parts = vec![
         "runId, 0, 0, 0, 0, 'run', runName, 0, simtimeExp FROM run".to_owned(),
         "runId, 0, 0, 1, rowid, 'attr', attrName, attrValue, 0 FROM runAttr".to_owned(),
         "runId, 0, 0, 2, rowid, 'itervar', itervarName, itervarValue, 0 FROM runItervar".to_owned(),
-        "runId, 0, 0, 3, configOrder, 'config', configKey, configValue, 0 FROM runConfig"
-            .to_owned(),
+        format!("runId, 0, 0, 3, {config}"),
         "runId, 'statistic', statId, 3, histogramBin.rowid, 'bin', 0, lowerEdge, binValue \
          FROM histogramBin JOIN statistic USING (statId)"
             .to_owned(),
     ];
     for [table, prefix, attributes, value] in RESULTS {
+        if is_omnetpp_5 && table == "parameter" {
+            continue;
+        }
         let result = format!("runId, '{table}', {prefix}Id");
         parts.push(format!(
             "{result}, 0, 0, '{table}', moduleName, {prefix}Name, {value} FROM {table}"
@@ -91,7 +97,7 @@ pub(super) fn read(
         0 => return Err(Stop::Cut("it holds no run".into())),
         // Sorting the samples of a lone run would only cost time.
         1 => "ORDER BY rowid",
-        _ => "LEFT JOIN vector USING (vectorId) ORDER BY runId, vectorData.rowid",
+        _ => "LEFT JOIN vector USING (vectorId) ORDER BY runId NULLS LAST, vectorData.rowid",
     };
     let rows = number("SELECT ifnull(max(rowid), 1) FROM vectorData")?;
     let bytes_per_sample = bytes / rows.unsigned_abs().max(1);
@@ -103,8 +109,9 @@ pub(super) fn read(
     };
 
     let query = format!("SELECT vectorId, eventNumber, simtimeRaw, value FROM vectorData {order}");
+    let is_omnetpp_5 = connection.table_exists(None, "runParam")?;
     let (mut samples, mut lines) =
-        (connection.prepare(&query)?, connection.prepare(&lines_query())?);
+        (connection.prepare(&query)?, connection.prepare(&lines_query(is_omnetpp_5))?);
     let mut samples = samples.query_map([], |row| SampleRow::try_from(row))?.peekable();
     let mut lines = lines.query([])?;
     let (mut assembler, mut run) = (Assembler::default(), None);
