@@ -9,6 +9,8 @@
 
 mod bridge;
 pub mod formats;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 pub mod model;
 mod plugin;
 pub mod scenario;

@@ -1,7 +1,7 @@
 //! One reader for every form of result file.
 
 use std::fs::File;
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use super::sqlite::{self, SqliteReader};
@@ -87,7 +87,7 @@ impl Iterator for Reader {
 }
 
 /// Ways in for tests that make up their input.
-#[cfg_attr(not(test), allow(dead_code))]
+#[cfg(any(fuzzing, test))]
 impl Reader {
     /// Reads `bytes` to their end as the text form.
     pub(crate) fn read_text(bytes: &[u8]) -> Result<Vec<Entry>, InputError> {
@@ -105,10 +105,10 @@ impl Reader {
 
     fn read_bytes(
         bytes: &[u8],
-        open: impl FnOnce(Location, Box<dyn Read>) -> io::Result<Form>,
+        open: impl FnOnce(Location, Box<dyn io::Read>) -> io::Result<Form>,
     ) -> Result<Vec<Entry>, InputError> {
         let file = Location::whole("bytes");
-        Self::new(&file, open(file.clone(), Box::new(Cursor::new(bytes.to_vec()))))?.collect()
+        Self::new(&file, open(file.clone(), Box::new(io::Cursor::new(bytes.to_vec()))))?.collect()
     }
 }
 

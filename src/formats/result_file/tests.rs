@@ -1,9 +1,11 @@
 use std::io::Read;
+use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Entry, Reader, Time, number};
+use super::{Time, number};
+use crate::fuzzing;
 
 const TEXT: [&[u8]; 3] = [
     include_bytes!("../../../tests/fixtures/result_files/text.vec"),
@@ -65,21 +67,6 @@ fn edited(bytes: &[u8], edits: &[(prop::sample::Index, u8)]) -> Vec<u8> {
     bytes
 }
 
-/// What every consumer relies on: a run comes first, and samples follow their declaration.
-fn is_well_formed(entries: &[Entry]) -> bool {
-    let mut vectors = 0;
-    let is_in_place = |entry: &Entry| {
-        match entry {
-            Entry::Run(_) => vectors = 0,
-            Entry::Vector(_) => vectors += 1,
-            Entry::Samples(vector, samples) => return *vector < vectors && !samples.is_empty(),
-            _ => {}
-        }
-        true
-    };
-    matches!(entries.first(), Some(Entry::Run(_))) && entries.iter().all(is_in_place)
-}
-
 fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(1);
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
@@ -94,8 +81,11 @@ proptest! {
         edits in edits(),
         lost in 0..80_usize,
     ) {
-        let read = Reader::read_text(&edited(&text[..text.len() - lost], &edits));
-        prop_assert!(read.ok().is_none_or(|entries| is_well_formed(&entries)));
+        let bytes = edited(&text[..text.len() - lost], &edits);
+        let lines = 1..=bytes.split(|byte| b"\r\n".contains(byte)).count() as u64;
+        if let Err(error) = fuzzing::result_text(&bytes) {
+            prop_assert!(error.line.is_some_and(|line| lines.contains(&line)), "{error}");
+        }
     }
 }
 
@@ -106,7 +96,8 @@ proptest! {
     fn a_mangled_database_is_read_or_refused(edits in prop::collection::vec(edits(), 1..6)) {
         let mut bytes = Vec::new();
         flate2::read::GzDecoder::new(SQLITE_GZ).read_to_end(&mut bytes).unwrap();
-        let read = Reader::read_sqlite(&edited(&bytes, &edits.concat()));
-        prop_assert!(read.ok().is_none_or(|entries| is_well_formed(&entries)));
+        if let Err(error) = fuzzing::result_sqlite(&edited(&bytes, &edits.concat())) {
+            prop_assert_eq!(&*error.path, Path::new("bytes"), "the temporary copy is named");
+        }
     }
 }

@@ -1,0 +1,123 @@
+//! What the targets in `fuzz/` do with their bytes. Each function panics only at a fault of ours.
+
+use std::hint::black_box;
+use std::path::Path;
+
+use rand_mt::Mt;
+
+use crate::formats::InputError;
+use crate::formats::expression::{
+    Expression, ParameterType, Reference, Scope, Unit, Value, XmlSource,
+};
+use crate::formats::result_file::{Entry, Reader};
+use crate::formats::source::Source;
+use crate::formats::xml::{self, CloudDelays, EnergyTable};
+use crate::scenario::Study;
+
+/// Each configuration and run has limits of its own, so doing them all could take any time.
+const TRIED: usize = 2;
+
+/// An ini file, through its runs to the entries that match a parameter.
+pub fn ini(bytes: &[u8]) -> Result<(), InputError> {
+    let study = Study::parse(&decode(bytes)?, &[])?;
+    let filter = study.general_option("cmdenv-runs-to-execute")?;
+    for config in study.config_names().into_iter().rev().take(TRIED) {
+        let runs = study.runs(config, filter.as_deref())?;
+        assert!(runs.is_sorted_by(|a, b| a.number < b.number));
+        for run in runs.iter().rev().take(TRIED) {
+            let configuration = study.configuration(run)?;
+            let found = Vec::from_iter(configuration.matching("Net.loRaNodes[12].app[0]", "x"));
+            assert!(found.is_sorted_by(|a, b| a < b));
+        }
+    }
+    Ok(())
+}
+
+/// An expression, alone and within NED, through to the value of a parameter of each type.
+pub fn expression(bytes: &[u8]) -> Result<(), InputError> {
+    let Source { text, file, .. } = decode(bytes)?;
+    match Expression::parse_prefix(&text) {
+        Ok((_, rest)) => assert!(text.ends_with(rest)),
+        Err(error) => assert!(text.is_char_boundary(error.offset)),
+    }
+    let expression = Expression::parse(&text).map_err(|error| {
+        assert!(text.is_char_boundary(error.offset));
+        file.error(error)
+    })?;
+    black_box((expression.check_functions().ok(), expression.is_random()));
+    let value = expression.evaluate(&mut Module(Mt::new(0))).map_err(|cause| file.error(cause))?;
+    black_box(value.to_string());
+    for kind in [ParameterType::Bool, ParameterType::Int, ParameterType::Double] {
+        for unit in ["", "s", "dBm", "B"] {
+            black_box(value.clone().assign_to(kind, Unit::unless_empty(unit).as_ref()).ok());
+        }
+    }
+    // Only a text in the expression itself: a fuzzer must not open files.
+    if let Value::Xml(source @ XmlSource::Inline { .. }) = &value {
+        xml::load(source, &file)?;
+    }
+    Ok(())
+}
+
+/// An XML file, as FLoRa's energy file and as INET's cloud-delay file.
+pub fn xml(bytes: &[u8]) -> Result<(), InputError> {
+    let root = xml::parse(&decode(bytes)?)?.root;
+    let cloud = CloudDelays::from_xml(&root)
+        .and_then(|(cloud, _)| cloud.rule_for("Net.gwRouter[0]", "Net.nsRouter").map(drop));
+    EnergyTable::from_xml(&root).map(drop).or(cloud)
+}
+
+/// A result file in the text form.
+pub fn result_text(bytes: &[u8]) -> Result<(), InputError> {
+    Reader::read_text(bytes).map(|entries| assert_well_formed(&entries))
+}
+
+/// A result file in the SQLite form.
+pub fn result_sqlite(bytes: &[u8]) -> Result<(), InputError> {
+    Reader::read_sqlite(bytes).map(|entries| assert_well_formed(&entries))
+}
+
+fn decode(bytes: &[u8]) -> Result<Source, InputError> {
+    Source::decode(Path::new("input"), bytes)
+}
+
+/// What every consumer relies on: a run comes first, and samples follow their declaration.
+fn assert_well_formed(entries: &[Entry]) {
+    assert!(matches!(entries.first(), Some(Entry::Run(_))));
+    let mut vectors = 0;
+    for entry in entries {
+        match entry {
+            Entry::Run(_) => vectors = 0,
+            Entry::Vector(_) => vectors += 1,
+            Entry::Samples(vector, samples) => assert!(*vector < vectors && !samples.is_empty()),
+            _ => {}
+        }
+    }
+}
+
+/// Gives every name a value, so that evaluation goes on past it.
+struct Module(Mt);
+
+impl Scope for Module {
+    fn lookup(&mut self, reference: Reference<'_>) -> Result<Value, String> {
+        Ok(Value::Int(reference.to_string().len() as i64, None))
+    }
+
+    fn rng(&mut self, _stream: i64) -> Result<&mut dyn rand::Rng, String> {
+        Ok(&mut self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    /// A target that refused its seeds would fuzz nothing but its first check.
+    #[test]
+    fn the_targets_take_sound_input_to_its_end() {
+        let file = |path| std::fs::read(path).unwrap();
+        super::ini(&file("traces/scenarios/base.ini")).unwrap();
+        super::expression(b"index > 2 ? uniform(1s, 2s) : 3ms").unwrap();
+        super::xml(&file("traces/scenarios/energy.xml")).unwrap();
+        super::xml(&file("traces/scenarios/backhaul.xml")).unwrap();
+        super::result_text(&file("tests/fixtures/result_files/text.vec")).unwrap();
+    }
+}
