@@ -44,7 +44,7 @@ pub fn expression(bytes: &[u8]) -> Result<(), InputError> {
         assert!(text.is_char_boundary(error.offset));
         file.error(error)
     })?;
-    black_box((expression.check_functions().ok(), expression.is_random()));
+    black_box(expression.is_random());
     let value = expression.evaluate(&mut Module(Mt::new(0))).map_err(|cause| file.error(cause))?;
     black_box(value.to_string());
     for kind in [ParameterType::Bool, ParameterType::Int, ParameterType::Double] {
