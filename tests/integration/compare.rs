@@ -1,6 +1,8 @@
 //! `florust compare` on two result files.
 
 mod folders;
+#[cfg(unix)]
+mod terminal;
 mod traces;
 
 use std::fmt::Write;

@@ -102,6 +102,7 @@ fn a_database_of_omnetpp_5_is_read() {
     assert_eq!(read_bytes(old).unwrap(), read_bytes(bytes_of("sqlite.vec.gz")).unwrap());
 }
 
+// Expected values: opp_scavetool 6.2.0 rejects or misreads just the forms that have a warning.
 #[test]
 fn files_as_people_save_them_give_the_same_entries() {
     for name in ["text.sca", "text.vec", "odd.sca", "odd.vec"] {
@@ -109,14 +110,15 @@ fn files_as_people_save_them_give_the_same_entries() {
         let utf16 = |unit: fn(u16) -> [u8; 2]| {
             Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(unit))
         };
-        let latin1 = Vec::from_iter(format!("# Grüße\n{text}").chars().map(|c| c as u8));
+        let latin1 = Vec::from_iter(text.replacen('\n', "\n# Grüße\n", 1).chars().map(|c| c as u8));
         // As text, since NaN is not equal to itself.
         let clean = format!("{:?}", read_bytes(&text).unwrap().0);
         for (bytes, warning) in [
             (text.replace('\n', "\r\n").into_bytes(), None),
-            (text.replace('\n', "\r").into_bytes(), None),
+            (text.replace('\n', "\r").into_bytes(), Some("return alone, which opp_scavetool")),
             (text.replace('\n', " \t\n").into_bytes(), None),
             (latin1, None),
+            (format!("# A\n{text}").into_bytes(), name.ends_with("vec").then_some("first line")),
             (format!("\u{feff}{text}").into_bytes(), Some("byte-order mark, which opp_scavetool")),
             (utf16(u16::to_le_bytes), Some("UTF-16, which opp_scavetool")),
             (gzipped(&utf16(u16::to_be_bytes)), Some("UTF-16, which opp_scavetool")),

@@ -1,6 +1,7 @@
 //! Reading the text form as a stream.
 
 use std::io::Read;
+use std::mem::take;
 
 use encoding_rs::{Encoding, UTF_8};
 
@@ -19,6 +20,9 @@ pub(super) struct TextReader {
     /// The latest line that was looked at.
     line_number: u64,
     has_begun: bool,
+    /// Each is set until it has been warned of.
+    may_have_bare_returns: bool,
+    begins_late: bool,
     assembler: Assembler,
     ending: Ending,
     pub(super) warnings: Vec<Warning>,
@@ -37,6 +41,8 @@ impl TextReader {
             lines: Lines::new(Box::new(decode(bytes))),
             line_number: 0,
             has_begun: false,
+            may_have_bare_returns: true,
+            begins_late: false,
             assembler: Assembler::default(),
             ending: Ending::default(),
             warnings: Vec::from_iter(saved_as),
@@ -74,7 +80,12 @@ impl TextReader {
                 line => Some(syntax::parse(line).map_err(|cause| unless_cut(cause, ending))?),
             };
             let length = line.len() + ending;
+            // A last CR may be what a cut left of a CRLF.
+            let is_bare_return = matches!(unread[line.len()..], [b'\r', next, ..] if next != b'\n');
             self.lines.consume(length);
+            if is_bare_return && take(&mut self.may_have_bare_returns) {
+                self.warn("the line ends in a carriage return alone, which opp_scavetool misreads");
+            }
             if let Some(line) = parsed {
                 self.note(&line, start)?;
                 self.ending.lacks_newline = ending == 0;
@@ -115,7 +126,11 @@ impl TextReader {
 
     /// Keeps track of where runs begin and end.
     fn note(&mut self, line: &Line, start: u64) -> Result<(), String> {
+        self.begins_late |= !self.has_begun && self.line_number > 1;
         self.has_begun = true;
+        if matches!(line, Line::Vector(..)) && take(&mut self.begins_late) {
+            self.warn("opp_scavetool reads no samples unless `version` is the file's first line");
+        }
         match line {
             // Files that were joined repeat this line after a run's end.
             Line::Version(version) => {
@@ -147,8 +162,7 @@ impl TextReader {
             self.may_be_cut = self.ending.is_suspect();
             self.end_open_run("the file")?;
             if self.ending.lacks_newline {
-                let message = "the line has no newline, so opp_scavetool would leave it out";
-                self.warnings.push(self.place().warning(message));
+                self.warn("the line has no newline, so opp_scavetool would leave it out");
             }
             // The end is judged once, though the last entry is still to be handed out.
             self.ending.empty_lines = u64::MAX;
@@ -161,10 +175,13 @@ impl TextReader {
             return Err(cut(sign));
         }
         if self.ending.is_suspect() {
-            let message = format!("{subject} may be cut: no empty line closes it");
-            self.warnings.push(self.place().warning(message));
+            self.warn(&format!("{subject} may be cut: no empty line closes it"));
         }
         Ok(())
+    }
+
+    fn warn(&mut self, message: &str) {
+        self.warnings.push(self.place().warning(message));
     }
 
     fn place(&self) -> Location {
