@@ -197,7 +197,11 @@ fn first_line(line: &[u8], ending: usize) -> Result<Line, String> {
     let reason = match syntax::parse(line) {
         Ok(line @ (Line::Version(_) | Line::Run(_))) => return Ok(line),
         Err(cause) if b"version ".starts_with(line) => return Err(unless_cut(cause, ending)),
-        _ if line.contains(&0) => "it is binary, or UTF-16 without a byte-order mark",
+        _ if line.starts_with(b"version https://git-lfs") => "it is a pointer; run `git lfs pull`",
+        Err(cause) if line.starts_with(b"version ") => return Err(cause),
+        _ if line.contains(&0) => {
+            "it is binary, packed other than by gzip, or UTF-16 without a byte-order mark"
+        }
         _ if line.starts_with(b"florust-trace") => "it is a trace",
         _ if line.starts_with(b"file ") => "it is the index of a .vec",
         _ => "it does not begin with `version`",

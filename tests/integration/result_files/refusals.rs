@@ -46,6 +46,8 @@ fn other_files_are_told_for_what_they_are() {
     for (bytes, cause) in [
         (bytes_of("text.vci"), "the index of a .vec"),
         (bytes_of("small.ini"), "does not begin with `version`"),
+        (b"version https://git-lfs.github.com/spec/v1\n".to_vec(), "git lfs pull"),
+        (b"version 3.0\n".to_vec(), "expected `version NUMBER`"),
         (b"florust-trace 1\n".to_vec(), "a trace"),
         (b"v\0e\0r\0".to_vec(), "UTF-16 without a byte-order mark"),
         (b"version 3\nscalar m n 1\n".to_vec(), "before any `run`"),
