@@ -9,10 +9,11 @@ use crate::formats::InputError;
 use crate::formats::expression::{
     Expression, ParameterType, Reference, Scope, Unit, Value, XmlSource,
 };
+use crate::formats::ned::NedFile;
 use crate::formats::result_file::{Entry, Reader};
 use crate::formats::source::Source;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
-use crate::scenario::Study;
+use crate::scenario::{CheckOptions, NedPath, Study, check_with};
 
 /// Each configuration and run has limits of its own, so doing them all could take any time.
 const TRIED: usize = 2;
@@ -67,6 +68,26 @@ pub fn xml(bytes: &[u8]) -> Result<(), InputError> {
     EnergyTable::from_xml(&root).map(drop).or(cloud)
 }
 
+/// A NED file.
+pub fn ned(bytes: &[u8]) -> Result<(), InputError> {
+    let source = decode(bytes)?;
+    let lines = source.text.lines().count().max(1) as u64;
+    NedFile::parse(&source).map(drop).inspect_err(|error| {
+        assert!(error.line.is_some_and(|line| (1..=lines).contains(&line)), "{error}");
+    })
+}
+
+/// A NED file and, after a form feed, an ini file, through all that `florust check` does.
+pub fn network(bytes: &[u8]) -> Result<(), InputError> {
+    let mut files = bytes.splitn(2, |byte| *byte == b'\x0c').map(decode);
+    let ned = files.next().unwrap_or_else(|| decode(b""))?;
+    let study = Study::parse(&files.next().unwrap_or_else(|| decode(b""))?, &[])?;
+    let config = study.config_names().last().map(|name| name.to_string());
+    let options = CheckOptions { config, runs: Some("0".to_owned()), ..CheckOptions::default() };
+    let outcome = check_with(&study, &options, |_| NedPath::of_source(&ned));
+    outcome.map(drop).map_err(|rejection| rejection.error)
+}
+
 /// A result file in the text form.
 pub fn result_text(bytes: &[u8]) -> Result<(), InputError> {
     Reader::read_text(bytes).map(|entries| assert_well_formed(&entries))
@@ -118,6 +139,12 @@ mod tests {
         super::expression(b"index > 2 ? uniform(1s, 2s) : 3ms").unwrap();
         super::xml(&file("traces/scenarios/energy.xml")).unwrap();
         super::xml(&file("traces/scenarios/backhaul.xml")).unwrap();
+        let campus =
+            ["Campus.ned", "networks.ini"].map(|name| format!("tests/fixtures/check/{name}"));
+        let [ned, ini] = campus.map(|path| std::fs::read(path).unwrap());
+        super::ned(&ned).unwrap();
+        super::network(&[&ned, &b"\x0c"[..], &ini, b"[Last]\nnetwork = campus.Campus"].concat())
+            .unwrap();
         super::result_text(&file("tests/fixtures/result_files/text.vec")).unwrap();
     }
 }

@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use annotate_snippets::Level;
-use florust::formats::{InputError, Location, Warning};
+use florust::formats::Location;
 use florust::model::Release;
-use florust::scenario::{Check, CheckOptions, Row, check};
+use florust::scenario::{Check, CheckOptions, Finding, Rejection, Row, check};
 use serde_json::{Value, json};
 
 use super::Status;
@@ -41,19 +41,10 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     (options.config, options.runs) = (arguments.study.config.clone(), arguments.study.runs.clone());
     (options.release, options.list_all) = (arguments.flora, arguments.all);
     options.ned_folders = arguments.study.ned_folders();
-    let study = arguments.study.read();
-    let outcome = study.as_ref().map_err(Clone::clone).and_then(|study| check(study, &options));
-
-    let mut diagnostics = Diagnostics::default();
-    let found = match outcome {
+    let study = arguments.study.read().map_err(Rejection::from);
+    let found = match study.and_then(|study| check(&study, &options)) {
         Ok(found) => found,
-        Err(error) => {
-            for Warning { location, message, .. } in study.iter().flat_map(|study| study.warnings())
-            {
-                diagnostics.show(Level::WARNING, location, message);
-            }
-            return refuse(&error, arguments.json, &mut diagnostics, out);
-        }
+        Err(rejection) => return refuse(&rejection, arguments.json, out),
     };
     if arguments.json {
         writeln!(out, "{:#}", to_json(&found))?;
@@ -62,25 +53,32 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         write_rows(&found.rows, out)?;
         out.flush()?;
     }
-    for finding in &found.findings {
-        diagnostics.show(Level::WARNING, &finding.warning.location, &finding.warning.message);
-    }
+    show_findings(&found.findings);
     if !arguments.json {
         write_totals(&found, out)?;
     }
     Ok(Status::Agrees)
 }
 
-fn refuse(
-    error: &InputError,
-    json: bool,
-    diagnostics: &mut Diagnostics,
-    out: &mut impl Write,
-) -> io::Result<Status> {
-    diagnostics.show(Level::ERROR, &error.location(), &error.cause);
+fn show_findings(findings: &[Finding]) {
+    let mut diagnostics = Diagnostics::default();
+    for Finding { warning, .. } in findings {
+        diagnostics.show(Level::WARNING, &warning.location, &warning.message);
+    }
+}
+
+fn refuse(rejection: &Rejection, json: bool, out: &mut impl Write) -> io::Result<Status> {
+    let Rejection { error, findings, .. } = rejection;
+    show_findings(findings);
+    Diagnostics::default().show(Level::ERROR, &error.location(), &error.cause);
     if json {
         let error = placed(Some(&error.location()), json!({ "cause": error.cause }));
-        writeln!(out, "{:#}", json!({ "status": "unusable", "error": error }))?;
+        let warnings = findings_to_json(findings);
+        writeln!(
+            out,
+            "{:#}",
+            json!({ "status": "unusable", "error": error, "warnings": warnings })
+        )?;
     }
     Ok(Status::Unusable)
 }
@@ -188,17 +186,18 @@ fn placed(location: Option<&Location>, mut object: Value) -> Value {
     object
 }
 
+fn findings_to_json(findings: &[Finding]) -> Value {
+    let to_json = |Finding { kind, warning, .. }: &Finding| {
+        placed(Some(&warning.location), json!({ "kind": kind, "message": warning.message }))
+    };
+    findings.iter().map(to_json).collect()
+}
+
 fn to_json(found: &Check) -> Value {
     let rows = found.rows.iter().map(|Row { module, name, value, formula, location, .. }| {
         placed(
             location.as_ref(),
             json!({ "module": module, "name": name, "value": value, "formula": formula }),
-        )
-    });
-    let warnings = found.findings.iter().map(|finding| {
-        placed(
-            Some(&finding.warning.location),
-            json!({ "kind": finding.kind, "message": finding.warning.message }),
         )
     });
     json!({
@@ -213,7 +212,7 @@ fn to_json(found: &Check) -> Value {
         "nodes": found.nodes,
         "gateways": found.gateways,
         "settings": Value::from_iter(rows),
-        "warnings": Value::from_iter(warnings),
+        "warnings": findings_to_json(&found.findings),
     })
 }
 

@@ -60,6 +60,7 @@ impl Ini {
     }
 
     /// Reads text that is in memory. It refuses an `include`, and so never opens a file.
+    #[cfg(any(test, fuzzing))]
     pub(crate) fn parse(source: &Source) -> Result<Self, InputError> {
         let mut reader = Reader::default();
         reader.take(source, None)?;

@@ -3,6 +3,8 @@
 mod connections;
 mod cursor;
 mod definitions;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

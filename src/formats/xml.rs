@@ -39,6 +39,9 @@ pub(crate) struct Element {
 pub(crate) fn load(source: &XmlSource, assigned_at: &Location) -> Result<Document, InputError> {
     let (XmlSource::File { selector, .. } | XmlSource::Inline { selector, .. }) = source;
     let mut document = match source {
+        XmlSource::File { .. } if cfg!(fuzzing) => {
+            return Err(assigned_at.error("a fuzzer opens no file"));
+        }
         XmlSource::File { path, .. } => {
             parse(&Source::read(path, MAX_MEBIBYTES).map_err(|error| assigned_at.error(error))?)?
         }

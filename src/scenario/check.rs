@@ -7,6 +7,7 @@ mod keys;
 mod listing;
 mod nodes;
 mod radio;
+mod rows;
 mod suggestions;
 
 use std::collections::HashSet;
@@ -15,7 +16,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use findings::{Finding, FindingKind};
-pub use listing::Row;
+pub use rows::Row;
 
 use super::loaded::{Scenario, load_types};
 use super::network::{Network, Usage};
@@ -75,6 +76,23 @@ pub struct Check {
     pub findings: Vec<Finding>,
 }
 
+/// Why a configuration cannot be used.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{error}")]
+#[non_exhaustive]
+pub struct Rejection {
+    /// What OMNeT++ would refuse, or the limit that was passed.
+    pub error: InputError,
+    /// What was found up to then. Often one of these is the reason.
+    pub findings: Vec<Finding>,
+}
+
+impl From<InputError> for Rejection {
+    fn from(error: InputError) -> Self {
+        Self { error, findings: Vec::new() }
+    }
+}
+
 /// Builds the networks of a configuration as OMNeT++ would, and looks for FLoRa's traps in them.
 ///
 /// ```
@@ -85,12 +103,12 @@ pub struct Check {
 /// options.config = Some("Gateways".to_owned());
 /// let found = check(&study, &options)?;
 /// assert_eq!((found.nodes, found.gateways), (25, 3));
-/// # Ok::<(), florust::formats::InputError>(())
+/// # Ok::<(), florust::scenario::Rejection>(())
 /// ```
 ///
 /// # Errors
 /// OMNeT++ would refuse to set up one of the runs, or a limit is passed.
-pub fn check(study: &Study, options: &CheckOptions) -> Result<Check, InputError> {
+pub fn check(study: &Study, options: &CheckOptions) -> Result<Check, Rejection> {
     check_with(study, options, |first| load_types(first, &options.ned_folders, options.release))
 }
 
@@ -98,6 +116,20 @@ pub(crate) fn check_with(
     study: &Study,
     options: &CheckOptions,
     load_types: impl FnOnce(&Configuration) -> Result<NedPath, InputError>,
+) -> Result<Check, Rejection> {
+    let mut findings = Findings::default();
+    findings.add_file_warnings(study.warnings());
+    match inspect_runs(study, options, load_types, &mut findings) {
+        Ok(found) => Ok(Check { findings: findings.into_sorted(), ..found }),
+        Err(error) => Err(Rejection { error, findings: findings.into_sorted() }),
+    }
+}
+
+fn inspect_runs(
+    study: &Study,
+    options: &CheckOptions,
+    load_types: impl FnOnce(&Configuration) -> Result<NedPath, InputError>,
+    findings: &mut Findings,
 ) -> Result<Check, InputError> {
     let or_option = |given: &Option<String>, name| match given {
         Some(given) => Ok(Some(given.clone())),
@@ -115,26 +147,20 @@ pub(crate) fn check_with(
         return Err(no_network(study, config));
     }
     let types = Arc::new(load_types(&configuration)?);
-    let mut findings = Findings::default();
-    findings.add_file_warnings(study.warnings().iter().chain(&types.warnings));
+    findings.add_file_warnings(&types.warnings);
     let mut usage = vec![Usage::default(); configuration.entries().len()];
-    let mut inspect = |run: &Run, configuration: Configuration| {
+    let mut load = |run: &Run, configuration: Configuration| {
         let network =
             configuration.option("network").cloned().ok_or_else(|| no_network(study, config))?;
         let scenario = Scenario::new(configuration, &network, types.clone())?;
         findings.run =
             (run.number != runs[0].number).then(|| format!("run {} ({run})", run.number));
-        findings.add_file_warnings(&scenario.warnings);
-        nodes::inspect(&scenario, &mut findings)?;
-        coverage::inspect(&scenario, &mut findings);
-        radio::inspect(&scenario, &mut findings);
-        backhaul::inspect(&scenario, &mut findings);
-        keys::add_usage(&scenario, &mut usage).map(|()| scenario)
+        inspect(&scenario, &mut usage, findings).map(|()| scenario)
     };
 
     let hasher = RandomState::new();
     let mut seen = HashSet::from([hasher.hash_one(essence(&configuration))]);
-    let first = inspect(run, configuration)?;
+    let first = load(run, configuration)?;
     let (mut work, mut runs_checked) = (first.network.ids().len(), 1);
     for run in &runs[1..] {
         if work > WORK_FOR_ALL_RUNS {
@@ -147,12 +173,12 @@ pub(crate) fn check_with(
         let configuration = study.configuration(run).map_err(in_run)?;
         work += configuration.entries().len();
         if seen.insert(hasher.hash_one(essence(&configuration))) {
-            work += inspect(run, configuration).map_err(in_run)?.network.ids().len();
+            work += load(run, configuration).map_err(in_run)?.network.ids().len();
         }
         runs_checked += 1;
     }
     findings.run = None;
-    keys::report(&first, &usage, &mut findings);
+    keys::report(&first, &usage, findings);
 
     Ok(Check {
         config: config.to_owned(),
@@ -166,8 +192,24 @@ pub(crate) fn check_with(
         gateways: first.all("LoRaGWRadio").count(),
         has_adr: first.server_adr().is_some(),
         rows: listing::rows(&first, &usage, options.list_all),
-        findings: findings.into_sorted(),
+        findings: Vec::new(),
     })
+}
+
+fn inspect(
+    scenario: &Scenario,
+    usage: &mut [Usage],
+    findings: &mut Findings,
+) -> Result<(), InputError> {
+    findings.add_file_warnings(&scenario.warnings);
+    keys::add_usage(scenario, usage)?;
+    let of_nodes = nodes::inspect(scenario, findings);
+    coverage::inspect(scenario, findings);
+    radio::inspect(scenario, findings);
+    backhaul::inspect(scenario, findings);
+    let Some(unset) = &scenario.network.unset else { return of_nodes };
+    keys::report(scenario, usage, findings);
+    Err(unset.clone())
 }
 
 /// Runs that agree in this differ only in their seeds and the names of their files.

@@ -2,8 +2,10 @@
 
 mod builder;
 mod evaluation;
+mod gates;
 mod parameters;
 mod streams;
+mod type_choice;
 mod usage;
 mod wiring;
 
@@ -17,9 +19,9 @@ pub(super) use usage::Usage;
 
 use super::study::Configuration;
 use super::types::{Declaration, Declared, Library, Type};
-use crate::formats::Location;
 use crate::formats::expression::Value;
 use crate::formats::ned::{Assigned, Assignment, Formula, Submodule};
+use crate::formats::{InputError, Location};
 
 /// The most modules in one vector, such as the nodes.
 pub(super) const MAX_VECTOR: usize = 100_000;
@@ -44,8 +46,12 @@ pub(super) struct Network {
     pub(super) wires: Vec<Wire>,
     /// What became of each of the configuration's entries.
     pub(super) usage: Vec<Usage>,
+    /// The first parameter or type that nothing sets, for which OMNeT++ refuses the network.
+    pub(super) unset: Option<InputError>,
     /// Optional submodules that lack only a `typename`. A vector's first element speaks for all.
     pub(super) absent: Vec<(Id, String)>,
+    /// The same for vectors without elements, each with the formula of its size.
+    pub(super) empty: Vec<(Id, String, String)>,
 }
 
 #[derive(Debug)]

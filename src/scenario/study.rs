@@ -26,6 +26,7 @@ pub(crate) use self::options::ObjectKind;
 use self::plan::Plan;
 pub use self::run::Run;
 use crate::formats::ini::{Assignment, GENERAL, Ini};
+#[cfg(any(test, fuzzing))]
 use crate::formats::source::Source;
 use crate::formats::{InputError, Location, Warning};
 
@@ -65,6 +66,7 @@ impl Study {
     }
 
     /// Like [`Self::read`], but it refuses an `include`, and so never opens a file.
+    #[cfg(any(test, fuzzing))]
     pub(crate) fn parse(
         source: &Source,
         overrides: &[(String, String)],

@@ -7,7 +7,7 @@ mod stock;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub(super) use ned_path::NedPath;
+pub(crate) use ned_path::NedPath;
 pub(super) use resolved::{Binding, Declaration, Type};
 pub(super) use stock::is_stock;
 
@@ -122,6 +122,9 @@ impl Library {
         self.lookup(&name.text, user).ok_or_else(|| {
             let simple = simple_name(&name.text);
             let hint = match self.called(simple).first() {
+                Some(found) if user.imports.iter().any(|old| simple_name(old) == simple) => {
+                    format!("its import may be from an older release, as it is `{}`", found.name)
+                }
                 Some(found) => format!("write `import {};`", found.name),
                 None => self.spelling_hint(simple),
             };

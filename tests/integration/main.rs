@@ -1,6 +1,8 @@
 //! Tests of florust as its users meet it, one module a behaviour. None needs OMNeT++.
 
 mod catalogue;
+mod check;
+mod check_cases;
 mod compare;
 mod divergences;
 mod edited_flora;

@@ -3,6 +3,9 @@
 
 #[path = "../integration/catalogue.rs"]
 mod catalogue;
+mod check;
+#[path = "../integration/check_cases.rs"]
+mod check_cases;
 mod errors;
 mod ini;
 mod opp_run;

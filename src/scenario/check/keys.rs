@@ -152,7 +152,7 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
                 )
             }
             _ => {
-                let advice = (rank < MAX_ADVICE).then(|| advisor.advice(entry)).unwrap_or_default();
+                let advice = if rank < MAX_ADVICE { advisor.advice(entry) } else { String::new() };
                 (
                     FindingKind::UnmatchedKey,
                     format!("`{key}` matches nothing{}{advice}", advisor.reservation()),

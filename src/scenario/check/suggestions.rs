@@ -6,7 +6,7 @@ use crate::formats::ned::TypeChoice;
 use crate::formats::pattern::Pattern;
 use crate::formats::spelling::nearest;
 use crate::scenario::loaded::Scenario;
-use crate::scenario::network::Network;
+use crate::scenario::network::{Id, Network};
 use crate::scenario::study::{Entry, EntryKind, Key};
 
 /// Names of FLoRa 0.8 and INET 3, and of the other INET, with what they are called here.
@@ -73,12 +73,9 @@ impl<'a> Advisor<'a> {
             unknown.extend(component.of_type.is_opaque().then(|| path.clone()));
             modules.push(path);
         }
-        settable.extend(
-            network
-                .absent
-                .iter()
-                .map(|(parent, name)| format!("{}.{name}.typename", network.path(*parent))),
-        );
+        settable.extend(network.absent.iter().map(|(parent, name)| {
+            without_indices(&format!("{}.{name}.typename", network.path(*parent)), "[0]")
+        }));
         let own_name = |part| {
             let found = scenario.all(part).next()?;
             Some(network[scenario.device(found).unwrap_or(found)].name.as_str())
@@ -125,10 +122,14 @@ impl<'a> Advisor<'a> {
         if key.contains('[') && works(key) {
             return ": there is no such index".to_owned();
         }
-        if let Some(advice) = self.absent_module(key, name) {
+        if let Some(advice) = self.absent_module(key, name).or_else(|| self.empty_vector(key)) {
             return advice;
         }
         let renamed = self.rewrite(key, |part, is_first, _| self.renamed(part, is_first));
+        // An old ini file also lacks the line that brings the renamed module about.
+        if self.absent_module(&renamed, name).or_else(|| self.empty_vector(&renamed)).is_some() {
+            return format!("; did you mean `{renamed}`?");
+        }
         let respelt = self.rewrite(&renamed, |part, _, is_last| self.respelt(part, is_last));
         let exact = [renamed.clone()]
             .into_iter()
@@ -174,6 +175,9 @@ impl<'a> Advisor<'a> {
     }
 
     fn absent_module(&self, key: &str, name: &str) -> Option<String> {
+        if nearest(name, ["typename"]).is_some() {
+            return None;
+        }
         let (network, pattern) =
             (&self.scenario.network, Pattern::new(&without_indices(key, "[*]")).ok()?);
         let mut named =
@@ -182,6 +186,20 @@ impl<'a> Advisor<'a> {
             pattern.matches(&format!("{}.{module}.{name}", network.path(*parent)))
         })?;
         Some(format!(": there is no `{module}` until `**.{module}.typename` is set"))
+    }
+
+    fn empty_vector(&self, key: &str) -> Option<String> {
+        let (network, key) = (&self.scenario.network, without_indices(key, "[*]"));
+        key.match_indices("[*]").find_map(|(at, index)| {
+            let start = &key[..at + index.len()];
+            let pattern =
+                Pattern::new(start).ok().filter(|_| !matches_any(start, &self.modules))?;
+            let is_meant = |(parent, name, _): &&(Id, String, String)| {
+                pattern.matches(&format!("{}.{name}[0]", network.path(*parent)))
+            };
+            let (parent, name, size) = network.empty.iter().find(is_meant)?;
+            Some(format!(": {} has no `{name}` while `{size}` is 0", network.short_path(*parent)))
+        })
     }
 
     fn unused_owner(&self, name: &str) -> Option<&'static str> {

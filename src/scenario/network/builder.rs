@@ -8,7 +8,7 @@ use super::{
     Component, Evaluator, Id, MAX_COMPONENTS, MAX_VECTOR, Members, Network, Sources, Streams,
     Usage, indexed,
 };
-use crate::formats::ned::{Assigned, Assignment, Body, Formula, Kind, Name, TypeChoice};
+use crate::formats::ned::{Body, Formula, Kind, Name, TypeChoice};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::{Declared, Type, is_stock};
 
@@ -41,11 +41,17 @@ pub(crate) fn build(
         wiring_steps: 0,
     };
     let name = of_type.simple_name().to_owned();
-    let root = builder.create(Component::new(name, None, of_type, chosen_at.clone()), None)?;
-    builder.size_gates(root, None)?;
-    builder.build_inside(root, 1)?;
-    builder.try_volatile_parameters()?;
-    Ok((builder.network, builder.streams))
+    let outcome = builder.build_all(Component::new(name, None, of_type, chosen_at.clone()));
+    let at_users_line = |error: InputError| match is_stock(&error.location()) {
+        true => chosen_at.error(error.cause),
+        false => error,
+    };
+    let Builder { mut network, streams, .. } = builder;
+    network.unset = network.unset.map(at_users_line);
+    match outcome {
+        Ok(()) => Ok((network, streams)),
+        Err(later) => Err(network.unset.unwrap_or_else(|| at_users_line(later))),
+    }
 }
 
 impl Component {
@@ -89,6 +95,13 @@ impl Builder<'_> {
         let id = Id(self.network.components.len() as u32);
         self.network.components.push(component);
         self.assign_parameters(id, body).map(|()| id)
+    }
+
+    fn build_all(&mut self, network: Component) -> Result<(), InputError> {
+        let root = self.create(network, None)?;
+        self.size_gates(root, None)?;
+        self.build_inside(root, 1)?;
+        self.try_volatile_parameters()
     }
 
     fn build_inside(&mut self, id: Id, depth: usize) -> Result<(), InputError> {
@@ -143,7 +156,7 @@ impl Builder<'_> {
         let mut only_type =
             (!is_vector).then(|| self.type_name(parent, name, type_choice)).transpose()?;
         if let Some(condition) = &submodule.condition {
-            let typename = only_type.as_ref().map(|name| name.text.clone());
+            let typename = only_type.iter().flatten().next().map(|name| name.text.clone());
             let mut evaluator = Evaluator::new(&self.network, self.sources, &mut self.streams);
             evaluator.typename = typename.as_deref();
             if !evaluator.holds(condition, parent)? {
@@ -153,11 +166,19 @@ impl Builder<'_> {
         }
         let size =
             submodule.size.as_ref().map(|size| self.vector_size(size, parent)).transpose()?;
+        if let (Some(0), Some(formula), true) = (size, &submodule.size, self.speaks_for_all(parent))
+        {
+            self.network.empty.push((parent, name.clone(), formula.text.clone()));
+        }
         self.network[parent].members.push(Members { name: name.clone(), size, ids: Vec::new() });
         for index in (0..size.unwrap_or(1) as u32).map(|index| size.map(|_| index)) {
             let type_name = match only_type.take() {
                 Some(type_name) => type_name,
                 None => self.type_name(parent, &indexed(name, index), type_choice)?,
+            };
+            let Some(type_name) = type_name else {
+                self.note_absent(parent, &indexed(name, index), true);
+                continue;
             };
             let Some(of_type) =
                 self.chosen_type(&type_name, type_choice, &submodule.body, owner)?
@@ -184,11 +205,14 @@ impl Builder<'_> {
     }
 
     fn note_absent(&mut self, parent: Id, name: &str, lacks_only_a_type: bool) {
-        if lacks_only_a_type
-            && self.network.ancestry(parent).all(|id| self.network[id].index.unwrap_or(0) == 0)
-        {
+        if lacks_only_a_type && self.speaks_for_all(parent) {
             self.network.absent.push((parent, name.to_owned()));
         }
+    }
+
+    /// Whether it lies in the first element of each vector around it.
+    fn speaks_for_all(&self, id: Id) -> bool {
+        self.network.ancestry(id).all(|id| self.network[id].index.unwrap_or(0) == 0)
     }
 
     pub(super) fn vector_size(&mut self, size: &Formula, context: Id) -> Result<usize, InputError> {
@@ -209,93 +233,16 @@ impl Builder<'_> {
             .map_or(&formula.location, |found| found.location())
     }
 
-    /// The name of the type of what lies at `key` in `parent`, and the line that chose it.
-    pub(super) fn type_name(
-        &mut self,
-        parent: Id,
-        key: &str,
-        choice: &TypeChoice,
-    ) -> Result<Name, InputError> {
-        let (interface, own) = match choice {
-            TypeChoice::Like { interface, choice } => (interface, choice),
-            TypeChoice::Named(name) => {
-                self.note_fixed(
-                    &format!("{}.{key}", self.network.path(parent)),
-                    "typename",
-                    &name.location,
-                );
-                return Ok(name.clone());
-            }
-        };
-        let path = format!("{}.{key}", self.network.path(parent));
-        let mut chosen = own.clone().map(|own| (own, parent));
-        for (bodies, prefix, context) in self.enclosing_patterns(parent, key) {
-            let key = format!("{prefix}.typename");
-            for (pattern, assignment) in bodies.patterns() {
-                if chosen.as_ref().is_none_or(|(last, _)| last.is_default) && pattern.matches(&key)
-                {
-                    chosen = Some((assignment.clone(), context));
-                }
-            }
-        }
-        if let Some((fixed, _)) = chosen.as_ref().filter(|(last, _)| !last.is_default) {
-            self.note_fixed(&path, "typename", &fixed.location);
-        } else if let Some(place) = self.first_entry(&path, "typename", true) {
-            let entry = &self.sources.configuration.entries()[place];
-            return Ok(Name { text: entry.as_text()?, location: entry.location.clone() });
-        }
-        match chosen.as_ref().map(|(assignment, context)| (&**assignment, *context)) {
-            Some((Assignment { value: Assigned::Formula(formula), location, .. }, context)) => {
-                Ok(Name {
-                    text: self.evaluator().text(formula, context)?,
-                    location: location.clone(),
-                })
-            }
-            _ => Err(self.unset(&interface.location, &path, "typename")),
-        }
-    }
-
-    /// None if the choice is to leave the submodule or channel out.
-    pub(super) fn chosen_type(
-        &self,
-        name: &Name,
-        choice: &TypeChoice,
-        body: &Body,
-        owner: &Declared,
-    ) -> Result<Option<Arc<Type>>, InputError> {
-        let library = self.sources.library;
-        let TypeChoice::Like { interface, .. } = choice else {
-            return library.named(name, owner).map(Some);
-        };
-        let mut name = name.clone();
-        if name.text.is_empty() {
-            let declared =
-                library.lookup(&interface.text, owner).map(|found| &found.definition.body);
-            let stand_in = [Some(body), declared]
-                .into_iter()
-                .flatten()
-                .find_map(|body| body.properties.value("omittedTypename"));
-            match stand_in {
-                None => {
-                    return Err(name
-                        .location
-                        .error("this submodule cannot be left out: name its type"));
-                }
-                Some("") => return Ok(None),
-                Some(stand_in) => stand_in.clone_into(&mut name.text),
-            }
-        }
-        let found = library.implementing(&name, &interface.text)?;
-        // Only INET's own files have wires that need its stand-ins.
-        Ok((!found.is_stand_in() || !found.is_opaque()).then_some(found))
-    }
-
-    /// The error for a parameter or type that nothing sets.
-    pub(super) fn unset(&self, declared_at: &Location, path: &str, name: &str) -> InputError {
-        let below = path.split_once('.').map_or(String::new(), |(_, below)| format!("{below}."));
-        let cause = format!("`{below}{name}` has no value and no default: set `**.{below}{name}`");
-        if is_stock(declared_at) { &self.network[Network::ROOT].type_set_at } else { declared_at }
-            .error(cause)
+    /// Notes a parameter or type that nothing sets. Building goes on, since a misspelt key is the
+    /// likely cause and only the whole network tells which keys match nothing.
+    pub(super) fn note_unset(&mut self, declared_at: &Location, path: &str, name: &str) {
+        self.network.unset.get_or_insert_with(|| {
+            let below =
+                path.split_once('.').map_or(String::new(), |(_, below)| format!("{below}."));
+            let key = format!("{below}{name}");
+            let for_all = key.replacen("[0].", "[*].", 1);
+            declared_at.error(format!("`{key}` has no value and no default: set `**.{for_all}`"))
+        });
     }
 }
 

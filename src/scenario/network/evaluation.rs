@@ -25,6 +25,8 @@ pub(crate) struct Evaluator<'a> {
     /// The formulas under way: the component that each speaks of, and where it was written.
     open: Vec<(Id, Location)>,
     detours: usize,
+    /// A fault of the `rng-N` line that a draw went through, which is no fault of the formula.
+    mapping_fault: Option<InputError>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -41,6 +43,7 @@ impl<'a> Evaluator<'a> {
             typename: None,
             open: Vec::new(),
             detours: 0,
+            mapping_fault: None,
         }
     }
 
@@ -50,7 +53,8 @@ impl<'a> Evaluator<'a> {
         self.fresh_value(id, position).map_err(|cause| {
             let (path, name) =
                 (network.short_path(id), &network[id].of_type.parameters[position].name);
-            network[id].settings[position].location().error(format!("{path}.{name}: {cause}"))
+            let at = network[id].settings[position].location();
+            self.mapping_fault.take().unwrap_or_else(|| at.error(format!("{path}.{name}: {cause}")))
         })
     }
 
@@ -58,12 +62,7 @@ impl<'a> Evaluator<'a> {
         let component = &self.network[id];
         let (declared, setting) =
             (&component.of_type.parameters[position], &component.settings[position]);
-        let formula = setting.formula().ok_or_else(|| {
-            format!(
-                "florust does not know the stock value of `{}`: add INET's src folder with -n",
-                declared.name
-            )
-        })?;
+        let formula = setting.formula().ok_or_else(|| unknown(&declared.name))?;
         let value = self.value(formula, setting.context)?;
         match value.assign_to(declared.kind, declared.unit.as_ref())? {
             Value::Text(text)
@@ -150,6 +149,9 @@ impl<'a> Evaluator<'a> {
     fn named_value(&mut self, id: Id, name: &str) -> Result<Value, String> {
         let network = self.network;
         let Some(position) = network[id].of_type.position(name) else {
+            if network[id].of_type.is_opaque() {
+                return Err(unknown(name));
+            }
             let parent = network[id].parent.filter(|&up| network[up].setting(name).is_some());
             let names = network[id].of_type.parameters.iter().map(|known| known.name.as_str());
             let hint = match (parent, did_you_mean(name, names)) {
@@ -220,6 +222,10 @@ impl<'a> Evaluator<'a> {
     }
 }
 
+fn unknown(parameter: &str) -> String {
+    format!("florust does not know the stock value of `{parameter}`: add INET's src folder with -n")
+}
+
 impl Scope for Evaluator<'_> {
     fn lookup(&mut self, reference: Reference<'_>) -> Result<Value, String> {
         match reference {
@@ -248,7 +254,8 @@ impl Scope for Evaluator<'_> {
     }
 
     fn rng(&mut self, own: i64) -> Result<&mut dyn rand::Rng, String> {
-        let stream = self.mapped_stream(self.context(), own).map_err(|error| error.cause)?;
+        let stream = self.mapped_stream(self.context(), own);
+        let stream = stream.map_err(|error| self.mapping_fault.insert(error).cause.clone())?;
         Ok(self.streams.get(stream, self.sources.configuration)?)
     }
 

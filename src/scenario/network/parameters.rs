@@ -21,10 +21,13 @@ pub(super) struct Caches {
     /// By assignment and declaration.
     constants: HashMap<[usize; 2], Arc<Value>>,
     /// By the patterns' owner, the type and the way from one to the other.
-    matches: HashMap<([usize; 2], String), Vec<(usize, Arc<Assignment>)>>,
+    matches: HashMap<([usize; 2], String), Matches>,
     /// How many connections a gate vector has, where florust does not know the module's gates.
     pub(super) unknown_gates: HashMap<(Id, String, u8), u32>,
 }
+
+/// The assignments that reach a type's parameters, each with the parameter's position.
+type Matches = Vec<(usize, Arc<Assignment>)>;
 
 /// A place where assignments with patterns stand.
 pub(super) enum Patterns {
@@ -87,12 +90,12 @@ impl Builder<'_> {
                 Some(from_ini) => (Some(from_ini), id),
                 None => (binding.assignment, context),
             };
-            let missing = || self.unset(&self.network[id].type_set_at, &path, &declared.name);
-            settings.push(Setting {
-                assignment: assignment.ok_or_else(missing)?,
-                context,
-                value: None,
+            let assignment = assignment.unwrap_or_else(|| {
+                let location = self.network[id].type_set_at.clone();
+                self.note_unset(&location, &path, &declared.name);
+                Arc::new(Assignment { value: Assigned::Unknown, is_default: true, location })
             });
+            settings.push(Setting { assignment, context, value: None });
         }
         self.network[id].settings = settings;
         (0..of_type.parameters.len()).try_for_each(|position| self.settle(id, position))

@@ -14,7 +14,7 @@ use crate::model::Release;
 /// The types of some folders, and the stock ones behind them.
 #[derive(Debug)]
 pub(crate) struct NedPath {
-    pub(crate) library: Library,
+    pub(in crate::scenario) library: Library,
     /// The release that was asked for, or else that of a FLoRa among the folders.
     pub(crate) release: Option<Release>,
     pub(crate) warnings: Vec<Warning>,
@@ -43,7 +43,7 @@ impl NedPath {
                 let roots = list.text.lines().map(str::trim).filter(|line| !line.starts_with('-'));
                 for root in roots.filter(|root| !root.is_empty()).map(|root| project.join(root)) {
                     if root.is_dir() {
-                        path.add_folder(&root, false)?;
+                        path.add_folder(&shortened(&root), false)?;
                     }
                 }
                 break;
@@ -160,6 +160,16 @@ impl NedPath {
 
 fn canonical(path: &Path) -> PathBuf {
     Path::new(".").join(path).canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// The same folder without a detour through `..`, for the sake of messages.
+fn shortened(folder: &Path) -> PathBuf {
+    let whole = canonical(folder);
+    match whole.strip_prefix(canonical(Path::new(""))) {
+        Ok(below) if folder.is_relative() => below.to_owned(),
+        _ if folder.is_relative() => folder.to_owned(),
+        _ => whole,
+    }
 }
 
 /// The release that behaves like the FLoRa whose `src` or `simulations` folder this is.
