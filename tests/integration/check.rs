@@ -2,6 +2,7 @@
 
 mod files;
 mod limits;
+mod traps;
 
 use std::path::Path;
 
@@ -27,15 +28,6 @@ fn check_among(files: &[(&str, impl AsRef<[u8]>)], arguments: &[&str]) -> Finish
 fn refusal(finished: Finished) -> String {
     assert_eq!((finished.status, finished.stdout.as_str()), (2, ""), "{}", finished.stderr);
     finished.stderr
-}
-
-/// `tests/omnetpp/check.rs` holds real FLoRa to the same cases.
-#[test]
-fn each_trap_is_named_at_its_line_and_nothing_else_is() {
-    let cases = check_cases::all();
-    assert!(cases.len() > 50);
-    let mismatches: Vec<_> = cases.iter().flat_map(check_cases::Case::mismatches).collect();
-    assert!(mismatches.is_empty(), "{}", mismatches.join("\n"));
 }
 
 /// The expected values, random ones too, are the `par` lines that real FLoRa recorded. Its INET

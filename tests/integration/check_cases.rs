@@ -1,4 +1,4 @@
-//! The cases in `tests/fixtures/check`, whose README explains their marks.
+//! The cases in `tests/fixtures/check`, and what florust lists for them.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -16,54 +16,25 @@ pub(crate) struct Case {
     pub(crate) config: String,
     /// What real FLoRa does.
     pub(crate) outcome: String,
-    marks: Vec<Mark>,
 }
 
-#[derive(Debug)]
-struct Mark {
-    file: String,
-    line: u64,
-    kind: String,
-    text: String,
-}
-
-impl Mark {
-    fn on(line: &str, file: &str, number: u64) -> Option<Self> {
-        let (kind, text) = line.split_once(" ~ ")?.1.trim_end_matches(" -->").split_once(": ")?;
-        Some(Self { file: file.into(), line: number, kind: kind.into(), text: text.into() })
-    }
-
-    fn fits(&self, kind: &str, message: &Value, place: &Value) -> bool {
-        let is_here = place["path"] == *self.file && place["line"] == self.line;
-        is_here && kind == self.kind && message.as_str().unwrap().contains(&self.text)
-    }
-}
-
-fn read(name: &str) -> String {
+pub(crate) fn read(name: &str) -> String {
     std::fs::read_to_string(folder().join(name)).unwrap()
 }
 
 pub(crate) fn all() -> Vec<Case> {
     let mut cases = Vec::<Case>::new();
     for ini in ["traps.ini", "networks.ini"] {
-        for (line, number) in read(ini).lines().zip(1..) {
+        for line in read(ini).lines() {
             if let Some(heading) = line.strip_prefix("[Config ") {
                 let config = heading.trim_end_matches(']').to_owned();
-                cases.push(Case { ini, config, outcome: String::new(), marks: Vec::new() });
+                cases.push(Case { ini, config, outcome: String::new() });
             } else if let Some(outcome) = line.strip_prefix("description = ") {
                 cases.last_mut().unwrap().outcome = outcome.trim_matches('"').to_owned();
-            } else if let Some(mark) = Mark::on(line, ini, number) {
-                cases.last_mut().unwrap().marks.push(mark);
             }
         }
     }
-    for file in ["Faulty.ned", "one-way.xml"] {
-        for mark in read(file).lines().zip(1..).filter_map(|(line, at)| Mark::on(line, file, at)) {
-            let (config, kind) = mark.kind.split_once(' ').unwrap();
-            let case = cases.iter_mut().find(|case| case.config == config).unwrap();
-            case.marks.push(Mark { kind: kind.to_owned(), ..mark });
-        }
-    }
+    assert!(cases.len() > 50);
     cases
 }
 
@@ -73,25 +44,6 @@ pub(crate) fn check(arguments: &[&str]) -> (i32, Value) {
     command.current_dir(folder()).env_remove("NEDPATH").env_remove("OMNETPP_NED_PATH");
     let output = command.args(["check", "--json"]).args(arguments).output().unwrap();
     (output.status.code().unwrap(), serde_json::from_slice(&output.stdout).unwrap())
-}
-
-impl Case {
-    /// How florust's answer departs from the marks.
-    pub(crate) fn mismatches(&self) -> Vec<String> {
-        let (status, json) = check(&[self.ini, "-c", &self.config]);
-        let warnings = json["warnings"].as_array().unwrap().iter();
-        let warnings = warnings.map(|at| (at["kind"].as_str().unwrap(), &at["message"], at));
-        let error = json.get("error").map(|at| ("error", &at["cause"], at));
-        let given: Vec<_> = warnings.chain(error).collect();
-        let fits = |mark: &Mark, &(kind, message, at): &_| mark.fits(kind, message, at);
-        let unmarked = given.iter().filter(|one| !self.marks.iter().any(|mark| fits(mark, one)));
-        let missed = self.marks.iter().filter(|mark| !given.iter().any(|one| fits(mark, one)));
-        let mut found: Vec<_> = unmarked.map(|(_, _, at)| format!("unmarked {at}")).collect();
-        found.extend(missed.map(|mark| format!("missed {mark:?}")));
-        let must_stop = self.outcome == "rejected" || error.is_some() && self.outcome == "aborts";
-        found.extend((status != if must_stop { 2 } else { 0 }).then(|| format!("exit {status}")));
-        found.into_iter().map(|fault| format!("{}: {fault}", self.config)).collect()
-    }
 }
 
 /// By module and name.

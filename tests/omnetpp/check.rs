@@ -10,7 +10,7 @@ use super::check_cases::{
 use super::opp_run::{Ended, OppRun, flora, project};
 
 /// The runs that end take a fraction of this.
-const PATIENCE: Duration = Duration::from_secs(20);
+const PATIENCE: Duration = Duration::from_secs(15);
 
 fn start(ini: &str, config: &str) -> OppRun {
     let folder = check_cases::folder();
@@ -30,9 +30,12 @@ fn hangs(mut run: OppRun) -> bool {
     is_running
 }
 
-fn scalars(ended: &Ended) -> Vec<String> {
+fn scalars(ended: &Ended, name: &str) -> Vec<String> {
     let text = std::fs::read_to_string(&ended.files(".sca")[0]).unwrap();
-    text.lines().filter(|line| line.starts_with("scalar ")).map(str::to_owned).collect()
+    text.lines()
+        .filter(|line| line.starts_with("scalar ") && line.contains(name))
+        .map(str::to_owned)
+        .collect()
 }
 
 fn behaves_as_described(Case { ini, config, outcome, .. }: &Case) -> Result<(), String> {
@@ -43,8 +46,9 @@ fn behaves_as_described(Case { ini, config, outcome, .. }: &Case) -> Result<(), 
     let was_set_up = ended.log.contains("Initializing...");
     let holds = match outcome.strip_prefix("as ") {
         Some(other) => {
-            let expected = scalars(&start(ini, other).run().succeeding());
-            ended.succeeded && !expected.is_empty() && scalars(&ended) == expected
+            let (other, name) = other.split_once(" in ").unwrap_or((other, ""));
+            let expected = scalars(&start(ini, other).run().succeeding(), name);
+            ended.succeeded && !expected.is_empty() && scalars(&ended, name) == expected
         }
         None if ended.succeeded => outcome == "runs",
         None => outcome == if was_set_up { "aborts" } else { "rejected" },
