@@ -19,6 +19,7 @@ pub(super) struct Columns([Option<Column>; 3]);
 
 impl Columns {
     pub(super) const TIME_AND_VALUE: Self = Self([Some(Column::Time), Some(Column::Value), None]);
+    const USUAL: Self = Self([Some(Column::Event), Some(Column::Time), Some(Column::Value)]);
 
     /// `T`, `V` and perhaps `E`, in any order.
     pub(super) fn from_letters(letters: &[u8]) -> Option<Self> {
@@ -34,7 +35,13 @@ impl Columns {
 
     /// Reads what follows a vector's id. Returns the sample and the text after its line.
     #[inline]
-    pub(super) fn scan(self, mut text: &[u8]) -> Option<(Sample, &[u8])> {
+    pub(super) fn scan(self, text: &[u8]) -> Option<(Sample, &[u8])> {
+        // As a constant, the usual order gets code of its own without a loop.
+        if self == Self::USUAL { Self::USUAL.scan_each(text) } else { self.scan_each(text) }
+    }
+
+    #[inline(always)]
+    fn scan_each(self, mut text: &[u8]) -> Option<(Sample, &[u8])> {
         let mut sample = Sample { event: None, time: Time::default(), value: 0.0 };
         for column in self.0.into_iter().flatten() {
             let [b' ' | b'\t', word @ ..] = text else { return None };
@@ -69,7 +76,7 @@ pub(super) fn scan_id(text: &[u8]) -> Option<(u64, &[u8])> {
     scan_digits(text).map(|(id, length)| (id, &text[length..]))
 }
 
-#[inline]
+#[inline(always)]
 fn scan_event(text: &[u8]) -> Option<(Option<u64>, &[u8])> {
     match scan_digits(text) {
         Some((event, length)) => Some((Some(event), &text[length..])),
@@ -78,8 +85,18 @@ fn scan_event(text: &[u8]) -> Option<(Option<u64>, &[u8])> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn scan_value(text: &[u8]) -> Option<(f64, &[u8])> {
+    match scan_digits(text) {
+        // Most values are whole. The cast rounds as parsing does.
+        Some((whole, length)) if text.get(length).is_none_or(u8::is_ascii_whitespace) => {
+            Some((whole as f64, &text[length..]))
+        }
+        _ => scan_real(text),
+    }
+}
+
+fn scan_real(text: &[u8]) -> Option<(f64, &[u8])> {
     let (value, length) = fast_float2::parse_partial(text).ok()?;
     if text.get(length).is_none_or(u8::is_ascii_whitespace) {
         return Some((value, &text[length..]));

@@ -4,6 +4,7 @@ use std::path::Path;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::samples::Columns;
 use super::{Time, number};
 use crate::fuzzing;
 
@@ -74,6 +75,21 @@ fn seeded(cases: u32) -> ProptestConfig {
 
 proptest! {
     #![proptest_config(seeded(400))]
+
+    // Expected values: the standard library's parsers.
+    #[test]
+    fn a_samples_numbers_are_read_exactly(
+        event in "[0-9]{1,7}|1844674407370955161[0-9]|0{0,3}[0-9]{18,21}",
+        value in "-?[0-9]{1,22}(\\.[0-9]{0,18})?(e-?[0-9]{1,3})?",
+    ) {
+        let line = format!("\t{event}\t1\t{value}\n");
+        let read = Columns::from_letters(b"ETV").unwrap().scan(line.as_bytes());
+        let bits = value.parse::<f64>().unwrap().to_bits();
+        prop_assert_eq!(
+            read.map(|(sample, _)| (sample.event, sample.value.to_bits())),
+            event.parse().ok().map(|event| (Some(event), bits))
+        );
+    }
 
     #[test]
     fn mangled_text_is_read_or_refused(

@@ -55,10 +55,19 @@ impl fmt::Display for Seconds {
 pub(in crate::formats) fn scan_digits(text: &[u8]) -> Option<(u64, usize)> {
     let (mut number, mut length) = (0_u64, 0);
     while let Some(digit @ b'0'..=b'9') = text.get(length) {
-        number = number.checked_mul(10)?.checked_add(u64::from(digit - b'0'))?;
+        number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
         length += 1;
     }
-    (length > 0).then_some((number, length))
+    match length {
+        // So few cannot overflow. Checking at each digit would take a third of a reader's time.
+        1..=19 => Some((number, length)),
+        _ => Some((parse_checked(&text[..length])?, length)),
+    }
+}
+
+#[cold]
+fn parse_checked(digits: &[u8]) -> Option<u64> {
+    str::from_utf8(digits).ok()?.parse().ok()
 }
 
 fn scan_whole<T: TryFrom<u64>>(text: &[u8]) -> Option<(T, usize)> {
