@@ -18,7 +18,7 @@ use std::sync::Arc;
 pub use findings::{Finding, FindingKind};
 pub use rows::Row;
 
-use super::loaded::{Scenario, load_types};
+use super::loaded::{Scenario, load_types, sketch};
 use super::network::{Network, Usage};
 use super::study::{Configuration, EntryKind, Run, Study};
 use super::types::NedPath;
@@ -28,6 +28,8 @@ use findings::Findings;
 
 /// Further runs are looked at until their modules and ini lines add up to this.
 const WORK_FOR_ALL_RUNS: usize = 2_000_000;
+/// The same for the quick look at their sizes, which comes first.
+const WORK_FOR_SKETCHES: usize = 20_000;
 
 /// How to check.
 #[derive(Debug, Clone, Default)]
@@ -148,6 +150,7 @@ fn inspect_runs(
     }
     let types = Arc::new(load_types(&configuration)?);
     findings.add_file_warnings(&types.warnings);
+    refuse_large_runs(study, &runs[1..], &types)?;
     let mut usage = vec![Usage::default(); configuration.entries().len()];
     let mut load = |run: &Run, configuration: Configuration| {
         let network =
@@ -166,10 +169,7 @@ fn inspect_runs(
         if work > WORK_FOR_ALL_RUNS {
             break;
         }
-        let in_run = |mut error: InputError| {
-            error.cause = format!("{}, in run {} ({run})", error.cause, run.number);
-            error
-        };
+        let in_run = |error| in_run(run, error);
         let configuration = study.configuration(run).map_err(in_run)?;
         work += configuration.entries().len();
         if seen.insert(hasher.hash_one(essence(&configuration))) {
@@ -194,6 +194,28 @@ fn inspect_runs(
         rows: listing::rows(&first, &usage, options.list_all),
         findings: Vec::new(),
     })
+}
+
+/// Spares the wait for all the runs before one that is past a limit. Sweeps grow, so the last run
+/// comes first.
+fn refuse_large_runs(study: &Study, runs: &[Run], types: &NedPath) -> Result<(), InputError> {
+    let (mut work, mut seen) = (0, HashSet::new());
+    for run in runs.iter().rev() {
+        let Ok(configuration) = study.configuration(run) else { break };
+        work += configuration.entries().len();
+        if seen.insert(essence(&configuration).join("\n")) {
+            work += sketch(&configuration, types).map_err(|error| in_run(run, error))?;
+        }
+        if work > WORK_FOR_SKETCHES {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn in_run(run: &Run, mut error: InputError) -> InputError {
+    error.cause = format!("{}, in run {} ({run})", error.cause, run.number);
+    error
 }
 
 fn inspect(

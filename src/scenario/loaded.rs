@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::network::{Evaluator, Id, Network, Setting, Sources, Streams, build};
+use super::network::{Evaluator, Id, Network, Setting, Sources, Streams, build, refuse_too_large};
 use super::study::{Configuration, Entry};
 use super::types::{Declared, NedPath, qualified, simple_name};
 use crate::formats::expression::{Value, XmlSource};
@@ -93,6 +93,14 @@ fn find_network<'a>(
             if hint.is_empty() { "; give the folder of its NED file with -n" } else { &hint };
         entry.location.error(format!("there is no network `{name}`{hint}"))
     })
+}
+
+/// Refuses a run whose network would be too large. Returns the number of modules that this took.
+pub(super) fn sketch(configuration: &Configuration, types: &NedPath) -> Result<usize, InputError> {
+    let Some(network) = configuration.option("network") else { return Ok(0) };
+    let of_type = find_network(network, types).and_then(|(found, _)| types.library.resolve(found));
+    let sources = Sources { library: &types.library, configuration };
+    of_type.map_or(Ok(0), |of_type| refuse_too_large(sources, of_type, &network.location))
 }
 
 impl Scenario {

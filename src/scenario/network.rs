@@ -4,6 +4,7 @@ mod builder;
 mod evaluation;
 mod gates;
 mod parameters;
+mod sketch;
 mod streams;
 mod type_choice;
 mod usage;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 pub(super) use builder::build;
 pub(super) use evaluation::Evaluator;
+pub(super) use sketch::refuse_too_large;
 pub(super) use streams::Streams;
 pub(super) use usage::Usage;
 

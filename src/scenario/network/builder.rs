@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::parameters::Caches;
 use super::{
     Component, Evaluator, Id, MAX_COMPONENTS, MAX_VECTOR, Members, Network, Sources, Streams,
-    Usage, indexed,
+    Usage, indexed, refuse_too_large,
 };
 use crate::formats::ned::{Body, Formula, Kind, Name, TypeChoice};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::{Declared, Type, is_stock};
 
 /// OMNeT++'s default for `max-module-nesting`.
-const MAX_NESTING: usize = 50;
+pub(super) const MAX_NESTING: usize = 50;
 
 pub(super) struct Builder<'a> {
     pub(super) network: Network,
@@ -23,6 +23,10 @@ pub(super) struct Builder<'a> {
     pub(super) caches: Caches,
     /// Rounds of connection loops and elements of gate vectors so far.
     pub(super) wiring_steps: usize,
+    /// Whether each vector gets only its first element.
+    pub(super) is_sketch: bool,
+    /// Whether the error that ended the work is a limit on size.
+    pub(super) is_past_limit: bool,
 }
 
 /// Builds a network of type `of_type`. The streams are left as the run's first event finds them.
@@ -31,27 +35,20 @@ pub(crate) fn build(
     of_type: Arc<Type>,
     chosen_at: &Location,
 ) -> Result<(Network, Streams), InputError> {
-    let usage = vec![Usage::default(); sources.configuration.entries().len()];
-    let mut builder = Builder {
-        network: Network { usage, ..Network::default() },
-        sources,
-        streams: Streams::new(sources.configuration)?,
-        variables: Vec::new(),
-        caches: Caches::default(),
-        wiring_steps: 0,
-    };
-    let name = of_type.simple_name().to_owned();
-    let outcome = builder.build_all(Component::new(name, None, of_type, chosen_at.clone()));
-    let at_users_line = |error: InputError| match is_stock(&error.location()) {
-        true => chosen_at.error(error.cause),
-        false => error,
-    };
+    refuse_too_large(sources, of_type.clone(), chosen_at)?;
+    let mut builder = Builder::new(sources)?;
+    let outcome = builder.build_all(of_type, chosen_at);
     let Builder { mut network, streams, .. } = builder;
-    network.unset = network.unset.map(at_users_line);
+    network.unset = network.unset.map(|error| at_users_line(error, chosen_at));
     match outcome {
         Ok(()) => Ok((network, streams)),
-        Err(later) => Err(network.unset.unwrap_or_else(|| at_users_line(later))),
+        Err(later) => Err(network.unset.unwrap_or_else(|| at_users_line(later, chosen_at))),
     }
+}
+
+/// The stock table has no line that a user could look at.
+pub(super) fn at_users_line(error: InputError, chosen_at: &Location) -> InputError {
+    if is_stock(&error.location()) { chosen_at.error(error.cause) } else { error }
 }
 
 impl Component {
@@ -76,7 +73,21 @@ impl Component {
     }
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    pub(super) fn new(sources: Sources<'a>) -> Result<Self, InputError> {
+        let usage = vec![Usage::default(); sources.configuration.entries().len()];
+        Ok(Self {
+            network: Network { usage, ..Network::default() },
+            sources,
+            streams: Streams::new(sources.configuration)?,
+            variables: Vec::new(),
+            caches: Caches::default(),
+            wiring_steps: 0,
+            is_sketch: false,
+            is_past_limit: false,
+        })
+    }
+
     pub(super) fn evaluator(&mut self) -> Evaluator<'_> {
         let mut evaluator = Evaluator::new(&self.network, self.sources, &mut self.streams);
         evaluator.variables = &self.variables;
@@ -97,8 +108,17 @@ impl Builder<'_> {
         self.assign_parameters(id, body).map(|()| id)
     }
 
-    fn build_all(&mut self, network: Component) -> Result<(), InputError> {
-        let root = self.create(network, None)?;
+    pub(super) fn create_root(
+        &mut self,
+        of_type: Arc<Type>,
+        at: &Location,
+    ) -> Result<Id, InputError> {
+        let name = of_type.simple_name().to_owned();
+        self.create(Component::new(name, None, of_type, at.clone()), None)
+    }
+
+    fn build_all(&mut self, of_type: Arc<Type>, chosen_at: &Location) -> Result<(), InputError> {
+        let root = self.create_root(of_type, chosen_at)?;
         self.size_gates(root, None)?;
         self.build_inside(root, 1)?;
         self.try_volatile_parameters()
@@ -120,25 +140,11 @@ impl Builder<'_> {
             self.connect(id, declared)?;
         }
         self.check_connected(id)?;
-        for group in 0..self.network[id].members.len() {
-            let members = self.network[id].members[group].ids.clone();
-            for (done, &member) in members.iter().enumerate() {
-                let before = self.network.components.len();
-                self.build_inside(member, depth + 1)?;
-                // A vector's first element tells in time whether the rest would be too many.
-                let each = self.network.components.len() - before;
-                if done == 0 && before + each * members.len() > MAX_COMPONENTS {
-                    let size =
-                        self.network[member].declaration().and_then(|found| found.size.as_ref());
-                    let place = size.map(|size| self.origin_of(size, id));
-                    return Err(too_large(place.unwrap_or(&self.network[member].type_set_at)));
-                }
-            }
-        }
-        Ok(())
+        let submodules = Vec::from_iter(self.network.submodules(id));
+        submodules.into_iter().try_for_each(|member| self.build_inside(member, depth + 1))
     }
 
-    fn add_submodule(
+    pub(super) fn add_submodule(
         &mut self,
         parent: Id,
         owner: &Arc<Declared>,
@@ -171,7 +177,8 @@ impl Builder<'_> {
             self.network.empty.push((parent, name.clone(), formula.text.clone()));
         }
         self.network[parent].members.push(Members { name: name.clone(), size, ids: Vec::new() });
-        for index in (0..size.unwrap_or(1) as u32).map(|index| size.map(|_| index)) {
+        let built = size.unwrap_or(1).min(if self.is_sketch { 1 } else { MAX_VECTOR });
+        for index in (0..built as u32).map(|index| size.map(|_| index)) {
             let type_name = match only_type.take() {
                 Some(type_name) => type_name,
                 None => self.type_name(parent, &indexed(name, index), type_choice)?,
@@ -217,6 +224,7 @@ impl Builder<'_> {
 
     pub(super) fn vector_size(&mut self, size: &Formula, context: Id) -> Result<usize, InputError> {
         let found = self.evaluator().integer(size, context)?;
+        self.is_past_limit = found > MAX_VECTOR as i64;
         usize::try_from(found).ok().filter(|found| *found <= MAX_VECTOR).ok_or_else(|| {
             let cause = format!(
                 "`{}` is {found}, and a vector holds 0 to {MAX_VECTOR} elements",
@@ -227,7 +235,7 @@ impl Builder<'_> {
     }
 
     /// The line to change: that of the parameter, if the formula only names one.
-    fn origin_of<'a>(&'a self, formula: &'a Formula, context: Id) -> &'a Location {
+    pub(super) fn origin_of<'b>(&'b self, formula: &'b Formula, context: Id) -> &'b Location {
         self.network[context]
             .setting(&formula.text)
             .map_or(&formula.location, |found| found.location())
@@ -246,6 +254,6 @@ impl Builder<'_> {
     }
 }
 
-fn too_large(place: &Location) -> InputError {
+pub(super) fn too_large(place: &Location) -> InputError {
     place.error(format!("the network would have over {MAX_COMPONENTS} modules and channels"))
 }

@@ -32,3 +32,16 @@ fn too_many_nodes_are_refused_at_the_line_that_asks_for_them() {
     let said = refusal(check_among(&[("omnetpp.ini", ini)], &[]));
     assert!(said.contains("0 to 100000 elements") && said.contains("omnetpp.ini:2"), "{said}");
 }
+
+/// Building the runs before it would take minutes here, and would stop short of the last.
+#[test]
+fn a_sweep_that_ends_past_a_limit_is_refused_before_its_first_run() {
+    for (ini, named) in [
+        ("**.numberOfNodes = ${99998..100001}", "0 to 100000 elements, in run 3"),
+        ("**.numberOfNodes = 100000\n**.numberOfGateways = ${1, 2, 100000}", "channels, in run 2"),
+    ] {
+        let said =
+            refusal(check_among(&[("omnetpp.ini", format!("{ini}\ninclude base.ini"))], &[]));
+        assert!(said.contains(named), "{said}");
+    }
+}

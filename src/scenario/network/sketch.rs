@@ -1,0 +1,55 @@
+//! Telling at once that a network would be too large, from the first element of each vector.
+
+use std::sync::Arc;
+
+use super::builder::{Builder, MAX_NESTING, at_users_line, too_large};
+use super::{Id, MAX_COMPONENTS, Sources};
+use crate::formats::{InputError, Location};
+use crate::scenario::types::Type;
+
+/// A sketch of more modules than this is no quicker than the network itself.
+const MAX_SKETCHED: usize = 20_000;
+
+/// Returns how many modules it built to find out. Other faults are left to the real build, which
+/// meets them in OMNeT++'s order.
+pub(crate) fn refuse_too_large(
+    sources: Sources<'_>,
+    of_type: Arc<Type>,
+    chosen_at: &Location,
+) -> Result<usize, InputError> {
+    let Ok(mut builder) = Builder::new(sources) else { return Ok(0) };
+    builder.is_sketch = true;
+    let outcome = builder.create_root(of_type, chosen_at).and_then(|id| builder.count(id, 1));
+    match outcome {
+        Err(error) if builder.is_past_limit => Err(at_users_line(error, chosen_at)),
+        _ => Ok(builder.network.components.len()),
+    }
+}
+
+impl Builder<'_> {
+    /// The number of modules within `id`, if each vector's elements are like its first.
+    fn count(&mut self, id: Id, depth: usize) -> Result<usize, InputError> {
+        if depth > MAX_NESTING || self.network.components.len() > MAX_SKETCHED {
+            return Ok(0);
+        }
+        for declared in &self.network[id].of_type.clone().chain {
+            for place in 0..declared.definition.submodules.len() {
+                self.add_submodule(id, declared, place)?;
+            }
+        }
+        let mut total = 0;
+        for group in 0..self.network[id].members.len() {
+            let members = &self.network[id].members[group];
+            let (Some(&first), size) = (members.ids.first(), members.size) else { continue };
+            total += size.unwrap_or(1) * (1 + self.count(first, depth + 1)?);
+            if total > MAX_COMPONENTS {
+                self.is_past_limit = true;
+                let first = &self.network[first];
+                let size = first.declaration().and_then(|found| found.size.as_ref());
+                let place = size.map_or(&first.type_set_at, |size| self.origin_of(size, id));
+                return Err(too_large(place));
+            }
+        }
+        Ok(total)
+    }
+}
