@@ -49,6 +49,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     let (bar, options) = (progress_bar(&files), &mut Options::default());
     options.relative_tolerance = arguments.tolerance;
     options.absolute_tolerance = arguments.absolute_tolerance;
+    options.common_only = arguments.common;
     let shown = bar.clone();
     options.progress = Progress::new(move |bytes| shown.inc(bytes));
 

@@ -32,6 +32,7 @@ mod text;
 mod time;
 mod vector_writer;
 
+pub(crate) use entries::ALL_DIGITS;
 pub use entries::{Bin, Entry, Label, Run, Sample, Statistic};
 pub(crate) use number::rounded;
 pub use reader::Reader;

@@ -30,7 +30,7 @@ pub use folders::{FilePairs, pair_files};
 pub use report::{Comparison, Mismatch, ResultName, RunComparison, Unequal};
 pub use text::{Inert, is_inert};
 
-use crate::formats::result_file::rounded;
+use crate::formats::result_file::{ALL_DIGITS, rounded};
 use crate::formats::trace::starts_like_a_trace;
 use crate::formats::{InputError, Progress};
 
@@ -42,6 +42,8 @@ pub struct Options {
     pub relative_tolerance: f64,
     /// The amount by which two numbers may differ, however small they are.
     pub absolute_tolerance: f64,
+    /// Whether a sample that only one side has must not be named as the divergence.
+    pub common_only: bool,
     /// Who hears how far the reading has come.
     pub progress: Progress,
 }
@@ -67,12 +69,16 @@ struct Closeness {
     absolute: f64,
     /// The digits of the coarser file, if the two keep different numbers of them.
     digits: Option<usize>,
+    /// Whether the finer file has rounded its numbers too.
+    are_both_rounded: bool,
 }
 
 impl Closeness {
     fn new(options: &Options, [a, b]: [Option<usize>; 2]) -> Self {
         let digits = a.into_iter().chain(b).min().filter(|_| a != b);
-        Self { relative: options.relative_tolerance, absolute: options.absolute_tolerance, digits }
+        let are_both_rounded = [a, b].iter().all(|kept| kept.is_some_and(|n| n < ALL_DIGITS));
+        let (relative, absolute) = (options.relative_tolerance, options.absolute_tolerance);
+        Self { relative, absolute, digits, are_both_rounded }
     }
 
     fn holds(self, a: f64, b: f64) -> bool {
@@ -80,7 +86,17 @@ impl Closeness {
         a == b
             || (a.is_nan() && b.is_nan())
             || (a.is_finite() && b.is_finite() && (a - b).abs() <= allowed())
-            || self.digits.is_some_and(|digits| rounded(a, digits) == rounded(b, digits))
+            || self.digits.is_some_and(|digits| self.round_alike(a, b, digits))
+    }
+
+    /// A number that was itself rounded to a final 5 may have lain on either side of it.
+    fn round_alike(self, a: f64, b: f64, digits: usize) -> bool {
+        let lies_halfway = |fine: f64, coarse: f64| {
+            let sides = [fine.next_down(), fine.next_up()];
+            fine.is_finite() && sides.iter().any(|&side| rounded(side, digits) == coarse)
+        };
+        rounded(a, digits) == rounded(b, digits)
+            || self.are_both_rounded && (lies_halfway(a, b) || lies_halfway(b, a))
     }
 }
 

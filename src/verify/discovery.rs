@@ -50,7 +50,10 @@ pub(super) fn find_files(path: &Path) -> Result<Found, InputError> {
         };
         let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let ends_in = |endings: [&str; 4]| endings.iter().any(|ending| name.ends_with(ending));
-        if ends_in(TRACE_ENDINGS) || starts_like_a_trace(&file) {
+        if name.starts_with("._") {
+            // macOS leaves these beside the files that it copies.
+            continue;
+        } else if ends_in(TRACE_ENDINGS) || starts_like_a_trace(&file) {
             found.traces.push(file);
         } else if ends_in(RESULT_ENDINGS) {
             found.result_files.push(file);

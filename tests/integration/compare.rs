@@ -87,6 +87,50 @@ fn the_earliest_sample_is_found_wherever_it_stands() {
 }
 
 #[test]
+fn the_earliest_sample_may_be_of_a_vector_that_one_side_lacks() {
+    let a = file("vector 0 m both\nvector 1 m empty\n0 5 1");
+    for extra in ["vector 1 m other", "vector 1 m empty"] {
+        let first = |time, flags: &[&str]| {
+            let b = file(&format!("vector 0 m both\n{extra}\n0 5 2\n1 {time} 1\n1 9 1"));
+            let run = first_run(&compare(&a, b, &[&["--json"], flags].concat()));
+            assert_eq!((&run["differing"], run["only_in"][1][0].is_object()), (&json!(1), true));
+            run["mismatches"][0]["time_s"].clone()
+        };
+        assert_eq!([first(4, &[]), first(6, &[]), first(4, &["--common"])], ["4", "5", "5"]);
+    }
+}
+
+// Expected values: the first two are what opp_run 6.2.0 wrote for one sample at either precision.
+#[test]
+fn a_number_that_was_rounded_to_a_final_5_may_round_either_way() {
+    let status = |coarse: &str, fine: &str| {
+        let [a, b] = [(14, coarse), (15, fine)].map(|(digits, value)| {
+            file(&format!("config output-vector-precision {digits}\n\nvector 0 m v\n0 1 {value}"))
+        });
+        [compare(&a, &b, &[]).status, compare(&b, &a, &[]).status]
+    };
+    assert_eq!(status("-1.4391499714063", "-1.43914997140635"), [0; 2]);
+    assert_eq!(status("-1.4391499714064", "-1.43914997140635"), [0; 2]);
+    assert_eq!(status("-1.4391499714063", "-1.43914997140636"), [1; 2]);
+    assert_eq!(status("-1.4391499714065", "-1.43914997140635"), [1; 2]);
+}
+
+#[test]
+fn ini_entries_in_another_order_get_a_note() {
+    let run = |keys: &[&str]| {
+        file(
+            &(String::from_iter(keys.iter().map(|key| format!("config {key} 1\n")))
+                + "\nscalar m n 1"),
+        )
+    };
+    let notes =
+        |b| first_run(&compare(run(&["*.a.x", "**.x"]), run(b), &["--json"]))["notes"].clone();
+    let expected = "`*.a.x` comes before `**.x` in A but after it in B, and the first match wins";
+    assert_eq!(notes(&["**.x", "*.a.x"]), json!([expected]));
+    assert_eq!(notes(&["**.y", "*.a.x", "**.x"]), json!([]));
+}
+
+#[test]
 fn vectors_with_addresses_meet_by_address_and_repeated_names_in_order() {
     let [x, y] = [1, 2].map(|node| format!("s \"Received SeqNo 0A-AA-00-00-00-0{node}\""));
     let a = format!("scalar m n 1\nscalar m n 2\nvector 0 {x}\nvector 1 {y}\n0 1 1\n1 2 2");
@@ -158,6 +202,30 @@ fn runs_meet_by_their_place_in_the_study_in_any_order() {
 }
 
 #[test]
+fn the_order_of_the_iteration_variables_does_not_matter() {
+    let run = |variables: &str, n| {
+        format!("run r\nattr iterationvars \"{variables}\"\n\nscalar m n {n}\n\n")
+    };
+    let a = run("$n=1, $p=2", 1) + &run("$n=2, $p=1", 2);
+    let finished = compare(&a, run("$p=1, $n=2", 2) + &run("$p=2, $n=1", 1), &[]);
+    assert_eq!((finished.status, finished.stdout), (0, "r: 1 result agrees\n".repeat(2)));
+    let unlike = compare(&a, run("$q=1", 1) + &run("$q=2", 2), &[]);
+    assert!(unlike.stdout.contains("meet by their order"), "{unlike:?}");
+}
+
+#[test]
+fn runs_in_reverse_order_meet_even_if_they_do_not_fit_into_memory() {
+    let run = |n: u32| {
+        let samples = format!("0 1 {n}\n").repeat(300_000);
+        format!("run r{n}\nattr repetition {n}\n\nvector 0 m v\n{samples}\n")
+    };
+    let finished =
+        compare(String::from_iter((0..5).map(run)), String::from_iter((0..5).rev().map(run)), &[]);
+    let agreeing = (0..5).map(|n| format!("r{n}: 1 result agrees, with 300,000 samples\n"));
+    assert_eq!((finished.status, finished.stdout), (0, agreeing.collect()));
+}
+
+#[test]
 fn blocks_may_come_in_any_order_however_much_has_to_wait() {
     // One file takes turns where the other goes backwards, so several lots wait on disk.
     const SAMPLES: u32 = 300_000;
@@ -209,7 +277,21 @@ fn a_file_that_stops_where_the_other_goes_on_is_cut() {
         let trimmed = compare(whole.trim_end(), &whole, &[]);
         assert_eq!((trimmed.status, trimmed.stdout), (0, compare(&whole, &whole, &[]).stdout));
         assert!(trimmed.stderr.starts_with("warning: a:"));
+        assert!(compare(whole.trim_end(), &whole, &["--json"]).stdout.contains("may be cut"));
     }
+}
+
+#[test]
+fn a_cut_shows_against_another_release_and_in_version_2() {
+    let [old, new] =
+        ["1.2.0", "1.3.0"].map(|release| text_of(&format!("flora-{release}/Adr-0.vec.gz")));
+    let stump = String::from_iter(new.split_inclusive('\n').take(11_001));
+    let whole = "version 2\nrun r\n\nvector 0 m v\n0 1 1\n0 2 1\n\n";
+    let shorter = whole.replace("0 2 1\n\n", "");
+    for finished in [compare(old, stump, &["--common"]), compare(whole, &shorter, &[])] {
+        assert!(finished.stderr.starts_with("error: b: the file is cut"), "{finished:?}");
+    }
+    assert_eq!(compare(&whole[..whole.len() - 1], shorter, &[]).status, 1);
 }
 
 #[test]

@@ -116,6 +116,7 @@ fn files_as_people_save_them_give_the_same_entries() {
         for (bytes, warning) in [
             (text.replace('\n', "\r\n").into_bytes(), None),
             (text.replace('\n', "\r").into_bytes(), Some("return alone, which opp_scavetool")),
+            (text.replace('\n', "\r\r\n").into_bytes(), None),
             (text.replace('\n', " \t\n").into_bytes(), None),
             (latin1, None),
             (format!("# A\n{text}").into_bytes(), name.ends_with("vec").then_some("first line")),
@@ -132,6 +133,17 @@ fn files_as_people_save_them_give_the_same_entries() {
             }
         }
     }
+}
+
+// Expected values: opp_scavetool 6.2.0 on the same files.
+#[test]
+fn windows_padded_numbers_are_read_and_a_gap_in_a_block_gets_a_warning() {
+    let read = |body: &str| {
+        read_bytes(format!("run r\n\nvector 0 m a\nvector 1 m b\n{body}\n\n")).unwrap()
+    };
+    assert_eq!(read("0 1 -1.#INF00"), read("0 1 -inf"));
+    assert_eq!(read("0 1 1\n\n1 1 1").1, [""; 0]);
+    assert!(read("0 1 1\n\n0 2 1").1[0].contains("empty line among"));
 }
 
 #[test]

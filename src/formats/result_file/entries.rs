@@ -5,7 +5,7 @@ use super::Time;
 /// The significant digits of a text file, unless its run asks for others.
 const DEFAULT_DIGITS: usize = 14;
 /// These many tell any two doubles apart.
-pub(super) const ALL_DIGITS: usize = 17;
+pub(crate) const ALL_DIGITS: usize = 17;
 
 /// One piece of a result file. Every piece belongs to the latest [`Entry::Run`].
 #[derive(Debug, Clone, PartialEq)]

@@ -51,8 +51,9 @@ impl Lines {
                 let cause = format!("the line is longer than {} MiB", MAX_LINE_BYTES >> 20);
                 return Err(io::Error::other(cause));
             }
-            // A final CR may be the first half of a CRLF.
-            let settled = self.buffer.strip_suffix(b"\r").unwrap_or(&self.buffer);
+            // Final CRs may be the beginning of a longer ending.
+            let open = self.buffer.iter().rev().take(2).take_while(|&&byte| byte == b'\r').count();
+            let settled = &self.buffer[..self.buffer.len() - open];
             self.end = match memrchr2(b'\n', b'\r', settled) {
                 _ if (read as u64) < CHUNK_BYTES => self.buffer.len(),
                 Some(last) => last + 1,
@@ -73,8 +74,11 @@ pub(super) fn split_line(text: &[u8]) -> (&[u8], usize) {
 #[inline]
 pub(super) fn ending_length(text: &[u8]) -> Option<usize> {
     match text {
+        [b'\n', ..] => Some(1),
         [b'\r', b'\n', ..] => Some(2),
-        [b'\n' | b'\r', ..] => Some(1),
+        // A CRLF that was converted once more.
+        [b'\r', b'\r', b'\n', ..] => Some(3),
+        [b'\r', ..] => Some(1),
         [] => Some(0),
         _ => None,
     }

@@ -7,7 +7,8 @@ pub(super) fn parse(word: &[u8]) -> Option<f64> {
     fast_float2::parse(word).ok().or_else(|| {
         // Microsoft's C libraries have their own words.
         let unsigned = word.strip_prefix(b"-").unwrap_or(word);
-        let size = match unsigned {
+        // They pad them with zeros to the precision.
+        let size = match &unsigned[..=unsigned.iter().rposition(|&byte| byte != b'0')?] {
             b"1.#INF" => f64::INFINITY,
             b"1.#IND" | b"1.#QNAN" | b"1.#SNAN" | b"nan(ind)" | b"nan(snan)" => f64::NAN,
             _ => return None,

@@ -66,6 +66,11 @@ impl Reader {
         matches!(&self.form, Form::Text(text) if text.may_be_cut)
     }
 
+    /// Whether the file, read to its end, has the empty line that closes a run, or needs none.
+    pub(crate) fn is_closed(&self) -> bool {
+        !matches!(&self.form, Form::Text(text) if text.ends_open)
+    }
+
     /// Whether the file is text, which rounds its numbers.
     pub fn is_text(&self) -> bool {
         matches!(self.form, Form::Text(_))

@@ -56,7 +56,9 @@ impl SqliteReader {
 
     /// SQLite needs to seek, so the stream goes into a temporary file first.
     pub(super) fn from_stream(file: Location, mut bytes: impl Read) -> io::Result<Self> {
-        let mut copy = NamedTempFile::new()?;
+        let mut copy = NamedTempFile::new().map_err(|error| {
+            io::Error::other(format!("the temporary folder takes no unpacked copy: {error}"))
+        })?;
         io::copy(&mut bytes, &mut copy)?;
         Self::start(file, Some(copy.into_temp_path()), Progress::default())
     }
@@ -95,7 +97,9 @@ fn check_whole(path: &Path) -> Result<u64, Stop> {
     // OMNeT++ keeps the journal, empty between transactions, until it closes the file.
     if beside("-journal").is_ok() {
         return Err(Stop::Cut(
-            "its -journal file remains, so the run was killed or goes on".into(),
+            "its -journal file remains, so the run was killed or goes on; delete an empty one \
+             that another program left"
+                .into(),
         ));
     }
     if beside("-wal").is_ok_and(|log| log.len() > 0) {

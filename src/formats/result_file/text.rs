@@ -22,11 +22,15 @@ pub(super) struct TextReader {
     has_begun: bool,
     /// Each is set until it has been warned of.
     may_have_bare_returns: bool,
+    may_have_gaps: bool,
     begins_late: bool,
+    /// The id on the latest line that was not empty, if that was a sample.
+    latest_id: Option<u64>,
     assembler: Assembler,
     ending: Ending,
     pub(super) warnings: Vec<Warning>,
     pub(super) may_be_cut: bool,
+    pub(super) ends_open: bool,
 }
 
 impl TextReader {
@@ -42,11 +46,14 @@ impl TextReader {
             line_number: 0,
             has_begun: false,
             may_have_bare_returns: true,
+            may_have_gaps: true,
             begins_late: false,
+            latest_id: None,
             assembler: Assembler::default(),
             ending: Ending::default(),
             warnings: Vec::from_iter(saved_as),
             may_be_cut: false,
+            ends_open: false,
         }
     }
 
@@ -81,7 +88,7 @@ impl TextReader {
             };
             let length = line.len() + ending;
             // A last CR may be what a cut left of a CRLF.
-            let is_bare_return = matches!(unread[line.len()..], [b'\r', next, ..] if next != b'\n');
+            let is_bare_return = ending == 1 && matches!(unread[line.len()..], [b'\r', _, ..]);
             self.lines.consume(length);
             if is_bare_return && take(&mut self.may_have_bare_returns) {
                 self.warn("the line ends in a carriage return alone, which opp_scavetool misreads");
@@ -98,6 +105,10 @@ impl TextReader {
 
     /// Reads the lines of one vector that come next: at least one.
     fn read_samples(&mut self, id: u64) -> Result<Entry, String> {
+        let goes_on = self.latest_id.replace(id) == Some(id);
+        if goes_on && self.ending.empty_lines > 0 && take(&mut self.may_have_gaps) {
+            self.warn("opp_scavetool rejects an empty line among a vector's samples");
+        }
         let unread = self.lines.unread().map_err(|error| read_failure(&error))?;
         let Some((vector, columns)) = self.assembler.vector(id) else {
             self.line_number += 1;
@@ -127,7 +138,7 @@ impl TextReader {
     /// Keeps track of where runs begin and end.
     fn note(&mut self, line: &Line, start: u64) -> Result<(), String> {
         self.begins_late |= !self.has_begun && self.line_number > 1;
-        self.has_begun = true;
+        (self.has_begun, self.latest_id) = (true, None);
         if matches!(line, Line::Vector(..)) && take(&mut self.begins_late) {
             self.warn("opp_scavetool reads no samples unless `version` is the file's first line");
         }
@@ -159,7 +170,7 @@ impl TextReader {
             if let Some(sign) = self.ending.sign_in_size(&self.file.path, self.lines.position()) {
                 return Err(cut(sign));
             }
-            self.may_be_cut = self.ending.is_suspect();
+            (self.ends_open, self.may_be_cut) = (true, self.ending.is_suspect());
             self.end_open_run("the file")?;
             if self.ending.lacks_newline {
                 self.warn("the line has no newline, so opp_scavetool would leave it out");

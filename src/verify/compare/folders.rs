@@ -65,10 +65,11 @@ struct Member {
 
 impl Member {
     fn unpacked_name(&self) -> PathBuf {
-        match self.below.extension() {
-            Some(ending) if ending.eq_ignore_ascii_case("gz") => self.below.with_extension(""),
-            _ => self.below.clone(),
-        }
+        // A killed run's `.part` meets its partner too, and is then named as cut.
+        ["part", "gz"].iter().fold(self.below.clone(), |name, wrapper| match name.extension() {
+            Some(ending) if ending.eq_ignore_ascii_case(wrapper) => name.with_extension(""),
+            _ => name,
+        })
     }
 
     /// Its subfolder and ending, and which run of a study it begins with.

@@ -32,7 +32,6 @@ type Key = (Kind, String, String);
 /// server's vectors in the same order, so that also holds across the renaming.
 pub(super) struct Names<T> {
     sides: [Side<T>; 2],
-    pairs: u64,
 }
 
 struct Side<T> {
@@ -56,7 +55,7 @@ impl<T> Names<T> {
             seen: 0,
             paired_up_to: 0,
         };
-        Self { sides: [side(), side()], pairs: 0 }
+        Self { sides: [side(), side()] }
     }
 
     /// Returns the result's name with its partner. Without one, it waits as what `hold` makes.
@@ -85,7 +84,6 @@ impl<T> Names<T> {
             ResultName { module: key.1.clone(), name: key.2.clone(), occurrence: *occurrence };
         if let Some((other_name, held)) = partner {
             own.paired_up_to = own.seen;
-            self.pairs += 1;
             // An address says more than a number.
             return Some((if old_name.is_some() { name } else { other_name }, held));
         }
@@ -100,14 +98,12 @@ impl<T> Names<T> {
         self.sides.each_ref().map(|side| side.waiting.len() as u64)
     }
 
-    /// Whether on both sides every result without a partner comes after all that have one.
-    pub(super) fn part_only_at_the_end(&self) -> bool {
-        self.sides.iter().all(|side| side.paired_up_to == self.pairs)
-    }
-
-    /// The results that found no partner, in the order of their files.
-    pub(super) fn into_unpaired(self) -> [impl Iterator<Item = (ResultName, T)>; 2] {
-        self.sides.map(|side| side.waiting.into_values())
+    /// The results that found no partner, in the order of their files, each with whether a later
+    /// one did.
+    pub(super) fn into_unpaired(self) -> [impl Iterator<Item = (ResultName, T, bool)>; 2] {
+        self.sides.map(|Side { waiting, paired_up_to, .. }| {
+            waiting.into_iter().map(move |(place, (name, held))| (name, held, place < paired_up_to))
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a comparison found.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::formats::Warning;
 use crate::formats::result_file::Time;
@@ -15,8 +15,12 @@ pub struct Comparison {
     /// The names of the runs that found no partner.
     pub only_in: [Vec<String>; 2],
     /// What the readers had to say about the files.
-    #[serde(skip)]
+    #[serde(serialize_with = "as_texts")]
     pub warnings: Vec<Warning>,
+}
+
+fn as_texts<S: Serializer>(warnings: &[Warning], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(warnings.iter().map(Warning::to_string))
 }
 
 impl Comparison {
@@ -51,8 +55,9 @@ pub struct RunComparison {
     pub differing: u64,
     /// How many samples agree before the first difference of their vector.
     pub agreeing_samples: u64,
-    /// The first difference of each result: vectors, earliest first, and then the others. Traces
-    /// give only their first.
+    /// The first difference of each result: vectors, earliest first, and then the others. A
+    /// vector that only one side has is here only if it holds the earliest. Traces give only their
+    /// first, and their ends if those differ.
     pub mismatches: Vec<Mismatch>,
     /// The results that the other run lacks. A vector without samples is no result.
     pub only_in: [Vec<ResultName>; 2],

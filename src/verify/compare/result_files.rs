@@ -1,6 +1,6 @@
 //! Walking through two result files, and deciding which run meets which.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use super::pairing::take_pairs;
@@ -9,14 +9,19 @@ use super::{Closeness, Comparison, Options, RunComparison, settings};
 use crate::formats::result_file::{Entry, Reader, Run, cut};
 use crate::formats::{InputError, Progress};
 
+/// About 30 MB. Eight samples count as one.
+const KEPT_ENTRIES: usize = 100_000;
+
 /// A run's place in its study, which outlasts a renumbering of the runs.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct RunKey([Option<String>; 3]);
+pub(super) struct RunKey([Option<String>; 2], BTreeSet<String>);
 
 impl RunKey {
     pub(super) fn of(run: &Run) -> Self {
-        let names = ["configname", "iterationvars", "repetition"];
-        Self(names.map(|name| run.attribute(name).map(str::to_owned)))
+        let names = ["configname", "repetition"].map(|name| run.attribute(name).map(str::to_owned));
+        // `$n=20, $p=1`, in the order of the ini file's lines.
+        let variables = run.attribute("iterationvars").unwrap_or_default().trim_start_matches('$');
+        Self(names, variables.split(", $").map(str::to_owned).collect())
     }
 }
 
@@ -37,7 +42,8 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
 
     let mut left = inputs.each_ref().map(|input| Vec::from_iter(input.runs.iter().enumerate()));
     let mut pairs = take_pairs(&mut left, |(_, (key, _))| Some(key.clone()));
-    if pairs.is_empty() && left[0].len() == left[1].len() {
+    let meet_in_order = pairs.is_empty() && left[0].len() == left[1].len();
+    if meet_in_order {
         pairs = take_pairs(&mut left, |_| Some(()));
     }
     let pairs: Vec<_> = pairs.into_iter().map(|pair| pair.map(|(place, _)| place)).collect();
@@ -49,15 +55,23 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
         warnings: inputs.iter().flat_map(|input| input.reader.warnings()).cloned().collect(),
         runs: Vec::new(),
     };
-    comparison.warnings.dedup();
+    if paths[0] == paths[1] {
+        comparison.warnings.truncate(inputs[0].reader.warnings().len());
+    }
     for pair in pairs {
-        let Some((run, is_stump)) = compared.remove(&pair) else { continue };
+        let Some((mut run, is_stump)) = compared.remove(&pair) else { continue };
         for (side, input) in inputs.iter().enumerate() {
-            if is_stump[side] && input.reader.may_be_cut() && pair[side] + 1 == input.runs.len() {
+            // The first writers of version 2 closed no run, but then neither file is closed.
+            let is_doubtful = input.reader.may_be_cut()
+                || !input.reader.is_closed() && inputs[1 - side].reader.is_closed();
+            if is_stump[side] && is_doubtful && pair[side] + 1 == input.runs.len() {
                 let other = paths[1 - side].display();
                 let sign = format!("no empty line closes it, and {other} goes on where it stops");
                 return Err(InputError::in_file(input.path, cut(sign)));
             }
+        }
+        if meet_in_order && inputs[0].runs.len() > 1 {
+            run.notes.push("the runs meet by their order, since their variables differ".to_owned());
         }
         comparison.runs.push(run);
     }
@@ -67,7 +81,8 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
 /// A comparison, and whether each run is only the beginning of the other.
 type Compared = (RunComparison, [bool; 2]);
 
-/// Reads the files again for runs at different places. A pass takes all that lie in order.
+/// Reads the files again for runs at different places. A pass takes all that lie in order, and
+/// those of B's others that it can keep in memory.
 fn compare_crossed(
     paths: [&Path; 2],
     mut pairs: Vec<[usize; 2]>,
@@ -80,13 +95,26 @@ fn compare_crossed(
             return Err(InputError::in_file(pipe, cause));
         }
         let mut inputs = open(paths, &Progress::default())?;
+        let wanted = BTreeSet::from_iter(pairs.iter().map(|pair| pair[1]));
+        let (mut kept, mut room) = (HashMap::new(), KEPT_ENTRIES);
         for pair in std::mem::take(&mut pairs) {
-            if pair[1] < inputs[1].runs.len() {
+            let b = &mut inputs[1];
+            for &place in wanted.range(b.runs.len().min(pair[1])..pair[1]) {
+                let run = b.return_to_run(place)?;
+                kept.extend(b.rest_of_run(&mut room)?.map(|entries| (place, (run, entries))));
+            }
+            let partner = if let Some((run, entries)) = kept.remove(&pair[1]) {
+                b.replay = Some(entries.into_iter());
+                run
+            } else if pair[1] >= b.runs.len() {
+                b.return_to_run(pair[1])?
+            } else {
                 pairs.push(pair);
                 continue;
-            }
-            let runs = [inputs[0].return_to_run(pair[0])?, inputs[1].return_to_run(pair[1])?];
+            };
+            let runs = [inputs[0].return_to_run(pair[0])?, partner];
             compared.insert(pair, compare_runs(&mut inputs, runs, options)?);
+            inputs[1].replay = None;
         }
     }
     Ok(())
@@ -105,6 +133,7 @@ fn compare_runs(
         names: runs.each_ref().map(name),
         unit: "result",
         parameters: settings::differences(&runs),
+        notes: Vec::from_iter(settings::change_of_order(&runs)),
         ..RunComparison::default()
     };
     let mut matching =
@@ -116,7 +145,7 @@ fn compare_runs(
     while let Some(side) = matching.wanted_side() {
         matching.take(side, inputs[side].next_in_run()?).map_err(no_room)?;
     }
-    matching.finish().map_err(no_room)
+    matching.finish(options.common_only).map_err(no_room)
 }
 
 fn name(run: &Run) -> String {
@@ -132,6 +161,8 @@ struct Input<'a> {
     reader: Reader,
     /// The header that ended the latest run.
     upcoming: Option<Run>,
+    /// A run that was kept in memory, while it stands in for the file.
+    replay: Option<std::vec::IntoIter<Entry>>,
     /// The key and name of each run that has been entered.
     runs: Vec<(RunKey, String)>,
 }
@@ -139,20 +170,36 @@ struct Input<'a> {
 fn open<'a>(paths: [&'a Path; 2], progress: &Progress) -> Result<[Input<'a>; 2], InputError> {
     let [a, b] = paths.map(|path| {
         let reader = Reader::open_with_progress(path, progress)?;
-        Ok(Input { path, reader, upcoming: None, runs: Vec::new() })
+        Ok(Input { path, reader, upcoming: None, replay: None, runs: Vec::new() })
     });
     Ok([a?, b?])
 }
 
 impl Input<'_> {
     fn next_in_run(&mut self) -> Result<Option<Entry>, InputError> {
-        if self.upcoming.is_none() {
+        if let Some(entries) = &mut self.replay {
+            return Ok(entries.next());
+        } else if self.upcoming.is_none() {
             match self.reader.next().transpose()? {
                 Some(Entry::Run(run)) => self.upcoming = Some(run),
                 other => return Ok(other),
             }
         }
         Ok(None)
+    }
+
+    /// The entries that remain of this run, if they fit into `room`, which they use up.
+    fn rest_of_run(&mut self, room: &mut usize) -> Result<Option<Vec<Entry>>, InputError> {
+        let mut entries = Vec::new();
+        while let Some(entry) = self.next_in_run()? {
+            let samples = if let Entry::Samples(_, samples) = &entry { samples.len() } else { 0 };
+            *room = room.saturating_sub(1 + samples / 8);
+            if *room == 0 {
+                return Ok(None);
+            }
+            entries.push(entry);
+        }
+        Ok(Some(entries))
     }
 
     /// Skips forward to the run at `place`, if the file has so many.

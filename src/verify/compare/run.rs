@@ -8,7 +8,7 @@ use super::settings::is_same_value;
 use super::text::counted;
 use super::vectors::{Vectors, Verdict};
 use super::{Closeness, Mismatch, ResultName, RunComparison, Unequal, in_order};
-use crate::formats::result_file::{Entry, Label, Statistic};
+use crate::formats::result_file::{Entry, Label, Statistic, Time};
 use crate::formats::trace::Real;
 
 /// What is kept of a result until its partner comes.
@@ -86,23 +86,30 @@ impl RunMatch {
     }
 
     /// The comparison, and whether each run is only the beginning of the other.
-    pub(super) fn finish(self) -> io::Result<(RunComparison, [bool; 2])> {
+    pub(super) fn finish(self, common_only: bool) -> io::Result<(RunComparison, [bool; 2])> {
         let Self { mut report, names, mut vectors, .. } = self;
         let has_scalars = report.compared > 0;
-        let (unpaired, may_be_stump) = (names.waiting(), names.part_only_at_the_end());
+        let mut may_be_stump = self.has_equal_headers;
         // For each side: whether the other has more, and what speaks against it being cut short.
-        let mut lacks = [unpaired[1] > 0, unpaired[0] > 0];
-        let mut conflicts =
-            unpaired.map(|own| own + (report.mismatches.len() + report.parameters.len()) as u64);
+        let mut lacks = [false; 2];
+        let mut conflicts = [(report.mismatches.len() + report.parameters.len()) as u64; 2];
 
         for (side, results) in names.into_unpaired().into_iter().enumerate() {
             let mut parameters = 0;
-            for (name, held) in results {
+            for (name, held, is_passed_over) in results {
                 match held {
+                    Held::Vector(series) if !vectors.has_samples(series) => continue,
+                    Held::Vector(series) => {
+                        may_be_stump &= !is_passed_over;
+                        vectors.give_up(series, name);
+                        continue;
+                    }
                     Held::Parameter(_) => parameters += 1,
-                    Held::Vector(series) if !vectors.has_samples(series) => {}
                     _ => report.only_in[side].push(name),
                 }
+                may_be_stump &= !is_passed_over;
+                lacks[1 - side] = true;
+                conflicts[side] += 1;
             }
             if parameters > 0 {
                 let (side, count) = (["A", "B"][side], counted(parameters, "parameter"));
@@ -115,14 +122,16 @@ impl RunMatch {
             format!("numbers are compared to {digits} digits, since one file keeps no more")
         }));
 
+        let mut one_sided = Vec::new();
         while let Some(verdict) = vectors.next_verdict()? {
             let ended_early = match verdict {
                 Verdict::Agrees => {
                     report.compared += 1;
                     continue;
                 }
-                Verdict::OnlyIn(side, name) => {
-                    report.only_in[side].push(name);
+                Verdict::OnlyIn(side, first) => {
+                    report.only_in[side].push(first.result.clone());
+                    one_sided.extend((!common_only).then_some(first));
                     Some(1 - side)
                 }
                 Verdict::Differs(mismatch, ended_early) => {
@@ -136,11 +145,15 @@ impl RunMatch {
                 conflicts[side] += u64::from(ended_early != Some(side));
             }
         }
-        report.mismatches.sort_by_key(|found| (found.time_s.is_none(), found.time_s, found.event));
+        report.mismatches.sort_by_key(when);
         report.differing = report.mismatches.len() as u64;
+        if let Some(earliest) = one_sided.into_iter().min_by_key(when)
+            && report.mismatches.first().is_none_or(|first| when(&earliest) < when(first))
+        {
+            report.mismatches.insert(0, earliest);
+        }
 
         // A cut may also spoil the one line in which it falls.
-        let may_be_stump = may_be_stump && self.has_equal_headers;
         Ok((report, [0, 1].map(|side| may_be_stump && lacks[side] && conflicts[side] <= 1)))
     }
 
@@ -171,6 +184,11 @@ impl RunMatch {
             self.report.mismatches.push(Mismatch { result, time_s, event, differences, context });
         }
     }
+}
+
+/// Samples in order of time, and then all else.
+fn when(found: &Mismatch) -> (bool, Option<Time>, Option<u64>) {
+    (found.time_s.is_none(), found.time_s, found.event)
 }
 
 fn named_numbers(Statistic { mut fields, bins }: Statistic) -> Vec<(String, f64)> {

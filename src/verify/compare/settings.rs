@@ -28,6 +28,20 @@ pub(super) fn differences(runs: &[Run; 2]) -> Vec<Unequal> {
     unequal.into_iter().map(|(name, values)| Unequal::new(name, values)).collect()
 }
 
+/// A note, if the keys that both runs have stand in different orders.
+pub(super) fn change_of_order(runs: &[Run; 2]) -> Option<String> {
+    let patterns = runs.each_ref().map(|run| {
+        let keys = settings(run).into_iter().map(|(key, _)| key);
+        Vec::from_iter(keys.filter(|key| key.contains('.')))
+    });
+    let shared = |side: usize| {
+        let others = HashSet::<_>::from_iter(&patterns[1 - side]);
+        patterns[side].iter().filter(move |key| others.contains(key))
+    };
+    let (a, b) = shared(0).zip(shared(1)).find(|(a, b)| a != b)?;
+    Some(format!("`{a}` comes before `{b}` in A but after it in B, and the first match wins"))
+}
+
 fn settings(run: &Run) -> Vec<(String, &str)> {
     let itervars = run.itervars.iter().map(|(name, value)| (format!("${name}"), value.as_str()));
     let attributes =

@@ -9,7 +9,7 @@ use super::text::{counted, verb};
 use super::{Closeness, Comparison, Mismatch, Options, ResultName, RunComparison, Unequal};
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
-use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, TraceReader};
+use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, RunOutcome, TraceReader};
 use crate::verify::Context;
 use crate::verify::explanation::explain;
 use crate::verify::replay::Replay;
@@ -44,7 +44,8 @@ struct Trace {
     shared_ids: HashMap<ModuleId, ModuleId>,
     settings: Vec<(String, String)>,
     decisions: u64,
-    has_ended: bool,
+    /// Set at the end.
+    outcome: Option<RunOutcome>,
 }
 
 pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison, InputError> {
@@ -75,6 +76,10 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
         report.compared += 1;
     }
 
+    if traces[0].outcome != traces[1].outcome {
+        (report.compared, report.differing) = (report.compared + 1, report.differing + 1);
+        report.mismatches.push(unequal_ends(&traces));
+    }
     let counts = traces.each_ref().map(|trace| trace.decisions);
     if counts[0] != counts[1] {
         report.notes.push(format!(
@@ -100,14 +105,14 @@ impl Trace {
         let mut settings = header.fields();
         settings.retain(|(key, _)| !["ini", "config", "number"].contains(&key.as_str()));
         let (replay, shared_ids) = (Replay::new(&header), HashMap::new());
-        Ok(Self { reader, header, replay, shared_ids, settings, decisions: 0, has_ended: false })
+        Ok(Self { reader, header, replay, shared_ids, settings, decisions: 0, outcome: None })
     }
 
     fn next_record(
         &mut self,
         names: &mut HashMap<String, ModuleId>,
     ) -> Result<Option<Record>, InputError> {
-        while !self.has_ended {
+        while self.outcome.is_none() {
             match self.reader.next_entry()? {
                 Entry::Record(record) => {
                     self.decisions += 1;
@@ -123,7 +128,7 @@ impl Trace {
                     self.settings.extend(fields.map(|(key, text)| (format!("{name}.{key}"), text)));
                     self.replay.declare(module).map_err(|cause| self.reader.error(cause))?;
                 }
-                Entry::End(_) => self.has_ended = true,
+                Entry::End(end) => self.outcome = Some(end.outcome),
             }
         }
         Ok(None)
@@ -186,6 +191,19 @@ fn differences(
         differences.push(Unequal::new("order", orders.map(|keys| Some(keys.join(" ")))));
     }
     differences
+}
+
+fn unequal_ends(traces: &[Trace; 2]) -> Mismatch {
+    let word = |outcome| if outcome == RunOutcome::Finished { "finished" } else { "aborted" };
+    let outcomes = traces.each_ref().map(|trace| trace.outcome.map(word));
+    let module = traces[0].header.run.network.clone();
+    Mismatch {
+        result: ResultName { module, name: "end".to_owned(), occurrence: 1 },
+        time_s: None,
+        event: None,
+        differences: vec![Unequal::new("outcome", outcomes)],
+        context: Vec::new(),
+    }
 }
 
 fn agree(key: &str, a: &str, b: &str, closeness: Closeness) -> bool {

@@ -25,8 +25,8 @@ struct Series {
 
 pub(super) enum Verdict {
     Agrees,
-    /// The other side declares the vector, but has no sample of it.
-    OnlyIn(usize, ResultName),
+    /// The other side has no sample of the vector.
+    OnlyIn(usize, Mismatch),
     /// With the side that ran out of samples, if that is the difference.
     Differs(Mismatch, Option<usize>),
 }
@@ -108,6 +108,11 @@ impl Vectors {
         Ok(())
     }
 
+    /// Names a series whose partner never came, so that it gets a verdict too.
+    pub(super) fn give_up(&mut self, index: usize, name: ResultName) {
+        self.series[index].name = Some(name);
+    }
+
     pub(super) fn has_samples(&self, index: usize) -> bool {
         self.series[index].counts != [0; 2]
     }
@@ -125,14 +130,15 @@ impl Vectors {
             };
             let surplus = self.backlog.pop(self.judged - 1, 1)?.pop();
             return Ok(Some(match (series.unequal.as_deref(), surplus) {
-                _ if series.counts.contains(&0) => Verdict::OnlyIn(series.leader, name),
+                _ if series.counts.contains(&0) => {
+                    Verdict::OnlyIn(series.leader, series.overhang(name, surplus))
+                }
                 (Some(samples), _) => {
                     Verdict::Differs(series.mismatch(name, samples.map(Some)), None)
                 }
                 (None, None) => Verdict::Agrees,
                 (None, surplus) => {
-                    let samples = in_order(series.leader, surplus, None);
-                    Verdict::Differs(series.mismatch(name, samples), Some(1 - series.leader))
+                    Verdict::Differs(series.overhang(name, surplus), Some(1 - series.leader))
                 }
             }));
         }
@@ -141,6 +147,11 @@ impl Vectors {
 }
 
 impl Series {
+    /// The mismatch at the leader's first sample that has no partner.
+    fn overhang(&self, result: ResultName, first: Option<Sample>) -> Mismatch {
+        self.mismatch(result, in_order(self.leader, first, None))
+    }
+
     fn mismatch(&self, result: ResultName, samples: [Option<Sample>; 2]) -> Mismatch {
         let times = samples.map(|sample| sample.map(|sample| format!("{}s", sample.time)));
         let values = samples.map(|sample| sample.map(|sample| Real(sample.value)));

@@ -12,6 +12,7 @@ fn files_meet_by_name_or_else_by_their_run() {
         ("a/General-1.vec", &vectors),
         ("a/General-1.vci", b"no result file"),
         ("a/empty.vec", &empty),
+        ("a/._empty.vec", b"from macOS"),
         ("b/General-nodes=2-#1.vec", &vectors),
         ("b/empty.vec", &empty),
     ];

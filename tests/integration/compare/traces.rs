@@ -1,6 +1,6 @@
 //! `florust compare` on two traces.
 
-use super::compare;
+use super::{compare, compare_in};
 use crate::result_files::bytes_of;
 use crate::support::{bundled, florust};
 
@@ -71,4 +71,20 @@ fn a_cut_or_empty_trace_or_a_result_file_cannot_be_used() {
         let finished = compare(&whole, other, &[]);
         assert!(finished.status == 2 && finished.stderr.contains(cause), "{finished:?}");
     }
+}
+
+#[test]
+fn a_run_that_aborted_differs_from_one_that_finished() {
+    let whole = trace(7, 1, &["1 1 finish =>"]);
+    let finished = compare(&whole, whole.replace("=finished", "=aborted"), &[]);
+    assert_eq!(finished.status, 1);
+    assert!(finished.stdout.contains("outcome   A: finished   B: aborted"), "{finished:?}");
+}
+
+#[test]
+fn a_killed_runs_trace_in_a_folder_is_named_as_cut() {
+    let whole = trace(7, 1, &["1 1 finish =>"]).into_bytes();
+    let files = [("a/x.trace", &whole[..]), ("b/x.trace.part", &whole[..whole.len() - 12])];
+    let finished = compare_in(&files, &["--common"]);
+    assert!(finished.status == 2 && finished.stderr.contains("the trace is cut"), "{finished:?}");
 }
