@@ -42,8 +42,8 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     (options.release, options.list_all) = (arguments.flora, arguments.all);
     options.ned_folders = arguments.study.ned_folders();
     let study = arguments.study.read().map_err(Rejection::from);
-    let found = match study.and_then(|study| check(&study, &options)) {
-        Ok(found) => found,
+    let (found, study) = match study.and_then(|study| Ok((check(&study, &options)?, study))) {
+        Ok(both) => both,
         Err(rejection) => return refuse(&rejection, arguments.json, out),
     };
     if arguments.json {
@@ -55,6 +55,11 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     }
     show_findings(&found.findings);
     if !arguments.json {
+        let others = study.config_names().into_iter().filter(|name| *name != "General");
+        let others = Vec::from_iter(others.filter(|name| *name != found.config));
+        if options.config.is_none() && !others.is_empty() {
+            writeln!(out, "not checked, for -c to choose: {}", printable(&others.join(", ")))?;
+        }
         write_totals(&found, out)?;
     }
     Ok(Status::Agrees)

@@ -82,6 +82,11 @@ impl Expression {
         self.code.iter().any(|step| matches!(step.needs(), Needs::Draws | Needs::Anything))
     }
 
+    /// Whether it may differ from one module to the next by more than its draws.
+    pub(crate) fn depends_on_module(&self) -> bool {
+        self.code.iter().any(|step| matches!(step.needs(), Needs::Scope | Needs::Anything))
+    }
+
     /// Whether no branch asks the scope for anything.
     pub(crate) fn is_constant(&self) -> bool {
         self.code.iter().all(|step| step.needs() == Needs::Nothing)

@@ -8,6 +8,9 @@ pub(crate) const FIRST_INTERVAL_FLOOR_S: f64 = 5.0;
 /// The same for `timeToNextPacket`, SF7 to SF12: a hundred airtimes, for a duty cycle of 1 %.
 const INTERVAL_FLOORS_S: [f64; 6] = [7.808, 13.9776, 24.6784, 49.3568, 85.6064, 171.2128];
 
+/// `ADR_ACK_LIMIT` and `ADR_ACK_DELAY`: after so many unanswered frames a node raises its SF.
+pub(crate) const FRAMES_PER_BACK_OFF: u32 = 64 + 32;
+
 /// None where FLoRa reads an uninitialised value.
 pub(crate) fn interval_floor_s(sf: SpreadingFactor) -> Option<f64> {
     sf.index_in("the list of shortest intervals").ok().map(|index| INTERVAL_FLOORS_S[index])

@@ -30,6 +30,8 @@ use findings::Findings;
 const WORK_FOR_ALL_RUNS: usize = 2_000_000;
 /// The same for the quick look at their sizes, which comes first.
 const WORK_FOR_SKETCHES: usize = 20_000;
+/// The same for runs that differ from an earlier one only in their seeds.
+const WORK_FOR_OTHER_SEEDS: usize = 100_000;
 
 /// How to check.
 #[derive(Debug, Clone, Default)]
@@ -165,6 +167,7 @@ fn inspect_runs(
     let mut seen = HashSet::from([hasher.hash_one(essence(&configuration))]);
     let first = load(run, configuration)?;
     let (mut work, mut runs_checked) = (first.network.ids().len(), 1);
+    let mut work_on_seeds = work;
     for run in &runs[1..] {
         if work > WORK_FOR_ALL_RUNS {
             break;
@@ -174,6 +177,8 @@ fn inspect_runs(
         work += configuration.entries().len();
         if seen.insert(hasher.hash_one(essence(&configuration))) {
             work += load(run, configuration).map_err(in_run)?.network.ids().len();
+        } else if first.streams.were_drawn_from() && work_on_seeds < WORK_FOR_OTHER_SEEDS {
+            work_on_seeds += load(run, configuration).map_err(in_run)?.network.ids().len();
         }
         runs_checked += 1;
     }

@@ -110,6 +110,7 @@ fn the_configuration_comes_from_the_flag_or_the_file_and_needs_a_network() {
     let heading = |flags: &[&str]| check_among(&[("omnetpp.ini", ini)], flags).stdout;
     assert!(heading(&[]).starts_with("B, run 1 ($0=3, "));
     assert!(heading(&["-c", "A", "-r", "0"]).starts_with("A, run 0 "));
+    assert!(heading(&[]).contains("not checked, for -c to choose: A\n"));
     let said = refusal(check_among(&[("omnetpp.ini", "[A]\nnetwork = N\n[B]")], &[]));
     assert!(said.contains("`General` names no network: choose one of A, B with -c"), "{said}");
 }

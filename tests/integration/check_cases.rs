@@ -38,6 +38,21 @@ pub(crate) fn all() -> Vec<Case> {
     cases
 }
 
+/// `Campus.ned` as people save it, with the warning for each form that OMNeT++ cannot load.
+pub(crate) fn saved_forms() -> [(Vec<u8>, Option<&'static str>); 7] {
+    let text = read("Campus.ned").replace("// What all", "// Köln. What all");
+    let marked = format!("\u{feff}{text}");
+    [
+        (text.replace('\n', "\r\n").into_bytes(), None),
+        (text.replace("    ", "\t").into(), None),
+        (text.trim_end().into(), None),
+        (text.chars().map(|c| c as u8).collect(), None),
+        (marked.clone().into(), Some("byte-order mark")),
+        (text.replace('\n', "\r").into(), Some("carriage return")),
+        (marked.encode_utf16().flat_map(u16::to_le_bytes).collect(), Some("UTF-16")),
+    ]
+}
+
 /// The exit status and the JSON of `florust check` in the cases' folder.
 pub(crate) fn check(arguments: &[&str]) -> (i32, Value) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_florust"));

@@ -66,6 +66,19 @@ fn flora_does_with_each_case_what_its_description_says() {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
+#[test]
+fn omnetpp_loads_exactly_the_forms_of_a_ned_file_that_get_no_warning() {
+    for (bytes, warning) in check_cases::saved_forms() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("package.ned"), "package campus;").unwrap();
+        std::fs::write(folder.path().join("Campus.ned"), bytes).unwrap();
+        let ini = check_cases::folder().join("networks.ini");
+        let run = OppRun::stock(ini, "-c Campus --network=campus.Campus --sim-time-limit=1s");
+        let ended = run.arg("-n").arg(folder.path()).run();
+        assert_eq!(ended.succeeded, warning.is_none(), "{warning:?}: {}", ended.log);
+    }
+}
+
 /// Both from the real NED files, and from florust's own table of the stock types.
 #[test]
 fn every_module_and_parameter_is_the_one_that_flora_records() {

@@ -17,13 +17,16 @@ struct Station<'a> {
     position: Point,
     /// Whether the position is one example of what the run draws at start-up.
     is_example: bool,
-    placed_at: &'a Location,
+    /// The lines of its two coordinates.
+    placed_at: [&'a Location; 2],
     gain_db: f64,
 }
 
 /// How far a node is from being heard.
 struct Shortfall<'a> {
     node: &'a Station<'a>,
+    /// The line of the coordinate that is further from the nearest gateway's.
+    at: &'a Location,
     distance_m: f64,
     missing_db: f64,
     sf: SpreadingFactor,
@@ -52,7 +55,7 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
     let Some(worst) = unheard.iter().max_by(|a, b| a.missing_db.total_cmp(&b.missing_db)) else {
         return;
     };
-    findings.add(FindingKind::OutOfRange, worst.node.placed_at, "", || {
+    findings.add(FindingKind::OutOfRange, worst.at, "", || {
         let Shortfall { sf, power_dbm, .. } = worst;
         let about = if unheard.iter().any(|found| found.node.is_example) { "about " } else { "" };
         let (path, distance) =
@@ -120,6 +123,7 @@ fn shortfall<'a>(
     let budget_db =
         power_dbm + node.gain_db - table.power(sf, Hertz(get("initialLoRaBW")?)).to_dbm();
     let (mut nearest_m, mut least_db) = (f64::INFINITY, f64::INFINITY);
+    let mut at = node.placed_at[0];
     for gateway in gateways {
         let distance_m = (0..3)
             .map(|axis| (gateway.position[axis] - node.position[axis]).powi(2))
@@ -130,10 +134,15 @@ fn shortfall<'a>(
         if missing_db <= 0.0 {
             return None;
         }
+        if distance_m < nearest_m {
+            let [x, y] = [0, 1].map(|axis| (gateway.position[axis] - node.position[axis]).abs());
+            at = node.placed_at[usize::from(y > x)];
+        }
         (nearest_m, least_db) = (nearest_m.min(distance_m), least_db.min(missing_db));
     }
     least_db.is_finite().then_some(Shortfall {
         node,
+        at,
         distance_m: nearest_m,
         missing_db: least_db,
         sf,
@@ -161,19 +170,21 @@ fn station<'a>(
     let mut unit = || f64::from(generator.next_u32()) / f64::from(u32::MAX);
     let (position, placed_at) = match placement {
         Placement::Parameters(point) => {
-            (point, blame(&["initialX", "initialY", "constraintAreaMaxX"].map(line_of)))
+            let x = ["initialX", "constraintAreaMaxX", "initialY"];
+            let y = ["initialY", "constraintAreaMaxY", "initialX"];
+            (point, [x, y].map(|names| blame(&names.map(line_of))))
         }
-        Placement::Display(point, at) => (point, blame(&[Some(at)])),
+        Placement::Display(point, at) => (point, [blame(&[Some(at)]); 2]),
         Placement::Disc { centre: [x, y, z], radius, at } => {
             let (radius, angle) = (radius * unit().sqrt(), TAU * unit());
             (
                 [x + radius * angle.cos(), y + radius * angle.sin(), z],
-                blame(&[Some(at), scenario.circle(device)]),
+                [blame(&[Some(at), scenario.circle(device)]); 2],
             )
         }
         Placement::Anywhere => (
             [0, 1, 2].map(|axis| low[axis] + unit() * (high[axis] - low[axis])),
-            blame(&[line_of("constraintAreaMaxX")]),
+            ["constraintAreaMaxX", "constraintAreaMaxY"].map(|name| blame(&[line_of(name)])),
         ),
         Placement::Arranged(at) => {
             findings.add(FindingKind::Aborts, at, "", || {
@@ -185,10 +196,10 @@ fn station<'a>(
         }
     };
     ignored_position(scenario, device, &placed, findings);
-    if (0..3).any(|axis| {
+    if let Some(axis) = (0..3).find(|&axis| {
         !position[axis].is_finite() || position[axis] < low[axis] || position[axis] > high[axis]
     }) {
-        findings.add(FindingKind::Aborts, placed_at, "position", || {
+        findings.add(FindingKind::Aborts, placed_at[axis % 2], "position", || {
             let [position, low, high] =
                 [position, low, high].map(|point| point.map(|part| rounded(part, 2)));
             let (path, why) = (

@@ -112,6 +112,16 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
         });
     }
 
+    if let Some(entry) = scenario.configuration.option("rng-class")
+        && !entry.value.contains("cMersenneTwister")
+    {
+        findings.add(FindingKind::UnknownType, &entry.location, "", || {
+            "florust has only `cMersenneTwister`, so the random values that it shows and judges \
+             are not this run's"
+                .to_owned()
+        });
+    }
+
     // Lines that differ only in an index, such as one for each node, share a warning.
     let (mut groups, mut order) = (HashMap::<_, (usize, usize)>::new(), Vec::new());
     for (place, entry) in
@@ -153,6 +163,9 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
             }
             _ => {
                 let advice = if rank < MAX_ADVICE { advisor.advice(entry) } else { String::new() };
+                if advice.is_empty() && advisor.may_reach_unknown_module(key) {
+                    continue;
+                }
                 (
                     FindingKind::UnmatchedKey,
                     format!("`{key}` matches nothing{}{advice}", advisor.reservation()),

@@ -3,9 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use super::findings::{FindingKind, Findings};
+use crate::formats::expression::Expression;
 use crate::formats::{InputError, Location};
 use crate::model::SpreadingFactor;
-use crate::model::app::{FIRST_INTERVAL_FLOOR_S, interval_floor_s, powers_under_adr};
+use crate::model::app::{
+    FIRST_INTERVAL_FLOOR_S, FRAMES_PER_BACK_OFF, interval_floor_s, powers_under_adr,
+};
 use crate::scenario::loaded::{Scenario, number_in};
 use crate::scenario::network::{Id, Streams};
 
@@ -21,7 +24,7 @@ struct Inspector<'a> {
     server_has_adr: bool,
     /// The values of each random formula, by its line and parameter.
     drawn: HashMap<(&'a Location, &'static str), Vec<f64>>,
-    /// Random intervals that were tried, by line, parameter and floor.
+    /// Random intervals that need no further trial, by line, parameter and floor.
     tried: HashSet<(&'a Location, &'static str, u64)>,
     /// By the starting power.
     under_adr: HashMap<u64, Vec<f64>>,
@@ -40,8 +43,14 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) -> Result<()
             inspector.deployment(node);
         }
     }
-    let is_silent =
-        |&node: &Id| scenario.number(node, "numApps").is_some_and(|apps| apps.value == 0.0);
+    let apps = |node| scenario.number(node, "numApps");
+    // With FLoRa's own NED files, the second app's connection has failed before this.
+    let is_stock_node = |&node: &Id| scenario.network[node].of_type.has_stock_base();
+    let mut counts = scenario.all("LoRaNode").filter(is_stock_node).filter_map(apps);
+    if let Some(count) = counts.find(|count| count.value > 1.0) {
+        return Err(count.at.error("a LoRaNode has gates for only one app"));
+    }
+    let is_silent = |&node: &Id| apps(node).is_some_and(|apps| apps.value == 0.0);
     if let Some(node) = scenario.all("LoRaNode").find(is_silent) {
         let at =
             scenario.blame(scenario.number(node, "numApps").map(|apps| apps.at).as_slice(), node);
@@ -59,7 +68,8 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) -> Result<()
 impl<'a> Inspector<'a> {
     fn data_size(&mut self, app: Id) {
         let size = self.scenario.network[app].setting("dataSize");
-        if let Some(size) = size.filter(|size| !size.assignment.is_default) {
+        let is_unusual = self.scenario.number(app, "dataSize").is_some_and(|set| set.value != 10.0);
+        if let Some(size) = size.filter(|size| !size.assignment.is_default || is_unusual) {
             self.findings.add(FindingKind::DataSize, size.location(), "", || {
                 "`dataSize` does not change the airtime: FLoRa sends every uplink as 20 bytes"
                     .to_owned()
@@ -79,10 +89,11 @@ impl<'a> Inspector<'a> {
         else {
             return Ok(None);
         };
-        let is_random = component.settings[position]
-            .formula()
-            .is_some_and(|formula| formula.expression.is_random());
-        if is_random && !self.drawn.contains_key(&(own.at, name)) {
+        let expression = component.settings[position].formula().map(|formula| &formula.expression);
+        let is_random = expression.is_some_and(Expression::is_random);
+        let is_known = self.drawn.contains_key(&(own.at, name))
+            && !expression.is_some_and(Expression::depends_on_module);
+        if is_random && !is_known {
             let mut evaluator = self.scenario.evaluator(&mut self.streams);
             let mut values = Vec::new();
             for _ in 0..PARAMETER_DRAWS {
@@ -98,7 +109,7 @@ impl<'a> Inspector<'a> {
 
     fn intervals(&mut self, app: Id) -> Result<(), InputError> {
         let scenario = self.scenario;
-        self.interval(app, "timeToFirstPacket", FIRST_INTERVAL_FLOOR_S, "")?;
+        self.interval(app, "timeToFirstPacket", FIRST_INTERVAL_FLOOR_S, "", false)?;
         let Some((factors, at)) = self.possible(app, "initialLoRaSF")? else { return Ok(()) };
         let floor_of = |sf: f64| SpreadingFactor::new(sf as i64).ok().and_then(interval_floor_s);
         if let Some(sf) = factors.iter().find(|sf| floor_of(**sf).is_none()) {
@@ -111,18 +122,21 @@ impl<'a> Inspector<'a> {
             .configuration
             .option("warmup-period")
             .is_some_and(|entry| entry.as_quantity("s") != Ok(0.0));
-        if !has_warm_up
-            && scenario.number(app, "numberOfPacketsToSend").is_some_and(|count| count.value == 1.0)
-        {
+        let count = scenario.number(app, "numberOfPacketsToSend").filter(|_| !has_warm_up);
+        let sends_at_most = |most| count.is_some_and(|count| (1.0..=most).contains(&count.value));
+        if sends_at_most(1.0) {
             return Ok(());
         }
         let slowest = factors.iter().copied().fold(0.0, f64::max);
+        // A node with ADR raises its spreading factor whenever so many frames go unanswered.
         let backs_off = scenario.switched_on(app, "evaluateADRinNode").is_some();
-        let backed_off =
-            (backs_off && slowest < 12.0).then_some((12.0, ", to which a node with ADR backs off"));
-        for (sf, remark) in [(factors[0], ""), (slowest, "")].into_iter().chain(backed_off) {
+        let steps = (1..=5)
+            .map(f64::from)
+            .filter(|step| backs_off && !sends_at_most(step * f64::from(FRAMES_PER_BACK_OFF)));
+        let backed_off = steps.map(|step| (slowest + step, true));
+        for (sf, is_risk) in [(factors[0], false), (slowest, false)].into_iter().chain(backed_off) {
             if let Some(floor) = floor_of(sf) {
-                self.interval(app, "timeToNextPacket", floor, &format!(" at SF{sf}{remark}"))?;
+                self.interval(app, "timeToNextPacket", floor, &format!(" at SF{sf}"), is_risk)?;
             }
         }
         Ok(())
@@ -134,6 +148,7 @@ impl<'a> Inspector<'a> {
         name: &'static str,
         floor: f64,
         when: &str,
+        needs_back_off: bool,
     ) -> Result<(), InputError> {
         let component = &self.scenario.network[app];
         let Some(position) = component.of_type.position(name) else { return Ok(()) };
@@ -141,10 +156,11 @@ impl<'a> Inspector<'a> {
         let Some(formula) = setting.formula() else { return Ok(()) };
         let is_random = setting.value.is_none() && formula.expression.is_random();
         let is_fixed = setting.value.is_some() || !is_random && !formula.text.contains("simTime");
-        if !is_fixed
-            && (!is_random || !self.tried.insert((setting.location(), name, floor.to_bits())))
-        {
+        let trial = (setting.location(), name, floor.to_bits());
+        if !is_fixed && (!is_random || self.tried.contains(&trial)) {
             return Ok(());
+        } else if !formula.expression.depends_on_module() {
+            self.tried.insert(trial);
         }
         let mut evaluator = self.scenario.evaluator(&mut self.streams);
         for _ in 0..if is_fixed { 1 } else { INTERVAL_DRAWS } {
@@ -156,6 +172,7 @@ impl<'a> Inspector<'a> {
                 return Ok(());
             }
         }
+        self.tried.insert(trial);
         let at = self.scenario.blame(&[setting.location()], app);
         self.findings.add(FindingKind::EndlessInterval, at, name, || {
             let (text, path) = (&formula.text, self.scenario.network.short_path(app));
@@ -165,8 +182,10 @@ impl<'a> Inspector<'a> {
                 format!("was not in {INTERVAL_DRAWS} draws")
             };
             let hangs = if is_fixed { "hangs" } else { "hangs or crawls" };
+            let risk =
+                if needs_back_off { " if a node's ADR backs off for want of answers" } else { "" };
             format!(
-                "FLoRa {hangs}: {path} draws `{name}` until it is above {floor}s{when}, and \
+                "FLoRa {hangs}{risk}: {path} draws `{name}` until it is above {floor}s{when}, and \
                  `{text}` {outcome}"
             )
         });

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::formats::ned::TypeChoice;
 use crate::formats::pattern::Pattern;
-use crate::formats::spelling::nearest;
+use crate::formats::spelling::{evident, nearest};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
 use crate::scenario::study::{Entry, EntryKind, Key};
@@ -76,8 +76,10 @@ impl<'a> Advisor<'a> {
         settable.extend(network.absent.iter().map(|(parent, name)| {
             without_indices(&format!("{}.{name}.typename", network.path(*parent)), "[0]")
         }));
-        let own_name = |part| {
-            let found = scenario.all(part).next()?;
+        let own_name = |part: &str| {
+            // A server has its app only once a key has reached it.
+            let host = || scenario.all("StandardHost").next().filter(|_| part.ends_with("App"));
+            let found = scenario.all(part).next().or_else(host)?;
             Some(network[scenario.device(found).unwrap_or(found)].name.as_str())
         };
         let own_names = STOCK_SUBMODULES
@@ -94,6 +96,13 @@ impl<'a> Advisor<'a> {
         let mut named = starts
             .filter(|start| !start.ends_with(".*") && !start.ends_with("**") && *start != "*");
         named.any(|start| matches_any(start, &self.unknown))
+    }
+
+    /// Whether the key's wildcards cover such a module, as in `**.speed`.
+    pub(super) fn may_reach_unknown_module(&self, key: &str) -> bool {
+        let name = key.rsplit(['.', '*']).next().unwrap_or(key);
+        let inside = Vec::from_iter(self.unknown.iter().map(|path| format!("{path}.{name}")));
+        matches_any(&without_indices(key, "[*]"), &inside)
     }
 
     pub(super) fn reservation(&self) -> &'static str {
@@ -120,7 +129,11 @@ impl<'a> Advisor<'a> {
             }
         }
         if key.contains('[') && works(key) {
-            return ": there is no such index".to_owned();
+            let indices = key.split('[').skip(1).filter_map(|rest| Some(rest.split_once(']')?.0));
+            let is_list = indices.into_iter().any(|index| index.contains([',', '-', ':']));
+            let cause =
+                if is_list { "a range is written `[0..9]`" } else { "there is no such index" };
+            return format!(": {cause}");
         }
         if let Some(advice) = self.absent_module(key, name).or_else(|| self.empty_vector(key)) {
             return advice;
@@ -130,7 +143,12 @@ impl<'a> Advisor<'a> {
         if self.absent_module(&renamed, name).or_else(|| self.empty_vector(&renamed)).is_some() {
             return format!("; did you mean `{renamed}`?");
         }
-        let respelt = self.rewrite(&renamed, |part, _, is_last| self.respelt(part, is_last));
+        let is_cautious = self.may_reach_unknown_module(key);
+        let respelt = self.rewrite(&renamed, |part, _, is_last| {
+            let known = Vec::from_iter(self.names(is_last));
+            let guess = || nearest(part, known.iter().copied()).filter(|_| !is_cautious);
+            evident(part, &known).or_else(guess).map(str::to_owned)
+        });
         let exact = [renamed.clone()]
             .into_iter()
             .chain(loosened(&renamed))
@@ -245,10 +263,6 @@ impl<'a> Advisor<'a> {
                 name.strip_suffix("Type").filter(|_| !self.knows(name, true))?
             ))
         })
-    }
-
-    fn respelt(&self, name: &str, is_parameter: bool) -> Option<String> {
-        nearest(name, self.names(is_parameter)).map(str::to_owned)
     }
 
     fn knows(&self, name: &str, is_parameter: bool) -> bool {

@@ -156,6 +156,12 @@ impl<'a> Evaluator<'a> {
             let names = network[id].of_type.parameters.iter().map(|known| known.name.as_str());
             let hint = match (parent, did_you_mean(name, names)) {
                 (Some(_), _) => format!("; did you mean `parent.{name}`?"),
+                _ if ["true", "false"].contains(&name.to_lowercase().as_str()) => {
+                    format!("; did you mean `{}`?", name.to_lowercase())
+                }
+                _ if name.contains(['“', '”', '„', '‘', '’']) => {
+                    "; quotes must be straight".to_owned()
+                }
                 (None, hint) if hint.is_empty() => "; a text needs quotes".to_owned(),
                 (None, hint) => hint,
             };

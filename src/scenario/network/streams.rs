@@ -20,6 +20,10 @@ impl Streams {
         Ok(Self { count, generators: HashMap::new() })
     }
 
+    pub(crate) fn were_drawn_from(&self) -> bool {
+        !self.generators.is_empty()
+    }
+
     pub(super) fn check(&self, stream: i64) -> Result<(), String> {
         if (0..self.count).contains(&stream) {
             return Ok(());

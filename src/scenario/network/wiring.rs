@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::builder::Builder;
 use super::gates::End;
 use super::{Component, Id, MAX_VECTOR, Wire};
+use crate::formats::expression::Value;
 use crate::formats::ned::{Channel, Clause, Connection, Direction, Kind, Name, TypeChoice};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::Declared;
@@ -123,10 +124,22 @@ impl Builder<'_> {
             return Err(type_name.location.error(format!("`{}` is no channel", of_type.name)));
         }
         let may_vary = matches!(choice, TypeChoice::Like { .. });
-        self.create(
-            Component::new(key, Some(id), of_type, type_name.location),
-            Some((&channel.body, may_vary)),
-        )
-        .map(Some)
+        let component = Component::new(key, Some(id), of_type, type_name.location);
+        let created = self.create(component, Some((&channel.body, may_vary)))?;
+        check_ranges(&self.network[created]).map(|()| Some(created))
     }
+}
+
+/// What OMNeT++'s own channels accept.
+fn check_ranges(channel: &Component) -> Result<(), InputError> {
+    for (name, most) in [("delay", f64::MAX), ("datarate", f64::MAX), ("ber", 1.0), ("per", 1.0)] {
+        if let Some(setting) = channel.setting(name)
+            && let Some(&Value::Double(value, _)) = setting.value.as_deref()
+            && (value < 0.0 || value > most)
+        {
+            let range = if most == 1.0 { "from 0 to 1" } else { "finite and not negative" };
+            return Err(setting.location().error(format!("a channel's `{name}` must be {range}")));
+        }
+    }
+    Ok(())
 }

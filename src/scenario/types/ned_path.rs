@@ -132,13 +132,19 @@ impl NedPath {
         let source = Source::read(path, MAX_MEBIBYTES)?;
         let file = NedFile::parse(&source)?;
         let declared = file.package.as_ref().map_or("", |name| name.text.as_str());
+        let place = file.package.as_ref().map_or(&source.file, |name| &name.location);
         if sets_package {
+            if is_new && declared != package && !fits_some_root(path, declared) {
+                self.warnings.push(place.warning(format!(
+                    "OMNeT++ rejects the package `{declared}` in this folder: it must follow from \
+                     the folders' names, or from a `package.ned` above them"
+                )));
+            }
             declared.clone_into(package);
             if let Some((_, known)) = self.packages.last_mut() {
                 declared.clone_into(known);
             }
         } else if declared != package {
-            let place = file.package.as_ref().map_or(&source.file, |name| &name.location);
             let cause = format!("the package is `{declared}`, but the folder makes it `{package}`");
             return Err(place.error(cause));
         }
@@ -146,9 +152,14 @@ impl NedPath {
             return Ok(());
         }
         let saved_as = source.saved_as;
-        let forms = [(saved_as.utf16, "UTF-16"), (saved_as.gzipped, "gzipped")];
+        let forms = [
+            (saved_as.utf16, "is UTF-16"),
+            (saved_as.gzipped, "is gzipped"),
+            (saved_as.utf8_mark, "has a byte-order mark"),
+        ];
         if let Some((_, form)) = forms.iter().find(|(holds, _)| *holds) {
-            let message = format!("OMNeT++ rejects this file, which is {form}: save it as UTF-8");
+            let message =
+                format!("OMNeT++ rejects this file, which {form}: save it as plain UTF-8");
             self.warnings.push(source.file.warning(message));
         } else if saved_as.bare_returns {
             let message = "OMNeT++ misreads lines that end in a carriage return alone";
@@ -156,6 +167,24 @@ impl NedPath {
         }
         self.library.add(file, Origin::File).into_iter().next().map_or(Ok(()), Err)
     }
+}
+
+/// Whether some folder above a NED file, if it were on the NED path, would give it this package.
+fn fits_some_root(file: &Path, declared: &str) -> bool {
+    let (folder, mut rest) = (canonical(file.parent().unwrap_or(file)), declared);
+    for root in folder.ancestors() {
+        let marker = Source::read(&root.join("package.ned"), MAX_MEBIBYTES).ok();
+        let own = marker.and_then(|source| NedFile::parse(&source).ok()?.package);
+        if own.as_ref().map_or("", |name| name.text.as_str()) == rest {
+            return true;
+        }
+        let (above, last) = rest.rsplit_once('.').unwrap_or(("", rest));
+        if root.file_name().is_none_or(|name| name != last) {
+            break;
+        }
+        rest = above;
+    }
+    false
 }
 
 fn canonical(path: &Path) -> PathBuf {

@@ -153,6 +153,11 @@ impl Type {
         self.chain[self.chain.len() - 1].origin != Origin::File
     }
 
+    /// Whether its oldest ancestor comes from florust's table.
+    pub(crate) fn has_stock_base(&self) -> bool {
+        self.chain[0].origin != Origin::File
+    }
+
     /// Whether INET puts it where a module is left out. It removes itself before the first event.
     pub(crate) fn is_stand_in(&self) -> bool {
         self.name.starts_with("inet.") && self.simple_name().starts_with("Omitted")
@@ -172,7 +177,6 @@ impl Type {
     }
 
     pub(crate) fn has_unknown_gates(&self) -> bool {
-        self.chain[0].origin != Origin::File
-            && !self.bodies().any(|body| body.properties.is_on(ALL_GATES_LISTED))
+        self.has_stock_base() && !self.bodies().any(|body| body.properties.is_on(ALL_GATES_LISTED))
     }
 }

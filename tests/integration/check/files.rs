@@ -1,30 +1,24 @@
 //! Finding NED files, and reading them as people save them.
 
 use super::{check_among, refusal};
+use crate::check_cases::saved_forms;
 
 const CAMPUS: &str = include_str!("../../fixtures/check/Campus.ned");
 const INI: &str = include_str!("../../fixtures/check/networks.ini");
 
-/// `opp_run` 6.2.0 rejects or misreads exactly those that get a warning.
 #[test]
 fn every_way_of_saving_gives_the_same_network() {
-    let text = CAMPUS.replace("// What all", "// Köln. What all");
     let check = |bytes: &[u8]| {
-        let files = [("mon étude/a b.ini", INI.as_bytes()), ("mon étude/Campus é.ned", bytes)];
+        let files = [
+            ("mon étude/a b.ini", INI.as_bytes()),
+            ("mon étude/package.ned", b"package campus;"),
+            ("mon étude/Campus é.ned", bytes),
+        ];
         check_among(&files, &["mon étude/a b.ini", "-c", "Campus"])
     };
-    let clean = check(text.as_bytes());
+    let clean = check(CAMPUS.as_bytes());
     assert!(clean.stdout.contains("4 nodes, 4 gateways"), "{clean:?}");
-    let marked = format!("\u{feff}{text}");
-    for (bytes, warning) in [
-        (text.replace('\n', "\r\n").into_bytes(), None),
-        (text.replace("    ", "\t").into(), None),
-        (text.trim_end().into(), None),
-        (text.chars().map(|c| c as u8).collect(), None),
-        (marked.clone().into(), None),
-        (text.replace('\n', "\r").into(), Some("carriage return")),
-        (marked.encode_utf16().flat_map(u16::to_le_bytes).collect(), Some("UTF-16")),
-    ] {
+    for (bytes, warning) in saved_forms() {
         let saved = check(&bytes);
         let scenario = |stdout: &str| stdout.rsplit_once("\n\n").unwrap().0.to_owned();
         assert_eq!((saved.status, scenario(&saved.stdout)), (0, scenario(&clean.stdout)));
@@ -54,6 +48,21 @@ fn ned_files_are_found_by_the_flag_the_option_or_the_project() {
     assert!(said.contains("is not a folder"), "{said}");
 }
 
+/// `opp_run -n .` and `-n ..` both reject the first, and one of them takes each of the others.
+#[test]
+fn a_package_that_no_ned_path_would_give_gets_a_warning() {
+    let warns = |folder: &str, marker: &[(&str, &str)]| {
+        let [ini, ned] = ["a.ini", "Campus.ned"].map(|name| format!("{folder}/{name}"));
+        let files = [&[(ini.as_str(), INI), (ned.as_str(), CAMPUS)], marker].concat();
+        let finished = check_among(&files, &[&ini, "-c", "Campus"]);
+        assert_eq!(finished.status, 0, "{finished:?}");
+        finished.stderr.contains("rejects the package `campus`")
+    };
+    assert!(warns("study", &[]));
+    assert!(!warns("campus", &[]));
+    assert!(!warns("study", &[("study/package.ned", "package campus;")]));
+}
+
 #[test]
 fn faults_are_named_at_their_line() {
     let faults = [
@@ -78,8 +87,10 @@ fn faults_are_named_at_their_line() {
 #[test]
 fn a_type_that_is_known_by_name_alone_is_pointed_out_and_its_keys_are_let_be() {
     let ini = "**.antenna.mobility.typename = \"LinearMobility\"\n\
-               **.antenna.mobility.speed = 1mps\ninclude base.ini";
+               **.antenna.mobility.acceleration = 0\n**.speed = 1mps\ninclude base.ini";
     let finished = check_among(&[("omnetpp.ini", ini)], &[]);
     assert!(finished.stdout.ends_with("1 warning in 1 run\n"), "{finished:?}");
     assert!(finished.stderr.contains("knows `LinearMobility` only by name"));
+    let misspelt = check_among(&[("omnetpp.ini", format!("**.sigme = 0\n{ini}"))], &[]);
+    assert!(misspelt.stderr.contains("did you mean `**.sigma`?"), "{misspelt:?}");
 }
