@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use super::findings::{FindingKind, Findings};
 use crate::formats::Location;
 use crate::formats::xml::CloudDelays;
-use crate::scenario::loaded::Scenario;
+use crate::scenario::loaded::{Scenario, Set};
 use crate::scenario::network::{Id, Network};
 
 /// Two devices of which the first sends to the second.
@@ -64,15 +64,19 @@ fn follow<'a>(
         return aborts(addresses.at, format!("FLoRa crashes once {name} hears a frame: {hint}"));
     };
     // An address in figures, or one of an interface, is INET's to resolve.
-    if address.starts_with(|c: char| c.is_ascii_digit())
-        || address.contains(['%', '(', '>', ':', '/'])
-    {
-        return None;
-    }
-    let Some(host) = network.module_at(forwarder, address) else {
+    let is_module = |address: &str| {
+        !address.starts_with(|c: char| c.is_ascii_digit())
+            && !address.contains(['%', '(', '>', ':', '/'])
+    };
+    let mut named = addresses.value.split_whitespace().filter(|address| is_module(address));
+    if let Some(address) = named.find(|address| network.module_at(forwarder, address).is_none()) {
         let cause = format!("{name} forwards to `{address}`, and there is no such module");
         return aborts(addresses.at, format!("FLoRa aborts at start-up: {cause}"));
-    };
+    }
+    let host = network.module_at(forwarder, address).filter(|_| is_module(address))?;
+    if let Some((line, cause)) = lacks_address(scenario, host) {
+        return aborts(line, format!("FLoRa aborts once {name} forwards a frame: {cause}"));
+    }
     if groups.get(&gateway).is_none_or(|group| groups.get(&host) != Some(group)) {
         let message = format!("no wire leads from {name} to {address}");
         return Some((FindingKind::NoTraffic, None, message));
@@ -90,12 +94,35 @@ fn follow<'a>(
     };
     scenario.switched_on(server, "evaluateADRinServer")?;
     flows.insert([host, gateway]);
-    let answers =
-        scenario.number(server, "destPort").filter(|port| port.value != downlink.value)?;
-    let cause =
-        format!("it goes to port {}, and {name} listens on {}", answers.value, downlink.value);
+    let answers = scenario.number(server, "destPort")?;
+    let cause = match answers.value {
+        ..0.0 => "the server has no `destPort`".to_owned(),
+        port if port == downlink.value => return None,
+        port => format!("it goes to port {port}, and {name} listens on {}", downlink.value),
+    };
     let at = scenario.blame(&[answers.at, downlink.at], server);
     aborts(at, format!("FLoRa aborts at the first ADR command: {cause}"))
+}
+
+/// A host finds the network's configurator by name, and goes without an address if there is none.
+fn lacks_address(scenario: &Scenario, host: Id) -> Option<(&Location, String)> {
+    let network = &scenario.network;
+    let own = network.find(host, "ipv4.configurator")?;
+    let Set { value: sought, at } = scenario.text(own, "networkConfiguratorModule")?;
+    if network.module_at(own, sought).is_some() {
+        return None;
+    } else if let Some(real) = scenario.all("Ipv4NetworkConfigurator").next() {
+        let hint = format!("set `**.networkConfiguratorModule = \"{}\"`", network.short_path(real));
+        let cause = format!("the hosts get their addresses from a module `{sought}`: {hint}");
+        return Some((
+            if sought == "configurator" { &network[real].type_set_at } else { at },
+            cause,
+        ));
+    }
+    // A module that florust knows only by name may hand them out.
+    let cause = format!("no host has an address: add `{sought}: Ipv4NetworkConfigurator`");
+    let is_all_known = !network.ids().any(|id| network[id].of_type.is_opaque());
+    is_all_known.then_some((&network[Network::ROOT].type_set_at, cause))
 }
 
 /// The cloud knows packets by the modules at its own wires, not by their senders.

@@ -122,6 +122,8 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
         });
     }
 
+    report_sweeping_mobility(scenario, usage, findings);
+
     // Lines that differ only in an index, such as one for each node, share a warning.
     let (mut groups, mut order) = (HashMap::<_, (usize, usize)>::new(), Vec::new());
     for (place, entry) in
@@ -181,13 +183,29 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
     }
 }
 
-fn way_around(target: &str) -> &'static str {
-    if target.ends_with(".mobility.typename") {
-        "; a radio moves with a mobility of its own: did you mean \
-         `**.radio.antenna.mobility.typename`?"
+/// `**.mobility.typename` is in use, since it reaches antennas and hosts, but not as it is meant.
+fn report_sweeping_mobility(scenario: &Scenario, usage: &[Usage], findings: &mut Findings) {
+    let (network, configuration) = (&scenario.network, &scenario.configuration);
+    let Some(node) = scenario.all("LoRaNode").next() else { return };
+    let target = format!("{}.mobility", network.path(node));
+    if let Some(place) = configuration.matching(&target, "typename").next()
+        && usage[place] == Usage::Used
+    {
+        let Entry { key, location, .. } = &configuration.entries()[place];
+        findings.add(FindingKind::FixedKey, location, key, || {
+            let hint = way_around(&format!("{}.mobility.typename", network.short_path(node)));
+            format!("`{key}` misses the nodes' `mobility`, which NED fixes, and hits other modules{hint}")
+        });
+    }
+}
+
+fn way_around(target: &str) -> String {
+    if let Some(device) = target.strip_suffix(".mobility.typename") {
+        let key = format!("**.{}.**.antenna.mobility.typename", without_indices(device, "[*]"));
+        format!("; a radio moves with a mobility of its own: did you mean `{key}`?")
     } else if target.ends_with(".receiver.typename") {
-        "; no key changes it, but florust's plugin replaces the receiver without one"
+        "; no key changes it, but florust's plugin replaces the receiver without one".to_owned()
     } else {
-        ""
+        String::new()
     }
 }

@@ -41,6 +41,7 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) -> Result<()
         if let Some(node) = scenario.device(app) {
             inspector.powers(app, node)?;
             inspector.deployment(node);
+            inspector.energy_source(node);
         }
     }
     let apps = |node| scenario.number(node, "numApps");
@@ -229,6 +230,23 @@ impl<'a> Inspector<'a> {
             });
         }
         Ok(())
+    }
+
+    fn energy_source(&mut self, node: Id) {
+        let (scenario, network) = (self.scenario, &self.scenario.network);
+        let consumer = network.find(node, "LoRaNic.radio.energyConsumer");
+        let Some(consumer) = consumer.filter(|id| scenario.energy.contains_key(id)) else { return };
+        if let Some(path) = scenario.text(consumer, "energySourceModule")
+            && network.module_at(consumer, path.value).is_none()
+        {
+            self.findings.add(FindingKind::Aborts, scenario.blame(&[path.at], consumer), "source", || {
+                format!(
+                    "FLoRa aborts at start-up, as there is no energy source {:?}: the radio's own \
+                     is \"^.IdealEpEnergyStorage\"",
+                    path.value
+                )
+            });
+        }
     }
 
     fn deployment(&mut self, node: Id) {

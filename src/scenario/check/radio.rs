@@ -7,7 +7,10 @@ use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
 
 /// Parameters that FLoRa inherits and never acts on: the type, the name, and what holds instead.
-const IGNORED: [(&str, &str, &str); 4] = [
+const IGNORED: [(&str, &str, &str); 7] = [
+    ("LoRaTransmitter", "centerFrequency", "a node sends on its app's `initialLoRaCF`"),
+    ("LoRaRadio", "bandwidth", "a node sends with its app's `initialLoRaBW`"),
+    ("LoRaLogNormalShadowing", "alpha", "the exponent of this path loss is `gamma`"),
     ("LoRaReceiver", "sensitivity", "FLoRa has a table by spreading factor and bandwidth"),
     ("LoRaReceiver", "snirThreshold", "FLoRa decides by sensitivity and collisions alone"),
     ("LoRaTransmitter", "power", "a node sends at `initialLoRaTP`, and a gateway at 14dBm"),
@@ -25,6 +28,46 @@ impl Scenario {
 pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
     adr(scenario, findings);
     radios(scenario, findings);
+    caches(scenario, findings);
+    bands(scenario, findings);
+}
+
+fn caches(scenario: &Scenario, findings: &mut Findings) {
+    let both = scenario.all("LoRaMediumCache").next().zip(scenario.all("LoRaNeighborCache").next());
+    if let Some((cache, _)) = both {
+        findings.add(FindingKind::Aborts, scenario.blame(&[], cache), "cache", || {
+            "FLoRa aborts at the first frame if `LoRaMediumCache` meets a neighbour cache: delete \
+             this line"
+                .to_owned()
+        });
+    }
+}
+
+fn bands(scenario: &Scenario, findings: &mut Findings) {
+    let of_app = |app| {
+        let [centre, width] = ["initialLoRaCF", "initialLoRaBW"].map(|n| scenario.number(app, n));
+        Some((centre?, width?, app))
+    };
+    let mut bands = Vec::from_iter(scenario.all("SimpleLoRaApp").filter_map(of_app));
+    bands.sort_by(|a, b| a.0.value.total_cmp(&b.0.value).then(a.1.value.total_cmp(&b.1.value)));
+    // If any two overlap, so do two that follow each other.
+    let clash = bands.windows(2).find(|pair| {
+        let [(a, a_width, _), (b, b_width, _)] = [pair[0], pair[1]];
+        (a.value, a_width.value) != (b.value, b_width.value)
+            && b.value - a.value <= (a_width.value + b_width.value) / 2.0
+    });
+    if let Some(&[low, high]) = clash {
+        let lines = if low.0.value == high.0.value { [high.1, low.1] } else { [high.0, low.0] };
+        let at = scenario.blame(&lines.map(|set| set.at), high.2);
+        findings.add(FindingKind::Aborts, at, "bands", || {
+            let [low, high] = [low, high].map(|(centre, width, _)| {
+                format!("{}kHz at {}MHz", width.value / 1e3, centre.value / 1e6)
+            });
+            format!(
+                "FLoRa aborts once frames meet whose bands overlap or touch, as {low} and {high} do"
+            )
+        });
+    }
 }
 
 fn adr(scenario: &Scenario, findings: &mut Findings) {
