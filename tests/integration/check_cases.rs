@@ -48,7 +48,7 @@ pub(crate) fn saved_forms() -> [(Vec<u8>, Option<&'static str>); 7] {
         (text.trim_end().into(), None),
         (text.chars().map(|c| c as u8).collect(), None),
         (marked.clone().into(), Some("byte-order mark")),
-        (text.replace('\n', "\r").into(), Some("carriage return")),
+        (text.replace('\n', "\r").into(), None),
         (marked.encode_utf16().flat_map(u16::to_le_bytes).collect(), Some("UTF-16")),
     ]
 }

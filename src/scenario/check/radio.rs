@@ -34,10 +34,12 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
 
 fn caches(scenario: &Scenario, findings: &mut Findings) {
     let both = scenario.all("LoRaMediumCache").next().zip(scenario.all("LoRaNeighborCache").next());
-    if let Some((cache, _)) = both {
+    let filter = |medium| Some(scenario.text(medium, "rangeFilter")?.value);
+    let filters = scenario.all("LoRaMedium").any(|id| filter(id) == Some("communicationRange"));
+    if let Some((cache, _)) = both.filter(|_| filters) {
         findings.add(FindingKind::Aborts, scenario.blame(&[], cache), "cache", || {
-            "FLoRa aborts at the first frame if `LoRaMediumCache` meets a neighbour cache: delete \
-             this line"
+            "FLoRa aborts at the first frame if `LoRaMediumCache` meets a neighbour cache and a \
+             range filter: delete this line"
                 .to_owned()
         });
     }

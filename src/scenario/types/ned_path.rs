@@ -161,9 +161,6 @@ impl NedPath {
             let message =
                 format!("OMNeT++ rejects this file, which {form}: save it as plain UTF-8");
             self.warnings.push(source.file.warning(message));
-        } else if saved_as.bare_returns {
-            let message = "OMNeT++ misreads lines that end in a carriage return alone";
-            self.warnings.push(source.file.warning(message));
         }
         self.library.add(file, Origin::File).into_iter().next().map_or(Ok(()), Err)
     }
