@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::lines::{ending_length, skip_blanks};
-use super::{Sample, Time, number};
+use super::{BLOCK_SAMPLES, Sample, Time, number};
 use crate::formats::trace::scan_digits;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,28 +33,72 @@ impl Columns {
         (columns.iter().flatten().count() == letters.len()).then_some(Self(columns))
     }
 
-    /// Reads what follows a vector's id. Returns the sample and the text after its line.
-    #[inline]
-    pub(super) fn scan(self, text: &[u8]) -> Option<(Sample, &[u8])> {
-        // As a constant, the usual order gets code of its own without a loop.
-        if self == Self::USUAL { Self::USUAL.scan_each(text) } else { self.scan_each(text) }
+    /// Reads the lines of vector `id` at the start of `text`, up to a block of them. Returns the
+    /// text that is left, as an error if it begins with a faulty line of that vector.
+    pub(super) fn scan_block<'a>(
+        self,
+        id: u64,
+        text: &'a [u8],
+        samples: &mut Vec<Sample>,
+    ) -> Result<&'a [u8], &'a [u8]> {
+        // The usual order gets a loop of its own, which need not ask for each column.
+        match self {
+            Self::USUAL => scan_lines(id, text, samples, scan_usual),
+            _ => scan_lines(id, text, samples, |text| self.scan(text)),
+        }
     }
 
-    #[inline(always)]
-    fn scan_each(self, mut text: &[u8]) -> Option<(Sample, &[u8])> {
+    /// Reads what follows a vector's id. Returns the sample and the text after its last column.
+    fn scan(self, mut text: &[u8]) -> Option<(Sample, &[u8])> {
         let mut sample = Sample { event: None, time: Time::default(), value: 0.0 };
         for column in self.0.into_iter().flatten() {
-            let [b' ' | b'\t', word @ ..] = text else { return None };
-            let word = skip_blanks(word);
+            let word = next_word(text)?;
             match column {
                 Column::Event => (sample.event, text) = scan_event(word)?,
                 Column::Time => (sample.time, text) = Time::scan(word)?,
                 Column::Value => (sample.value, text) = scan_value(word)?,
             }
         }
-        text = skip_blanks(text);
-        Some((sample, &text[ending_length(text)?..]))
+        Some((sample, text))
     }
+}
+
+#[inline(always)]
+fn scan_usual(text: &[u8]) -> Option<(Sample, &[u8])> {
+    let (event, text) = scan_event(next_word(text)?)?;
+    let (time, text) = Time::scan(next_word(text)?)?;
+    let (value, text) = scan_value(next_word(text)?)?;
+    Some((Sample { event, time, value }, text))
+}
+
+#[inline(never)]
+fn scan_lines<'a>(
+    id: u64,
+    mut text: &'a [u8],
+    samples: &mut Vec<Sample>,
+    scan: impl Fn(&'a [u8]) -> Option<(Sample, &'a [u8])>,
+) -> Result<&'a [u8], &'a [u8]> {
+    while let Some((own_id, after_id)) = scan_id(text)
+        && own_id == id
+        && samples.len() < BLOCK_SAMPLES
+    {
+        let (sample, rest) = scan(after_id).ok_or(text)?;
+        text = match rest {
+            [b'\n', next @ ..] => next,
+            _ => {
+                let rest = skip_blanks(rest);
+                &rest[ending_length(rest).ok_or(text)?..]
+            }
+        };
+        samples.push(sample);
+    }
+    Ok(text)
+}
+
+#[inline(always)]
+fn next_word(text: &[u8]) -> Option<&[u8]> {
+    let [b' ' | b'\t', rest @ ..] = text else { return None };
+    Some(skip_blanks(rest))
 }
 
 impl fmt::Display for Columns {
@@ -70,7 +114,7 @@ impl fmt::Display for Columns {
 }
 
 /// The vector's id with which a sample line starts, and what follows it.
-#[inline]
+#[inline(always)]
 pub(super) fn scan_id(text: &[u8]) -> Option<(u64, &[u8])> {
     let text = skip_blanks(text);
     scan_digits(text).map(|(id, length)| (id, &text[length..]))

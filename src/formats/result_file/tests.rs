@@ -82,11 +82,11 @@ proptest! {
         event in "[0-9]{1,7}|1844674407370955161[0-9]|0{0,3}[0-9]{18,21}",
         value in "-?[0-9]{1,22}(\\.[0-9]{0,18})?(e-?[0-9]{1,3})?",
     ) {
-        let line = format!("\t{event}\t1\t{value}\n");
-        let read = Columns::from_letters(b"ETV").unwrap().scan(line.as_bytes());
+        let (line, mut samples) = (format!("0\t{event}\t1\t{value}\n"), Vec::new());
+        let _ = Columns::from_letters(b"ETV").unwrap().scan_block(0, line.as_bytes(), &mut samples);
         let bits = value.parse::<f64>().unwrap().to_bits();
         prop_assert_eq!(
-            read.map(|(sample, _)| (sample.event, sample.value.to_bits())),
+            samples.pop().map(|sample| (sample.event, sample.value.to_bits())),
             event.parse().ok().map(|event| (Some(event), bits))
         );
     }

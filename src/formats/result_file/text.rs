@@ -10,7 +10,7 @@ use super::ending::Ending;
 use super::lines::{Lines, skip_blanks, split_line};
 use super::reader::read_failure;
 use super::samples::scan_id;
-use super::{BLOCK_SAMPLES, Entry, cut, syntax};
+use super::{Entry, cut, syntax};
 use crate::formats::input::decode;
 use crate::formats::{InputError, Location, Warning};
 
@@ -114,20 +114,13 @@ impl TextReader {
             self.line_number += 1;
             return Err(unless_cut(format!("vector {id} is not declared"), split_line(unread).1));
         };
-        let (mut samples, mut rest) = (Vec::new(), unread);
-        while let Some((next_id, after_id)) = scan_id(rest)
-            && next_id == id
-            && samples.len() < BLOCK_SAMPLES
-        {
-            self.line_number += 1;
-            let Some((sample, after_line)) = columns.scan(after_id) else {
-                let (line, ending) = split_line(rest);
-                let cause = format!("expected `{id}{columns}`, found {}", syntax::excerpt(line));
-                return Err(unless_cut(cause, ending));
-            };
-            samples.push(sample);
-            rest = after_line;
-        }
+        let mut samples = Vec::new();
+        let outcome = columns.scan_block(id, unread, &mut samples);
+        self.line_number += samples.len() as u64 + u64::from(outcome.is_err());
+        let rest = outcome.map_err(|faulty| {
+            let (line, ending) = split_line(faulty);
+            unless_cut(format!("expected `{id}{columns}`, found {}", syntax::excerpt(line)), ending)
+        })?;
         let length = unread.len() - rest.len();
         self.ending.lacks_newline = !matches!(unread[..length].last(), Some(b'\n' | b'\r'));
         self.ending.empty_lines = 0;

@@ -51,7 +51,7 @@ impl fmt::Display for Seconds {
 }
 
 /// The digits at the start of `text`, if any, as a number, and how many they are.
-#[inline]
+#[inline(always)]
 pub(in crate::formats) fn scan_digits(text: &[u8]) -> Option<(u64, usize)> {
     let (mut number, mut length) = (0_u64, 0);
     while let Some(digit @ b'0'..=b'9') = text.get(length) {
