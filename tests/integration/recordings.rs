@@ -1,5 +1,6 @@
 //! The model agrees with the real FLoRa's recordings in `traces/`.
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use florust::verify::{Options, find_traces, verify_trace};
@@ -23,6 +24,14 @@ fn the_folder_holds_the_listed_recordings_in_under_5_mb() {
     assert_eq!(find_traces(&folder()).unwrap().traces, listed);
     let bytes: u64 = listed.iter().map(|path| path.metadata().unwrap().len()).sum();
     assert!(bytes < 5_000_000, "{bytes}");
+}
+
+/// Five nodes and a gateway that stood still would be at 15 distances.
+#[test]
+fn the_moving_nodes_move() {
+    let text = bundled("moving");
+    let distances = text.split(' ').filter(|field| field.starts_with("distance="));
+    assert!(BTreeSet::from_iter(distances).len() > 1000);
 }
 
 #[test]
