@@ -123,11 +123,12 @@ fn ini_entries_in_another_order_get_a_note() {
                 + "\nscalar m n 1"),
         )
     };
-    let notes =
-        |b| first_run(&compare(run(&["*.a.x", "**.x"]), run(b), &["--json"]))["notes"].clone();
+    let notes = |b| {
+        first_run(&compare(run(&["*.a.x", "**.x", "**.z"]), run(b), &["--json"]))["notes"].clone()
+    };
     let expected = "`*.a.x` comes before `**.x` in A but after it in B, and the first match wins";
     assert_eq!(notes(&["**.x", "*.a.x"]), json!([expected]));
-    assert_eq!(notes(&["**.y", "*.a.x", "**.x"]), json!([]));
+    assert_eq!(notes(&["**.z", "**.y", "*.a.x", "**.x"]), json!([]));
 }
 
 #[test]

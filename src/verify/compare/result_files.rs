@@ -9,8 +9,8 @@ use super::{Closeness, Comparison, Options, RunComparison, settings};
 use crate::formats::result_file::{Entry, Reader, Run, cut};
 use crate::formats::{InputError, Progress};
 
-/// About 30 MB. Eight samples count as one.
-const KEPT_ENTRIES: usize = 100_000;
+/// Up to about 40 MB. Eight samples count as one.
+const KEPT_ENTRIES: usize = 40_000;
 
 /// A run's place in its study, which outlasts a renumbering of the runs.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -30,15 +30,19 @@ pub(super) fn differences(runs: &[Run; 2]) -> Vec<Unequal> {
 
 /// A note, if the keys that both runs have stand in different orders.
 pub(super) fn change_of_order(runs: &[Run; 2]) -> Option<String> {
-    let patterns = runs.each_ref().map(|run| {
-        let keys = settings(run).into_iter().map(|(key, _)| key);
-        Vec::from_iter(keys.filter(|key| key.contains('.')))
+    let keys = runs.each_ref().map(|run| Vec::from_iter(settings(run).into_iter().map(|(k, _)| k)));
+    let name = |key: &&String| key.rsplit('.').next().unwrap_or_default().to_owned();
+    let [a, b] = [0, 1].map(|side| {
+        let others = HashSet::<_>::from_iter(&keys[1 - side]);
+        let is_shared = |key: &&String| key.contains('.') && others.contains(key);
+        let mut shared = Vec::from_iter(keys[side].iter().filter(is_shared));
+        // Keys for different parameters are no rivals, unless a wildcard stands in a name.
+        if !shared.iter().any(|key| name(key).contains(['*', '?', '{', '}'])) {
+            shared.sort_by_cached_key(name);
+        }
+        shared
     });
-    let shared = |side: usize| {
-        let others = HashSet::<_>::from_iter(&patterns[1 - side]);
-        patterns[side].iter().filter(move |key| others.contains(key))
-    };
-    let (a, b) = shared(0).zip(shared(1)).find(|(a, b)| a != b)?;
+    let (a, b) = a.into_iter().zip(b).find(|(a, b)| a != b)?;
     Some(format!("`{a}` comes before `{b}` in A but after it in B, and the first match wins"))
 }
 
