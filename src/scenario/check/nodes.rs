@@ -124,7 +124,8 @@ impl<'a> Inspector<'a> {
             .option("warmup-period")
             .is_some_and(|entry| entry.as_quantity("s") != Ok(0.0));
         let count = scenario.number(app, "numberOfPacketsToSend").filter(|_| !has_warm_up);
-        let sends_at_most = |most| count.is_some_and(|count| (1.0..=most).contains(&count.value));
+        let sends_at_most =
+            |most| count.is_some_and(|count| count.value != 0.0 && count.value <= most);
         if sends_at_most(1.0) {
             return Ok(());
         }
@@ -156,7 +157,9 @@ impl<'a> Inspector<'a> {
         let setting = &component.settings[position];
         let Some(formula) = setting.formula() else { return Ok(()) };
         let is_random = setting.value.is_none() && formula.expression.is_random();
-        let is_fixed = setting.value.is_some() || !is_random && !formula.text.contains("simTime");
+        // The first interval is drawn at time zero, where the evaluator stands too.
+        let follows_clock = formula.text.contains("simTime") && name != "timeToFirstPacket";
+        let is_fixed = setting.value.is_some() || !is_random && !follows_clock;
         let trial = (setting.location(), name, floor.to_bits());
         if !is_fixed && (!is_random || self.tried.contains(&trial)) {
             return Ok(());
