@@ -1,5 +1,6 @@
 //! Telling at once that a network would be too large, from the first element of each vector.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::builder::{Builder, MAX_NESTING, at_users_line, too_large};
@@ -7,8 +8,11 @@ use super::{Id, MAX_COMPONENTS, Sources};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::Type;
 
-/// A sketch of more modules than this is no quicker than the network itself.
+/// Past so many modules, each further one is taken to be like the smallest of its type.
 const MAX_SKETCHED: usize = 20_000;
+
+/// The fewest modules that were found within one of a type, by the type's name.
+type Smallest = HashMap<String, usize>;
 
 /// Returns how many modules it built to find out. Other faults are left to the real build, which
 /// meets them in OMNeT++'s order.
@@ -19,7 +23,9 @@ pub(crate) fn refuse_too_large(
 ) -> Result<usize, InputError> {
     let Ok(mut builder) = Builder::new(sources) else { return Ok(0) };
     builder.is_sketch = true;
-    let outcome = builder.create_root(of_type, chosen_at).and_then(|id| builder.count(id, 1));
+    let outcome = builder
+        .create_root(of_type, chosen_at)
+        .and_then(|id| builder.count(id, 1, &mut Smallest::new()));
     match outcome {
         Err(error) if builder.is_past_limit => Err(at_users_line(error, chosen_at)),
         _ => Ok(builder.network.components.len()),
@@ -28,11 +34,17 @@ pub(crate) fn refuse_too_large(
 
 impl Builder<'_> {
     /// The number of modules within `id`, if each vector's elements are like its first.
-    fn count(&mut self, id: Id, depth: usize) -> Result<usize, InputError> {
+    fn count(
+        &mut self,
+        id: Id,
+        depth: usize,
+        smallest: &mut Smallest,
+    ) -> Result<usize, InputError> {
+        let of_type = self.network[id].of_type.clone();
         if depth > MAX_NESTING || self.network.components.len() > MAX_SKETCHED {
-            return Ok(0);
+            return Ok(smallest.get(&of_type.name).copied().unwrap_or(0));
         }
-        for declared in &self.network[id].of_type.clone().chain {
+        for declared in &of_type.chain {
             for place in 0..declared.definition.submodules.len() {
                 self.add_submodule(id, declared, place)?;
             }
@@ -41,7 +53,7 @@ impl Builder<'_> {
         for group in 0..self.network[id].members.len() {
             let members = &self.network[id].members[group];
             let (Some(&first), size) = (members.ids.first(), members.size) else { continue };
-            total += size.unwrap_or(1) * (1 + self.count(first, depth + 1)?);
+            total += size.unwrap_or(1) * (1 + self.count(first, depth + 1, smallest)?);
             if total > MAX_COMPONENTS {
                 self.is_past_limit = true;
                 let first = &self.network[first];
@@ -50,6 +62,8 @@ impl Builder<'_> {
                 return Err(too_large(place));
             }
         }
+        let least = smallest.entry(of_type.name.clone()).or_insert(total);
+        *least = total.min(*least);
         Ok(total)
     }
 }

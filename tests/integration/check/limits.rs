@@ -8,7 +8,9 @@ fn each_limit_refuses_by_name() {
     let network = |body: &str| format!("module Leaf {{}}\nnetwork N {{ {body} }}");
     let ancestors = lines(60, |n| format!("network N{n} extends N{} {{}}", n + 1));
     let doubling = lines(20, |n| format!("int a{n} = a{0} + a{0};", n + 1));
+    let twins = lines(30, |n| format!("module M{n} {{ submodules: a: M{0}; b: M{0}; }}", n + 1));
     for (ned, named) in [
+        (network("submodules: a: M0;") + &twins + "module M30 {}", "over 2000000 modules"),
         (network("submodules: a[100001]: Leaf;"), "0 to 100000 elements"),
         (
             network("submodules: a[3000]: M;") + "module M { submodules: b[1000]: Leaf; }",
