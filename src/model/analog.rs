@@ -148,16 +148,18 @@ impl Listening {
         let Some(own) = self.channel else { return Ok(false) };
         let listened = (own.frequency, own.bandwidth);
         let heard = (signal.channel.frequency, signal.channel.bandwidth);
-        if listened == heard {
-            return Ok(true);
-        }
-        let edges = |(Hertz(centre), Hertz(width))| (centre - width / 2.0, centre + width / 2.0);
-        let ((own_low, own_high), (low, high)) = (edges(listened), edges(heard));
-        if own_high >= low && own_low <= high {
+        if bands_clash(listened, heard) {
             return Err(Error::OverlappingBands { heard, listened });
         }
-        Ok(false)
+        Ok(listened == heard)
     }
+}
+
+/// Whether two bands, each a centre and a width, overlap or touch without being equal.
+pub(crate) fn bands_clash(own: (Hertz, Hertz), other: (Hertz, Hertz)) -> bool {
+    let edges = |(Hertz(centre), Hertz(width))| (centre - width / 2.0, centre + width / 2.0);
+    let ((own_low, own_high), (low, high)) = (edges(own), edges(other));
+    own != other && own_high >= low && own_low <= high
 }
 
 #[cfg(test)]

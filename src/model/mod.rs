@@ -53,6 +53,7 @@ mod time;
 mod units;
 
 pub use adr::{Adr, AdrCommand, AdrMethod};
+pub(crate) use analog::bands_clash;
 pub use analog::{Link, Listening, Noise, NoiseStep, Snir};
 pub use capture::{CollisionRule, Interference};
 pub use error::Error;

@@ -1,7 +1,7 @@
 //! Entries taken apart, for comparing two traces.
 
 use super::syntax::{Clause, Line};
-use super::{Header, Heard, Module, ModuleId, Output, Question, Record};
+use super::{End, Header, Heard, Module, ModuleId, Output, Question, Record};
 use crate::model::Resolution;
 
 /// Keys and values, spelled as in a trace.
@@ -10,6 +10,12 @@ type Fields = Vec<(String, String)>;
 impl Header {
     pub(crate) fn fields(&self) -> Fields {
         [fields(&self.model, self.run.resolution), fields(&self.run, self.run.resolution)].concat()
+    }
+}
+
+impl End {
+    pub(crate) fn fields(&self, resolution: Resolution) -> Fields {
+        fields(self, resolution)
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::findings::{FindingKind, Findings};
 use crate::formats::expression::Expression;
+use crate::formats::xml::EnergyTable;
 use crate::formats::{InputError, Location};
 use crate::model::SpreadingFactor;
 use crate::model::app::{
@@ -39,9 +40,12 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) -> Result<()
         inspector.data_size(app);
         inspector.intervals(app)?;
         if let Some(node) = scenario.device(app) {
-            inspector.powers(app, node)?;
+            let consumer = scenario.network.find(node, "LoRaNic.radio.energyConsumer");
+            if let Some((&id, table)) = consumer.and_then(|id| scenario.energy.get_key_value(&id)) {
+                inspector.powers(app, table)?;
+                inspector.energy_source(id);
+            }
             inspector.deployment(node);
-            inspector.energy_source(node);
         }
     }
     let apps = |node| scenario.number(node, "numApps");
@@ -53,8 +57,7 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) -> Result<()
     }
     let is_silent = |&node: &Id| apps(node).is_some_and(|apps| apps.value == 0.0);
     if let Some(node) = scenario.all("LoRaNode").find(is_silent) {
-        let at =
-            scenario.blame(scenario.number(node, "numApps").map(|apps| apps.at).as_slice(), node);
+        let at = scenario.blame(apps(node).map(|apps| apps.at).as_slice(), node);
         findings.add(FindingKind::NoTraffic, at, "numApps", || {
             let (name, path) = (&scenario.network[node].name, scenario.network.short_path(node));
             format!(
@@ -196,10 +199,8 @@ impl<'a> Inspector<'a> {
         Ok(())
     }
 
-    fn powers(&mut self, app: Id, node: Id) -> Result<(), InputError> {
+    fn powers(&mut self, app: Id, table: &EnergyTable) -> Result<(), InputError> {
         let scenario = self.scenario;
-        let consumer = scenario.network.find(node, "LoRaNic.radio.energyConsumer");
-        let Some(table) = consumer.and_then(|id| scenario.energy.get(&id)) else { return Ok(()) };
         let Some((powers, at)) = self.possible(app, "initialLoRaTP")? else { return Ok(()) };
         let is_missing =
             |power: &f64| table.transmit_currents.iter().all(|row| row.power_dbm != *power);
@@ -235,14 +236,13 @@ impl<'a> Inspector<'a> {
         Ok(())
     }
 
-    fn energy_source(&mut self, node: Id) {
+    fn energy_source(&mut self, consumer: Id) {
         let (scenario, network) = (self.scenario, &self.scenario.network);
-        let consumer = network.find(node, "LoRaNic.radio.energyConsumer");
-        let Some(consumer) = consumer.filter(|id| scenario.energy.contains_key(id)) else { return };
         if let Some(path) = scenario.text(consumer, "energySourceModule")
             && network.module_at(consumer, path.value).is_none()
         {
-            self.findings.add(FindingKind::Aborts, scenario.blame(&[path.at], consumer), "source", || {
+            let at = scenario.blame(&[path.at], consumer);
+            self.findings.add(FindingKind::Aborts, at, "source", || {
                 format!(
                     "FLoRa aborts at start-up, as there is no energy source {:?}: the radio's own \
                      is \"^.IdealEpEnergyStorage\"",

@@ -2,7 +2,7 @@
 
 use super::findings::{FindingKind, Findings};
 use crate::formats::Location;
-use crate::model::{AdrMethod, Release};
+use crate::model::{AdrMethod, Hertz, Release, bands_clash};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
 
@@ -54,9 +54,9 @@ fn bands(scenario: &Scenario, findings: &mut Findings) {
     bands.sort_by(|a, b| a.0.value.total_cmp(&b.0.value).then(a.1.value.total_cmp(&b.1.value)));
     // If any two overlap, so do two that follow each other.
     let clash = bands.windows(2).find(|pair| {
-        let [(a, a_width, _), (b, b_width, _)] = [pair[0], pair[1]];
-        (a.value, a_width.value) != (b.value, b_width.value)
-            && b.value - a.value <= (a_width.value + b_width.value) / 2.0
+        let [low, high] =
+            [pair[0], pair[1]].map(|(centre, width, _)| (Hertz(centre.value), Hertz(width.value)));
+        bands_clash(low, high)
     });
     if let Some(&[low, high]) = clash {
         let lines = if low.0.value == high.0.value { [high.1, low.1] } else { [high.0, low.0] };

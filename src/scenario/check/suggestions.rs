@@ -100,7 +100,7 @@ impl<'a> Advisor<'a> {
 
     /// Whether the key's wildcards cover such a module, as in `**.speed`.
     pub(super) fn may_reach_unknown_module(&self, key: &str) -> bool {
-        let name = key.rsplit(['.', '*']).next().unwrap_or(key);
+        let name = last_name(key);
         let inside = Vec::from_iter(self.unknown.iter().map(|path| format!("{path}.{name}")));
         matches_any(&without_indices(key, "[*]"), &inside)
     }
@@ -112,7 +112,7 @@ impl<'a> Advisor<'a> {
     /// The rest of a sentence that says that the key matches nothing.
     pub(super) fn advice(&self, entry: &Entry) -> String {
         let key = entry.key.as_str();
-        let name = key.rsplit(['.', '*']).next().unwrap_or(key);
+        let name = last_name(key);
         let works = |candidate: &str| match (entry.kind, Key::of(candidate)) {
             (EntryKind::PerObject, Key::Member { object, .. }) => self.has_object(object),
             _ => matches_any(&without_indices(candidate, "[*]"), &self.settable),
@@ -304,6 +304,11 @@ fn loosened(key: &str) -> Vec<String> {
         found.push(format!("{head}.**{tail}"));
     }
     found
+}
+
+/// What follows the key's last dot or star.
+fn last_name(key: &str) -> &str {
+    key.rsplit(['.', '*']).next().unwrap_or(key)
 }
 
 fn matches_any<'a>(pattern: &str, paths: impl IntoIterator<Item = &'a String>) -> bool {

@@ -9,7 +9,7 @@ use super::text::{counted, verb};
 use super::{Closeness, Comparison, Mismatch, Options, ResultName, RunComparison, Unequal};
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
-use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, RunOutcome, TraceReader};
+use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, TraceReader};
 use crate::verify::Context;
 use crate::verify::explanation::explain;
 use crate::verify::replay::Replay;
@@ -45,7 +45,7 @@ struct Trace {
     settings: Vec<(String, String)>,
     decisions: u64,
     /// Set at the end.
-    outcome: Option<RunOutcome>,
+    outcome: Option<String>,
 }
 
 pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison, InputError> {
@@ -128,7 +128,11 @@ impl Trace {
                     self.settings.extend(fields.map(|(key, text)| (format!("{name}.{key}"), text)));
                     self.replay.declare(module).map_err(|cause| self.reader.error(cause))?;
                 }
-                Entry::End(end) => self.outcome = Some(end.outcome),
+                Entry::End(end) => {
+                    let mut fields = end.fields(self.header.run.resolution).into_iter();
+                    let outcome = fields.find(|(key, _)| key == "outcome").unwrap_or_default();
+                    self.outcome = Some(outcome.1);
+                }
             }
         }
         Ok(None)
@@ -194,8 +198,7 @@ fn differences(
 }
 
 fn unequal_ends(traces: &[Trace; 2]) -> Mismatch {
-    let word = |outcome| if outcome == RunOutcome::Finished { "finished" } else { "aborted" };
-    let outcomes = traces.each_ref().map(|trace| trace.outcome.map(word));
+    let outcomes = traces.each_ref().map(|trace| trace.outcome.as_ref());
     let module = traces[0].header.run.network.clone();
     Mismatch {
         result: ResultName { module, name: "end".to_owned(), occurrence: 1 },
