@@ -9,10 +9,12 @@
 //! real OMNeT++ run.
 
 mod bridge;
+pub mod engine;
 pub mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 pub mod model;
 mod plugin;
+mod replay;
 pub mod scenario;
 pub mod verify;

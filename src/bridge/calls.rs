@@ -8,11 +8,12 @@ use std::path::Path;
 
 use super::inputs::{Asked, Described};
 use super::{ffi, outputs};
+use crate::formats::trace::TraceName;
 use crate::formats::trace::{Decider, Header, Model, Module, Record, Run, RunOutcome};
 use crate::formats::{SourceTable, TableKind};
 use crate::model::{Instant, Resolution};
 pub(super) use crate::plugin::Session;
-use crate::plugin::{Mode, Part, TraceName};
+use crate::plugin::{Mode, Part};
 
 /// cxx turns the error into a `rust::Error` with its text.
 pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;

@@ -3,7 +3,8 @@
 use std::io::{self, IsTerminal, Write};
 
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
-use florust::formats::Location;
+use florust::formats::{InputError, Location, Warning};
+use serde_json::{Value, json};
 
 /// Each reads its file again, so a flood of warnings gets only the places.
 const MAX_SHOWN_LINES: usize = 100;
@@ -34,4 +35,12 @@ impl Diagnostics {
         let renderer = if is_styled { Renderer::styled() } else { Renderer::plain() };
         let _ = writeln!(io::stderr(), "{}\n", renderer.render(&[report]));
     }
+}
+
+pub(super) fn error_to_json(error: &InputError) -> Value {
+    json!({ "path": error.path.to_string_lossy(), "line": error.line, "cause": error.cause })
+}
+
+pub(super) fn warning_to_json(Warning { location, message, .. }: &Warning) -> Value {
+    json!({ "path": location.path.to_string_lossy(), "line": location.line, "message": message })
 }

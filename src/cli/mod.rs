@@ -3,6 +3,8 @@
 mod check;
 mod compare;
 mod diagnostics;
+mod interrupt;
+mod parallel;
 mod run;
 mod study;
 mod tables;

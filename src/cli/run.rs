@@ -1,24 +1,43 @@
 //! `florust run`
 
-use std::io::{self, BufWriter, Write};
+mod query;
 
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+
+use annotate_snippets::Level;
+use florust::engine::{Batch, Played};
 use florust::formats::InputError;
-use florust::scenario::{Entry, Run, Study};
+use florust::model::Release;
+use florust::scenario::{Run, Study};
+use florust::verify::compare::Inert;
 use serde_json::{Value, json};
 
+use super::diagnostics::{Diagnostics, error_to_json, warning_to_json};
+use super::interrupt::Interrupt;
 use super::study::StudyArguments;
-use super::{Status, complain, warn};
+use super::{Status, complain, parallel};
+use query::Query;
 
-/// List the runs of an ini file, as opp_run -q does
+/// Run a scenario as FLoRa would, seed for seed, without OMNeT++
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  florust run omnetpp.ini -c Sweep -q runs --repeat=3")]
+#[command(after_help = "Examples:\n  florust run examples/town/omnetpp.ini\n  \
+                        florust run omnetpp.ini -c Sweep -r 0..9 -j 4 --sim-time-limit=2d\n  \
+                        florust run omnetpp.ini -c Sweep -q runs")]
 pub(super) struct Arguments {
     #[command(flatten)]
     study: StudyArguments,
-    /// What to print
+    /// The release to behave like: 1.2.0, 1.3.0 or 1.3.1 [default: the study's, or 1.3.1]
+    #[arg(long, value_name = "VERSION")]
+    flora: Option<Release>,
+    /// How many runs to play at once
+    #[arg(short = 'j', value_name = "N", default_value = "1", overrides_with = "jobs")]
+    jobs: NonZeroUsize,
+    /// Print this, and play nothing
     #[arg(short = 'q', value_enum, ignore_case = true, overrides_with = "query")]
     query: Option<Query>,
-    /// Leave out the lines before the answer
+    /// Print no summaries, and with -q only the answer
     #[arg(short = 's', overrides_with = "silent")]
     silent: bool,
     /// Print the same facts as JSON
@@ -26,165 +45,111 @@ pub(super) struct Arguments {
     json: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-#[value(rename_all = "lower")]
-enum Query {
-    /// Each run with its iteration variables
-    Runs,
-    /// The runs' numbers
-    RunNumbers,
-    /// How many runs there are
-    NumRuns,
-    /// Each run with the entries that have variables
-    RunDetails,
-    /// Each run with all its entries
-    RunConfig,
-    /// The sections in the order of look-up
-    SectionInheritance,
-}
-
-#[derive(thiserror::Error, Debug)]
-enum Failure {
-    #[error(transparent)]
-    Input(#[from] InputError),
-    #[error(transparent)]
-    Output(#[from] io::Error),
-}
-
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
-    let Some(query) = arguments.query else {
-        complain("this version cannot simulate; `-q runs` lists the runs of a study");
-        return Ok(Status::Unusable);
-    };
-    let mut out = BufWriter::new(out);
-    let status = match answer(arguments, query, &mut out) {
-        Ok(()) => Status::Agrees,
-        Err(Failure::Output(error)) => return Err(error),
-        Err(Failure::Input(error)) => {
-            complain(&error);
+    if let Some(query) = arguments.query {
+        return query::run(arguments, query, out);
+    }
+    let interrupt = Interrupt::catch()?;
+    let mut options = arguments.study.options(arguments.flora);
+    options.interrupt = interrupt.flag.clone();
+    let study = arguments.study.read();
+    let prepared = study.as_ref().map_err(InputError::clone).and_then(|study| {
+        let batch = Batch::new(study, &options)?;
+        batch.check_files().map(|()| (study, batch))
+    });
+    let status = match prepared {
+        Ok((study, batch)) => play(arguments, study, &batch, &interrupt, out)?,
+        Err(error) => {
+            Diagnostics::default().show(Level::ERROR, &error.location(), &error.cause);
             if arguments.json {
-                let path = error.path.to_string_lossy();
-                let error = json!({ "path": path, "line": error.line, "cause": error.cause });
-                writeln!(out, "{:#}", json!({ "error": error }))?;
+                writeln!(out, "{:#}", json!({ "error": error_to_json(&error) }))?;
             }
             Status::Unusable
         }
     };
-    out.flush().map(|()| status)
+    out.flush()?;
+    interrupt.obey().map(|()| status)
 }
 
-fn answer(arguments: &Arguments, query: Query, out: &mut impl Write) -> Result<(), Failure> {
-    let study = arguments.study.read()?;
-    study.warnings().iter().for_each(warn);
-    let config = arguments.study.config.as_deref().unwrap_or("General");
-    let filter = arguments.study.runs.as_deref().filter(|filter| !filter.trim().is_empty());
+fn play(
+    arguments: &Arguments,
+    study: &Study,
+    batch: &Batch<'_>,
+    interrupt: &Interrupt,
+    out: &mut impl Write,
+) -> io::Result<Status> {
+    let mut diagnostics = Diagnostics::default();
+    let (mut warnings, mut errors) = (BTreeSet::new(), BTreeSet::new());
+    let (mut documents, mut finished) = (Vec::new(), 0);
+    let work = |run: &Run| (!interrupt.has_come()).then(|| batch.play(run));
+    parallel::in_order(batch.runs(), Some(arguments.jobs), work, |run, outcome| {
+        let Some(outcome) = outcome else { return Ok(()) };
+        let own = outcome.iter().flat_map(|played| &played.warnings);
+        for warning in
+            study.warnings().iter().chain(own).filter(|&new| warnings.insert(new.clone()))
+        {
+            diagnostics.show(Level::WARNING, &warning.location, &warning.message);
+        }
+        finished += usize::from(outcome.is_ok());
+        documents.extend(arguments.json.then(|| run_to_json(run, &outcome)));
+        match outcome {
+            Ok(_) if arguments.json || arguments.silent => {}
+            Ok(played) => write_summary(batch, run, &played, out)?,
+            Err(error) if interrupt.has_come() || !errors.insert(error.to_string()) => {}
+            Err(error) => {
+                let message = format!("{} #{}: {}", batch.config(), run.number, error.cause);
+                diagnostics.show(Level::ERROR, &error.location(), &message);
+            }
+        }
+        out.flush()
+    })?;
+
+    let runs = batch.runs().len();
+    if interrupt.has_come() {
+        complain(format_args!(
+            "interrupted after {finished} of {runs} runs; the others wrote nothing"
+        ));
+    } else if finished < runs && runs > 1 {
+        complain(format_args!("{} of {runs} runs failed, and wrote no results", runs - finished));
+    }
     if arguments.json {
-        return Ok(writeln!(out, "{:#}", to_json(&study, config, filter, query)?)?);
+        let warnings = Value::from_iter(warnings.iter().map(warning_to_json));
+        let (config, flora) = (batch.config(), batch.release().to_string());
+        writeln!(
+            out,
+            "{:#}",
+            json!({ "config": config, "flora": flora, "runs": documents, "warnings": warnings })
+        )?;
     }
-    let verbose = !arguments.silent;
-    if query == Query::SectionInheritance {
-        for section in study.sections_of(config)? {
-            writeln!(out, "{}{section}", if section == "General" { "" } else { "Config " })?;
-        }
-        return Ok(());
-    }
-    let runs = study.runs(config, filter)?;
-    if verbose {
-        let total = count_of_all(&study, config, filter, &runs)?;
-        writeln!(out, "Config: {config}\nNumber of runs: {total}")?;
-        if filter.is_some() {
-            writeln!(out, "Number of runs selected: {}", runs.len())?;
-        }
-    }
-    match query {
-        Query::NumRuns if verbose => {}
-        Query::NumRuns => writeln!(out, "{}", runs.len())?,
-        Query::RunNumbers => {
-            write!(out, "{}", if verbose { "\nRun numbers:" } else { "" })?;
-            runs.iter().try_for_each(|run| write!(out, " {}", run.number))?;
-            writeln!(out)?;
-        }
-        _ => {
-            write!(out, "{}", if verbose { "\n" } else { "" })?;
-            write_runs(&runs, query, out)?;
-        }
-    }
-    Ok(())
+    Ok(if finished == runs { Status::Agrees } else { Status::Unusable })
 }
 
-fn write_runs(runs: &[Run], query: Query, out: &mut impl Write) -> Result<(), Failure> {
-    for run in runs {
-        writeln!(out, "Run {}: {run}", run.number)?;
-        let Some(entries) = shown_entries(run, query)? else { continue };
-        let line_break = if query == Query::RunDetails { "\n\t" } else { "\n" };
-        for Entry { key, value, .. } in entries {
-            writeln!(out, "\t{key} = {}", value.replace('\n', line_break))?;
-        }
-        if runs.last().is_some_and(|last| last.number != run.number) {
-            writeln!(out)?;
-        }
-    }
-    Ok(())
+fn write_summary(
+    batch: &Batch<'_>,
+    run: &Run,
+    played: &Played,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let (config, release, summary) = (Inert(batch.config()), batch.release(), &played.summary);
+    let (number, seconds) = (run.number, (summary.simulated_s * 1e3).round() / 1e3);
+    writeln!(out, "{config} #{number} ({}) as FLoRa {release}, {seconds} s simulated", Inert(run))?;
+    writeln!(out, "{summary}")?;
+    let files = Vec::from_iter(played.files.iter().map(|path| Inert(path.display()).to_string()));
+    writeln!(
+        out,
+        "  wrote  {}",
+        if files.is_empty() { "nothing".to_owned() } else { files.join(", ") }
+    )
 }
 
-fn shown_entries(run: &Run, query: Query) -> Result<Option<Vec<Entry>>, InputError> {
-    let varies_in_a_file = |entry: &Entry| entry.has_variables && entry.location.line.is_some();
-    Ok(match query {
-        Query::RunConfig => Some(run.entries()?),
-        Query::RunDetails => Some(run.entries()?.into_iter().filter(varies_in_a_file).collect()),
-        _ => None,
+fn run_to_json(run: &Run, outcome: &Result<Played, InputError>) -> Value {
+    let played = outcome.as_ref().ok();
+    let files = played.iter().flat_map(|played| &played.files);
+    json!({
+        "number": run.number,
+        "variables": Value::from_iter(run.iteration_variables()),
+        "summary": played.map(|played| &played.summary),
+        "files": Value::from_iter(files.map(|path| path.to_string_lossy())),
+        "error": outcome.as_ref().err().map(error_to_json),
     })
-}
-
-fn count_of_all(
-    study: &Study,
-    config: &str,
-    filter: Option<&str>,
-    selected: &[Run],
-) -> Result<usize, InputError> {
-    Ok(if filter.is_some() { study.runs(config, None)?.len() } else { selected.len() })
-}
-
-fn to_json(
-    study: &Study,
-    config: &str,
-    filter: Option<&str>,
-    query: Query,
-) -> Result<Value, InputError> {
-    let mut document = json!({
-        "config": config,
-        "sections": study.sections_of(config)?,
-        "warnings": Value::from_iter(study.warnings().iter().map(|warning| json!({
-            "path": warning.location.path.to_string_lossy(),
-            "line": warning.location.line,
-            "message": warning.message,
-        }))),
-    });
-    if query != Query::SectionInheritance {
-        let runs = study.runs(config, filter)?;
-        document["total"] = count_of_all(study, config, filter, &runs)?.into();
-        document["selected"] = runs.len().into();
-        if query != Query::NumRuns {
-            document["runs"] =
-                runs.iter().map(|run| run_to_json(run, query)).collect::<Result<_, _>>()?;
-        }
-    }
-    Ok(document)
-}
-
-fn run_to_json(run: &Run, query: Query) -> Result<Value, InputError> {
-    let variables = Value::from_iter(run.iteration_variables());
-    let mut document = json!({ "number": run.number, "variables": variables });
-    if let Some(entries) = shown_entries(run, query)? {
-        document["entries"] = Value::from_iter(entries.iter().map(|entry| {
-            json!({
-                "key": entry.key,
-                "value": entry.value,
-                "section": *entry.section,
-                "path": entry.location.path.to_string_lossy(),
-                "line": entry.location.line,
-            })
-        }));
-    }
-    Ok(document)
 }

@@ -3,7 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use florust::engine;
 use florust::formats::InputError;
+use florust::model::Release;
 use florust::scenario::Study;
 
 /// The hidden flag that [`mark_overrides`] puts before each `KEY=VALUE`.
@@ -45,6 +47,13 @@ impl StudyArguments {
             files.push(default);
         }
         Study::read(&files, &overrides)
+    }
+
+    pub(super) fn options(&self, release: Option<Release>) -> engine::Options {
+        let mut options = engine::Options::default();
+        (options.config, options.runs) = (self.config.clone(), self.runs.clone());
+        (options.release, options.ned_folders) = (release, self.ned_folders());
+        options
     }
 
     /// The folders of all `-n` flags, in order.

@@ -2,6 +2,7 @@
 
 mod entries;
 mod fields;
+mod file;
 mod reader;
 mod syntax;
 mod values;
@@ -11,6 +12,7 @@ pub(crate) use entries::{
     Decider, End, Entry, Header, Heard, Label, Model, Module, ModuleId, ModuleKind, Output,
     Question, Record, Run, RunOutcome, SentDownlink,
 };
+pub(crate) use file::{TraceFile, TraceName};
 pub(crate) use reader::{TraceReader, starts_like_a_trace};
 pub(super) use values::scan_digits;
 pub(crate) use values::{Real, Seconds};

@@ -14,7 +14,7 @@ use super::expression::XmlSource;
 use super::source::Source;
 use super::{InputError, Location, Warning};
 
-pub(crate) use cloud::CloudDelays;
+pub(crate) use cloud::{CloudDelays, CloudRule};
 pub(crate) use energy::EnergyTable;
 
 const MAX_MEBIBYTES: u64 = 8;

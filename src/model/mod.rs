@@ -39,9 +39,11 @@
 //! [`Server`] has an example of the network server.
 
 mod adr;
+mod airtime;
 mod analog;
 pub(crate) mod app;
 mod capture;
+pub(crate) mod class_a;
 mod error;
 mod path_loss;
 mod receiver;
@@ -53,6 +55,7 @@ mod time;
 mod units;
 
 pub use adr::{Adr, AdrCommand, AdrMethod};
+pub(crate) use airtime::{Airtime, duty_cycle_pause_s};
 pub(crate) use analog::bands_clash;
 pub use analog::{Link, Listening, Noise, NoiseStep, Snir};
 pub use capture::{CollisionRule, Interference};
@@ -66,6 +69,7 @@ pub use server::{Downlink, Effect, FrameId, GatewayId, Server, ServerSettings, U
 pub use signal::{Address, Channel, Signal, SpreadingFactor};
 pub use table::{PowerTable, TableEntry};
 pub use time::{Duration, Instant, Resolution, Span};
+pub(crate) use units::db_to_ratio;
 pub use units::{Hertz, Watts};
 
 #[cfg(test)]

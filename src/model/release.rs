@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::Error;
+use super::{Duration, Error, Resolution};
 
 /// A FLoRa release. Their own rules differ only in the network server.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,6 +30,12 @@ impl Release {
     /// The `linear-snir` oddity: ADR takes a linear ratio for decibels.
     pub(crate) fn has_linear_snir(self) -> bool {
         self < Self::V1_3_1
+    }
+
+    /// For how long a radio samples the noise to tell whether it is busy. Under INET 4.5 that is
+    /// no time at all on a clock coarser than a picosecond (the `never-busy` oddity).
+    pub(crate) fn glance(self, resolution: Resolution) -> Result<Duration, Error> {
+        if self == Self::V1_2_0 { resolution.duration(1e-12) } else { Ok(Duration::TICK) }
     }
 
     fn version(self) -> &'static str {

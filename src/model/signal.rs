@@ -11,7 +11,7 @@ pub struct SpreadingFactor(u8);
 
 impl SpreadingFactor {
     /// The spreading factors that FLoRa's arrays cover, in their order.
-    pub(super) const LORAWAN: [Self; 6] = [Self(7), Self(8), Self(9), Self(10), Self(11), Self(12)];
+    pub(crate) const LORAWAN: [Self; 6] = [Self(7), Self(8), Self(9), Self(10), Self(11), Self(12)];
 
     /// Checks that `value` is a spreading factor.
     pub fn new(value: i64) -> Result<Self, Error> {

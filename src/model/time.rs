@@ -29,12 +29,12 @@ impl Resolution {
 
     /// Rounds seconds to the nearest tick, halves upwards, as OMNeT++'s `SimTime` does.
     pub fn duration(self, seconds: f64) -> Result<Duration, Error> {
-        let ticks = (self.ticks_per_second() as f64 * seconds + 0.5).floor();
-        if ticks.abs() < i64::MAX as f64 {
-            Ok(Duration(ticks as i64))
-        } else {
-            Err(Error::ClockOverflow)
-        }
+        Duration::nearest(self.ticks_per_second() as f64 * seconds)
+    }
+
+    /// As OMNeT++ converts: by a rounded reciprocal, which is not the same as dividing.
+    pub(crate) fn seconds(self, duration: Duration) -> f64 {
+        duration.0 as f64 * (1.0 / self.ticks_per_second() as f64)
     }
 }
 
@@ -66,11 +66,45 @@ impl Instant {
     pub fn after(self, duration: Duration) -> Result<Self, Error> {
         self.0.checked_add(duration.0).map(Self).ok_or(Error::ClockOverflow)
     }
+
+    pub(crate) fn since(self, earlier: Self) -> Duration {
+        Duration(self.0.saturating_sub(earlier.0))
+    }
 }
 
 /// A length of time in ticks, made by [`Resolution::duration`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Duration(i64);
+
+impl Duration {
+    pub(crate) const ZERO: Self = Self(0);
+    pub(crate) const TICK: Self = Self(1);
+
+    pub(crate) const fn from_ticks(ticks: i64) -> Self {
+        Self(ticks)
+    }
+
+    pub(crate) const fn ticks(self) -> i64 {
+        self.0
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Result<Self, Error> {
+        self.0.checked_add(other.0).map(Self).ok_or(Error::ClockOverflow)
+    }
+
+    pub(super) fn times(self, factor: f64) -> Result<Self, Error> {
+        Self::nearest(self.0 as f64 * factor)
+    }
+
+    fn nearest(ticks: f64) -> Result<Self, Error> {
+        let ticks = (ticks + 0.5).floor();
+        if ticks.abs() < i64::MAX as f64 {
+            Ok(Self(ticks as i64))
+        } else {
+            Err(Error::ClockOverflow)
+        }
+    }
+}
 
 /// The time from `start` up to, but not including, `end`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -12,6 +12,11 @@ impl Watts {
         Self(db_to_ratio(dbm) / 1000.0)
     }
 
+    /// What a current in milliamperes takes from a supply.
+    pub(crate) fn drawn(volts: f64, milliamperes: f64) -> Self {
+        Self(volts * milliamperes / 1000.0)
+    }
+
     /// Converts to decibels over one milliwatt.
     pub fn to_dbm(self) -> f64 {
         ratio_to_db(self.0 * 1000.0)
@@ -22,7 +27,7 @@ impl Watts {
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub struct Hertz(pub f64);
 
-pub(super) fn db_to_ratio(db: f64) -> f64 {
+pub(crate) fn db_to_ratio(db: f64) -> f64 {
     // For some targets, such as macOS, LLVM rewrites `pow(10, x)` as `exp10(x)`, which need not
     // round like the `pow` in FLoRa's recordings. It cannot when it does not see the base.
     black_box(10.0_f64).powf(db / 10.0)

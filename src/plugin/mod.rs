@@ -1,15 +1,14 @@
 //! The plugin's side of one OMNeT++ run: who decides, what is compared and what is written.
 
 mod options;
-mod trace_file;
 
 pub(crate) use options::{Mode, Part, Parts};
-use trace_file::TraceFile;
-pub(crate) use trace_file::TraceName;
 
 use crate::formats::InputError;
 use crate::formats::trace::{Header, Module, ModuleId, Record, RunOutcome};
-use crate::verify::{Checker, Count, Divergence, Refusal, Replay, ResultLayout};
+use crate::formats::trace::{TraceFile, TraceName};
+use crate::replay::{Refusal, Replay, ResultLayout};
+use crate::verify::{Checker, Count, Divergence};
 
 /// Why a run cannot go on.
 #[derive(Debug, thiserror::Error)]

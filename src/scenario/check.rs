@@ -1,6 +1,6 @@
 //! What a configuration really sets, and what in it is wrong or has no effect.
 
-mod backhaul;
+pub(super) mod backhaul;
 mod coverage;
 mod findings;
 mod keys;
@@ -135,20 +135,14 @@ fn inspect_runs(
     load_types: impl FnOnce(&Configuration) -> Result<NedPath, InputError>,
     findings: &mut Findings,
 ) -> Result<Check, InputError> {
-    let or_option = |given: &Option<String>, name| match given {
-        Some(given) => Ok(Some(given.clone())),
-        None => study.general_option(name),
-    };
-    let config = or_option(&options.config, "cmdenv-config-name")?;
-    let config = config.as_deref().filter(|name| !name.is_empty()).unwrap_or("General");
-    let runs =
-        study.runs(config, or_option(&options.runs, "cmdenv-runs-to-execute")?.as_deref())?;
+    let (config, runs) = study.chosen_runs(options.config.as_deref(), options.runs.as_deref())?;
+    let config = config.as_str();
     let run = runs
         .first()
         .ok_or_else(|| study.error(format!("no run of `{config}` is left to check")))?;
     let configuration = study.configuration(run)?;
     if configuration.option("network").is_none() {
-        return Err(no_network(study, config));
+        return Err(study.no_network(config));
     }
     let types = Arc::new(load_types(&configuration)?);
     findings.add_file_warnings(&types.warnings);
@@ -156,8 +150,8 @@ fn inspect_runs(
     let mut usage = vec![Usage::default(); configuration.entries().len()];
     let mut load = |run: &Run, configuration: Configuration| {
         let network =
-            configuration.option("network").cloned().ok_or_else(|| no_network(study, config))?;
-        let scenario = Scenario::new(configuration, &network, types.clone())?;
+            configuration.option("network").cloned().ok_or_else(|| study.no_network(config))?;
+        let scenario = Scenario::new(configuration, &network, types.clone(), None)?;
         findings.run =
             (run.number != runs[0].number).then(|| format!("run {} ({run})", run.number));
         inspect(&scenario, &mut usage, findings).map(|()| scenario)
@@ -246,14 +240,4 @@ fn essence(configuration: &Configuration) -> Vec<&str> {
     let shaping = varying
         .filter(|entry| entry.kind != EntryKind::Option || options.contains(&entry.key.as_str()));
     shaping.map(|entry| entry.value.as_str()).collect()
-}
-
-fn no_network(study: &Study, config: &str) -> InputError {
-    let others: Vec<_> =
-        study.config_names().into_iter().filter(|name| *name != "General").collect();
-    let hint = match others.as_slice() {
-        [_, ..] if config == "General" => format!("choose one of {} with -c", others.join(", ")),
-        _ => "add `network = flora.simulations.LoRaNetworkTest`, or your own".to_owned(),
-    };
-    study.error(format!("`{config}` names no network: {hint}"))
 }

@@ -1,6 +1,6 @@
 //! One run of a study, with its network built and its XML files read.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -27,8 +27,13 @@ pub(super) struct Scenario {
     pub(super) energy: HashMap<Id, Arc<EnergyTable>>,
     /// By the cloud's delayer.
     pub(super) delays: Vec<(Id, CloudDelays)>,
+    /// The energy files that were not found.
+    pub(super) missing: BTreeSet<PathBuf>,
     pub(super) warnings: Vec<Warning>,
 }
+
+/// Finds a file that the configuration names, where that is not read from its own folder.
+pub(crate) type Finder<'a> = &'a dyn Fn(&Path) -> Result<PathBuf, String>;
 
 /// A value, with the line that set it.
 #[derive(Debug, Clone, Copy)]
@@ -39,7 +44,7 @@ pub(super) struct Set<'a, T> {
 
 /// Loads the NED files that `opp_run` would, or where it is given none, those that it is likely
 /// to be given.
-pub(super) fn load_types(
+pub(crate) fn load_types(
     configuration: &Configuration,
     folders: &[PathBuf],
     release: Option<Release>,
@@ -109,6 +114,7 @@ impl Scenario {
         configuration: Configuration,
         network: &Entry,
         types: Arc<NedPath>,
+        finder: Option<Finder<'_>>,
     ) -> Result<Self, InputError> {
         let (declared, is_assumed) = find_network(network, &types)?;
         let (name, definition) = (&declared.name, &declared.definition);
@@ -124,26 +130,41 @@ impl Scenario {
         let sources = Sources { library: &types.library, configuration: &configuration };
         let (network, streams) =
             build(sources, types.library.resolve(declared)?, &network.location)?;
-        let (energy, delays) = Default::default();
+        let (energy, delays, missing) = Default::default();
         let mut scenario =
-            Self { configuration, types, network, streams, energy, delays, warnings };
-        scenario.read_documents().map(|()| scenario)
+            Self { configuration, types, network, streams, energy, delays, missing, warnings };
+        scenario.read_documents(finder).map(|()| scenario)
     }
 
     /// OMNeT++ parses every document as it builds the network; two are of interest beyond that.
-    fn read_documents(&mut self) -> Result<(), InputError> {
+    fn read_documents(&mut self, finder: Option<Finder<'_>>) -> Result<(), InputError> {
         let mut roots = HashMap::<&XmlSource, xml::Element>::new();
         let mut tables = HashMap::<&XmlSource, Arc<EnergyTable>>::new();
         for id in self.network.ids() {
             let component = &self.network[id];
             for (declared, setting) in component.parameters() {
                 let Some(Value::Xml(source)) = setting.value.as_deref() else { continue };
+                let is_energy =
+                    declared.name == "configFile" && component.of_type.is_a("LoRaEnergyConsumer");
                 if !roots.contains_key(source) {
-                    let document = xml::load(source, setting.location())?;
+                    let mut found = source.clone();
+                    if let (XmlSource::File { path, .. }, Some(find)) = (&mut found, finder) {
+                        match (!self.missing.contains(path)).then(|| find(path)) {
+                            Some(Ok(real)) => *path = real,
+                            Some(Err(cause)) if !is_energy => {
+                                return Err(setting.location().error(cause));
+                            }
+                            _ => {
+                                self.missing.insert(path.clone());
+                                continue;
+                            }
+                        }
+                    }
+                    let document = xml::load(&found, setting.location())?;
                     self.warnings.extend(document.warnings);
                     roots.insert(source, document.root);
                 }
-                if declared.name == "configFile" && component.of_type.is_a("LoRaEnergyConsumer") {
+                if is_energy {
                     if !tables.contains_key(source) {
                         let (table, warnings) = EnergyTable::from_xml(&roots[source])?;
                         self.warnings.extend(warnings);

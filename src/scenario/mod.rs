@@ -4,10 +4,13 @@ mod check;
 mod loaded;
 mod network;
 mod placement;
+pub(crate) mod setup;
 mod study;
 mod types;
 
-pub use check::{Check, CheckOptions, Finding, FindingKind, Rejection, Row, check};
-pub use study::{Entry, EntryKind, Run, Study};
 #[cfg(any(test, fuzzing))]
-pub(crate) use {check::check_with, types::NedPath};
+pub(crate) use check::check_with;
+pub use check::{Check, CheckOptions, Finding, FindingKind, Rejection, Row, check};
+pub(crate) use study::Configuration;
+pub use study::{Entry, EntryKind, Run, Study};
+pub(crate) use {loaded::load_types, types::NedPath};

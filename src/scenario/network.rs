@@ -16,6 +16,7 @@ use std::sync::Arc;
 pub(super) use builder::build;
 pub(super) use evaluation::Evaluator;
 pub(super) use sketch::refuse_too_large;
+pub(crate) use streams::Stream;
 pub(super) use streams::Streams;
 pub(super) use usage::Usage;
 
@@ -39,7 +40,14 @@ pub(super) struct Sources<'a> {
 
 /// A module or channel, by its place in the order of creation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Id(u32);
+pub(crate) struct Id(u32);
+
+impl Id {
+    /// OMNeT++ counts from one.
+    pub(crate) fn number(self) -> u32 {
+        self.0 + 1
+    }
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Network {
@@ -95,7 +103,8 @@ pub(super) struct Setting {
 #[derive(Debug)]
 pub(super) struct Wire {
     pub(super) ends: [Id; 2],
-    pub(super) channel: Option<Id>,
+    /// The channel that leaves each end.
+    pub(super) channels: [Option<Id>; 2],
     pub(super) location: Location,
 }
 
@@ -137,6 +146,16 @@ impl Network {
 
     pub(super) fn submodules(&self, id: Id) -> impl Iterator<Item = Id> {
         self[id].members.iter().flat_map(|members| &members.ids).copied()
+    }
+
+    /// Every module in the order of initialisation: each before its submodules.
+    pub(super) fn modules(&self) -> Vec<Id> {
+        let (mut modules, mut open) = (Vec::new(), vec![Self::ROOT]);
+        while let Some(id) = open.pop() {
+            modules.push(id);
+            open.extend(self[id].members.iter().flat_map(|members| &members.ids).rev());
+        }
+        modules
     }
 
     pub(super) fn submodule(&self, id: Id, name: &str, index: Option<i64>) -> Option<Id> {

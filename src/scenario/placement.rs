@@ -5,7 +5,10 @@ use super::network::Id;
 use crate::formats::Location;
 use crate::formats::expression::c_numbers;
 
-pub(super) type Point = [f64; 3];
+pub(crate) type Point = [f64; 3];
+
+pub(super) const CIRCLE_ABORTS: &str = "the circle deployment aborts the run, as it changes \
+                                        `initialX`: add `parameter-mutability-check = false`";
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Placement<'a> {
@@ -60,6 +63,18 @@ impl Scenario {
     pub(super) fn circle(&self, device: Id) -> Option<&Location> {
         let deployment = self.text(device, "deploymentType").filter(|set| set.value == "circle")?;
         self.app_of(device).map(|_| deployment.at)
+    }
+
+    /// The same, if OMNeT++ does not let the app do that.
+    pub(super) fn forbidden_circle(&self, device: Id) -> Option<&Location> {
+        let at = self.circle(device)?;
+        let check = self.configuration.option("parameter-mutability-check");
+        let is_checked = check.is_none_or(|entry| entry.as_bool() != Ok(false));
+        let mobility = self.network.find(device, "mobility").map(|id| &self.network[id].of_type);
+        let is_mutable = mobility.is_some_and(|found| {
+            found.position("initialX").is_some_and(|place| found.parameters[place].mutable)
+        });
+        (is_checked && !is_mutable).then_some(at)
     }
 
     pub(super) fn app_of(&self, device: Id) -> Option<Id> {

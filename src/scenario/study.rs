@@ -10,6 +10,7 @@ mod key;
 mod key_index;
 mod options;
 mod plan;
+mod recorded;
 mod run;
 #[cfg(test)]
 mod tests;
@@ -124,9 +125,35 @@ impl Study {
         Configuration::new(entries, variables)
     }
 
+    /// The configuration and the runs that `opp_run` takes for its flags `-c` and `-r`.
+    pub(crate) fn chosen_runs(
+        &self,
+        config: Option<&str>,
+        filter: Option<&str>,
+    ) -> Result<(String, Vec<Run>), InputError> {
+        let or_option = |given: Option<&str>, name| match given {
+            Some(given) => Ok(Some(given.to_owned())),
+            None => self.general_option(name),
+        };
+        let config = or_option(config, "cmdenv-config-name")?.filter(|name| !name.is_empty());
+        let config = config.unwrap_or_else(|| GENERAL.to_owned());
+        let runs = self.runs(&config, or_option(filter, "cmdenv-runs-to-execute")?.as_deref())?;
+        Ok((config, runs))
+    }
+
+    pub(crate) fn no_network(&self, config: &str) -> InputError {
+        let others =
+            Vec::from_iter(self.config_names().into_iter().filter(|name| *name != GENERAL));
+        let hint = match others.as_slice() {
+            [_, ..] if config == GENERAL => format!("choose one of {} with -c", others.join(", ")),
+            _ => "add `network = flora.simulations.LoRaNetworkTest`, or your own".to_owned(),
+        };
+        self.error(format!("`{config}` names no network: {hint}"))
+    }
+
     /// The text of an option as it stands before a configuration is chosen, which is how
     /// OMNeT++ reads `cmdenv-config-name` and `cmdenv-runs-to-execute`.
-    pub(crate) fn general_option(&self, name: &str) -> Result<Option<String>, InputError> {
+    fn general_option(&self, name: &str) -> Result<Option<String>, InputError> {
         let general = self.ini.position(GENERAL).map(|at| &self.ini.sections[at].assignments);
         let mut lines = self.overrides.iter().chain(general.into_iter().flatten());
         let line = lines.find(|line| line.key == name);

@@ -2,10 +2,10 @@
 
 use super::difference::differences;
 use super::explanation::explain;
-use super::replay::{Refusal, Replay};
 use super::{Context, Count, Divergence};
 use crate::formats::trace::{Header, Module, Output, Question, Record, Seconds};
 use crate::model::Error;
+use crate::replay::{Refusal, Replay};
 
 /// The kinds of decision, in the order in which a frame meets them.
 const KINDS: [&str; 13] = [

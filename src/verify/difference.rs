@@ -4,8 +4,8 @@ use std::collections::{HashMap, VecDeque};
 use std::fmt::Display;
 
 use super::Difference;
-use super::replay::Replay;
 use crate::formats::trace::{Output, Real, Seconds, SentDownlink};
+use crate::replay::Replay;
 
 /// A relative difference below this lies past the 14 digits that a result file keeps, or nearly.
 const LAST_DIGITS: f64 = 1e-13;

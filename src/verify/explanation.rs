@@ -1,11 +1,11 @@
 //! What the model saw when it made a decision, in words.
 
 use super::Context;
-use super::replay::Replay;
 use crate::formats::trace::{Heard, Label, Output, Question, Real, Record};
 use crate::model::{
     Channel, FrameId, Interference, Noise, NoiseStep, Receiver, Role, Signal, Span, Watts,
 };
+use crate::replay::Replay;
 
 /// More interferers than this are counted, not listed.
 const LISTED_INTERFERERS: usize = 8;

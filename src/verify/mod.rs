@@ -14,14 +14,12 @@ pub mod compare;
 mod difference;
 mod discovery;
 mod explanation;
-mod replay;
 mod report;
 
 use std::path::Path;
 
 pub(crate) use checker::Checker;
 pub use discovery::{Found, find_traces};
-pub(crate) use replay::{Refusal, Replay, ResultLayout};
 pub use report::{Context, Count, Difference, Divergence, DivergenceGroup, Report};
 
 use crate::formats::InputError;

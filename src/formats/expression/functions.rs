@@ -2,7 +2,7 @@
 
 mod containers;
 mod distributions;
-mod draws;
+pub(super) mod draws;
 mod numbers;
 mod texts;
 

@@ -67,7 +67,16 @@ impl ScalarWriter {
 
     /// Completes the file and gives it its name, in place of any older file.
     pub fn finish(mut self) -> Result<(), InputError> {
-        self.draft.close()?;
+        self.close()?;
+        self.publish()
+    }
+
+    /// The first half of [`finish`](Self::finish): all the writing.
+    pub(crate) fn close(&mut self) -> Result<(), InputError> {
+        self.draft.close()
+    }
+
+    pub(crate) fn publish(self) -> Result<(), InputError> {
         self.draft.publish()
     }
 

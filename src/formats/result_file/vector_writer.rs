@@ -117,12 +117,21 @@ impl VectorWriter {
 
     /// Completes both files and gives them their names, in place of any older files.
     pub fn finish(mut self) -> Result<(), InputError> {
+        self.close()?;
+        self.publish()
+    }
+
+    /// The first half of [`finish`](Self::finish): all the writing.
+    pub(crate) fn close(&mut self) -> Result<(), InputError> {
         self.write_all_blocks()?;
         self.data.close()?;
         self.index.close()?;
         // OMNeT++'s tools rebuild an index unless it names the size and date of its `.vec`.
         let fingerprint = format!("file {} {}", self.data.length(), self.data.modified()?);
-        self.index.fill_preamble(&fingerprint)?;
+        self.index.fill_preamble(&fingerprint)
+    }
+
+    pub(crate) fn publish(self) -> Result<(), InputError> {
         self.data.publish()?;
         self.index.publish()
     }

@@ -63,11 +63,6 @@ fn follow<'a>(
         let hint = "set its `packetForwarder.destAddresses`";
         return aborts(addresses.at, format!("FLoRa crashes once {name} hears a frame: {hint}"));
     };
-    // An address in figures, or one of an interface, is INET's to resolve.
-    let is_module = |address: &str| {
-        !address.starts_with(|c: char| c.is_ascii_digit())
-            && !address.contains(['%', '(', '>', ':', '/'])
-    };
     let mut named = addresses.value.split_whitespace().filter(|address| is_module(address));
     if let Some(address) = named.find(|address| network.module_at(forwarder, address).is_none()) {
         let cause = format!("{name} forwards to `{address}`, and there is no such module");
@@ -104,8 +99,17 @@ fn follow<'a>(
     aborts(at, format!("FLoRa aborts at the first ADR command: {cause}"))
 }
 
+/// An address in figures, or one of an interface, is INET's to resolve.
+pub(in crate::scenario) fn is_module(address: &str) -> bool {
+    !address.starts_with(|c: char| c.is_ascii_digit())
+        && !address.contains(['%', '(', '>', ':', '/'])
+}
+
 /// A host finds the network's configurator by name, and goes without an address if there is none.
-fn lacks_address(scenario: &Scenario, host: Id) -> Option<(&Location, String)> {
+pub(in crate::scenario) fn lacks_address(
+    scenario: &Scenario,
+    host: Id,
+) -> Option<(&Location, String)> {
     let network = &scenario.network;
     let own = network.find(host, "ipv4.configurator")?;
     let Set { value: sought, at } = scenario.text(own, "networkConfiguratorModule")?;

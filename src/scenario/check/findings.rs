@@ -109,7 +109,7 @@ impl Findings {
 
 impl Scenario {
     /// The first of these lines that is the user's, or else the one that brought `id` about.
-    pub(super) fn blame<'a>(&'a self, lines: &[&'a Location], id: Id) -> &'a Location {
+    pub(in crate::scenario) fn blame<'a>(&'a self, lines: &[&'a Location], id: Id) -> &'a Location {
         let makers = self.network.ancestry(id).map(|id| &self.network[id].type_set_at);
         let mut all = lines.iter().copied().chain(makers);
         all.find(|line| !is_stock(line)).unwrap_or(&self.network[id].type_set_at)

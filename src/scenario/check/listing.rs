@@ -136,7 +136,7 @@ fn add_wires(rows: &mut Rows<'_>, network: &Network) {
         // At the end that is in a vector, like wires merge into one row.
         let [from, to] = wire.ends;
         let (one, other) = if network[from].index.is_some() { (from, to) } else { (to, from) };
-        let channel = wire.channel.map_or("no channel".to_owned(), |id| {
+        let channel = wire.channels[0].map_or("no channel".to_owned(), |id| {
             let figure = |name| network[id].setting(name)?.value.as_deref().map(shown);
             let name = network[id].of_type.simple_name().to_owned();
             let parts = [Some(name), figure("datarate"), figure("delay")];

@@ -12,6 +12,7 @@ use crate::model::app::{
 };
 use crate::scenario::loaded::{Scenario, number_in};
 use crate::scenario::network::{Id, Streams};
+use crate::scenario::placement::CIRCLE_ABORTS;
 
 /// How often a send interval is drawn before it is called endless.
 const INTERVAL_DRAWS: usize = 20_000;
@@ -266,22 +267,8 @@ impl<'a> Inspector<'a> {
                 )
             });
         }
-        let Some(at) = scenario.circle(node) else { return };
-        let is_checked = scenario
-            .configuration
-            .option("parameter-mutability-check")
-            .is_none_or(|entry| entry.as_bool() != Ok(false));
-        let mobility =
-            scenario.network.find(node, "mobility").map(|id| &scenario.network[id].of_type);
-        let is_mutable = mobility.is_some_and(|found| {
-            found.position("initialX").is_some_and(|place| found.parameters[place].mutable)
-        });
-        if is_checked && !is_mutable {
-            self.findings.add(FindingKind::CircleAborts, at, "", || {
-                "the circle deployment aborts the run, as it changes `initialX`: add \
-                 `parameter-mutability-check = false`"
-                    .to_owned()
-            });
+        if let Some(at) = scenario.forbidden_circle(node) {
+            self.findings.add(FindingKind::CircleAborts, at, "", || CIRCLE_ABORTS.to_owned());
         }
     }
 }

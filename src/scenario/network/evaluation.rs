@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::{Id, Network, Sources, Streams};
-use crate::formats::expression::{ParameterType, Reference, Scope, Step, Value, XmlSource};
+use crate::formats::expression::{
+    Expression, ParameterType, Reference, Scope, Step, Value, XmlSource,
+};
 use crate::formats::ned::Formula;
 use crate::formats::spelling::did_you_mean;
 use crate::formats::{InputError, Location};
@@ -22,6 +24,9 @@ pub(crate) struct Evaluator<'a> {
     pub(super) variables: &'a [(String, i64)],
     /// What `typename` means in a submodule's condition.
     pub(super) typename: Option<&'a str>,
+    /// What `simTime()` is.
+    pub(crate) now_s: f64,
+    pub(crate) has_drawn: bool,
     /// The formulas under way: the component that each speaks of, and where it was written.
     open: Vec<(Id, Location)>,
     detours: usize,
@@ -41,6 +46,8 @@ impl<'a> Evaluator<'a> {
             streams,
             variables: &[],
             typename: None,
+            now_s: 0.0,
+            has_drawn: false,
             open: Vec::new(),
             detours: 0,
             mapping_fault: None,
@@ -74,6 +81,19 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Evaluates a formula from an XML file, as the module `context` does.
+    pub(crate) fn expression(
+        &mut self,
+        expression: &Expression,
+        context: Id,
+        at: &Location,
+    ) -> Result<Value, String> {
+        self.open.push((context, at.clone()));
+        let value = expression.evaluate(self);
+        self.open.pop();
+        value
+    }
+
     fn value(&mut self, formula: &Formula, context: Id) -> Result<Value, String> {
         if self.open.is_empty() {
             self.detours = 0;
@@ -83,10 +103,7 @@ impl<'a> Evaluator<'a> {
             let limits = format!("over {MAX_DEPTH} deep or {MAX_DETOURS} times");
             return Err(format!("parameters refer to each other in a circle, or {limits}"));
         }
-        self.open.push((context, formula.location.clone()));
-        let value = formula.expression.evaluate(self);
-        self.open.pop();
-        value
+        self.expression(&formula.expression, context, &formula.location)
     }
 
     fn typed(
@@ -115,6 +132,15 @@ impl<'a> Evaluator<'a> {
 
     /// The run's stream behind a component's own number for it.
     pub(crate) fn mapped_stream(&mut self, id: Id, own: i64) -> Result<i64, InputError> {
+        if let Some(&stream) = self.streams.mapped.get(&(id, own)) {
+            return Ok(stream);
+        }
+        let stream = self.follow_mapping(id, own)?;
+        self.streams.mapped.insert((id, own), stream);
+        Ok(stream)
+    }
+
+    fn follow_mapping(&mut self, id: Id, own: i64) -> Result<i64, InputError> {
         let configuration = self.sources.configuration;
         let mapping = configuration.matching(&self.network.path(id), &format!("rng-{own}")).next();
         let Some(entry) = mapping.map(|place| &configuration.entries()[place]) else {
@@ -262,7 +288,9 @@ impl Scope for Evaluator<'_> {
     fn rng(&mut self, own: i64) -> Result<&mut dyn rand::Rng, String> {
         let stream = self.mapped_stream(self.context(), own);
         let stream = stream.map_err(|error| self.mapping_fault.insert(error).cause.clone())?;
-        Ok(self.streams.get(stream, self.sources.configuration)?)
+        let stream = self.streams.open(stream, self.sources.configuration)?;
+        self.has_drawn = true;
+        Ok(self.streams.generator(stream))
     }
 
     fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, String> {
@@ -290,7 +318,9 @@ impl Scope for Evaluator<'_> {
                     network.ancestry(context).nth(levels as usize).filter(|_| levels >= 0.0),
                 )?
             }
-            "simTime" => Value::Double(0.0, Some(crate::formats::expression::Unit::new("s"))),
+            "simTime" => {
+                Value::Double(self.now_s, Some(crate::formats::expression::Unit::new("s")))
+            }
             "firstAvailable" | "firstAvailableOrEmpty" => {
                 let names = (0..arguments.len()).map(text).collect::<Result<Vec<_>, _>>()?;
                 let found =

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use rand_mt::Mt;
 
+use super::Id;
 use crate::formats::InputError;
 use crate::scenario::study::Configuration;
 
@@ -11,13 +12,21 @@ use crate::scenario::study::Configuration;
 pub(crate) struct Streams {
     count: i64,
     /// Only those that were drawn from.
-    generators: HashMap<i64, Mt>,
+    generators: Vec<Mt>,
+    opened: HashMap<i64, Stream>,
+    /// The run's numbers for the modules' own, as far as they were looked up.
+    pub(super) mapped: HashMap<(Id, i64), i64>,
 }
+
+/// An open stream.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stream(usize);
 
 impl Streams {
     pub(crate) fn new(configuration: &Configuration) -> Result<Self, InputError> {
         let count = configuration.option("num-rngs").map_or(Ok(1), |entry| entry.as_integer())?;
-        Ok(Self { count, generators: HashMap::new() })
+        let (generators, opened, mapped) = Default::default();
+        Ok(Self { count, generators, opened, mapped })
     }
 
     pub(crate) fn were_drawn_from(&self) -> bool {
@@ -31,19 +40,27 @@ impl Streams {
         Err(format!("there is no random stream {stream}: `num-rngs` is {}", self.count))
     }
 
-    pub(super) fn get(
+    /// Seeds the stream of this number, unless it is open already.
+    pub(crate) fn open(
         &mut self,
-        stream: i64,
+        number: i64,
         configuration: &Configuration,
-    ) -> Result<&mut Mt, String> {
-        self.check(stream)?;
-        if !self.generators.contains_key(&stream) {
-            let seed = match configuration.option(&format!("seed-{stream}-mt")) {
-                Some(entry) => entry.as_integer().map_err(|error| error.cause)?,
-                None => configuration.seed_set().wrapping_mul(self.count).wrapping_add(stream),
-            };
-            self.generators.insert(stream, Mt::new(seed as u32));
+    ) -> Result<Stream, String> {
+        if let Some(&stream) = self.opened.get(&number) {
+            return Ok(stream);
         }
-        Ok(self.generators.entry(stream).or_default())
+        self.check(number)?;
+        let seed = match configuration.option(&format!("seed-{number}-mt")) {
+            Some(entry) => entry.as_integer().map_err(|error| error.cause)?,
+            None => configuration.seed_set().wrapping_mul(self.count).wrapping_add(number),
+        };
+        let stream = Stream(self.generators.len());
+        self.generators.push(Mt::new(seed as u32));
+        self.opened.insert(number, stream);
+        Ok(stream)
+    }
+
+    pub(crate) fn generator(&mut self, stream: Stream) -> &mut Mt {
+        &mut self.generators[stream.0]
     }
 }

@@ -84,11 +84,12 @@ impl Builder<'_> {
         };
         let from = self.occupy(id, &connection.from, sending, at)?;
         let to = self.occupy(id, &connection.to, receiving, at)?;
-        let mut wire = Wire { ends: [from.module, to.module], channel: None, location: at.clone() };
+        let mut wire =
+            Wire { ends: [from.module, to.module], channels: [None; 2], location: at.clone() };
         if let Some(channel) = &connection.channel {
-            wire.channel = self.add_channel(id, owner, channel, &from, at)?;
+            wire.channels[0] = self.add_channel(id, owner, channel, &from, at)?;
             if connection.both_ways {
-                self.add_channel(id, owner, channel, &to, at)?;
+                wire.channels[1] = self.add_channel(id, owner, channel, &to, at)?;
             }
         }
         self.network.wires.push(wire);

@@ -15,7 +15,7 @@ use crate::model::Resolution;
 #[derive(Debug)]
 pub(crate) struct Configuration {
     entries: Vec<Entry>,
-    variables: Variables,
+    pub(super) variables: Variables,
     /// The entries of options, each with its pattern if the key has wildcards.
     options: Vec<(usize, Option<Pattern>)>,
     index: KeyIndex,
@@ -55,6 +55,12 @@ impl Configuration {
         name: &str,
     ) -> impl Iterator<Item = usize> + use<> {
         self.index.matching(object_path, name).into_iter()
+    }
+
+    /// The line that decides a per-object option for `module.member`.
+    pub(crate) fn of_member(&self, module: &str, member: &str, option: &str) -> Option<&Entry> {
+        let object = self.index.has(option).then(|| [module, ".", member].concat())?;
+        self.matching(&object, option).next().map(|place| &self.entries[place])
     }
 
     /// An iteration variable or a predefined one.

@@ -1,6 +1,6 @@
 //! One line of a run's configuration, and its value as an option.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::budget::constant;
@@ -81,6 +81,11 @@ impl Entry {
         }
     }
 
+    /// A relative name starts from the folder of the line's file.
+    pub(crate) fn as_path(&self) -> Result<PathBuf, InputError> {
+        Ok(self.base_directory().join(self.as_text()?))
+    }
+
     pub(crate) fn as_bool(&self) -> Result<bool, InputError> {
         match self.evaluate()? {
             Value::Bool(value) => Ok(value),
@@ -106,11 +111,11 @@ impl Entry {
         constant(&self.value).map_err(|cause| self.error(cause))
     }
 
-    pub(super) fn is_not(&self, expected: &str) -> InputError {
+    pub(crate) fn is_not(&self, expected: &str) -> InputError {
         self.error(format!("expected {expected}, not `{}`", self.value))
     }
 
-    pub(super) fn error(&self, cause: impl std::fmt::Display) -> InputError {
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> InputError {
         self.location.error(format!("{}: {cause}", self.key))
     }
 }

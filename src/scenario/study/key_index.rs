@@ -69,6 +69,11 @@ impl KeyIndex {
         Ok(index)
     }
 
+    /// Whether some key spells this name out.
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.plain_names.contains_key(name)
+    }
+
     /// The matching entries, in ascending order.
     pub(super) fn matching(&self, object: &str, name: &str) -> Vec<usize> {
         let plain = self.plain_names.get(name);

@@ -139,6 +139,11 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
     TABLE.iter().flat_map(|(_, _, names)| names.split_whitespace())
 }
 
+/// Whether an option's value is a text whose quotes are optional.
+pub(super) fn is_text(name: &str) -> bool {
+    name == "typename" || name == "description" || matches!(find(name), Some((_, Text | OneOf(_))))
+}
+
 /// Whether a build of OMNeT++ may lack the option's owner. Such a build ignores the key.
 pub(super) fn may_be_unregistered(name: &str) -> bool {
     let in_every_build = ["communications-class", "num-partitions", "synchronization-class"];

@@ -10,9 +10,9 @@ use super::{Closeness, Comparison, Mismatch, Options, ResultName, RunComparison,
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
 use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, TraceReader};
+use crate::replay::Replay;
 use crate::verify::Context;
 use crate::verify::explanation::explain;
-use crate::verify::replay::Replay;
 use crate::verify::report::grouped;
 
 /// The fields that end in a real number. Their other parts are times, ids and settings.

@@ -8,6 +8,11 @@ use crate::formats::expression::limits::{Budget, meaningless};
 
 type Drawn<T = f64> = Result<T, String>;
 
+/// OMNeT++'s real number in [0, 1) for a generator's word.
+pub(crate) fn unit_of_word(word: u32) -> f64 {
+    f64::from(word) / 4_294_967_296.0
+}
+
 pub(super) struct Draws<'a> {
     rng: &'a mut dyn rand::Rng,
     budget: &'a mut Budget,
@@ -28,7 +33,7 @@ impl Draws<'_> {
 
     /// In [0, 1).
     pub(super) fn unit(&mut self) -> Drawn {
-        Ok(f64::from(self.word()?) / 4_294_967_296.0)
+        self.word().map(unit_of_word)
     }
 
     /// In (0, 1].

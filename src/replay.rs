@@ -1,5 +1,5 @@
-//! The model behind a trace's vocabulary: questions in, outputs out. The verifier and all modes
-//! of the plugin get Rust's answers here.
+//! The model behind a trace's vocabulary: questions in, outputs out. The verifier, all modes
+//! of the plugin and the engine's traces get Rust's answers here.
 
 mod radio;
 mod server;
@@ -128,18 +128,18 @@ impl Replay {
         }
     }
 
-    pub(super) fn resolution(&self) -> Resolution {
+    pub(crate) fn resolution(&self) -> Resolution {
         self.resolution
     }
 
-    pub(super) fn name(&self, module: ModuleId) -> String {
+    pub(crate) fn name(&self, module: ModuleId) -> String {
         self.modules
             .get(&module)
             .map_or_else(|| format!("module {module}"), |(name, _)| name.clone())
     }
 
     /// The name of the host with this address, or else the address.
-    pub(super) fn name_of_node(&self, address: Address) -> String {
+    pub(crate) fn name_of_node(&self, address: Address) -> String {
         let hosts = self.modules.values().filter(
             |(_, behaviour)| matches!(behaviour, Behaviour::Host(own) if *own == Some(address)),
         );
@@ -147,7 +147,7 @@ impl Replay {
     }
 
     /// A receiver and the host that it is part of.
-    pub(super) fn receiver(&self, module: ModuleId) -> Option<(ModuleId, &Receiver)> {
+    pub(crate) fn receiver(&self, module: ModuleId) -> Option<(ModuleId, &Receiver)> {
         match self.behaviour(module)? {
             Behaviour::Receiver { host, receiver } => Some((*host, receiver)),
             _ => None,
@@ -155,7 +155,7 @@ impl Replay {
     }
 
     /// The parts of the model of which no module was declared.
-    pub(super) fn absent_parts(&self) -> Vec<&'static str> {
+    pub(crate) fn absent_parts(&self) -> Vec<&'static str> {
         let mut absent = vec!["path loss", "analog model", "receiver", "server"];
         for (_, behaviour) in self.modules.values() {
             let present = match behaviour {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
+use super::{Header, Module, Record, Run, RunOutcome, TraceReader, TraceWriter};
 use crate::formats::InputError;
-use crate::formats::trace::{Header, Module, Record, Run, RunOutcome, TraceReader, TraceWriter};
 
 const ADVICE: &str =
     "give each run its own florust-trace-file, such as ${configname}-${runnumber}.trace.gz";
@@ -39,7 +39,7 @@ impl<'a> TraceName<'a> {
     }
 }
 
-pub(super) struct TraceFile {
+pub(crate) struct TraceFile {
     path: PathBuf,
     writer: TraceWriter<BufWriter<Packing>>,
     draft: Draft,
@@ -48,7 +48,7 @@ pub(super) struct TraceFile {
 impl TraceFile {
     /// Starts `PATH.part`. Like OMNeT++'s result files, a trace gives way to a repeat of its own
     /// run, but to nothing else.
-    pub(super) fn create(name: TraceName, header: &Header) -> Result<Self, InputError> {
+    pub(crate) fn create(name: TraceName, header: &Header) -> Result<Self, InputError> {
         let path = name.path();
         let draft = Draft::claim(path)?;
         check_replaceable(name, &header.run)?;
@@ -67,15 +67,15 @@ impl TraceFile {
         Ok(Self { path: path.to_owned(), writer, draft })
     }
 
-    pub(super) fn module(&mut self, module: &Module) -> Result<(), InputError> {
+    pub(crate) fn module(&mut self, module: &Module) -> Result<(), InputError> {
         self.writer.module(module).map_err(|error| unwritable(&self.path, error))
     }
 
-    pub(super) fn record(&mut self, record: &Record) -> Result<(), InputError> {
+    pub(crate) fn record(&mut self, record: &Record) -> Result<(), InputError> {
         self.writer.record(record).map_err(|error| unwritable(&self.path, error))
     }
 
-    pub(super) fn complete(self, outcome: RunOutcome) -> Result<PathBuf, InputError> {
+    pub(crate) fn complete(self, outcome: RunOutcome) -> Result<PathBuf, InputError> {
         let Self { path, writer, mut draft } = self;
         let finish = || {
             if let Packing::Gzip(encoder) = writer.end(outcome)?.into_inner()? {

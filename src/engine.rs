@@ -1,0 +1,231 @@
+//! FLoRa's runs without OMNeT++: the same draws, ties and ticks, and so the same results.
+//!
+//! ```
+//! use florust::engine::{Batch, Options};
+//! use florust::scenario::Study;
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! let overrides = [("result-dir".to_owned(), folder.path().display().to_string())];
+//! let study = Study::read(&["traces/scenarios/ladder.ini".into()], &overrides)?;
+//! let mut options = Options::default();
+//! options.config = Some("OneNode".to_owned());
+//!
+//! let batch = Batch::new(&study, &options)?;
+//! let played = batch.play(&batch.runs()[0])?;
+//! assert_eq!(played.summary.delivered, played.summary.sent);
+//! assert!(played.files[0].ends_with("OneNode-#0.sca"));
+//! # Ok::<(), florust::formats::InputError>(())
+//! ```
+
+mod agenda;
+mod air;
+mod backhaul;
+mod event;
+mod files;
+mod gateway;
+mod kernel;
+mod ledger;
+mod lora_results;
+mod node;
+mod results;
+mod server;
+mod stop;
+mod summary;
+mod tracer;
+mod watchdog;
+mod world;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+pub(crate) use files::WRITER_ATTRIBUTE;
+pub(crate) use lora_results::{is_lora_result, is_played_vector};
+pub(crate) use results::{OWN_MODULE, Sink};
+pub(crate) use stop::Failure;
+pub use summary::{Delivery, Loss, Summary};
+pub(crate) use tracer::Observer;
+
+use crate::formats::trace::RunOutcome;
+use crate::formats::{InputError, Warning};
+use crate::model::{Instant, Release};
+use crate::scenario::setup::Setup;
+use crate::scenario::{NedPath, Run, Study, load_types};
+use files::{Names, ResultFiles};
+use results::Results;
+use watchdog::Watchdog;
+use world::World;
+
+/// Which runs of a study to play, and how.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The configuration; by default that of `cmdenv-config-name`, or else `General`.
+    pub config: Option<String>,
+    /// Runs by number or by a condition, as for `opp_run -r`; by default those of
+    /// `cmdenv-runs-to-execute`, or else all.
+    pub runs: Option<String>,
+    /// By default that of a FLoRa whose NED files are loaded, or else the newest.
+    pub release: Option<Release>,
+    /// As for `opp_run -n`. FLoRa's and INET's folders may be left out.
+    pub ned_folders: Vec<PathBuf>,
+    /// Setting it ends the runs with an error, and with no files.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+/// The chosen runs of one configuration. They may be played in any order, and at once.
+#[derive(Debug)]
+pub struct Batch<'a> {
+    study: &'a Study,
+    config: String,
+    runs: Vec<Run>,
+    types: Arc<NedPath>,
+    interrupt: Arc<AtomicBool>,
+}
+
+/// A run that has reached its end.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Played {
+    /// What happened in it.
+    pub summary: Summary,
+    /// What it wrote.
+    pub files: Vec<PathBuf>,
+    /// What its user should know of its files.
+    pub warnings: Vec<Warning>,
+}
+
+impl<'a> Batch<'a> {
+    /// Chooses the runs and loads the NED files.
+    ///
+    /// # Errors
+    /// No run is chosen, or OMNeT++ would reject the configuration or a NED file.
+    pub fn new(study: &'a Study, options: &Options) -> Result<Self, InputError> {
+        let (config, runs) =
+            study.chosen_runs(options.config.as_deref(), options.runs.as_deref())?;
+        let first =
+            runs.first().ok_or_else(|| study.error(format!("no run of `{config}` is chosen")))?;
+        let first = study.configuration(first)?;
+        first.option("network").ok_or_else(|| study.no_network(&config))?;
+        let types = Arc::new(load_types(&first, &options.ned_folders, options.release)?);
+        Ok(Self { study, config, runs, types, interrupt: options.interrupt.clone() })
+    }
+
+    /// The configuration's name.
+    pub fn config(&self) -> &str {
+        &self.config
+    }
+
+    /// In the order of their numbers, or of the list that chose them.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// The release that the runs behave like.
+    pub fn release(&self) -> Release {
+        self.types.release.unwrap_or(Release::NEWEST)
+    }
+
+    /// Makes sure that no run would write over a file of another, as it would in OMNeT++.
+    ///
+    /// # Errors
+    /// Two files have one name, or a run asks for output that the engine does not write.
+    pub fn check_files(&self) -> Result<(), InputError> {
+        let mut writers = HashMap::new();
+        for run in &self.runs {
+            for path in Names::of(&self.study.configuration(run)?)?.all() {
+                let whose = match writers.insert(path.clone(), run.number) {
+                    None => continue,
+                    Some(other) if other == run.number => {
+                        format!("run {other} would write it twice")
+                    }
+                    Some(other) => format!("runs {other} and {} would both write it", run.number),
+                };
+                let advice = "give each file its own name, such as with ${runnumber}";
+                return Err(InputError::in_file(&path, format!("{whose}; {advice}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Plays a run and writes its result files, under the names that OMNeT++ gives them.
+    ///
+    /// # Errors
+    /// The run asks for what the engine cannot reproduce, FLoRa would abort or hang, or a file
+    /// cannot be written. Then no result file is written or changed.
+    pub fn play(&self, run: &Run) -> Result<Played, InputError> {
+        let setup = self.setup(run)?;
+        let (names, mut header) =
+            (Names::of(setup.configuration())?, setup.configuration().header(run)?);
+        let marks = [
+            ("flora", setup.release.to_string()),
+            (WRITER_ATTRIBUTE, env!("CARGO_PKG_VERSION").into()),
+        ];
+        header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
+        header.attributes.sort();
+        let (mut results, mut trace) =
+            (ResultFiles::create(&names, &header)?, names.open_trace(&setup)?);
+
+        let watchdog = Watchdog::new(&setup, &self.interrupt).with_limits_of_run();
+        let observer = trace.as_mut().map(|trace| trace as &mut dyn Observer);
+        let world = World::new(
+            &setup,
+            Results::new(&setup, &mut results, true),
+            observer,
+            watchdog,
+            setup.time_limit,
+        )?;
+        let summary = match world.play() {
+            Ok(summary) => summary,
+            Err(Failure { error, aborts_flora }) => {
+                // The trace shows how it came to that, and FLoRa's own would end there too.
+                trace
+                    .filter(|_| aborts_flora)
+                    .map(|trace| trace.complete(RunOutcome::Aborted))
+                    .transpose()?;
+                return Err(error);
+            }
+        };
+        results.close()?;
+        trace.map(|trace| trace.complete(RunOutcome::Finished)).transpose()?;
+        let warnings = [self.types.warnings.clone(), setup.warnings(), results.publish()?].concat();
+        Ok(Played { summary, files: names.all(), warnings })
+    }
+
+    /// Plays a run with all its results, whatever its recording options say.
+    pub(crate) fn play_into(&self, run: &Run, sink: &mut dyn Sink) -> Result<Summary, InputError> {
+        let setup = self.setup(run)?;
+        let (results, watchdog) =
+            (Results::new(&setup, sink, false), Watchdog::new(&setup, &self.interrupt));
+        World::new(&setup, results, None, watchdog, setup.time_limit)?
+            .play()
+            .map_err(|failure| failure.error)
+    }
+
+    fn setup(&self, run: &Run) -> Result<Setup, InputError> {
+        let configuration = self.study.configuration(run)?;
+        let network = configuration.option("network").cloned();
+        let network = network.ok_or_else(|| self.study.no_network(&self.config))?;
+        Setup::new(configuration, &network, self.types.clone(), None)
+    }
+}
+
+/// Plays a run as it was recorded, up to `limit`.
+pub(crate) fn play_again(
+    setup: &Setup,
+    sink: &mut dyn Sink,
+    observer: Option<&mut dyn Observer>,
+    limit: Option<Instant>,
+) -> Result<Summary, Failure> {
+    let never = AtomicBool::new(false);
+    let observer = observer.map(|observer| observer as &mut dyn Observer);
+    World::new(
+        setup,
+        Results::new(setup, sink, true),
+        observer,
+        Watchdog::new(setup, &never),
+        limit,
+    )?
+    .play()
+}

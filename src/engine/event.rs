@@ -1,0 +1,102 @@
+//! Everything that can happen. Each of OMNeT++'s events has its twin here, also one that only
+//! passes a packet on, since it decides ties and the numbers of later events.
+
+use super::air::Transmission;
+use super::backhaul::{Content, Packet};
+use super::ledger::Ticket;
+use crate::model::{AdrCommand, Channel, Downlink, FrameId, SignalPart, Uplink, Watts};
+use crate::scenario::setup::Socket;
+
+pub(super) enum Event {
+    /// An app opens its UDP socket.
+    Bind,
+    /// The medium forgets the transmissions that can no longer interfere.
+    Sweep,
+    /// A transmission begins to reach its next radio.
+    Arrivals(Transmission),
+    /// It ends at its next radio.
+    Endings(Transmission),
+    /// It reaches a radio that woke up after it was sent.
+    LateArrival(Transmission, usize),
+    /// A part of it ends at a radio that [`Event::Endings`] does not serve.
+    PartEnded(Transmission, usize, SignalPart),
+    /// A node's app makes a frame.
+    AppTimer(usize),
+    Node(usize, NodeEvent),
+    Gateway(usize, GatewayEvent),
+    Server(usize, ServerEvent),
+    Wire(WireEvent),
+}
+
+pub(super) enum NodeEvent {
+    Queued(Box<Report>),
+    ToRadio(Box<Report>),
+    SentPart,
+    /// By its place in [`State::TIMED`](crate::model::class_a::State::TIMED).
+    MacTimer(usize),
+    /// A frame was received; it has a command if it is for this node.
+    ToMac(Option<AdrCommand>),
+    ToApp(AdrCommand),
+    /// The MAC passes up a frame of the second window without unwrapping it.
+    WrappedToApp,
+}
+
+pub(super) enum GatewayEvent {
+    /// A frame was received; it is another gateway's unless it is an uplink.
+    UpToMac(Option<Box<Relayed>>),
+    UpToForwarder(Box<Relayed>),
+    DownToForwarder(Box<Downlink>),
+    DownToMac(Box<Downlink>),
+    DownToRadio(Box<Downlink>),
+    SentPart(Transmission, SignalPart),
+    PauseOver,
+}
+
+pub(super) enum ServerEvent {
+    Arrived(Box<Relayed>),
+    Deadline(FrameId, Ticket),
+}
+
+/// A packet's way through a device, from the top down and up again. The number is a device's at
+/// the UDP and IP layers and a port's below them.
+pub(super) enum WireEvent {
+    UdpDown(usize, Packet),
+    IpDown(usize, Packet),
+    /// The cloud releases a packet towards this port.
+    Delayed(usize, Packet),
+    Wrap(usize, Packet),
+    Enqueue(usize, Packet),
+    Sent(usize),
+    GapOver(usize),
+    Arrive(usize, Packet),
+    Unwrap(usize, Packet),
+    /// At the IP layer or ARP, from this port.
+    Up(usize, Packet),
+    UdpUp(Socket, Content),
+}
+
+/// An uplink as a node's app makes it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Report {
+    pub(super) ticket: Ticket,
+    /// The MAC fills in the sequence number.
+    pub(super) frame: FrameId,
+    pub(super) channel: Channel,
+    pub(super) power: Watts,
+    pub(super) requests_adr: bool,
+    pub(super) bytes: u32,
+}
+
+/// An uplink as one gateway heard it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Relayed {
+    pub(super) ticket: Ticket,
+    pub(super) uplink: Uplink,
+    pub(super) bytes: u32,
+}
+
+impl From<WireEvent> for Event {
+    fn from(event: WireEvent) -> Self {
+        Self::Wire(event)
+    }
+}

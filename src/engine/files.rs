@@ -1,0 +1,189 @@
+//! A run's files. They get their names together, once the run has ended and all are whole.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::results::Sink;
+use super::tracer::{self, Observer};
+use crate::formats::result_file::{
+    Entry, Label, Reader, Run, Sample, ScalarWriter, VectorId, VectorWriter,
+};
+use crate::formats::trace::{Module, Record, TraceFile, TraceName};
+use crate::formats::{InputError, Location, Warning};
+use crate::replay::Replay;
+use crate::scenario::Configuration;
+use crate::scenario::setup::{Setup, unsupported};
+
+/// The run attribute that marks a result file as florust's. Its value is the version.
+pub(crate) const WRITER_ATTRIBUTE: &str = "florust";
+
+/// Options for output that the engine does not write, each with the value that asks for none.
+const OTHER_OUTPUT: [(&str, &str); 8] = [
+    ("record-eventlog", "false"),
+    ("fingerprint", ""),
+    ("output-scalar-file-append", "false"),
+    ("output-vector-file-append", "false"),
+    ("fname-append-host", "false"),
+    ("outputscalarmanager-class", "OmnetppOutputScalarManager"),
+    ("outputvectormanager-class", "OmnetppOutputVectorManager"),
+    ("florust-mode", "replace record"),
+];
+
+/// The files that a run writes.
+pub(super) struct Names {
+    pub(super) scalars: Option<PathBuf>,
+    pub(super) vectors: Option<PathBuf>,
+    /// With whether the user chose the name.
+    trace: Option<(PathBuf, bool)>,
+}
+
+impl Names {
+    pub(super) fn of(configuration: &Configuration) -> Result<Self, InputError> {
+        for (name, harmless) in OTHER_OUTPUT {
+            let Some(line) = configuration.option(name) else { continue };
+            let text = line.as_text()?;
+            if !harmless.split(' ').any(|value| text.rsplit("::").next() == Some(value)) {
+                return Err(unsupported(&line.location, format!("`{name} = {text}`")));
+            }
+        }
+        let variable = |name| configuration.variable(name).unwrap_or_default();
+        let [folder, config, values, repetition] =
+            ["resultdir", "configname", "iterationvarsf", "repetition"].map(variable);
+        let by_default =
+            |ending| PathBuf::from(format!("{folder}/{config}-{values}#{repetition}.{ending}"));
+        let file = |switch, option, ending| -> Result<_, InputError> {
+            let is_on = configuration.option(switch).map_or(Ok(true), |line| line.as_bool())?;
+            let chosen = configuration.option(option).map(|line| line.as_path()).transpose()?;
+            Ok(is_on.then(|| chosen.unwrap_or_else(|| by_default(ending))))
+        };
+        let mode = configuration.option("florust-mode").map(|line| line.as_text()).transpose()?;
+        let trace = match configuration.option("florust-trace-file") {
+            Some(line) if line.as_text()?.is_empty() => None,
+            Some(line) => Some((line.as_path()?, true)),
+            None => (mode.as_deref() == Some("record")).then(|| (by_default("trace.gz"), false)),
+        };
+        Ok(Self {
+            scalars: file("record-scalar-results", "output-scalar-file", "sca")?,
+            vectors: file("record-vector-results", "output-vector-file", "vec")?,
+            trace,
+        })
+    }
+
+    pub(super) fn all(&self) -> Vec<PathBuf> {
+        let index = self.vectors.as_ref().map(|path| path.with_extension("vci"));
+        let trace = self.trace.as_ref().map(|(path, _)| path.clone());
+        [self.scalars.clone(), self.vectors.clone(), index, trace].into_iter().flatten().collect()
+    }
+
+    pub(super) fn open_trace(&self, setup: &Setup) -> Result<Option<TraceFile>, InputError> {
+        let name = self.trace.as_ref().map(|(path, is_chosen)| match is_chosen {
+            true => TraceName::Chosen(path),
+            false => TraceName::Default(path),
+        });
+        name.map(|name| TraceFile::create(name, &tracer::header(setup))).transpose()
+    }
+}
+
+pub(super) struct ResultFiles<'a> {
+    names: &'a Names,
+    scalars: Option<ScalarWriter>,
+    vectors: Option<VectorWriter>,
+    ids: Vec<VectorId>,
+}
+
+impl<'a> ResultFiles<'a> {
+    pub(super) fn create(names: &'a Names, header: &Run) -> Result<Self, InputError> {
+        if let Some(path) = names.all().iter().find(|path| path.exists() && !path.is_file()) {
+            return Err(InputError::in_file(path, "cannot be written: it is no regular file"));
+        }
+        let scalars = names.scalars.as_ref().map(|path| ScalarWriter::create(path, header));
+        let vectors = names.vectors.as_ref().map(|path| VectorWriter::create(path, header));
+        Ok(Self {
+            names,
+            scalars: scalars.transpose()?,
+            vectors: vectors.transpose()?,
+            ids: Vec::new(),
+        })
+    }
+
+    /// Does all the writing that is left, so that only the renaming can still fail.
+    pub(super) fn close(&mut self) -> Result<(), InputError> {
+        self.scalars.as_mut().map_or(Ok(()), ScalarWriter::close)?;
+        self.vectors.as_mut().map_or(Ok(()), VectorWriter::close)
+    }
+
+    /// The `.sca` comes last, so that it can stand for a whole run.
+    pub(super) fn publish(self) -> Result<Vec<Warning>, InputError> {
+        let older = [&self.names.vectors, &self.names.scalars].into_iter().flatten();
+        let kept = older.filter(|path| is_omnetpps(path)).map(|path| set_aside(path));
+        let warnings = kept.collect::<Result<_, _>>()?;
+        self.vectors.map_or(Ok(()), VectorWriter::publish)?;
+        self.scalars.map_or(Ok(()), ScalarWriter::publish).map(|()| warnings)
+    }
+}
+
+fn is_omnetpps(path: &Path) -> bool {
+    let first = Reader::open(path).ok().and_then(|mut reader| reader.next());
+    matches!(first, Some(Ok(Entry::Run(run))) if run.attribute(WRITER_ATTRIBUTE).is_none())
+}
+
+/// OMNeT++ may have worked for hours on such a file, and has recorded more in it.
+fn set_aside(path: &Path) -> Result<Warning, InputError> {
+    let named = |number: u32| {
+        let mut name = path.as_os_str().to_owned();
+        name.push(if number == 1 { ".bak".to_owned() } else { format!(".bak{number}") });
+        PathBuf::from(name)
+    };
+    let free =
+        (1..u32::MAX).map(named).find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    fs::rename(path, &free)
+        .map_err(|error| InputError::in_file(path, format!("cannot be set aside: {error}")))?;
+    Ok(Location::whole(path)
+        .warning(format!("OMNeT++ wrote a file of this name; it is kept as {}", free.display())))
+}
+
+impl Sink for ResultFiles<'_> {
+    fn declare(&mut self, label: &Label, has_events: bool) -> Result<Option<usize>, InputError> {
+        let Some(writer) = &mut self.vectors else { return Ok(None) };
+        self.ids.push(if has_events {
+            writer.declare(label)
+        } else {
+            writer.declare_without_events(label)
+        }?);
+        Ok(Some(self.ids.len() - 1))
+    }
+
+    fn sample(
+        &mut self,
+        vector: usize,
+        Sample { event, time, value }: Sample,
+    ) -> Result<(), InputError> {
+        let Some(writer) = &mut self.vectors else { return Ok(()) };
+        writer.record(self.ids[vector], event.unwrap_or(0), time, value)
+    }
+
+    fn entry(&mut self, entry: Entry) -> Result<(), InputError> {
+        match (&mut self.scalars, entry) {
+            (Some(writer), Entry::Parameter(label, text)) => writer.parameter(&label, &text),
+            (Some(writer), Entry::Scalar(label, value)) => writer.scalar(&label, value),
+            (Some(writer), Entry::Statistic(label, statistic)) => {
+                writer.statistic(&label, &statistic)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Observer for TraceFile {
+    fn wants_everything(&self) -> bool {
+        true
+    }
+
+    fn module(&mut self, module: &Module) -> Result<(), InputError> {
+        Self::module(self, module)
+    }
+
+    fn record(&mut self, _: &Replay, record: Record) -> Result<(), InputError> {
+        Self::record(self, &record)
+    }
+}

@@ -1,0 +1,255 @@
+//! A gateway: its radio, its MAC with the duty cycle, and the packet forwarder.
+
+use super::air::{Lock, Payload, Transmission, first_part, part_after};
+use super::backhaul::{Content, Packet};
+use super::event::{Event, GatewayEvent, Relayed, WireEvent};
+use super::kernel::Kernel;
+use super::node::{Mode, RadioSignals, Reception};
+use super::results::{Results, Signal, statistics};
+use super::stop::{Step, Stop};
+use super::summary::Loss;
+use crate::formats::InputError;
+use crate::model::{Downlink, GatewayId, SignalPart, Uplink, Watts, duty_cycle_pause_s};
+use crate::scenario::setup::{self, Setup};
+
+/// What FLoRa's forwarder emits for a frame.
+const FORWARDED_VALUE: f64 = 42.0;
+
+pub(super) struct Gateway<'a> {
+    index: usize,
+    setup: &'a setup::Gateway,
+    parts: &'a setup::Radio,
+    /// The frames that are coming in. There is no limit to them.
+    incoming: Vec<(Transmission, Result<Lock, Loss>)>,
+    is_sending: bool,
+    is_pausing: bool,
+    /// These three leave out the warm-up period.
+    started: u64,
+    received: u64,
+    forwarded_up: u64,
+    forwarded_down: u64,
+    dropped_down: u64,
+    radio_signals: RadioSignals,
+    started_signal: Signal,
+    received_signal: Signal,
+    forwarded_signal: Signal,
+}
+
+impl<'a> Gateway<'a> {
+    pub(super) fn new(
+        index: usize,
+        run: &'a Setup,
+        results: &mut Results<'_>,
+    ) -> Result<Self, InputError> {
+        let setup = &run.gateways[index];
+        let parts = &run.radios[setup.radio];
+        Ok(Self {
+            index,
+            setup,
+            parts,
+            incoming: Vec::new(),
+            is_sending: false,
+            is_pausing: false,
+            started: 0,
+            received: 0,
+            forwarded_up: 0,
+            forwarded_down: 0,
+            dropped_down: 0,
+            received_signal: results.signal(parts.module, &statistics::GATEWAY_RECEIVED)?,
+            started_signal: results.signal(parts.module, &statistics::GATEWAY_STARTED)?,
+            radio_signals: RadioSignals::new(parts.module, results)?,
+            forwarded_signal: results.signal(setup.forwarder, &statistics::FORWARDED)?,
+        })
+    }
+
+    pub(super) fn start_radio(&self, kernel: &mut Kernel<'_>) -> Step {
+        self.radio_signals.mode(kernel, Mode::Off)?;
+        RadioSignals::check_quiet(kernel, self.setup.radio)?;
+        self.radio_signals.mode(kernel, Mode::Off)
+    }
+
+    /// The only time that FLoRa updates a gateway's states.
+    pub(super) fn switch_on(&self, kernel: &mut Kernel<'_>) -> Step {
+        self.radio_signals.mode(kernel, Mode::Transceiver)?;
+        RadioSignals::check_quiet(kernel, self.setup.radio)?;
+        self.radio_signals.reception(kernel, Reception::Idle)?;
+        self.radio_signals.transmission(kernel, Some(false))
+    }
+
+    /// Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
+    pub(super) fn begin_reception(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        transmission: Transmission,
+    ) -> Step {
+        let (radio, part) = (self.setup.radio, first_part(self.parts.receives_in_parts));
+        kernel.emit(self.started_signal, 1.0)?;
+        self.started += u64::from(kernel.is_warm());
+        let lock = match self.is_sending {
+            true => Err(Loss::GatewayTransmitting),
+            false => kernel.try_lock(transmission, radio, part)?.ok_or(Loss::Collided),
+        };
+        self.incoming.push((transmission, lock));
+        kernel.await_end(transmission, radio, part)
+    }
+
+    /// A downlink harms a frame only at its start or its end (the `half-deaf` oddity).
+    pub(super) fn end_part(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        transmission: Transmission,
+        part: SignalPart,
+    ) -> Step {
+        let radio = self.setup.radio;
+        let Some(place) = self.incoming.iter().position(|(own, _)| *own == transmission) else {
+            return Ok(());
+        };
+        let Some(next) = part_after(part) else {
+            let (_, lock) = self.incoming.swap_remove(place);
+            return self.end_reception(kernel, transmission, lock);
+        };
+        let held = &mut self.incoming[place].1;
+        if let Ok(lock) = held {
+            let holds = self.is_sending || kernel.relock(lock, radio, next)?;
+            lock.part = next;
+            if !holds {
+                *held = Err(Loss::Collided);
+            }
+        }
+        kernel.await_end(transmission, radio, next)
+    }
+
+    fn end_reception(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        transmission: Transmission,
+        lock: Result<Lock, Loss>,
+    ) -> Step {
+        let radio = self.setup.radio;
+        let outcome = match lock {
+            Ok(_) if self.is_sending => Err(Loss::GatewayTransmitting),
+            Ok(mut lock) => kernel.conclude(&mut lock, radio, false)?.ok_or(Loss::Collided),
+            Err(loss) => Err(loss),
+        };
+        let report = match *kernel.air.payload(transmission) {
+            Payload::Uplink(report) => Some(report),
+            Payload::Downlink(_) => None,
+        };
+        let received = match (outcome, report) {
+            (Ok(received), _) => received,
+            (Err(_), None) => return Ok(()),
+            (Err(loss), Some(report)) => {
+                let is_too_weak = kernel.is_too_weak(transmission, radio)?;
+                kernel.ledger.lose_copy(
+                    report.ticket,
+                    if is_too_weak { Loss::BelowSensitivity } else { loss },
+                );
+                return Ok(());
+            }
+        };
+        kernel.emit(self.received_signal, 1.0)?;
+        self.received += u64::from(kernel.is_warm());
+        // FLoRa announces the packet, and then INET does.
+        for _ in 0..2 {
+            kernel.emit(self.radio_signals.snir, received.snir)?;
+        }
+        let relayed = report.map(|report| {
+            let uplink = Uplink {
+                frame: report.frame,
+                gateway: GatewayId(self.index as u32),
+                channel: report.channel,
+                transmitted: report.power,
+                snir: received.snir,
+                rssi_dbm: received.power.to_dbm(),
+                requests_adr: report.requests_adr,
+            };
+            Box::new(Relayed { ticket: report.ticket, uplink, bytes: report.bytes })
+        });
+        kernel.agenda.soon(self.event(GatewayEvent::UpToMac(relayed)));
+        Ok(())
+    }
+
+    pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: GatewayEvent) -> Step {
+        let next = match event {
+            GatewayEvent::UpToMac(None) => return Ok(()),
+            GatewayEvent::UpToMac(Some(relayed)) => GatewayEvent::UpToForwarder(relayed),
+            GatewayEvent::UpToForwarder(relayed) => return self.forward(kernel, relayed),
+            GatewayEvent::DownToForwarder(downlink) => GatewayEvent::DownToMac(downlink),
+            GatewayEvent::DownToMac(_) if self.is_pausing => {
+                self.dropped_down += 1;
+                return Ok(());
+            }
+            GatewayEvent::DownToMac(downlink) => {
+                let pause = kernel.duration(duty_cycle_pause_s(downlink.channel.sf)?)?;
+                kernel.agenda.after(pause, self.event(GatewayEvent::PauseOver))?;
+                (self.is_pausing, self.forwarded_down) = (true, self.forwarded_down + 1);
+                GatewayEvent::DownToRadio(downlink)
+            }
+            GatewayEvent::DownToRadio(downlink) => return self.transmit(kernel, *downlink),
+            GatewayEvent::SentPart(transmission, part) => {
+                self.send_part(kernel, transmission, part_after(part));
+                return Ok(());
+            }
+            GatewayEvent::PauseOver => {
+                self.is_pausing = false;
+                return Ok(());
+            }
+        };
+        kernel.agenda.soon(self.event(next));
+        Ok(())
+    }
+
+    /// `sent` counts the frames of all nodes after the warm-up period.
+    pub(super) fn record_scalars(&self, sent: u64, results: &mut Results<'_>) {
+        let downlinks =
+            [("GW_forwardedDown", self.forwarded_down), ("GW_droppedDC", self.dropped_down)];
+        results.scalars(self.parts.mac, downlinks.map(|(name, count)| (name, count as f64)));
+        let extracted = self.received as f64 / self.started as f64;
+        results.scalars(self.parts.module, [("DER - Data Extraction Rate", extracted)]);
+        results.scalars(
+            self.setup.forwarder,
+            [("LoRa_GW_DER", self.forwarded_up as f64 / sent as f64)],
+        );
+    }
+
+    fn forward(&mut self, kernel: &mut Kernel<'_>, relayed: Box<Relayed>) -> Step {
+        kernel.emit(self.forwarded_signal, FORWARDED_VALUE)?;
+        self.forwarded_up += u64::from(kernel.is_warm());
+        let to = self.setup.destination.clone().map_err(|error| Box::new(Stop::Aborts(error)))?;
+        let packet = Packet::Datagram(to, Content::Uplink(relayed));
+        kernel.agenda.soon(WireEvent::UdpDown(self.setup.socket.device, packet));
+        Ok(())
+    }
+
+    fn transmit(&mut self, kernel: &mut Kernel<'_>, downlink: Downlink) -> Step {
+        if !self.is_sending {
+            let (power, coding_rate) =
+                (Watts(downlink.power_mw / 1000.0), downlink.coding_rate.into());
+            let transmission = kernel.transmit(
+                self.setup.radio,
+                Payload::Downlink(downlink),
+                coding_rate,
+                power,
+            )?;
+            self.send_part(kernel, transmission, Some(first_part(self.parts.sends_in_parts)));
+        }
+        Ok(())
+    }
+
+    fn send_part(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        transmission: Transmission,
+        part: Option<SignalPart>,
+    ) {
+        self.is_sending = part.is_some();
+        if let Some(part) = part {
+            let end = kernel.air.end_of(transmission, part);
+            kernel.agenda.at(end, self.event(GatewayEvent::SentPart(transmission, part)));
+        }
+    }
+
+    fn event(&self, event: GatewayEvent) -> Event {
+        Event::Gateway(self.index, event)
+    }
+}

@@ -1,0 +1,81 @@
+//! An end node. Its app, MAC, radio and energy model call each other as FLoRa's do: at once, and
+//! often while the caller is still at work. Results depend on that nesting.
+
+mod app;
+mod energy;
+mod mac;
+mod radio;
+
+use super::event::{Event, NodeEvent};
+use super::kernel::Kernel;
+use super::results::Results;
+use super::stop::Step;
+use crate::formats::InputError;
+use crate::model::class_a::Input;
+use crate::scenario::setup::{self, Setup};
+use app::App;
+use energy::Meter;
+use mac::Mac;
+use radio::Radio;
+pub(super) use radio::{Mode, RadioSignals, Reception};
+
+pub(super) struct Node<'a> {
+    index: usize,
+    setup: &'a setup::Node,
+    parts: &'a setup::Radio,
+    app: Option<App<'a>>,
+    mac: Mac,
+    radio: Radio,
+    meter: Option<Meter<'a>>,
+}
+
+impl<'a> Node<'a> {
+    pub(super) fn new(
+        index: usize,
+        run: &'a Setup,
+        results: &mut Results<'_>,
+    ) -> Result<Self, InputError> {
+        let setup = &run.nodes[index];
+        let parts = &run.radios[setup.radio];
+        Ok(Self {
+            index,
+            setup,
+            parts,
+            meter: Meter::new(setup, results)?,
+            radio: Radio::new(RadioSignals::new(parts.module, results)?),
+            app: setup.app.as_ref().map(|app| App::new(app, results)).transpose()?,
+            mac: Mac::default(),
+        })
+    }
+
+    pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: NodeEvent) -> Step {
+        match event {
+            NodeEvent::Queued(report) => self.enqueue(kernel, *report),
+            NodeEvent::ToRadio(report) => self.begin_transmission(kernel, *report),
+            NodeEvent::SentPart => self.continue_transmission(kernel),
+            NodeEvent::MacTimer(timer) => {
+                self.mac.timers[timer] = None;
+                self.tell_mac(kernel, Input::Timer)
+            }
+            NodeEvent::ToMac(command) => self.take_frame(kernel, command),
+            NodeEvent::ToApp(command) => {
+                self.take_command(kernel, &command);
+                Ok(())
+            }
+            NodeEvent::WrappedToApp => Err(self.second_window_abort(kernel)),
+        }
+    }
+
+    /// Returns the energy that it consumed, if it has a model for that.
+    pub(super) fn record_scalars(&self, results: &mut Results<'_>) -> Option<f64> {
+        self.mac.record_scalars(self.parts.mac, results);
+        if let Some(app) = &self.app {
+            app.record_scalars(self.parts.position, results);
+        }
+        self.meter.as_ref().map(|meter| meter.record_scalars(results))
+    }
+
+    fn event(&self, event: NodeEvent) -> Event {
+        Event::Node(self.index, event)
+    }
+}

@@ -1,0 +1,154 @@
+//! A node's app: making frames, and taking ADR commands.
+
+use super::Node;
+use crate::engine::event::{Event, NodeEvent, Report};
+use crate::engine::kernel::Kernel;
+use crate::engine::results::{Results, Signal, Vector, statistics};
+use crate::engine::stop::{Step, Stop, aborts, beyond};
+use crate::formats::InputError;
+use crate::model::app::{FIRST_INTERVAL_FLOOR_S, Tuning, interval_floor_s};
+use crate::model::{AdrCommand, FrameId, SpreadingFactor, Watts};
+use crate::scenario::setup::{self, Interval, Point};
+
+/// An interval that is drawn so often in vain is taken to be endless. FLoRa needs about ten
+/// seconds for that.
+const MAX_DRAWS: u32 = 50_000_000;
+
+pub(super) struct App<'a> {
+    pub(super) setup: &'a setup::App,
+    pub(super) tuning: Tuning,
+    /// These two leave out the warm-up period.
+    sent: i64,
+    commands: u64,
+    sent_signal: Signal,
+    /// The spreading factor's and the power's, from the first frame on.
+    vectors: Option<[Vector; 2]>,
+}
+
+impl<'a> App<'a> {
+    pub(super) fn new(
+        setup: &'a setup::App,
+        results: &mut Results<'_>,
+    ) -> Result<Self, InputError> {
+        let sent_signal = results.signal(setup.module, &statistics::APP_SENT)?;
+        Ok(Self { setup, tuning: setup.tuning, sent: 0, commands: 0, sent_signal, vectors: None })
+    }
+
+    pub(super) fn record_scalars(&self, [x, y, _]: Point, results: &mut Results<'_>) {
+        let scalars = [
+            ("positionX", x),
+            ("positionY", y),
+            ("finalTP", self.tuning.power_dbm),
+            ("finalSF", self.tuning.channel.sf.get().into()),
+            ("sentPackets", self.sent as f64),
+            ("receivedADRCommands", self.commands as f64),
+        ];
+        results.scalars(self.setup.module, scalars);
+    }
+
+    fn record_tuning(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        let mut open = |name| kernel.results.vector(self.setup.module, name);
+        let [sf, power] = match self.vectors {
+            Some(vectors) => vectors,
+            None => *self.vectors.insert([open("SF Vector")?, open("TP Vector")?]),
+        };
+        kernel.record(sf, self.tuning.channel.sf.get().into())?;
+        kernel.record(power, self.tuning.power_dbm)
+    }
+}
+
+impl Node<'_> {
+    pub(in crate::engine) fn start_app(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        let Some(app) = &self.app else { return Ok(()) };
+        kernel.air.tune(self.setup.radio, app.tuning.channel);
+        self.set_timer(kernel, app.setup.first_interval, FIRST_INTERVAL_FLOOR_S)
+    }
+
+    /// Returns the spreading factor that FLoRa announces for the frame. That is the next frame's
+    /// where the node backs off (the `announced-sf` oddity).
+    pub(in crate::engine) fn make_frame(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+    ) -> Step<Option<SpreadingFactor>> {
+        let Some(app) = &mut self.app else { return Ok(None) };
+        app.record_tuning(kernel)?;
+        let Tuning { channel, power_dbm, .. } = app.tuning;
+        let report = Report {
+            ticket: kernel.ledger.open(channel.sf, kernel.is_warm()),
+            frame: FrameId { node: self.setup.address, sequence: 0 },
+            channel,
+            power: Watts::from_dbm(power_dbm),
+            requests_adr: app.tuning.handle_frame(),
+            bytes: app.setup.bytes,
+        };
+        kernel.agenda.soon(Event::Node(self.index, NodeEvent::Queued(report.into())));
+        let channel = app.tuning.channel;
+        kernel.air.tune(self.setup.radio, channel);
+        kernel.emit(app.sent_signal, channel.sf.get().into())?;
+        app.sent += i64::from(kernel.is_warm());
+        Ok(Some(channel.sf))
+    }
+
+    pub(in crate::engine) fn plan_next_frame(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        let has_more = |app: &&App<'_>| app.setup.frames == 0 || app.sent < app.setup.frames.into();
+        let Some(app) = self.app.as_ref().filter(has_more) else { return Ok(()) };
+        let sf = app.tuning.channel.sf;
+        let floor_s = interval_floor_s(sf).ok_or_else(|| {
+            let at = kernel.setup.line_of(app.setup.module, "initialLoRaSF");
+            beyond(at.error(format!(
+                "FLoRa knows no shortest interval for {sf}, so its result is undefined"
+            )))
+        })?;
+        self.set_timer(kernel, app.setup.next_interval, floor_s)
+    }
+
+    pub(super) fn take_command(&mut self, kernel: &mut Kernel<'_>, command: &AdrCommand) {
+        if let Some(app) = &mut self.app {
+            app.commands += u64::from(kernel.is_warm());
+            app.tuning.handle_command(command);
+            kernel.air.tune(self.setup.radio, app.tuning.channel);
+        }
+    }
+
+    pub(super) fn second_window_abort(&self, kernel: &Kernel<'_>) -> Box<Stop> {
+        let setup = kernel.setup;
+        let cloud = setup.backhaul.devices.iter().find_map(|device| device.cloud.as_ref());
+        let at = cloud.map_or_else(|| setup.origin(), |(_, delays)| delays.location.clone());
+        let name = setup.name(self.parts.host);
+        let cause =
+            "in its second receive window, which FLoRa cannot unwrap: the backhaul is too slow";
+        aborts(&at, format!("{name} gets an ADR command {cause}"))
+    }
+
+    /// Draws the interval until it lies above the floor (the `redrawn-intervals` oddity).
+    fn set_timer(&self, kernel: &mut Kernel<'_>, interval: Interval, floor_s: f64) -> Step {
+        let (floor, now_s) = (kernel.duration(floor_s)?, kernel.now_s());
+        let at = |kernel: &Kernel<'_>| kernel.setup.line_of(interval.module, interval.name).clone();
+        let mut outcome = "was not in 50 million draws";
+        for _ in 0..MAX_DRAWS {
+            let drawn = kernel.dice.seconds(interval, now_s);
+            let (seconds, was_random) = drawn.map_err(|error| Box::new(Stop::Aborts(error)))?;
+            let timer = kernel.setup.resolution.duration(seconds).and_then(|wait| {
+                (wait > floor)
+                    .then(|| kernel.agenda.after(wait, Event::AppTimer(self.index)))
+                    .transpose()
+            });
+            match timer {
+                Ok(Some(_)) => return Ok(()),
+                Ok(None) if was_random => kernel.watchdog.step()?,
+                Ok(None) => {
+                    outcome = "never is";
+                    break;
+                }
+                Err(_) => {
+                    let cause = "does not fit the clock; choose a coarser `simtime-resolution`";
+                    return Err(aborts(&at(kernel), format!("an interval of {seconds}s {cause}")));
+                }
+            }
+        }
+        let (app, name) = (kernel.setup.name(interval.module), interval.name);
+        Err(beyond(at(kernel).error(format!(
+            "FLoRa would hang: {app} draws `{name}` until it is above {floor_s}s, and it {outcome}"
+        ))))
+    }
+}

@@ -1,0 +1,201 @@
+//! A node's queue and its class A MAC.
+
+use std::collections::VecDeque;
+
+use super::{Mode, Node, Reception};
+use crate::engine::agenda::Key;
+use crate::engine::event::{NodeEvent, Report};
+use crate::engine::kernel::Kernel;
+use crate::engine::results::Results;
+use crate::engine::stop::{Step, aborts};
+use crate::engine::summary::Loss;
+use crate::model::AdrCommand;
+use crate::model::class_a::{Input, PHASE_S, State, Window};
+use crate::scenario::setup::Id;
+
+/// No round nests this deep unless it never ends.
+const MAX_NESTING: u32 = 64;
+
+pub(super) struct Mac {
+    state: State,
+    queue: VecDeque<Report>,
+    current: Option<Report>,
+    /// The frame that is coming up from the radio, if it is for this node.
+    command: Option<AdrCommand>,
+    /// Those that run, in the order of [`State::TIMED`].
+    pub(super) timers: [Option<Key>; 4],
+    /// What the radio last said.
+    was_receiving: bool,
+    was_transmitting: bool,
+    nesting: u32,
+    sequence: i32,
+    sent: u64,
+    received: u64,
+}
+
+impl Default for Mac {
+    fn default() -> Self {
+        Self {
+            state: State::Idle,
+            queue: VecDeque::new(),
+            current: None,
+            command: None,
+            timers: [None; 4],
+            was_receiving: false,
+            was_transmitting: false,
+            nesting: 0,
+            sequence: 0,
+            sent: 0,
+            received: 0,
+        }
+    }
+}
+
+impl Mac {
+    /// FLoRa records five more counters, which it never raises.
+    pub(super) fn record_scalars(&self, module: Id, results: &mut Results<'_>) {
+        let unused = |name| (name, 0.0);
+        results.scalars(module, ["numRetry", "numSentWithoutRetry", "numGivenUp"].map(unused));
+        results.scalars(
+            module,
+            [("numSent", self.sent as f64), ("numReceived", self.received as f64)],
+        );
+        results.scalars(module, ["numSentBroadcast", "numReceivedBroadcast"].map(unused));
+    }
+
+    fn is_overdue(&self) -> bool {
+        let mut timers = State::TIMED.iter().zip(&self.timers);
+        timers.any(|(state, timer)| *state == self.state && timer.is_none())
+    }
+}
+
+impl Node<'_> {
+    pub(super) fn enqueue(&mut self, kernel: &mut Kernel<'_>, report: Report) -> Step {
+        if self.mac.queue.len() >= self.setup.queue_capacity {
+            kernel.ledger.lose_copy(report.ticket, Loss::NotTransmitted);
+            return Ok(());
+        }
+        self.mac.queue.push_back(report);
+        if self.mac.state == State::Idle { self.send_next(kernel) } else { Ok(()) }
+    }
+
+    pub(super) fn take_frame(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        command: Option<AdrCommand>,
+    ) -> Step {
+        if !matches!(self.mac.state, State::Receiving(_)) {
+            return Ok(());
+        }
+        self.mac.command = command;
+        self.tell_mac(kernel, Input::Frame { is_for_us: command.is_some() })
+    }
+
+    pub(super) fn on_reception_state(&mut self, kernel: &mut Kernel<'_>, new: Reception) -> Step {
+        if self.mac.was_receiving {
+            self.set_mode(kernel, Mode::Sleep)?;
+        }
+        self.mac.was_receiving = new == Reception::Receiving;
+        self.tell_mac(kernel, Input::Medium { is_receiving: self.radio.is_receiving() })
+    }
+
+    pub(super) fn on_lost_frame(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        self.set_mode(kernel, Mode::Sleep)?;
+        self.tell_mac(kernel, Input::Lost)
+    }
+
+    /// `is_sending` is None while the transmitter is off.
+    pub(super) fn on_transmission_state(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        is_sending: Option<bool>,
+    ) -> Step {
+        if self.mac.was_transmitting && is_sending == Some(false) {
+            self.tell_mac(kernel, Input::TransmissionEnded)?;
+            self.set_mode(kernel, Mode::Sleep)?;
+        }
+        self.mac.was_transmitting = is_sending == Some(true);
+        Ok(())
+    }
+
+    pub(super) fn tell_mac(&mut self, kernel: &mut Kernel<'_>, input: Input) -> Step {
+        self.mac.nesting += 1;
+        if self.mac.nesting > MAX_NESTING {
+            let name = kernel.setup.name(self.parts.mac);
+            return Err(aborts(&kernel.setup.origin(), format!("{name} calls itself without end")));
+        }
+        if let Some(next) = self.mac.state.after(input, self.mac.is_overdue()) {
+            self.leave(kernel, next)?;
+            self.mac.state = next;
+            // Entering a state can lead on to others. Of those, FLoRa enters the ones that come
+            // later in the round a second time (the `nested-mac` oddity).
+            for state in State::ALL.into_iter().skip_while(|state| *state != next) {
+                if self.mac.state == state {
+                    self.enter(kernel)?;
+                }
+            }
+        }
+        if self.mac.state == State::Idle {
+            if self.radio.is_receiving() {
+                self.tell_mac(kernel, Input::Medium { is_receiving: true })?;
+            } else {
+                self.send_next(kernel)?;
+            }
+        }
+        self.mac.nesting -= 1;
+        Ok(())
+    }
+
+    fn send_next(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        let Some(mut report) = self.mac.queue.pop_front() else { return Ok(()) };
+        report.frame.sequence = self.mac.sequence;
+        self.mac.sequence = self.mac.sequence.wrapping_add(1);
+        self.mac.current = Some(report);
+        self.tell_mac(kernel, Input::Uplink)
+    }
+
+    fn leave(&mut self, kernel: &mut Kernel<'_>, next: State) -> Step {
+        match (self.mac.state, next) {
+            (State::Transmitting, _) => {
+                let (phase, mut end) = (kernel.duration(PHASE_S)?, kernel.now());
+                for timer in 0..State::TIMED.len() {
+                    end = end.after(phase)?;
+                    let key = kernel.agenda.at(end, self.event(NodeEvent::MacTimer(timer)));
+                    self.mac.timers[timer] = Some(key);
+                }
+                self.mac.sent += 1;
+                if let Some(report) = self.mac.current.take() {
+                    kernel.ledger.lose_copy(report.ticket, Loss::NotTransmitted);
+                }
+            }
+            (State::Receiving(window), State::Idle) => {
+                let command = self.mac.command.take().filter(|_| window == Window::First);
+                kernel
+                    .agenda
+                    .soon(self.event(command.map_or(NodeEvent::WrappedToApp, NodeEvent::ToApp)));
+                self.mac.received += 1;
+                let running = self.mac.timers.iter_mut().filter_map(Option::take);
+                running.for_each(|key| kernel.agenda.cancel(key));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        match self.mac.state {
+            State::Idle | State::Waiting(_) => self.set_mode(kernel, Mode::Sleep),
+            State::Listening(_) => self.set_mode(kernel, Mode::Receiver),
+            State::Receiving(_) => Ok(()),
+            State::Transmitting => {
+                let report = self.mac.current;
+                self.set_mode(kernel, Mode::Transmitter)?;
+                if let Some(report) = report {
+                    kernel.ledger.add_copy(report.ticket);
+                    kernel.agenda.soon(self.event(NodeEvent::ToRadio(report.into())));
+                }
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! A network server's app, around the model's server.
+
+use std::collections::HashMap;
+
+use super::backhaul::{Content, Packet};
+use super::event::{Event, Relayed, ServerEvent, WireEvent};
+use super::kernel::Kernel;
+use super::results::{Histogram, Results, Signal, Vector, statistics};
+use super::stop::Step;
+use super::summary::Loss;
+use crate::formats::InputError;
+use crate::formats::trace::Question;
+use crate::model::{self, Effect, ServerSettings, SpreadingFactor, Uplink, VectorId};
+use crate::scenario::setup::{self, Setup, Socket};
+
+pub(super) struct Server<'a> {
+    index: usize,
+    setup: &'a setup::Server,
+    model: model::Server,
+    effects: Vec<Effect>,
+    vectors: HashMap<VectorId, Vector>,
+    rssi: Histogram,
+    delivered: Signal,
+}
+
+impl<'a> Server<'a> {
+    pub(super) fn new(
+        index: usize,
+        run: &'a Setup,
+        results: &mut Results<'_>,
+    ) -> Result<Self, InputError> {
+        let setup = &run.backhaul.servers[index];
+        let model = model::Server::new(ServerSettings {
+            release: run.release,
+            resolution: run.resolution,
+            warm_up: run.warm_up,
+            adr: setup.has_adr.then(|| setup.adr.clone()),
+            header_bytes: setup.header_bytes,
+        });
+        let delivered = results.signal(setup.module, &statistics::DELIVERED)?;
+        let (effects, vectors, rssi) = Default::default();
+        Ok(Self { index, setup, model, effects, vectors, rssi, delivered })
+    }
+
+    pub(super) fn count_sent(&mut self, kernel: &mut Kernel<'_>, sf: SpreadingFactor) -> Step {
+        kernel.note(self.setup.module, || Question::Sent { sf })?;
+        Ok(self.model.handle_sent(kernel.now(), sf)?)
+    }
+
+    pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: ServerEvent) -> Step {
+        let mut effects = std::mem::take(&mut self.effects);
+        match event {
+            ServerEvent::Arrived(relayed) => self.take(kernel, &relayed, &mut effects)?,
+            ServerEvent::Deadline(frame, ticket) => {
+                kernel.note(self.setup.module, || Question::Deadline { frame })?;
+                self.model.handle_deadline(kernel.now(), frame, &mut effects)?;
+                kernel.ledger.deliver_copy(ticket);
+            }
+        }
+        effects.drain(..).try_for_each(|effect| self.carry_out(kernel, effect))?;
+        self.effects = effects;
+        Ok(())
+    }
+
+    pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
+        self.model.handle_finish(&mut self.effects);
+        for effect in self.effects.drain(..) {
+            match effect {
+                Effect::Scalar { name, value } => {
+                    results.scalars(self.setup.module, [(&*name, value)])
+                }
+                Effect::RssiHistogram { name } => {
+                    results.histogram(self.setup.module, name, std::mem::take(&mut self.rssi));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn take(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        relayed: &Relayed,
+        effects: &mut Vec<Effect>,
+    ) -> Step {
+        let (run, Relayed { ticket, uplink, .. }) = (kernel.setup, *relayed);
+        kernel.note(self.setup.module, || {
+            let Uplink { frame, channel, transmitted, snir, .. } = uplink;
+            let gateway = run.radios[run.gateways[uplink.gateway.0 as usize].radio].host.number();
+            let (rssi, adr_request) = (uplink.rssi_dbm, uplink.requests_adr);
+            Question::Uplink { frame, gateway, channel, transmitted, snir, rssi, adr_request }
+        })?;
+        self.model.handle_uplink(kernel.now(), &uplink, effects)?;
+        match effects.last() {
+            Some(&Effect::Wake { at, frame }) => {
+                kernel
+                    .agenda
+                    .at(at, Event::Server(self.index, ServerEvent::Deadline(frame, ticket)));
+            }
+            // If it only joined an earlier copy, that one delivers the frame.
+            _ => kernel.ledger.lose_copy(ticket, Loss::Overtaken),
+        }
+        Ok(())
+    }
+
+    fn carry_out(&mut self, kernel: &mut Kernel<'_>, effect: Effect) -> Step {
+        match effect {
+            Effect::Delivered => kernel.emit(self.delivered, 1.0)?,
+            Effect::Rssi { dbm } => self.rssi.collect(dbm),
+            Effect::Sample { vector: id, value } => {
+                let vector = match self.vectors.get(&id) {
+                    Some(&vector) => vector,
+                    None => {
+                        let name = self.model.vector_name(id).unwrap_or_default();
+                        *self
+                            .vectors
+                            .entry(id)
+                            .or_insert(kernel.results.vector(self.setup.module, &name)?)
+                    }
+                };
+                kernel.record(vector, value)?;
+            }
+            Effect::Downlink(downlink) => {
+                let gateway = &kernel.setup.gateways[downlink.gateway.0 as usize];
+                let to = Socket { device: gateway.socket.device, number: self.setup.answer_port };
+                let content = Content::Downlink(self.index, downlink.into());
+                kernel.agenda.soon(WireEvent::UdpDown(
+                    self.setup.socket.device,
+                    Packet::Datagram(to, content),
+                ));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,122 @@
+//! A run in a few numbers.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+/// Why an uplink did not count at the server. A frame that several gateways lose gets the last of
+/// their causes in this list, which is that of the copy that came furthest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Loss {
+    /// The node's queue or radio dropped it.
+    NotTransmitted,
+    /// There is no gateway, or the medium's range filter kept it from all of them.
+    NoGateway,
+    /// It was too weak for the gateway, whatever else happened to it there.
+    BelowSensitivity,
+    /// The gateway was sending a downlink when it began or ended.
+    GatewayTransmitting,
+    /// Another frame destroyed it.
+    Collided,
+    /// The cloud or a full queue of the wired network dropped it.
+    DroppedInBackhaul,
+    /// It reached the server after a later frame of its node.
+    Overtaken,
+    /// The run ended while it was on its way, or while the server waited for more copies.
+    Unfinished,
+}
+
+impl Loss {
+    /// Every cause, in order.
+    pub const ALL: &[Self] = &[
+        Self::NotTransmitted,
+        Self::NoGateway,
+        Self::BelowSensitivity,
+        Self::GatewayTransmitting,
+        Self::Collided,
+        Self::DroppedInBackhaul,
+        Self::Overtaken,
+        Self::Unfinished,
+    ];
+}
+
+/// The name that it has in result files and in JSON.
+impl fmt::Display for Loss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NotTransmitted => "not transmitted",
+            Self::NoGateway => "no gateway",
+            Self::BelowSensitivity => "below sensitivity",
+            Self::GatewayTransmitting => "gateway transmitting",
+            Self::Collided => "collided",
+            Self::DroppedInBackhaul => "dropped in backhaul",
+            Self::Overtaken => "overtaken",
+            Self::Unfinished => "unfinished",
+        })
+    }
+}
+
+/// What became of the uplinks that were made after the warm-up period. Each counts once.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How many the apps made.
+    pub sent: u64,
+    /// How many of those a server counted.
+    pub delivered: u64,
+    /// The same for each spreading factor that was used, rising.
+    pub by_sf: Vec<Delivery>,
+    /// The rest, for each of [`Loss::ALL`].
+    #[serde(serialize_with = "as_map")]
+    pub lost: Vec<(Loss, u64)>,
+    /// What the nodes with an energy model consumed, in the warm-up period too.
+    pub energy_j: Option<f64>,
+    /// The length of the run.
+    pub simulated_s: f64,
+    /// How many events OMNeT++ would have counted.
+    pub events: u64,
+}
+
+/// The uplinks of one spreading factor.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Delivery {
+    /// The spreading factor.
+    pub sf: u8,
+    /// How many were made.
+    pub sent: u64,
+    /// How many of those a server counted.
+    pub delivered: u64,
+}
+
+fn as_map<S: Serializer>(lost: &[(Loss, u64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(lost.iter().map(|(loss, count)| (loss.to_string(), count)))
+}
+
+/// A table by spreading factor, then the losses and the energy.
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "  {:<6} {:>9} {:>9}", "", "sent", "delivered")?;
+        let by_sf = self.by_sf.iter().map(|of| (format!("SF{}", of.sf), of.sent, of.delivered));
+        for (name, sent, delivered) in by_sf.chain([("all".into(), self.sent, self.delivered)]) {
+            write!(f, "\n  {name:<6} {sent:>9} {delivered:>9}")?;
+            if sent > 0 {
+                write!(f, " {:>6.1} %", 100.0 * delivered as f64 / sent as f64)?;
+            }
+        }
+        let lost = self.lost.iter().filter(|(_, count)| *count > 0);
+        let lost = Vec::from_iter(lost.map(|(loss, count)| format!("{count} {loss}")));
+        if !lost.is_empty() {
+            write!(f, "\n  lost   {}", lost.join(", "))?;
+        }
+        match self.energy_j {
+            None => write!(f, "\n  energy not modelled"),
+            Some(joules) if self.delivered == 0 => write!(f, "\n  energy {joules:.3} J"),
+            Some(joules) => {
+                let each = 1000.0 * joules / self.delivered as f64;
+                write!(f, "\n  energy {joules:.3} J, {each:.1} mJ for each delivered frame")
+            }
+        }
+    }
+}

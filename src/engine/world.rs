@@ -1,0 +1,198 @@
+//! A run from its start-up through its events to its results.
+
+use super::agenda::{Agenda, Key};
+use super::air::{Air, Transmission};
+use super::backhaul::Backhaul;
+use super::event::Event;
+use super::gateway::Gateway;
+use super::kernel::Kernel;
+use super::ledger::Ledger;
+use super::node::{Mode, Node};
+use super::results::Results;
+use super::server::Server;
+use super::stop::{Failure, Step};
+use super::summary::Summary;
+use super::tracer::{Observer, Tracer};
+use super::watchdog::Watchdog;
+use crate::formats::InputError;
+use crate::formats::result_file::Time;
+use crate::formats::trace::Question;
+use crate::model::{Instant, Role, SignalPart};
+use crate::scenario::setup::{Radio, Setup};
+
+pub(super) struct World<'a> {
+    kernel: Kernel<'a>,
+    nodes: Vec<Node<'a>>,
+    gateways: Vec<Gateway<'a>>,
+    servers: Vec<Server<'a>>,
+    backhaul: Backhaul<'a>,
+    /// The frames of all nodes after the warm-up period.
+    sent: u64,
+    limit: Option<Instant>,
+}
+
+impl<'a> World<'a> {
+    /// `limit` is the run's own, or an earlier one.
+    pub(super) fn new(
+        setup: &'a Setup,
+        mut results: Results<'a>,
+        observer: Option<&'a mut dyn Observer>,
+        watchdog: Watchdog<'a>,
+        limit: Option<Instant>,
+    ) -> Result<Self, InputError> {
+        let nodes = (0..setup.nodes.len()).map(|index| Node::new(index, setup, &mut results));
+        let nodes = nodes.collect::<Result<_, _>>()?;
+        let gateways =
+            (0..setup.gateways.len()).map(|index| Gateway::new(index, setup, &mut results));
+        let gateways = gateways.collect::<Result<_, _>>()?;
+        let servers =
+            (0..setup.backhaul.servers.len()).map(|index| Server::new(index, setup, &mut results));
+        let servers = servers.collect::<Result<_, _>>()?;
+        let kernel = Kernel {
+            setup,
+            agenda: Agenda::new(limit),
+            dice: setup.dice(),
+            air: Air::new(setup, &mut results)?,
+            results,
+            ledger: Ledger::default(),
+            tracer: observer.map(|observer| Tracer::new(setup, observer)).transpose()?,
+            watchdog,
+        };
+        let backhaul = Backhaul::new(&setup.backhaul);
+        Ok(Self { kernel, nodes, gateways, servers, backhaul, sent: 0, limit })
+    }
+
+    pub(super) fn play(mut self) -> Result<Summary, Failure> {
+        self.start().and_then(|()| self.run()).and_then(|()| self.finish()).map_err(|stop| {
+            let Kernel { setup, agenda, .. } = &self.kernel;
+            let moment = match agenda.number() {
+                0 => "at start-up".to_owned(),
+                event => {
+                    format!("at t={}s, event {event}", Time::new(agenda.now(), setup.resolution))
+                }
+            };
+            stop.into_failure(moment, &setup.origin())
+        })
+    }
+
+    /// INET's stages of initialisation: the physical layer, the link layer, the apps.
+    fn start(&mut self) -> Step {
+        let kernel = &mut self.kernel;
+        for &Radio { role, owner, .. } in &kernel.setup.radios {
+            match role {
+                Role::Node(_) => self.nodes[owner].start_radio(kernel)?,
+                Role::Gateway => self.gateways[owner].start_radio(kernel)?,
+            }
+        }
+        self.nodes.iter_mut().try_for_each(|node| node.set_mode(kernel, Mode::Sleep))?;
+        self.gateways.iter().try_for_each(|gateway| gateway.switch_on(kernel))?;
+        self.nodes.iter_mut().try_for_each(|node| node.start_app(kernel))?;
+        (0..self.gateways.len() + self.servers.len()).for_each(|_| kernel.agenda.soon(Event::Bind));
+        Ok(())
+    }
+
+    fn run(&mut self) -> Step {
+        while let Some(event) = self.kernel.agenda.next() {
+            self.kernel.watchdog.step()?;
+            self.handle(event)?;
+        }
+        if let Some(limit) = self.limit {
+            self.kernel.agenda.begin(limit);
+        }
+        Ok(())
+    }
+
+    fn handle(&mut self, event: Event) -> Step {
+        let kernel = &mut self.kernel;
+        match event {
+            Event::Bind => Ok(()),
+            Event::Sweep => {
+                kernel.sweep();
+                Ok(())
+            }
+            Event::Arrivals(transmission) => loop {
+                let radio = self.kernel.air.take_arrival(transmission);
+                self.arrive(transmission, radio)?;
+                let next = self.kernel.air.next_arrival(transmission);
+                if !self.goes_on(next, Event::Arrivals(transmission)) {
+                    return Ok(());
+                }
+            },
+            Event::Endings(transmission) => loop {
+                let radio = self.kernel.air.take_ending(transmission);
+                self.end_part(transmission, radio, SignalPart::Whole)?;
+                let next = self.kernel.air.next_ending(transmission);
+                if !self.goes_on(next, Event::Endings(transmission)) {
+                    return Ok(());
+                }
+            },
+            Event::LateArrival(transmission, radio) => self.arrive(transmission, radio),
+            Event::PartEnded(transmission, radio, part) => self.end_part(transmission, radio, part),
+            Event::AppTimer(node) => {
+                if let Some(sf) = self.nodes[node].make_frame(kernel)? {
+                    self.sent += u64::from(kernel.is_warm());
+                    self.servers.iter_mut().try_for_each(|server| server.count_sent(kernel, sf))?;
+                }
+                self.nodes[node].plan_next_frame(kernel)
+            }
+            Event::Node(node, event) => self.nodes[node].handle(kernel, event),
+            Event::Gateway(gateway, event) => self.gateways[gateway].handle(kernel, event),
+            Event::Server(server, event) => self.servers[server].handle(kernel, event),
+            Event::Wire(event) => self.backhaul.handle(kernel, event),
+        }
+    }
+
+    /// Whether a wave's next step is the next event. If not, the wave waits in the agenda.
+    fn goes_on(&mut self, next: Option<Key>, wave: Event) -> bool {
+        let agenda = &mut self.kernel.agenda;
+        next.is_some_and(|key| {
+            let is_next = agenda.skip_to(key);
+            if !is_next {
+                agenda.put(key, wave);
+            }
+            is_next
+        })
+    }
+
+    fn arrive(&mut self, transmission: Transmission, radio: usize) -> Step {
+        let kernel = &mut self.kernel;
+        kernel.draw(transmission, radio)?;
+        match kernel.setup.radios[radio] {
+            Radio { role: Role::Gateway, owner, .. } => {
+                self.gateways[owner].begin_reception(kernel, transmission)
+            }
+            Radio { owner, .. } => self.nodes[owner].begin_reception(kernel, transmission),
+        }
+    }
+
+    fn end_part(&mut self, transmission: Transmission, radio: usize, part: SignalPart) -> Step {
+        let kernel = &mut self.kernel;
+        match kernel.setup.radios[radio] {
+            Radio { role: Role::Gateway, owner, .. } => {
+                self.gateways[owner].end_part(kernel, transmission, part)
+            }
+            Radio { owner, .. } => self.nodes[owner].end_part(kernel, transmission, part),
+        }
+    }
+
+    fn finish(&mut self) -> Step<Summary> {
+        let (setup, kernel) = (self.kernel.setup, &mut self.kernel);
+        let receivers = setup.radios.iter().map(|radio| radio.receiver);
+        let mut deciders = Vec::from_iter(
+            receivers.chain(setup.backhaul.servers.iter().map(|server| server.module)),
+        );
+        deciders.sort_unstable();
+        deciders.into_iter().try_for_each(|module| kernel.note(module, || Question::Finish {}))?;
+
+        let mut summary = kernel.ledger.close();
+        (summary.simulated_s, summary.events) = (kernel.now_s(), kernel.agenda.number());
+        let results = &mut kernel.results;
+        let joules = self.nodes.iter().filter_map(|node| node.record_scalars(results));
+        summary.energy_j = joules.reduce(|sum, joules| sum + joules);
+        self.gateways.iter().for_each(|gateway| gateway.record_scalars(self.sent, results));
+        self.servers.iter_mut().for_each(|server| server.record_scalars(results));
+        kernel.air.record_scalars(setup, results);
+        results.finish(&summary)?;
+        Ok(kernel.watchdog.look().map(|()| summary)?)
+    }
+}

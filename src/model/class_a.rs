@@ -1,0 +1,73 @@
+//! `LoRaMac`: a class A node's round from an uplink through its two receive windows.
+
+/// Each wait and each window lasts this long (the `one-second-windows` oddity).
+pub(crate) const PHASE_S: f64 = 1.0;
+
+/// A receive window.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Window {
+    First,
+    Second,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum State {
+    Idle,
+    Transmitting,
+    Waiting(Window),
+    Listening(Window),
+    Receiving(Window),
+}
+
+/// What the MAC is told.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Input {
+    Uplink,
+    TransmissionEnded,
+    /// Any of the four timers. What counts is which of them still run.
+    Timer,
+    /// The radio's reception state has changed.
+    Medium {
+        is_receiving: bool,
+    },
+    Frame {
+        is_for_us: bool,
+    },
+    /// The radio lost the frame that it had locked onto.
+    Lost,
+}
+
+impl State {
+    /// In the order of a round.
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Idle,
+        Self::Transmitting,
+        Self::Waiting(Window::First),
+        Self::Listening(Window::First),
+        Self::Receiving(Window::First),
+        Self::Waiting(Window::Second),
+        Self::Listening(Window::Second),
+        Self::Receiving(Window::Second),
+    ];
+
+    /// The states that a timer ends, one phase after the other.
+    pub(crate) const TIMED: [Self; 4] = [Self::ALL[2], Self::ALL[3], Self::ALL[5], Self::ALL[6]];
+
+    /// The state that `input` leads to, if any. `is_overdue` says that this state's timer has
+    /// fired, perhaps while a frame was coming in; then any input ends the state.
+    pub(crate) fn after(self, input: Input, is_overdue: bool) -> Option<Self> {
+        Some(match (self, input) {
+            (Self::Idle, Input::Uplink) => Self::Transmitting,
+            (Self::Transmitting, Input::TransmissionEnded) => Self::Waiting(Window::First),
+            (Self::Waiting(window), _) if is_overdue => Self::Listening(window),
+            (Self::Listening(Window::First), _) if is_overdue => Self::Waiting(Window::Second),
+            (Self::Listening(Window::Second), _) if is_overdue => Self::Idle,
+            (Self::Listening(window), Input::Medium { is_receiving: true }) => {
+                Self::Receiving(window)
+            }
+            (Self::Receiving(_), Input::Frame { is_for_us: true }) => Self::Idle,
+            (Self::Receiving(window), Input::Frame { .. } | Input::Lost) => Self::Listening(window),
+            _ => return None,
+        })
+    }
+}

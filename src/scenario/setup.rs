@@ -1,0 +1,258 @@
+//! A run in the engine's terms. What the engine cannot reproduce is refused here, by name.
+
+mod backhaul;
+mod classes;
+mod dice;
+mod guards;
+mod medium;
+mod parameters;
+mod radios;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub(crate) use backhaul::{Arp, Backhaul, LinkKind, Server, Socket};
+pub(crate) use dice::{Dice, Interval};
+pub(crate) use medium::Medium;
+pub(crate) use radios::{App, Consumer, Gateway, Node, Radio};
+
+pub(crate) use super::loaded::Finder;
+use super::loaded::{Scenario, Set};
+pub(crate) use super::network::{Id, Stream};
+use super::network::{Network, Streams, Usage};
+pub(crate) use super::placement::Point;
+use super::study::{Configuration, Entry};
+use super::types::NedPath;
+use crate::formats::expression::Value;
+use crate::formats::{InputError, Location, Warning};
+use crate::model::{Duration, Instant, Release, Resolution};
+
+pub(crate) struct Setup {
+    scenario: Scenario,
+    /// As the apps find them at start-up.
+    streams: Streams,
+    pub(crate) release: Release,
+    pub(crate) resolution: Resolution,
+    pub(crate) warm_up: Instant,
+    pub(crate) time_limit: Option<Instant>,
+    pub(crate) medium: Medium,
+    /// In the order in which the medium serves them.
+    pub(crate) radios: Vec<Radio>,
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) gateways: Vec<Gateway>,
+    pub(crate) backhaul: Backhaul,
+}
+
+impl Setup {
+    /// `network` is the configuration's entry of that name.
+    pub(crate) fn new(
+        configuration: Configuration,
+        network: &Entry,
+        types: Arc<NedPath>,
+        finder: Option<Finder<'_>>,
+    ) -> Result<Self, InputError> {
+        guards::check_options(&configuration)?;
+        let scenario = Scenario::new(configuration, network, types, finder)?;
+        let modules = scenario.network.modules();
+        let classes = classes::identify(&scenario, &modules)?;
+        scenario.network.unset.clone().map_or(Ok(()), Err)?;
+        guards::check_parameters(&scenario, &classes)?;
+
+        let resolution = scenario.configuration.time_resolution()?;
+        let reader = Reader { scenario: &scenario, classes: &classes, resolution };
+        let mut streams = scenario.streams.clone();
+        let backhaul = reader.backhaul()?;
+        let medium = reader.medium(&mut streams, finder)?;
+        let (radios, nodes, gateways) = reader.radios(&medium, &backhaul, &mut streams)?;
+        let warm_up = reader.instant("warmup-period")?.unwrap_or(Instant::ZERO);
+        let time_limit = reader.instant("sim-time-limit")?;
+        if time_limit.is_none()
+            && nodes.iter().flat_map(|node| &node.app).any(|app| app.frames == 0)
+        {
+            let cause = "the nodes send for ever, so the run needs a `sim-time-limit`";
+            return Err(network.location.error(cause));
+        }
+        let release = scenario.types.release.unwrap_or(Release::NEWEST);
+        Ok(Self {
+            scenario,
+            streams,
+            release,
+            resolution,
+            warm_up,
+            time_limit,
+            medium,
+            radios,
+            nodes,
+            gateways,
+            backhaul,
+        })
+    }
+
+    pub(crate) fn configuration(&self) -> &Configuration {
+        &self.scenario.configuration
+    }
+
+    pub(crate) fn root(&self) -> Id {
+        Network::ROOT
+    }
+
+    pub(crate) fn path(&self, module: Id) -> String {
+        self.scenario.network.path(module)
+    }
+
+    /// The path below the network.
+    pub(crate) fn name(&self, module: Id) -> String {
+        self.scenario.network.short_path(module)
+    }
+
+    /// The user's line that comes nearest to deciding a parameter.
+    pub(crate) fn line_of(&self, module: Id, parameter: &str) -> &Location {
+        self.scenario.line_of(module, parameter)
+    }
+
+    /// The file that chose the network, for faults that no line causes.
+    pub(crate) fn origin(&self) -> Location {
+        Location::whole(&self.scenario.network[Network::ROOT].type_set_at.path)
+    }
+
+    /// The energy files that a [`Finder`] did not find. Their nodes are given no energy model.
+    pub(crate) fn missing_files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.scenario.missing.iter()
+    }
+
+    /// The files' warnings, and the lines that NED overrules.
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        let Scenario { configuration, network, warnings, .. } = &self.scenario;
+        let lines = configuration.entries().iter().zip(&network.usage);
+        let overruled = lines.filter_map(|(entry, usage)| {
+            let Usage::Fixed { target, .. } = usage else { return None };
+            let key = &entry.key;
+            Some(entry.location.warning(format!("`{key}` has no effect: NED fixes `{target}`")))
+        });
+        warnings.iter().cloned().chain(overruled).collect()
+    }
+}
+
+impl Scenario {
+    fn line_of(&self, module: Id, parameter: &str) -> &Location {
+        let setting = self.network[module].setting(parameter);
+        self.blame(setting.map(|setting| setting.location()).as_slice(), module)
+    }
+}
+
+/// An error for something that FLoRa does and the engine does not.
+pub(crate) fn unsupported(at: &Location, what: impl std::fmt::Display) -> InputError {
+    at.error(format!(
+        "florust cannot reproduce {what} without OMNeT++; run it there, with florust's plugin \
+         (docs/plugin.md)"
+    ))
+}
+
+/// Takes values out of a network whose modules are all known.
+struct Reader<'a> {
+    scenario: &'a Scenario,
+    /// In the order of initialisation.
+    classes: &'a [(Id, &'static str)],
+    resolution: Resolution,
+}
+
+impl<'a> Reader<'a> {
+    fn all(&self, class: &'static str) -> impl Iterator<Item = Id> + use<'a> {
+        self.classes.iter().filter(move |(_, own)| *own == class).map(|&(id, _)| id)
+    }
+
+    fn is_a(&self, module: Id, class: &str) -> bool {
+        self.scenario.network[module].of_type.is_a(class)
+    }
+
+    fn name(&self, module: Id) -> String {
+        self.scenario.network.short_path(module)
+    }
+
+    fn optional_part(&self, module: Id, path: &str) -> Option<Id> {
+        let network = &self.scenario.network;
+        network.find(module, path).filter(|&part| !network[part].of_type.is_stand_in())
+    }
+
+    fn part(&self, module: Id, path: &str) -> Result<Id, InputError> {
+        self.optional_part(module, path).ok_or_else(|| {
+            let what = format!("{} without its `{path}`", self.name(module));
+            unsupported(self.scenario.blame(&[], module), what)
+        })
+    }
+
+    /// An error at the line that sets a parameter.
+    fn fault(&self, module: Id, parameter: &str, cause: impl std::fmt::Display) -> InputError {
+        let at = self.scenario.line_of(module, parameter);
+        at.error(format!("{}.{parameter}: {cause}", self.name(module)))
+    }
+
+    fn known<T>(&self, module: Id, name: &str, set: Option<Set<'_, T>>) -> Result<T, InputError> {
+        set.map(|set| set.value).ok_or_else(|| {
+            let what = format!("{} without a fixed `{name}`", self.name(module));
+            unsupported(self.scenario.line_of(module, name), what)
+        })
+    }
+
+    fn number(&self, module: Id, name: &str) -> Result<f64, InputError> {
+        self.known(module, name, self.scenario.number(module, name))
+    }
+
+    /// A number for which `holds` is true, which `expected` puts into words.
+    fn number_that(
+        &self,
+        module: Id,
+        name: &str,
+        expected: &str,
+        holds: fn(f64) -> bool,
+    ) -> Result<f64, InputError> {
+        match self.number(module, name)? {
+            number if holds(number) => Ok(number),
+            number => Err(self.fault(module, name, format!("must be {expected}, not {number}"))),
+        }
+    }
+
+    fn positive(&self, module: Id, name: &str) -> Result<f64, InputError> {
+        self.number_that(module, name, "positive and finite", |n| n > 0.0 && n.is_finite())
+    }
+
+    /// For one of FLoRa's `int`s.
+    fn integer(&self, module: Id, name: &str) -> Result<i32, InputError> {
+        Ok(self.number_that(module, name, "within 32 bits", |n| f64::from(n as i32) == n)? as i32)
+    }
+
+    fn text(&self, module: Id, name: &str) -> Result<&'a str, InputError> {
+        self.known(module, name, self.scenario.text(module, name))
+    }
+
+    fn is_on(&self, module: Id, name: &str) -> bool {
+        let setting = self.scenario.network[module].setting(name);
+        setting.is_some_and(|setting| setting.value.as_deref() == Some(&Value::Bool(true)))
+    }
+
+    fn duration(&self, module: Id, name: &str) -> Result<Duration, InputError> {
+        let duration = self.resolution.duration(self.number(module, name)?);
+        duration.map_err(|cause| self.fault(module, name, cause))
+    }
+
+    /// How many packets a queue holds.
+    fn capacity(&self, queue: Id) -> Result<usize, InputError> {
+        let capacity = self.number_that(queue, "packetCapacity", "-1 or more", |n| n >= -1.0)?;
+        Ok(if capacity < 0.0 { usize::MAX } else { capacity as usize })
+    }
+
+    fn instant(&self, option: &str) -> Result<Option<Instant>, InputError> {
+        let Some(entry) = self.scenario.configuration.option(option) else { return Ok(None) };
+        let ticks = self.resolution.duration(entry.as_quantity("s")?);
+        let ticks = ticks.map_err(|cause| entry.error(cause))?.ticks();
+        // OMNeT++ takes a negative limit for none.
+        Ok((ticks >= 0).then_some(Instant::from_ticks(ticks)))
+    }
+
+    /// The stream that a module's C++ draws from.
+    fn stream(&self, module: Id, streams: &mut Streams) -> Result<Stream, InputError> {
+        let number = self.scenario.evaluator(streams).mapped_stream(module, 0)?;
+        let opened = streams.open(number, &self.scenario.configuration);
+        opened.map_err(|cause| self.scenario.blame(&[], module).error(cause))
+    }
+}

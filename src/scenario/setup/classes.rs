@@ -1,0 +1,136 @@
+//! Telling which C++ class stands behind each module, and refusing those that the engine lacks.
+
+use std::collections::HashMap;
+
+use super::unsupported;
+use crate::formats::InputError;
+use crate::formats::ned::Kind;
+use crate::scenario::loaded::Scenario;
+use crate::scenario::network::{Id, Network};
+use crate::scenario::types::{Declared, NedPath, Type, is_stock};
+
+const NETWORK: &str = "network";
+
+/// Types, and then the types that may stand inside them.
+#[rustfmt::skip]
+const NESTING: [(&str, &str); 17] = [
+    (NETWORK, "LoRaNode LoRaGW LoRaMedium StandardHost Router InternetCloud Ipv4NetworkConfigurator"),
+    ("LoRaMedium", "ConstantSpeedPropagation LoRaAnalogModel DimensionalBackgroundNoise
+        LoRaLogNormalShadowing LoRaPathLossOulu LoRaHataOkumura MediumLimitCache LoRaMediumCache
+        VectorCommunicationCache LoRaNeighborCache"),
+    ("LoRaNode", "InterfaceTable StationaryMobility LoRaNic SimpleLoRaApp"),
+    ("LoRaNic", "DropTailQueue LoRaMac LoRaRadio"),
+    ("LoRaRadio", "LoRaEnergyConsumer IdealEpEnergyStorage"),
+    ("LoRaGW", "LoRaGWNic PacketForwarder Ipv4RoutingTable"),
+    ("LoRaGWNic", "LoRaGWMac LoRaGWRadio"),
+    ("LoRaRadio LoRaGWRadio", "IsotropicAntenna ConstantGainAntenna LoRaTransmitter LoRaReceiver"),
+    ("LoRaTransmitter", "ScalarTransmitterAnalogModel"),
+    ("LoRaReceiver", "ScalarReceiverAnalogModel"),
+    ("LoRaGW StandardHost Router InternetCloud", "InterfaceTable MessageDispatcher
+        StationaryMobility LoopbackInterface EthernetInterface PppInterface EthernetEncapsulation
+        Ipv4NetworkLayer Udp Tcp"),
+    ("StandardHost", "NetworkServerApp"),
+    ("InternetCloud", "MatrixCloudDelayer"),
+    ("EthernetInterface", "EthernetQueue DropTailQueue EthernetMac EthernetMacPhy"),
+    ("PppInterface", "DropTailQueue Ppp"),
+    ("LoopbackInterface", "Loopback"),
+    ("Ipv4NetworkLayer", "Ipv4NodeConfigurator Ipv4RoutingTable Ipv4NatTable Icmp Igmpv2 Ipv4 Arp
+        GlobalArp MessageDispatcher"),
+];
+
+/// The class of every module that takes part in the run, in the order of `modules`.
+pub(super) fn identify(
+    scenario: &Scenario,
+    modules: &[Id],
+) -> Result<Vec<(Id, &'static str)>, InputError> {
+    let network = &scenario.network;
+    let mut classes = HashMap::from([(Network::ROOT, NETWORK)]);
+    let mut known = HashMap::new();
+    let mut stock = None;
+    for &id in modules {
+        let (component, of_type) = (&network[id], &network[id].of_type);
+        let around = component.parent.map_or(Some(NETWORK), |up| classes.get(&up).copied());
+        let only_draws = of_type.name.starts_with("inet.visualizer.");
+        let Some(around) = around.filter(|_| !only_draws && !of_type.is_stand_in()) else {
+            continue;
+        };
+        let key = (around, of_type.name.as_str());
+        let class = match known.get(&key) {
+            _ if id == Network::ROOT && of_type.chain.iter().all(|d| !names_class(d)) => NETWORK,
+            Some(&class) => class,
+            None => {
+                let (class, declared) =
+                    class_of(of_type, around).ok_or_else(|| refusal(scenario, id))?;
+                refuse_fork(scenario, declared, &mut stock)?;
+                *known.entry(key).or_insert(class)
+            }
+        };
+        classes.insert(id, class);
+    }
+    Ok(modules.iter().filter_map(|id| Some((*id, *classes.get(id)?))).collect())
+}
+
+/// The newest ancestor that the engine knows, unless a newer one brings a class of its own.
+fn class_of<'a>(of_type: &'a Type, around: &str) -> Option<(&'static str, &'a Declared)> {
+    let rows = NESTING.iter().filter(|(outer, _)| outer.split(' ').any(|name| name == around));
+    let allowed = rows.flat_map(|(_, inner)| inner.split_whitespace());
+    let newest_first = of_type.chain.iter().rev();
+    let mut telling = newest_first.filter_map(|declared| {
+        match allowed.clone().find(|name| *name == declared.definition.name.text) {
+            Some(class) => Some(Some((class, &**declared))),
+            // The plugin's types stand for FLoRa's.
+            None => {
+                (names_class(declared) && !declared.name.starts_with("florust.")).then_some(None)
+            }
+        }
+    });
+    telling.next().flatten()
+}
+
+pub(super) fn is_library(type_name: &str) -> bool {
+    ["ned.", "inet.", "flora."].iter().any(|package| type_name.starts_with(package))
+}
+
+pub(super) fn names_class(declared: &Declared) -> bool {
+    declared.definition.body.properties.values("class").is_some()
+}
+
+fn refusal(scenario: &Scenario, id: Id) -> InputError {
+    let network = &scenario.network;
+    let (of_type, path) = (&network[id].of_type, network.short_path(id));
+    let has_code = of_type.kind == Kind::Simple || of_type.chain.iter().any(|d| names_class(d));
+    let what = match of_type.simple_name() {
+        name if name.ends_with("Mobility") => "moving nodes",
+        _ if has_code && !is_library(&of_type.name) => "a custom C++ module",
+        _ => "this module",
+    };
+    unsupported(scenario.blame(&[], id), format!("{what} ({path} is a `{}`)", of_type.name))
+}
+
+/// A parameter that FLoRa's own type lacks is the one sign of edited C++ that NED files give.
+fn refuse_fork(
+    scenario: &Scenario,
+    declared: &Declared,
+    stock: &mut Option<NedPath>,
+) -> Result<(), InputError> {
+    let definition = &declared.definition;
+    let has_code = definition.kind == Kind::Simple || names_class(declared);
+    if !has_code || is_stock(&definition.name.location) || declared.name.starts_with("inet.") {
+        return Ok(());
+    }
+    let library = match stock {
+        Some(stock) => &stock.library,
+        None => &stock.insert(NedPath::load(&[], scenario.types.release)?).library,
+    };
+    let Some(original) = library.called(&definition.name.text).first() else { return Ok(()) };
+    let original = library.resolve(original)?;
+    let mut own = definition.body.parameters.iter().filter(|own| own.declared_as.is_some());
+    match own.find(|own| original.position(&own.name.text).is_none()) {
+        None => Ok(()),
+        Some(added) => {
+            let (of_type, name) = (&definition.name.text, &added.name.text);
+            let what = format!("a modified FLoRa (its `{of_type}` has no parameter `{name}`)");
+            Err(unsupported(&added.name.location, what))
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The options and parameters that the engine knows at only one value.
+
+use std::collections::HashMap;
+
+use super::unsupported;
+use crate::formats::InputError;
+use crate::formats::expression::Value;
+use crate::scenario::loaded::Scenario;
+use crate::scenario::network::{Id, Setting};
+use crate::scenario::study::Configuration;
+use crate::scenario::types::is_stock;
+
+/// Each option with its value, and what any other asks for.
+const OPTIONS: [(&str, &str, &str); 6] = [
+    ("rng-class", "cMersenneTwister", "another generator"),
+    ("scheduler-class", "cSequentialScheduler", "another scheduler"),
+    ("futureeventset-class", "cEventHeap", "another event set"),
+    ("parallel-simulation", "false", "a parallel simulation"),
+    ("florust-draws", "exact", "independent draws"),
+    ("florust-profile", "flora", "another profile"),
+];
+
+/// Classes, and parameters of theirs as `name=value`. A bare name must keep its default. All
+/// other parameters are either read or have no effect on the results.
+#[rustfmt::skip]
+const PARAMETERS: [(&str, &str); 19] = [
+    ("StationaryMobility", r#"coordinateSystemModule="" subjectModule"#),
+    ("LoRaRadio LoRaGWRadio", r#"initialRadioMode="off" sendRawBytes=false switchingTimes"#),
+    ("LoRaGWRadio", "iAmGateway=true"),
+    ("IsotropicAntenna ConstantGainAntenna", r#"mobilityModule="^.^.^.mobility""#),
+    ("LoRaMac LoRaGWMac", r#"radioModule="^.radio""#),
+    ("PacketForwarder NetworkServerApp", r#"localAddress="""#),
+    ("LoRaMedium", "macAddressFilter=false recordTransmissionLog=false recordReceptionLog=false"),
+    ("ConstantSpeedPropagation", "ignoreMovementDuringTransmission=true
+        ignoreMovementDuringPropagation=true ignoreMovementDuringReception=true"),
+    ("MediumLimitCache LoRaMediumCache", "maxSpeed minInterferencePower minReceptionPower"),
+    ("DropTailQueue EthernetQueue", "dataCapacity dropperClass comparatorClass bufferModule"),
+    ("EthernetInterface", "address bitrate duplexMode=true"),
+    ("EthernetMac EthernetMacPhy", r#"mtu=1500B sendRawBytes=false receptionMode="auto""#),
+    ("Ppp", "mtu=4470B sendRawBytes=false"),
+    ("EthernetEncapsulation", r#"fcsMode="declared""#),
+    ("Udp Ipv4", r#"crcMode="declared" checksumMode="declared" timeToLive"#),
+    ("Ipv4RoutingTable", "routingFile netmaskRoutes"),
+    ("Ipv4NatTable Ipv4NetworkConfigurator", "config"),
+    ("Ipv4NodeConfigurator", "configureRoutingTable=true"),
+    ("Ipv4NetworkConfigurator", "assignAddresses=true assignUniqueAddresses=true
+        addStaticRoutes=true"),
+];
+
+pub(super) fn check_options(configuration: &Configuration) -> Result<(), InputError> {
+    for (name, value, what) in OPTIONS {
+        let Some(entry) = configuration.option(name) else { continue };
+        let text = entry.as_text()?;
+        if text.trim_start_matches("omnetpp::") == value {
+            continue;
+        } else if name.starts_with("florust-") {
+            return Err(entry.error(format!("this version of florust does not have {what}")));
+        }
+        return Err(unsupported(&entry.location, format!("{what} (`{name} = {text}`)")));
+    }
+    Ok(())
+}
+
+pub(super) fn check_parameters(
+    scenario: &Scenario,
+    classes: &[(Id, &'static str)],
+) -> Result<(), InputError> {
+    let mut guards = HashMap::<_, Vec<_>>::new();
+    for (owners, parameters) in PARAMETERS {
+        for owner in owners.split(' ') {
+            let pairs = parameters.split_whitespace().map(|word| match word.split_once('=') {
+                Some((name, value)) => (name, Some(value)),
+                None => (word, None),
+            });
+            guards.entry(owner).or_default().extend(pairs);
+        }
+    }
+    for &(id, class) in classes {
+        for &(name, stock) in guards.get(class).into_iter().flatten() {
+            let setting = scenario.network[id].setting(name);
+            if let Some(setting) = setting.filter(|setting| departs(setting, stock)) {
+                let text = setting.formula().map_or("", |formula| &formula.text);
+                let what = format!("`{name} = {text}` in {}", scenario.network.short_path(id));
+                return Err(unsupported(scenario.line_of(id, name), what));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn departs(setting: &Setting, stock: Option<&str>) -> bool {
+    if is_stock(setting.location()) {
+        return false;
+    }
+    match (setting.value.as_deref(), stock) {
+        (Some(Value::Text(text)), Some(stock)) => text != stock.trim_matches('"'),
+        (Some(value), Some(stock)) => value.to_string() != stock,
+        _ => !setting.assignment.is_default,
+    }
+}

@@ -1,0 +1,140 @@
+//! The radio medium's settings.
+
+use std::sync::Arc;
+
+use super::{Finder, Id, Reader, Stream, unsupported};
+use crate::formats::{InputError, SourceTable, TableKind};
+use crate::model::{Duration, Hata, LogNormal, Oulu, PathLoss, PowerTable};
+use crate::scenario::network::{Network, Streams};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Medium {
+    pub(crate) module: Id,
+    pub(crate) analog_module: Id,
+    pub(crate) path_loss_module: Id,
+    pub(crate) limits_module: Id,
+    pub(crate) path_loss: PathLoss,
+    pub(crate) shadowing: Stream,
+    pub(crate) speed_mps: f64,
+    pub(crate) min_interference: Duration,
+    pub(crate) max_airtime: Duration,
+    /// Frames are delivered only over less than this distance.
+    pub(crate) delivery_range_m: f64,
+    /// The same for interference.
+    pub(crate) interference_range_m: f64,
+    /// `radioModeFilter`
+    pub(crate) skips_sleepers: bool,
+    /// `listeningFilter`
+    pub(crate) skips_other_channels: bool,
+    /// Why FLoRa aborts at the first frame, if it does.
+    pub(crate) fault: Option<InputError>,
+    /// A user's, in place of FLoRa's.
+    pub(crate) noise_table: Option<PowerTable>,
+    pub(crate) sensitivity_table: Option<Arc<PowerTable>>,
+}
+
+impl Reader<'_> {
+    pub(super) fn medium(
+        &self,
+        streams: &mut Streams,
+        finder: Option<Finder<'_>>,
+    ) -> Result<Medium, InputError> {
+        let module = match Vec::from_iter(self.all("LoRaMedium"))[..] {
+            [only] => only,
+            ref others => {
+                let at = self.scenario.blame(&[], others.last().copied().unwrap_or(Network::ROOT));
+                return Err(unsupported(at, format!("a network with {} LoRa media", others.len())));
+            }
+        };
+        let (limits, loss) =
+            (self.part(module, "mediumLimitCache")?, self.part(module, "pathLoss")?);
+        let is_floras_cache = self.is_a(limits, "LoRaMediumCache");
+        let range = |name| {
+            let set = self.scenario.number(limits, name).map(|set| set.value);
+            set.filter(|range| !range.is_nan()).unwrap_or(f64::INFINITY)
+        };
+        let (filter, interference_range_m) =
+            (self.text(module, "rangeFilter")?, range("maxInterferenceRange"));
+        let delivery_range_m = match filter {
+            "" => f64::INFINITY,
+            "interferenceRange" => interference_range_m,
+            // FLoRa's cache never takes its own parameter (the `idle-range-filter` oddity).
+            "communicationRange" if is_floras_cache => f64::INFINITY,
+            "communicationRange" => range("maxCommunicationRange"),
+            _ => {
+                let cause = "INET knows \"communicationRange\" and \"interferenceRange\"";
+                return Err(self.fault(module, "rangeFilter", cause));
+            }
+        };
+        let has_neighbours = self.optional_part(module, "neighborCache").is_some();
+        let fault =
+            (is_floras_cache && has_neighbours && filter == "communicationRange").then(|| {
+                let cause = "`LoRaMediumCache` meets a neighbour cache and a range filter";
+                self.scenario.blame(&[], limits).error(cause)
+            });
+        Ok(Medium {
+            module,
+            analog_module: self.part(module, "analogModel")?,
+            path_loss_module: loss,
+            limits_module: limits,
+            path_loss: self.path_loss(loss)?,
+            shadowing: self.stream(loss, streams)?,
+            speed_mps: self.positive(self.part(module, "propagation")?, "propagationSpeed")?,
+            min_interference: self.duration(limits, "minInterferenceTime")?,
+            max_airtime: self.duration(limits, "maxTransmissionDuration")?,
+            delivery_range_m,
+            interference_range_m,
+            skips_sleepers: self.is_on(module, "radioModeFilter"),
+            skips_other_channels: self.is_on(module, "listeningFilter"),
+            fault,
+            noise_table: self.table("florust-noise-table", TableKind::Noise, finder)?,
+            sensitivity_table: (self.table(
+                "florust-sensitivity-table",
+                TableKind::Sensitivity,
+                finder,
+            )?)
+            .map(Arc::new),
+        })
+    }
+
+    fn path_loss(&self, module: Id) -> Result<PathLoss, InputError> {
+        let number = |name| self.number_that(module, name, "finite", f64::is_finite);
+        Ok(if self.is_a(module, "LoRaHataOkumura") {
+            PathLoss::Hata(Hata {
+                loss_at_1km_db: number("K1")?,
+                loss_per_decade_db: number("K2")?,
+            })
+        } else if self.is_a(module, "LoRaPathLossOulu") {
+            PathLoss::Oulu(Oulu {
+                reference_distance_m: self.positive(module, "d0")?,
+                reference_loss_db: number("B")?,
+                exponent: number("n")?,
+                sigma_db: number("sigma")?,
+                antenna_gain_db: number("antennaGain")?,
+            })
+        } else {
+            PathLoss::LogNormal(LogNormal {
+                reference_distance_m: self.positive(module, "d0")?,
+                exponent: number("gamma")?,
+                sigma_db: number("sigma")?,
+            })
+        })
+    }
+
+    fn table(
+        &self,
+        option: &str,
+        kind: TableKind,
+        finder: Option<Finder<'_>>,
+    ) -> Result<Option<PowerTable>, InputError> {
+        let Some(entry) = self.scenario.configuration.option(option) else { return Ok(None) };
+        if entry.as_text()?.is_empty() {
+            return Ok(None);
+        }
+        let path = match (entry.as_path()?, finder) {
+            (path, Some(find)) => find(&path).map_err(|cause| entry.error(cause))?,
+            (path, None) => path,
+        };
+        Ok(Some(SourceTable::read(&path, kind)?.table))
+    }
+}

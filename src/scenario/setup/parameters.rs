@@ -1,0 +1,76 @@
+//! The modules' parameters as result files keep them.
+
+use super::{Id, Setup};
+use crate::formats::expression::Value;
+use crate::formats::expression::c_numbers::format_g;
+use crate::scenario::loaded::number_in;
+use crate::scenario::network::Network;
+
+/// The types whose parameters are recorded, beside the network's own.
+const RECORDED_TYPES: [&str; 6] = [
+    "SimpleLoRaApp",
+    "PacketForwarder",
+    "NetworkServerApp",
+    "LoRaLogNormalShadowing",
+    "LoRaPathLossOulu",
+    "LoRaHataOkumura",
+];
+
+pub(crate) struct Parameter<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) unit: Option<&'a str>,
+    value: Option<&'a Value>,
+    formula: Option<&'a str>,
+}
+
+impl Parameter<'_> {
+    /// As OMNeT++ spells it, if florust knows it.
+    pub(crate) fn text(&self) -> Option<String> {
+        let unit = self.unit.unwrap_or_default();
+        Some(match self.value {
+            None => self.formula?.to_owned(),
+            Some(&Value::Double(number, _)) if !number.is_finite() => {
+                format!("{} {unit}", format_g(number)).trim_end().to_owned()
+            }
+            Some(&Value::Double(number, _)) => format_g(number) + unit,
+            Some(value) => value.to_string(),
+        })
+    }
+
+    /// For `param-record-as-scalar`.
+    pub(crate) fn number(&self) -> Option<f64> {
+        match self.value? {
+            &Value::Bool(truth) => Some(truth.into()),
+            value => number_in(value),
+        }
+    }
+}
+
+impl Setup {
+    /// Every module in the order in which OMNeT++ records their results: each after its submodules.
+    pub(crate) fn finishing_order(&self) -> Vec<Id> {
+        let (mut modules, mut open) = (Vec::new(), vec![Network::ROOT]);
+        while let Some(id) = open.pop() {
+            modules.push(id);
+            open.extend(self.scenario.network.submodules(id));
+        }
+        modules.reverse();
+        modules
+    }
+
+    /// The full name of a module's type, if its parameters are among the recorded ones.
+    pub(crate) fn recorded_type(&self, module: Id) -> Option<&str> {
+        let of_type = &self.scenario.network[module].of_type;
+        let is_recorded = RECORDED_TYPES.iter().any(|name| of_type.is_a(name));
+        (is_recorded || module == Network::ROOT).then_some(&of_type.name)
+    }
+
+    pub(crate) fn parameters(&self, module: Id) -> impl Iterator<Item = Parameter<'_>> {
+        self.scenario.network[module].parameters().map(|(declared, setting)| Parameter {
+            name: &declared.name,
+            unit: declared.unit.as_ref().map(|unit| unit.as_str()),
+            value: setting.value.as_deref(),
+            formula: setting.formula().map(|formula| formula.text.as_str()),
+        })
+    }
+}
