@@ -42,10 +42,10 @@ use std::sync::atomic::AtomicBool;
 
 pub(crate) use files::WRITER_ATTRIBUTE;
 pub(crate) use lora_results::{is_lora_result, is_played_vector};
-pub(crate) use results::{OWN_MODULE, Sink};
+pub(crate) use results::Sink;
 pub(crate) use stop::Failure;
 pub use summary::{Delivery, Loss, Summary};
-pub(crate) use tracer::Observer;
+pub(crate) use tracer::{Observer, header as trace_header};
 
 use crate::formats::trace::RunOutcome;
 use crate::formats::{InputError, Warning};

@@ -58,9 +58,13 @@ impl StudyArguments {
 
     /// The folders of all `-n` flags, in order.
     pub(super) fn ned_folders(&self) -> Vec<PathBuf> {
-        let paths = self.ned_path.iter().flat_map(|path| path.split(';'));
-        paths.flat_map(std::env::split_paths).filter(|f| !f.as_os_str().is_empty()).collect()
+        folders_of(&self.ned_path)
     }
+}
+
+pub(super) fn folders_of(ned_paths: &[String]) -> Vec<PathBuf> {
+    let paths = ned_paths.iter().flat_map(|path| path.split(';'));
+    paths.flat_map(std::env::split_paths).filter(|f| !f.as_os_str().is_empty()).collect()
 }
 
 /// Turns each `--KEY=VALUE` and `--KEY VALUE` that is not a flag of the subcommand into

@@ -1,26 +1,34 @@
 //! `florust verify`
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use florust::formats::{InputError, SourceTable, TableKind};
 use florust::model::Release;
-use florust::verify::{Options, Report, find_traces, verify_trace};
+use florust::verify::compare::Inert;
+use florust::verify::{
+    Found, Options, Report, RunReport, group_by_run, verify_results, verify_trace,
+};
 use serde_json::{Value, json};
 
-use super::{Status, complain, warn};
+use super::diagnostics::error_to_json;
+use super::study::folders_of;
+use super::{Status, complain, parallel, warn};
 
-/// Check FLoRa's traces, decision by decision, against the Rust model
+/// Check FLoRa's traces and result files, event by event, against the Rust model
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  florust verify traces/")]
+#[command(
+    after_help = "Examples:\n  florust verify traces/\n  florust verify results/ --scenario simulations/"
+)]
 pub(super) struct Arguments {
-    /// Traces, plain or gzipped, or folders to search for them
+    /// Traces, .sca or .vec files, plain or gzipped, or folders to search for them
     #[arg(required = true, value_name = "FILE")]
     paths: Vec<PathBuf>,
-    /// Go on after the first divergence, and group all of them by kind
+    /// Go on after a trace's first divergence, and group all of them by kind
     #[arg(long, visible_alias = "keep-going")]
     all: bool,
-    /// Behave like this FLoRa release, not the one that the trace names: 1.2.0, 1.3.0 or 1.3.1
+    /// Behave like this FLoRa release, and no other: 1.2.0, 1.3.0 or 1.3.1
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
     /// Take the background noise from this C++ source, such as a fork's LoRaAnalogModel.cc
@@ -29,56 +37,178 @@ pub(super) struct Arguments {
     /// Take the sensitivity from this C++ source, such as a fork's LoRaReceiver.cc
     #[arg(long, value_name = "FILE.cc")]
     sensitivity_table: Option<PathBuf>,
+    /// A folder with the XML and NED files that a result file's run used [default: near the file]
+    #[arg(long, value_name = "FOLDER")]
+    scenario: Vec<PathBuf>,
+    /// That run's folders of NED files, separated by `:` or `;`
+    #[arg(short = 'n', value_name = "FOLDERS")]
+    ned_path: Vec<String>,
+    /// How many runs to check at once [default: one a core]
+    #[arg(short = 'j', value_name = "N")]
+    jobs: Option<NonZeroUsize>,
     /// Print the same facts as JSON
     #[arg(long)]
     json: bool,
 }
 
-/// What became of one file. A trace that diverges and is then cut has both.
+/// A trace, or the result files of a run.
+enum Task {
+    Trace(PathBuf),
+    Results { files: Vec<PathBuf>, origin: Origin },
+    Nothing(InputError),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Named,
+    Folder,
+    /// Traces reach further than the engine, so here a run that it cannot play is no error.
+    BesideTraces,
+}
+
+/// What became of one trace. One that diverges and is then cut has both.
 struct Checked {
     path: PathBuf,
     report: Option<Report>,
     error: Option<InputError>,
 }
 
-pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
-    let mut checked = Vec::new();
-    let mut skipped = Vec::new();
-    let mut take = |file: Checked| {
-        if let Some(report) = file.report.as_ref().filter(|_| !arguments.json) {
-            writeln!(out, "{}: {report}", file.path.display())?;
-        }
-        file.error.iter().for_each(complain);
-        checked.push(file);
-        io::Result::Ok(())
-    };
-    match arguments.options() {
-        Err(error) => take(Checked::unusable(error))?,
-        Ok(options) => {
-            for path in &arguments.paths {
-                match find_traces(path) {
-                    Err(error) => take(Checked::unusable(error))?,
-                    Ok(found) => {
-                        found.traces.iter().try_for_each(|trace| take(check(trace, &options)))?;
-                        skipped.extend(found.result_files);
-                    }
-                }
-            }
-        }
-    }
+enum Done {
+    Trace(Checked),
+    Runs(Vec<Result<RunReport, InputError>>),
+}
 
-    let status = checked.iter().map(Checked::status).max().unwrap_or(Status::Unusable);
+#[derive(Default)]
+struct Tally {
+    traces: Vec<Checked>,
+    runs: Vec<(Status, Value)>,
+    skipped: Vec<PathBuf>,
+}
+
+pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
+    let (options, tasks) = match arguments.options() {
+        Ok(options) => (options, arguments.paths.iter().flat_map(|path| tasks_at(path)).collect()),
+        Err(error) => (Options::default(), vec![Task::Nothing(error)]),
+    };
+    let work = |task: &Task| match task {
+        Task::Trace(path) => Done::Trace(check(path, &options)),
+        Task::Results { files, .. } => Done::Runs(verify_results(files, &options)),
+        Task::Nothing(error) => Done::Trace(Checked::unusable(error.clone())),
+    };
+    let mut tally = Tally::default();
+    parallel::in_order(&tasks, arguments.jobs, work, |task, done| {
+        let mut lines = Vec::new();
+        match (done, task) {
+            (Done::Runs(runs), Task::Results { files, origin }) => {
+                lines.extend(runs.into_iter().filter_map(|run| tally.add_run(files, *origin, run)));
+            }
+            (Done::Trace(file), _) => {
+                lines.extend(
+                    file.report.iter().map(|report| format!("{}: {report}", file.path.display())),
+                );
+                file.error.iter().for_each(complain);
+                tally.traces.push(file);
+            }
+            _ => {}
+        }
+        lines.iter().filter(|_| !arguments.json).try_for_each(|line| writeln!(out, "{line}"))
+    })?;
+
+    let status = tally.statuses().max().unwrap_or(Status::Unusable);
     if arguments.json {
         let document = json!({
             "status": word(status),
-            "files": Value::from_iter(checked.iter().map(Checked::to_json)),
-            "not_checked": Value::from_iter(skipped.iter().map(|path| path.to_string_lossy())),
+            "files": Value::from_iter(tally.traces.iter().map(Checked::to_json)),
+            "runs": Value::from_iter(tally.runs.into_iter().map(|(_, run)| run)),
+            "not_checked": paths_to_json(&tally.skipped),
         });
         writeln!(out, "{document:#}")?;
     } else {
-        write_totals(&checked, skipped.len(), out)?;
+        tally.write(out)?;
     }
     Ok(status)
+}
+
+fn tasks_at(path: &Path) -> Vec<Task> {
+    let found = match Found::at(path) {
+        Ok(found) => found,
+        Err(error) => return vec![Task::Nothing(error)],
+    };
+    let origin = match (path.is_dir(), found.traces.is_empty()) {
+        (false, _) => Origin::Named,
+        (true, true) => Origin::Folder,
+        (true, false) => Origin::BesideTraces,
+    };
+    let runs = group_by_run(&found.result_files).into_iter();
+    let runs = runs.map(|files| Task::Results { files, origin });
+    found.traces.into_iter().map(Task::Trace).chain(runs).collect()
+}
+
+fn paths_to_json(paths: &[PathBuf]) -> Value {
+    paths.iter().map(|path| path.to_string_lossy()).collect()
+}
+
+impl Tally {
+    /// Returns what to print.
+    fn add_run(
+        &mut self,
+        files: &[PathBuf],
+        origin: Origin,
+        run: Result<RunReport, InputError>,
+    ) -> Option<String> {
+        let status = match &run {
+            Ok(report) if report.agrees() => Status::Agrees,
+            Ok(_) => Status::Differs,
+            Err(error) if origin == Origin::BesideTraces => {
+                warn(format_args!("not checked: {}", Inert(error)));
+                self.skipped.extend_from_slice(files);
+                return None;
+            }
+            Err(error) => {
+                complain(Inert(error));
+                Status::Unusable
+            }
+        };
+        let (report, error) = (run.as_ref().ok(), run.as_ref().err().map(error_to_json));
+        let files = report.map_or(files, |report| &report.files);
+        let paths = paths_to_json(files);
+        self.runs.push((
+            status,
+            json!({ "paths": paths, "status": word(status), "report": report, "error": error }),
+        ));
+        let others = files[1..]
+            .iter()
+            .map(|path| format!(" and {}", Inert(path.file_name().unwrap_or_default().display())));
+        let names = format!("{}{}", Inert(files[0].display()), String::from_iter(others));
+        report.map(|report| match origin {
+            Origin::Named => format!("{names}: {report:#}"),
+            _ => format!("{names}: {report}"),
+        })
+    }
+
+    fn statuses(&self) -> impl Iterator<Item = Status> {
+        self.traces.iter().map(Checked::status).chain(self.runs.iter().map(|(status, _)| *status))
+    }
+
+    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        if !self.skipped.is_empty() {
+            writeln!(out, "result files not checked: {}", self.skipped.len())?;
+        }
+        let noun = match (self.traces.is_empty(), self.runs.is_empty()) {
+            (_, true) => "files",
+            (true, false) => "runs",
+            (false, false) => "traces and runs",
+        };
+        let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
+            .map(|status| self.statuses().filter(|own| *own == status).count());
+        match agree + differ + unusable {
+            ..2 => Ok(()),
+            all => writeln!(
+                out,
+                "{all} {noun}: {agree} agree, {differ} differ, {unusable} cannot be used"
+            ),
+        }
+    }
 }
 
 impl Arguments {
@@ -91,6 +221,8 @@ impl Arguments {
         let mut options = Options::default();
         options.release = self.flora;
         options.keep_going = self.all;
+        (options.scenario_folders, options.ned_folders) =
+            (self.scenario.clone(), folders_of(&self.ned_path));
         options.noise_table = table(&self.noise_table, TableKind::Noise)?;
         options.sensitivity_table = table(&self.sensitivity_table, TableKind::Sensitivity)?;
         Ok(options)
@@ -136,17 +268,4 @@ pub(super) fn word(status: Status) -> &'static str {
         Status::Differs => "differs",
         Status::Unusable => "unusable",
     }
-}
-
-fn write_totals(checked: &[Checked], skipped: usize, out: &mut impl Write) -> io::Result<()> {
-    if skipped > 0 {
-        writeln!(out, "result files not checked, since they are not traces: {skipped}")?;
-    }
-    if checked.len() > 1 {
-        let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
-            .map(|status| checked.iter().filter(|file| file.status() == status).count());
-        let files = checked.len();
-        writeln!(out, "{files} files: {agree} agree, {differ} differ, {unusable} cannot be used")?;
-    }
-    Ok(())
 }

@@ -48,7 +48,7 @@ pub(super) enum GatewayEvent {
     DownToForwarder(Box<Downlink>),
     DownToMac(Box<Downlink>),
     DownToRadio(Box<Downlink>),
-    SentPart(Transmission, SignalPart),
+    Sent,
     PauseOver,
 }
 

@@ -10,7 +10,6 @@ use crate::formats::result_file::{
 };
 use crate::formats::trace::{Module, Record, TraceFile, TraceName};
 use crate::formats::{InputError, Location, Warning};
-use crate::replay::Replay;
 use crate::scenario::Configuration;
 use crate::scenario::setup::{Setup, unsupported};
 
@@ -183,7 +182,7 @@ impl Observer for TraceFile {
         Self::module(self, module)
     }
 
-    fn record(&mut self, _: &Replay, record: Record) -> Result<(), InputError> {
+    fn record(&mut self, record: Record) -> Result<(), InputError> {
         Self::record(self, &record)
     }
 }

@@ -6,7 +6,7 @@ use super::event::{Event, GatewayEvent, Relayed, WireEvent};
 use super::kernel::Kernel;
 use super::node::{Mode, RadioSignals, Reception};
 use super::results::{Results, Signal, statistics};
-use super::stop::{Step, Stop};
+use super::stop::{Step, Stop, aborts};
 use super::summary::Loss;
 use crate::formats::InputError;
 use crate::model::{Downlink, GatewayId, SignalPart, Uplink, Watts, duty_cycle_pause_s};
@@ -186,8 +186,12 @@ impl<'a> Gateway<'a> {
                 GatewayEvent::DownToRadio(downlink)
             }
             GatewayEvent::DownToRadio(downlink) => return self.transmit(kernel, *downlink),
-            GatewayEvent::SentPart(transmission, part) => {
-                self.send_part(kernel, transmission, part_after(part));
+            GatewayEvent::Sent if self.parts.sends_in_parts => {
+                let at = kernel.setup.line_of(self.parts.module, "separateTransmissionParts");
+                return Err(aborts(at, "it crashes on a gateway that sends a downlink in parts"));
+            }
+            GatewayEvent::Sent => {
+                self.is_sending = false;
                 return Ok(());
             }
             GatewayEvent::PauseOver => {
@@ -231,22 +235,11 @@ impl<'a> Gateway<'a> {
                 coding_rate,
                 power,
             )?;
-            self.send_part(kernel, transmission, Some(first_part(self.parts.sends_in_parts)));
+            let end = kernel.air.end_of(transmission, first_part(self.parts.sends_in_parts));
+            kernel.agenda.at(end, self.event(GatewayEvent::Sent));
+            self.is_sending = true;
         }
         Ok(())
-    }
-
-    fn send_part(
-        &mut self,
-        kernel: &mut Kernel<'_>,
-        transmission: Transmission,
-        part: Option<SignalPart>,
-    ) {
-        self.is_sending = part.is_some();
-        if let Some(part) = part {
-            let end = kernel.air.end_of(transmission, part);
-            kernel.agenda.at(end, self.event(GatewayEvent::SentPart(transmission, part)));
-        }
     }
 
     fn event(&self, event: GatewayEvent) -> Event {

@@ -13,7 +13,7 @@ pub(crate) trait Observer {
 
     fn module(&mut self, module: &Module) -> Result<(), InputError>;
 
-    fn record(&mut self, replay: &Replay, record: Record) -> Result<(), InputError>;
+    fn record(&mut self, record: Record) -> Result<(), InputError>;
 }
 
 pub(super) struct Tracer<'a> {
@@ -23,7 +23,7 @@ pub(super) struct Tracer<'a> {
     pub(super) is_complete: bool,
 }
 
-pub(super) fn header(setup: &Setup) -> Header {
+pub(crate) fn header(setup: &Setup) -> Header {
     let variable = |name| setup.configuration().variable(name).unwrap_or_default().to_owned();
     Header {
         model: Model {
@@ -66,9 +66,7 @@ impl<'a> Tracer<'a> {
         match self.replay.answer(time, module, &question, &mut outputs) {
             // The engine meets the same refusal next, and a trace has no word for it.
             Err(refusal) if !refusal.aborts_flora() => Ok(()),
-            _ => self
-                .observer
-                .record(&self.replay, Record { event, time, module, question, outputs }),
+            _ => self.observer.record(Record { event, time, module, question, outputs }),
         }
     }
 }

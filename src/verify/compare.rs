@@ -14,13 +14,13 @@
 
 mod backlog;
 mod folders;
-mod names;
+pub(crate) mod names;
 mod pairing;
 mod report;
 mod result_files;
 mod run;
-mod settings;
-mod text;
+pub(super) mod settings;
+pub(crate) mod text;
 mod traces;
 mod vectors;
 

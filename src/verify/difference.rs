@@ -112,7 +112,7 @@ fn facts(replay: &Replay, outputs: &[Output]) -> Vec<Fact> {
 }
 
 /// A receiver's flags in a word.
-fn outcome(outputs: &[Output]) -> Option<&'static str> {
+pub(super) fn outcome(outputs: &[Output]) -> Option<&'static str> {
     let has = |output| outputs.contains(&output);
     [
         (Output::Aborted(true), "aborts the run"),

@@ -1,10 +1,11 @@
-//! Finding the traces in a folder.
+//! Finding the traces and the result files in a folder.
 
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
 use crate::formats::InputError;
+use crate::formats::result_file::Reader;
 use crate::formats::trace::starts_like_a_trace;
 
 /// `.part` is what a killed run leaves: it is found so that it is reported as cut.
@@ -19,6 +20,38 @@ pub struct Found {
     pub traces: Vec<PathBuf>,
     /// OMNeT++ result files, which are not traces.
     pub result_files: Vec<PathBuf>,
+}
+
+impl Found {
+    /// What a user means by `path`: all in a folder, or one file. That is a result file if its
+    /// name or its first bytes say so, and otherwise a trace. An empty folder is an error.
+    pub fn at(path: &Path) -> Result<Self, InputError> {
+        if path.is_dir() {
+            let cause = "the folder holds no trace and no result file; record a trace with \
+                         florust-mode = record";
+            let found = Some(find_files(path)?).filter(|found| *found != Self::default());
+            return found.ok_or_else(|| InputError::in_file(path, cause));
+        }
+        // A pipe cannot be read twice.
+        let starts_with_run = || {
+            Reader::open(path)
+                .is_ok_and(|mut reader| reader.next().is_some_and(|first| first.is_ok()))
+        };
+        let is_result = match path.is_file() {
+            true => {
+                !starts_like_a_trace(path) && (ends_in(path, RESULT_ENDINGS) || starts_with_run())
+            }
+            false => ends_in(path, RESULT_ENDINGS),
+        };
+        let mut found = Self::default();
+        if is_result { &mut found.result_files } else { &mut found.traces }.push(path.to_owned());
+        Ok(found)
+    }
+}
+
+fn ends_in(path: &Path, endings: [&str; 4]) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    endings.iter().any(|ending| name.ends_with(ending))
 }
 
 /// Finds the traces in a folder and its subfolders, by their names or their first bytes. A path
@@ -48,14 +81,12 @@ pub(super) fn find_files(path: &Path) -> Result<Found, InputError> {
                 place => return Err(InputError::in_file(place.unwrap_or(path), &error)),
             },
         };
-        let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let ends_in = |endings: [&str; 4]| endings.iter().any(|ending| name.ends_with(ending));
-        if name.starts_with("._") {
+        if file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._")) {
             // macOS leaves these beside the files that it copies.
             continue;
-        } else if ends_in(TRACE_ENDINGS) || starts_like_a_trace(&file) {
+        } else if ends_in(&file, TRACE_ENDINGS) || starts_like_a_trace(&file) {
             found.traces.push(file);
-        } else if ends_in(RESULT_ENDINGS) {
+        } else if ends_in(&file, RESULT_ENDINGS) {
             found.result_files.push(file);
         }
     }

@@ -1,4 +1,4 @@
-//! Checking FLoRa's recordings against the model.
+//! Checking FLoRa's traces against the model, and its result files against the engine.
 //!
 //! ```
 //! use florust::verify::{Options, verify_trace};
@@ -15,18 +15,22 @@ mod difference;
 mod discovery;
 mod explanation;
 mod report;
+mod results;
+pub(crate) mod stored;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) use checker::Checker;
 pub use discovery::{Found, find_traces};
 pub use report::{Context, Count, Difference, Divergence, DivergenceGroup, Report};
+pub use results::{RunReport, verify_results};
+pub use stored::group_by_run;
 
 use crate::formats::InputError;
 use crate::formats::trace::{Decider, Entry, Header, RunOutcome, TraceReader};
 use crate::model::{PowerTable, Release};
 
-/// How to verify. By default everything is taken from the trace.
+/// How to verify. By default everything is taken from the file.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -36,8 +40,12 @@ pub struct Options {
     pub noise_table: Option<PowerTable>,
     /// The sensitivity to use.
     pub sensitivity_table: Option<PowerTable>,
-    /// Go on after the first divergence.
+    /// Go on after a trace's first divergence.
     pub keep_going: bool,
+    /// Where to look first for the XML and NED files of a result file's run.
+    pub scenario_folders: Vec<PathBuf>,
+    /// The NED path of a result file's run, as for `opp_run -n`.
+    pub ned_folders: Vec<PathBuf>,
 }
 
 /// Recomputes every output in a trace from its inputs.

@@ -3,7 +3,6 @@
 
 #[path = "../integration/ini_cases.rs"]
 mod cases;
-mod dice;
 mod studies;
 mod wildcards;
 

@@ -6,6 +6,8 @@ mod catalogue;
 mod check;
 #[path = "../integration/check_cases.rs"]
 mod check_cases;
+mod dice;
+mod engine;
 mod errors;
 mod ini;
 mod opp_run;

@@ -104,6 +104,18 @@ impl Statistic {
     pub fn field(&self, name: &str) -> Option<f64> {
         self.fields.iter().find(|(key, _)| key == name).map(|&(_, value)| value)
     }
+
+    /// The fields, and then each bin's edge and count.
+    pub(crate) fn into_named_numbers(self) -> Vec<(String, f64)> {
+        let Self { mut fields, bins } = self;
+        fields.extend(bins.iter().zip(1..).flat_map(|(bin, number): (_, u64)| {
+            [
+                (format!("edge of bin {number}"), bin.lower_edge),
+                (format!("bin {number}"), bin.count),
+            ]
+        }));
+        fields
+    }
 }
 
 /// A bin of a histogram. It reaches up to the next one.

@@ -33,6 +33,12 @@ impl Time {
         self.0
     }
 
+    /// The tick that it lies in, if the clock counts that far.
+    pub(crate) fn to_instant(self, resolution: Resolution) -> Option<Instant> {
+        let tick = Self::new(Instant::from_ticks(1), resolution);
+        i64::try_from(self.0 / tick.0).ok().map(Instant::from_ticks)
+    }
+
     pub(crate) fn from_attoseconds(attoseconds: i128) -> Self {
         Self(attoseconds)
     }

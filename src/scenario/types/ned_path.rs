@@ -71,6 +71,22 @@ impl NedPath {
         Ok(self)
     }
 
+    /// The full name of the one network that `name` can mean, whatever its ini file's package.
+    pub(crate) fn network_called(&self, name: &str) -> Option<&str> {
+        let ending = format!(".{name}");
+        let networks = Vec::from_iter(
+            self.library.networks().filter(|known| *known == name || known.ends_with(&ending)),
+        );
+        let is_users = |known: &&str| {
+            self.library.get(known).is_some_and(|found| found.origin == Origin::File)
+        };
+        let users = Vec::from_iter(networks.iter().copied().filter(is_users));
+        match (&users[..], &networks[..]) {
+            (&[only], _) | ([], &[only]) => Some(only),
+            _ => None,
+        }
+    }
+
     /// The package in which an ini file of this folder looks for its network first.
     pub(crate) fn package_of(&self, folder: &Path) -> Option<&str> {
         let folder = canonical(folder);

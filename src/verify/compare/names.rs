@@ -122,7 +122,7 @@ impl<T> Side<T> {
 }
 
 /// What one of the server's vectors was called before FLoRa 1.3.
-pub(super) fn old_name(name: &str) -> Option<&'static str> {
+pub(crate) fn old_name(name: &str) -> Option<&'static str> {
     let (stem, address) = name.rsplit_once(' ')?;
     let (old, _) = RENAMED.iter().find(|(_, new)| *new == stem)?;
     address.parse::<Address>().is_ok().then_some(old)

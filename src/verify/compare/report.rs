@@ -106,7 +106,7 @@ pub struct Unequal {
 }
 
 impl Unequal {
-    pub(super) fn new(name: impl ToString, values: [Option<impl ToString>; 2]) -> Self {
+    pub(crate) fn new(name: impl ToString, values: [Option<impl ToString>; 2]) -> Self {
         let values = values.map(|value| value.map(|value| value.to_string()));
         Self { name: name.to_string(), values }
     }

@@ -171,7 +171,7 @@ impl RunMatch {
                     .push(Unequal::new(format!("{module}.{name}"), values));
             }
             [Held::Scalar(a), Held::Scalar(b)] => [a, b].map(|value| vec![("value".into(), value)]),
-            [Held::Statistic(a), Held::Statistic(b)] => [a, b].map(named_numbers),
+            [Held::Statistic(a), Held::Statistic(b)] => [a, b].map(Statistic::into_named_numbers),
             _ => return,
         };
         self.report.compared += 1;
@@ -189,11 +189,4 @@ impl RunMatch {
 /// Samples in order of time, and then all else.
 fn when(found: &Mismatch) -> (bool, Option<Time>, Option<u64>) {
     (found.time_s.is_none(), found.time_s, found.event)
-}
-
-fn named_numbers(Statistic { mut fields, bins }: Statistic) -> Vec<(String, f64)> {
-    fields.extend(bins.iter().zip(1..).flat_map(|(bin, number): (_, u64)| {
-        [(format!("edge of bin {number}"), bin.lower_edge), (format!("bin {number}"), bin.count)]
-    }));
-    fields
 }

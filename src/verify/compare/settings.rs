@@ -58,7 +58,7 @@ fn settings(run: &Run) -> Vec<(String, &str)> {
 }
 
 /// Whether two values are equal but for the folder of an XML file.
-pub(super) fn is_same_value(a: &str, b: &str) -> bool {
+pub(crate) fn is_same_value(a: &str, b: &str) -> bool {
     a == b || around_folder(a).is_some_and(|parts| Some(parts) == around_folder(b))
 }
 

@@ -152,10 +152,10 @@ fn write_rows(f: &mut fmt::Formatter<'_>, rows: Vec<Row>) -> fmt::Result {
     })
 }
 
-pub(super) fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
-pub(super) fn verb(count: u64, plural: &str) -> String {
+pub(crate) fn verb(count: u64, plural: &str) -> String {
     format!("{plural}{}", if count == 1 { "s" } else { "" })
 }

@@ -1,7 +1,7 @@
 //! Generates ini files with a query about them. About a third are faulty, most by design.
 
 use super::cases::Case;
-use super::dice::Dice;
+use crate::dice::Dice;
 
 const KEYS: &str = "**.sf | **.node[0..3].**.x | *.gw[*].power | Net.{a-c}*.y | **.n{2..}.**z \
     | **.app[0].typename | **.é | *.a.* | **.rng-0 | **.vector-recording | **.x.scalar-recording";

@@ -8,7 +8,7 @@ use flate2::read::GzDecoder;
 use serde::{Deserialize, Serialize};
 
 use super::cases::Case;
-use super::dice::Dice;
+use crate::dice::Dice;
 use super::{opp_run, refresh_on_request, seeds};
 
 const RECORDED: &str =

@@ -2,27 +2,27 @@
 
 use rand_mt::Mt;
 
-pub(super) struct Dice(Mt);
+pub(crate) struct Dice(Mt);
 
 impl Dice {
-    pub(super) fn new(seed: u32) -> Self {
+    pub(crate) fn new(seed: u32) -> Self {
         Self(Mt::new(seed))
     }
 
-    pub(super) fn below(&mut self, bound: usize) -> usize {
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
         self.0.next_u32() as usize % bound
     }
 
-    pub(super) fn one_in(&mut self, count: usize) -> bool {
+    pub(crate) fn one_in(&mut self, count: usize) -> bool {
         self.below(count) == 0
     }
 
-    pub(super) fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+    pub(crate) fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())].clone()
     }
 
     /// One of the choices, which ` | ` separates.
-    pub(super) fn among<'a>(&mut self, choices: &'a str) -> &'a str {
+    pub(crate) fn among<'a>(&mut self, choices: &'a str) -> &'a str {
         self.pick(&choices.split(" | ").collect::<Vec<_>>())
     }
 }

@@ -1,0 +1,146 @@
+//! Checking result files by playing their run again.
+
+mod matcher;
+mod report;
+mod whereabouts;
+mod witness;
+
+use std::cmp::Reverse;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use report::RunReport;
+
+use super::Options;
+use super::stored::{self, Stored};
+use crate::engine::{WRITER_ATTRIBUTE, is_played_vector, play_again};
+use crate::formats::InputError;
+use crate::model::Release;
+use crate::scenario::Configuration;
+use crate::scenario::setup::Setup;
+use matcher::{Match, Matcher};
+use whereabouts::Whereabouts;
+
+/// Plays each run in `files` from the configuration and the seed that the files hold, and compares
+/// every scalar, statistic and vector sample that the engine records. A `.sca` and a `.vec` of one
+/// run make one report.
+///
+/// A run is an error if its file cannot be read, is too old to hold its configuration, or has no
+/// LoRa result; or if the engine cannot play it.
+pub fn verify_results(files: &[PathBuf], options: &Options) -> Vec<Result<RunReport, InputError>> {
+    match stored::read(files, is_played_vector) {
+        Ok(runs) => runs.iter().map(|run| verify_run(run, options)).collect(),
+        Err(error) => vec![Err(error)],
+    }
+}
+
+/// One release's go at a run.
+struct Trial {
+    setup: Setup,
+    found: Match,
+    notes: Vec<String>,
+}
+
+fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> {
+    let path = &run.files[0];
+    if !run.header.config.iter().any(|(key, _)| key == "network") {
+        let cause = "does not hold its run's configuration, so the run cannot be played again: the \
+                     file is too old (from before OMNeT++ 6), or `config-recording` left it out";
+        return Err(InputError::in_file(path, cause));
+    }
+    let whereabouts = Whereabouts::of(run, options)?;
+    let releases = options.release.as_ref().map_or(Release::ALL, std::slice::from_ref);
+    let (mut fits, mut best, mut failure) = (Vec::new(), None::<Trial>, None);
+    for &release in releases {
+        match try_release(run, release, &whereabouts, options) {
+            Err(error) => failure = Some(error),
+            Ok(trial) => {
+                fits.extend((trial.found.differing == 0).then_some(release));
+                best = best.into_iter().chain([trial]).max_by_key(|trial| {
+                    (
+                        trial.found.differing == 0,
+                        trial.found.agrees_until(),
+                        Reverse(trial.found.differing),
+                    )
+                });
+            }
+        }
+    }
+    // A release that could not be played to the end might have fitted.
+    let Trial { setup, mut found, mut notes } = match (best, failure) {
+        (Some(best), None) => best,
+        (Some(best), Some(_)) if !fits.is_empty() => best,
+        (_, failure) => {
+            return Err(failure.unwrap_or_else(|| InputError::in_file(path, "no release is known")));
+        }
+    };
+    if found.lora_results == 0 && found.differing == 0 {
+        return Err(InputError::in_file(path, "holds no LoRa result to compare"));
+    }
+
+    if run.header.attribute(WRITER_ATTRIBUTE).is_some() {
+        notes.push("florust wrote these results, so they are no evidence about FLoRa".to_owned());
+    }
+    notes.extend(setup.missing_files().map(|file| {
+        format!("the energy results were left out, since {} was not found", file.display())
+    }));
+    if let Some(mismatch) = &mut found.first {
+        mismatch.context = witness::account(&setup, mismatch);
+        notes.extend(whereabouts.used_files());
+    }
+    Ok(RunReport::new(run, setup.release, fits, found, notes))
+}
+
+fn try_release(
+    run: &Stored,
+    release: Release,
+    whereabouts: &Whereabouts,
+    options: &Options,
+) -> Result<Trial, InputError> {
+    let path = &run.files[0];
+    let unplayable = |error: InputError| {
+        let cause = if error.path == *path { error.cause } else { error.to_string() };
+        InputError::in_file(path, format!("its run cannot be played as FLoRa {release}: {cause}"))
+    };
+    let mut setup = set_up(run, release, whereabouts).map_err(|mut error| {
+        if error.cause.contains("is known") {
+            error.cause += "; results of a modified FLoRa cannot be verified";
+        }
+        unplayable(error)
+    })?;
+    let medium = &mut setup.medium;
+    medium.noise_table = options.noise_table.clone().or(medium.noise_table.take());
+    medium.sensitivity_table =
+        options.sensitivity_table.clone().map(Arc::new).or(medium.sensitivity_table.take());
+
+    let mut matcher = Matcher::new(run, setup.missing_files().next().is_some());
+    let mut notes = Vec::new();
+    let found = match play_again(&setup, &mut matcher, None, setup.time_limit) {
+        Ok(_) => matcher.finish(),
+        // FLoRa leaves its vectors behind when it aborts, and no scalars.
+        Err(failure) if failure.aborts_flora && run.entries.is_empty() => {
+            notes.push(failure.error.cause);
+            matcher.finish()
+        }
+        Err(failure) => matcher.so_far().ok_or_else(|| unplayable(failure.error))?,
+    };
+    Ok(Trial { setup, found, notes })
+}
+
+fn set_up(run: &Stored, release: Release, whereabouts: &Whereabouts) -> Result<Setup, InputError> {
+    let mut header = run.header.clone();
+    // In these modes of the plugin FLoRa decided, with its own tables.
+    if header.config.iter().any(|(key, mode)| key == "florust-mode" && mode != "replace")
+        && header.attribute(WRITER_ATTRIBUTE).is_none()
+    {
+        header.config.retain(|(key, _)| !key.starts_with("florust-"));
+    }
+    let configuration = Configuration::recorded(&header, &run.files[0])?;
+    let mut network = configuration
+        .option("network")
+        .cloned()
+        .ok_or_else(|| InputError::in_file(&run.files[0], "names no network"))?;
+    let types = whereabouts.types(&network.value, release)?;
+    network.value = types.network_called(&network.value).unwrap_or(&network.value).to_owned();
+    Setup::new(configuration, &network, types.into(), Some(&|path| whereabouts.find(path)))
+}
