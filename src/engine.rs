@@ -41,7 +41,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub(crate) use files::WRITER_ATTRIBUTE;
-pub(crate) use lora_results::{is_lora_result, is_played_vector};
+pub(crate) use lora_results::{is_energy_result, is_lora_result, is_played_vector};
 pub(crate) use results::Sink;
 pub(crate) use stop::Failure;
 pub use summary::{Delivery, Loss, Summary};

@@ -1,6 +1,6 @@
 //! Which of a result file's results are about LoRa.
 
-use super::results::statistics::OF_INET;
+use super::results::statistics::{OF_INET, POWER, RESIDUAL_ENERGY};
 
 /// Whether FLoRa's own C++ or NED records a result. These are the ones that parity is about.
 pub(crate) fn is_lora_result(module: &str, name: &str) -> bool {
@@ -24,4 +24,9 @@ pub(crate) fn is_lora_result(module: &str, name: &str) -> bool {
 /// Whether the engine may record a vector: a LoRa result, or a radio's states or energy.
 pub(crate) fn is_played_vector(module: &str, name: &str) -> bool {
     is_lora_result(module, name) || OF_INET.iter().any(|declaration| declaration.names(name))
+}
+
+/// Whether a result depends on the energy file.
+pub(crate) fn is_energy_result(module: &str, name: &str) -> bool {
+    module.ends_with(".energyConsumer") || POWER.names(name) || RESIDUAL_ENERGY.names(name)
 }

@@ -15,7 +15,7 @@
 mod backlog;
 mod folders;
 pub(crate) mod names;
-mod pairing;
+pub(crate) mod pairing;
 mod report;
 mod result_files;
 mod run;

@@ -86,9 +86,24 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
     }));
     if let Some(mismatch) = &mut found.first {
         mismatch.context = witness::account(&setup, mismatch);
+        notes.push(likely_cause(run, found.in_last_digits, options.release.is_some()).to_owned());
         notes.extend(whereabouts.used_files());
     }
     Ok(RunReport::new(run, setup.release, fits, found, notes))
+}
+
+fn likely_cause(run: &Stored, in_last_digits: bool, is_release_chosen: bool) -> &'static str {
+    let is_clocked = |key: &str| matches!(key, "cpu-time-limit" | "real-time-limit");
+    if in_last_digits {
+        "only the last digits differ, as they do between maths libraries"
+    } else if is_release_chosen {
+        "the run may be from another release, a modified FLoRa, or other XML or NED files"
+    } else if run.header.config.iter().any(|(key, _)| is_clocked(key)) {
+        "it fits no release: its limit on computing time cut it short, or it is from a modified \
+         FLoRa, or from other XML or NED files"
+    } else {
+        "it fits no release: it is from a modified FLoRa, or from other XML or NED files"
+    }
 }
 
 fn try_release(

@@ -5,7 +5,7 @@ use std::hash::Hash;
 
 /// Takes the items with equal keys out of both lists, in A's order. Where a key repeats, its nth
 /// item in A meets its nth in B. An item without a key stays.
-pub(super) fn take_pairs<T, K: Eq + Hash>(
+pub(crate) fn take_pairs<T, K: Eq + Hash>(
     [a, b]: &mut [Vec<T>; 2],
     key: impl Fn(&T) -> Option<K>,
 ) -> Vec<[T; 2]> {
@@ -26,7 +26,7 @@ pub(super) fn take_pairs<T, K: Eq + Hash>(
 }
 
 /// Pairs named values, and keeps those that only one side has or that do not `agree`.
-pub(super) fn unequal_values<V>(
+pub(crate) fn unequal_values<V>(
     mut sides: [Vec<(String, V)>; 2],
     agree: impl Fn(&str, &V, &V) -> bool,
 ) -> Vec<(String, [Option<V>; 2])> {

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Write};
 use super::{Comparison, Mismatch, ResultName, RunComparison, Unequal};
 use crate::verify::report::grouped;
 
+const SIDES: [&str; 2] = ["A", "B"];
 /// Longer lists end in a count.
 const LISTED: usize = 5;
 /// Longer labels push their own row aside, not all of them.
@@ -73,7 +74,7 @@ impl Display for RunComparison {
         write_only_in(f, self.unit, &self.only_in)?;
         if let count @ 1.. = self.parameters.len() as u64 {
             write!(f, "\n{} {}:", counted(count, "parameter"), verb(count, "differ"))?;
-            write_rows(f, abridged(&self.parameters, Unequal::row))?;
+            write_rows(f, abridged(&self.parameters, |unequal| unequal.row(SIDES)))?;
         }
         self.notes.iter().try_for_each(|note| write!(f, "\nnote: {}", Inert(note)))
     }
@@ -81,13 +82,19 @@ impl Display for RunComparison {
 
 impl Display for Mismatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, SIDES)
+    }
+}
+
+impl Mismatch {
+    pub(crate) fn write(&self, f: &mut fmt::Formatter<'_>, sides: [&str; 2]) -> fmt::Result {
         match (self.time_s, self.event) {
             (Some(time), Some(event)) => write!(f, "divergence at t={time}s, event {event}, ")?,
             (Some(time), None) => write!(f, "divergence at t={time}s, ")?,
             (None, _) => f.write_str("first difference in ")?,
         }
         write!(f, "{}", Inert(&self.result))?;
-        let mut rows = abridged(&self.differences, Unequal::row);
+        let mut rows = abridged(&self.differences, |unequal| unequal.row(sides));
         rows.extend(self.context.iter().map(|row| (row.label.to_owned(), row.text.clone())));
         write_rows(f, rows)
     }
@@ -108,7 +115,7 @@ type Row = (String, String);
 
 impl Mismatch {
     fn row(&self) -> Row {
-        let text = match (self.time_s, self.differences.first().map(Unequal::row)) {
+        let text = match (self.time_s, self.differences.first().map(|first| first.row(SIDES))) {
             (Some(time), _) => format!("from t={time}s"),
             (None, Some((name, values))) if name != "value" => format!("{name}   {values}"),
             (None, first) => first.unwrap_or_default().1,
@@ -118,9 +125,9 @@ impl Mismatch {
 }
 
 impl Unequal {
-    fn row(&self) -> Row {
+    pub(crate) fn row(&self, [first, second]: [&str; 2]) -> Row {
         let [a, b] = self.values.each_ref().map(|value| value.as_deref().unwrap_or("nothing"));
-        (self.name.clone(), format!("A: {a}   B: {b}"))
+        (self.name.clone(), format!("{first}: {a}   {second}: {b}"))
     }
 }
 
@@ -129,14 +136,14 @@ pub(super) fn write_only_in(
     unit: &str,
     only_in: &[Vec<impl Display>; 2],
 ) -> fmt::Result {
-    for (side, items) in ["A", "B"].iter().zip(only_in).filter(|(_, items)| !items.is_empty()) {
+    for (side, items) in SIDES.iter().zip(only_in).filter(|(_, items)| !items.is_empty()) {
         write!(f, "\n{} only in {side}:", counted(items.len() as u64, unit))?;
         write_rows(f, abridged(items, |item| (item.to_string(), String::new())))?;
     }
     Ok(())
 }
 
-fn abridged<T>(items: &[T], row: impl Fn(&T) -> Row) -> Vec<Row> {
+pub(crate) fn abridged<T>(items: &[T], row: impl Fn(&T) -> Row) -> Vec<Row> {
     let mut rows: Vec<_> = items.iter().take(LISTED).map(row).collect();
     if let more @ 1.. = items.len() - rows.len() {
         rows.push((format!("and {} more", grouped(more as u64)), String::new()));
@@ -144,7 +151,7 @@ fn abridged<T>(items: &[T], row: impl Fn(&T) -> Row) -> Vec<Row> {
     rows
 }
 
-fn write_rows(f: &mut fmt::Formatter<'_>, rows: Vec<Row>) -> fmt::Result {
+pub(crate) fn write_rows(f: &mut fmt::Formatter<'_>, rows: Vec<Row>) -> fmt::Result {
     let widths = rows.iter().map(|(label, _)| label.chars().count());
     let width = widths.filter(|&width| width <= ALIGNED_CHARACTERS).max().unwrap_or(0);
     rows.iter().try_for_each(|(label, text)| {

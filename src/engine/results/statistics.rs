@@ -1,0 +1,206 @@
+//! The `@statistic`s of FLoRa's NED types, and what each recording mode makes of one.
+
+use super::histogram::{Histogram, Moments};
+use crate::formats::InputError;
+use crate::formats::result_file::{Entry, Label};
+use crate::scenario::Entry as Line;
+use crate::scenario::setup::unsupported;
+
+pub(in crate::engine) struct Declaration {
+    pub(super) name: &'static str,
+    /// Empty where it is the name.
+    source: &'static str,
+    title: Option<&'static str>,
+    by_default: &'static [Mode],
+    attributes: &'static [(&'static str, &'static str)],
+}
+
+const fn count_of(name: &'static str) -> Declaration {
+    Declaration { name, source: "", title: None, by_default: &[Mode::Count], attributes: &[] }
+}
+
+pub(in crate::engine) const APP_SENT: Declaration = count_of("LoRa_AppPacketSent");
+pub(in crate::engine) const TRANSMISSIONS: Declaration = count_of("LoRaTransmissionCreated");
+pub(in crate::engine) const COLLISIONS: Declaration = count_of("LoRaReceptionCollision");
+pub(in crate::engine) const GATEWAY_STARTED: Declaration = count_of("LoRaGWRadioReceptionStarted");
+pub(in crate::engine) const GATEWAY_RECEIVED: Declaration =
+    count_of("LoRaGWRadioReceptionFinishedCorrect");
+pub(in crate::engine) const FORWARDED: Declaration = count_of("LoRa_GWPacketReceived");
+pub(in crate::engine) const DELIVERED: Declaration = count_of("LoRa_ServerPacketReceived");
+
+const HELD: (&str, &str) = ("interpolationmode", "sample-hold");
+const NAMED: (&str, &str) = ("type", "enum");
+
+pub(in crate::engine) const RADIO_MODE: Declaration = Declaration {
+    name: "radioMode",
+    source: "radioModeChanged",
+    title: Some("Radio mode"),
+    by_default: &[Mode::Count, Mode::Vector],
+    attributes: &[HELD, NAMED, ("enum", "OFF,SLEEP,RECEIVER,TRANSMITTER,TRANSCEIVER,SWITCHING")],
+};
+pub(in crate::engine) const RECEPTION_STATE: Declaration = Declaration {
+    name: "receptionState",
+    source: "receptionStateChanged",
+    title: Some("Radio reception state"),
+    attributes: &[HELD, NAMED, ("enum", "UNDEFINED,IDLE,BUSY,RECEIVING")],
+    ..RADIO_MODE
+};
+pub(in crate::engine) const TRANSMISSION_STATE: Declaration = Declaration {
+    name: "transmissionState",
+    source: "transmissionStateChanged",
+    title: Some("Radio transmission state"),
+    attributes: &[HELD, NAMED, ("enum", "UNDEFINED,IDLE,TRANSMITTING")],
+    ..RADIO_MODE
+};
+pub(in crate::engine) const MIN_SNIR: Declaration = Declaration {
+    name: "minSnir",
+    source: "minimumSnir(packetSentToUpper)",
+    title: Some("Min SNIR"),
+    by_default: &[Mode::Histogram],
+    attributes: &[],
+};
+pub(in crate::engine) const POWER: Declaration = Declaration {
+    name: "powerConsumption",
+    source: "powerConsumptionChanged",
+    title: Some("Power consumption"),
+    by_default: &[Mode::Vector],
+    attributes: &[HELD, ("unit", "W")],
+};
+pub(in crate::engine) const RESIDUAL_ENERGY: Declaration = Declaration {
+    name: "residualEnergyCapacity",
+    source: "residualEnergyCapacityChanged",
+    title: Some("Residual energy capacity"),
+    by_default: &[Mode::Vector, Mode::Last],
+    attributes: &[("interpolationmode", "linear"), ("unit", "J")],
+};
+
+/// Those that FLoRa inherits.
+pub(in crate::engine) const OF_INET: [Declaration; 6] =
+    [RADIO_MODE, RECEPTION_STATE, TRANSMISSION_STATE, MIN_SNIR, POWER, RESIDUAL_ENERGY];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Vector,
+    Count,
+    Last,
+    Sum,
+    Mean,
+    Average,
+    Min,
+    Max,
+    Stats,
+    Histogram,
+}
+
+/// In the order of [`Mode`].
+const MODES: [(Mode, &str); 10] = [
+    (Mode::Vector, "vector"),
+    (Mode::Count, "count"),
+    (Mode::Last, "last"),
+    (Mode::Sum, "sum"),
+    (Mode::Mean, "mean"),
+    (Mode::Average, "avg"),
+    (Mode::Min, "min"),
+    (Mode::Max, "max"),
+    (Mode::Stats, "stats"),
+    (Mode::Histogram, "histogram"),
+];
+
+impl Declaration {
+    /// Whether `result` is this statistic's in some mode.
+    pub(in crate::engine) fn names(&self, result: &str) -> bool {
+        result.strip_prefix(self.name).is_some_and(|mode| mode.starts_with(':'))
+    }
+
+    /// `line` is the `result-recording-modes` that applies.
+    pub(super) fn modes(&self, line: Option<&Line>) -> Result<Vec<Mode>, InputError> {
+        let Some(line) = line else { return Ok(self.by_default.to_vec()) };
+        let text = line.as_text()?;
+        let amends_default = text.starts_with(['+', '-']) && text != "-";
+        let words = text.split(',').map(str::trim).filter(|word| !word.is_empty());
+        let named = |word| MODES.iter().find(|(_, name)| *name == word).map(|(mode, _)| mode);
+        let mut modes = Vec::new();
+        for word in amends_default.then_some("default").into_iter().chain(words) {
+            let added = match (word, word.strip_prefix('-')) {
+                ("default" | "all", _) => self.by_default,
+                (_, Some(removed)) => {
+                    modes.retain(|mode| Some(mode) != named(removed));
+                    continue;
+                }
+                (_, None) => {
+                    let word = word.strip_prefix('+').unwrap_or(word);
+                    std::slice::from_ref(named(word).ok_or_else(|| {
+                        unsupported(&line.location, format!("the recording mode `{word}`"))
+                    })?)
+                }
+            };
+            let new = Vec::from_iter(added.iter().filter(|mode| !modes.contains(*mode)));
+            modes.extend(new);
+        }
+        Ok(modes)
+    }
+
+    pub(super) fn label(&self, module: String, mode: Mode) -> Label {
+        let mode_name = MODES[mode as usize].1;
+        let source = if self.source.is_empty() { self.name } else { self.source };
+        let title = self.title.map(|title| match mode {
+            Mode::Vector | Mode::Stats | Mode::Histogram => title.to_owned(),
+            _ => format!("{title}, {mode_name}"),
+        });
+        let own = [("recordingmode", mode_name), ("source", source)];
+        let pairs = self.attributes.iter().copied().chain(own);
+        let pairs = pairs.chain(title.as_deref().map(|title| ("title", title)));
+        let mut label = Label::new(module, format!("{}:{mode_name}", self.name));
+        label.attributes.extend(pairs.map(|(key, value)| (key.to_owned(), value.to_owned())));
+        label.attributes.sort();
+        label
+    }
+}
+
+/// What one module has emitted to one statistic.
+pub(super) struct Statistic {
+    declaration: &'static Declaration,
+    modes: Vec<Mode>,
+    moments: Moments,
+    last: f64,
+    histogram: Option<Box<Histogram>>,
+}
+
+impl Statistic {
+    pub(super) fn new(declaration: &'static Declaration, modes: Vec<Mode>) -> Self {
+        let histogram = modes.contains(&Mode::Histogram).then(Box::default);
+        Self { declaration, modes, moments: Moments::default(), last: f64::NAN, histogram }
+    }
+
+    pub(super) fn collect(&mut self, value: f64) {
+        if value.is_nan() {
+            return;
+        }
+        self.moments.collect(value);
+        self.last = value;
+        if let Some(histogram) = &mut self.histogram {
+            histogram.collect(value);
+        }
+    }
+
+    /// Its results other than the vector.
+    pub(super) fn finish(&mut self, module: &str) -> Vec<Entry> {
+        let Self { declaration, modes, moments, last, histogram } = self;
+        let entries = modes.iter().filter_map(|&mode| {
+            let label = declaration.label(module.to_owned(), mode);
+            let value = match mode {
+                Mode::Vector => return None,
+                Mode::Stats => return Some(Entry::Statistic(label, moments.statistic())),
+                Mode::Histogram => return Some(Entry::Statistic(label, histogram.take()?.finish())),
+                Mode::Count => moments.count,
+                Mode::Last => *last,
+                Mode::Sum => moments.sum,
+                Mode::Mean | Mode::Average => moments.mean(),
+                Mode::Min => moments.min,
+                Mode::Max => moments.max,
+            };
+            Some(Entry::Scalar(label, value))
+        });
+        entries.collect()
+    }
+}

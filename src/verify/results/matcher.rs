@@ -1,0 +1,303 @@
+//! Holding what the engine records against what a run's files hold.
+
+use std::collections::{HashMap, VecDeque};
+
+use crate::engine::{Sink, is_energy_result, is_lora_result};
+use crate::formats::InputError;
+use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
+use crate::formats::trace::Real;
+use crate::verify::compare::pairing::unequal_values;
+use crate::verify::compare::settings::is_same_value;
+use crate::verify::compare::{Mismatch, ResultName, Unequal};
+use crate::verify::stored::Stored;
+
+/// How far another maths library moves a result, once sums and differences have worked on it.
+const LAST_DIGITS: f64 = 1e-11;
+/// OMNeT++ gives a histogram's edges these digits where the file's own would merge two.
+const EDGE_DIGITS: usize = 16;
+
+/// How a run compares with its files. In every pair the file comes first.
+#[derive(Default)]
+pub(super) struct Match {
+    pub(super) compared: u64,
+    /// How many of those are LoRa results.
+    pub(super) lora_results: u64,
+    pub(super) samples: u64,
+    pub(super) differing: u64,
+    /// The file's results that the engine does not record.
+    pub(super) not_compared: u64,
+    /// The earliest, but one in the last digits only if there is no other.
+    pub(super) first: Option<Mismatch>,
+    pub(super) in_last_digits: bool,
+    pub(super) parameters: Vec<Unequal>,
+    pub(super) other_events_from: Option<Time>,
+}
+
+impl Match {
+    /// The larger, the closer the run comes to its files.
+    pub(super) fn agrees_until(&self) -> Option<Rank> {
+        self.first.as_ref().map(|first| rank(first, self.in_last_digits))
+    }
+
+    fn offer(&mut self, mismatch: Mismatch, in_last_digits: bool) {
+        if self.agrees_until().is_none_or(|known| rank(&mismatch, in_last_digits) < known) {
+            (self.first, self.in_last_digits) = (Some(mismatch), in_last_digits);
+        }
+    }
+
+    fn count(&mut self, result: &ResultName, differs: bool) {
+        self.compared += 1;
+        self.lora_results += u64::from(is_lora_result(&result.module, &result.name));
+        self.differing += u64::from(differs);
+    }
+}
+
+type Rank = (bool, bool, Option<Time>);
+
+fn rank(mismatch: &Mismatch, in_last_digits: bool) -> Rank {
+    (in_last_digits, mismatch.time_s.is_none(), mismatch.time_s)
+}
+
+pub(super) struct Matcher<'a> {
+    run: &'a Stored,
+    lacks_energy: bool,
+    parameters: Shelf<&'a str>,
+    totals: Shelf<&'a Entry>,
+    vectors: Shelf<&'a [Sample]>,
+    playing: Vec<Playing<'a>>,
+    found: Match,
+}
+
+/// A file's results by module and name. Of those that share both, the nth meets the engine's nth.
+struct Shelf<T> {
+    waiting: HashMap<(String, String), (u32, VecDeque<(usize, T)>)>,
+}
+
+struct Playing<'a> {
+    name: ResultName,
+    /// The file's samples that the engine has not reached.
+    ahead: &'a [Sample],
+    passed: u64,
+    differs: bool,
+    /// Once it is, its later samples say nothing.
+    is_astray: bool,
+}
+
+impl<'a> Matcher<'a> {
+    pub(super) fn new(run: &'a Stored, lacks_energy: bool) -> Self {
+        let parameters = run.entries.iter().filter_map(|entry| match entry {
+            Entry::Parameter(label, text) => Some((label, text.as_str())),
+            _ => None,
+        });
+        let totals = run.entries.iter().filter_map(|entry| match entry {
+            Entry::Scalar(label, _) | Entry::Statistic(label, _) => Some((label, entry)),
+            _ => None,
+        });
+        Self {
+            run,
+            lacks_energy,
+            parameters: Shelf::new(parameters),
+            totals: Shelf::new(totals),
+            vectors: Shelf::new(run.vectors.iter().map(|(label, samples)| (label, &samples[..]))),
+            playing: Vec::new(),
+            found: Match { not_compared: run.other_vectors, ..Match::default() },
+        }
+    }
+
+    /// For a run that has reached its end: what is left in the files differs too.
+    pub(super) fn finish(mut self) -> Match {
+        for (name, ahead) in self.vectors.leftovers() {
+            match self.is_expected(&name) {
+                true => self.playing.push(Playing::new(name, ahead)),
+                false => self.found.not_compared += u64::from(!ahead.is_empty()),
+            }
+        }
+        for vector in &mut self.playing {
+            if let Some(&extra) = vector.ahead.first().filter(|_| !vector.is_astray) {
+                vector.differs = true;
+                self.found.offer(vector.mismatch([Some(extra), None]), false);
+            }
+        }
+        for (name, entry) in self.totals.leftovers() {
+            match self.is_expected(&name) {
+                true => self.compare_totals(name, [Some(entry.clone()), None]),
+                false => self.found.not_compared += 1,
+            }
+        }
+        self.tally()
+    }
+
+    /// For a run that stopped early, if it differed before that.
+    pub(super) fn so_far(self) -> Option<Match> {
+        Some(self.tally()).filter(|found| found.differing > 0 && !found.in_last_digits)
+    }
+
+    fn tally(mut self) -> Match {
+        for vector in self.playing.iter().filter(|vector| vector.differs || vector.passed > 0) {
+            self.found.count(&vector.name, vector.differs);
+        }
+        self.found
+    }
+
+    fn is_left_out(&self, module: &str, name: &str) -> bool {
+        self.lacks_energy && is_energy_result(module, name)
+    }
+
+    /// Whether it counts against a side that it lacks this result.
+    fn is_expected(&self, ResultName { module, name, .. }: &ResultName) -> bool {
+        is_lora_result(module, name) && !self.is_left_out(module, name)
+    }
+
+    fn compare_totals(&mut self, result: ResultName, sides: [Option<Entry>; 2]) {
+        let digits = self.run.scalar_digits.unwrap_or_default();
+        let numbers = sides.map(|entry| match entry {
+            Some(Entry::Scalar(_, value)) => vec![("value".to_owned(), value)],
+            Some(Entry::Statistic(_, statistic)) => statistic.into_named_numbers(),
+            _ => Vec::new(),
+        });
+        let unequal = unequal_values(numbers, |name, &stored, &played| {
+            is_stored_as(stored, played, digits)
+                || name.starts_with("edge") && is_stored_as(stored, played, EDGE_DIGITS)
+        });
+        self.found.count(&result, !unequal.is_empty());
+        if unequal.is_empty() {
+            return;
+        }
+        let in_last_digits = unequal.iter().all(|(_, [stored, played])| {
+            stored.zip(*played).is_some_and(|(stored, played)| are_close(stored, played))
+        });
+        let rows = unequal.into_iter().map(|(name, values)| {
+            let [stored, played] = values;
+            Unequal::new(name, [stored, played.map(|v| rounded(v, digits))].map(|v| v.map(Real)))
+        });
+        let (time_s, event, differences, context) = (None, None, rows.collect(), Vec::new());
+        self.found.offer(Mismatch { result, time_s, event, differences, context }, in_last_digits);
+    }
+}
+
+impl Sink for Matcher<'_> {
+    fn declare(&mut self, label: &Label, _: bool) -> Result<Option<usize>, InputError> {
+        if self.run.vector_digits.is_none() || self.is_left_out(&label.module, &label.name) {
+            return Ok(None);
+        }
+        let (name, samples) = self.vectors.take(label);
+        if samples.is_none() && !self.is_expected(&name) {
+            return Ok(None);
+        }
+        self.playing.push(Playing::new(name, samples.unwrap_or_default()));
+        Ok(Some(self.playing.len() - 1))
+    }
+
+    fn sample(&mut self, vector: usize, mut played: Sample) -> Result<(), InputError> {
+        let (vector, found) = (&mut self.playing[vector], &mut self.found);
+        if vector.is_astray {
+            return Ok(());
+        }
+        let digits = self.run.vector_digits.unwrap_or_default();
+        match vector.ahead.split_off_first().copied() {
+            Some(stored)
+                if stored.time == played.time
+                    && is_stored_as(stored.value, played.value, digits) =>
+            {
+                found.samples += 1;
+                if stored.event.zip(played.event).is_some_and(|(own, other)| own != other) {
+                    found.other_events_from.get_or_insert(stored.time);
+                }
+            }
+            stored => {
+                played.value = rounded(played.value, digits);
+                vector.is_astray = !stored.is_some_and(|stored| {
+                    let [a, b] = [stored, played].map(|sample| sample.time.attoseconds() as f64);
+                    are_close(a, b) && are_close(stored.value, played.value)
+                });
+                if vector.is_astray || !vector.differs {
+                    found.offer(vector.mismatch([stored, Some(played)]), !vector.is_astray);
+                }
+                vector.differs = true;
+            }
+        }
+        vector.passed += u64::from(!vector.is_astray);
+        Ok(())
+    }
+
+    fn entry(&mut self, played: Entry) -> Result<(), InputError> {
+        match &played {
+            Entry::Parameter(label, text) => {
+                if let (ResultName { module, name, .. }, Some(stored)) = self.parameters.take(label)
+                    && !is_same_value(stored, text)
+                {
+                    let values = [Some(stored), Some(text)];
+                    self.found.parameters.push(Unequal::new(format!("{module}.{name}"), values));
+                }
+            }
+            Entry::Scalar(label, _) | Entry::Statistic(label, _)
+                if self.run.scalar_digits.is_some()
+                    && !self.is_left_out(&label.module, &label.name) =>
+            {
+                let (name, stored) = self.totals.take(label);
+                if stored.is_some() || self.is_expected(&name) {
+                    self.compare_totals(name, [stored.cloned(), Some(played)]);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+impl<T> Shelf<T> {
+    fn new<'a>(results: impl Iterator<Item = (&'a Label, T)>) -> Self {
+        let mut waiting = HashMap::<_, (u32, VecDeque<_>)>::new();
+        for (place, (Label { module, name, .. }, result)) in results.enumerate() {
+            waiting.entry((module.clone(), name.clone())).or_default().1.push_back((place, result));
+        }
+        Self { waiting }
+    }
+
+    fn take(&mut self, label: &Label) -> (ResultName, Option<T>) {
+        let (module, name) = (label.module.clone(), label.name.clone());
+        let (taken, rest) = self.waiting.entry((module.clone(), name.clone())).or_default();
+        *taken += 1;
+        let result = rest.pop_front().map(|(_, result)| result);
+        (ResultName { module, name, occurrence: *taken }, result)
+    }
+
+    /// In the order of the file.
+    fn leftovers(&mut self) -> impl Iterator<Item = (ResultName, T)> + use<T> {
+        let mut left = Vec::new();
+        for ((module, name), (taken, rest)) in self.waiting.drain() {
+            for ((place, result), occurrence) in rest.into_iter().zip(taken + 1..) {
+                let (module, name) = (module.clone(), name.clone());
+                left.push((place, ResultName { module, name, occurrence }, result));
+            }
+        }
+        left.sort_by_key(|(place, ..)| *place);
+        left.into_iter().map(|(_, name, result)| (name, result))
+    }
+}
+
+impl<'a> Playing<'a> {
+    fn new(name: ResultName, ahead: &'a [Sample]) -> Self {
+        Self { name, ahead, passed: 0, differs: false, is_astray: false }
+    }
+
+    fn mismatch(&self, sides: [Option<Sample>; 2]) -> Mismatch {
+        let earlier = sides.into_iter().flatten().min_by_key(|sample| sample.time);
+        let texts = sides.map(|side| side.map(|of| format!("{} at t={}s", Real(of.value), of.time)));
+        Mismatch {
+            result: self.name.clone(),
+            time_s: earlier.map(|sample| sample.time),
+            event: earlier.and_then(|sample| sample.event),
+            differences: vec![Unequal::new(format!("sample {}", self.passed + 1), texts)],
+            context: Vec::new(),
+        }
+    }
+}
+
+fn is_stored_as(stored: f64, played: f64, digits: usize) -> bool {
+    stored == played || stored == rounded(played, digits) || stored.is_nan() && played.is_nan()
+}
+
+fn are_close(a: f64, b: f64) -> bool {
+    a == b || a.is_finite() && (a - b).abs() <= LAST_DIGITS * a.abs()
+}

@@ -1,0 +1,112 @@
+//! Finding the XML and NED files of a run of which only result files are at hand.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use crate::formats::InputError;
+use crate::model::Release;
+use crate::scenario::NedPath;
+use crate::verify::Options;
+use crate::verify::stored::Stored;
+
+/// How many folders above its result file a study may lie.
+const LEVELS_UP: usize = 2;
+
+pub(super) struct Whereabouts<'a> {
+    options: &'a Options,
+    /// Where the run's ini file may have been, the likeliest first.
+    folders: Vec<PathBuf>,
+    used: RefCell<BTreeSet<PathBuf>>,
+}
+
+impl<'a> Whereabouts<'a> {
+    pub(super) fn of(run: &Stored, options: &'a Options) -> Result<Self, InputError> {
+        if let Some(wrong) = options.scenario_folders.iter().find(|folder| !folder.is_dir()) {
+            return Err(InputError::in_file(wrong, "is given as the scenario, but is no folder"));
+        }
+        let ini = portable(run.header.attribute("inifile").unwrap_or_default());
+        let (ini_folder, ini_name) = (ini.parent().unwrap_or(&ini), ini.file_name());
+        let has_ini = |folder: &PathBuf| ini_name.is_some_and(|name| folder.join(name).is_file());
+
+        let own = run.files[0].parent().unwrap_or(Path::new("")).to_owned();
+        let upwards = std::iter::successors(Some(own), |folder| Some(above(folder)));
+        let upwards = Vec::from_iter(upwards.take(1 + LEVELS_UP));
+        let bases = options.scenario_folders.iter().chain(&upwards);
+        let mut folders = Vec::new();
+        for base in bases {
+            let as_named = Some(base.join(ini_folder)).filter(|_| ini_folder.is_relative());
+            folders.extend(as_named.filter(has_ini).into_iter().chain([base.clone()]));
+        }
+        // Any other folder must show the ini file itself.
+        let neighbours = upwards[..2].iter().flat_map(|folder| contents(folder));
+        folders.extend([ini_folder.to_owned()].into_iter().chain(neighbours).filter(has_ini));
+        folders.dedup();
+        Ok(Self { options, folders, used: RefCell::default() })
+    }
+
+    /// `path` is as the configuration names it.
+    pub(super) fn find(&self, path: &Path) -> Result<PathBuf, String> {
+        let path = portable(&path.to_string_lossy());
+        let name = Path::new(path.file_name().unwrap_or_default());
+        let in_folder = |folder: &PathBuf| {
+            let as_named = path.is_relative().then(|| folder.join(&path));
+            as_named.into_iter().chain([folder.join(name)])
+        };
+        let mut candidates = self.folders.iter().flat_map(in_folder).chain([path.clone()]);
+        let found = candidates.find(|file| file.is_file()).ok_or_else(|| {
+            let advice = "put it beside the result file, or give its folder with --scenario";
+            format!("{} was not found; {advice}", path.display())
+        })?;
+        self.used.borrow_mut().insert(found.clone());
+        Ok(found)
+    }
+
+    /// The first NED files that declare `network`, or else FLoRa's own types.
+    pub(super) fn types(&self, network: &str, release: Release) -> Result<NedPath, InputError> {
+        let release = Some(release);
+        if !self.options.ned_folders.is_empty() {
+            return NedPath::load(&self.options.ned_folders, release);
+        }
+        let is_ned = |file: &PathBuf| file.extension().is_some_and(|ending| ending == "ned");
+        let mut fault = None;
+        for folder in &self.folders {
+            let is_given = self.options.scenario_folders.contains(folder);
+            if !is_given && !contents(folder).iter().any(is_ned) {
+                continue;
+            }
+            match NedPath::around(folder, release) {
+                Ok(types) if types.network_called(network).is_some() => return Ok(types),
+                Ok(_) => {}
+                Err(error) if is_given => return Err(error),
+                Err(error) => fault = fault.or(Some(error)),
+            }
+        }
+        let stock = NedPath::load(&[], release)?;
+        fault.filter(|_| stock.network_called(network).is_none()).map_or(Ok(stock), Err)
+    }
+
+    /// A note, since a wrong guess looks like a difference.
+    pub(super) fn used_files(&self) -> Option<String> {
+        let names = Vec::from_iter(self.used.borrow().iter().map(|f| f.display().to_string()));
+        (!names.is_empty()).then(|| format!("played with {}", names.join(", ")))
+    }
+}
+
+/// The run may have been made on Windows.
+fn portable(path: &str) -> PathBuf {
+    path.replace('\\', "/").into()
+}
+
+fn above(folder: &Path) -> PathBuf {
+    let is_plain = folder.file_name().is_some() && !folder.is_symlink();
+    folder.parent().filter(|_| is_plain).map_or_else(|| folder.join(".."), Path::to_owned)
+}
+
+/// In order of their names.
+fn contents(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
+    let mut paths = Vec::from_iter(entries.map(|entry| folder.join(entry.file_name())));
+    paths.sort();
+    paths
+}
