@@ -153,7 +153,7 @@ impl Study {
 
     /// The text of an option as it stands before a configuration is chosen, which is how
     /// OMNeT++ reads `cmdenv-config-name` and `cmdenv-runs-to-execute`.
-    fn general_option(&self, name: &str) -> Result<Option<String>, InputError> {
+    pub(crate) fn general_option(&self, name: &str) -> Result<Option<String>, InputError> {
         let general = self.ini.position(GENERAL).map(|at| &self.ini.sections[at].assignments);
         let mut lines = self.overrides.iter().chain(general.into_iter().flatten());
         let line = lines.find(|line| line.key == name);

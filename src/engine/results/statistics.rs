@@ -191,7 +191,9 @@ impl Statistic {
             let value = match mode {
                 Mode::Vector => return None,
                 Mode::Stats => return Some(Entry::Statistic(label, moments.statistic())),
-                Mode::Histogram => return Some(Entry::Statistic(label, histogram.take()?.finish())),
+                Mode::Histogram => {
+                    return Some(Entry::Statistic(label, histogram.take()?.finish()));
+                }
                 Mode::Count => moments.count,
                 Mode::Last => *last,
                 Mode::Sum => moments.sum,

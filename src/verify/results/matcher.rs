@@ -283,7 +283,8 @@ impl<'a> Playing<'a> {
 
     fn mismatch(&self, sides: [Option<Sample>; 2]) -> Mismatch {
         let earlier = sides.into_iter().flatten().min_by_key(|sample| sample.time);
-        let texts = sides.map(|side| side.map(|of| format!("{} at t={}s", Real(of.value), of.time)));
+        let texts =
+            sides.map(|side| side.map(|of| format!("{} at t={}s", Real(of.value), of.time)));
         Mismatch {
             result: self.name.clone(),
             time_s: earlier.map(|sample| sample.time),

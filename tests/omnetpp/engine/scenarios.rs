@@ -202,21 +202,34 @@ impl Scenario {
             "equal distances" => {
                 self.size([8, 20], [2, 4], "40min | 1h");
                 let angle = "(parentIndex() % 4) * 3.141592653589793 / 2";
-                let (ring_x, ring_y) = (format!("500m + 100m * cos({angle})"), format!("500m + 100m * sin({angle})"));
-                let grid = ("400m + (parentIndex() % 3) * 100m", "410m + (int(parentIndex() / 3) % 3) * 90m");
+                let (ring_x, ring_y) =
+                    (format!("500m + 100m * cos({angle})"), format!("500m + 100m * sin({angle})"));
+                let grid = (
+                    "400m + (parentIndex() % 3) * 100m",
+                    "410m + (int(parentIndex() / 3) % 3) * 90m",
+                );
                 let (x, y) = self.dice.pick(&[(&*ring_x, &*ring_y), grid, ("500m", "540m")]);
                 self.set("**.loRaNodes[*].**.initialX", x);
                 self.set("**.loRaNodes[*].**.initialY", y);
                 self.choose("**.loRaGW[*].**.initialX", "450m + (parentIndex() % 2) * 100m | 530m");
                 self.set("**.loRaGW[*].**.initialY", "500m");
                 self.choose("**.sigma", "0 | 0 | 3.57");
-                self.choose("**.timeToFirstPacket", "10s + intuniform(0, 3) * 1s | exponential(20s)");
+                self.choose(
+                    "**.timeToFirstPacket",
+                    "10s + intuniform(0, 3) * 1s | exponential(20s)",
+                );
                 self.choose("**.timeToNextPacket", "intuniform(1, 20) * 10s | exponential(100s)");
             }
             "equal send times" => {
                 self.size([6, 30], [1, 3], "4010s | 2h");
-                self.choose("**.timeToFirstPacket", "10s | 10s + (parentIndex() % 3) * 1s | 10s + parentIndex() * 1us");
-                self.choose("**.timeToNextPacket", "200s | 172s | intuniform(1, 4) * 50s | intuniform(1, 90) * 2s");
+                self.choose(
+                    "**.timeToFirstPacket",
+                    "10s | 10s + (parentIndex() % 3) * 1s | 10s + parentIndex() * 1us",
+                );
+                self.choose(
+                    "**.timeToNextPacket",
+                    "200s | 172s | intuniform(1, 4) * 50s | intuniform(1, 90) * 2s",
+                );
             }
             "many days" => {
                 self.size([2, 8], [1, 3], "5d | 12d | 30d");
@@ -225,7 +238,10 @@ impl Scenario {
             "own network" => {
                 self.size([3, 15], [1, 4], "1h | 2h");
                 self.set("network", "Campus");
-                self.choose("**.loRaGW[0].packetForwarder.destAddresses", "\"localServer\" | \"networkServer localServer\"");
+                self.choose(
+                    "**.loRaGW[0].packetForwarder.destAddresses",
+                    "\"localServer\" | \"networkServer localServer\"",
+                );
             }
             _ => {
                 self.size([1, 25], [0, 3], "30min | 2h | 4h");
@@ -250,11 +266,20 @@ impl Scenario {
                 self.set("**.loRaNodes[0..2].**.initFromDisplayString", true);
                 self.choose("**.loRaNodes[1].display-string", "\"p=480,520\" | \"p=-,-\"");
             }
-            3 => self.choose("**.loRaNodes[*].**.initialX", "truncnormal(500m, 90m) | 100m + parentIndex() * 7.5m"),
+            3 => self.choose(
+                "**.loRaNodes[*].**.initialX",
+                "truncnormal(500m, 90m) | 100m + parentIndex() * 7.5m",
+            ),
             4 => {}
             _ => {
-                self.choose("**.loRaNodes[*].**.initialX", "uniform(400m, 600m) | uniform(200m, 800m)");
-                self.choose("**.loRaNodes[*].**.initialY", "uniform(400m, 600m) | triang(200m, 500m, 800m)");
+                self.choose(
+                    "**.loRaNodes[*].**.initialX",
+                    "uniform(400m, 600m) | uniform(200m, 800m)",
+                );
+                self.choose(
+                    "**.loRaNodes[*].**.initialY",
+                    "uniform(400m, 600m) | triang(200m, 500m, 800m)",
+                );
             }
         }
         self.choose("**.loRaGW[*].**.initialX", "uniform(350m, 650m) | 450m + parentIndex() * 40m");
@@ -265,8 +290,14 @@ impl Scenario {
         self.choose("**.evaluateADRinServer", "true | true | false");
         self.choose("**.evaluateADRinNode", "true | true | false | parentIndex() % 2 == 0");
         self.choose("**.initialLoRaSF", "7 | 9 | 12 | intuniform(7, 12) | intuniform(7, 9)");
-        self.choose("**.initialLoRaTP", "14dBm | 14dBm | 2dBm | 7dBm | 20dBm | dBm(intuniform(2, 14))");
-        self.choose("**.timeToFirstPacket", "exponential(100s) | uniform(0s, 60s) | normal(30s, 20s)");
+        self.choose(
+            "**.initialLoRaTP",
+            "14dBm | 14dBm | 2dBm | 7dBm | 20dBm | dBm(intuniform(2, 14))",
+        );
+        self.choose(
+            "**.timeToFirstPacket",
+            "exponential(100s) | uniform(0s, 60s) | normal(30s, 20s)",
+        );
         self.choose(
             "**.timeToNextPacket",
             "exponential(100s) | exponential(60s) + 8s | uniform(0s, 300s) | 180s + simTime() / 100 | \
@@ -293,8 +324,20 @@ impl Scenario {
     fn vary_medium(&mut self) {
         let (name, parameters): (_, &[_]) = match self.dice.below(6) {
             0 => ("LoRaHataOkumura", &[("K1", "127.5 | 160"), ("K2", "35.2 | 22")]),
-            1 => ("LoRaPathLossOulu", &[("d0", "1km | 150m"), ("n", "2.32 | 3"), ("B", "128.95 | 140"), ("antennaGain", "0 | 2"), ("sigma", "7.8 | 2")]),
-            _ => ("LoRaLogNormalShadowing", &[("d0", "40m | 100m"), ("gamma", "2.08 | 2.7"), ("sigma", "0 | 3.57 | 7")]),
+            1 => (
+                "LoRaPathLossOulu",
+                &[
+                    ("d0", "1km | 150m"),
+                    ("n", "2.32 | 3"),
+                    ("B", "128.95 | 140"),
+                    ("antennaGain", "0 | 2"),
+                    ("sigma", "7.8 | 2"),
+                ],
+            ),
+            _ => (
+                "LoRaLogNormalShadowing",
+                &[("d0", "40m | 100m"), ("gamma", "2.08 | 2.7"), ("sigma", "0 | 3.57 | 7")],
+            ),
         };
         self.set("**.pathLoss.typename", format!("\"{name}\""));
         for (parameter, values) in parameters {
@@ -330,7 +373,8 @@ impl Scenario {
     }
 
     fn energy(&mut self) -> String {
-        let [volts, busy, slope] = ["3.3 | 3.0 | 5", "9.7 | 11.5", "1.5 | 2.25"].map(|values| self.dice.among(values));
+        let [volts, busy, slope] =
+            ["3.3 | 3.0 | 5", "9.7 | 11.5", "1.5 | 2.25"].map(|values| self.dice.among(values));
         let rows = (0..=20).map(|dbm| {
             let current = 20.0 + f64::from(dbm) * slope.parse::<f64>().unwrap();
             format!("<txSupplyCurrent txPower='{dbm}' supplyCurrent='{current}'/>\n")
@@ -355,8 +399,13 @@ impl Scenario {
         if has_own_rule {
             rules += &rule("src='gwRouter[1]' dest='nsRouter'", "0s | 250ms | exponential(100ms)");
         }
-        rules += &rule("src='**' dest='**'", "10ms | 10ms | 0s | uniform(5ms, 300ms) | normal(20ms, 20ms)");
+        rules += &rule(
+            "src='**' dest='**'",
+            "10ms | 10ms | 0s | uniform(5ms, 300ms) | normal(20ms, 20ms)",
+        );
         let symmetric = self.dice.among("true | false");
-        format!("<internetCloud symmetric='{symmetric}'>\n<parameters name='p'>\n{rules}</parameters>\n</internetCloud>\n")
+        format!(
+            "<internetCloud symmetric='{symmetric}'>\n<parameters name='p'>\n{rules}</parameters>\n</internetCloud>\n"
+        )
     }
 }

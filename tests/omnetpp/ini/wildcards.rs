@@ -8,8 +8,8 @@ use flate2::read::GzDecoder;
 use serde::{Deserialize, Serialize};
 
 use super::cases::Case;
-use crate::dice::Dice;
 use super::{opp_run, refresh_on_request, seeds};
+use crate::dice::Dice;
 
 const RECORDED: &str =
     concat!(env!("CARGO_MANIFEST_DIR"), "/tests/integration/fixtures/ini-wildcards.jsonl.gz");
