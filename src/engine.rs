@@ -42,7 +42,7 @@ use std::sync::atomic::AtomicBool;
 
 pub(crate) use files::WRITER_ATTRIBUTE;
 pub(crate) use lora_results::{is_energy_result, is_lora_result, is_played_vector};
-pub(crate) use results::Sink;
+pub(crate) use results::{OWN_MODULE, Sink};
 pub(crate) use stop::Failure;
 pub use summary::{Delivery, Loss, Summary};
 pub(crate) use tracer::{Observer, header as trace_header};

@@ -14,6 +14,7 @@ use crate::formats::result_file::{Entry, Reader};
 use crate::formats::source::Source;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
 use crate::scenario::{CheckOptions, NedPath, Study, check_with};
+use crate::snapshot::{Fate, SnapshotFile, compare};
 
 /// Each configuration and run has limits of its own, so doing them all could take any time.
 const TRIED: usize = 2;
@@ -98,6 +99,19 @@ pub fn result_sqlite(bytes: &[u8]) -> Result<(), InputError> {
     Reader::read_sqlite(bytes).map(|entries| assert_well_formed(&entries))
 }
 
+/// A snapshot file. What is read must be written so that it reads the same.
+pub fn snapshot(bytes: &[u8]) -> Result<(), InputError> {
+    let file = SnapshotFile::parse(&decode(bytes)?)?;
+    let again = decode(file.to_string().as_bytes()).and_then(|text| SnapshotFile::parse(&text));
+    let again = again.expect("what was written can be read");
+    assert_eq!(again.source, file.source);
+    assert!(compare(&file.runs, &again.runs).iter().all(|change| change.fate == Fate::Same));
+    let mut shifted = again.runs;
+    shifted.iter_mut().zip(file.runs.iter().rev()).for_each(|(a, b)| a.name.clone_from(&b.name));
+    compare(&file.runs, &shifted).iter().for_each(|change| drop(black_box(format!("{change:#}"))));
+    Ok(())
+}
+
 fn decode(bytes: &[u8]) -> Result<Source, InputError> {
     Source::decode(Path::new("input"), bytes)
 }
@@ -146,5 +160,6 @@ mod tests {
         super::network(&[&ned, &b"\x0c"[..], &ini, b"[Last]\nnetwork = campus.Campus"].concat())
             .unwrap();
         super::result_text(&file("tests/fixtures/result_files/text.vec")).unwrap();
+        super::snapshot(&file("tests/fixtures/snapshots/version-1.snapshot")).unwrap();
     }
 }

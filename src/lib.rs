@@ -1,7 +1,9 @@
 //! FLoRa's model of a LoRa network, equal to the original to the last bit.
 //!
 //! - [`model`] holds the rules. It does no I/O and can be used alone.
-//! - [`verify`] checks recordings of the real FLoRa against those rules, and compares results.
+//! - [`engine`] plays FLoRa's runs on those rules, seed for seed, without OMNeT++.
+//! - [`verify`] checks the real FLoRa's traces and result files against both, and compares results.
+//! - [`snapshot`] sums a run up, to notice when its results move.
 //! - [`scenario`] reads a study's ini, NED and XML files, and finds the traps in them.
 //! - [`formats`] reads and writes result files, and reads a fork's noise and sensitivity tables.
 //!
@@ -17,4 +19,5 @@ pub mod model;
 mod plugin;
 mod replay;
 pub mod scenario;
+pub mod snapshot;
 pub mod verify;

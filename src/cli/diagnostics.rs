@@ -1,9 +1,12 @@
 //! Errors and warnings that show the line at fault.
 
+use std::fmt;
 use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
 use florust::formats::{InputError, Location, Warning};
+use florust::verify::compare::Inert;
 use serde_json::{Value, json};
 
 /// Each reads its file again, so a flood of warnings gets only the places.
@@ -14,7 +17,21 @@ pub(super) struct Diagnostics {
     shown_lines: usize,
 }
 
+/// An error from the library, or one that the command finds itself.
+#[derive(PartialEq)]
+pub(super) enum Fault {
+    Input(InputError),
+    Own(PathBuf, String),
+}
+
 impl Diagnostics {
+    pub(super) fn show_fault(&mut self, fault: &Fault) {
+        match fault {
+            Fault::Input(error) => self.show(Level::ERROR, &error.location(), &error.cause),
+            Fault::Own(..) => super::complain(Inert(fault)),
+        }
+    }
+
     pub(super) fn show(&mut self, level: Level<'_>, at: &Location, message: &str) {
         self.shown_lines += 1;
         let line = (self.shown_lines <= MAX_SHOWN_LINES).then(|| at.source_line()).flatten();
@@ -34,6 +51,36 @@ impl Diagnostics {
         let is_styled = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         let renderer = if is_styled { Renderer::styled() } else { Renderer::plain() };
         let _ = writeln!(io::stderr(), "{}\n", renderer.render(&[report]));
+    }
+}
+
+impl Fault {
+    pub(super) fn new(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::Own(path.to_owned(), cause.to_string())
+    }
+
+    pub(super) fn to_json(&self) -> Value {
+        match self {
+            Self::Input(error) => error_to_json(error),
+            Self::Own(path, cause) => {
+                json!({ "path": path.to_string_lossy(), "line": null, "cause": cause })
+            }
+        }
+    }
+}
+
+impl From<InputError> for Fault {
+    fn from(error: InputError) -> Self {
+        Self::Input(error)
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Input(error) => error.fmt(f),
+            Self::Own(path, cause) => write!(f, "{}: {cause}", path.display()),
+        }
     }
 }
 

@@ -6,6 +6,7 @@ mod diagnostics;
 mod interrupt;
 mod parallel;
 mod run;
+mod snapshot;
 mod study;
 mod tables;
 mod verify;
@@ -34,6 +35,7 @@ enum Command {
     Check(check::Arguments),
     Tables(tables::Arguments),
     Run(run::Arguments),
+    Snapshot(snapshot::Arguments),
 }
 
 /// The exit status. A later one outranks an earlier one.
@@ -53,6 +55,7 @@ pub(crate) fn run() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments, &mut out),
         Command::Tables(arguments) => tables::run(&arguments, &mut out),
         Command::Run(arguments) => run::run(&arguments, &mut out),
+        Command::Snapshot(arguments) => snapshot::run(&arguments, &mut out),
     };
     let status = status.and_then(|status| out.flush().map(|()| status)).unwrap_or_else(|error| {
         complain(format_args!("cannot write the results: {error}"));

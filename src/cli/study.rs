@@ -37,16 +37,30 @@ pub(super) struct StudyArguments {
 
 impl StudyArguments {
     pub(super) fn read(&self) -> Result<Study, InputError> {
+        Study::read(&self.files(), &self.overrides())
+    }
+
+    /// Whether none of the arguments was given.
+    pub(super) fn is_empty(&self) -> bool {
+        let has_file = !self.files.is_empty() || !self.flagged_files.is_empty();
+        let has_setting = !self.ned_path.is_empty() || !self.overrides.is_empty();
+        !has_file && !has_setting && self.config.is_none() && self.runs.is_none()
+    }
+
+    pub(super) fn overrides(&self) -> Vec<(String, String)> {
         let pairs = self.overrides.iter().map(|pair| pair.split_once('=').unwrap_or((pair, "")));
-        let overrides: Vec<_> = pairs.map(|(key, value)| (key.into(), value.into())).collect();
+        pairs.map(|(key, value)| (key.into(), value.into())).collect()
+    }
+
+    pub(super) fn files(&self) -> Vec<PathBuf> {
         let mut files = [&self.flagged_files[..], &self.files].concat();
         let default = PathBuf::from("omnetpp.ini");
         // With `--network`, opp_run needs no file.
-        let needs_file = !overrides.iter().any(|(key, _): &(String, _)| key == "network");
+        let needs_file = !self.overrides().iter().any(|(key, _)| key == "network");
         if files.is_empty() && (needs_file || default.exists()) {
             files.push(default);
         }
-        Study::read(&files, &overrides)
+        files
     }
 
     pub(super) fn options(&self, release: Option<Release>) -> engine::Options {

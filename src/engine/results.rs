@@ -18,7 +18,7 @@ use intervals::Intervals;
 use statistics::{Declaration, Mode, Statistic};
 
 /// The last part of the module path under which florust records its own results.
-const OWN_MODULE: &str = "florust";
+pub(crate) const OWN_MODULE: &str = "florust";
 
 /// Where a run's results go.
 pub(crate) trait Sink {

@@ -34,9 +34,10 @@ mod vector_writer;
 
 pub(crate) use entries::ALL_DIGITS;
 pub use entries::{Bin, Entry, Label, Run, Sample, Statistic};
-pub(crate) use number::rounded;
+pub(crate) use number::{rounded, spelled};
 pub use reader::Reader;
 pub use scalar_writer::ScalarWriter;
+pub(crate) use syntax::{excerpt, line_of_words, words_of_line};
 pub use time::Time;
 pub use vector_writer::{VectorId, VectorWriter};
 

@@ -2,6 +2,7 @@
 
 mod matcher;
 mod report;
+mod shelf;
 mod whereabouts;
 mod witness;
 

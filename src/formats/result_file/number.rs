@@ -24,6 +24,13 @@ pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
     parse(&text).unwrap_or(value)
 }
 
+/// `value` as it stands in such a file.
+pub(crate) fn spelled(value: f64, digits: usize) -> String {
+    let mut text = Vec::new();
+    write(&mut text, value, digits);
+    String::from_utf8_lossy(&text).into_owned()
+}
+
 /// Appends `value` as `%.*g` does, for 1 to 17 digits.
 pub(super) fn write(out: &mut Vec<u8>, value: f64, digits: usize) {
     out.extend(value.is_sign_negative().then_some(b'-'));

@@ -6,7 +6,7 @@ use nom::branch::alt;
 use nom::bytes::complete::{is_not, take, take_while_m_n};
 use nom::character::complete::{char, space0, u64};
 use nom::combinator::{all_consuming, not, opt};
-use nom::multi::fold_many0;
+use nom::multi::{fold_many0, many0};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{AsChar, IResult, Parser};
 
@@ -63,8 +63,14 @@ pub(super) fn parse(line: &[u8]) -> Result<Line, String> {
     parsed.ok_or_else(|| format!("expected `{keyword} {operands}`, found {}", excerpt(line)))
 }
 
+/// All words of a line, unless a quote is left open.
+pub(crate) fn words_of_line(line: &str) -> Option<Vec<String>> {
+    let mut words = all_consuming(terminated(many0(text), space0));
+    words.parse(line.as_bytes()).ok().map(|(_, words)| words)
+}
+
 /// The start of a line, safe to show.
-pub(super) fn excerpt(line: &[u8]) -> String {
+pub(crate) fn excerpt(line: &[u8]) -> String {
     const SHOWN_BYTES: usize = 120;
     let more = if line.len() > SHOWN_BYTES { "..." } else { "" };
     format!("{:?}{more}", utf8_or_latin1(&line[..line.len().min(SHOWN_BYTES)]))
@@ -144,6 +150,12 @@ pub(super) fn write_words(out: &mut Vec<u8>, keyword: &str, words: &[&str]) {
         }
         out.push(b'"');
     }
+}
+
+pub(crate) fn line_of_words(keyword: &str, words: &[&str]) -> String {
+    let mut line = Vec::new();
+    write_words(&mut line, keyword, words);
+    String::from_utf8_lossy(&line).into_owned()
 }
 
 /// Appends a line for each name and value.

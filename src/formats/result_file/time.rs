@@ -45,7 +45,7 @@ impl Time {
 
     /// The time at the start of `text`, and what follows it.
     #[inline(always)]
-    pub(super) fn scan(text: &[u8]) -> Option<(Self, &[u8])> {
+    pub(crate) fn scan(text: &[u8]) -> Option<(Self, &[u8])> {
         let unsigned = text.strip_prefix(b"-").unwrap_or(text);
         let (whole, length) = scan_digits(unsigned)?;
         let mut size = u128::from(whole) * PER_SECOND;

@@ -1,7 +1,6 @@
 //! Holding what the engine records against what a run's files hold.
 
-use std::collections::{HashMap, VecDeque};
-
+use super::shelf::Shelf;
 use crate::engine::{Sink, is_energy_result, is_lora_result};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
@@ -66,11 +65,6 @@ pub(super) struct Matcher<'a> {
     vectors: Shelf<&'a [Sample]>,
     playing: Vec<Playing<'a>>,
     found: Match,
-}
-
-/// A file's results by module and name. Of those that share both, the nth meets the engine's nth.
-struct Shelf<T> {
-    waiting: HashMap<(String, String), (u32, VecDeque<(usize, T)>)>,
 }
 
 struct Playing<'a> {
@@ -242,37 +236,6 @@ impl Sink for Matcher<'_> {
             _ => {}
         }
         Ok(())
-    }
-}
-
-impl<T> Shelf<T> {
-    fn new<'a>(results: impl Iterator<Item = (&'a Label, T)>) -> Self {
-        let mut waiting = HashMap::<_, (u32, VecDeque<_>)>::new();
-        for (place, (Label { module, name, .. }, result)) in results.enumerate() {
-            waiting.entry((module.clone(), name.clone())).or_default().1.push_back((place, result));
-        }
-        Self { waiting }
-    }
-
-    fn take(&mut self, label: &Label) -> (ResultName, Option<T>) {
-        let (module, name) = (label.module.clone(), label.name.clone());
-        let (taken, rest) = self.waiting.entry((module.clone(), name.clone())).or_default();
-        *taken += 1;
-        let result = rest.pop_front().map(|(_, result)| result);
-        (ResultName { module, name, occurrence: *taken }, result)
-    }
-
-    /// In the order of the file.
-    fn leftovers(&mut self) -> impl Iterator<Item = (ResultName, T)> + use<T> {
-        let mut left = Vec::new();
-        for ((module, name), (taken, rest)) in self.waiting.drain() {
-            for ((place, result), occurrence) in rest.into_iter().zip(taken + 1..) {
-                let (module, name) = (module.clone(), name.clone());
-                left.push((place, ResultName { module, name, occurrence }, result));
-            }
-        }
-        left.sort_by_key(|(place, ..)| *place);
-        left.into_iter().map(|(_, name, result)| (name, result))
     }
 }
 

@@ -1,0 +1,227 @@
+//! `florust snapshot`
+
+mod folder;
+mod junit;
+mod taking;
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use florust::model::Release;
+use florust::snapshot::{Change, Fate, SnapshotFile, compare};
+use florust::verify::compare::Inert;
+use serde_json::{Value, json};
+
+use super::diagnostics::{Diagnostics, Fault};
+use super::interrupt::Interrupt;
+use super::study::StudyArguments;
+use super::verify::word;
+use super::{Status, complain};
+use folder::{Folder, Job};
+
+/// Record a study's results, and later test them for regressions
+#[derive(clap::Args)]
+#[command(
+    mut_arg("files", |files| files.value_name("FILE").help(
+        "Ini files, or .sca and .vec files and folders of them [default: what each snapshot was \
+         recorded from; for record, omnetpp.ini]. --KEY=VALUE overrides an ini key"
+    )),
+    after_help = "Examples:\n  florust snapshot record omnetpp.ini -c Sweep\n  \
+                  florust snapshot record results/\n  \
+                  florust snapshot test --junit snapshots.xml\n  florust snapshot accept"
+)]
+pub(super) struct Arguments {
+    #[arg(value_enum)]
+    action: Action,
+    #[command(flatten)]
+    study: StudyArguments,
+    /// The release to behave like: 1.2.0, 1.3.0 or 1.3.1 [default: the snapshot's, or as for run]
+    #[arg(long, value_name = "VERSION")]
+    flora: Option<Release>,
+    /// The folder of the snapshots
+    #[arg(long, value_name = "FOLDER", default_value = "snapshots")]
+    dir: PathBuf,
+    /// The snapshot's name [default: from FILE and -c; without them, every snapshot]
+    #[arg(long)]
+    name: Option<String>,
+    /// How many runs to take at once [default: one a core]
+    #[arg(short = 'j', value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Also write the outcome as JUnit XML
+    #[arg(long, value_name = "FILE.xml")]
+    junit: Option<PathBuf>,
+    /// Print the same facts as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Action {
+    /// Store a new snapshot
+    Record,
+    /// Show what has moved since, and fail if anything has
+    Test,
+    /// Store what has moved
+    Accept,
+}
+
+/// What became of one snapshot file.
+struct Outcome {
+    path: PathBuf,
+    changes: Vec<Change>,
+    faults: Vec<Fault>,
+    notes: Vec<String>,
+    /// What to store, if it differs from what is stored.
+    fresh: Option<SnapshotFile>,
+    is_written: bool,
+}
+
+pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
+    let interrupt = Interrupt::catch()?;
+    let folder = Folder::new(&arguments.dir);
+    let report = arguments.junit.as_deref();
+    let jobs = report.map_or(Ok(()), junit::check_place).and_then(|()| folder.jobs(arguments));
+    let mut outcomes = match jobs {
+        Ok(jobs) => Vec::from_iter(jobs.into_iter().map(|(path, job)| match job {
+            Ok(job) => Outcome::of(path, job, arguments, &folder, &interrupt),
+            Err(fault) => Outcome::failed(path, vec![fault]),
+        })),
+        Err(fault) => vec![Outcome::failed(arguments.dir.clone(), vec![fault])],
+    };
+    if interrupt.has_come() {
+        complain("interrupted; nothing was written");
+        return interrupt.obey().map(|()| Status::Unusable);
+    }
+    if arguments.action != Action::Test && outcomes.iter().all(|own| own.faults.is_empty()) {
+        outcomes.iter_mut().for_each(|outcome| outcome.store(&folder, arguments.action));
+    }
+    if let Some(path) = report.filter(|path| junit::check_place(path).is_ok())
+        && let Err(fault) = junit::write(path, &outcomes, arguments.action == Action::Test)
+    {
+        outcomes.push(Outcome::failed(path.to_owned(), vec![fault]));
+    }
+
+    let mut diagnostics = Diagnostics::default();
+    outcomes.iter().flat_map(|own| &own.faults).for_each(|fault| diagnostics.show_fault(fault));
+    let status = outcomes.iter().map(|outcome| outcome.status(arguments.action)).max();
+    let status = status.unwrap_or(Status::Unusable);
+    if arguments.json {
+        let snapshots = Value::from_iter(outcomes.iter().map(|own| own.to_json(arguments.action)));
+        writeln!(out, "{:#}", json!({ "status": word(status), "snapshots": snapshots }))?;
+    } else {
+        outcomes.iter().try_for_each(|outcome| outcome.write(arguments.action, out))?;
+        if status == Status::Differs {
+            writeln!(out, "If this is meant, repeat the command with `accept` for `test`.")?;
+        }
+    }
+    Ok(status)
+}
+
+impl Outcome {
+    fn failed(path: PathBuf, faults: Vec<Fault>) -> Self {
+        let (changes, notes) = Default::default();
+        Self { path, changes, faults, notes, fresh: None, is_written: false }
+    }
+
+    fn of(
+        path: PathBuf,
+        Job { mut source, stored }: Job,
+        arguments: &Arguments,
+        folder: &Folder,
+        interrupt: &Interrupt,
+    ) -> Self {
+        let taken = match taking::take(&mut source, arguments.jobs, interrupt) {
+            Ok(taken) => taken,
+            Err(faults) => return Self::failed(path, faults),
+        };
+        let mut fresh = SnapshotFile::default();
+        fresh.runs = taken.runs;
+        fresh.source = match folder.seen_from_inside(source) {
+            Ok(source) => source,
+            Err(fault) => return Self::failed(path, vec![fault]),
+        };
+        let mut outcome = Self::failed(path, Vec::new());
+        outcome.changes = compare(stored.as_ref().map_or(&[], |old| &old.runs), &fresh.runs);
+        let has_other_source = stored.as_ref().is_some_and(|old| old.source != fresh.source);
+        if has_other_source {
+            outcome.notes.push("the snapshot was recorded with other arguments".to_owned());
+        }
+        if stored.is_none() && arguments.study.config.is_none() && !taken.others.is_empty() {
+            let others = taken.others.join(", ");
+            outcome.notes.push(format!("not recorded: {others}; choose each with -c"));
+        }
+        outcome.fresh = (has_other_source || outcome.moved_runs() > 0).then_some(fresh);
+        outcome
+    }
+
+    fn store(&mut self, folder: &Folder, action: Action) {
+        if let Some(fresh) = self.fresh.take() {
+            let stored = folder.store(&self.path, &fresh, action == Action::Accept);
+            self.is_written = stored.is_ok();
+            self.faults.extend(stored.err());
+        }
+    }
+
+    fn moved_runs(&self) -> usize {
+        self.changes.iter().filter(|change| change.fate != Fate::Same).count()
+    }
+
+    fn status(&self, action: Action) -> Status {
+        match (self.faults.is_empty(), action) {
+            (false, _) => Status::Unusable,
+            (true, Action::Test) if self.moved_runs() > 0 => Status::Differs,
+            (true, _) => Status::Agrees,
+        }
+    }
+
+    fn write(&self, action: Action, out: &mut impl Write) -> io::Result<()> {
+        if !self.faults.is_empty() {
+            return Ok(());
+        }
+        let shown = self.changes.iter().filter(|_| action != Action::Record);
+        for (place, change) in shown.filter(|change| change.fate != Fate::Same).enumerate() {
+            // Runs tend to move alike, so one in full is enough.
+            if place == 0 { writeln!(out, "{change:#}") } else { writeln!(out, "{change}") }?;
+        }
+        let (moved, all) = (self.moved_runs(), self.changes.len());
+        let runs = if all == 1 { "1 run".to_owned() } else { format!("{all} runs") };
+        let results: u64 = self.changes.iter().map(|change| change.compared).sum();
+        let verdict = match (action, self.is_written) {
+            (Action::Record, _) => format!("recorded {runs}"),
+            (_, true) => format!("accepted; {moved} of {runs} moved"),
+            _ if moved == 0 => format!("nothing moved in {runs}, with {results} results"),
+            (Action::Test, _) => format!("{moved} of {runs} moved"),
+            (Action::Accept, _) => format!("{moved} of {runs} moved; not accepted, for the error"),
+        };
+        writeln!(out, "{}: {verdict}", Inert(self.path.display()))?;
+        self.notes.iter().try_for_each(|note| writeln!(out, "note: {}", Inert(note)))
+    }
+
+    fn to_json(&self, action: Action) -> Value {
+        json!({
+            "path": self.path.to_string_lossy(),
+            "status": word(self.status(action)),
+            "written": self.is_written,
+            "runs": self.changes,
+            "notes": self.notes,
+            "errors": Value::from_iter(self.faults.iter().map(Fault::to_json)),
+        })
+    }
+}
+
+/// Writes a file whole or not at all.
+fn write_whole(path: &Path, text: &str, may_replace: bool) -> Result<(), Fault> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let write = || {
+        std::fs::create_dir_all(folder)?;
+        let mut names = tempfile::Builder::new();
+        // Made by hand, since a temporary file would be private to its owner.
+        let names = names.prefix(".florust-").suffix(".part");
+        let mut file = names.make_in(folder, |path| std::fs::File::create_new(path))?;
+        file.as_file_mut().write_all(text.as_bytes())?;
+        let named = if may_replace { file.persist(path) } else { file.persist_noclobber(path) };
+        named.map(drop).map_err(io::Error::from)
+    };
+    write().map_err(|error| Fault::new(path, format!("cannot be written: {error}")))
+}

@@ -1,0 +1,119 @@
+//! Getting the snapshots of a source: playing its study, or reading its result files.
+
+use std::collections::HashMap;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use annotate_snippets::Level;
+use florust::engine::{Batch, Options};
+use florust::formats::InputError;
+use florust::scenario::Study;
+use florust::snapshot::{Snapshot, Source};
+use florust::verify::{Found, group_by_run};
+
+use crate::cli::diagnostics::{Diagnostics, Fault};
+use crate::cli::interrupt::Interrupt;
+use crate::cli::parallel;
+
+pub(super) struct Taken {
+    pub(super) runs: Vec<Snapshot>,
+    /// The study's other configurations.
+    pub(super) others: Vec<String>,
+}
+
+/// Also pins the release in `source`, so that a newer default moves no snapshot.
+pub(super) fn take(
+    source: &mut Source,
+    jobs: Option<NonZeroUsize>,
+    interrupt: &Interrupt,
+) -> Result<Taken, Vec<Fault>> {
+    if !source.results.is_empty() {
+        let runs = of_results(&source.results, jobs, interrupt)?;
+        return Ok(Taken { runs, others: Vec::new() });
+    }
+    let alone = |error: InputError| vec![error.into()];
+    let study = Study::read(&source.ini_files, &source.overrides).map_err(alone)?;
+    let mut diagnostics = Diagnostics::default();
+    for warning in study.warnings() {
+        diagnostics.show(Level::WARNING, &warning.location, &warning.message);
+    }
+    let mut options = Options::default();
+    (options.config, options.runs) = (source.config.clone(), source.runs.clone());
+    (options.release, options.ned_folders) = (source.release, source.ned_folders.clone());
+    options.interrupt = interrupt.flag.clone();
+    let batch = Batch::new(&study, &options).map_err(alone)?;
+    source.release = Some(batch.release());
+
+    let runs = each(batch.runs(), jobs, interrupt, |run| {
+        let snapshot = Snapshot::of_run(&batch, run)?;
+        Ok(vec![(snapshot, format!("as run {}", run.number))])
+    })?;
+    let others = study.config_names().into_iter();
+    let others = others.filter(|name| ![batch.config(), "General"].contains(name));
+    Ok(Taken { runs, others: others.map(str::to_owned).collect() })
+}
+
+fn of_results(
+    paths: &[PathBuf],
+    jobs: Option<NonZeroUsize>,
+    interrupt: &Interrupt,
+) -> Result<Vec<Snapshot>, Vec<Fault>> {
+    let mut files = Vec::new();
+    for path in paths {
+        let found = match Found::at(path) {
+            Err(error) if error.path != *path => return Err(vec![error.into()]),
+            found => found.unwrap_or_default().result_files,
+        };
+        if found.is_empty() {
+            return Err(vec![Fault::new(path, "holds no .sca or .vec file")]);
+        }
+        files.extend(found);
+    }
+    files.sort();
+    files.dedup();
+    let mut shared = files[0].clone();
+    while shared.pop() && !files.iter().all(|file| file.starts_with(&shared)) {}
+    let place = |file: &Path| {
+        let parts = file.strip_prefix(&shared).unwrap_or(file).iter();
+        format!("in {}", Vec::from_iter(parts.map(|part| part.to_string_lossy())).join("/"))
+    };
+    each(&group_by_run(&files), jobs, interrupt, |group| {
+        let runs = Snapshot::of_files(group)?.into_iter();
+        Ok(runs.map(|run| (run, place(&group[0]))).collect())
+    })
+}
+
+/// `work` returns each run with what to add to its name if another has the same.
+fn each<T: Sync>(
+    items: &[T],
+    jobs: Option<NonZeroUsize>,
+    interrupt: &Interrupt,
+    work: impl Fn(&T) -> Result<Vec<(Snapshot, String)>, InputError> + Sync,
+) -> Result<Vec<Snapshot>, Vec<Fault>> {
+    let (mut runs, mut faults) = (Vec::new(), Vec::new());
+    let work = |item: &T| (!interrupt.has_come()).then(|| work(item));
+    let done = parallel::in_order(items, jobs, work, |_, outcome| {
+        match outcome.map(|outcome| outcome.map_err(Fault::from)) {
+            Some(Ok(own)) => runs.extend(own),
+            Some(Err(fault)) if !faults.contains(&fault) => faults.push(fault),
+            _ => {}
+        }
+        Ok(())
+    });
+    faults.extend(done.err().map(|error| Fault::new(Path::new("command line"), error)));
+    if !faults.is_empty() {
+        return Err(faults);
+    }
+
+    let (mut namesakes, mut seen) = (HashMap::<_, u32>::new(), HashMap::<_, u32>::new());
+    runs.iter().for_each(|(run, _)| *namesakes.entry(run.name.clone()).or_default() += 1);
+    let named = runs.into_iter().map(|(mut run, place)| {
+        if namesakes[&run.name] > 1 {
+            run.name = format!("{} {place}", run.name);
+            let count = seen.entry(run.name.clone()).and_modify(|count| *count += 1).or_insert(1);
+            run.name.extend((*count > 1).then(|| format!(" #{count}")));
+        }
+        run
+    });
+    Ok(named.collect())
+}

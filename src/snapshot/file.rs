@@ -1,0 +1,79 @@
+//! A study's snapshots in one file, with what they were taken from.
+
+use std::fmt;
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+
+use super::{Snapshot, reader};
+use crate::formats::result_file::line_of_words;
+use crate::formats::{InputError, source};
+use crate::model::Release;
+
+pub(super) const SIGNATURE: &str = "florust-snapshot";
+pub(super) const VERSION: u32 = 1;
+/// Some 50,000 runs.
+const MAX_MEBIBYTES: u64 = 512;
+
+/// A `.snapshot` file. It displays as the file's text.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct SnapshotFile {
+    /// How to get the runs again.
+    pub source: Source,
+    /// The runs, whose names differ.
+    pub runs: Vec<Snapshot>,
+}
+
+/// A study to play, or result files to read. In a file, paths start from the file's folder.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Source {
+    /// Result files and folders of them. If there are any, all else is empty.
+    pub results: Vec<PathBuf>,
+    /// The study's ini files.
+    pub ini_files: Vec<PathBuf>,
+    /// The configuration.
+    pub config: Option<String>,
+    /// The runs, as for `opp_run -r`.
+    pub runs: Option<String>,
+    /// The release to behave like.
+    pub release: Option<Release>,
+    /// The folders of NED files.
+    pub ned_folders: Vec<PathBuf>,
+    /// The pairs of `--KEY=VALUE` arguments.
+    pub overrides: Vec<(String, String)>,
+}
+
+impl SnapshotFile {
+    /// Reads a file of this or any earlier florust.
+    ///
+    /// # Errors
+    /// It is no snapshot file, is damaged or cut, or has a newer format.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::parse(&source::Source::read(path, MAX_MEBIBYTES)?)
+    }
+
+    pub(crate) fn parse(source: &source::Source) -> Result<Self, InputError> {
+        reader::parse(&source.file.path, &source.text)
+    }
+}
+
+impl fmt::Display for SnapshotFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Source { results, ini_files, config, runs, release, ned_folders, overrides } =
+            &self.source;
+        writeln!(f, "{SIGNATURE} {VERSION}")?;
+        let mut line = |keyword, words: &[&str]| writeln!(f, "{}", line_of_words(keyword, words));
+        for (keyword, paths) in [("results", results), ("ini", ini_files), ("ned", ned_folders)] {
+            for path in paths {
+                line(keyword, &[&path.to_string_lossy().replace(MAIN_SEPARATOR, "/")])?;
+            }
+        }
+        let release = release.map(|release| release.to_string());
+        for (keyword, value) in [("config", config), ("runs", runs), ("flora", &release)] {
+            value.iter().try_for_each(|value| line(keyword, &[value]))?;
+        }
+        overrides.iter().try_for_each(|(key, value)| line("set", &[key, value]))?;
+        self.runs.iter().try_for_each(|run| writeln!(f, "\n{run}"))?;
+        writeln!(f, "\nend")
+    }
+}
