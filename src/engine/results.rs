@@ -80,7 +80,7 @@ impl<'a> Results<'a> {
             false => Vec::new(),
         };
         let vector = match modes.contains(&Mode::Vector) {
-            true => self.open(declaration.label(path, Mode::Vector))?,
+            true => self.open(declaration.label(path, Mode::Vector, self.setup.release))?,
             false => Vector(None),
         };
         let signal = Signal(self.statistics.len());
@@ -158,7 +158,9 @@ impl<'a> Results<'a> {
                     Final::Histogram(name, histogram) => {
                         vec![Entry::Statistic(Label::new(&path, name), histogram.finish())]
                     }
-                    Final::Statistic(signal) => self.statistics[signal.0].0.finish(&path),
+                    Final::Statistic(signal) => {
+                        self.statistics[signal.0].0.finish(&path, self.setup.release)
+                    }
                 };
                 entries.into_iter().try_for_each(|entry| self.keep(entry))?;
             }

@@ -133,8 +133,7 @@ fn json_gives_the_same_facts() {
 }
 
 #[test]
-fn what_this_version_cannot_do_is_refused_by_name() {
-    assert!(refusal(run(STUDY, "-u Cmdenv -n a:b")).contains("cannot simulate"));
+fn what_florust_cannot_do_is_refused_by_name() {
     assert!(refusal(run(STUDY, "-u Qtenv -q runs")).contains("Qtenv"));
     assert!(refusal(run(STUDY, "-q runs --**.a=${1,2}")).contains("only in an ini file"));
 }

@@ -6,14 +6,18 @@ mod check_cases;
 mod compare;
 mod divergences;
 mod edited_flora;
+mod engine;
 mod finding_a_stack;
 mod ini_cases;
 mod ini_files;
 mod recordings;
 mod result_files;
+mod result_text;
+mod snapshot;
 mod support;
 mod tables;
 mod unusable_traces;
+mod verify_results;
 
 #[path = "../../build/release.rs"]
 mod release;

@@ -1,8 +1,10 @@
 //! Running the `florust` command.
 
 use std::ffi::OsStr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+
+use tempfile::TempDir;
 
 use super::catalogue;
 
@@ -31,6 +33,61 @@ pub(crate) fn florust_in(
         stdout: String::from_utf8(output.stdout).unwrap(),
         stderr: String::from_utf8(output.stderr).unwrap(),
     }
+}
+
+/// A folder with a copy of `traces/scenarios`.
+pub(crate) struct Workspace(TempDir);
+
+impl Workspace {
+    pub(crate) fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        for entry in std::fs::read_dir(catalogue::folder().join("scenarios")).unwrap() {
+            let entry = entry.unwrap();
+            std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
+        }
+        Self(folder)
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Runs `florust` there. `arguments` are separated by blanks.
+    pub(crate) fn florust(&self, arguments: &str) -> Finished {
+        florust_in(self.0.path(), arguments.split_whitespace())
+    }
+
+    /// The same, for a call that must end with this status.
+    #[track_caller]
+    pub(crate) fn expect(&self, status: i32, arguments: &str) -> Finished {
+        let finished = self.florust(arguments);
+        assert_eq!(finished.status, status, "{arguments}\n{}{}", finished.stdout, finished.stderr);
+        finished
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        crate::result_text::text_of(&self.path(name))
+    }
+
+    pub(crate) fn write(&self, name: &str, text: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    /// The names in a folder, hidden ones too, in order.
+    pub(crate) fn list(&self, folder: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.path(folder)).into_iter().flatten();
+        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let mut names = Vec::from_iter(names);
+        names.sort();
+        names
+    }
+}
+
+/// The text of a file that the real FLoRa wrote for `ladder.ini`, such as `Adr-0.sca`.
+pub(crate) fn reference(release: &str, name: &str) -> String {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/result_files");
+    crate::result_text::text_of(&folder.join(format!("flora-{release}/{name}.gz")))
 }
 
 /// The text of a bundled trace.

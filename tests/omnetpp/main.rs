@@ -14,5 +14,7 @@ mod opp_run;
 mod parity;
 mod recording;
 mod result_files;
+#[path = "../integration/result_text.rs"]
+mod result_text;
 mod results;
 mod swapping;

@@ -3,6 +3,7 @@
 use super::histogram::{Histogram, Moments};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label};
+use crate::model::Release;
 use crate::scenario::Entry as Line;
 use crate::scenario::setup::unsupported;
 
@@ -140,7 +141,7 @@ impl Declaration {
         Ok(modes)
     }
 
-    pub(super) fn label(&self, module: String, mode: Mode) -> Label {
+    pub(super) fn label(&self, module: String, mode: Mode, release: Release) -> Label {
         let mode_name = MODES[mode as usize].1;
         let source = if self.source.is_empty() { self.name } else { self.source };
         let title = self.title.map(|title| match mode {
@@ -148,7 +149,11 @@ impl Declaration {
             _ => format!("{title}, {mode_name}"),
         });
         let own = [("recordingmode", mode_name), ("source", source)];
-        let pairs = self.attributes.iter().copied().chain(own);
+        // INET 4.5 gives the states no names.
+        let is_due = |(key, _): &(&str, &str)| {
+            release != Release::V1_2_0 || !matches!(*key, "type" | "enum")
+        };
+        let pairs = self.attributes.iter().copied().filter(is_due).chain(own);
         let pairs = pairs.chain(title.as_deref().map(|title| ("title", title)));
         let mut label = Label::new(module, format!("{}:{mode_name}", self.name));
         label.attributes.extend(pairs.map(|(key, value)| (key.to_owned(), value.to_owned())));
@@ -184,10 +189,10 @@ impl Statistic {
     }
 
     /// Its results other than the vector.
-    pub(super) fn finish(&mut self, module: &str) -> Vec<Entry> {
+    pub(super) fn finish(&mut self, module: &str, release: Release) -> Vec<Entry> {
         let Self { declaration, modes, moments, last, histogram } = self;
         let entries = modes.iter().filter_map(|&mode| {
-            let label = declaration.label(module.to_owned(), mode);
+            let label = declaration.label(module.to_owned(), mode, release);
             let value = match mode {
                 Mode::Vector => return None,
                 Mode::Stats => return Some(Entry::Statistic(label, moments.statistic())),

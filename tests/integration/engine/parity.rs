@@ -1,0 +1,80 @@
+//! The engine against what the real FLoRa wrote.
+
+use crate::catalogue;
+use crate::result_text::count_agreeing;
+use crate::support::{Workspace, bundled, reference};
+
+/// The runs of `ladder.ini`, from the top.
+#[rustfmt::skip]
+const LADDER: [(&str, u32); 15] = [
+    ("OneNode", 0), ("Shadowing", 0), ("Collisions", 0), ("Aloha", 0), ("Channels", 0),
+    ("AdrOneNode", 0), ("Adr", 0), ("Adr", 1), ("Gateways", 0), ("Gateways", 1), ("Oulu", 0),
+    ("Hata", 0), ("RangeFilter", 0), ("Streams", 0), ("WithParameters", 0),
+];
+
+const NAMES: &str = "--output-scalar-file=run.sca --output-vector-file=run.vec";
+
+fn climb_the_ladder(release: &str) {
+    let workspace = Workspace::new();
+    for (config, run) in LADDER {
+        workspace
+            .expect(0, &format!("run ladder.ini -c {config} -r {run} --flora {release} {NAMES}"));
+        for ending in ["sca", "vec"] {
+            let expected = reference(release, &format!("{config}-{run}.{ending}"));
+            let agreeing = count_agreeing(&expected, &workspace.read(&format!("run.{ending}")));
+            assert!(matches!(agreeing, Ok(1..)), "{config} #{run}, {ending}: {agreeing:?}");
+        }
+    }
+}
+
+#[test]
+fn the_ladder_equals_flora_1_2_0() {
+    climb_the_ladder("1.2.0");
+}
+
+#[test]
+fn the_ladder_equals_flora_1_3_0() {
+    climb_the_ladder("1.3.0");
+}
+
+#[test]
+fn the_ladder_equals_flora_1_3_1() {
+    climb_the_ladder("1.3.1");
+}
+
+#[test]
+fn that_comparison_notices_another_seed_a_lost_result_and_one_tick() {
+    let workspace = Workspace::new();
+    workspace.expect(0, &format!("run ladder.ini -c Shadowing --seed-set=1 {NAMES}"));
+    let [scalars, vectors] = ["Shadowing-0.sca", "Shadowing-0.vec"].map(|n| reference("1.3.1", n));
+    assert!(count_agreeing(&scalars, &workspace.read("run.sca")).is_err());
+    assert!(count_agreeing(&scalars, &scalars.replace(" finalSF ", " other ")).is_err());
+    let time = vectors.lines().find_map(|line| line.split('\t').nth(2)).unwrap();
+    assert!(count_agreeing(&vectors, &vectors.replacen(time, &format!("{time}1"), 1)).is_err());
+}
+
+/// Every draw, decision and event number of the bundled recordings of FLoRa.
+#[test]
+fn a_trace_of_the_engine_equals_floras() {
+    let workspace = Workspace::new();
+    for [name, release, arguments] in catalogue::recordings() {
+        // One needs moving nodes, and one holds the receivers alone.
+        if arguments.contains("Moving") || arguments.contains("florust-modules") {
+            continue;
+        }
+        // Some send at powers that the energy file lacks. Energy is no part of a trace.
+        let without_energy = "--**.energyConsumer.typename=\"\"";
+        let run = workspace.florust(&format!(
+            "run branches.ini {arguments} --flora {release} {without_energy} \
+             --florust-trace-file=own.trace"
+        ));
+        let expected = bundled(name.trim_end_matches(".trace.gz"));
+        let is_aborted = expected.lines().last().unwrap().contains("aborted");
+        assert_eq!(run.status, if is_aborted { 2 } else { 0 }, "{name}: {}", run.stderr);
+
+        workspace.write("flora.trace", expected);
+        let said = workspace.expect(0, "compare flora.trace own.trace").stdout;
+        assert!(said.contains("decisions agree"), "{name}: {said}");
+        std::fs::remove_file(workspace.path("own.trace")).unwrap();
+    }
+}

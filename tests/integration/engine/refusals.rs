@@ -1,0 +1,59 @@
+//! What the engine cannot reproduce is refused by name, at its line, and nothing is written.
+
+use crate::support::Workspace;
+
+#[track_caller]
+fn refusal(workspace: &Workspace, line: &str) -> String {
+    workspace.write("case.ini", format!("include base.ini\n[Case]\n{line}\n"));
+    let run = workspace.expect(2, "run case.ini -c Case");
+    assert_eq!((run.stdout.as_str(), workspace.list("results")), ("", Vec::new()), "{line}");
+    run.stderr
+}
+
+#[test]
+fn each_refusal_names_the_thing_its_line_and_the_plugin() {
+    let workspace = Workspace::new();
+    workspace.write("Own.ned", "import inet.applications.contract.IApp;\nsimple Own like IApp { gates: input socketIn; output socketOut; }");
+    for (line, what) in [
+        ("**.loRaNodes[*].app[0].typename = \"Own\"", "a custom C++ module"),
+        ("**.antenna.mobility.typename = \"LinearMobility\"", "moving nodes"),
+        ("rng-class = \"cLCG32\"", "another generator"),
+        ("record-eventlog = true", "record-eventlog"),
+        ("**.LoRaMedium.macAddressFilter = true", "macAddressFilter"),
+        ("**.app[0].*.result-recording-modes = +timeavg", "timeavg"),
+    ] {
+        let said = refusal(&workspace, line);
+        for part in [what, "case.ini:3", "plugin"] {
+            assert!(said.contains(part), "{line}: no {part:?} in\n{said}");
+        }
+    }
+}
+
+#[test]
+fn where_flora_would_hang_or_read_past_a_table_the_run_stops() {
+    let workspace = Workspace::new();
+    let said = refusal(&workspace, "**.initialLoRaTP = 20dBm");
+    assert!(said.contains("20dBm") && said.contains("undefined"), "{said}");
+    let said = refusal(&workspace, "**.timeToNextPacket = 1s");
+    assert!(said.contains("case.ini:3") && said.contains("timeToNextPacket"), "{said}");
+}
+
+#[test]
+fn a_failed_run_does_not_stop_the_others() {
+    let workspace = Workspace::new();
+    workspace.write("case.ini", "include base.ini\n[Case]\n**.initialLoRaTP = ${tp=20, 14}dBm\n");
+    let run = workspace.expect(2, "run case.ini -c Case");
+    assert!(run.stderr.contains("1 of 2 runs failed"), "{}", run.stderr);
+    assert_eq!(
+        workspace.list("results"),
+        ["sca", "vci", "vec"].map(|e| format!("Case-tp=14-#0.{e}"))
+    );
+}
+
+#[test]
+fn runs_that_would_share_a_file_are_refused() {
+    let workspace = Workspace::new();
+    let run = workspace.expect(2, "run ladder.ini -c Adr --output-scalar-file=results/all.sca");
+    assert!(run.stderr.contains("runs 0 and 1 would both write it"), "{}", run.stderr);
+    assert!(workspace.list("results").is_empty());
+}

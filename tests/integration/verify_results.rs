@@ -1,0 +1,129 @@
+//! `florust verify` on files that the real FLoRa wrote, and on edits of them.
+
+use serde_json::{Value, json};
+
+use crate::support::{Workspace, reference};
+
+/// With FLoRa's files of one run as `results/run.sca` and `results/run.vec`.
+fn holding(release: &str, run: &str) -> Workspace {
+    let workspace = Workspace::new();
+    for ending in ["sca", "vec"] {
+        workspace.write(
+            &format!("results/run.{ending}"),
+            reference(release, &format!("{run}.{ending}")),
+        );
+    }
+    workspace
+}
+
+fn report(workspace: &Workspace, status: i32, arguments: &str) -> Value {
+    let said = workspace.expect(status, &format!("verify --json {arguments}")).stdout;
+    serde_json::from_str::<Value>(&said).unwrap()["runs"][0]["report"].take()
+}
+
+fn edit(workspace: &Workspace, name: &str, old: &str, new: &str) {
+    let text = workspace.read(name);
+    assert!(text.contains(old), "{name} has no {old:?}");
+    workspace.write(name, text.replacen(old, new, 1));
+}
+
+/// The 20th sample of the server's RSSI vector, and its four columns.
+fn a_sample(workspace: &Workspace) -> (String, [String; 4]) {
+    let text = workspace.read("results/run.vec");
+    let is_rssi =
+        |line: &&str| line.split('\t').nth(3).is_some_and(|value| value.starts_with("-1"));
+    let line = text.lines().filter(is_rssi).filter(|line| line.len() > 38).nth(19).unwrap();
+    (line.to_owned(), Vec::from_iter(line.split('\t').map(str::to_owned)).try_into().unwrap())
+}
+
+#[test]
+fn it_names_the_releases_that_a_file_fits() {
+    // Without ADR, 1.3.1 changes nothing; 1.2.0 calls its vectors otherwise.
+    for (release, run, file, fits) in [
+        ("1.2.0", "AdrOneNode-0", "vec", json!(["1.2.0"])),
+        ("1.3.0", "AdrOneNode-0", "vec", json!(["1.3.0"])),
+        ("1.3.1", "AdrOneNode-0", "sca", json!(["1.3.1"])),
+        ("1.3.0", "Shadowing-0", "vec", json!(["1.3.0", "1.3.1"])),
+    ] {
+        let report = report(&holding(release, run), 0, &format!("results/run.{file}"));
+        assert_eq!(report["fits"], fits, "{release} {run}");
+    }
+    let workspace = holding("1.3.0", "AdrOneNode-0");
+    assert_eq!(report(&workspace, 1, "results --flora 1.3.1")["fits"], json!([]));
+}
+
+#[test]
+fn an_edited_sample_is_named_with_what_the_model_saw() {
+    let workspace = holding("1.3.1", "AdrOneNode-0");
+    let (line, [id, event, time, _]) = a_sample(&workspace);
+    edit(&workspace, "results/run.vec", &line, &format!("{id}\t{event}\t{time}\t-99"));
+    let said = workspace.expect(1, "verify results/run.vec").stdout;
+    assert!(said.contains(&format!("divergence at t={time}s, event {event}")), "{said}");
+    insta::assert_snapshot!(said);
+}
+
+#[test]
+fn a_last_digit_is_a_difference_and_is_called_one() {
+    let workspace = holding("1.3.1", "AdrOneNode-0");
+    let (line, _) = a_sample(&workspace);
+    let other = if line.ends_with('1') { 2 } else { 1 };
+    edit(&workspace, "results/run.vec", &line, &format!("{}{other}", &line[..line.len() - 1]));
+    assert_eq!(report(&workspace, 1, "results")["in_last_digits"], true);
+}
+
+#[test]
+fn a_changed_added_or_missing_result_is_never_a_pass() {
+    let scalar = "scalar LoRaNetworkTest.loRaNodes[0].app[0] finalSF 12\n";
+    let added = format!("{scalar}scalar LoRaNetworkTest.loRaNodes[0].app[0] hops 2\n");
+    for new in [&scalar.replace("12", "11"), &added, ""] {
+        let workspace = holding("1.3.1", "OneNode-0");
+        edit(&workspace, "results/run.sca", scalar, new);
+        let said = workspace.expect(1, "verify results/run.sca").stdout;
+        assert!(said.contains("modified FLoRa"), "{said}");
+    }
+}
+
+#[test]
+fn without_the_energy_file_the_rest_is_checked() {
+    let workspace = holding("1.3.1", "OneNode-0");
+    let whole = report(&workspace, 0, "results");
+    workspace.write("elsewhere/energy.xml", workspace.read("energy.xml"));
+    std::fs::remove_file(workspace.path("energy.xml")).unwrap();
+    let partial = report(&workspace, 0, "results");
+    assert!(partial["notes"][0].as_str().unwrap().contains("energy results were left out"));
+    assert!(partial["compared"].as_u64() < whole["compared"].as_u64());
+    assert_eq!(report(&workspace, 0, "results --scenario elsewhere"), whole);
+}
+
+#[test]
+fn a_run_that_cannot_be_played_says_why() {
+    let workspace = holding("1.3.1", "OneNode-0");
+    let old = "version 2\nrun a\nattr network Net\n\nscalar Net.app[0] sentPackets 1\n\n";
+    workspace.write("old.sca", old);
+    assert!(workspace.expect(2, "verify old.sca").stderr.contains("too old"));
+
+    edit(&workspace, "results/run.sca", "SimpleLoRaApp", "MeshApp");
+    let said = workspace.expect(2, "verify results/run.sca").stderr;
+    assert!(said.contains("MeshApp") && said.contains("modified FLoRa"), "{said}");
+
+    std::fs::remove_file(workspace.path("backhaul.xml")).unwrap();
+    assert!(workspace.expect(2, "verify results/run.vec").stderr.contains("backhaul.xml"));
+}
+
+#[test]
+fn a_folder_gets_one_line_a_run() {
+    let workspace = holding("1.3.1", "OneNode-0");
+    workspace.write("results/older/b.sca", reference("1.2.0", "Shadowing-0.sca"));
+    workspace.write("results/c.sca", reference("1.3.0", "Shadowing-0.sca"));
+    edit(&workspace, "results/c.sca", "attr seedset 0", "attr seedset 1");
+    edit(&workspace, "results/c.sca", " finalSF 12", " finalSF 7");
+    insta::assert_snapshot!(workspace.expect(1, "verify results").stdout.replace('\\', "/"));
+}
+
+#[test]
+fn florusts_own_files_verify_but_are_no_evidence() {
+    let workspace = Workspace::new();
+    workspace.expect(0, "run ladder.ini -c Shadowing --florust-mode=record");
+    let said = workspace.expect(0, "verify results").stdout;
+    assert!(said.contains("no evidence about FLoRa") && said.contains("2 agree"), "{said}");
+}
