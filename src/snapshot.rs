@@ -85,6 +85,7 @@ impl Snapshot {
     pub fn of_files(files: &[PathBuf]) -> Result<Vec<Self>, InputError> {
         let runs = stored::read(files, grouping::is_kept_from_file)?;
         let snapshots = runs.iter().map(|run| {
+            run.if_cut.clone().map_or(Ok(()), Err)?;
             let snapshot = Collector::of_stored(run).finish(name_of(run));
             match snapshot.results.is_empty() {
                 true => Err(InputError::in_file(&run.files[0], "holds no LoRa result to keep")),

@@ -14,7 +14,7 @@ const MODULES_OF_INET: [&str; 15] = [
 /// What INET records in the modules that FLoRa extends, without the recording modes.
 #[rustfmt::skip]
 const NAMES_OF_INET: [&str; 17] = [
-    "signal send count", "linkBroken", "numGivenUp", "numReceivedBroadcast", "numRetry",
+    "minSNIR", "linkBroken", "numGivenUp", "numReceivedBroadcast", "numRetry",
     "numSentBroadcast", "numSentWithoutRetry", "bitErrorRate", "minSnir", "packetErrorRate",
     "radioMode", "receptionState", "symbolErrorRate", "transmissionState", "powerConsumption",
     "powerGeneration", "residualEnergyCapacity",
@@ -31,7 +31,9 @@ pub(super) fn is_kept_from_file(module: &str, name: &str) -> bool {
     let is_of_inet = parts.any(|part| MODULES_OF_INET.contains(&part))
         || NAMES_OF_INET.contains(&statistic)
         || statistic.starts_with("packetDrop")
-        || [" cache hit", " computation count"].iter().any(|ending| name.ends_with(ending));
+        || [" cache hit", " computation count", " send count"]
+            .iter()
+            .any(|ending| name.ends_with(ending));
     is_lora_result(module, name) || !is_of_inet
 }
 

@@ -75,7 +75,9 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
             return Err(failure.unwrap_or_else(|| InputError::in_file(path, "no release is known")));
         }
     };
-    if found.lora_results == 0 && found.differing == 0 {
+    if let Some(error) = run.if_cut.as_ref().filter(|_| fits.is_empty()) {
+        return Err(error.clone());
+    } else if found.lora_results == 0 && found.differing == 0 {
         return Err(InputError::in_file(path, "holds no LoRa result to compare"));
     }
 
@@ -119,8 +121,10 @@ fn try_release(
         InputError::in_file(path, format!("its run cannot be played as FLoRa {release}: {cause}"))
     };
     let mut setup = set_up(run, release, whereabouts).map_err(|mut error| {
-        if error.cause.contains("is known") {
-            error.cause += "; results of a modified FLoRa cannot be verified";
+        let signs = ["is known", "custom C++", "there is no network"];
+        if signs.iter().any(|sign| error.cause.contains(sign)) {
+            error.cause += "; results of a modified FLoRa cannot be verified, only guarded with \
+                            `florust snapshot`";
         }
         unplayable(error)
     })?;

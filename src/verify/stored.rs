@@ -18,6 +18,8 @@ pub(crate) struct Stored {
     pub(crate) vectors: Vec<(Label, Vec<Sample>)>,
     /// How many vectors with samples were not wanted.
     pub(crate) other_vectors: u64,
+    /// What to say if it counts that a file lacks its last, empty line. Editors drop that too.
+    pub(crate) if_cut: Option<InputError>,
 }
 
 /// Puts each `.sca` together with the `.vec` of its name.
@@ -101,11 +103,9 @@ fn add_file(
             (_, None) => {}
         }
     }
-    match current {
-        None => Err(InputError::in_file(path, "holds no run")),
-        Some(_) if reader.may_be_cut() => {
-            Err(InputError::in_file(path, cut("no empty line closes it")))
-        }
-        Some(_) => Ok(()),
+    let last = current.ok_or_else(|| InputError::in_file(path, "holds no run"))?;
+    if reader.may_be_cut() {
+        runs[last].if_cut = Some(InputError::in_file(path, cut("no empty line closes it")));
     }
+    Ok(())
 }

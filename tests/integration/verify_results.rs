@@ -111,6 +111,17 @@ fn a_run_that_cannot_be_played_says_why() {
 }
 
 #[test]
+fn a_file_without_its_closing_line_is_cut_only_if_results_are_missing() {
+    let workspace = holding("1.3.1", "OneNode-0");
+    let whole = workspace.read("results/run.vec");
+    workspace.write("results/run.vec", whole.trim_end());
+    workspace.expect(0, "verify results");
+    workspace.write("results/run.vec", &whole[..=whole.trim_end().rfind('\n').unwrap()]);
+    assert!(workspace.expect(2, "verify results").stderr.contains("the file is cut"));
+    assert!(workspace.expect(2, "snapshot record results").stderr.contains("the file is cut"));
+}
+
+#[test]
 fn a_folder_gets_one_line_a_run() {
     let workspace = holding("1.3.1", "OneNode-0");
     workspace.write("results/older/b.sca", reference("1.2.0", "Shadowing-0.sca"));

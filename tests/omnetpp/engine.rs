@@ -60,6 +60,8 @@ fn generated_scenarios_give_floras_results() {
 /// With `FLORUST_WHOLE_EXAMPLES=1` the larger ones run for a day or for two hours, in ten minutes.
 #[test]
 fn floras_examples_give_floras_results() {
+    // INET's would fill gigabytes.
+    const LORA_VECTORS: &str = "--**.app[0].*.vector-recording=true --**.vector-recording=false";
     let is_whole = std::env::var_os("FLORUST_WHOLE_EXAMPLES").is_some();
     let examples = [
         ("omnetpp.ini", "", ""),
@@ -69,7 +71,7 @@ fn floras_examples_give_floras_results() {
         ("examples/n1000-gw2.ini", "--sim-time-limit=2h", "--sim-time-limit=2min"),
     ];
     for (name, whole, short) in examples {
-        let arguments = format!("-r 0 {}", if is_whole { whole } else { short });
+        let arguments = format!("-r 0 {LORA_VECTORS} {}", if is_whole { whole } else { short });
         let ini = flora().join("simulations").join(name);
         assert_eq!(agreement(&ini, &arguments), Ok(Agreement::AtTheEnd), "{name}");
     }
