@@ -68,6 +68,10 @@ const BASE: &str = r#"network = flora.simulations.LoRaNetworkTest
 simtime-resolution = -11
 **.param-recording = false
 **.vector-record-empty = false
+# INET spends most of a long run on these modules' data rates.
+**.queue.**.statistic-recording = false
+**.eth[*].**.statistic-recording = false
+**.ppp[*].**.statistic-recording = false
 **.app[0].*.vector-recording = true
 **.loRaNodes[0..2].LoRaNic.radio.**.vector-recording = true
 **.loRaGW[*].LoRaGWNic.radio.*.vector-recording = true
