@@ -25,8 +25,8 @@ mod files;
 mod gateway;
 mod kernel;
 mod ledger;
-mod lora_results;
 mod node;
+mod result_names;
 mod results;
 mod server;
 mod stop;
@@ -41,7 +41,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub(crate) use files::WRITER_ATTRIBUTE;
-pub(crate) use lora_results::{is_energy_result, is_lora_result, is_played_vector};
+pub(crate) use result_names::{
+    is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module, is_played_vector,
+};
 pub(crate) use results::{OWN_MODULE, Sink};
 pub(crate) use stop::Failure;
 pub use summary::{Delivery, Loss, Summary};
@@ -135,7 +137,7 @@ impl<'a> Batch<'a> {
         let mut writers = HashMap::new();
         for run in &self.runs {
             for path in Names::of(&self.study.configuration(run)?)?.all() {
-                let whose = match writers.insert(path.clone(), run.number) {
+                let whose = match writers.insert(files::plain(&path), run.number) {
                     None => continue,
                     Some(other) if other == run.number => {
                         format!("run {other} would write it twice")
@@ -224,7 +226,7 @@ pub(crate) fn play_again(
         setup,
         Results::new(setup, sink, true),
         observer,
-        Watchdog::new(setup, &never),
+        Watchdog::new(setup, &never).with_limits_of_run(),
         limit,
     )?
     .play()

@@ -83,7 +83,7 @@ impl Snapshot {
     /// # Errors
     /// A file cannot be read, or a run has no such result.
     pub fn of_files(files: &[PathBuf]) -> Result<Vec<Self>, InputError> {
-        let runs = stored::read(files, grouping::is_kept_from_file)?;
+        let runs = stored::read(files, grouping::is_kept)?;
         let snapshots = runs.iter().map(|run| {
             run.if_cut.clone().map_or(Ok(()), Err)?;
             let snapshot = Collector::of_stored(run).finish(name_of(run));

@@ -16,7 +16,10 @@ impl Interrupt {
     /// A second signal ends the program at once.
     pub(super) fn catch() -> io::Result<Self> {
         let caught = Self { flag: Arc::default(), signal: Arc::default() };
-        for signal in [SIGINT, SIGTERM] {
+        let signals = [SIGINT, SIGTERM].into_iter();
+        #[cfg(target_os = "linux")]
+        let signals = signals.chain([signal_hook::consts::SIGHUP]).filter(|&own| !is_ignored(own));
+        for signal in signals {
             flag::register_conditional_default(signal, caught.flag.clone())?;
             flag::register_usize(signal, caught.signal.clone(), signal as usize)?;
             flag::register(signal, caught.flag.clone())?;
@@ -38,4 +41,13 @@ impl Interrupt {
             signal => signal_hook::low_level::emulate_default_handler(signal as i32),
         }
     }
+}
+
+/// Catching a signal that `nohup` or a shell has switched off would switch it on again.
+#[cfg(target_os = "linux")]
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let mask = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    mask.is_none_or(|mask| mask >> (signal - 1) & 1 == 1)
 }

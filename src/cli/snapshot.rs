@@ -1,7 +1,8 @@
 //! `florust snapshot`
 
-mod folder;
+mod jobs;
 mod junit;
+mod paths;
 mod taking;
 
 use std::io::{self, Write};
@@ -18,13 +19,13 @@ use super::interrupt::Interrupt;
 use super::study::StudyArguments;
 use super::verify::word;
 use super::{Status, complain};
-use folder::{Folder, Job};
+use jobs::Job;
 
 /// Record a study's results, and later test them for regressions
 #[derive(clap::Args)]
 #[command(
     mut_arg("files", |files| files.value_name("FILE").help(
-        "Ini files, or .sca and .vec files and folders of them [default: what each snapshot was \
+        "Ini files; .sca and .vec files and folders of them; or .snapshot files [default: what each snapshot was \
          recorded from; for record, omnetpp.ini]. --KEY=VALUE overrides an ini key"
     )),
     after_help = "Examples:\n  florust snapshot record omnetpp.ini -c Sweep\n  \
@@ -79,12 +80,11 @@ struct Outcome {
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
     let interrupt = Interrupt::catch()?;
-    let folder = Folder::new(&arguments.dir);
     let report = arguments.junit.as_deref();
-    let jobs = report.map_or(Ok(()), junit::check_place).and_then(|()| folder.jobs(arguments));
+    let jobs = report.map_or(Ok(()), junit::check_place).and_then(|()| jobs::of(arguments));
     let mut outcomes = match jobs {
         Ok(jobs) => Vec::from_iter(jobs.into_iter().map(|(path, job)| match job {
-            Ok(job) => Outcome::of(path, job, arguments, &folder, &interrupt),
+            Ok(job) => Outcome::of(path, job, arguments, &interrupt),
             Err(fault) => Outcome::failed(path, vec![fault]),
         })),
         Err(fault) => vec![Outcome::failed(arguments.dir.clone(), vec![fault])],
@@ -94,7 +94,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         return interrupt.obey().map(|()| Status::Unusable);
     }
     if arguments.action != Action::Test && outcomes.iter().all(|own| own.faults.is_empty()) {
-        outcomes.iter_mut().for_each(|outcome| outcome.store(&folder, arguments.action));
+        outcomes.iter_mut().for_each(|outcome| outcome.store(arguments.action));
     }
     if let Some(path) = report.filter(|path| junit::check_place(path).is_ok())
         && let Err(fault) = junit::write(path, &outcomes, arguments.action == Action::Test)
@@ -128,7 +128,6 @@ impl Outcome {
         path: PathBuf,
         Job { mut source, stored }: Job,
         arguments: &Arguments,
-        folder: &Folder,
         interrupt: &Interrupt,
     ) -> Self {
         let taken = match taking::take(&mut source, arguments.jobs, interrupt) {
@@ -137,15 +136,18 @@ impl Outcome {
         };
         let mut fresh = SnapshotFile::default();
         fresh.runs = taken.runs;
-        fresh.source = match folder.seen_from_inside(source) {
+        fresh.source = match paths::to_store(&path, source) {
             Ok(source) => source,
             Err(fault) => return Self::failed(path, vec![fault]),
         };
         let mut outcome = Self::failed(path, Vec::new());
         outcome.changes = compare(stored.as_ref().map_or(&[], |old| &old.runs), &fresh.runs);
+        if arguments.action == Action::Test && arguments.study.runs.is_some() {
+            outcome.changes.retain(|change| change.fate != Fate::Gone);
+        }
         let has_other_source = stored.as_ref().is_some_and(|old| old.source != fresh.source);
         if has_other_source {
-            outcome.notes.push("the snapshot was recorded with other arguments".to_owned());
+            outcome.notes.push("these arguments are not those at the snapshot's top".to_owned());
         }
         if stored.is_none() && arguments.study.config.is_none() && !taken.others.is_empty() {
             let others = taken.others.join(", ");
@@ -155,9 +157,9 @@ impl Outcome {
         outcome
     }
 
-    fn store(&mut self, folder: &Folder, action: Action) {
+    fn store(&mut self, action: Action) {
         if let Some(fresh) = self.fresh.take() {
-            let stored = folder.store(&self.path, &fresh, action == Action::Accept);
+            let stored = write_whole(&self.path, &fresh.to_string(), action == Action::Accept);
             self.is_written = stored.is_ok();
             self.faults.extend(stored.err());
         }
@@ -210,10 +212,11 @@ impl Outcome {
     }
 }
 
-/// Writes a file whole or not at all.
+/// Writes a file whole or not at all, and through a link, not over it.
 fn write_whole(path: &Path, text: &str, may_replace: bool) -> Result<(), Fault> {
-    let folder = path.parent().unwrap_or(Path::new(""));
     let write = || {
+        let path = if path.is_symlink() { &path.canonicalize()? } else { path };
+        let folder = paths::folder_of(path);
         std::fs::create_dir_all(folder)?;
         let mut names = tempfile::Builder::new();
         // Made by hand, since a temporary file would be private to its owner.

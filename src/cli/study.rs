@@ -31,6 +31,9 @@ pub(super) struct StudyArguments {
     /// Accepted as by opp_run
     #[arg(short = 'u', value_name = "INTERFACE", value_parser = ["Cmdenv"], overrides_with = "interface")]
     interface: Option<String>,
+    /// Accepted as by opp_run, for FLoRa's and INET's libraries
+    #[arg(short = 'l', value_name = "LIBRARY")]
+    libraries: Vec<String>,
     #[arg(long = OVERRIDE, hide = true)]
     overrides: Vec<String>,
 }
@@ -40,20 +43,19 @@ impl StudyArguments {
         Study::read(&self.files(), &self.overrides())
     }
 
-    /// Whether none of the arguments was given.
-    pub(super) fn is_empty(&self) -> bool {
-        let has_file = !self.files.is_empty() || !self.flagged_files.is_empty();
-        let has_setting = !self.ned_path.is_empty() || !self.overrides.is_empty();
-        !has_file && !has_setting && self.config.is_none() && self.runs.is_none()
+    pub(super) fn named_files(&self) -> Vec<PathBuf> {
+        [&self.flagged_files[..], &self.files].concat()
     }
 
     pub(super) fn overrides(&self) -> Vec<(String, String)> {
         let pairs = self.overrides.iter().map(|pair| pair.split_once('=').unwrap_or((pair, "")));
-        pairs.map(|(key, value)| (key.into(), value.into())).collect()
+        let libraries = self.libraries.join(" ");
+        let libraries = (!libraries.is_empty()).then_some(("load-libs", libraries.as_str()));
+        pairs.chain(libraries).map(|(key, value)| (key.into(), value.into())).collect()
     }
 
     pub(super) fn files(&self) -> Vec<PathBuf> {
-        let mut files = [&self.flagged_files[..], &self.files].concat();
+        let mut files = self.named_files();
         let default = PathBuf::from("omnetpp.ini");
         // With `--network`, opp_run needs no file.
         let needs_file = !self.overrides().iter().any(|(key, _)| key == "network");

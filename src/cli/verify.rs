@@ -62,7 +62,8 @@ enum Task {
 enum Origin {
     Named,
     Folder,
-    /// Traces reach further than the engine, so here a run that it cannot play is no error.
+    /// Traces reach further than the engine, so here a run that it cannot play is no error,
+    /// unless the call has flags that only result files need.
     BesideTraces,
 }
 
@@ -87,7 +88,9 @@ struct Tally {
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
     let (options, tasks) = match arguments.options() {
-        Ok(options) => (options, arguments.paths.iter().flat_map(|path| tasks_at(path)).collect()),
+        Ok(options) => {
+            (options, arguments.paths.iter().flat_map(|path| tasks_at(path, arguments)).collect())
+        }
         Err(error) => (Options::default(), vec![Task::Nothing(error)]),
     };
     let work = |task: &Task| match task {
@@ -129,12 +132,13 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     Ok(status)
 }
 
-fn tasks_at(path: &Path) -> Vec<Task> {
+fn tasks_at(path: &Path, arguments: &Arguments) -> Vec<Task> {
     let found = match Found::at(path) {
         Ok(found) => found,
         Err(error) => return vec![Task::Nothing(error)],
     };
-    let origin = match (path.is_dir(), found.traces.is_empty()) {
+    let is_for_results = !arguments.scenario.is_empty() || !arguments.ned_path.is_empty();
+    let origin = match (path.is_dir(), found.traces.is_empty() || is_for_results) {
         (false, _) => Origin::Named,
         (true, true) => Origin::Folder,
         (true, false) => Origin::BesideTraces,

@@ -1,7 +1,7 @@
 //! A run's files. They get their names together, once the run has ended and all are whole.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::results::Sink;
 use super::tracer::{self, Observer};
@@ -119,6 +119,17 @@ impl<'a> ResultFiles<'a> {
         self.vectors.map_or(Ok(()), VectorWriter::publish)?;
         self.scalars.map_or(Ok(()), ScalarWriter::publish).map(|()| warnings)
     }
+}
+
+/// One spelling for the paths that lead to a file, as far as no link is among them.
+pub(super) fn plain(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in std::path::absolute(path).as_deref().unwrap_or(path).components() {
+        if part != Component::ParentDir || !plain.pop() {
+            plain.push(part);
+        }
+    }
+    plain
 }
 
 fn is_omnetpps(path: &Path) -> bool {

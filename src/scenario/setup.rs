@@ -7,6 +7,7 @@ mod guards;
 mod medium;
 mod parameters;
 mod radios;
+mod warnings;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -19,12 +20,12 @@ pub(crate) use radios::{App, Consumer, Gateway, Node, Radio};
 pub(crate) use super::loaded::Finder;
 use super::loaded::{Scenario, Set};
 pub(crate) use super::network::{Id, Stream};
-use super::network::{Network, Streams, Usage};
+use super::network::{Network, Streams};
 pub(crate) use super::placement::Point;
 use super::study::{Configuration, Entry};
 use super::types::NedPath;
 use crate::formats::expression::Value;
-use crate::formats::{InputError, Location, Warning};
+use crate::formats::{InputError, Location};
 use crate::model::{Duration, Instant, Release, Resolution};
 
 pub(crate) struct Setup {
@@ -118,18 +119,6 @@ impl Setup {
     /// The energy files that a [`Finder`] did not find. Their nodes are given no energy model.
     pub(crate) fn missing_files(&self) -> impl Iterator<Item = &PathBuf> {
         self.scenario.missing.iter()
-    }
-
-    /// The files' warnings, and the lines that NED overrules.
-    pub(crate) fn warnings(&self) -> Vec<Warning> {
-        let Scenario { configuration, network, warnings, .. } = &self.scenario;
-        let lines = configuration.entries().iter().zip(&network.usage);
-        let overruled = lines.filter_map(|(entry, usage)| {
-            let Usage::Fixed { target, .. } = usage else { return None };
-            let key = &entry.key;
-            Some(entry.location.warning(format!("`{key}` has no effect: NED fixes `{target}`")))
-        });
-        warnings.iter().cloned().chain(overruled).collect()
     }
 }
 

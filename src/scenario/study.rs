@@ -32,7 +32,7 @@ use crate::formats::source::Source;
 use crate::formats::{InputError, Location, Warning};
 
 /// The origin of overrides and run filters, in place of a file and a section.
-const COMMAND_LINE: &str = "command line";
+pub(super) const COMMAND_LINE: &str = "command line";
 
 /// The configurations of one or more ini files.
 ///

@@ -6,6 +6,7 @@ use std::fmt::{self, Display};
 use serde::Serialize;
 
 use super::{Key, Onset, Snapshot};
+use crate::engine::OWN_MODULE;
 use crate::verify::compare::pairing::{take_pairs, unequal_values};
 use crate::verify::compare::text::{abridged, counted, verb, write_rows};
 use crate::verify::compare::{Inert, Unequal};
@@ -76,7 +77,12 @@ impl Change {
     }
 
     fn between(old: &Snapshot, new: &Snapshot) -> Self {
-        let keys = BTreeSet::from_iter(old.results.keys().chain(new.results.keys()));
+        let mut keys = BTreeSet::from_iter(old.results.keys().chain(new.results.keys()));
+        // Then a run of florust's can be held against FLoRa's files.
+        let is_own = |key: &Key| key.module == OWN_MODULE;
+        if [old, new].iter().any(|side| !side.results.keys().any(is_own)) {
+            keys.retain(|key| !is_own(key));
+        }
         let moved = Vec::from_iter(keys.iter().filter_map(|&key| {
             let sides = [old, new].map(|side| side.results.get(key).cloned().unwrap_or_default());
             let unequal = unequal_values(sides, |_, a, b| a == b).into_iter();

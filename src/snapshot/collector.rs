@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use flate2::Crc;
 
-use super::grouping::{
-    is_kept_from_file, is_kept_from_run, is_own, module_group, name_group, steady,
-};
+use super::grouping::{is_kept, module_group, name_group, steady};
 use super::timeline::{Marker, Moment};
 use super::{Fields, Key, Snapshot};
-use crate::engine::Sink;
+use crate::engine::{Sink, is_own_module};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded, spelled};
 use crate::verify::stored::Stored;
@@ -44,7 +42,7 @@ struct Spread {
 impl Collector {
     pub(super) fn of_stored(run: &Stored) -> Self {
         let mut collector = Self::default();
-        run.entries.iter().for_each(|entry| collector.add_total(entry, is_kept_from_file));
+        run.entries.iter().for_each(|entry| collector.add_total(entry));
         let mut samples = Vec::new();
         for (label, own) in &run.vectors {
             let vector = collector.open("vector", label);
@@ -79,10 +77,10 @@ impl Collector {
         self.results.len() - 1
     }
 
-    fn add_total(&mut self, entry: &Entry, is_kept: fn(&str, &str) -> bool) {
+    fn add_total(&mut self, entry: &Entry) {
         match entry {
             // Then a cause of loss that a later florust adds moves no snapshot.
-            Entry::Scalar(label, count) if is_own(&label.module) && *count == 0.0 => {}
+            Entry::Scalar(label, count) if is_own_module(&label.module) && *count == 0.0 => {}
             Entry::Scalar(label, value) if is_kept(&label.module, &label.name) => {
                 let (place, value) = (self.open("scalar", label), canonical(*value));
                 self.results[place].spread = Spread::of(value);
@@ -122,7 +120,7 @@ impl Collector {
 
 impl Sink for Collector {
     fn declare(&mut self, label: &Label, _: bool) -> Result<Option<usize>, InputError> {
-        Ok(is_kept_from_run(&label.module, &label.name).then(|| self.open("vector", label)))
+        Ok(is_kept(&label.module, &label.name).then(|| self.open("vector", label)))
     }
 
     fn sample(&mut self, vector: usize, sample: Sample) -> Result<(), InputError> {
@@ -131,7 +129,7 @@ impl Sink for Collector {
     }
 
     fn entry(&mut self, entry: Entry) -> Result<(), InputError> {
-        self.add_total(&entry, is_kept_from_run);
+        self.add_total(&entry);
         Ok(())
     }
 }

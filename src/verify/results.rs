@@ -7,15 +7,18 @@ mod whereabouts;
 mod witness;
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use report::RunReport;
 
 use super::Options;
+use super::compare::text::counted;
 use super::stored::{self, Stored};
 use crate::engine::{WRITER_ATTRIBUTE, is_played_vector, play_again};
 use crate::formats::InputError;
+use crate::formats::result_file::{Entry, Label};
 use crate::model::Release;
 use crate::scenario::Configuration;
 use crate::scenario::setup::Setup;
@@ -44,7 +47,7 @@ struct Trial {
 
 fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> {
     let path = &run.files[0];
-    if !run.header.config.iter().any(|(key, _)| key == "network") {
+    if !holds_configuration(run) {
         let cause = "does not hold its run's configuration, so the run cannot be played again: the \
                      file is too old (from before OMNeT++ 6), or `config-recording` left it out";
         return Err(InputError::in_file(path, cause));
@@ -81,6 +84,18 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
         return Err(InputError::in_file(path, "holds no LoRa result to compare"));
     }
 
+    if let Some(parameter) = added_parameter(run, &setup).filter(|_| !fits.is_empty()) {
+        let cause = format!(
+            "is from a modified FLoRa, although its results are stock FLoRa's: it has a parameter \
+             {parameter}"
+        );
+        return Err(InputError::in_file(path, cause));
+    }
+
+    if let [first, ..] = &found.strangers[..] {
+        let count = counted(found.strangers.len() as u64, "result");
+        notes.push(format!("not compared, since FLoRa has no such: {count}, such as {first}"));
+    }
     if run.header.attribute(WRITER_ATTRIBUTE).is_some() {
         notes.push("florust wrote these results, so they are no evidence about FLoRa".to_owned());
     }
@@ -89,10 +104,41 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
     }));
     if let Some(mismatch) = &mut found.first {
         mismatch.context = witness::account(&setup, mismatch);
-        notes.push(likely_cause(run, found.in_last_digits, options.release.is_some()).to_owned());
+        let end = run.last_time().filter(|end| mismatch.time_s.is_some_and(|time| time > *end));
+        notes.push(match end {
+            Some(end) => format!(
+                "every sample agrees up to t={end}s, where the file ends: its run was stopped \
+                 early, or is from a modified FLoRa"
+            ),
+            None => likely_cause(run, found.in_last_digits, options.release.is_some()).to_owned(),
+        });
         notes.extend(whereabouts.used_files());
     }
     Ok(RunReport::new(run, setup.release, fits, found, notes))
+}
+
+fn holds_configuration(run: &Stored) -> bool {
+    let config = &run.header.config;
+    let choice = config.iter().find(|(key, _)| key == "config-recording");
+    let keeps = |word| {
+        choice.is_none_or(|(_, words)| words.split(' ').any(|own| own == word || own == "all"))
+    };
+    let has = |is_wanted: fn(&str) -> bool| config.iter().any(|(key, _)| is_wanted(key));
+    has(|key| key == "network")
+        && has(|key| key.contains('.'))
+        && keeps("config")
+        && keeps("params")
+}
+
+/// A recorded parameter of one of FLoRa's apps that the app does not have.
+fn added_parameter(run: &Stored, setup: &Setup) -> Option<String> {
+    let apps = setup.finishing_order().into_iter().filter(|&module| setup.is_app(module));
+    let apps = HashMap::<_, _>::from_iter(apps.map(|module| (setup.path(module), module)));
+    run.entries.iter().find_map(|entry| {
+        let Entry::Parameter(Label { module, name, .. }, _) = entry else { return None };
+        let is_own = setup.parameters(*apps.get(module)?).any(|own| own.name == name);
+        (!is_own && name != "typename").then(|| format!("{module}.{name}"))
+    })
 }
 
 fn likely_cause(run: &Stored, in_last_digits: bool, is_release_chosen: bool) -> &'static str {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::formats::InputError;
-use crate::formats::result_file::{ALL_DIGITS, Entry, Label, Reader, Run, Sample, cut};
+use crate::formats::result_file::{ALL_DIGITS, Entry, Label, Reader, Run, Sample, Time, cut};
 
 #[derive(Default)]
 pub(crate) struct Stored {
@@ -22,19 +22,25 @@ pub(crate) struct Stored {
     pub(crate) if_cut: Option<InputError>,
 }
 
+impl Stored {
+    /// That of the latest sample.
+    pub(crate) fn last_time(&self) -> Option<Time> {
+        self.vectors.iter().filter_map(|(_, samples)| Some(samples.last()?.time)).max()
+    }
+}
+
 /// Puts each `.sca` together with the `.vec` of its name.
 pub fn group_by_run(files: &[PathBuf]) -> Vec<Vec<PathBuf>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for path in files {
-        let (inner, is_packed) = unpacked(path);
-        groups.entry((inner.with_extension(""), is_packed)).or_default().push(path.clone());
+        groups.entry(unpacked(path).with_extension("")).or_default().push(path.clone());
     }
     groups.into_values().collect()
 }
 
-fn unpacked(path: &Path) -> (PathBuf, bool) {
+fn unpacked(path: &Path) -> PathBuf {
     let is_packed = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz"));
-    (if is_packed { path.with_extension("") } else { path.to_owned() }, is_packed)
+    if is_packed { path.with_extension("") } else { path.to_owned() }
 }
 
 /// The runs of some files, joined by their ids. Of the vectors only the wanted ones are kept,
@@ -56,13 +62,16 @@ fn add_file(
     let is_text = reader.is_text();
     let digits = |own: usize| Some(if is_text { own } else { ALL_DIGITS });
     let is_vec =
-        unpacked(path).0.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("vec"));
+        unpacked(path).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("vec"));
     let (mut current, mut places) = (None, Vec::new());
     for entry in reader.by_ref() {
         match (entry?, current.map(|place: usize| &mut runs[place])) {
             (Entry::Run(header), _) => {
                 let is_partner = |run: &Stored| {
-                    run.header.id == header.id && !run.files.iter().any(|own| own == path)
+                    let own_digits = if is_vec { run.vector_digits } else { run.scalar_digits };
+                    run.header.id == header.id
+                        && own_digits.is_none()
+                        && !run.files.iter().any(|own| own == path)
                 };
                 let place = runs.iter().position(is_partner).unwrap_or_else(|| {
                     runs.push(Stored { header, ..Stored::default() });

@@ -53,6 +53,11 @@ fn a_run_and_floras_files_of_it_have_the_same_snapshot() {
     assert!(of_files.len() > 50);
     assert_eq!(of_files, of_run);
     workspace.expect(0, "snapshot test");
+    workspace.expect(0, "snapshot test results --name ladder-Adr");
+
+    let scalars = workspace.read("results/Adr-0.sca");
+    workspace.write("results/Adr-0.sca", scalars.replacen("numRetry 0", "numRetry 1", 1));
+    assert_eq!(change(&workspace, "results")["moved"][0]["name"], "numRetry");
 }
 
 #[test]
@@ -104,9 +109,22 @@ fn a_forks_own_results_are_guarded_and_inets_bookkeeping_is_not() {
 #[test]
 fn a_new_or_a_lost_run_is_a_difference() {
     let workspace = recorded();
-    let said = workspace.expect(1, "snapshot test ladder.ini -c Shadowing --repeat=2 -r 1").stdout;
-    assert!(said.contains("$repetition=0: the snapshot has this run, but it is gone"), "{said}");
-    assert!(said.contains("$repetition=1: a new run"), "{said}");
+    assert!(workspace.expect(1, "snapshot test --repeat=2").stdout.contains("=1: a new run"));
+    workspace.expect(0, "snapshot accept --repeat=2");
+    assert!(workspace.expect(1, "snapshot test --repeat=1").stdout.contains("it is gone"));
+}
+
+#[test]
+fn an_argument_stands_in_for_its_own_recorded_value_alone() {
+    let workspace = recorded();
+    workspace.expect(0, "snapshot record ladder.ini -c Adr --sim-time-limit=1h --flora 1.2.0");
+    for chosen in ["ladder.ini -c Adr", "-c Adr", "snapshots/ladder-Adr.snapshot"] {
+        assert!(workspace.expect(0, &format!("snapshot test {chosen}")).stdout.contains("2 runs"));
+    }
+    assert!(workspace.expect(0, "snapshot test -c Adr -r 1").stdout.contains("in 1 run,"));
+    workspace.expect(1, "snapshot test -c Adr --flora 1.3.1");
+    workspace.expect(2, "snapshot accept -c Adr -r 1");
+    workspace.expect(2, "snapshot test -c Hata");
 }
 
 #[test]

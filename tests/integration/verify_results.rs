@@ -75,7 +75,8 @@ fn a_last_digit_is_a_difference_and_is_called_one() {
 fn a_changed_added_or_missing_result_is_never_a_pass() {
     let scalar = "scalar LoRaNetworkTest.loRaNodes[0].app[0] finalSF 12\n";
     let added = format!("{scalar}scalar LoRaNetworkTest.loRaNodes[0].app[0] hops 2\n");
-    for new in [&scalar.replace("12", "11"), &added, ""] {
+    let in_mac = added.replace("app[0] hops", "LoRaNic.mac backoffs");
+    for new in [&scalar.replace("12", "11"), &added, &in_mac, ""] {
         let workspace = holding("1.3.1", "OneNode-0");
         edit(&workspace, "results/run.sca", scalar, new);
         let said = workspace.expect(1, "verify results/run.sca").stdout;
@@ -119,6 +120,46 @@ fn a_file_without_its_closing_line_is_cut_only_if_results_are_missing() {
     workspace.write("results/run.vec", &whole[..=whole.trim_end().rfind('\n').unwrap()]);
     assert!(workspace.expect(2, "verify results").stderr.contains("the file is cut"));
     assert!(workspace.expect(2, "snapshot record results").stderr.contains("the file is cut"));
+}
+
+#[test]
+fn a_parameter_that_flora_lacks_is_no_pass_and_a_foreign_result_is_named() {
+    let workspace = holding("1.3.0", "WithParameters-0");
+    let own = "scalar LoRaNetworkTest.loRaNodes[0].app[0] finalSF";
+    edit(
+        &workspace,
+        "results/run.sca",
+        own,
+        &format!("scalar LoRaNetworkTest.monitor jain 1\n{own}"),
+    );
+    edit(&workspace, "results/run.sca", " adrDeviceMargin 15", " adrDeviceMargin 16");
+    let said = workspace.expect(0, "verify results").stdout;
+    assert!(said.contains("monitor jain") && said.contains("1 parameter differs"), "{said}");
+
+    edit(&workspace, "results/run.sca", " adrDeviceMargin 16", " confirmed true");
+    assert!(workspace.expect(2, "verify results").stderr.contains("modified FLoRa"));
+}
+
+#[test]
+fn a_run_that_was_stopped_early_is_played_no_further() {
+    let workspace = holding("1.3.1", "Shadowing-0");
+    edit(&workspace, "results/run.vec", "sim-time-limit 6h", "sim-time-limit 1000d");
+    let said = workspace.expect(1, "verify results/run.vec").stdout;
+    assert!(said.contains("where the file ends"), "{said}");
+}
+
+#[test]
+fn between_two_studies_that_may_be_meant_it_does_not_guess() {
+    let workspace = holding("1.3.1", "OneNode-0");
+    for (study, delay) in [("a", "30ms"), ("b", "10ms")] {
+        let cloud = workspace.read("backhaul.xml").replace("10ms", delay);
+        workspace.write(&format!("{study}/backhaul.xml"), cloud);
+        workspace.write(&format!("{study}/ladder.ini"), "");
+    }
+    std::fs::remove_file(workspace.path("backhaul.xml")).unwrap();
+    assert!(workspace.expect(2, "verify results").stderr.contains("--scenario"));
+    workspace.expect(0, "verify results --scenario b");
+    workspace.expect(1, "verify results --scenario a");
 }
 
 #[test]

@@ -59,7 +59,7 @@ pub(super) fn write(path: &Path, outcomes: &[Outcome], in_test: bool) -> Result<
         attributes(totals)
     );
     // A pipe or a device cannot be replaced.
-    match path.exists() && (!path.is_file() || path.is_symlink()) {
+    match path.exists() && !path.is_file() {
         true => fs::write(path, text).map_err(|error| Fault::new(path, error)),
         false => write_whole(path, &text, true),
     }

@@ -6,7 +6,7 @@ use crate::formats::expression::c_numbers::format_g;
 use crate::scenario::loaded::number_in;
 use crate::scenario::network::Network;
 
-/// The types whose parameters are recorded, beside the network's own.
+/// The types whose parameters are recorded, beside the network's own. The apps come first.
 const RECORDED_TYPES: [&str; 6] = [
     "SimpleLoRaApp",
     "PacketForwarder",
@@ -63,6 +63,11 @@ impl Setup {
         let of_type = &self.scenario.network[module].of_type;
         let is_recorded = RECORDED_TYPES.iter().any(|name| of_type.is_a(name));
         (is_recorded || module == Network::ROOT).then_some(&of_type.name)
+    }
+
+    /// Whether a module is one of those whose parameters FLoRa alone declares.
+    pub(crate) fn is_app(&self, module: Id) -> bool {
+        RECORDED_TYPES[..3].iter().any(|name| self.scenario.network[module].of_type.is_a(name))
     }
 
     pub(crate) fn parameters(&self, module: Id) -> impl Iterator<Item = Parameter<'_>> {

@@ -1,7 +1,9 @@
 //! Holding what the engine records against what a run's files hold.
 
 use super::shelf::Shelf;
-use crate::engine::{Sink, is_energy_result, is_lora_result};
+use crate::engine::{
+    Sink, is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module,
+};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
 use crate::formats::trace::Real;
@@ -25,6 +27,8 @@ pub(super) struct Match {
     pub(super) differing: u64,
     /// The file's results that the engine does not record.
     pub(super) not_compared: u64,
+    /// Those of them that are not INET's bookkeeping.
+    pub(super) strangers: Vec<ResultName>,
     /// The earliest, but one in the last digits only if there is no other.
     pub(super) first: Option<Mismatch>,
     pub(super) in_last_digits: bool,
@@ -44,6 +48,14 @@ impl Match {
         }
     }
 
+    fn pass_over(&mut self, result: ResultName) {
+        let ResultName { module, name, .. } = &result;
+        self.not_compared += 1;
+        if !is_bookkeeping(module, name) && !is_of_flora(module, name) && !is_own_module(module) {
+            self.strangers.push(result);
+        }
+    }
+
     fn count(&mut self, result: &ResultName, differs: bool) {
         self.compared += 1;
         self.lora_results += u64::from(is_lora_result(&result.module, &result.name));
@@ -60,6 +72,8 @@ fn rank(mismatch: &Mismatch, in_last_digits: bool) -> Rank {
 pub(super) struct Matcher<'a> {
     run: &'a Stored,
     lacks_energy: bool,
+    /// For a `.vec` alone, the time after which a run that differs has nothing more to tell.
+    end: Option<Time>,
     parameters: Shelf<&'a str>,
     totals: Shelf<&'a Entry>,
     vectors: Shelf<&'a [Sample]>,
@@ -90,6 +104,7 @@ impl<'a> Matcher<'a> {
         Self {
             run,
             lacks_energy,
+            end: run.last_time().filter(|_| run.entries.is_empty()),
             parameters: Shelf::new(parameters),
             totals: Shelf::new(totals),
             vectors: Shelf::new(run.vectors.iter().map(|(label, samples)| (label, &samples[..]))),
@@ -103,7 +118,8 @@ impl<'a> Matcher<'a> {
         for (name, ahead) in self.vectors.leftovers() {
             match self.is_expected(&name) {
                 true => self.playing.push(Playing::new(name, ahead)),
-                false => self.found.not_compared += u64::from(!ahead.is_empty()),
+                false if ahead.is_empty() => {}
+                false => self.found.pass_over(name),
             }
         }
         for vector in &mut self.playing {
@@ -115,7 +131,7 @@ impl<'a> Matcher<'a> {
         for (name, entry) in self.totals.leftovers() {
             match self.is_expected(&name) {
                 true => self.compare_totals(name, [Some(entry.clone()), None]),
-                false => self.found.not_compared += 1,
+                false => self.found.pass_over(name),
             }
         }
         self.tally()
@@ -139,7 +155,7 @@ impl<'a> Matcher<'a> {
 
     /// Whether it counts against a side that it lacks this result.
     fn is_expected(&self, ResultName { module, name, .. }: &ResultName) -> bool {
-        is_lora_result(module, name) && !self.is_left_out(module, name)
+        is_of_flora(module, name) && !self.is_left_out(module, name)
     }
 
     fn compare_totals(&mut self, result: ResultName, sides: [Option<Entry>; 2]) {
@@ -185,7 +201,9 @@ impl Sink for Matcher<'_> {
     fn sample(&mut self, vector: usize, mut played: Sample) -> Result<(), InputError> {
         let (vector, found) = (&mut self.playing[vector], &mut self.found);
         if vector.is_astray {
-            return Ok(());
+            let is_over = self.end.is_some_and(|end| played.time > end);
+            let stop = || InputError::in_file(&self.run.files[0], "ends before its run");
+            return if is_over { Err(stop()) } else { Ok(()) };
         }
         let digits = self.run.vector_digits.unwrap_or_default();
         match vector.ahead.split_off_first().copied() {

@@ -116,6 +116,9 @@ impl Display for RunReport {
                 let when = time_s.map(|time| format!(" at t={time}s")).unwrap_or_default();
                 write!(f, ", first {}{when}", Inert(result))?;
             }
+            if let count @ 1.. = self.parameters.len() as u64 {
+                write!(f, "; {} {}", counted(count, "parameter"), verb(count, "differ"))?;
+            }
             return self.notes.iter().try_for_each(|note| write!(f, "; {}", Inert(note)));
         }
         const SIDES: [&str; 2] = ["FLoRa", "Rust"];

@@ -17,6 +17,10 @@ pub(super) struct Whereabouts<'a> {
     options: &'a Options,
     /// Where the run's ini file may have been, the likeliest first.
     folders: Vec<PathBuf>,
+    /// Where those begin that only have an ini file of the right name.
+    first_guess: usize,
+    /// The run's `ned-path`, from its ini file's folder.
+    ned_path: Vec<PathBuf>,
     used: RefCell<BTreeSet<PathBuf>>,
 }
 
@@ -40,24 +44,46 @@ impl<'a> Whereabouts<'a> {
         }
         // Any other folder must show the ini file itself.
         let neighbours = upwards[..2].iter().flat_map(|folder| contents(folder));
-        folders.extend([ini_folder.to_owned()].into_iter().chain(neighbours).filter(has_ini));
+        folders.extend([ini_folder.to_owned()].into_iter().filter(has_ini));
         folders.dedup();
-        Ok(Self { options, folders, used: RefCell::default() })
+        let first_guess = folders.len();
+        folders.extend(neighbours.filter(has_ini));
+
+        let lists = run.header.config.iter().filter(|(key, _)| key == "ned-path").take(1);
+        let ned_path = lists.flat_map(|(_, list)| list.trim_matches('"').split([';', ':']));
+        let ned_path = ned_path.filter(|folder| !folder.is_empty()).map(portable).collect();
+        Ok(Self { options, folders, first_guess, ned_path, used: RefCell::default() })
     }
 
     /// `path` is as the configuration names it.
     pub(super) fn find(&self, path: &Path) -> Result<PathBuf, String> {
         let path = portable(&path.to_string_lossy());
         let name = Path::new(path.file_name().unwrap_or_default());
-        let in_folder = |folder: &PathBuf| {
-            let as_named = path.is_relative().then(|| folder.join(&path));
-            as_named.into_iter().chain([folder.join(name)])
+        let among = |folders: &[PathBuf]| {
+            let as_named = folders.iter().map(|folder| folder.join(&path));
+            let by_name = folders.iter().map(|folder| folder.join(name));
+            let candidates = as_named.filter(|_| path.is_relative()).chain(by_name);
+            Vec::from_iter(candidates.filter(|file| file.is_file()))
         };
-        let mut candidates = self.folders.iter().flat_map(in_folder).chain([path.clone()]);
-        let found = candidates.find(|file| file.is_file()).ok_or_else(|| {
-            let advice = "put it beside the result file, or give its folder with --scenario";
-            format!("{} was not found; {advice}", path.display())
-        })?;
+        let (likely, guessed) = self.folders.split_at(self.first_guess);
+        let guesses = guessed.chunks(1).filter_map(|folder| among(folder).into_iter().next());
+        let guesses = Vec::from_iter(guesses);
+        let bytes = |file: &PathBuf| std::fs::read(file).ok();
+        let found = match (among(likely).into_iter().next(), &guesses[..]) {
+            (Some(found), _) => found,
+            (None, [first, others @ ..]) => {
+                if let Some(other) = others.iter().find(|other| bytes(other) != bytes(first)) {
+                    let (first, other) = (first.display(), other.display());
+                    return Err(format!("{first} or {other} may be meant; choose with --scenario"));
+                }
+                first.clone()
+            }
+            (None, []) if path.is_file() => path.clone(),
+            (None, []) => {
+                let advice = "put it beside the result file, or give its folder with --scenario";
+                return Err(format!("{} was not found; {advice}", path.display()));
+            }
+        };
         self.used.borrow_mut().insert(found.clone());
         Ok(found)
     }
@@ -71,6 +97,14 @@ impl<'a> Whereabouts<'a> {
         let is_ned = |file: &PathBuf| file.extension().is_some_and(|ending| ending == "ned");
         let mut fault = None;
         for folder in &self.folders {
+            let roots = self.ned_path.iter().map(|root| folder.join(root));
+            let roots = Vec::from_iter(roots.filter(|root| root.is_dir()));
+            if !roots.is_empty()
+                && let Ok(types) = NedPath::load(&roots, release)
+                && types.network_called(network).is_some()
+            {
+                return Ok(types);
+            }
             let is_given = self.options.scenario_folders.contains(folder);
             if !is_given && !contents(folder).iter().any(is_ned) {
                 continue;

@@ -55,5 +55,25 @@ fn runs_that_would_share_a_file_are_refused() {
     let workspace = Workspace::new();
     let run = workspace.expect(2, "run ladder.ini -c Adr --output-scalar-file=results/all.sca");
     assert!(run.stderr.contains("runs 0 and 1 would both write it"), "{}", run.stderr);
+    workspace.expect(
+        2,
+        "run ladder.ini --output-scalar-file=results/a --output-vector-file=./results/a",
+    );
     assert!(workspace.list("results").is_empty());
+}
+
+#[test]
+fn what_has_no_effect_on_the_run_gets_a_warning() {
+    let workspace = Workspace::new();
+    let network = "network Own extends flora.simulations.LoRaNetworkTest {\n\
+                   @statistic[all](source=LoRa_AppPacketSent; record=count); }";
+    workspace.write("ned/Own.ned", network);
+    let call = "run ladder.ini -c OneNode -l ../src/flora";
+    assert_eq!(workspace.expect(0, call).stderr, "");
+    let said =
+        workspace.expect(0, &format!("{call} -l mesh --**.sigm=1 --network=Own --ned-path=ned"));
+    for part in ["`mesh`", "`**.sigm` has no effect", "@statistic[all]"] {
+        assert!(said.stderr.contains(part), "no {part} in\n{}", said.stderr);
+    }
+    workspace.expect(0, "verify results");
 }

@@ -1,0 +1,65 @@
+//! What a user asks for in vain, although the run goes on.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::Setup;
+use super::classes::is_library;
+use crate::formats::Warning;
+use crate::scenario::EntryKind;
+use crate::scenario::network::Usage;
+use crate::scenario::study::COMMAND_LINE;
+
+/// The engine stands for these, in release and in debug builds.
+const LIBRARIES: [&str; 3] = ["flora", "inet", "florust"];
+
+impl Setup {
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        let own = self.idle_lines().chain(self.other_libraries()).chain(self.own_statistics());
+        self.scenario.warnings.iter().cloned().chain(own).collect()
+    }
+
+    /// FLoRa's own ini files are full of keys that match nothing, so those are left to `check`.
+    fn idle_lines(&self) -> impl Iterator<Item = Warning> {
+        let lines = self.configuration().entries().iter().zip(&self.scenario.network.usage);
+        lines.filter_map(|(entry, usage)| {
+            let is_override = &*entry.location.path == Path::new(COMMAND_LINE);
+            let cause = match usage {
+                Usage::Fixed { target, .. } => format!("NED fixes `{target}`"),
+                Usage::Unmatched if is_override && entry.kind == EntryKind::Parameter => {
+                    "it matches no parameter; `florust check` suggests one".to_owned()
+                }
+                _ => return None,
+            };
+            Some(entry.location.warning(format!("`{}` has no effect: {cause}", entry.key)))
+        })
+    }
+
+    fn other_libraries(&self) -> Option<Warning> {
+        let entry = self.configuration().option("load-libs")?;
+        let is_known = |path: &&str| {
+            let name = Path::new(path).file_stem().unwrap_or_default().to_ascii_lowercase();
+            let name = name.to_string_lossy();
+            LIBRARIES.contains(&name.trim_start_matches("lib").trim_end_matches("_dbg"))
+        };
+        let other = entry.value.split_whitespace().map(|path| path.trim_matches('"'));
+        let other = other.into_iter().find(|path| !is_known(path))?;
+        Some(entry.location.warning(format!(
+            "florust loads no C++, so whatever `{other}` changes in FLoRa is not in these results"
+        )))
+    }
+
+    fn own_statistics(&self) -> Vec<Warning> {
+        let (network, mut seen) = (&self.scenario.network, HashSet::new());
+        let types = network.ids().flat_map(|id| &network[id].of_type.chain);
+        let types = types.filter(|own| !is_library(&own.name) && seen.insert(&own.name));
+        let warnings = types.flat_map(|own| {
+            let names = own.definition.body.properties.0.iter().map(|(name, _)| name);
+            names.filter(|name| name.starts_with("statistic[")).map(|name| {
+                let message = format!("florust does not record `@{name}`; OMNeT++ would");
+                own.definition.name.location.warning(message)
+            })
+        });
+        warnings.collect()
+    }
+}
