@@ -4,6 +4,8 @@ mod catalogue;
 mod check;
 mod check_cases;
 mod compare;
+#[path = "../omnetpp/dice.rs"]
+mod dice;
 mod divergences;
 mod edited_flora;
 mod engine;
@@ -13,6 +15,8 @@ mod ini_files;
 mod recordings;
 mod result_files;
 mod result_text;
+#[path = "../omnetpp/scenarios.rs"]
+mod scenarios;
 mod snapshot;
 mod support;
 mod tables;

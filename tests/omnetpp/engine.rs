@@ -1,28 +1,38 @@
 //! `florust run` and `florust verify` beside the real FLoRa.
 
-mod scenarios;
-
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Mutex;
 
-use crate::opp_run::{Ended, OppRun, flora};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use florust::snapshot::{Snapshot, SnapshotFile};
+
+use crate::opp_run::{Ended, OppRun, flora, project};
 use crate::result_text::{count_agreeing, text_of};
+use crate::scenarios;
 
 const RELEASE: &str = env!("FLORUST_FLORA_RELEASE");
 /// Enough for 200 that reach their end.
 const SEEDS: u32 = 240;
+/// So many are stored for the tests that need no OMNeT++.
+const STORED_SEEDS: u32 = 64;
 
 /// How a run ended on both sides.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug)]
 enum Agreement {
-    AtTheEnd,
+    /// With the snapshot of FLoRa's files.
+    AtTheEnd(Snapshot),
     InAborting,
     /// The engine stopped where FLoRa's result is undefined, and agreed up to there.
     UntilUndefined,
 }
 
-/// `FLORUST_SEEDS=240..2000` tries others.
+/// `FLORUST_SEEDS=240..2000` tries others. After a change to the generator,
+/// `FLORUST_ENGINE_REFRESH=1` stores FLoRa's answers anew.
 #[test]
 fn generated_scenarios_give_floras_results() {
     let chosen = std::env::var("FLORUST_SEEDS").ok().map(|range| {
@@ -30,14 +40,14 @@ fn generated_scenarios_give_floras_results() {
         first.parse().unwrap()..end.parse().unwrap()
     });
     let seeds = Mutex::new(chosen.clone().unwrap_or(0..SEEDS));
-    let (agreements, faults) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
+    let (agreements, faults) = (Mutex::new(BTreeMap::new()), Mutex::new(Vec::new()));
     let next = || seeds.lock().unwrap().next();
     let work = || {
         while let Some(seed) = next() {
             let folder = tempfile::tempdir().unwrap();
             scenarios::write(seed, folder.path());
             match agreement(&folder.path().join("omnetpp.ini"), "") {
-                Ok(agreement) => agreements.lock().unwrap().push(agreement),
+                Ok(agreement) => drop(agreements.lock().unwrap().insert(seed, agreement)),
                 Err(fault) => {
                     let kept = folder.keep();
                     faults.lock().unwrap().push(format!("seed {seed}, {kept:?}: {fault}"));
@@ -49,12 +59,27 @@ fn generated_scenarios_give_floras_results() {
     std::thread::scope(|scope| (0..cores).for_each(|_| drop(scope.spawn(work))));
 
     let (agreements, faults) = (agreements.into_inner().unwrap(), faults.into_inner().unwrap());
-    let [ended, aborted, undefined] =
-        [Agreement::AtTheEnd, Agreement::InAborting, Agreement::UntilUndefined]
-            .map(|kind| agreements.iter().filter(|own| **own == kind).count());
+    let (mut stored, mut ended, mut aborted, mut undefined) = (SnapshotFile::default(), 0, 0, 0);
+    for (seed, agreement) in agreements {
+        match agreement {
+            Agreement::AtTheEnd(mut snapshot) => {
+                snapshot.name = seed.to_string();
+                stored.runs.extend((seed < STORED_SEEDS).then_some(snapshot));
+                ended += 1;
+            }
+            Agreement::InAborting => aborted += 1,
+            Agreement::UntilUndefined => undefined += 1,
+        }
+    }
     println!("FLoRa {RELEASE}: {ended} ended, {aborted} aborted, {undefined} became undefined");
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     assert!(ended >= if chosen.is_some() { 1 } else { 200 }, "only {ended} reached their end");
+    if std::env::var_os("FLORUST_ENGINE_REFRESH").is_some() {
+        stored.source.release = RELEASE.parse().ok();
+        let path = project().join("tests/integration/fixtures/generated.snapshot.gz");
+        let mut file = GzEncoder::new(File::create(path).unwrap(), Compression::best());
+        write!(file, "{stored}").and_then(|()| file.finish()).unwrap();
+    }
 }
 
 /// With `FLORUST_WHOLE_EXAMPLES=1` the larger ones run for a day or for two hours, in ten minutes.
@@ -73,7 +98,8 @@ fn floras_examples_give_floras_results() {
     for (name, whole, short) in examples {
         let arguments = format!("-r 0 {LORA_VECTORS} {}", if is_whole { whole } else { short });
         let ini = flora().join("simulations").join(name);
-        assert_eq!(agreement(&ini, &arguments), Ok(Agreement::AtTheEnd), "{name}");
+        let agreement = agreement(&ini, &arguments);
+        assert!(matches!(agreement, Ok(Agreement::AtTheEnd(_))), "{name}: {agreement:?}");
     }
 }
 
@@ -101,7 +127,9 @@ fn agreement(ini: &Path, arguments: &str) -> Result<Agreement, String> {
     match (stock.succeeded, engine.status.success(), stop) {
         (true, true, _) => {
             compare_files(&stock, own.path())?;
-            verify(&stock, folder).map(|()| Agreement::AtTheEnd)
+            verify(&stock, folder)?;
+            let files = [".sca", ".vec"].map(|ending| stock.files(ending)).concat();
+            Ok(Agreement::AtTheEnd(Snapshot::of_files(&files).unwrap().remove(0)))
         }
         (false, false, Some((time, event)))
             if stock.log.contains(&format!("at t={time}s, event #{event}")) =>

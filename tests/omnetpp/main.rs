@@ -17,4 +17,5 @@ mod result_files;
 #[path = "../integration/result_text.rs"]
 mod result_text;
 mod results;
+mod scenarios;
 mod swapping;

@@ -1,8 +1,10 @@
 //! The engine against what the real FLoRa wrote.
 
-use crate::catalogue;
+use florust::snapshot::{Fate, Snapshot, SnapshotFile, compare};
+
 use crate::result_text::count_agreeing;
 use crate::support::{Workspace, bundled, reference};
+use crate::{catalogue, scenarios};
 
 /// The runs of `ladder.ini`, from the top.
 #[rustfmt::skip]
@@ -51,6 +53,25 @@ fn that_comparison_notices_another_seed_a_lost_result_and_one_tick() {
     assert!(count_agreeing(&scalars, &scalars.replace(" finalSF ", " other ")).is_err());
     let time = vectors.lines().find_map(|line| line.split('\t').nth(2)).unwrap();
     assert!(count_agreeing(&vectors, &vectors.replacen(time, &format!("{time}1"), 1)).is_err());
+}
+
+/// The fixture sums up FLoRa's own result files; `tests/omnetpp/engine.rs` writes it.
+#[test]
+fn generated_scenarios_equal_floras() {
+    let path = "tests/integration/fixtures/generated.snapshot.gz";
+    let of_flora = SnapshotFile::read(path.as_ref()).unwrap();
+    assert!(of_flora.runs.len() > 50);
+    for expected in of_flora.runs {
+        let (workspace, seed) = (Workspace::new(), expected.name.clone());
+        scenarios::write(seed.parse().unwrap(), &workspace.path(""));
+        let release = of_flora.source.release.unwrap();
+        workspace.expect(0, &format!("run omnetpp.ini --flora {release} {NAMES}"));
+        let files = ["run.sca", "run.vec"].map(|name| workspace.path(name));
+        let mut found = Snapshot::of_files(&files).unwrap();
+        found[0].name = seed;
+        let change = &compare(&[expected], &found)[0];
+        assert_eq!(change.fate, Fate::Same, "seed {change:#}");
+    }
 }
 
 /// Every draw, decision and event number of the bundled recordings of FLoRa.
