@@ -87,10 +87,12 @@ struct Tally {
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
+    // A shell's `*` takes in the vectors' indices too.
+    let is_index = |path: &&PathBuf| path.extension().is_some_and(|ending| ending == "vci");
+    let has_others = !arguments.paths.iter().all(|path| is_index(&path));
+    let paths = arguments.paths.iter().filter(|path| !has_others || !is_index(path));
     let (options, tasks) = match arguments.options() {
-        Ok(options) => {
-            (options, arguments.paths.iter().flat_map(|path| tasks_at(path, arguments)).collect())
-        }
+        Ok(options) => (options, paths.flat_map(|path| tasks_at(path, arguments)).collect()),
         Err(error) => (Options::default(), vec![Task::Nothing(error)]),
     };
     let work = |task: &Task| match task {

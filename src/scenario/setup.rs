@@ -53,7 +53,7 @@ impl Setup {
         finder: Option<Finder<'_>>,
     ) -> Result<Self, InputError> {
         guards::check_options(&configuration)?;
-        let scenario = Scenario::new(configuration, network, types, finder)?;
+        let mut scenario = Scenario::new(configuration, network, types, finder)?;
         let modules = scenario.network.modules();
         let classes = classes::identify(&scenario, &modules)?;
         scenario.network.unset.clone().map_or(Ok(()), Err)?;
@@ -73,6 +73,7 @@ impl Setup {
             let cause = "the nodes send for ever, so the run needs a `sim-time-limit`";
             return Err(network.location.error(cause));
         }
+        radios.iter().for_each(|radio| scenario.keep_place_in_circle(radio));
         let release = scenario.types.release.unwrap_or(Release::NEWEST);
         Ok(Self {
             scenario,
@@ -123,6 +124,19 @@ impl Setup {
 }
 
 impl Scenario {
+    /// The app writes it into the mobility's parameters, where formulas and results can see it.
+    fn keep_place_in_circle(&mut self, radio: &Radio) {
+        let in_circle = self.circle(radio.host).and_then(|_| self.placed(radio.host));
+        let Some(mobility) = in_circle.map(|placed| placed.mobility) else { return };
+        let mobility = &mut self.network[mobility];
+        for (name, metres) in ["initialX", "initialY"].into_iter().zip(radio.position) {
+            if let Some(place) = mobility.of_type.position(name) {
+                let unit = mobility.of_type.parameters[place].unit.clone();
+                mobility.settings[place].value = Some(Value::Double(metres, unit).into());
+            }
+        }
+    }
+
     fn line_of(&self, module: Id, parameter: &str) -> &Location {
         let setting = self.network[module].setting(parameter);
         self.blame(setting.map(|setting| setting.location()).as_slice(), module)

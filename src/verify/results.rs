@@ -102,6 +102,8 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
     notes.extend(setup.missing_files().map(|file| {
         format!("the energy results were left out, since {} was not found", file.display())
     }));
+    let statistics = setup.own_statistics().into_iter();
+    notes.extend(statistics.map(|(name, _)| format!("your `@statistic[{name}]` was left out")));
     if let Some(mismatch) = &mut found.first {
         mismatch.context = witness::account(&setup, mismatch);
         let end = run.last_time().filter(|end| mismatch.time_s.is_some_and(|time| time > *end));
@@ -150,6 +152,9 @@ fn likely_cause(run: &Stored, in_last_digits: bool, is_release_chosen: bool) -> 
     } else if run.header.config.iter().any(|(key, _)| is_clocked(key)) {
         "it fits no release: its limit on computing time cut it short, or it is from a modified \
          FLoRa, or from other XML or NED files"
+    } else if run.last_time().is_none() {
+        "it fits no release: it is from a modified FLoRa, from other XML or NED files, or from a \
+         run that was stopped early"
     } else {
         "it fits no release: it is from a modified FLoRa, or from other XML or NED files"
     }
@@ -179,7 +184,7 @@ fn try_release(
     medium.sensitivity_table =
         options.sensitivity_table.clone().map(Arc::new).or(medium.sensitivity_table.take());
 
-    let mut matcher = Matcher::new(run, setup.missing_files().next().is_some());
+    let mut matcher = Matcher::new(run, &setup);
     let mut notes = Vec::new();
     let found = match play_again(&setup, &mut matcher, None, setup.time_limit) {
         Ok(_) => matcher.finish(),

@@ -163,6 +163,17 @@ fn between_two_studies_that_may_be_meant_it_does_not_guess() {
 }
 
 #[test]
+fn an_included_ini_files_xml_is_found_by_its_recorded_path() {
+    let workspace = holding("1.3.1", "WithParameters-0");
+    let scalars = workspace.read("results/run.sca").replace("> at ", "> at /gone/study/common/");
+    workspace.write("results/run.sca", scalars);
+    workspace.write("results/run.vci", "");
+    workspace.write("common/energy.xml", workspace.read("energy.xml"));
+    workspace.write("energy.xml", workspace.read("energy.xml").replace("3.3", "5"));
+    workspace.expect(0, "verify results/run.sca results/run.vci");
+}
+
+#[test]
 fn a_folder_gets_one_line_a_run() {
     let workspace = holding("1.3.1", "OneNode-0");
     workspace.write("results/older/b.sca", reference("1.2.0", "Shadowing-0.sca"));

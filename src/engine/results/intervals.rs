@@ -13,7 +13,7 @@ impl Intervals {
     pub(super) fn parse(line: &Line, resolution: Resolution) -> Result<Self, InputError> {
         let text = line.as_text()?;
         if text.trim().is_empty() {
-            return Ok(Self(None));
+            return Ok(Self(Some(Vec::new())));
         }
         let ticks = |bound: &str| {
             let mut bound_line = line.clone();

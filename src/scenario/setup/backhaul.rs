@@ -296,7 +296,9 @@ impl Reader<'_> {
         {
             return Ok(Err(at.error(cause)));
         } else if device == own.device || !backhaul.leads(own.device, device) {
-            return Ok(Err(fault(format!("no route leads to {}", self.name(to)))));
+            let what =
+                format!("a gateway from which no chain of routers leads to {}", self.name(to));
+            return Err(unsupported(self.scenario.line_of(forwarder, "destAddresses"), what));
         }
         Ok(Ok(Socket { device, number: self.integer(forwarder, "destPort")? }))
     }

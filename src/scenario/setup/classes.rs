@@ -107,7 +107,7 @@ fn refusal(scenario: &Scenario, id: Id) -> InputError {
     unsupported(scenario.blame(&[], id), format!("{what} ({path} is a `{}`)", of_type.name))
 }
 
-/// A parameter that FLoRa's own type lacks is the one sign of edited C++ that NED files give.
+/// A parameter that FLoRa's own type lacks, or reads only once, is the one sign of edited C++ that NED files give.
 fn refuse_fork(
     scenario: &Scenario,
     declared: &Declared,
@@ -125,11 +125,13 @@ fn refuse_fork(
     let Some(original) = library.called(&definition.name.text).first() else { return Ok(()) };
     let original = library.resolve(original)?;
     let mut own = definition.body.parameters.iter().filter(|own| own.declared_as.is_some());
-    match own.find(|own| original.position(&own.name.text).is_none()) {
+    let is_volatile = |name| Some(original.parameters[original.position(name)?].volatile);
+    match own.find(|own| is_volatile(&own.name.text).is_none_or(|stock| own.volatile && !stock)) {
         None => Ok(()),
         Some(added) => {
             let (of_type, name) = (&definition.name.text, &added.name.text);
-            let what = format!("a modified FLoRa (its `{of_type}` has no parameter `{name}`)");
+            let sort = if added.volatile { "volatile parameter" } else { "parameter" };
+            let what = format!("a modified FLoRa (stock `{of_type}` has no {sort} `{name}`)");
             Err(unsupported(&added.name.location, what))
         }
     }

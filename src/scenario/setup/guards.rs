@@ -20,10 +20,10 @@ const OPTIONS: [(&str, &str, &str); 6] = [
     ("florust-profile", "flora", "another profile"),
 ];
 
-/// Classes, and parameters of theirs as `name=value`. A bare name must keep its default. All
-/// other parameters are either read or have no effect on the results.
+/// Classes, and parameters of theirs as `name=value`. A bare name must be left to INET. All other
+/// parameters are either read or have no effect on the results.
 #[rustfmt::skip]
-const PARAMETERS: [(&str, &str); 19] = [
+const PARAMETERS: [(&str, &str); 20] = [
     ("StationaryMobility", r#"coordinateSystemModule="" subjectModule"#),
     ("LoRaRadio LoRaGWRadio", r#"initialRadioMode="off" sendRawBytes=false switchingTimes"#),
     ("LoRaGWRadio", "iAmGateway=true"),
@@ -35,12 +35,15 @@ const PARAMETERS: [(&str, &str); 19] = [
         ignoreMovementDuringPropagation=true ignoreMovementDuringReception=true"),
     ("MediumLimitCache LoRaMediumCache", "maxSpeed minInterferencePower minReceptionPower"),
     ("DropTailQueue EthernetQueue", "dataCapacity dropperClass comparatorClass bufferModule"),
-    ("EthernetInterface", "address bitrate duplexMode=true"),
+    ("EthernetInterface", r#"address="auto" bitrate duplexMode=true"#),
     ("EthernetMac EthernetMacPhy", r#"mtu=1500B sendRawBytes=false receptionMode="auto""#),
     ("Ppp", "mtu=4470B sendRawBytes=false"),
-    ("EthernetEncapsulation", r#"fcsMode="declared""#),
-    ("Udp Ipv4", r#"crcMode="declared" checksumMode="declared" timeToLive"#),
-    ("Ipv4RoutingTable", "routingFile netmaskRoutes"),
+    ("EthernetEncapsulation", r#"fcsMode="declared" registerProtocol=true"#),
+    ("MessageDispatcher", "forwardServiceRegistration=true forwardProtocolRegistration=true
+        interfaceMapping serviceMapping protocolMapping"),
+    ("Udp Ipv4", r#"crcMode="declared" checksumMode="declared" timeToLive=32
+        enableTimestampOption=false"#),
+    ("Ipv4RoutingTable", r#"routingFile="" netmaskRoutes="*" forwarding"#),
     ("Ipv4NatTable Ipv4NetworkConfigurator", "config"),
     ("Ipv4NodeConfigurator", "configureRoutingTable=true"),
     ("Ipv4NetworkConfigurator", "assignAddresses=true assignUniqueAddresses=true
@@ -78,7 +81,9 @@ pub(super) fn check_parameters(
     for &(id, class) in classes {
         for &(name, stock) in guards.get(class).into_iter().flatten() {
             let setting = scenario.network[id].setting(name);
-            if let Some(setting) = setting.filter(|setting| departs(setting, stock)) {
+            if let Some(setting) =
+                setting.filter(|own| !is_inets(scenario, id, own) && departs(own, name, stock))
+            {
                 let text = setting.formula().map_or("", |formula| &formula.text);
                 let what = format!("`{name} = {text}` in {}", scenario.network.short_path(id));
                 return Err(unsupported(scenario.line_of(id, name), what));
@@ -88,13 +93,24 @@ pub(super) fn check_parameters(
     Ok(())
 }
 
-fn departs(setting: &Setting, stock: Option<&str>) -> bool {
-    if is_stock(setting.location()) {
-        return false;
-    }
+/// Whether INET's own files, or the table that stands for them, give a module this value.
+fn is_inets(scenario: &Scenario, module: Id, setting: &Setting) -> bool {
+    let (network, at) = (&scenario.network, setting.location());
+    let mut types = network.ancestry(module).flat_map(|id| &network[id].of_type.chain);
+    is_stock(at)
+        || types.any(|own| {
+            own.name.starts_with("inet.") && own.definition.name.location.path == at.path
+        })
+}
+
+fn departs(setting: &Setting, name: &str, stock: Option<&str>) -> bool {
     match (setting.value.as_deref(), stock) {
+        // A unit, and then a matrix.
+        (Some(Value::Text(text)), None) if name == "switchingTimes" => {
+            text.split_whitespace().skip(1).any(|time| time.parse() != Ok(0.0))
+        }
         (Some(Value::Text(text)), Some(stock)) => text != stock.trim_matches('"'),
         (Some(value), Some(stock)) => value.to_string() != stock,
-        _ => !setting.assignment.is_default,
+        _ => true,
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Setup;
 use super::classes::is_library;
-use crate::formats::Warning;
+use crate::formats::{Location, Warning};
 use crate::scenario::EntryKind;
 use crate::scenario::network::Usage;
 use crate::scenario::study::COMMAND_LINE;
@@ -15,7 +15,10 @@ const LIBRARIES: [&str; 3] = ["flora", "inet", "florust"];
 
 impl Setup {
     pub(crate) fn warnings(&self) -> Vec<Warning> {
-        let own = self.idle_lines().chain(self.other_libraries()).chain(self.own_statistics());
+        let statistics = self.own_statistics().into_iter().map(|(name, at)| {
+            at.warning(format!("florust records no `@statistic[{name}]` as this type asks for it"))
+        });
+        let own = self.idle_lines().chain(self.other_libraries()).chain(statistics);
         self.scenario.warnings.iter().cloned().chain(own).collect()
     }
 
@@ -49,17 +52,27 @@ impl Setup {
         )))
     }
 
-    fn own_statistics(&self) -> Vec<Warning> {
+    /// The names of the `@statistic`s that a user has added or changed, with their types' places.
+    pub(crate) fn own_statistics(&self) -> Vec<(&str, &Location)> {
         let (network, mut seen) = (&self.scenario.network, HashSet::new());
         let types = network.ids().flat_map(|id| &network[id].of_type.chain);
-        let types = types.filter(|own| !is_library(&own.name) && seen.insert(&own.name));
-        let warnings = types.flat_map(|own| {
-            let names = own.definition.body.properties.0.iter().map(|(name, _)| name);
-            names.filter(|name| name.starts_with("statistic[")).map(|name| {
-                let message = format!("florust does not record `@{name}`; OMNeT++ would");
-                own.definition.name.location.warning(message)
+        let types = types.filter(|own| !own.name.starts_with("inet.") && seen.insert(&own.name));
+        let statistics = types.flat_map(|own| {
+            own.definition.body.properties.0.iter().filter_map(|(property, values)| {
+                let name = property.strip_prefix("statistic[")?.strip_suffix(']')?;
+                let is_stock = is_library(&own.name) && is_as_in_flora(name, values);
+                (!is_stock).then_some((name, &own.definition.name.location))
             })
         });
-        warnings.collect()
+        statistics.collect()
+    }
+}
+
+/// FLoRa counts each signal of its own, and its radios repeat some of INET's statistics.
+fn is_as_in_flora(name: &str, values: &[String]) -> bool {
+    let words = values.iter().map(|value| value.replace(' ', ""));
+    match name.starts_with("LoRa") {
+        true => words.eq([format!("source={name}"), "record=count".to_owned()]),
+        false => ["Rate", "Snir", "Mode", "State"].iter().any(|ending| name.ends_with(ending)),
     }
 }

@@ -99,7 +99,14 @@ impl NedPath {
         if !start.is_dir() {
             return Err(InputError::in_file(root, "is on the NED path, but is not a folder"));
         }
-        self.release = self.release.or_else(|| release_beside(start));
+        if self.release.is_none() {
+            match release_beside(start) {
+                Some(Err(warning)) if !self.warnings.contains(&warning) => {
+                    self.warnings.push(warning)
+                }
+                found => self.release = found.and_then(Result::ok),
+            }
+        }
         // Files before folders and package.ned first: a folder's package is needed for the rest.
         let walk = WalkDir::new(start).follow_links(true).sort_by_key(|entry| {
             let name = entry.file_name();
@@ -215,10 +222,15 @@ fn shortened(folder: &Path) -> PathBuf {
 }
 
 /// The release that behaves like the FLoRa whose `src` or `simulations` folder this is.
-fn release_beside(folder: &Path) -> Option<Release> {
-    let version = Source::read(&folder.join("../Version"), 1).ok()?.text;
-    match version.trim().strip_prefix("flora-")? {
-        "1.1.0" => Some(Release::V1_2_0),
-        version => version.parse().ok(),
-    }
+fn release_beside(folder: &Path) -> Option<Result<Release, Warning>> {
+    let source = Source::read(&shortened(&folder.join("../Version")), 1).ok()?;
+    Some(match source.text.trim().strip_prefix("flora-")? {
+        "1.1.0" => Ok(Release::V1_2_0),
+        version => version.parse().map_err(|_| {
+            let newest = Release::NEWEST;
+            source
+                .file
+                .warning(format!("florust does not know FLoRa {version}, and follows {newest}"))
+        }),
+    })
 }

@@ -7,6 +7,7 @@ use crate::engine::{
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
 use crate::formats::trace::Real;
+use crate::scenario::setup::Setup;
 use crate::verify::compare::pairing::unequal_values;
 use crate::verify::compare::settings::is_same_value;
 use crate::verify::compare::{Mismatch, ResultName, Unequal};
@@ -72,6 +73,8 @@ fn rank(mismatch: &Mismatch, in_last_digits: bool) -> Rank {
 pub(super) struct Matcher<'a> {
     run: &'a Stored,
     lacks_energy: bool,
+    /// Those that the user's NED files declare.
+    own_statistics: Vec<&'a str>,
     /// For a `.vec` alone, the time after which a run that differs has nothing more to tell.
     end: Option<Time>,
     parameters: Shelf<&'a str>,
@@ -92,7 +95,7 @@ struct Playing<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub(super) fn new(run: &'a Stored, lacks_energy: bool) -> Self {
+    pub(super) fn new(run: &'a Stored, setup: &'a Setup) -> Self {
         let parameters = run.entries.iter().filter_map(|entry| match entry {
             Entry::Parameter(label, text) => Some((label, text.as_str())),
             _ => None,
@@ -103,7 +106,8 @@ impl<'a> Matcher<'a> {
         });
         Self {
             run,
-            lacks_energy,
+            lacks_energy: setup.missing_files().next().is_some(),
+            own_statistics: setup.own_statistics().into_iter().map(|(name, _)| name).collect(),
             end: run.last_time().filter(|_| run.entries.is_empty()),
             parameters: Shelf::new(parameters),
             totals: Shelf::new(totals),
@@ -151,6 +155,7 @@ impl<'a> Matcher<'a> {
 
     fn is_left_out(&self, module: &str, name: &str) -> bool {
         self.lacks_energy && is_energy_result(module, name)
+            || name.split_once(':').is_some_and(|(stem, _)| self.own_statistics.contains(&stem))
     }
 
     /// Whether it counts against a side that it lacks this result.

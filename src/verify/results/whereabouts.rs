@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::formats::InputError;
+use crate::formats::result_file::Entry;
 use crate::model::Release;
 use crate::scenario::NedPath;
 use crate::verify::Options;
@@ -21,6 +22,8 @@ pub(super) struct Whereabouts<'a> {
     first_guess: usize,
     /// The run's `ned-path`, from its ini file's folder.
     ned_path: Vec<PathBuf>,
+    /// Where the XML files were, if the run recorded its parameters.
+    originals: BTreeSet<PathBuf>,
     used: RefCell<BTreeSet<PathBuf>>,
 }
 
@@ -52,17 +55,28 @@ impl<'a> Whereabouts<'a> {
         let lists = run.header.config.iter().filter(|(key, _)| key == "ned-path").take(1);
         let ned_path = lists.flat_map(|(_, list)| list.trim_matches('"').split([';', ':']));
         let ned_path = ned_path.filter(|folder| !folder.is_empty()).map(portable).collect();
-        Ok(Self { options, folders, first_guess, ned_path, used: RefCell::default() })
+        let originals = run.entries.iter().filter_map(|entry| {
+            let Entry::Parameter(_, text) = entry else { return None };
+            Some(portable(text.rsplit_once("> at ")?.1.rsplit_once(':')?.0))
+        });
+        let originals = originals.collect();
+        Ok(Self { options, folders, first_guess, ned_path, originals, used: RefCell::default() })
     }
 
     /// `path` is as the configuration names it.
     pub(super) fn find(&self, path: &Path) -> Result<PathBuf, String> {
         let path = portable(&path.to_string_lossy());
         let name = Path::new(path.file_name().unwrap_or_default());
+        // An included ini file names it from its own folder, which only the original path shows.
+        let original = self.originals.iter().find(|original| original.ends_with(&path));
+        let tails = original.into_iter().flat_map(|original| {
+            let above = original.ancestors().skip(1 + path.iter().count()).take(LEVELS_UP);
+            above.filter_map(|folder| original.strip_prefix(folder).ok())
+        });
+        let ways = Vec::from_iter(tails.chain([&*path]).filter(|way| way.is_relative()));
         let among = |folders: &[PathBuf]| {
-            let as_named = folders.iter().map(|folder| folder.join(&path));
-            let by_name = folders.iter().map(|folder| folder.join(name));
-            let candidates = as_named.filter(|_| path.is_relative()).chain(by_name);
+            let as_named = folders.iter().flat_map(|own| ways.iter().map(|way| own.join(way)));
+            let candidates = as_named.chain(folders.iter().map(|folder| folder.join(name)));
             Vec::from_iter(candidates.filter(|file| file.is_file()))
         };
         let (likely, guessed) = self.folders.split_at(self.first_guess);
@@ -78,10 +92,10 @@ impl<'a> Whereabouts<'a> {
                 }
                 first.clone()
             }
-            (None, []) if path.is_file() => path.clone(),
             (None, []) => {
                 let advice = "put it beside the result file, or give its folder with --scenario";
-                return Err(format!("{} was not found; {advice}", path.display()));
+                let found = original.into_iter().chain([&path]).find(|file| file.is_file());
+                found.ok_or_else(|| format!("{} was not found; {advice}", path.display()))?.clone()
             }
         };
         self.used.borrow_mut().insert(found.clone());

@@ -1,8 +1,10 @@
 //! The engine against what the real FLoRa wrote.
 
+use std::path::Path;
+
 use florust::snapshot::{Fate, Snapshot, SnapshotFile, compare};
 
-use crate::result_text::count_agreeing;
+use crate::result_text::{count_agreeing, text_of};
 use crate::support::{Workspace, bundled, reference};
 use crate::{catalogue, scenarios};
 
@@ -42,6 +44,20 @@ fn the_ladder_equals_flora_1_3_0() {
 #[test]
 fn the_ladder_equals_flora_1_3_1() {
     climb_the_ladder("1.3.1");
+}
+
+#[test]
+fn the_awkward_cases_equal_floras() {
+    let (workspace, folder) = (Workspace::new(), Path::new("tests/fixtures/engine"));
+    workspace.write("cases.ini", text_of(&folder.join("cases.ini")));
+    for config in ["Circle", "NoIntervals", "DefaultsWrittenOut"] {
+        workspace.expect(0, &format!("run cases.ini -c {config} --flora 1.3.0 {NAMES}"));
+        for ending in ["sca", "vec"] {
+            let expected = text_of(&folder.join(format!("{config}.{ending}.gz")));
+            let agreeing = count_agreeing(&expected, &workspace.read(&format!("run.{ending}")));
+            assert!(matches!(agreeing, Ok(1..)), "{config}, {ending}: {agreeing:?}");
+        }
+    }
 }
 
 #[test]

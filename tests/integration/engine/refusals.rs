@@ -15,6 +15,8 @@ fn each_refusal_names_the_thing_its_line_and_the_plugin() {
     let workspace = Workspace::new();
     workspace.write("Own.ned", "import inet.applications.contract.IApp;\nsimple Own like IApp { gates: input socketIn; output socketOut; }");
     for (line, what) in [
+        ("**.enableTimestampOption = true", "enableTimestampOption"),
+        ("**.nl.forwardProtocolRegistration = false", "forwardProtocolRegistration"),
         ("**.loRaNodes[*].app[0].typename = \"Own\"", "a custom C++ module"),
         ("**.antenna.mobility.typename = \"LinearMobility\"", "moving nodes"),
         ("rng-class = \"cLCG32\"", "another generator"),
@@ -27,6 +29,16 @@ fn each_refusal_names_the_thing_its_line_and_the_plugin() {
             assert!(said.contains(part), "{line}: no {part:?} in\n{said}");
         }
     }
+}
+
+#[test]
+fn a_default_in_the_users_ned_file_is_refused_like_any_value() {
+    let workspace = Workspace::new();
+    let network = "network Own extends flora.simulations.LoRaNetworkTest {\n\
+                   **.LoRaNic.radio.switchingTimes = default(\"ms 0 5\"); }";
+    workspace.write("Own.ned", network);
+    let said = refusal(&workspace, "network = Own");
+    assert!(said.contains("switchingTimes") && said.contains("Own.ned:2"), "{said}");
 }
 
 #[test]
