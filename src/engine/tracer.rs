@@ -2,7 +2,7 @@
 
 use crate::formats::InputError;
 use crate::formats::trace::{Decider, Header, Model, Module, ModuleKind, Question, Record, Run};
-use crate::model::{CollisionRule, Instant, PathLoss, PowerTable, Role};
+use crate::model::{CollisionRule, Instant, PathLoss, Role};
 use crate::replay::Replay;
 use crate::scenario::setup::{Id, Setup};
 
@@ -31,7 +31,7 @@ pub(crate) fn header(setup: &Setup) -> Header {
             edited: Vec::new(),
             decider: Decider::Rust,
             noise_table: setup.medium.noise_table.clone(),
-            sensitivity_table: setup.medium.sensitivity_table.as_deref().map(PowerTable::clone),
+            sensitivity_table: setup.medium.sensitivity_table.as_deref().cloned(),
         },
         run: Run {
             ini: variable("inifile"),

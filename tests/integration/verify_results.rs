@@ -165,12 +165,16 @@ fn between_two_studies_that_may_be_meant_it_does_not_guess() {
 #[test]
 fn an_included_ini_files_xml_is_found_by_its_recorded_path() {
     let workspace = holding("1.3.1", "WithParameters-0");
-    let scalars = workspace.read("results/run.sca").replace("> at ", "> at /gone/study/common/");
+    let scalars = workspace.read("results/run.sca").replace("> at ", "> at /gone/study/common//");
     workspace.write("results/run.sca", scalars);
     workspace.write("results/run.vci", "");
     workspace.write("common/energy.xml", workspace.read("energy.xml"));
     workspace.write("energy.xml", workspace.read("energy.xml").replace("3.3", "5"));
     workspace.expect(0, "verify results/run.sca results/run.vci");
+
+    let scalars = workspace.read("results/run.sca").replace("common//", "/common/");
+    workspace.write("results/run.sca", scalars);
+    workspace.expect(1, "verify results/run.sca");
 }
 
 #[test]

@@ -231,8 +231,8 @@ impl Reader<'_> {
     fn server(&self, module: Id, backhaul: &Backhaul) -> Result<Server, InputError> {
         let has_adr = self.is_on(module, "evaluateADRinServer");
         let adr_method = self.text(module, "adrMethod")?.to_owned();
-        let mut adr = Adr::default();
-        adr.device_margin_db = self.number(module, "adrDeviceMargin")?;
+        let device_margin_db = self.number(module, "adrDeviceMargin")?;
+        let mut adr = Adr { device_margin_db, ..Adr::default() };
         if has_adr {
             adr.method =
                 adr_method.parse().map_err(|cause| self.fault(module, "adrMethod", cause))?;

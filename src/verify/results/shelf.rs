@@ -7,8 +7,11 @@ use crate::verify::compare::ResultName;
 
 /// A file's results by module and name. Of those that share both, the nth meets the engine's nth.
 pub(super) struct Shelf<T> {
-    waiting: HashMap<(String, String), (u32, VecDeque<(usize, T)>)>,
+    waiting: HashMap<(String, String), Namesakes<T>>,
 }
+
+/// How many were taken, and the rest with their places in the file.
+type Namesakes<T> = (u32, VecDeque<(usize, T)>);
 
 impl<T> Shelf<T> {
     pub(super) fn new<'a>(results: impl Iterator<Item = (&'a Label, T)>) -> Self {

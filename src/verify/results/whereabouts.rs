@@ -23,7 +23,7 @@ pub(super) struct Whereabouts<'a> {
     /// The run's `ned-path`, from its ini file's folder.
     ned_path: Vec<PathBuf>,
     /// Where the XML files were, if the run recorded its parameters.
-    originals: BTreeSet<PathBuf>,
+    originals: Vec<PathBuf>,
     used: RefCell<BTreeSet<PathBuf>>,
 }
 
@@ -59,7 +59,8 @@ impl<'a> Whereabouts<'a> {
             let Entry::Parameter(_, text) = entry else { return None };
             Some(portable(text.rsplit_once("> at ")?.1.rsplit_once(':')?.0))
         });
-        let originals = originals.collect();
+        let mut originals = Vec::from_iter(originals);
+        originals.dedup();
         Ok(Self { options, folders, first_guess, ned_path, originals, used: RefCell::default() })
     }
 
@@ -68,7 +69,9 @@ impl<'a> Whereabouts<'a> {
         let path = portable(&path.to_string_lossy());
         let name = Path::new(path.file_name().unwrap_or_default());
         // An included ini file names it from its own folder, which only the original path shows.
-        let original = self.originals.iter().find(|original| original.ends_with(&path));
+        // OMNeT++ puts two slashes after that folder.
+        let ending = format!("//{}", path.display());
+        let original = self.originals.iter().find(|own| own.to_string_lossy().ends_with(&ending));
         let tails = original.into_iter().flat_map(|original| {
             let above = original.ancestors().skip(1 + path.iter().count()).take(LEVELS_UP);
             above.filter_map(|folder| original.strip_prefix(folder).ok())
