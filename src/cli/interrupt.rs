@@ -18,7 +18,8 @@ impl Interrupt {
         let caught = Self { flag: Arc::default(), signal: Arc::default() };
         let signals = [SIGINT, SIGTERM].into_iter();
         #[cfg(target_os = "linux")]
-        let signals = signals.chain([signal_hook::consts::SIGHUP]).filter(|&own| !is_ignored(own));
+        let signals =
+            signals.chain(Some(signal_hook::consts::SIGHUP).filter(|&own| !is_ignored(own)));
         for signal in signals {
             flag::register_conditional_default(signal, caught.flag.clone())?;
             flag::register_usize(signal, caught.signal.clone(), signal as usize)?;
@@ -43,7 +44,7 @@ impl Interrupt {
     }
 }
 
-/// Catching a signal that `nohup` or a shell has switched off would switch it on again.
+/// Catching a signal that `nohup` has switched off would switch it on again.
 #[cfg(target_os = "linux")]
 fn is_ignored(signal: i32) -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();

@@ -25,8 +25,8 @@ use jobs::Job;
 #[derive(clap::Args)]
 #[command(
     mut_arg("files", |files| files.value_name("FILE").help(
-        "Ini files; .sca and .vec files and folders of them; or .snapshot files [default: what each snapshot was \
-         recorded from; for record, omnetpp.ini]. --KEY=VALUE overrides an ini key"
+        "Ini files; .sca and .vec files and folders of them; or .snapshot files [default: what \
+         each snapshot was recorded from; for record, omnetpp.ini]. --KEY=VALUE overrides a key"
     )),
     after_help = "Examples:\n  florust snapshot record omnetpp.ini -c Sweep\n  \
                   florust snapshot record results/\n  \

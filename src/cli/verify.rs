@@ -1,26 +1,23 @@
 //! `florust verify`
 
+mod tally;
+
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use florust::formats::{InputError, SourceTable, TableKind};
 use florust::model::Release;
-use florust::verify::compare::Inert;
-use florust::verify::{
-    Found, Options, Report, RunReport, group_by_run, verify_results, verify_trace,
-};
-use serde_json::{Value, json};
+use florust::verify::{Found, Options, RunReport, group_by_run, verify_results, verify_trace};
 
-use super::diagnostics::error_to_json;
 use super::study::folders_of;
 use super::{Status, complain, parallel, warn};
+use tally::{Checked, Tally};
 
 /// Check FLoRa's traces and result files, event by event, against the Rust model
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  florust verify traces/\n  florust verify results/ --scenario simulations/"
-)]
+#[command(after_help = "Examples:\n  florust verify traces/\n  \
+                  florust verify results/ --scenario simulations/")]
 pub(super) struct Arguments {
     /// Traces, .sca or .vec files, plain or gzipped, or folders to search for them
     #[arg(required = true, value_name = "FILE")]
@@ -67,23 +64,9 @@ enum Origin {
     BesideTraces,
 }
 
-/// What became of one trace. One that diverges and is then cut has both.
-struct Checked {
-    path: PathBuf,
-    report: Option<Report>,
-    error: Option<InputError>,
-}
-
 enum Done {
-    Trace(Checked),
+    Trace(Box<Checked>),
     Runs(Vec<Result<RunReport, InputError>>),
-}
-
-#[derive(Default)]
-struct Tally {
-    traces: Vec<Checked>,
-    runs: Vec<(Status, Value)>,
-    skipped: Vec<PathBuf>,
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
@@ -96,9 +79,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         Err(error) => (Options::default(), vec![Task::Nothing(error)]),
     };
     let work = |task: &Task| match task {
-        Task::Trace(path) => Done::Trace(check(path, &options)),
+        Task::Trace(path) => Done::Trace(check(path, &options).into()),
         Task::Results { files, .. } => Done::Runs(verify_results(files, &options)),
-        Task::Nothing(error) => Done::Trace(Checked::unusable(error.clone())),
+        Task::Nothing(error) => Done::Trace(Checked::unusable(error.clone()).into()),
     };
     let mut tally = Tally::default();
     parallel::in_order(&tasks, arguments.jobs, work, |task, done| {
@@ -112,22 +95,16 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
                     file.report.iter().map(|report| format!("{}: {report}", file.path.display())),
                 );
                 file.error.iter().for_each(complain);
-                tally.traces.push(file);
+                tally.traces.push(*file);
             }
             _ => {}
         }
         lines.iter().filter(|_| !arguments.json).try_for_each(|line| writeln!(out, "{line}"))
     })?;
 
-    let status = tally.statuses().max().unwrap_or(Status::Unusable);
+    let status = tally.status();
     if arguments.json {
-        let document = json!({
-            "status": word(status),
-            "files": Value::from_iter(tally.traces.iter().map(Checked::to_json)),
-            "runs": Value::from_iter(tally.runs.into_iter().map(|(_, run)| run)),
-            "not_checked": paths_to_json(&tally.skipped),
-        });
-        writeln!(out, "{document:#}")?;
+        writeln!(out, "{:#}", tally.into_json())?;
     } else {
         tally.write(out)?;
     }
@@ -148,73 +125,6 @@ fn tasks_at(path: &Path, arguments: &Arguments) -> Vec<Task> {
     let runs = group_by_run(&found.result_files).into_iter();
     let runs = runs.map(|files| Task::Results { files, origin });
     found.traces.into_iter().map(Task::Trace).chain(runs).collect()
-}
-
-fn paths_to_json(paths: &[PathBuf]) -> Value {
-    paths.iter().map(|path| path.to_string_lossy()).collect()
-}
-
-impl Tally {
-    /// Returns what to print.
-    fn add_run(
-        &mut self,
-        files: &[PathBuf],
-        origin: Origin,
-        run: Result<RunReport, InputError>,
-    ) -> Option<String> {
-        let status = match &run {
-            Ok(report) if report.agrees() => Status::Agrees,
-            Ok(_) => Status::Differs,
-            Err(error) if origin == Origin::BesideTraces => {
-                warn(format_args!("not checked: {}", Inert(error)));
-                self.skipped.extend_from_slice(files);
-                return None;
-            }
-            Err(error) => {
-                complain(Inert(error));
-                Status::Unusable
-            }
-        };
-        let (report, error) = (run.as_ref().ok(), run.as_ref().err().map(error_to_json));
-        let files = report.map_or(files, |report| &report.files);
-        let paths = paths_to_json(files);
-        self.runs.push((
-            status,
-            json!({ "paths": paths, "status": word(status), "report": report, "error": error }),
-        ));
-        let others = files[1..]
-            .iter()
-            .map(|path| format!(" and {}", Inert(path.file_name().unwrap_or_default().display())));
-        let names = format!("{}{}", Inert(files[0].display()), String::from_iter(others));
-        report.map(|report| match origin {
-            Origin::Named => format!("{names}: {report:#}"),
-            _ => format!("{names}: {report}"),
-        })
-    }
-
-    fn statuses(&self) -> impl Iterator<Item = Status> {
-        self.traces.iter().map(Checked::status).chain(self.runs.iter().map(|(status, _)| *status))
-    }
-
-    fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        if !self.skipped.is_empty() {
-            writeln!(out, "result files not checked: {}", self.skipped.len())?;
-        }
-        let noun = match (self.traces.is_empty(), self.runs.is_empty()) {
-            (_, true) => "files",
-            (true, false) => "runs",
-            (false, false) => "traces and runs",
-        };
-        let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
-            .map(|status| self.statuses().filter(|own| *own == status).count());
-        match agree + differ + unusable {
-            ..2 => Ok(()),
-            all => writeln!(
-                out,
-                "{all} {noun}: {agree} agree, {differ} differ, {unusable} cannot be used"
-            ),
-        }
-    }
 }
 
 impl Arguments {
@@ -241,30 +151,6 @@ fn check(path: &Path, options: &Options) -> Checked {
             Checked { path: path.to_owned(), error: report.unread.take(), report: Some(report) }
         }
         Err(error) => Checked::unusable(error),
-    }
-}
-
-impl Checked {
-    fn unusable(error: InputError) -> Self {
-        Self { path: error.path.clone(), report: None, error: Some(error) }
-    }
-
-    fn status(&self) -> Status {
-        match (&self.report, &self.error) {
-            (Some(report), None) if report.agrees() => Status::Agrees,
-            (Some(_), None) => Status::Differs,
-            _ => Status::Unusable,
-        }
-    }
-
-    fn to_json(&self) -> Value {
-        let error = self.error.as_ref();
-        json!({
-            "path": self.path.to_string_lossy(),
-            "status": word(self.status()),
-            "report": self.report,
-            "error": error.map(|error| json!({ "line": error.line, "cause": error.cause })),
-        })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The paths of a source: in a snapshot they start from its folder, and in use from the working one.
+//! A source's paths start from the snapshot's folder when stored, and from the working one in use.
 
 use std::io;
 use std::path::{Component, Path, PathBuf};

@@ -107,7 +107,8 @@ fn refusal(scenario: &Scenario, id: Id) -> InputError {
     unsupported(scenario.blame(&[], id), format!("{what} ({path} is a `{}`)", of_type.name))
 }
 
-/// A parameter that FLoRa's own type lacks, or reads only once, is the one sign of edited C++ that NED files give.
+/// A parameter that FLoRa's own type lacks, or reads only once, is the one sign of edited C++
+/// that NED files give.
 fn refuse_fork(
     scenario: &Scenario,
     declared: &Declared,

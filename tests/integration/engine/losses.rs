@@ -48,6 +48,10 @@ fn each_cause_is_named_where_it_is_the_only_one() {
     assert_eq!(losses("**.numberOfGateways = 0"), json!({ "no gateway": 2 }));
     assert_eq!(losses("sim-time-limit = 20.5s"), json!({ "unfinished": 1 }));
     assert_eq!(losses(&cloud("1ms", true)), json!({ "dropped in backhaul": 2 }));
+    assert_eq!(losses("**.LoRaNic.queue.packetCapacity = 0"), json!({ "not transmitted": 2 }));
+    let slow_at_first = cloud("simTime() > 15s ? 1ms : 30s", false);
+    let one_node = "**.numberOfNodes = 1\n**.numberOfPacketsToSend = 2";
+    assert_eq!(losses(&format!("{one_node}\n{slow_at_first}")), json!({ "overtaken": 1 }));
 }
 
 #[test]

@@ -13,7 +13,9 @@ fn refusal(workspace: &Workspace, line: &str) -> String {
 #[test]
 fn each_refusal_names_the_thing_its_line_and_the_plugin() {
     let workspace = Workspace::new();
-    workspace.write("Own.ned", "import inet.applications.contract.IApp;\nsimple Own like IApp { gates: input socketIn; output socketOut; }");
+    let app = "import inet.applications.contract.IApp;\n\
+               simple Own like IApp { gates: input socketIn; output socketOut; }";
+    workspace.write("Own.ned", app);
     for (line, what) in [
         ("**.enableTimestampOption = true", "enableTimestampOption"),
         ("**.nl.forwardProtocolRegistration = false", "forwardProtocolRegistration"),
