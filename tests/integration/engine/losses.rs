@@ -32,11 +32,16 @@ fn losses(lines: &str) -> Value {
     lost
 }
 
-fn cloud(delay: &str, drop: bool) -> String {
+/// Each rule is a source, its delay and when it drops a packet.
+fn cloud(rules: &[[&str; 3]]) -> String {
+    let rules = String::from_iter(rules.iter().map(|[source, delay, drop]| {
+        format!(
+            "<traffic src='{source}' dest='**' delay='{delay}' datarate='1Gbps' drop='{drop}'/>"
+        )
+    }));
     format!(
-        "**.ipv4Delayer.config = xml(\"<internetCloud symmetric='true'><parameters><traffic \
-         src='**' dest='**' delay='{delay}' datarate='1Gbps' drop='{drop}'/></parameters>\
-         </internetCloud>\")"
+        "**.ipv4Delayer.config = xml(\"<internetCloud symmetric='false'><parameters>{rules}\
+         </parameters></internetCloud>\")"
     )
 }
 
@@ -47,11 +52,13 @@ fn each_cause_is_named_where_it_is_the_only_one() {
     assert_eq!(losses("**.timeToFirstPacket = 10s"), json!({ "collided": 2 }));
     assert_eq!(losses("**.numberOfGateways = 0"), json!({ "no gateway": 2 }));
     assert_eq!(losses("sim-time-limit = 20.5s"), json!({ "unfinished": 1 }));
-    assert_eq!(losses(&cloud("1ms", true)), json!({ "dropped in backhaul": 2 }));
+    assert_eq!(losses(&cloud(&[["**", "1ms", "true"]])), json!({ "dropped in backhaul": 2 }));
     assert_eq!(losses("**.LoRaNic.queue.packetCapacity = 0"), json!({ "not transmitted": 2 }));
-    let slow_at_first = cloud("simTime() > 15s ? 1ms : 30s", false);
-    let one_node = "**.numberOfNodes = 1\n**.numberOfPacketsToSend = 2";
-    assert_eq!(losses(&format!("{one_node}\n{slow_at_first}")), json!({ "overtaken": 1 }));
+
+    // The first frame gets through only on the slow way.
+    let ways = cloud(&[["gwRouter[0]", "30s", "false"], ["**", "1ms", "15s > simTime()"]]);
+    let sizes = "**.numberOfNodes = 1\n**.numberOfGateways = 2\n**.numberOfPacketsToSend = 2";
+    assert_eq!(losses(&format!("{sizes}\n{ways}")), json!({ "overtaken": 1 }));
 }
 
 #[test]
