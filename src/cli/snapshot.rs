@@ -142,7 +142,8 @@ impl Outcome {
         };
         let mut outcome = Self::failed(path, Vec::new());
         outcome.changes = compare(stored.as_ref().map_or(&[], |old| &old.runs), &fresh.runs);
-        if arguments.action == Action::Test && arguments.study.runs.is_some() {
+        // Only a test may choose other runs than the recorded ones.
+        if stored.as_ref().is_some_and(|old| old.source.runs != fresh.source.runs) {
             outcome.changes.retain(|change| change.fate != Fate::Gone);
         }
         let has_other_source = stored.as_ref().is_some_and(|old| old.source != fresh.source);

@@ -70,12 +70,8 @@ enum Done {
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
-    // A shell's `*` takes in the vectors' indices too.
-    let is_index = |path: &&PathBuf| path.extension().is_some_and(|ending| ending == "vci");
-    let has_others = !arguments.paths.iter().all(|path| is_index(&path));
-    let paths = arguments.paths.iter().filter(|path| !has_others || !is_index(path));
     let (options, tasks) = match arguments.options() {
-        Ok(options) => (options, paths.flat_map(|path| tasks_at(path, arguments)).collect()),
+        Ok(options) => (options, tasks(arguments)),
         Err(error) => (Options::default(), vec![Task::Nothing(error)]),
     };
     let work = |task: &Task| match task {
@@ -109,6 +105,30 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         tally.write(out)?;
     }
     Ok(status)
+}
+
+fn tasks(arguments: &Arguments) -> Vec<Task> {
+    let mut tasks = Vec::new();
+    for task in without_indices(&arguments.paths).iter().flat_map(|path| tasks_at(path, arguments))
+    {
+        // A shell's `*` names a run's `.vec` right after its `.sca`.
+        if let Task::Results { files: new, origin: Origin::Named } = &task
+            && let Some(Task::Results { files, origin: Origin::Named }) = tasks.last_mut()
+            && let [both] = &group_by_run(&[&files[..], new].concat())[..]
+        {
+            files.clone_from(both);
+        } else {
+            tasks.push(task);
+        }
+    }
+    tasks
+}
+
+/// A shell's `*` takes in the vectors' indices too.
+pub(super) fn without_indices(paths: &[PathBuf]) -> Vec<PathBuf> {
+    let is_index = |path: &PathBuf| path.extension().is_some_and(|ending| ending == "vci");
+    let has_others = !paths.iter().all(is_index);
+    paths.iter().filter(|path| !has_others || !is_index(path)).cloned().collect()
 }
 
 fn tasks_at(path: &Path, arguments: &Arguments) -> Vec<Task> {

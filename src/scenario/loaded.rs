@@ -33,7 +33,12 @@ pub(super) struct Scenario {
 }
 
 /// Finds a file that the configuration names, where that is not read from its own folder.
-pub(crate) type Finder<'a> = &'a dyn Fn(&Path) -> Result<PathBuf, String>;
+pub(crate) type Finder<'a> = &'a dyn Fn(&Path) -> Result<Option<PathBuf>, String>;
+
+pub(super) fn not_found(path: &Path) -> String {
+    let advice = "put it beside the result file, or give its folder with --scenario";
+    format!("{} was not found; {advice}", path.display())
+}
 
 /// A value, with the line that set it.
 #[derive(Debug, Clone, Copy)]
@@ -150,9 +155,10 @@ impl Scenario {
                     let mut found = source.clone();
                     if let (XmlSource::File { path, .. }, Some(find)) = (&mut found, finder) {
                         match (!self.missing.contains(path)).then(|| find(path)) {
-                            Some(Ok(real)) => *path = real,
-                            Some(Err(cause)) if !is_energy => {
-                                return Err(setting.location().error(cause));
+                            Some(Ok(Some(real))) => *path = real,
+                            Some(Err(cause)) => return Err(setting.location().error(cause)),
+                            _ if !is_energy => {
+                                return Err(setting.location().error(not_found(path)));
                             }
                             _ => {
                                 self.missing.insert(path.clone());

@@ -20,8 +20,8 @@ use crate::engine::{WRITER_ATTRIBUTE, is_played_vector, play_again};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label};
 use crate::model::Release;
-use crate::scenario::Configuration;
 use crate::scenario::setup::Setup;
+use crate::scenario::{Configuration, Entry as Line};
 use matcher::{Match, Matcher};
 use whereabouts::Whereabouts;
 
@@ -78,7 +78,12 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
             return Err(failure.unwrap_or_else(|| InputError::in_file(path, "no release is known")));
         }
     };
-    if let Some(error) = run.if_cut.as_ref().filter(|_| fits.is_empty()) {
+    let lacks_result = found
+        .first
+        .iter()
+        .flat_map(|first| &first.differences)
+        .any(|unequal| unequal.values[0].is_none());
+    if let Some(error) = run.if_cut.as_ref().filter(|_| lacks_result) {
         return Err(error.clone());
     } else if found.lora_results == 0 && found.differing == 0 {
         return Err(InputError::in_file(path, "holds no LoRa result to compare"));
@@ -92,18 +97,7 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
         return Err(InputError::in_file(path, cause));
     }
 
-    if let [first, ..] = &found.strangers[..] {
-        let count = counted(found.strangers.len() as u64, "result");
-        notes.push(format!("not compared, since FLoRa has no such: {count}, such as {first}"));
-    }
-    if run.header.attribute(WRITER_ATTRIBUTE).is_some() {
-        notes.push("florust wrote these results, so they are no evidence about FLoRa".to_owned());
-    }
-    notes.extend(setup.missing_files().map(|file| {
-        format!("the energy results were left out, since {} was not found", file.display())
-    }));
-    let statistics = setup.own_statistics().into_iter();
-    notes.extend(statistics.map(|(name, _)| format!("your `@statistic[{name}]` was left out")));
+    notes.extend(reservations(run, &setup, &found));
     if let Some(mismatch) = &mut found.first {
         mismatch.context = witness::account(&setup, mismatch);
         let end = run.last_time().filter(|end| mismatch.time_s.is_some_and(|time| time > *end));
@@ -117,6 +111,32 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
         notes.extend(whereabouts.used_files());
     }
     Ok(RunReport::new(run, setup.release, fits, found, notes))
+}
+
+/// What keeps an agreement from being the whole story.
+fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
+    let mut notes = Vec::new();
+    if let [first, ..] = &found.strangers[..] {
+        let count = counted(found.strangers.len() as u64, "result");
+        notes.push(format!("not compared, since FLoRa has no such: {count}, such as {first}"));
+    }
+    if run.header.attribute(WRITER_ATTRIBUTE).is_some() {
+        notes.push("florust wrote these results, so they are no evidence about FLoRa".to_owned());
+    }
+    notes.extend(setup.missing_files().map(|file| {
+        format!("the energy results were left out, since {} was not found", file.display())
+    }));
+    let statistics = setup.own_statistics().into_iter();
+    notes.extend(statistics.map(|(name, _)| format!("your `@statistic[{name}]` was left out")));
+    let options = ["florust-noise-table", "florust-sensitivity-table"].into_iter();
+    let tables = options.filter_map(|option| setup.configuration().option(option));
+    notes.extend(tables.map(|Line { key, value, .. }| {
+        format!("the run has `{key} = {value}`, which stock FLoRa does not")
+    }));
+    notes.extend(run.if_cut.iter().map(|InputError { path, .. }| {
+        format!("{} may be cut, since no empty line closes it", path.display())
+    }));
+    notes
 }
 
 fn holds_configuration(run: &Stored) -> bool {

@@ -112,6 +112,10 @@ fn a_new_or_a_lost_run_is_a_difference() {
     assert!(workspace.expect(1, "snapshot test --repeat=2").stdout.contains("=1: a new run"));
     workspace.expect(0, "snapshot accept --repeat=2");
     assert!(workspace.expect(1, "snapshot test --repeat=1").stdout.contains("it is gone"));
+
+    let chosen = "ladder.ini -c OneNode -r $repetition<2";
+    workspace.expect(0, &format!("snapshot record {chosen} --repeat=2"));
+    workspace.expect(1, &format!("snapshot test {chosen} --repeat=1"));
 }
 
 #[test]

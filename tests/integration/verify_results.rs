@@ -116,7 +116,9 @@ fn a_file_without_its_closing_line_is_cut_only_if_results_are_missing() {
     let workspace = holding("1.3.1", "OneNode-0");
     let whole = workspace.read("results/run.vec");
     workspace.write("results/run.vec", whole.trim_end());
-    workspace.expect(0, "verify results");
+    assert!(workspace.expect(0, "verify results").stdout.contains("may be cut"));
+    workspace.write("results/run.vec", whole.trim_end().replacen("\t12\n", "\t11\n", 1));
+    workspace.expect(1, "verify results");
     workspace.write("results/run.vec", &whole[..=whole.trim_end().rfind('\n').unwrap()]);
     assert!(workspace.expect(2, "verify results").stderr.contains("the file is cut"));
     assert!(workspace.expect(2, "snapshot record results").stderr.contains("the file is cut"));
@@ -160,6 +162,11 @@ fn between_two_studies_that_may_be_meant_it_does_not_guess() {
     assert!(workspace.expect(2, "verify results").stderr.contains("--scenario"));
     workspace.expect(0, "verify results --scenario b");
     workspace.expect(1, "verify results --scenario a");
+
+    workspace.write("a/backhaul.xml", workspace.read("b/backhaul.xml"));
+    workspace.write("a/energy.xml", workspace.read("energy.xml").replace("3.3", "5"));
+    std::fs::rename(workspace.path("energy.xml"), workspace.path("b/energy.xml")).unwrap();
+    assert!(workspace.expect(2, "verify results").stderr.contains("energy.xml may be meant"));
 }
 
 #[test]
@@ -170,7 +177,8 @@ fn an_included_ini_files_xml_is_found_by_its_recorded_path() {
     workspace.write("results/run.vci", "");
     workspace.write("common/energy.xml", workspace.read("energy.xml"));
     workspace.write("energy.xml", workspace.read("energy.xml").replace("3.3", "5"));
-    workspace.expect(0, "verify results/run.sca results/run.vci");
+    let said = workspace.expect(0, "verify results/run.sca results/run.vci results/run.vec").stdout;
+    assert!(said.starts_with("results/run.sca and run.vec: "), "{said}");
 
     let scalars = workspace.read("results/run.sca").replace("common//", "/common/");
     workspace.write("results/run.sca", scalars);

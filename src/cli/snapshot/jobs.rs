@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use florust::snapshot::{SnapshotFile, Source};
 use florust::verify::Found;
 
-use super::paths::{folder_of, paths_in, resolved, to_use};
+use super::paths::{folder_of, paths_in, resolved, to_use, without_endings};
 use super::{Action, Arguments};
 use crate::cli::diagnostics::Fault;
+use crate::cli::verify::without_indices;
 
 const ENDING: &str = "snapshot";
 
@@ -24,7 +25,8 @@ type Jobs = Vec<(PathBuf, Result<Job, Fault>)>;
 pub(super) fn of(arguments: &Arguments) -> Result<Jobs, Fault> {
     let is_record = arguments.action == Action::Record;
     let files = if is_record { arguments.study.files() } else { arguments.study.named_files() };
-    let (mut paths, files): (Vec<_>, _) = files.into_iter().partition(|path| is_snapshot(path));
+    let (mut paths, files): (Vec<_>, _) =
+        without_indices(&files).into_iter().partition(|path| is_snapshot(path));
     let given = source_of(files, arguments);
     paths.extend(
         arguments
@@ -38,11 +40,14 @@ pub(super) fn of(arguments: &Arguments) -> Result<Jobs, Fault> {
         paths.push(file_called(&default_name(&given), arguments)?);
     } else if paths.is_empty() {
         paths = snapshots_in(&arguments.dir);
-        // Without a file, -c chooses among the snapshots.
-        let is_of_config = |path: &PathBuf| {
-            SnapshotFile::read(path).map_or(true, |file| file.source.config == given.config)
+        // Without a file, a study's flags choose among the snapshots of studies.
+        let is_chosen = |Source { results, config, .. }: Source| {
+            let config = config.as_deref().unwrap_or("General");
+            results.is_empty() && given.config.as_ref().is_none_or(|wanted| wanted == config)
         };
-        paths.retain(|path| given.config.is_none() || is_of_config(path));
+        let is_meant =
+            |path: &PathBuf| SnapshotFile::read(path).map_or(true, |file| is_chosen(file.source));
+        paths.retain(|path| given == Source::default() || is_meant(path));
     }
     if paths.is_empty() {
         let cause = "holds no such snapshot; `florust snapshot record` makes one";
@@ -169,8 +174,7 @@ fn default_name(source: &Source) -> String {
         let path = if path.file_name().is_some() { Ok(path.clone()) } else { resolved(path) };
         let path = path.unwrap_or_default();
         let name = path.file_name().map_or("results".into(), |name| name.to_string_lossy());
-        let endings = [".gz", ".sca", ".vec", ".ini"];
-        endings.iter().fold(&*name, |name, ending| name.trim_end_matches(ending)).to_owned()
+        without_endings(&name).to_owned()
     };
     let file = source.results.first().or(source.ini_files.last()).map(stem);
     let parts = Vec::from_iter(file.into_iter().chain(source.config.clone()));

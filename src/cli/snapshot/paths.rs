@@ -31,6 +31,10 @@ pub(super) fn to_use(snapshot: &Path, mut source: Source) -> Source {
     source
 }
 
+pub(super) fn without_endings(name: &str) -> &str {
+    [".gz", ".sca", ".vec", ".ini"].iter().fold(name, |name, ending| name.trim_end_matches(ending))
+}
+
 pub(super) fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(Path::new(""))
 }

@@ -11,6 +11,7 @@ use florust::scenario::Study;
 use florust::snapshot::{Snapshot, Source};
 use florust::verify::{Found, group_by_run};
 
+use super::paths::without_endings;
 use crate::cli::diagnostics::{Diagnostics, Fault};
 use crate::cli::interrupt::Interrupt;
 use crate::cli::parallel;
@@ -75,7 +76,10 @@ fn of_results(
     while shared.pop() && !files.iter().all(|file| file.starts_with(&shared)) {}
     let place = |file: &Path| {
         let parts = file.strip_prefix(&shared).unwrap_or(file).iter();
-        format!("in {}", Vec::from_iter(parts.map(|part| part.to_string_lossy())).join("/"))
+        format!(
+            "in {}",
+            without_endings(&Vec::from_iter(parts.map(|part| part.to_string_lossy())).join("/"))
+        )
     };
     each(&group_by_run(&files), jobs, interrupt, |group| {
         let runs = Snapshot::of_files(group)?.into_iter();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Finder, Id, Reader, Stream, unsupported};
 use crate::formats::{InputError, SourceTable, TableKind};
 use crate::model::{Duration, Hata, LogNormal, Oulu, PathLoss, PowerTable};
+use crate::scenario::loaded::not_found;
 use crate::scenario::network::{Network, Streams};
 
 #[derive(Debug, Clone)]
@@ -132,7 +133,10 @@ impl Reader<'_> {
             return Ok(None);
         }
         let path = match (entry.as_path()?, finder) {
-            (path, Some(find)) => find(&path).map_err(|cause| entry.error(cause))?,
+            (path, Some(find)) => {
+                let found = find(&path).and_then(|found| found.ok_or_else(|| not_found(&path)));
+                found.map_err(|cause| entry.error(cause))?
+            }
             (path, None) => path,
         };
         Ok(Some(SourceTable::read(&path, kind)?.table))

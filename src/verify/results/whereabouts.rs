@@ -24,6 +24,7 @@ pub(super) struct Whereabouts<'a> {
     ned_path: Vec<PathBuf>,
     /// Where the XML files were, if the run recorded its parameters.
     originals: Vec<PathBuf>,
+    ini_name: PathBuf,
     used: RefCell<BTreeSet<PathBuf>>,
 }
 
@@ -50,7 +51,8 @@ impl<'a> Whereabouts<'a> {
         folders.extend([ini_folder.to_owned()].into_iter().filter(has_ini));
         folders.dedup();
         let first_guess = folders.len();
-        folders.extend(neighbours.filter(has_ini));
+        folders
+            .extend(neighbours.filter(|own| options.scenario_folders.is_empty() && has_ini(own)));
 
         let lists = run.header.config.iter().filter(|(key, _)| key == "ned-path").take(1);
         let ned_path = lists.flat_map(|(_, list)| list.trim_matches('"').split([';', ':']));
@@ -61,48 +63,51 @@ impl<'a> Whereabouts<'a> {
         });
         let mut originals = Vec::from_iter(originals);
         originals.dedup();
-        Ok(Self { options, folders, first_guess, ned_path, originals, used: RefCell::default() })
+        let (ini_name, used) = (ini_name.unwrap_or_default().into(), RefCell::default());
+        Ok(Self { options, folders, first_guess, ned_path, originals, ini_name, used })
     }
 
-    /// `path` is as the configuration names it.
-    pub(super) fn find(&self, path: &Path) -> Result<PathBuf, String> {
+    /// `path` is as the configuration names it. The error says that several files may be meant.
+    pub(super) fn find(&self, path: &Path) -> Result<Option<PathBuf>, String> {
         let path = portable(&path.to_string_lossy());
         let name = Path::new(path.file_name().unwrap_or_default());
-        // An included ini file names it from its own folder, which only the original path shows.
-        // OMNeT++ puts two slashes after that folder.
+        let among = |folders: &[PathBuf]| {
+            let as_named = folders.iter().map(|own| own.join(&path)).filter(|_| path.is_relative());
+            as_named.chain(folders.iter().map(|own| own.join(name))).find(|file| file.is_file())
+        };
+        // OMNeT++ puts two slashes after the folder of the ini file that names it.
         let ending = format!("//{}", path.display());
         let original = self.originals.iter().find(|own| own.to_string_lossy().ends_with(&ending));
-        let tails = original.into_iter().flat_map(|original| {
-            let above = original.ancestors().skip(1 + path.iter().count()).take(LEVELS_UP);
-            above.filter_map(|folder| original.strip_prefix(folder).ok())
-        });
-        let ways = Vec::from_iter(tails.chain([&*path]).filter(|way| way.is_relative()));
-        let among = |folders: &[PathBuf]| {
-            let as_named = folders.iter().flat_map(|own| ways.iter().map(|way| own.join(way)));
-            let candidates = as_named.chain(folders.iter().map(|folder| folder.join(name)));
-            Vec::from_iter(candidates.filter(|file| file.is_file()))
-        };
+        let base = original.and_then(|original| original.ancestors().nth(path.iter().count()));
+
         let (likely, guessed) = self.folders.split_at(self.first_guess);
-        let guesses = guessed.chunks(1).filter_map(|folder| among(folder).into_iter().next());
-        let guesses = Vec::from_iter(guesses);
-        let bytes = |file: &PathBuf| std::fs::read(file).ok();
-        let found = match (among(likely).into_iter().next(), &guesses[..]) {
-            (Some(found), _) => found,
-            (None, [first, others @ ..]) => {
-                if let Some(other) = others.iter().find(|other| bytes(other) != bytes(first)) {
-                    let (first, other) = (first.display(), other.display());
-                    return Err(format!("{first} or {other} may be meant; choose with --scenario"));
-                }
-                first.clone()
+        let mut found = among(&self.options.scenario_folders)
+            .or_else(|| among(&self.included_folders(base?)))
+            .or_else(|| among(likely));
+        if found.is_none() {
+            let mut guesses = guessed.chunks(1).filter_map(among);
+            found = guesses.next();
+            let bytes = |file: &PathBuf| std::fs::read(file).ok();
+            if let Some(first) = &found
+                && let Some(other) = guesses.find(|other| bytes(other) != bytes(first))
+            {
+                let (first, other) = (first.display(), other.display());
+                return Err(format!("{first} or {other} may be meant; choose with --scenario"));
             }
-            (None, []) => {
-                let advice = "put it beside the result file, or give its folder with --scenario";
-                let found = original.into_iter().chain([&path]).find(|file| file.is_file());
-                found.ok_or_else(|| format!("{} was not found; {advice}", path.display()))?.clone()
-            }
-        };
-        self.used.borrow_mut().insert(found.clone());
+        }
+        let unmoved = || original.into_iter().chain([&path]).find(|file| file.is_file()).cloned();
+        let found = found.or_else(unmoved);
+        self.used.borrow_mut().extend(found.clone());
         Ok(found)
+    }
+
+    /// What may be `original` here, if that was the folder of an included ini file.
+    fn included_folders(&self, original: &Path) -> Vec<PathBuf> {
+        let above = original.ancestors().skip(1).take(LEVELS_UP);
+        let tails = above.filter_map(|folder| original.strip_prefix(folder).ok());
+        let folders = tails.flat_map(|tail| self.folders.iter().map(move |own| own.join(tail)));
+        // One with the run's own ini file is a whole study, perhaps the original of this copy.
+        folders.filter(|folder| !folder.join(&self.ini_name).is_file()).collect()
     }
 
     /// The first NED files that declare `network`, or else FLoRa's own types.
