@@ -5,6 +5,8 @@ use super::opp_run::{Ended, OppRun};
 
 fn record(arguments: &str, trace: &std::path::Path) -> Ended {
     let run = OppRun::with_plugin("branches.ini", arguments).arg("--florust-mode=record");
+    // An INET that is built with TCP would give the later modules other numbers.
+    let run = run.arg("--**.hasTcp=false");
     run.arg(format!("--florust-trace-file={}", trace.display())).run()
 }
 
