@@ -85,9 +85,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     let mut outcomes = match jobs {
         Ok(jobs) => Vec::from_iter(jobs.into_iter().map(|(path, job)| match job {
             Ok(job) => Outcome::of(path, job, arguments, &interrupt),
-            Err(fault) => Outcome::failed(path, vec![fault]),
+            Err(fault) => Outcome::new(path, vec![fault]),
         })),
-        Err(fault) => vec![Outcome::failed(arguments.dir.clone(), vec![fault])],
+        Err(fault) => vec![Outcome::new(arguments.dir.clone(), vec![fault])],
     };
     if interrupt.has_come() {
         complain("interrupted; nothing was written");
@@ -99,7 +99,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     if let Some(path) = report.filter(|path| junit::check_place(path).is_ok())
         && let Err(fault) = junit::write(path, &outcomes, arguments.action == Action::Test)
     {
-        outcomes.push(Outcome::failed(path.to_owned(), vec![fault]));
+        outcomes.push(Outcome::new(path.to_owned(), vec![fault]));
     }
 
     let mut diagnostics = Diagnostics::default();
@@ -119,7 +119,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
 }
 
 impl Outcome {
-    fn failed(path: PathBuf, faults: Vec<Fault>) -> Self {
+    fn new(path: PathBuf, faults: Vec<Fault>) -> Self {
         let (changes, notes) = Default::default();
         Self { path, changes, faults, notes, fresh: None, is_written: false }
     }
@@ -132,15 +132,15 @@ impl Outcome {
     ) -> Self {
         let taken = match taking::take(&mut source, arguments.jobs, interrupt) {
             Ok(taken) => taken,
-            Err(faults) => return Self::failed(path, faults),
+            Err(faults) => return Self::new(path, faults),
         };
         let mut fresh = SnapshotFile::default();
         fresh.runs = taken.runs;
         fresh.source = match paths::to_store(&path, source) {
             Ok(source) => source,
-            Err(fault) => return Self::failed(path, vec![fault]),
+            Err(fault) => return Self::new(path, vec![fault]),
         };
-        let mut outcome = Self::failed(path, Vec::new());
+        let mut outcome = Self::new(path, Vec::new());
         outcome.changes = compare(stored.as_ref().map_or(&[], |old| &old.runs), &fresh.runs);
         // Only a test may choose other runs than the recorded ones.
         if stored.as_ref().is_some_and(|old| old.source.runs != fresh.source.runs) {

@@ -28,13 +28,7 @@ pub(super) fn of(arguments: &Arguments) -> Result<Jobs, Fault> {
     let (mut paths, files): (Vec<_>, _) =
         without_indices(&files).into_iter().partition(|path| is_snapshot(path));
     let given = source_of(files, arguments);
-    paths.extend(
-        arguments
-            .name
-            .iter()
-            .map(|name| file_called(name, arguments))
-            .collect::<Result<Vec<_>, _>>()?,
-    );
+    paths.extend(arguments.name.as_deref().map(|name| file_called(name, arguments)).transpose()?);
 
     if paths.is_empty() && (is_record || has_files(&given)) {
         paths.push(file_called(&default_name(&given), arguments)?);
