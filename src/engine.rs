@@ -44,7 +44,7 @@ pub(crate) use files::WRITER_ATTRIBUTE;
 pub(crate) use result_names::{
     is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module, is_played_vector,
 };
-pub(crate) use results::{OWN_MODULE, Sink};
+pub(crate) use results::{OWN_MODULE, Sink, Total};
 pub(crate) use stop::Failure;
 pub use summary::{Delivery, Loss, Summary};
 pub(crate) use tracer::{Observer, header as trace_header};

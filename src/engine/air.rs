@@ -1,12 +1,20 @@
 //! The radio medium: what is on the air, and when it reaches whom.
+//!
+//! In FLoRa each frame is two events and a draw at every radio. Nearly all radios sleep through
+//! it, so only the others get events here, each through a [`Contact`]. The sleepers' events and
+//! draws are [counted](waves), or under independent draws left out.
 
+mod contacts;
 mod delivery;
+mod fans;
+mod grid;
+mod keyed;
 mod order;
 mod reception;
+mod space;
 mod waves;
 
 use std::collections::VecDeque;
-use std::rc::Rc;
 use std::sync::Arc;
 
 pub(super) use reception::Lock;
@@ -15,17 +23,20 @@ use super::event::Report;
 use super::results::{Results, Signal, statistics};
 use crate::formats::InputError;
 use crate::model::{
-    Airtime, Channel, Downlink, Duration, Error, Instant, PowerTable, Receiver, ReceiverSettings,
-    Role, SignalPart, Span, Watts,
+    Airtime, Channel, Downlink, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role,
+    SignalPart, Span, Watts,
 };
-use crate::scenario::setup::Setup;
+use crate::scenario::setup::{Radio, Setup};
+use contacts::Contact;
+use grid::Grid;
+use keyed::Key;
 use order::Orders;
-
-/// Each sender's list of radios is kept while all lists together have fewer entries than this.
-const KEPT_HOPS: usize = 4 << 20;
+use reception::Scratch;
+use space::Space;
+use waves::{Wave, Waves};
 
 /// A transmission, by its number in the run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Transmission(u64);
 
 #[derive(Debug, Clone, Copy)]
@@ -35,15 +46,23 @@ pub(super) enum Payload {
 }
 
 pub(super) struct Air {
-    /// From the oldest that can still interfere.
-    flights: VecDeque<Flight>,
-    forgotten: u64,
+    flights: Flights,
     stations: Vec<Station>,
+    space: Space,
+    grid: Grid,
+    waves: Waves,
+    /// The run's, under independent draws.
+    key: Option<Key>,
+    /// Whether a sleeper needs its own events, to be traced, filtered or served in parts.
+    serves_sleepers: bool,
     background: PowerTable,
     orders: Orders,
     is_sweep_due: bool,
-    /// The tables of forgotten flights, for new ones.
-    spare: Vec<Vec<Arrival>>,
+    /// Radios that fell asleep, each with the first transmission that it missed.
+    dozing: VecDeque<(Transmission, usize)>,
+    /// Their emptied lists, for those that wake.
+    spare: Vec<Vec<Contact>>,
+    scratch: Scratch,
     signals_sent: u64,
     signals_drawn: u64,
 }
@@ -54,16 +73,21 @@ struct Station {
     /// None for a gateway, and for a node until its app tunes it.
     tuning: Option<Channel>,
     is_awake: bool,
-    hops: Option<Rc<[Hop]>>,
+    is_dozing: bool,
+    /// In the order of sending. While it is awake, it has one for all that can matter to it.
+    contacts: Vec<Contact>,
+    /// The first transmission since it fell asleep.
+    missed: Transmission,
+    sent: u64,
     transmissions: Signal,
     collisions: Signal,
 }
 
-/// One of the radios that a sender reaches. They are sorted, which is the order of arrival.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Hop {
-    delay: Duration,
-    radio: usize,
+/// From the oldest that can still interfere.
+#[derive(Default)]
+struct Flights {
+    known: VecDeque<Flight>,
+    forgotten: u64,
 }
 
 struct Flight {
@@ -77,40 +101,30 @@ struct Flight {
     /// When it has ended everywhere.
     silent_from: Instant,
     forgotten_from: Instant,
-    hops: Rc<[Hop]>,
-    /// By radio.
-    arrivals: Vec<Arrival>,
     /// The agenda's place for the arrival at radio 0; the others follow it.
     first_order: u64,
-    /// How many hops each wave has passed.
-    arrived: usize,
-    ended: usize,
-    is_ending_filed: bool,
+    sleepers: Sleepers,
+    key: Option<Key>,
 }
 
-/// A transmission at one radio.
-#[derive(Clone, Copy, Default)]
-struct Arrival {
-    delivery: Delivery,
-    /// The shadowing's words. Few of them are ever looked at.
-    words: Option<[u32; 2]>,
-    power: Option<Watts>,
-    /// The agenda's place for its end, if the wave brings that.
-    end_order: Option<u64>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Delivery {
-    #[default]
-    Withheld,
-    ByWave,
-    Late,
+/// What a transmission is to the radios that sleep when it is sent.
+enum Sleepers {
+    Counted(Wave),
+    /// Each has a contact.
+    Served,
+    Ignored,
 }
 
 impl Air {
-    pub(super) fn new(setup: &Setup, results: &mut Results<'_>) -> Result<Self, InputError> {
-        let sensitivity = setup.medium.sensitivity_table.clone().unwrap_or_default();
-        let stations = setup.radios.iter().map(|radio| {
+    pub(super) fn new(
+        setup: &Setup,
+        results: &mut Results<'_>,
+        traces_everything: bool,
+    ) -> Result<Self, InputError> {
+        let medium = &setup.medium;
+        let sensitivity = medium.sensitivity_table.clone().unwrap_or_default();
+        let mut stations = Vec::with_capacity(setup.radios.len());
+        for radio in &setup.radios {
             let receiver = Receiver::new(ReceiverSettings {
                 role: radio.role,
                 resolution: setup.resolution,
@@ -118,23 +132,37 @@ impl Air {
                 energy_detection: Watts::from_dbm(radio.energy_detection_dbm),
                 sensitivity: Arc::clone(&sensitivity),
             });
-            Ok(Station {
+            stations.push(Station {
                 receiver,
                 tuning: None,
                 is_awake: radio.role == Role::Gateway,
-                hops: None,
+                is_dozing: false,
+                contacts: Vec::new(),
+                missed: Transmission(0),
+                sent: 0,
                 transmissions: results.signal(radio.transmitter, &statistics::TRANSMISSIONS)?,
                 collisions: results.signal(radio.receiver, &statistics::COLLISIONS)?,
-            })
-        });
+            });
+        }
+        let space = Space::new(setup);
+        let mut grid = Grid::new(&space);
+        setup.gateways.iter().for_each(|gateway| grid.wake(gateway.radio, &space));
+        let has_parts = setup.radios.iter().any(|radio| radio.receives_in_parts);
         Ok(Self {
-            flights: VecDeque::new(),
-            forgotten: 0,
-            stations: stations.collect::<Result<_, InputError>>()?,
-            background: setup.medium.noise_table.clone().unwrap_or_default(),
+            flights: Flights::default(),
+            stations,
+            space,
+            grid,
+            waves: Waves::default(),
+            key: setup.independent_seed().map(Key::new),
+            serves_sleepers: medium.skips_other_channels
+                || !medium.skips_sleepers && (traces_everything || has_parts),
+            background: medium.noise_table.clone().unwrap_or_default(),
             orders: Orders::default(),
             is_sweep_due: false,
+            dozing: VecDeque::new(),
             spare: Vec::new(),
+            scratch: Scratch::default(),
             signals_sent: 0,
             signals_drawn: 0,
         })
@@ -145,58 +173,56 @@ impl Air {
     }
 
     pub(super) fn payload(&self, transmission: Transmission) -> &Payload {
-        &self.flight(transmission).payload
+        &self.flights[transmission].payload
     }
 
     /// When a part of a transmission ends at its sender.
     pub(super) fn end_of(&self, transmission: Transmission, part: SignalPart) -> Instant {
-        self.flight(transmission).part(Duration::ZERO, part).end
+        let flight = &self.flights[transmission];
+        flight.part(flight.span, part).end
     }
 
-    pub(super) fn record_scalars(&self, setup: &Setup, results: &mut Results<'_>) {
-        for (station, radio) in self.stations.iter().zip(&setup.radios) {
-            results.scalars(radio.receiver, station.receiver.counters().scalars());
-        }
+    pub(super) fn record_radio(&self, place: usize, radio: &Radio, results: &mut Results<'_>) {
+        results.scalars(radio.receiver, self.stations[place].receiver.counters().scalars());
+    }
+
+    pub(super) fn record_medium(&self, setup: &Setup, results: &mut Results<'_>) {
         let counts = [
-            ("transmission count", self.forgotten + self.flights.len() as u64),
+            ("transmission count", self.flights.next().0),
             ("signal send count", self.signals_sent),
             ("reception computation count", self.signals_drawn),
         ];
         results.scalars(setup.medium.module, counts.map(|(name, count)| (name, count as f64)));
     }
+}
 
-    fn transmissions(&self) -> impl Iterator<Item = Transmission> + use<> {
-        (self.forgotten..self.forgotten + self.flights.len() as u64).map(Transmission)
+impl Flights {
+    fn oldest(&self) -> Transmission {
+        Transmission(self.forgotten)
     }
 
-    fn flight(&self, Transmission(number): Transmission) -> &Flight {
-        &self.flights[(number - self.forgotten) as usize]
+    fn next(&self) -> Transmission {
+        Transmission(self.forgotten + self.known.len() as u64)
     }
+}
 
-    fn flight_mut(&mut self, Transmission(number): Transmission) -> &mut Flight {
-        &mut self.flights[(number - self.forgotten) as usize]
+impl std::ops::Index<Transmission> for Flights {
+    type Output = Flight;
+
+    fn index(&self, Transmission(number): Transmission) -> &Flight {
+        &self.known[(number - self.forgotten) as usize]
     }
+}
 
-    fn hops(&mut self, setup: &Setup, sender: usize) -> Result<Rc<[Hop]>, Error> {
-        if let Some(hops) = &self.stations[sender].hops {
-            return Ok(hops.clone());
-        }
-        let others = (0..setup.radios.len()).filter(|&radio| radio != sender);
-        let hops = others.map(|radio| Ok(Hop { delay: delay(setup, sender, radio)?, radio }));
-        let mut hops = hops.collect::<Result<Vec<_>, _>>()?;
-        hops.sort_unstable();
-        let hops = Rc::<[Hop]>::from(hops);
-        if (sender + 1) * hops.len() <= KEPT_HOPS {
-            self.stations[sender].hops = Some(hops.clone());
-        }
-        Ok(hops)
+impl std::ops::IndexMut<Transmission> for Flights {
+    fn index_mut(&mut self, Transmission(number): Transmission) -> &mut Flight {
+        &mut self.known[(number - self.forgotten) as usize]
     }
 }
 
 impl Flight {
-    /// A part's time at a radio that lies `delay` away.
-    fn part(&self, delay: Duration, part: SignalPart) -> Span {
-        let (start, end) = (later(self.span.start, delay), later(self.span.end, delay));
+    /// A part's time at a radio where the whole has the span given.
+    fn part(&self, Span { start, end }: Span, part: SignalPart) -> Span {
         let header = later(start, self.airtime.preamble);
         let data = later(header, self.airtime.half);
         match part {
@@ -211,16 +237,6 @@ impl Flight {
 /// For times up to a flight's `forgotten_from`, which is known to fit the clock.
 fn later(time: Instant, by: Duration) -> Instant {
     Instant::from_ticks(time.ticks() + by.ticks())
-}
-
-fn distance_m(setup: &Setup, sender: usize, radio: usize) -> f64 {
-    let [from, to] = [sender, radio].map(|radio| setup.radios[radio].position);
-    let [x, y, z] = [0, 1, 2].map(|axis| from[axis] - to[axis]);
-    (x * x + y * y + z * z).sqrt()
-}
-
-fn delay(setup: &Setup, sender: usize, radio: usize) -> Result<Duration, Error> {
-    setup.resolution.duration(distance_m(setup, sender, radio) / setup.medium.speed_mps)
 }
 
 /// The part that a radio begins with.

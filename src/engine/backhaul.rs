@@ -1,6 +1,8 @@
 //! The wired network, hop by hop: UDP, IPv4, ARP, Ethernet, PPP and the cloud's delays.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
+
+use foldhash::HashMap;
 
 use super::event::{Event, GatewayEvent, Relayed, ServerEvent, WireEvent};
 use super::kernel::Kernel;
@@ -77,7 +79,7 @@ struct Crossing<'a> {
 impl<'a> Backhaul<'a> {
     pub(super) fn new(setup: &'a setup::Backhaul) -> Self {
         let ports = setup.ports.iter().map(|_| Port::default()).collect();
-        Self { setup, ports, crossings: HashMap::new() }
+        Self { setup, ports, crossings: HashMap::default() }
     }
 
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: WireEvent) -> Step {

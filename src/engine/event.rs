@@ -1,5 +1,5 @@
-//! Everything that can happen. Each of OMNeT++'s events has its twin here, also one that only
-//! passes a packet on, since it decides ties and the numbers of later events.
+//! Everything that can happen. Except at sleeping radios, each of OMNeT++'s events has its twin
+//! here, also one that only passes a packet on, since it decides ties and later events' numbers.
 
 use super::air::Transmission;
 use super::backhaul::{Content, Packet};
@@ -12,13 +12,9 @@ pub(super) enum Event {
     Bind,
     /// The medium forgets the transmissions that can no longer interfere.
     Sweep,
-    /// A transmission begins to reach its next radio.
-    Arrivals(Transmission),
-    /// It ends at its next radio.
-    Endings(Transmission),
-    /// It reaches a radio that woke up after it was sent.
-    LateArrival(Transmission, usize),
-    /// A part of it ends at a radio that [`Event::Endings`] does not serve.
+    /// A transmission reaches a radio.
+    Arrival(Transmission, usize),
+    /// A part of it, or the whole, ends there.
     PartEnded(Transmission, usize, SignalPart),
     /// A node's app makes a frame.
     AppTimer(usize),

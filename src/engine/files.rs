@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::results::Sink;
+use super::results::{Sink, Total};
 use super::tracer::{self, Observer};
 use crate::formats::result_file::{
     Entry, Label, Reader, Run, Sample, ScalarWriter, VectorId, VectorWriter,
@@ -172,14 +172,12 @@ impl Sink for ResultFiles<'_> {
         writer.record(self.ids[vector], event.unwrap_or(0), time, value)
     }
 
-    fn entry(&mut self, entry: Entry) -> Result<(), InputError> {
-        match (&mut self.scalars, entry) {
-            (Some(writer), Entry::Parameter(label, text)) => writer.parameter(&label, &text),
-            (Some(writer), Entry::Scalar(label, value)) => writer.scalar(&label, value),
-            (Some(writer), Entry::Statistic(label, statistic)) => {
-                writer.statistic(&label, &statistic)
-            }
-            _ => Ok(()),
+    fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError> {
+        let Some(writer) = &mut self.scalars else { return Ok(()) };
+        match total {
+            Total::Parameter(text) => writer.parameter(label, text),
+            Total::Scalar(value) => writer.scalar(label, value),
+            Total::Statistic(statistic) => writer.statistic(label, statistic),
         }
     }
 }

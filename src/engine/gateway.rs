@@ -128,7 +128,7 @@ impl<'a> Gateway<'a> {
         let radio = self.setup.radio;
         let outcome = match lock {
             Ok(_) if self.is_sending => Err(Loss::GatewayTransmitting),
-            Ok(mut lock) => kernel.conclude(&mut lock, radio, false)?.ok_or(Loss::Collided),
+            Ok(lock) => kernel.conclude(&lock, radio, false)?.ok_or(Loss::Collided),
             Err(loss) => Err(loss),
         };
         let report = match *kernel.air.payload(transmission) {

@@ -40,17 +40,39 @@ impl Kernel<'_> {
         Ok(self.setup.resolution.duration(seconds)?)
     }
 
-    pub(super) fn emit(&mut self, signal: Signal, value: f64) -> Step {
-        Ok(self.results.emit(signal, self.agenda.number(), self.agenda.now(), value)?)
+    /// OMNeT++'s number for the present event.
+    pub(super) fn event_number(&self) -> u64 {
+        self.agenda.taken() + self.air.passed_events(self.agenda.present())
     }
 
+    #[inline]
+    pub(super) fn emit(&mut self, signal: Signal, value: f64) -> Step {
+        if self.is_warm() {
+            self.results.collect(signal, value);
+        }
+        self.record(signal.vector, value)
+    }
+
+    #[inline]
     pub(super) fn record(&mut self, vector: Vector, value: f64) -> Step {
-        Ok(self.results.record(vector, self.agenda.number(), self.agenda.now(), value)?)
+        if vector.is_recorded() && self.is_warm() { self.sample(vector, value) } else { Ok(()) }
     }
 
     /// Tells whoever watches the run of a decision that `module` is about to make.
+    #[inline]
     pub(super) fn note(&mut self, module: Id, question: impl FnOnce() -> Question) -> Step {
+        if self.tracer.is_some() { self.trace(module, question()) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn sample(&mut self, vector: Vector, value: f64) -> Step {
+        Ok(self.results.record(vector, self.event_number(), self.now(), value)?)
+    }
+
+    #[cold]
+    fn trace(&mut self, module: Id, question: Question) -> Step {
+        let (event, now) = (self.event_number(), self.now());
         let Some(tracer) = &mut self.tracer else { return Ok(()) };
-        Ok(tracer.note(self.agenda.number(), self.agenda.now(), module, question())?)
+        Ok(tracer.note(event, now, module, question)?)
     }
 }

@@ -66,13 +66,17 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// Returns the energy that it consumed, if it has a model for that.
-    pub(super) fn record_scalars(&self, results: &mut Results<'_>) -> Option<f64> {
+    /// The energy that it consumed, if it has a model for that.
+    pub(super) fn joules(&self) -> Option<f64> {
+        self.meter.as_ref().map(|meter| meter.joules)
+    }
+
+    pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
         self.mac.record_scalars(self.parts.mac, results);
         if let Some(app) = &self.app {
             app.record_scalars(self.parts.position, results);
         }
-        self.meter.as_ref().map(|meter| meter.record_scalars(results))
+        self.meter.iter().for_each(|meter| meter.record_scalars(results));
     }
 
     fn event(&self, event: NodeEvent) -> Event {

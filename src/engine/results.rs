@@ -2,23 +2,28 @@
 
 mod histogram;
 mod intervals;
+mod options;
 pub(super) mod statistics;
+mod totals;
 
-use std::collections::HashMap;
+use std::borrow::Cow;
 
+use foldhash::HashMap;
 pub(super) use histogram::Histogram;
 
-use super::summary::Summary;
 use crate::formats::InputError;
-use crate::formats::result_file::{Entry, Label, Sample, Time};
+use crate::formats::result_file::{self, Entry, Label, Sample, Time};
 use crate::model::Instant;
-use crate::scenario::Entry as Line;
 use crate::scenario::setup::{Id, Setup};
 use intervals::Intervals;
+use options::{Choice, Options};
 use statistics::{Declaration, Mode, Statistic};
 
 /// The last part of the module path under which florust records its own results.
 pub(crate) const OWN_MODULE: &str = "florust";
+
+/// The place of what does not exist. It is smaller than an `Option`, and a node has twenty.
+const NOWHERE: u32 = u32::MAX;
 
 /// Where a run's results go.
 pub(crate) trait Sink {
@@ -27,26 +32,62 @@ pub(crate) trait Sink {
 
     fn sample(&mut self, vector: usize, sample: Sample) -> Result<(), InputError>;
 
-    /// A parameter, a scalar or a statistic.
-    fn entry(&mut self, entry: Entry) -> Result<(), InputError>;
+    fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError>;
+}
+
+/// A result that is known when the run has ended.
+#[derive(Clone, Copy)]
+pub(crate) enum Total<'a> {
+    Parameter(&'a str),
+    Scalar(f64),
+    Statistic(&'a result_file::Statistic),
+}
+
+impl Total<'_> {
+    pub(crate) fn to_entry(self, label: &Label) -> Entry {
+        match self {
+            Self::Parameter(text) => Entry::Parameter(label.clone(), text.to_owned()),
+            Self::Scalar(value) => Entry::Scalar(label.clone(), value),
+            Self::Statistic(statistic) => Entry::Statistic(label.clone(), statistic.clone()),
+        }
+    }
 }
 
 /// What a module emits values to.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Signal(usize);
+pub(super) struct Signal {
+    statistic: u32,
+    pub(super) vector: Vector,
+}
 
-/// None is a vector that is not recorded.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Vector(Option<usize>);
+pub(super) struct Vector(u32);
+
+impl Vector {
+    pub(super) fn is_recorded(self) -> bool {
+        self.0 != NOWHERE
+    }
+}
 
 pub(super) struct Results<'a> {
     setup: &'a Setup,
     sink: &'a mut dyn Sink,
-    /// Whether the run's options choose what is recorded. Otherwise all is.
-    obeys_options: bool,
-    statistics: Vec<(Statistic, Vector)>,
+    options: Options<'a>,
+    plans: Vec<Plan>,
+    /// By the statistic's name and the line that chooses its modes.
+    plan_places: HashMap<(&'static str, Option<&'a str>), usize>,
+    statistics: Vec<Statistic>,
+    /// The place of each module's latest statistic, by the module's number.
+    latest: Vec<u32>,
     vectors: Vec<Recorded>,
-    finals: HashMap<Id, Vec<Final>>,
+    /// What the modules of one host have recorded at the end, until it is handed over.
+    scalars: Vec<(Id, Cow<'static, str>, Final)>,
+}
+
+/// What is recorded of one statistic in any number of modules. Its labels are used for each.
+struct Plan {
+    vector: Option<Label>,
+    totals: Vec<(Mode, Label)>,
 }
 
 struct Recorded {
@@ -58,15 +99,17 @@ struct Recorded {
 }
 
 enum Final {
-    Scalar(String, f64),
-    Histogram(&'static str, Box<Histogram>),
-    Statistic(Signal),
+    Scalar(f64),
+    Histogram(Box<Histogram>),
 }
 
 impl<'a> Results<'a> {
+    /// Unless it `obeys_options`, everything is recorded.
     pub(super) fn new(setup: &'a Setup, sink: &'a mut dyn Sink, obeys_options: bool) -> Self {
-        let (statistics, vectors, finals) = Default::default();
-        Self { setup, sink, obeys_options, statistics, vectors, finals }
+        let (plans, plan_places, statistics, vectors, scalars) = Default::default();
+        let options = Options::new(setup, obeys_options);
+        let latest = vec![NOWHERE; setup.components() + 1];
+        Self { setup, sink, options, plans, plan_places, statistics, latest, vectors, scalars }
     }
 
     pub(super) fn signal(
@@ -74,41 +117,43 @@ impl<'a> Results<'a> {
         module: Id,
         declaration: &'static Declaration,
     ) -> Result<Signal, InputError> {
-        let (path, name) = (self.setup.path(module), declaration.name);
-        let modes = match self.is_on(&path, name, "statistic-recording")? {
-            true => declaration.modes(self.option(&path, name, "result-recording-modes"))?,
-            false => Vec::new(),
-        };
-        let vector = match modes.contains(&Mode::Vector) {
-            true => self.open(declaration.label(path, Mode::Vector, self.setup.release))?,
-            false => Vector(None),
-        };
-        let signal = Signal(self.statistics.len());
-        self.statistics.push((Statistic::new(declaration, modes), vector));
-        self.finals.entry(module).or_default().push(Final::Statistic(signal));
+        let mut signal = Signal { statistic: NOWHERE, vector: Vector(NOWHERE) };
+        if !self.options.is_on(module, declaration.name, Choice::Statistic)? {
+            return Ok(signal);
+        }
+        let place = self.plan(module, declaration)?;
+        let Plan { vector, totals } = &self.plans[place];
+        if !totals.is_empty() {
+            signal.statistic = self.statistics.len() as u32;
+            let latest = &mut self.latest[module.number() as usize];
+            let earlier = std::mem::replace(latest, signal.statistic);
+            let modes = totals.iter().map(|(mode, _)| *mode);
+            self.statistics.push(Statistic::new(place as u32, earlier, modes));
+        }
+        if let Some(label) = vector
+            && self.options.is_on(module, &label.name, Choice::Vector)?
+        {
+            let label = Label { module: self.setup.path(module), ..label.clone() };
+            signal.vector = self.open(module, label)?;
+        }
         Ok(signal)
     }
 
     pub(super) fn vector(&mut self, module: Id, name: &str) -> Result<Vector, InputError> {
-        self.open(Label::new(self.setup.path(module), name))
-    }
-
-    pub(super) fn emit(
-        &mut self,
-        signal: Signal,
-        event: u64,
-        now: Instant,
-        value: f64,
-    ) -> Result<(), InputError> {
-        if now < self.setup.warm_up {
-            return Ok(());
+        match self.options.is_on(module, name, Choice::Vector)? {
+            true => self.open(module, Label::new(self.setup.path(module), name)),
+            false => Ok(Vector(NOWHERE)),
         }
-        let (statistic, vector) = &mut self.statistics[signal.0];
-        statistic.collect(value);
-        let vector = *vector;
-        self.record(vector, event, now, value)
     }
 
+    /// Adds a value to all of a signal's results but its vector.
+    pub(super) fn collect(&mut self, signal: Signal, value: f64) {
+        if let Some(statistic) = self.statistics.get_mut(signal.statistic as usize) {
+            statistic.collect(value);
+        }
+    }
+
+    /// For a vector that is recorded.
     pub(super) fn record(
         &mut self,
         vector: Vector,
@@ -116,8 +161,7 @@ impl<'a> Results<'a> {
         now: Instant,
         value: f64,
     ) -> Result<(), InputError> {
-        let Some(place) = vector.0.filter(|_| now >= self.setup.warm_up) else { return Ok(()) };
-        let recorded = &mut self.vectors[place];
+        let recorded = &mut self.vectors[vector.0 as usize];
         if !recorded.intervals.contain(now) {
             return Ok(());
         }
@@ -129,127 +173,56 @@ impl<'a> Results<'a> {
             .map_or(Ok(()), |number| self.sink.sample(number, Sample { event, time, value }))
     }
 
-    pub(super) fn scalars<'n>(
+    pub(super) fn scalars(
         &mut self,
         module: Id,
-        scalars: impl IntoIterator<Item = (&'n str, f64)>,
+        scalars: impl IntoIterator<Item = (impl Into<Cow<'static, str>>, f64)>,
     ) {
-        let scalars =
-            scalars.into_iter().map(|(name, value)| Final::Scalar(name.to_owned(), value));
-        self.finals.entry(module).or_default().extend(scalars);
+        let scalars = scalars.into_iter();
+        self.scalars
+            .extend(scalars.map(|(name, value)| (module, name.into(), Final::Scalar(value))));
     }
 
     pub(super) fn histogram(&mut self, module: Id, name: &'static str, histogram: Histogram) {
-        self.finals.entry(module).or_default().push(Final::Histogram(name, histogram.into()));
+        self.scalars.push((module, name.into(), Final::Histogram(histogram.into())));
     }
 
-    /// Hands over all but the vectors, module by module.
-    pub(super) fn finish(&mut self, summary: &Summary) -> Result<(), InputError> {
-        for module in self.setup.finishing_order() {
-            let path = self.setup.path(module);
-            self.parameters(module, &path)?;
-            let mut finals = self.finals.remove(&module).unwrap_or_default();
-            finals.sort_by_key(|result| matches!(result, Final::Statistic(_)));
-            for result in finals {
-                let entries = match result {
-                    Final::Scalar(name, value) => {
-                        vec![Entry::Scalar(Label::new(&path, name), value)]
-                    }
-                    Final::Histogram(name, histogram) => {
-                        vec![Entry::Statistic(Label::new(&path, name), histogram.finish())]
-                    }
-                    Final::Statistic(signal) => {
-                        self.statistics[signal.0].0.finish(&path, self.setup.release)
-                    }
-                };
-                entries.into_iter().try_for_each(|entry| self.keep(entry))?;
+    fn plan(&mut self, module: Id, declaration: &'static Declaration) -> Result<usize, InputError> {
+        let line = self.options.line(module, declaration.name, Choice::Modes);
+        let key = (declaration.name, line.map(|line| line.value.as_str()));
+        if let Some(&place) = self.plan_places.get(&key) {
+            return Ok(place);
+        }
+        let mut plan = Plan { vector: None, totals: Vec::new() };
+        for mode in declaration.modes(line)? {
+            match (mode, declaration.label(mode, self.setup.release)) {
+                (Mode::Vector, label) => plan.vector = Some(label),
+                total => plan.totals.push(total),
             }
         }
-        let path = format!("{}.{OWN_MODULE}", self.setup.path(self.setup.root()));
-        let totals =
-            [("sent".to_owned(), summary.sent), ("delivered".to_owned(), summary.delivered)];
-        let losses = summary.lost.iter().map(|(loss, count)| (format!("lost: {loss}"), *count));
-        totals.into_iter().chain(losses).try_for_each(|(name, count)| {
-            self.keep(Entry::Scalar(Label::new(&path, format!("uplinks {name}")), count as f64))
-        })
+        self.plans.push(plan);
+        Ok(*self.plan_places.entry(key).or_insert(self.plans.len() - 1))
     }
 
-    fn parameters(&mut self, module: Id, path: &str) -> Result<(), InputError> {
-        let recorded_type = self.setup.recorded_type(module);
-        if let Some(name) = recorded_type
-            && self.is_on(path, "typename", "param-recording")?
-        {
-            self.sink
-                .entry(Entry::Parameter(Label::new(path, "typename"), format!("\"{name}\"")))?;
-        }
-        for parameter in self.setup.parameters(module) {
-            if recorded_type.is_some()
-                && self.is_on(path, parameter.name, "param-recording")?
-                && let Some(text) = parameter.text()
-            {
-                let mut label = Label::new(path, parameter.name);
-                label.attributes.extend(parameter.unit.map(|unit| ("unit".into(), unit.into())));
-                self.sink.entry(Entry::Parameter(label, text))?;
-            }
-            if let Some(line) = self.option(path, parameter.name, "param-record-as-scalar")
-                && line.as_bool()?
-            {
-                let cause = || {
-                    line.error(format!("florust has no fixed number for {path}.{}", parameter.name))
-                };
-                let value = parameter.number().ok_or_else(cause)?;
-                self.keep(Entry::Scalar(Label::new(path, parameter.name), value))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Passes on a scalar or a statistic, as far as the options want it.
-    fn keep(&mut self, mut entry: Entry) -> Result<(), InputError> {
-        if let Entry::Statistic(label, statistic) = &mut entry
-            && !self.is_on(&label.module, &label.name, "bin-recording")?
-        {
-            statistic.bins.clear();
-        }
-        match &entry {
-            Entry::Scalar(label, _) | Entry::Statistic(label, _)
-                if self.is_on(&label.module, &label.name, "scalar-recording")? =>
-            {
-                self.sink.entry(entry)
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn open(&mut self, label: Label) -> Result<Vector, InputError> {
-        let (module, name) = (label.module.as_str(), label.name.as_str());
-        if !self.is_on(module, name, "vector-recording")? {
-            return Ok(Vector(None));
-        }
-        let intervals = self.option(module, name, "vector-recording-intervals");
+    fn open(&mut self, module: Id, label: Label) -> Result<Vector, InputError> {
+        let (options, name) = (&mut self.options, label.name.as_str());
+        let intervals = options.line(module, name, Choice::Intervals);
         let intervals = intervals.map(|line| Intervals::parse(line, self.setup.resolution));
-        let is_due = self.is_on(module, name, "vector-record-empty")?;
+        let is_due = options.is_on(module, name, Choice::EmptyVector)?;
         let mut recorded = Recorded {
-            has_events: self.is_on(module, name, "vector-record-eventnumbers")?,
+            has_events: options.is_on(module, name, Choice::EventNumbers)?,
             intervals: intervals.transpose()?.unwrap_or_default(),
             in_sink: None,
             label: Some(label.into()),
         };
         if is_due {
             recorded.declare(self.sink)?;
+            if recorded.in_sink.is_none() {
+                return Ok(Vector(NOWHERE));
+            }
         }
-        let is_wanted = !is_due || recorded.in_sink.is_some();
-        self.vectors.extend(is_wanted.then_some(recorded));
-        Ok(Vector(is_wanted.then(|| self.vectors.len() - 1)))
-    }
-
-    fn option(&self, module: &str, member: &str, option: &str) -> Option<&'a Line> {
-        self.setup.configuration().of_member(module, member, option).filter(|_| self.obeys_options)
-    }
-
-    /// For an option that is true by default.
-    fn is_on(&self, module: &str, member: &str, option: &str) -> Result<bool, InputError> {
-        self.option(module, member, option).map_or(Ok(true), Line::as_bool)
+        self.vectors.push(recorded);
+        Ok(Vector(self.vectors.len() as u32 - 1))
     }
 }
 

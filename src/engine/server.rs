@@ -1,6 +1,6 @@
 //! A network server's app, around the model's server.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::backhaul::{Content, Packet};
 use super::event::{Event, Relayed, ServerEvent, WireEvent};
@@ -11,7 +11,7 @@ use super::summary::Loss;
 use crate::formats::InputError;
 use crate::formats::trace::Question;
 use crate::model::{self, Effect, ServerSettings, SpreadingFactor, Uplink, VectorId};
-use crate::scenario::setup::{self, Setup, Socket};
+use crate::scenario::setup::{self, Id, Setup, Socket};
 
 pub(super) struct Server<'a> {
     index: usize,
@@ -42,6 +42,10 @@ impl<'a> Server<'a> {
         Ok(Self { index, setup, model, effects, vectors, rssi, delivered })
     }
 
+    pub(super) fn host(&self, run: &Setup) -> Id {
+        run.backhaul.devices[self.setup.socket.device].module
+    }
+
     pub(super) fn count_sent(&mut self, kernel: &mut Kernel<'_>, sf: SpreadingFactor) -> Step {
         kernel.note(self.setup.module, || Question::Sent { sf })?;
         Ok(self.model.handle_sent(kernel.now(), sf)?)
@@ -67,7 +71,7 @@ impl<'a> Server<'a> {
         for effect in self.effects.drain(..) {
             match effect {
                 Effect::Scalar { name, value } => {
-                    results.scalars(self.setup.module, [(&*name, value)])
+                    results.scalars(self.setup.module, [(name, value)])
                 }
                 Effect::RssiHistogram { name } => {
                     results.histogram(self.setup.module, name, std::mem::take(&mut self.rssi));

@@ -74,8 +74,14 @@ pub struct Summary {
     pub energy_j: Option<f64>,
     /// The length of the run.
     pub simulated_s: f64,
-    /// How many events OMNeT++ would have counted.
+    /// How many events OMNeT++ would have counted. Independent draws leave out those at sleeping
+    /// and distant radios.
     pub events: u64,
+    /// How many 32-bit words it took from OMNeT++'s generators.
+    pub random_words: u64,
+    /// Under independent draws, which are not FLoRa's seed for seed: the distance from which on a
+    /// frame was left out.
+    pub reach_m: Option<f64>,
 }
 
 /// The uplinks of one spreading factor.

@@ -1,6 +1,6 @@
 //! A run from its start-up through its events to its results.
 
-use super::agenda::{Agenda, Key};
+use super::agenda::Agenda;
 use super::air::{Air, Transmission};
 use super::backhaul::Backhaul;
 use super::event::Event;
@@ -48,11 +48,12 @@ impl<'a> World<'a> {
         let servers =
             (0..setup.backhaul.servers.len()).map(|index| Server::new(index, setup, &mut results));
         let servers = servers.collect::<Result<_, _>>()?;
+        let traces_everything = observer.as_ref().is_some_and(|own| own.wants_everything());
         let kernel = Kernel {
             setup,
-            agenda: Agenda::new(limit),
+            agenda: Agenda::new(limit, setup.resolution),
             dice: setup.dice(),
-            air: Air::new(setup, &mut results)?,
+            air: Air::new(setup, &mut results, traces_everything)?,
             results,
             ledger: Ledger::default(),
             tracer: observer.map(|observer| Tracer::new(setup, observer)).transpose()?,
@@ -65,7 +66,7 @@ impl<'a> World<'a> {
     pub(super) fn play(mut self) -> Result<Summary, Failure> {
         self.start().and_then(|()| self.run()).and_then(|()| self.finish()).map_err(|stop| {
             let Kernel { setup, agenda, .. } = &self.kernel;
-            let moment = match agenda.number() {
+            let moment = match self.kernel.event_number() {
                 0 => "at start-up".to_owned(),
                 event => {
                     format!("at t={}s, event {event}", Time::new(agenda.now(), setup.resolution))
@@ -94,10 +95,16 @@ impl<'a> World<'a> {
     fn run(&mut self) -> Step {
         while let Some(event) = self.kernel.agenda.next() {
             self.kernel.watchdog.step()?;
+            let arrival = match event {
+                Event::Arrival(transmission, radio) => Some((transmission, radio)),
+                _ => None,
+            };
+            self.kernel.catch_up(arrival);
             self.handle(event)?;
         }
         if let Some(limit) = self.limit {
-            self.kernel.agenda.begin(limit);
+            self.kernel.agenda.reach(limit);
+            self.kernel.catch_up(None);
         }
         Ok(())
     }
@@ -110,23 +117,7 @@ impl<'a> World<'a> {
                 kernel.sweep();
                 Ok(())
             }
-            Event::Arrivals(transmission) => loop {
-                let radio = self.kernel.air.take_arrival(transmission);
-                self.arrive(transmission, radio)?;
-                let next = self.kernel.air.next_arrival(transmission);
-                if !self.goes_on(next, Event::Arrivals(transmission)) {
-                    return Ok(());
-                }
-            },
-            Event::Endings(transmission) => loop {
-                let radio = self.kernel.air.take_ending(transmission);
-                self.end_part(transmission, radio, SignalPart::Whole)?;
-                let next = self.kernel.air.next_ending(transmission);
-                if !self.goes_on(next, Event::Endings(transmission)) {
-                    return Ok(());
-                }
-            },
-            Event::LateArrival(transmission, radio) => self.arrive(transmission, radio),
+            Event::Arrival(transmission, radio) => self.arrive(transmission, radio),
             Event::PartEnded(transmission, radio, part) => self.end_part(transmission, radio, part),
             Event::AppTimer(node) => {
                 if let Some(sf) = self.nodes[node].make_frame(kernel)? {
@@ -142,21 +133,9 @@ impl<'a> World<'a> {
         }
     }
 
-    /// Whether a wave's next step is the next event. If not, the wave waits in the agenda.
-    fn goes_on(&mut self, next: Option<Key>, wave: Event) -> bool {
-        let agenda = &mut self.kernel.agenda;
-        next.is_some_and(|key| {
-            let is_next = agenda.skip_to(key);
-            if !is_next {
-                agenda.put(key, wave);
-            }
-            is_next
-        })
-    }
-
     fn arrive(&mut self, transmission: Transmission, radio: usize) -> Step {
         let kernel = &mut self.kernel;
-        kernel.draw(transmission, radio)?;
+        kernel.arrive(transmission, radio)?;
         match kernel.setup.radios[radio] {
             Radio { role: Role::Gateway, owner, .. } => {
                 self.gateways[owner].begin_reception(kernel, transmission)
@@ -167,6 +146,7 @@ impl<'a> World<'a> {
 
     fn end_part(&mut self, transmission: Transmission, radio: usize, part: SignalPart) -> Step {
         let kernel = &mut self.kernel;
+        kernel.air.note_end(transmission);
         match kernel.setup.radios[radio] {
             Radio { role: Role::Gateway, owner, .. } => {
                 self.gateways[owner].end_part(kernel, transmission, part)
@@ -185,14 +165,24 @@ impl<'a> World<'a> {
         deciders.into_iter().try_for_each(|module| kernel.note(module, || Question::Finish {}))?;
 
         let mut summary = kernel.ledger.close();
-        (summary.simulated_s, summary.events) = (kernel.now_s(), kernel.agenda.number());
-        let results = &mut kernel.results;
-        let joules = self.nodes.iter().filter_map(|node| node.record_scalars(results));
-        summary.energy_j = joules.reduce(|sum, joules| sum + joules);
-        self.gateways.iter().for_each(|gateway| gateway.record_scalars(self.sent, results));
-        self.servers.iter_mut().for_each(|server| server.record_scalars(results));
-        kernel.air.record_scalars(setup, results);
-        results.finish(&summary)?;
+        (summary.simulated_s, summary.events) = (kernel.now_s(), kernel.event_number());
+        (summary.random_words, summary.reach_m) = (kernel.dice.words_drawn(), setup.reach_m());
+        summary.energy_j = self.nodes.iter().filter_map(Node::joules).reduce(|sum, own| sum + own);
+        let mut radios = setup.radios.iter().enumerate().peekable();
+        kernel.results.finish(&summary, |module, results| {
+            if let Some((place, radio)) = radios.next_if(|(_, radio)| radio.host == module) {
+                match radio.role {
+                    Role::Node(_) => self.nodes[radio.owner].record_scalars(results),
+                    Role::Gateway => self.gateways[radio.owner].record_scalars(self.sent, results),
+                }
+                kernel.air.record_radio(place, radio, results);
+            } else if module == setup.medium.module {
+                kernel.air.record_medium(setup, results);
+            }
+            let hosted = self.servers.iter_mut().filter(|server| server.host(setup) == module);
+            hosted.for_each(|server| server.record_scalars(results));
+            kernel.watchdog.step()
+        })?;
         Ok(kernel.watchdog.look().map(|()| summary)?)
     }
 }

@@ -86,6 +86,18 @@ impl Pattern {
         })
     }
 
+    /// False only if the pattern treats `text` as it does with any other numbers in its brackets.
+    pub(crate) fn heeds_indices_of(&self, text: &str) -> bool {
+        let is_number = |word: &[u8]| !word.is_empty() && word.iter().all(u8::is_ascii_digit);
+        let can_see_digits = self.pieces.iter().any(|piece| match piece {
+            Piece::Literal(bytes) => words(bytes).any(is_number),
+            Piece::OneOf { .. } | Piece::Number(_) => true,
+            Piece::Any { .. } => false,
+        });
+        let is_met = |word| is_number(word) || words(text.as_bytes()).any(|own| own == word);
+        can_see_digits && self.whole_words().all(is_met)
+    }
+
     /// Takes time in proportion to the text's length times the pattern's, at worst.
     pub(crate) fn matches(&self, text: &str) -> bool {
         let (mut pieces, mut text) = (self.pieces.as_slice(), text.as_bytes());
@@ -115,7 +127,11 @@ pub(crate) fn words(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
 
 /// Keeps, for each place in the text, whether the pieces seen so far match from there to the end.
 fn matches_backwards(pieces: &[Piece], text: &[u8]) -> bool {
-    let mut matches_from = vec![false; text.len() + 1];
+    let (mut short, mut long) = ([false; 128], Vec::new());
+    let matches_from = short.get_mut(..=text.len()).unwrap_or_else(|| {
+        long.resize(text.len() + 1, false);
+        &mut long
+    });
     matches_from[text.len()] = true;
     for piece in pieces.iter().rev() {
         if let Piece::Any { crosses_dots } = piece {

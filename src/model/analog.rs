@@ -78,24 +78,35 @@ impl Noise {
         signals: &[Signal],
     ) -> Result<Self, Error> {
         let mut noise = Self { steps: Vec::new() };
+        noise.sum_anew(background, listening, signals).map(|()| noise)
+    }
+
+    /// The same, in place of the steps that it has.
+    pub(crate) fn sum_anew(
+        &mut self,
+        background: &PowerTable,
+        listening: &Listening,
+        signals: &[Signal],
+    ) -> Result<(), Error> {
+        self.steps.clear();
         for signal in signals {
             if listening.hears(signal)? {
-                noise.add_edges(signal.span, signal.power);
+                self.add_edges(signal.span, signal.power);
             }
         }
         let floor = match listening.channel {
             Some(channel) => background.power(channel.sf, channel.bandwidth),
             None => background.fallback(),
         };
-        noise.add_edges(listening.span, floor);
+        self.add_edges(listening.span, floor);
 
         // A running sum, as in FLoRa: a strong signal leaves its rounding error behind.
         let mut level = 0.0;
-        for step in &mut noise.steps {
+        for step in &mut self.steps {
             level += step.power.0;
             step.power = Watts(level);
         }
-        Ok(noise)
+        Ok(())
     }
 
     /// Noise that was computed elsewhere. The steps are put in order of time.

@@ -117,6 +117,11 @@ fn lock_begins(signal: &Signal, resolution: Resolution) -> Result<Instant, Error
     (0..SPARE_PREAMBLE_SYMBOLS).try_fold(signal.span.start, |time, _| time.after(symbol))
 }
 
+/// The most that any signal has to lie above an interferer.
+pub(super) fn most_lead_db() -> f64 {
+    CAPTURE_DB.into_iter().flatten().map(f64::from).fold(f64::MIN, f64::max)
+}
+
 fn capture_db(wanted: SpreadingFactor, interferer: SpreadingFactor) -> Result<f64, Error> {
     const ARRAY: &str = "the capture matrix";
     Ok(f64::from(CAPTURE_DB[wanted.index_in(ARRAY)?][interferer.index_in(ARRAY)?]))

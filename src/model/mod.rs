@@ -46,6 +46,7 @@ mod capture;
 pub(crate) mod class_a;
 mod error;
 mod path_loss;
+mod reach;
 mod receiver;
 mod release;
 mod server;
@@ -61,6 +62,7 @@ pub use analog::{Link, Listening, Noise, NoiseStep, Snir};
 pub use capture::{CollisionRule, Interference};
 pub use error::Error;
 pub use path_loss::{Hata, LogNormal, Oulu, PathLoss};
+pub(crate) use reach::reach_m;
 pub use receiver::{
     Counters, Decision, Frame, Outcome, Receiver, ReceiverSettings, Role, SignalPart,
 };

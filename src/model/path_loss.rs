@@ -112,6 +112,26 @@ impl PathLoss {
     pub fn gain(&self, distance_m: f64, uniform: impl FnMut() -> f64) -> f64 {
         db_to_ratio(-self.loss_db(distance_m, uniform))
     }
+
+    /// The standard deviation of the shadowing.
+    pub(super) fn sigma_db(&self) -> f64 {
+        match *self {
+            Self::LogNormal(LogNormal { sigma_db, .. }) | Self::Oulu(Oulu { sigma_db, .. }) => {
+                sigma_db.abs()
+            }
+            Self::Hata(_) => 0.0,
+        }
+    }
+
+    /// From where on the loss without shadowing is above `loss_db`. That may be nowhere.
+    pub(super) fn distance_m(&self, loss_db: f64) -> f64 {
+        // Each model is a straight line over the logarithm, and a draw of zero shadows nothing.
+        let [at_1m, at_10m] = [1.0, 10.0].map(|distance_m| self.loss_db(distance_m, || 0.0));
+        match at_10m - at_1m {
+            per_decade if per_decade > 0.0 => 10_f64.powf((loss_db - at_1m) / per_decade),
+            _ => f64::INFINITY,
+        }
+    }
 }
 
 fn spreading_db(exponent: f64, relative_distance: f64) -> f64 {

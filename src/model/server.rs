@@ -3,9 +3,9 @@
 mod messages;
 mod statistics;
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use foldhash::HashMap;
 pub use messages::{Downlink, Effect, FrameId, GatewayId, Uplink};
 pub use statistics::VectorId;
 use statistics::{Series, Statistics};
@@ -16,7 +16,7 @@ use super::{Address, Adr, Error, Instant, Release, Resolution, SpreadingFactor};
 
 /// How long copies of a frame from other gateways are waited for.
 const COLLECTION_SECONDS: f64 = 1.2;
-const DOWNLINK_POWER_DBM: f64 = 14.0;
+pub(super) const DOWNLINK_POWER_DBM: f64 = 14.0;
 
 /// The server's parameters.
 #[derive(Debug, Clone, PartialEq)]
@@ -105,8 +105,8 @@ impl Server {
         Self {
             settings,
             nodes: Vec::new(),
-            node_indices: HashMap::new(),
-            collecting: HashMap::new(),
+            node_indices: HashMap::default(),
+            collecting: HashMap::default(),
             statistics: Statistics::default(),
         }
     }

@@ -2,6 +2,15 @@
 
 use super::Error;
 
+const POWERS_OF_TEN: [i64; 19] = {
+    let (mut powers, mut exponent) = ([1; 19], 1);
+    while exponent < powers.len() {
+        powers[exponent] = 10 * powers[exponent - 1];
+        exponent += 1;
+    }
+    powers
+};
+
 /// The length of one tick: OMNeT++'s `simtime-resolution`. The default is one picosecond.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Resolution {
@@ -24,7 +33,7 @@ impl Resolution {
 
     /// How many ticks make a second.
     pub fn ticks_per_second(self) -> i64 {
-        10_i64.pow(self.decimals)
+        POWERS_OF_TEN[self.decimals as usize]
     }
 
     /// Rounds seconds to the nearest tick, halves upwards, as OMNeT++'s `SimTime` does.
@@ -97,7 +106,8 @@ impl Duration {
     }
 
     fn nearest(ticks: f64) -> Result<Self, Error> {
-        let ticks = (ticks + 0.5).floor();
+        // The cast rounds a positive number down, and is much quicker than `floor`.
+        let ticks = if ticks >= 0.0 { ticks + 0.5 } else { (ticks + 0.5).floor() };
         if ticks.abs() < i64::MAX as f64 {
             Ok(Self(ticks as i64))
         } else {

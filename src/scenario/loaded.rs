@@ -24,7 +24,7 @@ pub(super) struct Scenario {
     /// As the run's initialisation finds them.
     pub(super) streams: Streams,
     /// By energy consumer.
-    pub(super) energy: HashMap<Id, Arc<EnergyTable>>,
+    pub(super) energy: foldhash::HashMap<Id, Arc<EnergyTable>>,
     /// By the cloud's delayer.
     pub(super) delays: Vec<(Id, CloudDelays)>,
     /// The energy files that were not found.
@@ -146,6 +146,11 @@ impl Scenario {
         let mut roots = HashMap::<&XmlSource, xml::Element>::new();
         let mut tables = HashMap::<&XmlSource, Arc<EnergyTable>>::new();
         for id in self.network.ids() {
+            let is_cloud = |model: &Id| self.delays.iter().any(|(delayer, _)| delayer == model);
+            if let Some(model) = self.network.model_of(id).filter(|model| !is_cloud(model)) {
+                self.energy.extend(self.energy.get(&model).map(|table| (id, table.clone())));
+                continue;
+            }
             let component = &self.network[id];
             for (declared, setting) in component.parameters() {
                 let Some(Value::Xml(source)) = setting.value.as_deref() else { continue };

@@ -6,6 +6,7 @@ mod network;
 mod placement;
 pub(crate) mod setup;
 mod study;
+pub(crate) mod twister;
 mod types;
 
 #[cfg(any(test, fuzzing))]

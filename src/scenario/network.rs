@@ -1,8 +1,10 @@
 //! The network that OMNeT++ builds for a run: every module and channel, with its parameters.
 
 mod builder;
+mod component;
 mod evaluation;
 mod gates;
+mod limits;
 mod parameters;
 mod sketch;
 mod streams;
@@ -10,10 +12,10 @@ mod type_choice;
 mod usage;
 mod wiring;
 
-use std::fmt::Write;
-use std::sync::Arc;
+use std::num::NonZeroU32;
 
 pub(super) use builder::build;
+pub(super) use component::{Component, Setting};
 pub(super) use evaluation::Evaluator;
 pub(super) use sketch::refuse_too_large;
 pub(crate) use streams::Stream;
@@ -21,15 +23,8 @@ pub(super) use streams::Streams;
 pub(super) use usage::Usage;
 
 use super::study::Configuration;
-use super::types::{Declaration, Declared, Library, Type};
-use crate::formats::expression::Value;
-use crate::formats::ned::{Assigned, Assignment, Formula, Submodule};
+use super::types::Library;
 use crate::formats::{InputError, Location};
-
-/// The most modules in one vector, such as the nodes.
-pub(super) const MAX_VECTOR: usize = 100_000;
-/// The most modules and channels in all. A node has 13 or 15.
-const MAX_COMPONENTS: usize = 2_000_000;
 
 /// What a network is built from.
 #[derive(Clone, Copy)]
@@ -40,19 +35,27 @@ pub(super) struct Sources<'a> {
 
 /// A module or channel, by its place in the order of creation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Id(u32);
+pub(crate) struct Id(NonZeroU32);
 
 impl Id {
     /// OMNeT++ counts from one.
     pub(crate) fn number(self) -> u32 {
-        self.0 + 1
+        self.0.get()
+    }
+
+    const fn plus(self, offset: u32) -> Self {
+        Self(self.0.saturating_add(offset))
+    }
+
+    fn place(self) -> usize {
+        self.number() as usize - 1
     }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Network {
     components: Vec<Component>,
-    /// The connections between submodules.
+    /// The connections between submodules, except inside LoRa nodes.
     pub(super) wires: Vec<Wire>,
     /// What became of each of the configuration's entries.
     pub(super) usage: Vec<Usage>,
@@ -65,42 +68,6 @@ pub(super) struct Network {
 }
 
 #[derive(Debug)]
-pub(super) struct Component {
-    /// A channel's name is the way to it from its parent: `server.ethg$o[0].channel`.
-    pub(super) name: String,
-    pub(super) index: Option<u32>,
-    pub(super) parent: Option<Id>,
-    pub(super) of_type: Arc<Type>,
-    /// Where the type was chosen.
-    pub(super) type_set_at: Location,
-    /// One for each of the type's parameters.
-    pub(super) settings: Vec<Setting>,
-    /// The type that declares it as a submodule, and its place there.
-    declared_in: Option<(Arc<Declared>, usize)>,
-    /// Its submodules, in the order of their declarations.
-    members: Vec<Members>,
-    /// For each of the type's gates, the connected sides of each element.
-    gates: Vec<Vec<u8>>,
-}
-
-/// One submodule, or one vector of them. A vector may have holes.
-#[derive(Debug)]
-struct Members {
-    name: String,
-    size: Option<usize>,
-    ids: Vec<Id>,
-}
-
-#[derive(Debug)]
-pub(super) struct Setting {
-    pub(super) assignment: Arc<Assignment>,
-    /// The component whose names the formula uses.
-    context: Id,
-    /// None if the parameter is volatile and not constant, or florust does not know the value.
-    pub(super) value: Option<Arc<Value>>,
-}
-
-#[derive(Debug)]
 pub(super) struct Wire {
     pub(super) ends: [Id; 2],
     /// The channel that leaves each end.
@@ -109,10 +76,20 @@ pub(super) struct Wire {
 }
 
 impl Network {
-    pub(super) const ROOT: Id = Id(0);
+    pub(super) const ROOT: Id = Id(NonZeroU32::MIN);
 
     pub(super) fn ids(&self) -> impl ExactSizeIterator<Item = Id> + use<> {
-        (0..self.components.len() as u32).map(Id)
+        (0..self.components.len() as u32).map(|offset| Self::ROOT.plus(offset))
+    }
+
+    /// Leaves out those that have all their types and parameters from an earlier one.
+    pub(super) fn distinct(&self) -> impl Iterator<Item = Id> {
+        self.ids().filter(|&id| self.model_of(id).is_none())
+    }
+
+    /// The earlier component that `id` repeats, if it does.
+    pub(super) fn model_of(&self, id: Id) -> Option<Id> {
+        Some(self[id].first).filter(|&first| first != id && self[id].own.is_empty())
     }
 
     /// `id`, its parent, and so on up to the network.
@@ -127,14 +104,14 @@ impl Network {
         path
     }
 
-    fn write_path(&self, id: Id, path: &mut String) {
+    pub(super) fn write_path(&self, id: Id, path: &mut String) {
         if let Some(parent) = self[id].parent {
             self.write_path(parent, path);
             path.push('.');
         }
         path.push_str(&self[id].name);
         if let Some(index) = self[id].index {
-            let _ = write!(path, "[{index}]");
+            path.extend(["[", itoa::Buffer::new().format(index), "]"]);
         }
     }
 
@@ -144,8 +121,13 @@ impl Network {
         path.split_once('.').map_or(path.clone(), |(_, below)| below.to_owned())
     }
 
-    pub(super) fn submodules(&self, id: Id) -> impl Iterator<Item = Id> {
-        self[id].members.iter().flat_map(|members| &members.ids).copied()
+    pub(super) fn submodules(&self, id: Id) -> impl DoubleEndedIterator<Item = Id> {
+        let Component { layout, inside, .. } = &self[id];
+        layout
+            .members
+            .iter()
+            .flat_map(|members| &members.offsets)
+            .map(|&offset| inside.plus(offset))
     }
 
     /// Every module in the order of initialisation: each before its submodules.
@@ -153,15 +135,15 @@ impl Network {
         let (mut modules, mut open) = (Vec::new(), vec![Self::ROOT]);
         while let Some(id) = open.pop() {
             modules.push(id);
-            open.extend(self[id].members.iter().flat_map(|members| &members.ids).rev());
+            open.extend(self.submodules(id).rev());
         }
         modules
     }
 
     pub(super) fn submodule(&self, id: Id, name: &str, index: Option<i64>) -> Option<Id> {
-        let ids = &self[id].members(name)?.ids;
-        let place = ids.binary_search_by_key(&index, |&id| self[id].index.map(i64::from));
-        place.ok().map(|place| ids[place])
+        let (offsets, inside) = (&self[id].members(name)?.offsets, self[id].inside);
+        let index_at = |&offset: &u32| self[inside.plus(offset)].index.map(i64::from);
+        offsets.binary_search_by_key(&index, index_at).ok().map(|place| inside.plus(offsets[place]))
     }
 
     /// Follows a relative path such as `radio.antenna`, `^.mobility` or `gateway[1]`.
@@ -191,55 +173,13 @@ impl std::ops::Index<Id> for Network {
     type Output = Component;
 
     fn index(&self, id: Id) -> &Component {
-        &self.components[id.0 as usize]
+        &self.components[id.place()]
     }
 }
 
 impl std::ops::IndexMut<Id> for Network {
     fn index_mut(&mut self, id: Id) -> &mut Component {
-        &mut self.components[id.0 as usize]
-    }
-}
-
-impl Component {
-    pub(super) fn full_name(&self) -> String {
-        indexed(&self.name, self.index)
-    }
-
-    pub(super) fn parameters(&self) -> impl Iterator<Item = (&Declaration, &Setting)> {
-        self.of_type.parameters.iter().zip(&self.settings)
-    }
-
-    pub(super) fn setting(&self, parameter: &str) -> Option<&Setting> {
-        self.settings.get(self.of_type.position(parameter)?)
-    }
-
-    /// The lines that make it a submodule.
-    pub(super) fn declaration(&self) -> Option<&Submodule> {
-        self.declared_in.as_ref().map(|(owner, place)| &owner.definition.submodules[*place])
-    }
-
-    fn members(&self, name: &str) -> Option<&Members> {
-        self.members.iter().find(|members| members.name == name)
-    }
-
-    /// The number of elements of a gate, with its place among the type's gates.
-    fn gate(&self, name: &str) -> Option<(usize, usize)> {
-        let place = self.of_type.gates().position(|gate| gate.name.text == name)?;
-        Some((place, self.gates.get(place).map_or(0, Vec::len)))
-    }
-}
-
-impl Setting {
-    pub(super) fn location(&self) -> &Location {
-        &self.assignment.location
-    }
-
-    pub(super) fn formula(&self) -> Option<&Formula> {
-        match &self.assignment.value {
-            Assigned::Formula(formula) => Some(formula),
-            Assigned::EarlierDefault | Assigned::Unknown => None,
-        }
+        &mut self.components[id.place()]
     }
 }
 

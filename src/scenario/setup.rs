@@ -7,6 +7,7 @@ mod guards;
 mod medium;
 mod parameters;
 mod radios;
+mod reach;
 mod warnings;
 
 use std::path::PathBuf;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 pub(crate) use backhaul::{Arp, Backhaul, LinkKind, Server, Socket};
 pub(crate) use dice::{Dice, Interval};
 pub(crate) use medium::Medium;
+pub(crate) use parameters::Parameter;
 pub(crate) use radios::{App, Consumer, Gateway, Node, Radio};
 
 pub(crate) use super::loaded::Finder;
@@ -32,6 +34,8 @@ pub(crate) struct Setup {
     scenario: Scenario,
     /// As the apps find them at start-up.
     streams: Streams,
+    /// `florust-reach`
+    chosen_reach_m: Option<f64>,
     pub(crate) release: Release,
     pub(crate) resolution: Resolution,
     pub(crate) warm_up: Instant,
@@ -54,8 +58,7 @@ impl Setup {
     ) -> Result<Self, InputError> {
         guards::check_options(&configuration)?;
         let mut scenario = Scenario::new(configuration, network, types, finder)?;
-        let modules = scenario.network.modules();
-        let classes = classes::identify(&scenario, &modules)?;
+        let classes = classes::identify(&scenario)?;
         scenario.network.unset.clone().map_or(Ok(()), Err)?;
         guards::check_parameters(&scenario, &classes)?;
 
@@ -76,6 +79,7 @@ impl Setup {
         radios.iter().for_each(|radio| scenario.keep_place_in_circle(radio));
         let release = scenario.types.release.unwrap_or(Release::NEWEST);
         Ok(Self {
+            chosen_reach_m: reach::chosen(&scenario.configuration)?,
             scenario,
             streams,
             release,
@@ -100,6 +104,24 @@ impl Setup {
 
     pub(crate) fn path(&self, module: Id) -> String {
         self.scenario.network.path(module)
+    }
+
+    pub(crate) fn write_path(&self, module: Id, path: &mut String) {
+        self.scenario.network.write_path(module, path);
+    }
+
+    pub(crate) fn submodules(&self, module: Id) -> impl Iterator<Item = Id> {
+        self.scenario.network.submodules(module)
+    }
+
+    /// The first of the modules that differ from this one only in indices and parameters.
+    pub(crate) fn kind_of(&self, module: Id) -> Id {
+        self.scenario.network[module].first
+    }
+
+    /// How many modules and channels there are.
+    pub(crate) fn components(&self) -> usize {
+        self.scenario.network.ids().len()
     }
 
     /// The path below the network.
@@ -132,7 +154,7 @@ impl Scenario {
         for (name, metres) in ["initialX", "initialY"].into_iter().zip(radio.position) {
             if let Some(place) = mobility.of_type.position(name) {
                 let unit = mobility.of_type.parameters[place].unit.clone();
-                mobility.settings[place].value = Some(Value::Double(metres, unit).into());
+                mobility.set_value(place, Value::Double(metres, unit).into());
             }
         }
     }

@@ -7,7 +7,7 @@ use flate2::Crc;
 use super::grouping::{is_kept, module_group, name_group, steady};
 use super::timeline::{Marker, Moment};
 use super::{Fields, Key, Snapshot};
-use crate::engine::{Sink, is_own_module};
+use crate::engine::{Sink, Total, is_own_module};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded, spelled};
 use crate::verify::stored::Stored;
@@ -128,8 +128,8 @@ impl Sink for Collector {
         Ok(())
     }
 
-    fn entry(&mut self, entry: Entry) -> Result<(), InputError> {
-        self.add_total(&entry);
+    fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError> {
+        self.add_total(&total.to_entry(label));
         Ok(())
     }
 }

@@ -154,8 +154,7 @@ fn holds_configuration(run: &Stored) -> bool {
 
 /// A recorded parameter of one of FLoRa's apps that the app does not have.
 fn added_parameter(run: &Stored, setup: &Setup) -> Option<String> {
-    let apps = setup.finishing_order().into_iter().filter(|&module| setup.is_app(module));
-    let apps = HashMap::<_, _>::from_iter(apps.map(|module| (setup.path(module), module)));
+    let apps = HashMap::<_, _>::from_iter(setup.apps().map(|module| (setup.path(module), module)));
     run.entries.iter().find_map(|entry| {
         let Entry::Parameter(Label { module, name, .. }, _) = entry else { return None };
         let is_own = setup.parameters(*apps.get(module)?).any(|own| own.name == name);

@@ -1,11 +1,10 @@
-//! Putting a frame on the air, bringing it to the radios, and forgetting it.
+//! Putting a frame on the air, ending it at a radio, and forgetting it.
 
-use super::{Arrival, Delivery, Flight, Payload, Transmission, delay, distance_m};
+use super::{Flight, Payload, Sleepers, Transmission};
 use crate::engine::event::{Event, Report};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
 use crate::engine::summary::Loss;
-use crate::formats::trace::Question;
 use crate::model::{Airtime, Downlink, Duration, SignalPart, Span, Watts};
 
 impl Kernel<'_> {
@@ -37,18 +36,19 @@ impl Kernel<'_> {
             return Err(aborts(&setup.origin(), "a frame is shorter than `simtime-resolution`"));
         }
 
-        let hops = self.air.hops(setup, sender)?;
+        let (sleepers, longest_delay) = self.treat_sleepers(sender)?;
         let span = Span { start: self.now(), end: self.now().after(length)? };
-        let silent_from = span.end.after(hops.last().map_or(Duration::ZERO, |hop| hop.delay))?;
+        let silent_from = span.end.after(longest_delay)?;
         let forgotten_from = silent_from.after(medium.max_airtime)?;
-        if !std::mem::replace(&mut self.air.is_sweep_due, true) {
+        let (transmission, air) = (self.air.flights.next(), &mut self.air);
+        if !std::mem::replace(&mut air.is_sweep_due, true) {
             self.agenda.at(forgotten_from, Event::Sweep);
         }
-        let mut arrivals = self.air.spare.pop().unwrap_or_default();
-        arrivals.clear();
-        arrivals.resize(setup.radios.len(), Arrival::default());
-        self.air.orders.add(sender, span.start);
-        self.air.flights.push_back(Flight {
+        if air.key.is_none() {
+            air.orders.add(sender, span.start);
+        }
+        air.grid.send((transmission, sender), [span.start, silent_from], &air.space);
+        air.flights.known.push_back(Flight {
             sender,
             span,
             airtime,
@@ -57,75 +57,41 @@ impl Kernel<'_> {
             payload,
             silent_from,
             forgotten_from,
-            hops,
-            arrivals,
             first_order: self.agenda.reserve(setup.radios.len() as u64),
-            arrived: 0,
-            ended: 0,
-            is_ending_filed: false,
+            sleepers,
+            key: air.key.map(|key| key.of_frame(sender, air.stations[sender].sent)),
         });
-        let transmission = Transmission(self.air.forgotten + self.air.flights.len() as u64 - 1);
-        self.launch(transmission).map(|()| transmission)
-    }
-
-    /// Starts the first wave.
-    fn launch(&mut self, transmission: Transmission) -> Step {
-        let Flight { sender, payload, .. } = *self.air.flight(transmission);
-        for radio in (0..self.setup.radios.len()).filter(|&radio| radio != sender) {
-            if self.passes_filters(transmission, radio)? {
-                self.air.flight_mut(transmission).arrivals[radio].delivery = Delivery::ByWave;
-                self.air.signals_sent += 1;
-            }
-        }
+        air.stations[sender].sent += 1;
+        self.launch(transmission)?;
         if let Payload::Uplink(Report { ticket, .. }) = payload {
-            let arrivals = &self.air.flight(transmission).arrivals;
-            for gateway in &self.setup.gateways {
-                if arrivals[gateway.radio].delivery == Delivery::ByWave {
-                    self.ledger.add_copy(ticket);
-                }
-            }
-            self.ledger.lose_copy(ticket, Loss::NoGateway);
+            let is_cut_off = self.air.space.reach_m < medium.delivery_range_m;
+            self.ledger.lose_copy(
+                ticket,
+                match is_cut_off && !setup.gateways.is_empty() {
+                    true => Loss::BelowSensitivity,
+                    false => Loss::NoGateway,
+                },
+            );
         }
-        if let Some(key) = self.air.next_arrival(transmission) {
-            self.agenda.put(key, Event::Arrivals(transmission));
-        }
-        Ok(())
+        Ok(transmission)
     }
 
-    fn passes_filters(&mut self, transmission: Transmission, radio: usize) -> Step<bool> {
-        let (medium, station) = (&self.setup.medium, &self.air.stations[radio]);
-        if medium.skips_sleepers && !station.is_awake {
-            return Ok(false);
-        } else if medium.skips_other_channels {
-            let (tuning, channel) = (station.tuning, self.air.flight(transmission).channel);
-            self.note(self.setup.radios[radio].receiver, || Question::Filter { tuning, channel })?;
-            if !self.air.stations[radio].receiver.passes_filter(tuning, channel)? {
-                return Ok(false);
-            }
+    /// With the longest delay of the sender's frames.
+    fn treat_sleepers(&mut self, sender: usize) -> Step<(Sleepers, Duration)> {
+        let air = &mut self.air;
+        if air.key.is_some() {
+            return Ok((Sleepers::Ignored, air.space.delay(air.space.horizon_m())?));
         }
-        let distance_m = || distance_m(self.setup, self.air.flight(transmission).sender, radio);
-        Ok(medium.delivery_range_m == f64::INFINITY || distance_m() < medium.delivery_range_m)
-    }
-
-    /// A radio has changed its mode. One that wakes gets what `radioModeFilter` kept from it.
-    pub(in crate::engine) fn set_awake(&mut self, radio: usize, is_awake: bool) -> Step {
-        self.air.stations[radio].is_awake = is_awake;
-        for transmission in self.air.transmissions().filter(|_| self.setup.medium.skips_sleepers) {
-            let flight = self.air.flight(transmission);
-            if flight.sender == radio
-                || flight.arrivals[radio].delivery != Delivery::Withheld
-                || !self.passes_filters(transmission, radio)?
-            {
-                continue;
-            }
-            let span = self.span_at(transmission, radio, SignalPart::Whole)?;
-            if span.end >= self.now() {
-                self.agenda.at(span.start.max(self.now()), Event::LateArrival(transmission, radio));
-                self.air.flight_mut(transmission).arrivals[radio].delivery = Delivery::Late;
-                self.air.signals_sent += 1;
-            }
-        }
-        Ok(())
+        let fan = air.waves.fans.of(sender, &air.space)?;
+        let longest_delay = fan.longest_delay;
+        let sleepers = if air.serves_sleepers || air.waves.spreading.is_some() {
+            Sleepers::Served
+        } else if self.setup.medium.skips_sleepers {
+            Sleepers::Ignored
+        } else {
+            Sleepers::Counted(self.start_wave(fan))
+        };
+        Ok((sleepers, longest_delay))
     }
 
     pub(in crate::engine) fn span_at(
@@ -133,9 +99,8 @@ impl Kernel<'_> {
         transmission: Transmission,
         radio: usize,
         part: SignalPart,
-    ) -> Step<Span> {
-        let flight = self.air.flight(transmission);
-        Ok(flight.part(delay(self.setup, flight.sender, radio)?, part))
+    ) -> Span {
+        self.air.flights[transmission].part(self.air.contact(transmission, radio).span, part)
     }
 
     /// Schedules the end of a part that has begun at a radio.
@@ -145,35 +110,33 @@ impl Kernel<'_> {
         radio: usize,
         part: SignalPart,
     ) -> Step {
-        let flight = self.air.flight_mut(transmission);
-        if part == SignalPart::Whole && flight.arrivals[radio].delivery == Delivery::ByWave {
-            flight.arrivals[radio].end_order = Some(self.agenda.reserve(1));
-            if !flight.is_ending_filed
-                && let Some(key) = self.air.next_ending(transmission)
-            {
-                self.agenda.put(key, Event::Endings(transmission));
-            }
-            return Ok(());
-        }
-        let end = self.span_at(transmission, radio, part)?.end;
+        let end = self.span_at(transmission, radio, part).end;
         if end < self.now() {
             let at = self.setup.line_of(self.setup.medium.module, "radioModeFilter");
             let cause = "under `radioModeFilter` and `separateReceptionParts`, a radio wakes after \
                          the end of a preamble";
             return Err(aborts(at, cause));
         }
-        self.agenda.at(end, Event::PartEnded(transmission, radio, part));
+        let key = self.agenda.at(end, Event::PartEnded(transmission, radio, part));
+        self.air.note_arrival(transmission, key.order);
         Ok(())
     }
 
     pub(in crate::engine) fn sweep(&mut self) {
         let (air, now) = (&mut self.air, self.agenda.now());
-        while air.flights.front().is_some_and(|flight| flight.forgotten_from <= now) {
-            air.spare.extend(air.flights.pop_front().map(|flight| flight.arrivals));
-            air.forgotten += 1;
-            air.orders.remove_oldest();
+        while air.flights.known.front().is_some_and(|flight| flight.forgotten_from <= now) {
+            if let Some(Flight { sleepers: Sleepers::Counted(wave), .. }) =
+                air.flights.known.pop_front()
+            {
+                air.waves.forget(wave);
+            }
+            air.flights.forgotten += 1;
+            if air.key.is_none() {
+                air.orders.remove_oldest();
+            }
         }
-        let next = air.flights.front().map(|flight| flight.forgotten_from);
+        air.collect_lists();
+        let next = air.flights.known.front().map(|flight| flight.forgotten_from);
         air.is_sweep_due = next.map(|time| self.agenda.at(time, Event::Sweep)).is_some();
     }
 }

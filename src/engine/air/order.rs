@@ -7,7 +7,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::{Transmission, later};
-use crate::model::{Duration, Error, Instant};
+use crate::model::{Duration, Instant};
 
 #[derive(Default)]
 pub(super) struct Orders {
@@ -38,29 +38,27 @@ impl Orders {
         }
     }
 
-    /// Sorts transmissions that are on the air, where the oldest has the number `oldest`.
-    pub(super) fn sort(
+    /// Gives each transmission that is on the air its place in a radio's list. The oldest has the
+    /// number `oldest`.
+    pub(super) fn places<F: Fn(usize) -> Duration>(
         &mut self,
-        transmissions: &mut [Transmission],
         oldest: u64,
         radio: usize,
-        delay_from: impl Fn(usize) -> Result<Duration, Error>,
-    ) -> Result<(), Error> {
+        delay_from: F,
+    ) -> impl Fn(Transmission) -> usize + use<'_, F> {
         let tree = self.trees.entry(radio).or_default();
         for sent in &self.history[tree.removed as usize + tree.members.len()..] {
             tree.remove_up_to(sent.removed_before);
             let sender = sent.sender as usize;
             let member = match sender == radio {
                 true => NIL,
-                false => tree.insert(later(sent.start, delay_from(sender)?)),
+                false => tree.insert(later(sent.start, delay_from(sender))),
             };
             tree.members.push_back(member);
         }
         tree.remove_up_to(self.removed);
         let ranks = tree.ranks();
-        transmissions
-            .sort_by_key(|Transmission(number)| ranks[tree.members[(number - oldest) as usize]]);
-        Ok(())
+        move |Transmission(number)| ranks[tree.members[(number - oldest) as usize]]
     }
 }
 

@@ -1,47 +1,202 @@
-//! A transmission reaches every radio, and ends at each. Those events are not filed one by one:
-//! each of the two waves is one entry of the agenda, which walks the radios by their distance.
+//! The events and draws of the radios that sleep through a frame.
+//!
+//! An arrival at a sleeper takes its random words and a place in the agenda for its end; the end
+//! does nothing. So before each real event, the arrivals that precede it are passed in one step,
+//! and ends are counted only when an event's number is asked for. Only one wave spreads at a time:
+//! a frame that is sent meanwhile gets single events.
 
-use super::{Air, Delivery, Transmission, later};
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::fans::{Fan, Fans, UNRANKED};
+use super::space::Space;
+use super::{Air, Flight, Sleepers, Transmission, later};
 use crate::engine::agenda::Key;
+use crate::engine::kernel::Kernel;
+use crate::model::Instant;
+
+#[derive(Default)]
+pub(super) struct Waves {
+    pub(super) fans: Fans,
+    pub(super) spreading: Option<Transmission>,
+    /// All earlier flights have ended, so that their words are not needed any more.
+    audible_from: u64,
+    /// The arrivals at sleepers so far, and the ends of forgotten flights at them.
+    passed: u64,
+    spare: Vec<Vec<Stretch>>,
+}
+
+pub(super) struct Wave {
+    fan: Rc<Fan>,
+    /// Few waves are ever searched.
+    radios: OnceCell<Vec<u32>>,
+    /// How many ranks it has passed.
+    arrived: u32,
+    stretches: Vec<Stretch>,
+    /// How many of its ends were real events.
+    real_ends: u32,
+    first_word: u64,
+}
+
+/// Arrivals in a row, up to the next stretch. Each took the next place and the next words.
+#[derive(Clone, Copy)]
+struct Stretch {
+    rank: u32,
+    end_order: u64,
+    word: u64,
+}
+
+/// What a wave did at a radio while it slept.
+pub(super) struct Passage {
+    pub(super) end_order: u64,
+    pub(super) words: [u32; 2],
+}
+
+impl Kernel<'_> {
+    /// For the transmission that is about to be added.
+    pub(super) fn start_wave(&mut self, fan: Rc<Fan>) -> Wave {
+        let (Air { flights, waves, signals_sent, .. }, now) = (&mut self.air, self.agenda.now());
+        let generator = self.dice.generator(self.setup.medium.shadowing);
+        let first_word = generator.position();
+        let mut needed_from = first_word;
+        waves.audible_from = waves.audible_from.max(flights.forgotten);
+        while waves.audible_from < flights.next().0 {
+            let flight = &flights[Transmission(waves.audible_from)];
+            if let Some(wave) = flight.wave().filter(|_| flight.silent_from >= now) {
+                needed_from = wave.first_word;
+                break;
+            }
+            waves.audible_from += 1;
+        }
+        generator.release(needed_from);
+
+        *signals_sent += u64::from(fan.reached);
+        waves.spreading = (fan.reached > 0).then_some(flights.next());
+        let stretches = waves.spare.pop().unwrap_or_default();
+        Wave { fan, radios: OnceCell::new(), arrived: 0, stretches, real_ends: 0, first_word }
+    }
+
+    /// Passes the arrivals at sleepers that come before the present event. `arrival` is what
+    /// that event brings to which radio, if it is an arrival.
+    #[inline]
+    pub(in crate::engine) fn catch_up(&mut self, arrival: Option<(Transmission, usize)>) {
+        if let Some(transmission) = self.air.waves.spreading {
+            let radio = arrival.filter(|(own, _)| *own == transmission).map(|(_, radio)| radio);
+            self.spread(transmission, radio);
+        }
+    }
+
+    fn spread(&mut self, transmission: Transmission, up_to_radio: Option<usize>) {
+        let (air, present) = (&mut self.air, self.agenda.present());
+        let Flight { sender, span, first_order, sleepers: Sleepers::Counted(wave), .. } =
+            &mut air.flights[transmission]
+        else {
+            return;
+        };
+        let up_to = match up_to_radio {
+            Some(radio) => wave.fan.ranks[radio],
+            None if present.time > later(span.start, wave.fan.longest_delay) => wave.fan.reached,
+            None => wave.search(wave.fan.reached, |_, radio| {
+                let time = later(span.start, air.space.delay_between(*sender, radio));
+                Key { time, order: *first_order + radio as u64 } < present
+            }),
+        };
+        let count = u64::from(up_to - wave.arrived);
+        if count > 0 {
+            let generator = self.dice.generator(self.setup.medium.shadowing);
+            let (end_order, word) = (self.agenda.reserve(count), generator.position());
+            wave.stretches.push(Stretch { rank: wave.arrived, end_order, word });
+            generator.skip(count as usize * self.setup.medium.path_loss.draws());
+            wave.arrived = up_to;
+            air.waves.passed += count;
+            air.signals_drawn += count;
+        }
+        if up_to == wave.fan.reached {
+            air.waves.spreading = None;
+        }
+    }
+
+    /// None if no wave has brought the transmission to this radio.
+    pub(super) fn passage(&mut self, transmission: Transmission, radio: usize) -> Option<Passage> {
+        let wave = self.air.flights[transmission].wave()?;
+        let rank = Some(wave.fan.ranks[radio]).filter(|&rank| rank < wave.arrived)?;
+        let (stretch, offset) = wave.stretch_of(rank);
+        let (medium, mut words) = (&self.setup.medium, [0; 2]);
+        let (generator, draws) = (self.dice.generator(medium.shadowing), medium.path_loss.draws());
+        for (word, position) in
+            words[..draws].iter_mut().zip(stretch.word + offset * draws as u64..)
+        {
+            *word = generator.recall(position);
+        }
+        Some(Passage { end_order: stretch.end_order + offset, words })
+    }
+}
 
 impl Air {
-    /// The place of the arrival that the first wave brings next.
-    pub(in crate::engine) fn next_arrival(&mut self, transmission: Transmission) -> Option<Key> {
-        let flight = self.flight_mut(transmission);
-        loop {
-            let hop = *flight.hops.get(flight.arrived)?;
-            if flight.arrivals[hop.radio].delivery == Delivery::ByWave {
-                let order = flight.first_order + hop.radio as u64;
-                return Some(Key { time: later(flight.span.start, hop.delay), order });
+    /// A real event has brought a transmission to a radio, and filed its end under `end_order`.
+    pub(super) fn note_arrival(&mut self, transmission: Transmission, end_order: u64) {
+        if let Sleepers::Counted(wave) = &mut self.flights[transmission].sleepers {
+            wave.stretches.push(Stretch { rank: wave.arrived, end_order, word: 0 });
+            wave.arrived += 1;
+            if wave.arrived == wave.fan.reached {
+                self.waves.spreading = None;
             }
-            flight.arrived += 1;
         }
     }
 
-    /// The radio of that arrival.
-    pub(in crate::engine) fn take_arrival(&mut self, transmission: Transmission) -> usize {
-        let flight = self.flight_mut(transmission);
-        flight.arrived += 1;
-        flight.hops[flight.arrived - 1].radio
-    }
-
-    /// The same for the second wave, which pauses if it catches up with the first.
-    pub(in crate::engine) fn next_ending(&mut self, transmission: Transmission) -> Option<Key> {
-        let flight = self.flight_mut(transmission);
-        while let Some(hop) = flight.hops[..flight.arrived].get(flight.ended) {
-            if let Some(order) = flight.arrivals[hop.radio].end_order {
-                flight.is_ending_filed = true;
-                return Some(Key { time: later(flight.span.end, hop.delay), order });
-            }
-            flight.ended += 1;
+    pub(in crate::engine) fn note_end(&mut self, transmission: Transmission) {
+        if let Sleepers::Counted(wave) = &mut self.flights[transmission].sleepers {
+            wave.real_ends += 1;
         }
-        flight.is_ending_filed = false;
-        None
     }
 
-    pub(in crate::engine) fn take_ending(&mut self, transmission: Transmission) -> usize {
-        let flight = self.flight_mut(transmission);
-        flight.ended += 1;
-        flight.hops[flight.ended - 1].radio
+    /// How many events at sleepers come before the `present` one.
+    pub(in crate::engine) fn passed_events(&self, present: Key) -> u64 {
+        let ends = self.flights.known.iter().map(|flight| flight.passed_ends(present, &self.space));
+        self.waves.passed + ends.sum::<u64>()
+    }
+}
+
+impl Waves {
+    pub(super) fn forget(&mut self, mut wave: Wave) {
+        self.passed += u64::from(wave.fan.reached - wave.real_ends);
+        wave.stretches.clear();
+        self.spare.push(wave.stretches);
+    }
+}
+
+impl Flight {
+    fn wave(&self) -> Option<&Wave> {
+        if let Sleepers::Counted(wave) = &self.sleepers { Some(wave) } else { None }
+    }
+
+    fn passed_ends(&self, present: Key, space: &Space) -> u64 {
+        let Some(wave) = self.wave().filter(|_| self.span.end <= present.time) else { return 0 };
+        let end_at =
+            |radio| -> Instant { later(self.span.end, space.delay_between(self.sender, radio)) };
+        let ended = match self.silent_from < present.time {
+            true => wave.fan.reached,
+            false => wave.search(wave.arrived, |rank, radio| {
+                let (stretch, offset) = wave.stretch_of(rank);
+                Key { time: end_at(radio), order: stretch.end_order + offset } <= present
+            }),
+        };
+        u64::from(ended - wave.real_ends)
+    }
+}
+
+impl Wave {
+    /// The first of the ranks below `end` for which `is_past` fails. It also gets the radio.
+    fn search(&self, end: u32, is_past: impl Fn(u32, usize) -> bool) -> u32 {
+        let radios = &self.radios.get_or_init(|| self.fan.in_order())[..end as usize];
+        radios.partition_point(|&radio| is_past(self.fan.ranks[radio as usize], radio as usize))
+            as u32
+    }
+
+    /// For a rank that was passed: its stretch, and its place there.
+    fn stretch_of(&self, rank: u32) -> (Stretch, u64) {
+        debug_assert!(rank != UNRANKED && rank < self.arrived);
+        let stretch = self.stretches[self.stretches.partition_point(|own| own.rank <= rank) - 1];
+        (stretch, u64::from(rank - stretch.rank))
     }
 }

@@ -11,7 +11,7 @@ use crate::scenario::setup::{self, Consumer};
 /// It is read at each change of the radio, and not at the run's end (the `last-reading` oddity).
 pub(super) struct Meter<'a> {
     setup: &'a Consumer,
-    joules: f64,
+    pub(super) joules: f64,
     watts: f64,
     read_at: Instant,
     drawn: Signal,
@@ -40,9 +40,8 @@ impl<'a> Meter<'a> {
         }))
     }
 
-    pub(super) fn record_scalars(&self, results: &mut Results<'_>) -> f64 {
+    pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
         results.scalars(self.setup.module, [("totalEnergyConsumed", self.joules)]);
-        self.joules
     }
 }
 

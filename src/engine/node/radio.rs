@@ -171,9 +171,9 @@ impl Node<'_> {
         self.announce_states(kernel)
     }
 
-    fn end_reception(&mut self, kernel: &mut Kernel<'_>, mut lock: Lock) -> Step {
+    fn end_reception(&mut self, kernel: &mut Kernel<'_>, lock: Lock) -> Step {
         let payload = *kernel.air.payload(lock.transmission);
-        let Some(received) = kernel.conclude(&mut lock, self.setup.radio, true)? else {
+        let Some(received) = kernel.conclude(&lock, self.setup.radio, true)? else {
             // The radio lets go of the frame only as the MAC puts it to sleep.
             self.radio.lock = Some(lock);
             return self.on_lost_frame(kernel);

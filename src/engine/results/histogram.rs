@@ -16,7 +16,7 @@ const LARGEST: f64 = 1e300;
 
 #[derive(Clone, Copy)]
 pub(super) struct Moments {
-    pub(super) count: f64,
+    count: f64,
     pub(super) sum: f64,
     squares: f64,
     /// These two are NaN until the first value.
@@ -63,9 +63,9 @@ impl Moments {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::engine) struct Histogram {
-    moments: Moments,
+    pub(super) moments: Moments,
     underflows: f64,
     overflows: f64,
     held: Held,
@@ -99,7 +99,7 @@ impl Histogram {
 }
 
 /// The values from before there are bins, each with how often it came.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Held {
     values: Vec<(f64, f64)>,
     extremes: Moments,
@@ -145,6 +145,7 @@ impl Held {
 }
 
 /// At least one bin.
+#[derive(Clone)]
 struct Grid {
     bins: Vec<Bin>,
     /// The last bin's upper edge.

@@ -2,7 +2,7 @@
 
 use super::histogram::{Histogram, Moments};
 use crate::formats::InputError;
-use crate::formats::result_file::{Entry, Label};
+use crate::formats::result_file::{self, Label};
 use crate::model::Release;
 use crate::scenario::Entry as Line;
 use crate::scenario::setup::unsupported;
@@ -141,7 +141,8 @@ impl Declaration {
         Ok(modes)
     }
 
-    pub(super) fn label(&self, module: String, mode: Mode, release: Release) -> Label {
+    /// Without a module.
+    pub(super) fn label(&self, mode: Mode, release: Release) -> Label {
         let mode_name = MODES[mode as usize].1;
         let source = if self.source.is_empty() { self.name } else { self.source };
         let title = self.title.map(|title| match mode {
@@ -155,7 +156,7 @@ impl Declaration {
         };
         let pairs = self.attributes.iter().copied().filter(is_due).chain(own);
         let pairs = pairs.chain(title.as_deref().map(|title| ("title", title)));
-        let mut label = Label::new(module, format!("{}:{mode_name}", self.name));
+        let mut label = Label::new("", format!("{}:{mode_name}", self.name));
         label.attributes.extend(pairs.map(|(key, value)| (key.to_owned(), value.to_owned())));
         label.attributes.sort();
         label
@@ -164,50 +165,51 @@ impl Declaration {
 
 /// What one module has emitted to one statistic.
 pub(super) struct Statistic {
-    declaration: &'static Declaration,
-    modes: Vec<Mode>,
-    moments: Moments,
+    /// The places of its plan, and of the module's statistic before it.
+    pub(super) plan: u32,
+    pub(super) earlier: u32,
+    count: u64,
     last: f64,
-    histogram: Option<Box<Histogram>>,
+    needs_spread: bool,
+    /// From the first value on.
+    spread: Option<Box<Histogram>>,
+}
+
+pub(super) enum Outcome {
+    Scalar(f64),
+    Statistic(result_file::Statistic),
 }
 
 impl Statistic {
-    pub(super) fn new(declaration: &'static Declaration, modes: Vec<Mode>) -> Self {
-        let histogram = modes.contains(&Mode::Histogram).then(Box::default);
-        Self { declaration, modes, moments: Moments::default(), last: f64::NAN, histogram }
+    pub(super) fn new(plan: u32, earlier: u32, mut modes: impl Iterator<Item = Mode>) -> Self {
+        let needs_spread = modes.any(|mode| !matches!(mode, Mode::Count | Mode::Last));
+        Self { plan, earlier, count: 0, last: f64::NAN, needs_spread, spread: None }
     }
 
     pub(super) fn collect(&mut self, value: f64) {
         if value.is_nan() {
             return;
         }
-        self.moments.collect(value);
-        self.last = value;
-        if let Some(histogram) = &mut self.histogram {
-            histogram.collect(value);
+        (self.count, self.last) = (self.count + 1, value);
+        if self.needs_spread {
+            self.spread.get_or_insert_default().collect(value);
         }
     }
 
-    /// Its results other than the vector.
-    pub(super) fn finish(&mut self, module: &str, release: Release) -> Vec<Entry> {
-        let Self { declaration, modes, moments, last, histogram } = self;
-        let entries = modes.iter().filter_map(|&mode| {
-            let label = declaration.label(module.to_owned(), mode, release);
-            let value = match mode {
-                Mode::Vector => return None,
-                Mode::Stats => return Some(Entry::Statistic(label, moments.statistic())),
-                Mode::Histogram => {
-                    return Some(Entry::Statistic(label, histogram.take()?.finish()));
-                }
-                Mode::Count => moments.count,
-                Mode::Last => *last,
-                Mode::Sum => moments.sum,
-                Mode::Mean | Mode::Average => moments.mean(),
-                Mode::Min => moments.min,
-                Mode::Max => moments.max,
-            };
-            Some(Entry::Scalar(label, value))
-        });
-        entries.collect()
+    pub(super) fn outcome(&self, mode: Mode) -> Outcome {
+        let moments = self.spread.as_ref().map_or_else(Moments::default, |spread| spread.moments);
+        Outcome::Scalar(match mode {
+            Mode::Stats => return Outcome::Statistic(moments.statistic()),
+            Mode::Histogram => {
+                let histogram = self.spread.as_deref().cloned().unwrap_or_default();
+                return Outcome::Statistic(histogram.finish());
+            }
+            Mode::Count => self.count as f64,
+            Mode::Last | Mode::Vector => self.last,
+            Mode::Sum => moments.sum,
+            Mode::Mean | Mode::Average => moments.mean(),
+            Mode::Min => moments.min,
+            Mode::Max => moments.max,
+        })
     }
 }

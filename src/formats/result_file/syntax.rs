@@ -131,11 +131,12 @@ fn escape(input: &[u8]) -> Parsed<'_, u8> {
 
 /// Appends a keyword and its words, each in quotes if it needs them.
 pub(super) fn write_words(out: &mut Vec<u8>, keyword: &str, words: &[&str]) {
-    let is_special = |byte: u8| byte.is_ascii_control() || matches!(byte, b' ' | b'"' | b'\\');
+    // Without branches, so that a word is searched many bytes at a time.
+    let is_special = |byte: u8| (byte <= b' ') | (byte == 0x7F) | (byte == b'"') | (byte == b'\\');
     out.extend_from_slice(keyword.as_bytes());
     for word in words {
         out.push(b' ');
-        if !word.is_empty() && !word.bytes().any(is_special) {
+        if !word.is_empty() && !word.bytes().fold(false, |any, byte| any | is_special(byte)) {
             out.extend_from_slice(word.as_bytes());
             continue;
         }

@@ -94,7 +94,8 @@ impl<'a> Inspector<'a> {
         else {
             return Ok(None);
         };
-        let expression = component.settings[position].formula().map(|formula| &formula.expression);
+        let expression =
+            component.setting_at(position).formula().map(|formula| &formula.expression);
         let is_random = expression.is_some_and(Expression::is_random);
         let is_known = self.drawn.contains_key(&(own.at, name))
             && !expression.is_some_and(Expression::depends_on_module);
@@ -158,7 +159,7 @@ impl<'a> Inspector<'a> {
     ) -> Result<(), InputError> {
         let component = &self.scenario.network[app];
         let Some(position) = component.of_type.position(name) else { return Ok(()) };
-        let setting = &component.settings[position];
+        let setting = component.setting_at(position);
         let Some(formula) = setting.formula() else { return Ok(()) };
         let is_random = setting.value.is_none() && formula.expression.is_random();
         // The first interval is drawn at time zero, where the evaluator stands too.

@@ -1,14 +1,19 @@
 //! Creating modules in OMNeT++'s order, on which every random parameter depends: all of a
 //! module's submodules with their parameters, then its connections, and only then their insides.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::parameters::Caches;
+use foldhash::HashMap;
+
+use super::component::{Kind, Layout, Members};
+use super::limits::Limits;
+use super::parameters::{Caches, Variation, address};
+use super::type_choice::Choices;
 use super::{
-    Component, Evaluator, Id, MAX_COMPONENTS, MAX_VECTOR, Members, Network, Sources, Streams,
-    Usage, indexed, refuse_too_large,
+    Component, Evaluator, Id, Network, Sources, Streams, Usage, indexed, refuse_too_large,
 };
-use crate::formats::ned::{Body, Formula, Kind, Name, TypeChoice};
+use crate::formats::ned::{self, Body, Formula, Name, TypeChoice};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::{Declared, Type, is_stock};
 
@@ -20,13 +25,26 @@ pub(super) struct Builder<'a> {
     pub(super) sources: Sources<'a>,
     pub(super) streams: Streams,
     pub(super) variables: Vec<(String, i64)>,
+    pub(super) limits: Limits,
     pub(super) caches: Caches,
+    pub(super) choices: Choices,
+    /// By the parent's kind, the declaration and the type's name. None leaves the module out.
+    kinds: HashMap<(Id, [usize; 2]), Option<Rc<Cast>>>,
+    /// The latest of each kind, before its wiring and after it.
+    layouts: HashMap<(Id, bool), Arc<Layout>>,
+    no_layout: Arc<Layout>,
     /// Rounds of connection loops and elements of gate vectors so far.
     pub(super) wiring_steps: usize,
     /// Whether each vector gets only its first element.
     pub(super) is_sketch: bool,
     /// Whether the error that ended the work is a limit on size.
     pub(super) is_past_limit: bool,
+}
+
+/// How to make one more component of a kind.
+struct Cast {
+    kind: Arc<Kind>,
+    variation: Variation,
 }
 
 /// Builds a network of type `of_type`. The streams are left as the run's first event finds them.
@@ -51,28 +69,6 @@ pub(super) fn at_users_line(error: InputError, chosen_at: &Location) -> InputErr
     if is_stock(&error.location()) { chosen_at.error(error.cause) } else { error }
 }
 
-impl Component {
-    pub(super) fn new(
-        name: String,
-        parent: Option<Id>,
-        of_type: Arc<Type>,
-        type_set_at: Location,
-    ) -> Self {
-        let (settings, members, gates) = Default::default();
-        Self {
-            name,
-            index: None,
-            parent,
-            of_type,
-            type_set_at,
-            settings,
-            declared_in: None,
-            members,
-            gates,
-        }
-    }
-}
-
 impl<'a> Builder<'a> {
     pub(super) fn new(sources: Sources<'a>) -> Result<Self, InputError> {
         let usage = vec![Usage::default(); sources.configuration.entries().len()];
@@ -81,7 +77,12 @@ impl<'a> Builder<'a> {
             sources,
             streams: Streams::new(sources.configuration)?,
             variables: Vec::new(),
+            limits: Limits::of(sources.configuration),
             caches: Caches::default(),
+            choices: Choices::default(),
+            kinds: HashMap::default(),
+            layouts: HashMap::default(),
+            no_layout: Arc::default(),
             wiring_steps: 0,
             is_sketch: false,
             is_past_limit: false,
@@ -94,18 +95,25 @@ impl<'a> Builder<'a> {
         evaluator
     }
 
-    /// `body` is what the submodule's or channel's braces hold, and whether its type may vary.
-    pub(super) fn create(
+    /// A kind whose first component is the next to be created.
+    pub(super) fn new_kind(&self, name: String, of_type: Arc<Type>, type_set_at: Location) -> Kind {
+        let first = self.next_id();
+        Kind { first, name, of_type, type_set_at, declared_in: None, settings: Vec::new() }
+    }
+
+    /// Adds a component, without deciding its parameters.
+    pub(super) fn add(
         &mut self,
-        component: Component,
-        body: Option<(&Body, bool)>,
+        kind: Arc<Kind>,
+        parent: Option<Id>,
+        index: Option<u32>,
     ) -> Result<Id, InputError> {
-        if self.network.components.len() == MAX_COMPONENTS {
-            return Err(too_large(&component.type_set_at));
+        if self.network.components.len() == self.limits.components {
+            return Err(self.limits.too_many_components(&kind.type_set_at));
         }
-        let id = Id(self.network.components.len() as u32);
-        self.network.components.push(component);
-        self.assign_parameters(id, body).map(|()| id)
+        let (id, own, layout) = (self.next_id(), Box::default(), self.no_layout.clone());
+        self.network.components.push(Component { index, parent, kind, own, layout, inside: id });
+        Ok(id)
     }
 
     pub(super) fn create_root(
@@ -113,8 +121,13 @@ impl<'a> Builder<'a> {
         of_type: Arc<Type>,
         at: &Location,
     ) -> Result<Id, InputError> {
-        let name = of_type.simple_name().to_owned();
-        self.create(Component::new(name, None, of_type, at.clone()), None)
+        let kind = self.new_kind(of_type.simple_name().to_owned(), of_type, at.clone());
+        let id = self.add(kind.into(), None, None)?;
+        self.assign_first(id, None).map(|_| id)
+    }
+
+    fn next_id(&self) -> Id {
+        Network::ROOT.plus(self.network.components.len() as u32)
     }
 
     fn build_all(&mut self, of_type: Arc<Type>, chosen_at: &Location) -> Result<(), InputError> {
@@ -140,6 +153,7 @@ impl<'a> Builder<'a> {
             self.connect(id, declared)?;
         }
         self.check_connected(id)?;
+        self.share_layout(id, true);
         let submodules = Vec::from_iter(self.network.submodules(id));
         submodules.into_iter().try_for_each(|member| self.build_inside(member, depth + 1))
     }
@@ -159,14 +173,15 @@ impl<'a> Builder<'a> {
         }
         let type_choice = &submodule.type_choice;
         let is_vector = submodule.size.is_some();
-        let mut only_type =
-            (!is_vector).then(|| self.type_name(parent, name, type_choice)).transpose()?;
+        let mut only_type = (!is_vector)
+            .then(|| self.type_of_member(parent, name, None, type_choice))
+            .transpose()?;
         if let Some(condition) = &submodule.condition {
-            let typename = only_type.iter().flatten().next().map(|name| name.text.clone());
+            let typename = only_type.iter().flatten().next().map(|name| name.text.as_str());
             let mut evaluator = Evaluator::new(&self.network, self.sources, &mut self.streams);
-            evaluator.typename = typename.as_deref();
+            evaluator.typename = typename;
             if !evaluator.holds(condition, parent)? {
-                self.note_absent(parent, name, typename.is_some_and(|name| name.is_empty()));
+                self.note_absent(parent, name, typename.is_some_and(str::is_empty));
                 return Ok(());
             }
         }
@@ -176,39 +191,85 @@ impl<'a> Builder<'a> {
         {
             self.network.empty.push((parent, name.clone(), formula.text.clone()));
         }
-        self.network[parent].members.push(Members { name: name.clone(), size, ids: Vec::new() });
-        let built = size.unwrap_or(1).min(if self.is_sketch { 1 } else { MAX_VECTOR });
+        if self.network[parent].layout.members.is_empty() {
+            self.network[parent].inside = self.next_id();
+        }
+        let members = Members { name: name.clone(), size, offsets: Vec::new() };
+        self.network[parent].layout_mut().members.push(members);
+        let built = if self.is_sketch { size.unwrap_or(1).min(1) } else { size.unwrap_or(1) };
         for index in (0..built as u32).map(|index| size.map(|_| index)) {
             let type_name = match only_type.take() {
                 Some(type_name) => type_name,
-                None => self.type_name(parent, &indexed(name, index), type_choice)?,
+                None => self.type_of_member(parent, name, index, type_choice)?,
             };
             let Some(type_name) = type_name else {
                 self.note_absent(parent, &indexed(name, index), true);
                 continue;
             };
-            let Some(of_type) =
-                self.chosen_type(&type_name, type_choice, &submodule.body, owner)?
-            else {
+            let Some(id) = self.create_member(parent, (owner, place), index, &type_name)? else {
                 self.note_absent(parent, name, true);
                 continue;
             };
-            self.note_absent(parent, name, of_type.is_stand_in());
-            if matches!(of_type.kind, Kind::Channel | Kind::Interface) {
-                return Err(type_name.location.error(format!("`{}` is no module", of_type.name)));
-            }
-            let mut component =
-                Component::new(name.clone(), Some(parent), of_type, type_name.location);
-            (component.index, component.declared_in) = (index, Some((owner.clone(), place)));
-            let may_vary = matches!(type_choice, TypeChoice::Like { .. });
-            let id = self.create(component, Some((&submodule.body, may_vary)))?;
+            self.note_absent(parent, name, self.network[id].of_type.is_stand_in());
             self.size_gates(id, Some(&submodule.body))?;
-            if let Some(members) = self.network[parent].members.last_mut() {
-                members.ids.push(id);
+            self.share_layout(id, false);
+            let offset = id.number() - self.network[parent].inside.number();
+            if let Some(members) = self.network[parent].layout_mut().members.last_mut() {
+                members.offsets.push(offset);
             }
         }
-        self.network[parent].members.pop_if(|members| !is_vector && members.ids.is_empty());
+        let all = &mut self.network[parent].layout_mut().members;
+        all.pop_if(|members| !is_vector && members.offsets.is_empty());
         Ok(())
+    }
+
+    /// None if the type's name leaves it out.
+    fn create_member(
+        &mut self,
+        parent: Id,
+        (owner, place): (&Arc<Declared>, usize),
+        index: Option<u32>,
+        type_name: &Name,
+    ) -> Result<Option<Id>, InputError> {
+        let submodule = &owner.definition.submodules[place];
+        let may_vary = matches!(submodule.type_choice, TypeChoice::Like { .. });
+        let body: Option<(&Body, bool)> = Some((&submodule.body, may_vary));
+        let key = (self.network[parent].first, [address(submodule), address(type_name)]);
+        if let Some(known) = self.kinds.get(&key) {
+            let Some(cast) = known.clone() else { return Ok(None) };
+            let id = self.add(cast.kind.clone(), Some(parent), index)?;
+            return self.assign_another(id, body, &cast.variation).map(|()| Some(id));
+        }
+        let of_type =
+            self.chosen_type(type_name, &submodule.type_choice, &submodule.body, owner)?;
+        let Some(of_type) = of_type else {
+            self.kinds.insert(key, None);
+            return Ok(None);
+        };
+        if matches!(of_type.kind, ned::Kind::Channel | ned::Kind::Interface) {
+            return Err(type_name.location.error(format!("`{}` is no module", of_type.name)));
+        }
+        let kind = self.new_kind(submodule.name.text.clone(), of_type, type_name.location.clone());
+        let kind = Kind { declared_in: Some((owner.clone(), place)), ..kind };
+        let id = self.add(kind.into(), Some(parent), index)?;
+        let bindings = self.assign_first(id, body)?;
+        let (kind, variation) = (self.network[id].kind.clone(), self.variation(id, bindings));
+        self.kinds.insert(key, Some(Cast { kind, variation }.into()));
+        Ok(Some(id))
+    }
+
+    /// Gives up a component's own layout, if the one before it of its kind has the same.
+    fn share_layout(&mut self, id: Id, is_wired: bool) {
+        let Component { kind, layout, .. } = &mut self.network[id];
+        if Arc::strong_count(layout) == 1 {
+            let latest =
+                self.layouts.entry((kind.first, is_wired)).or_insert_with(|| layout.clone());
+            if latest == layout {
+                *layout = latest.clone();
+            } else {
+                *latest = layout.clone();
+            }
+        }
     }
 
     fn note_absent(&mut self, parent: Id, name: &str, lacks_only_a_type: bool) {
@@ -224,12 +285,14 @@ impl<'a> Builder<'a> {
 
     pub(super) fn vector_size(&mut self, size: &Formula, context: Id) -> Result<usize, InputError> {
         let found = self.evaluator().integer(size, context)?;
-        self.is_past_limit = found > MAX_VECTOR as i64;
-        usize::try_from(found).ok().filter(|found| *found <= MAX_VECTOR).ok_or_else(|| {
-            let cause = format!(
-                "`{}` is {found}, and a vector holds 0 to {MAX_VECTOR} elements",
-                size.text
-            );
+        let most = self.limits.vector;
+        self.is_past_limit = found > most as i64;
+        usize::try_from(found).ok().filter(|found| *found <= most).ok_or_else(|| {
+            let mut cause =
+                format!("`{}` is {found}, and a vector holds 0 to {most} elements", size.text);
+            if found > 0 && !self.sources.configuration.draws_independently() {
+                cause += "; `florust-draws = independent` allows ten times as many";
+            }
             self.origin_of(size, context).error(cause)
         })
     }
@@ -252,8 +315,4 @@ impl<'a> Builder<'a> {
             declared_at.error(format!("`{key}` has no value and no default: set `**.{for_all}`"))
         });
     }
-}
-
-pub(super) fn too_large(place: &Location) -> InputError {
-    place.error(format!("the network would have over {MAX_COMPONENTS} modules and channels"))
 }

@@ -60,7 +60,7 @@ impl<'a> Evaluator<'a> {
         self.fresh_value(id, position).map_err(|cause| {
             let (path, name) =
                 (network.short_path(id), &network[id].of_type.parameters[position].name);
-            let at = network[id].settings[position].location();
+            let at = network[id].setting_at(position).location();
             self.mapping_fault.take().unwrap_or_else(|| at.error(format!("{path}.{name}: {cause}")))
         })
     }
@@ -68,9 +68,10 @@ impl<'a> Evaluator<'a> {
     fn fresh_value(&mut self, id: Id, position: usize) -> Result<Value, String> {
         let component = &self.network[id];
         let (declared, setting) =
-            (&component.of_type.parameters[position], &component.settings[position]);
+            (&component.of_type.parameters[position], component.setting_at(position));
         let formula = setting.formula().ok_or_else(|| unknown(&declared.name))?;
-        let value = self.value(formula, setting.context)?;
+        let context = self.network.ancestry(id).nth(setting.levels).unwrap_or(id);
+        let value = self.value(formula, context)?;
         match value.assign_to(declared.kind, declared.unit.as_ref())? {
             Value::Text(text)
                 if !declared.choices.is_empty() && !declared.choices.contains(&text) =>
@@ -132,11 +133,12 @@ impl<'a> Evaluator<'a> {
 
     /// The run's stream behind a component's own number for it.
     pub(crate) fn mapped_stream(&mut self, id: Id, own: i64) -> Result<i64, InputError> {
-        if let Some(&stream) = self.streams.mapped.get(&(id, own)) {
+        let Some(mapped) = &self.streams.mapped else { return Ok(own) };
+        if let Some(&stream) = mapped.get(&(id, own)) {
             return Ok(stream);
         }
         let stream = self.follow_mapping(id, own)?;
-        self.streams.mapped.insert((id, own), stream);
+        self.streams.mapped.get_or_insert_default().insert((id, own), stream);
         Ok(stream)
     }
 
@@ -193,7 +195,7 @@ impl<'a> Evaluator<'a> {
             };
             return Err(format!("`{}` has no parameter `{name}`{hint}", network.short_path(id)));
         };
-        match &network[id].settings[position].value {
+        match &network[id].setting_at(position).value {
             Some(value) => Ok(Value::clone(value)),
             None => self.fresh_value(id, position),
         }

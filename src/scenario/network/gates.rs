@@ -34,8 +34,11 @@ impl Builder<'_> {
         submodule: Option<&Body>,
     ) -> Result<(), InputError> {
         let of_type = self.network[id].of_type.clone();
-        self.network[id].gates =
-            of_type.gates().map(|gate| vec![0; usize::from(!gate.is_vector)]).collect();
+        let gates =
+            Vec::from_iter(of_type.gates().map(|gate| vec![0; usize::from(!gate.is_vector)]));
+        if !gates.is_empty() {
+            self.network[id].layout_mut().gates = gates;
+        }
         for Gate { name, size, .. } in
             of_type.bodies().chain(submodule).flat_map(|body| &body.gates)
         {
@@ -43,7 +46,7 @@ impl Builder<'_> {
                 (Some((place, _)), Some(size)) => {
                     let size = self.vector_size(size, id)?;
                     self.spend(size, &name.location)?;
-                    self.network[id].gates[place].resize(size, 0);
+                    self.network[id].layout_mut().gates[place].resize(size, 0);
                 }
                 (None, _) if !of_type.has_unknown_gates() => {
                     return Err(self.no_gate(id, &name.text, &name.location));
@@ -108,7 +111,8 @@ impl Builder<'_> {
         {
             return fault("does not go in the direction of this arrow");
         }
-        let (elements, bits) = (&mut self.network[module].gates[place], needed << shift);
+        let (elements, bits) =
+            (&mut self.network[module].layout_mut().gates[place], needed << shift);
         let index = match (&reference.index, gate.is_vector) {
             (GateIndex::Scalar, false) => 0,
             (GateIndex::Scalar, true) => return fault("is a vector: add `++` or an index"),
@@ -159,7 +163,7 @@ impl Builder<'_> {
                 (None, _) => {
                     let hint = did_you_mean(
                         name,
-                        component.members.iter().map(|members| members.name.as_str()),
+                        component.layout.members.iter().map(|members| members.name.as_str()),
                     );
                     format!("there is no submodule `{name}`{hint}")
                 }
@@ -171,7 +175,9 @@ impl Builder<'_> {
     /// OMNeT++ wants every gate in a module connected, unless the module allows otherwise.
     pub(super) fn check_connected(&self, id: Id) -> Result<(), InputError> {
         let of_type = &self.network[id].of_type;
-        if of_type.is_opaque()
+        let has_gates = |module: Id| !self.network[module].layout.gates.is_empty();
+        if !self.network.submodules(id).chain([id]).any(has_gates)
+            || of_type.is_opaque()
             || of_type.chain.iter().any(|declared| declared.definition.allows_unconnected)
         {
             return Ok(());
@@ -181,7 +187,7 @@ impl Builder<'_> {
             || of_type.bodies().any(|body| body.properties.is_on("class"));
         for module in self.network.submodules(id).chain((!is_simple).then_some(id)) {
             let component = &self.network[module];
-            for (gate, elements) in component.of_type.gates().zip(&component.gates) {
+            for (gate, elements) in component.of_type.gates().zip(&component.layout.gates) {
                 let is_exempt = module != id
                     && ["loose", "directIn"].iter().any(|name| gate.properties.is_on(name));
                 let bits =

@@ -1,8 +1,10 @@
 //! Deciding a new component's parameters: its type's values, its submodule's, the patterns of
 //! the modules around it from the inside out, and then the ini file for whatever is not final.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::builder::Builder;
 use super::{Evaluator, Id, Setting, Usage};
@@ -29,6 +31,21 @@ pub(super) struct Caches {
 /// The assignments that reach a type's parameters, each with the parameter's position.
 type Matches = Vec<(usize, Arc<Assignment>)>;
 
+/// What NED says of each parameter, with how far above the component it is said.
+type Bindings = Vec<(Binding, usize)>;
+
+/// The parameters that can differ between the components of one kind.
+pub(super) struct Variation {
+    /// None if NED's patterns tell the components apart, so that any can.
+    open: Option<Vec<Open>>,
+}
+
+struct Open {
+    position: usize,
+    /// NED's word, if it takes the ini file to decide the formula.
+    undecided: Option<(Binding, usize)>,
+}
+
 /// A place where assignments with patterns stand.
 pub(super) enum Patterns {
     OfType(Arc<Type>),
@@ -54,19 +71,96 @@ impl Patterns {
     }
 }
 
-fn address<T>(of: &T) -> usize {
+pub(super) fn address<T>(of: &T) -> usize {
     std::ptr::from_ref(of).addr()
 }
 
 impl Builder<'_> {
-    pub(super) fn assign_parameters(
+    /// For the first component of a kind. `body` is what the submodule's or channel's braces
+    /// hold, and whether its type may vary.
+    pub(super) fn assign_first(
         &mut self,
         id: Id,
         body: Option<(&Body, bool)>,
+    ) -> Result<Bindings, InputError> {
+        let (bindings, path) = (self.bindings(id, body)?, self.network.path(id));
+        let settings = bindings.iter().enumerate();
+        let settings = settings.map(|(position, bound)| self.decide(id, &path, position, bound));
+        let settings = settings.collect::<Result<_, _>>()?;
+        Arc::make_mut(&mut self.network[id].kind).settings = settings;
+        for position in 0..bindings.len() {
+            let value = self.settled(id, position)?;
+            Arc::make_mut(&mut self.network[id].kind).settings[position].value = value;
+        }
+        Ok(bindings)
+    }
+
+    /// How further components can differ from the first, which is `id`.
+    pub(super) fn variation(&self, id: Id, bindings: Bindings) -> Variation {
+        let (component, path) = (&self.network[id], self.network.path(id));
+        let around = component.parent.map(|up| self.enclosing_patterns(up, &component.full_name()));
+        let ned_heeds_indices = around.iter().flatten().any(|(owner, way, _)| {
+            component.of_type.parameters.iter().any(|declared| {
+                let key = format!("{way}.{}", declared.name);
+                owner.patterns().any(|(pattern, _)| pattern.heeds_indices_of(&key))
+            })
+        });
+        let all = component.parameters().zip(bindings).enumerate();
+        let open = all.filter_map(|(position, ((declared, setting), bound))| {
+            let is_undecided = self.sources.configuration.heeds_indices(&path, &declared.name);
+            let is_computed = !declared.volatile
+                && setting.formula().is_some_and(|formula| !formula.expression.is_constant());
+            (is_undecided || is_computed)
+                .then(|| Open { position, undecided: is_undecided.then_some(bound) })
+        });
+        Variation { open: (!ned_heeds_indices).then(|| open.collect()) }
+    }
+
+    /// For a further component of a kind.
+    pub(super) fn assign_another(
+        &mut self,
+        id: Id,
+        body: Option<(&Body, bool)>,
+        variation: &Variation,
     ) -> Result<(), InputError> {
+        let all: Vec<_>;
+        let open = match &variation.open {
+            Some(open) if open.is_empty() => return Ok(()),
+            Some(open) => open,
+            None => {
+                let bindings = self.bindings(id, body)?.into_iter().enumerate();
+                all = bindings
+                    .map(|(position, bound)| Open { position, undecided: Some(bound) })
+                    .collect();
+                &all
+            }
+        };
+        let (mut own, mut path) = (Vec::with_capacity(open.len()), None);
+        for &Open { position, ref undecided } in open {
+            let setting = match undecided {
+                Some(bound) => {
+                    let path = path.get_or_insert_with(|| self.network.path(id));
+                    self.decide(id, path, position, bound)?
+                }
+                None => Setting { value: None, ..self.network[id].settings[position].clone() },
+            };
+            own.push((position as u32, setting));
+        }
+        self.network[id].own = own.into();
+        for (place, open) in open.iter().enumerate() {
+            self.network[id].own[place].1.value = self.settled(id, open.position)?;
+        }
+        let component = &mut self.network[id];
+        let mut own = std::mem::take(&mut component.own).into_vec();
+        own.retain(|(position, own)| !own.is_like(&component.settings[*position as usize]));
+        component.own = own.into();
+        Ok(())
+    }
+
+    fn bindings(&mut self, id: Id, body: Option<(&Body, bool)>) -> Result<Bindings, InputError> {
         let of_type = self.network[id].of_type.clone();
-        let mut bindings: Vec<_> =
-            of_type.parameters.iter().map(|own| (own.binding.clone(), id)).collect();
+        let mut bindings: Bindings =
+            of_type.parameters.iter().map(|own| (own.binding.clone(), 0)).collect();
         for (parameter, may_vary) in body
             .iter()
             .flat_map(|(body, may_vary)| body.parameters.iter().map(move |found| (found, may_vary)))
@@ -81,31 +175,40 @@ impl Builder<'_> {
                 _ => {}
             }
         }
-        self.apply_patterns(id, &mut bindings)?;
+        self.apply_patterns(id, &mut bindings).map(|()| bindings)
+    }
 
-        let path = self.network.path(id);
-        let mut settings = Vec::with_capacity(bindings.len());
-        for (declared, (binding, context)) in of_type.parameters.iter().zip(bindings) {
-            let (assignment, context) = match self.entry_for(&path, &declared.name, &binding)? {
-                Some(from_ini) => (Some(from_ini), id),
-                None => (binding.assignment, context),
-            };
-            let assignment = assignment.unwrap_or_else(|| {
-                let location = self.network[id].type_set_at.clone();
-                self.note_unset(&location, &path, &declared.name);
-                Arc::new(Assignment { value: Assigned::Unknown, is_default: true, location })
-            });
-            settings.push(Setting { assignment, context, value: None });
-        }
-        self.network[id].settings = settings;
-        (0..of_type.parameters.len()).try_for_each(|position| self.settle(id, position))
+    /// A parameter's formula, from the ini file or else from NED.
+    fn decide(
+        &mut self,
+        id: Id,
+        path: &str,
+        position: usize,
+        (binding, levels): &(Binding, usize),
+    ) -> Result<Setting, InputError> {
+        let of_type = self.network[id].of_type.clone();
+        let name = &of_type.parameters[position].name;
+        let (assignment, levels) = match self.entry_for(path, name, binding)? {
+            Some(from_ini) => (Some(from_ini), 0),
+            None => (binding.assignment.clone(), *levels),
+        };
+        let assignment = assignment.unwrap_or_else(|| {
+            let location = self.network[id].type_set_at.clone();
+            self.note_unset(&location, path, name);
+            Arc::new(Assignment { value: Assigned::Unknown, is_default: true, location })
+        });
+        Ok(Setting { assignment, levels, value: None })
     }
 
     /// The patterns that can reach `key` in `module`, nearest first, each with the way from its
-    /// owner to `key` and with that owner.
-    pub(super) fn enclosing_patterns(&self, module: Id, key: &str) -> Vec<(Patterns, String, Id)> {
+    /// owner to `key` and with how far that owner lies above `module`.
+    pub(super) fn enclosing_patterns(
+        &self,
+        module: Id,
+        key: &str,
+    ) -> Vec<(Patterns, String, usize)> {
         let (mut found, mut way) = (Vec::new(), key.to_owned());
-        for id in self.network.ancestry(module) {
+        for (levels, id) in self.network.ancestry(module).enumerate() {
             let component = &self.network[id];
             let of_submodule = component
                 .declared_in
@@ -115,7 +218,7 @@ impl Builder<'_> {
                 [Patterns::OfType(component.of_type.clone())].into_iter().chain(of_submodule)
             {
                 if patterns.patterns().next().is_some() {
-                    found.push((patterns, way.clone(), id));
+                    found.push((patterns, way.clone(), levels));
                 }
             }
             way = format!("{}.{way}", component.full_name());
@@ -123,11 +226,11 @@ impl Builder<'_> {
         found
     }
 
-    fn apply_patterns(&mut self, id: Id, bindings: &mut [(Binding, Id)]) -> Result<(), InputError> {
+    fn apply_patterns(&mut self, id: Id, bindings: &mut Bindings) -> Result<(), InputError> {
         let component = &self.network[id];
         let Some(parent) = component.parent else { return Ok(()) };
         let parameters = &component.of_type.parameters;
-        for (owner, way, context) in self.enclosing_patterns(parent, &component.full_name()) {
+        for (owner, way, levels) in self.enclosing_patterns(parent, &component.full_name()) {
             let key = ([owner.address(), address(&*component.of_type)], way);
             let matches = self.caches.matches.entry(key).or_insert_with_key(|(_, way)| {
                 let mut matches = Vec::new();
@@ -139,11 +242,11 @@ impl Builder<'_> {
                 matches
             });
             for (position, assignment) in matches.iter() {
-                let (binding, its_context) = &mut bindings[*position];
+                let (binding, its_levels) = &mut bindings[*position];
                 if !binding.is_final {
                     binding.assign(assignment, &parameters[*position].name)?;
                     if !matches!(assignment.value, Assigned::EarlierDefault) {
-                        *its_context = context;
+                        *its_levels = levels + 1;
                     }
                 }
             }
@@ -211,30 +314,27 @@ impl Builder<'_> {
         }
     }
 
-    /// Gives a parameter its value for the whole run, unless it is to be evaluated at each use.
-    fn settle(&mut self, id: Id, position: usize) -> Result<(), InputError> {
+    /// A parameter's value for the whole run, unless it is to be evaluated at each use.
+    fn settled(&mut self, id: Id, position: usize) -> Result<Option<Arc<Value>>, InputError> {
         let component = &self.network[id];
-        let (declared, setting) =
-            (&component.of_type.parameters[position], &component.settings[position]);
-        let Some(formula) = setting.formula() else { return Ok(()) };
+        let declared = &component.of_type.parameters[position];
+        let Some(formula) = component.setting_at(position).formula() else { return Ok(None) };
         let key = formula.expression.is_constant().then(|| [address(formula), address(declared)]);
-        let value = match key.and_then(|key| self.caches.constants.get(&key)) {
-            Some(value) => value.clone(),
-            None if key.is_none() && declared.volatile => return Ok(()),
+        Ok(match key.and_then(|key| self.caches.constants.get(&key)) {
+            Some(value) => Some(value.clone()),
+            None if key.is_none() && declared.volatile => None,
             None => {
                 let value = Arc::new(self.evaluator().parameter(id, position)?);
                 self.caches.constants.extend(key.map(|key| (key, value.clone())));
-                value
+                Some(value)
             }
-        };
-        self.network[id].settings[position].value = Some(value);
-        Ok(())
+        })
     }
 
     /// OMNeT++ finds a wrong unit in `exponential(100)` only at the first use, and so must we.
     pub(super) fn try_volatile_parameters(&mut self) -> Result<(), InputError> {
         let (mut streams, mut tried) = (self.streams.clone(), HashSet::new());
-        for id in self.network.ids() {
+        for id in self.network.distinct() {
             for (position, (declared, setting)) in self.network[id].parameters().enumerate() {
                 let is_users = !setting.assignment.is_default && !is_stock(setting.location());
                 if setting.value.is_none()

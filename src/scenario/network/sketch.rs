@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::builder::{Builder, MAX_NESTING, at_users_line, too_large};
-use super::{Id, MAX_COMPONENTS, Sources};
+use super::builder::{Builder, MAX_NESTING, at_users_line};
+use super::{Id, Sources};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::Type;
 
@@ -50,16 +50,17 @@ impl Builder<'_> {
             }
         }
         let mut total = 0;
-        for group in 0..self.network[id].members.len() {
-            let members = &self.network[id].members[group];
-            let (Some(&first), size) = (members.ids.first(), members.size) else { continue };
+        for group in 0..self.network[id].layout.members.len() {
+            let members = &self.network[id].layout.members[group];
+            let Some(&offset) = members.offsets.first() else { continue };
+            let (first, size) = (self.network[id].inside.plus(offset), members.size);
             total += size.unwrap_or(1) * (1 + self.count(first, depth + 1, smallest)?);
-            if total > MAX_COMPONENTS {
+            if total > self.limits.components {
                 self.is_past_limit = true;
                 let first = &self.network[first];
                 let size = first.declaration().and_then(|found| found.size.as_ref());
                 let place = size.map_or(&first.type_set_at, |size| self.origin_of(size, id));
-                return Err(too_large(place));
+                return Err(self.limits.too_many_components(place));
             }
         }
         let least = smallest.entry(of_type.name.clone()).or_insert(total);

@@ -1,31 +1,36 @@
 //! A run's random streams, seeded as OMNeT++ seeds them.
 
-use std::collections::HashMap;
-
-use rand_mt::Mt;
+use foldhash::HashMap;
 
 use super::Id;
 use crate::formats::InputError;
-use crate::scenario::study::Configuration;
+use crate::scenario::study::{Configuration, Key};
+use crate::scenario::twister::Twister;
 
 #[derive(Clone)]
 pub(crate) struct Streams {
     count: i64,
     /// Only those that were drawn from.
-    generators: Vec<Mt>,
+    generators: Vec<Twister>,
     opened: HashMap<i64, Stream>,
-    /// The run's numbers for the modules' own, as far as they were looked up.
-    pub(super) mapped: HashMap<(Id, i64), i64>,
+    /// The run's numbers for the modules' own, as far as they were looked up. None if no key
+    /// maps any.
+    pub(super) mapped: Option<HashMap<(Id, i64), i64>>,
 }
 
 /// An open stream.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Stream(usize);
+pub(crate) struct Stream {
+    place: usize,
+    pub(crate) seed: u32,
+}
 
 impl Streams {
     pub(crate) fn new(configuration: &Configuration) -> Result<Self, InputError> {
         let count = configuration.option("num-rngs").map_or(Ok(1), |entry| entry.as_integer())?;
-        let (generators, opened, mapped) = Default::default();
+        let mut names = configuration.entries().iter().filter_map(|own| Key::of(&own.key).name());
+        let mapped = names.any(|name| name.starts_with("rng-")).then(HashMap::default);
+        let (generators, opened) = Default::default();
         Ok(Self { count, generators, opened, mapped })
     }
 
@@ -54,13 +59,18 @@ impl Streams {
             Some(entry) => entry.as_integer().map_err(|error| error.cause)?,
             None => configuration.seed_set().wrapping_mul(self.count).wrapping_add(number),
         };
-        let stream = Stream(self.generators.len());
-        self.generators.push(Mt::new(seed as u32));
+        let stream = Stream { place: self.generators.len(), seed: seed as u32 };
+        self.generators.push(Twister::new(stream.seed));
         self.opened.insert(number, stream);
         Ok(stream)
     }
 
-    pub(crate) fn generator(&mut self, stream: Stream) -> &mut Mt {
-        &mut self.generators[stream.0]
+    /// How many words have been taken from all of them.
+    pub(crate) fn words_drawn(&self) -> u64 {
+        self.generators.iter().map(Twister::position).sum()
+    }
+
+    pub(crate) fn generator(&mut self, stream: Stream) -> &mut Twister {
+        &mut self.generators[stream.place]
     }
 }

@@ -1,60 +1,166 @@
 //! Deciding the type of a submodule or a channel.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Id;
+use foldhash::HashMap;
+
 use super::builder::Builder;
+use super::parameters::address;
+use super::{Id, indexed};
 use crate::formats::InputError;
 use crate::formats::ned::{Assigned, Assignment, Body, Name, TypeChoice};
 use crate::scenario::types::{Declared, Type};
 
+/// What need not be worked out again for each node.
+#[derive(Default)]
+pub(super) struct Choices {
+    /// By the parent's kind and the submodule's declaration.
+    known: HashMap<(Id, usize), Choice>,
+    /// By the line that gives the name, and by its text where that can vary. Each is kept to the
+    /// end, so its address stands for it.
+    names: HashMap<(usize, String), Rc<Name>>,
+}
+
+#[derive(Clone)]
+struct Choice {
+    /// NED's last word on a type that is left open, and how far above the parent it is spoken.
+    in_ned: Option<(Arc<Assignment>, usize)>,
+    /// The place of the entry that overrules it.
+    in_ini: Option<usize>,
+    ned_heeds_indices: bool,
+    ini_heeds_indices: bool,
+}
+
 impl Builder<'_> {
-    /// The name of the type of what lies at `key` in `parent`, and the line that chose it.
-    /// None if nothing does.
-    pub(super) fn type_name(
+    /// The name of a submodule's type, and the line that chose it. None if nothing does.
+    pub(super) fn type_of_member(
+        &mut self,
+        parent: Id,
+        name: &str,
+        index: Option<u32>,
+        declared: &TypeChoice,
+    ) -> Result<Option<Rc<Name>>, InputError> {
+        let (site, key) =
+            ((self.network[parent].first, address(declared)), || indexed(name, index));
+        let choice = match self.choices.known.get(&site).cloned() {
+            Some(known) if known.ned_heeds_indices => self.choose(parent, &key(), declared),
+            Some(known) if known.ini_heeds_indices => {
+                Choice { in_ini: self.ask_ini(parent, &key(), declared, &known.in_ned), ..known }
+            }
+            Some(known) => known,
+            None => {
+                let choice = self.choose(parent, &key(), declared);
+                self.choices.known.entry(site).or_insert(choice).clone()
+            }
+        };
+        match declared {
+            TypeChoice::Named(name) => self.intern(address(name), "", |_| Ok(name.clone())),
+            TypeChoice::Like { interface, .. } => self.spell(parent, key, interface, &choice),
+        }
+    }
+
+    /// The same for the channel that lies at `key` in `parent`.
+    pub(super) fn type_of_channel(
         &mut self,
         parent: Id,
         key: &str,
-        choice: &TypeChoice,
-    ) -> Result<Option<Name>, InputError> {
-        let (interface, own) = match choice {
-            TypeChoice::Like { interface, choice } => (interface, choice),
-            TypeChoice::Named(name) => {
-                self.note_fixed(
-                    &format!("{}.{key}", self.network.path(parent)),
-                    "typename",
-                    &name.location,
-                );
-                return Ok(Some(name.clone()));
+        declared: &TypeChoice,
+    ) -> Result<Option<Rc<Name>>, InputError> {
+        let choice = self.choose(parent, key, declared);
+        match declared {
+            TypeChoice::Named(name) => Ok(Some(name.clone().into())),
+            TypeChoice::Like { interface, .. } => {
+                self.spell(parent, || key.to_owned(), interface, &choice)
             }
-        };
-        let path = format!("{}.{key}", self.network.path(parent));
-        let mut chosen = own.clone().map(|own| (own, parent));
-        for (bodies, prefix, context) in self.enclosing_patterns(parent, key) {
-            let key = format!("{prefix}.typename");
-            for (pattern, assignment) in bodies.patterns() {
-                if chosen.as_ref().is_none_or(|(last, _)| last.is_default) && pattern.matches(&key)
-                {
-                    chosen = Some((assignment.clone(), context));
+        }
+    }
+
+    fn choose(&mut self, parent: Id, key: &str, declared: &TypeChoice) -> Choice {
+        let (mut in_ned, mut ned_heeds_indices) = (None, false);
+        if let TypeChoice::Like { choice: own, .. } = declared {
+            in_ned = own.clone().map(|own| (own, 0));
+            for (bodies, prefix, levels) in self.enclosing_patterns(parent, key) {
+                let key = format!("{prefix}.typename");
+                for (pattern, assignment) in bodies.patterns() {
+                    ned_heeds_indices |= pattern.heeds_indices_of(&key);
+                    if in_ned.as_ref().is_none_or(|(last, _)| last.is_default)
+                        && pattern.matches(&key)
+                    {
+                        in_ned = Some((assignment.clone(), levels));
+                    }
                 }
             }
         }
-        if let Some((fixed, _)) = chosen.as_ref().filter(|(last, _)| !last.is_default) {
-            self.note_fixed(&path, "typename", &fixed.location);
-        } else if let Some(place) = self.first_entry(&path, "typename", true) {
-            let entry = &self.sources.configuration.entries()[place];
-            return Ok(Some(Name { text: entry.as_text()?, location: entry.location.clone() }));
+        let path = self.path_of_key(parent, key);
+        let ini_heeds_indices = self.sources.configuration.heeds_indices(&path, "typename");
+        let in_ini = self.ask_ini(parent, key, declared, &in_ned);
+        Choice { in_ned, in_ini, ned_heeds_indices, ini_heeds_indices }
+    }
+
+    fn ask_ini(
+        &mut self,
+        parent: Id,
+        key: &str,
+        declared: &TypeChoice,
+        in_ned: &Option<(Arc<Assignment>, usize)>,
+    ) -> Option<usize> {
+        let path = self.path_of_key(parent, key);
+        let fixed_at = match (declared, in_ned) {
+            (TypeChoice::Named(name), _) => &name.location,
+            (_, Some((last, _))) if !last.is_default => &last.location,
+            _ => return self.first_entry(&path, "typename", true),
+        };
+        self.note_fixed(&path, "typename", fixed_at);
+        None
+    }
+
+    fn spell(
+        &mut self,
+        parent: Id,
+        key: impl FnOnce() -> String,
+        interface: &Name,
+        choice: &Choice,
+    ) -> Result<Option<Rc<Name>>, InputError> {
+        if let Some(entry) = choice.in_ini.map(|place| &self.sources.configuration.entries()[place])
+        {
+            let name = || Ok(Name { text: entry.as_text()?, location: entry.location.clone() });
+            return self.intern(address(entry), "", |_| name());
         }
-        match chosen.as_ref().map(|(assignment, context)| (&**assignment, *context)) {
-            Some((Assignment { value: Assigned::Formula(formula), location, .. }, context)) => {
-                let text = self.evaluator().text(formula, context)?;
-                Ok(Some(Name { text, location: location.clone() }))
-            }
-            _ => {
-                self.note_unset(&interface.location, &path, "typename");
-                Ok(None)
-            }
+        let in_ned = choice.in_ned.as_ref().map(|(assignment, levels)| (&**assignment, *levels));
+        let Some((Assignment { value: Assigned::Formula(formula), location, .. }, levels)) = in_ned
+        else {
+            self.note_unset(&interface.location, &self.path_of_key(parent, &key()), "typename");
+            return Ok(None);
+        };
+        let context = self.network.ancestry(parent).nth(levels).unwrap_or(parent);
+        let evaluate = |builder: &mut Self| {
+            let text = builder.evaluator().text(formula, context)?;
+            Ok(Name { text, location: location.clone() })
+        };
+        if formula.expression.is_constant() {
+            return self.intern(address(formula), "", evaluate);
         }
+        let name = evaluate(self)?;
+        self.intern(address(formula), &name.text, |_| Ok(name.clone()))
+    }
+
+    fn intern(
+        &mut self,
+        source: usize,
+        variant: &str,
+        make: impl FnOnce(&mut Self) -> Result<Name, InputError>,
+    ) -> Result<Option<Rc<Name>>, InputError> {
+        let key = (source, variant.to_owned());
+        if let Some(known) = self.choices.names.get(&key) {
+            return Ok(Some(known.clone()));
+        }
+        let name = make(self)?.into();
+        Ok(Some(self.choices.names.entry(key).or_insert(name).clone()))
+    }
+
+    fn path_of_key(&self, parent: Id, key: &str) -> String {
+        self.network.path(parent) + "." + key
     }
 
     /// None if the choice is to leave the submodule or channel out.

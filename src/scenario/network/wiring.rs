@@ -4,22 +4,20 @@ use std::sync::Arc;
 
 use super::builder::Builder;
 use super::gates::End;
-use super::{Component, Id, MAX_VECTOR, Wire};
+use super::{Component, Id, Wire};
 use crate::formats::expression::Value;
 use crate::formats::ned::{Channel, Clause, Connection, Direction, Kind, Name, TypeChoice};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::Declared;
 
-/// The most rounds of connection loops and elements of gate vectors, together.
-const MAX_STEPS: usize = 40 * MAX_VECTOR;
-
 impl Builder<'_> {
     pub(super) fn spend(&mut self, steps: usize, at: &Location) -> Result<(), InputError> {
         self.wiring_steps = self.wiring_steps.saturating_add(steps);
-        if self.wiring_steps <= MAX_STEPS {
+        let most = self.limits.wiring_steps;
+        if self.wiring_steps <= most {
             return Ok(());
         }
-        Err(at.error(format!("the network would have over {MAX_STEPS} gates and rounds of loops")))
+        Err(at.error(format!("the network would have over {most} gates and rounds of loops")))
     }
 
     pub(super) fn connect(&mut self, id: Id, owner: &Arc<Declared>) -> Result<(), InputError> {
@@ -92,7 +90,9 @@ impl Builder<'_> {
                 wire.channels[1] = self.add_channel(id, owner, channel, &to, at)?;
             }
         }
-        self.network.wires.push(wire);
+        if !self.network.ancestry(id).any(|id| self.network[id].of_type.is_a("LoRaNode")) {
+            self.network.wires.push(wire);
+        }
         Ok(())
     }
 
@@ -117,7 +117,7 @@ impl Builder<'_> {
         let implied = TypeChoice::Named(Name { text: implied.to_owned(), location: at.clone() });
         let choice = channel.type_choice.as_ref().unwrap_or(&implied);
         let key = format!("{}.{}", from.sender, channel.name.as_deref().unwrap_or("channel"));
-        let Some(type_name) = self.type_name(id, &key, choice)? else { return Ok(None) };
+        let Some(type_name) = self.type_of_channel(id, &key, choice)? else { return Ok(None) };
         let Some(of_type) = self.chosen_type(&type_name, choice, &channel.body, owner)? else {
             return Ok(None);
         };
@@ -125,8 +125,9 @@ impl Builder<'_> {
             return Err(type_name.location.error(format!("`{}` is no channel", of_type.name)));
         }
         let may_vary = matches!(choice, TypeChoice::Like { .. });
-        let component = Component::new(key, Some(id), of_type, type_name.location);
-        let created = self.create(component, Some((&channel.body, may_vary)))?;
+        let kind = self.new_kind(key, of_type, type_name.location.clone());
+        let created = self.add(kind.into(), Some(id), None)?;
+        self.assign_first(created, Some((&channel.body, may_vary)))?;
         check_ranges(&self.network[created]).map(|()| Some(created))
     }
 }

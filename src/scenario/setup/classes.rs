@@ -1,6 +1,6 @@
 //! Telling which C++ class stands behind each module, and refusing those that the engine lacks.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::unsupported;
 use crate::formats::InputError;
@@ -38,36 +38,53 @@ const NESTING: [(&str, &str); 17] = [
         GlobalArp MessageDispatcher"),
 ];
 
-/// The class of every module that takes part in the run, in the order of `modules`.
-pub(super) fn identify(
-    scenario: &Scenario,
-    modules: &[Id],
-) -> Result<Vec<(Id, &'static str)>, InputError> {
+/// The classes that there is more to read from than [the guards](super::guards) do.
+const READ: &str = "LoRaNode LoRaGW LoRaMedium StandardHost Router InternetCloud SimpleLoRaApp
+    StationaryMobility NetworkServerApp";
+
+/// The modules that take part in the run, with their classes, in the order of initialisation.
+/// Those that only repeat an earlier one are left out, unless they are to be read.
+pub(super) fn identify(scenario: &Scenario) -> Result<Vec<(Id, &'static str)>, InputError> {
     let network = &scenario.network;
-    let mut classes = HashMap::from([(Network::ROOT, NETWORK)]);
-    let mut known = HashMap::new();
-    let mut stock = None;
-    for &id in modules {
-        let (component, of_type) = (&network[id], &network[id].of_type);
-        let around = component.parent.map_or(Some(NETWORK), |up| classes.get(&up).copied());
-        let only_draws = of_type.name.starts_with("inet.visualizer.");
-        let Some(around) = around.filter(|_| !only_draws && !of_type.is_stand_in()) else {
-            continue;
-        };
-        let key = (around, of_type.name.as_str());
-        let class = match known.get(&key) {
-            _ if id == Network::ROOT && of_type.chain.iter().all(|d| !names_class(d)) => NETWORK,
-            Some(&class) => class,
+    let mut of_kind = HashMap::<Id, Option<(&str, bool)>>::default();
+    let (mut classes, mut stock) = (Vec::new(), None);
+    for id in network.modules() {
+        let class = match of_kind.get(&network[id].first) {
+            Some(&known) => known,
             None => {
-                let (class, declared) =
-                    class_of(of_type, around).ok_or_else(|| refusal(scenario, id))?;
-                refuse_fork(scenario, declared, &mut stock)?;
-                *known.entry(key).or_insert(class)
+                let around = match network[id].parent {
+                    Some(parent) => of_kind[&network[parent].first].map(|(class, _)| class),
+                    None => Some(NETWORK),
+                };
+                let class = identify_one(scenario, id, around, &mut stock)?;
+                let is_read = |class| READ.split_whitespace().any(|read| read == class);
+                let class = class.map(|class| (class, is_read(class)));
+                *of_kind.entry(network[id].first).or_insert(class)
             }
         };
-        classes.insert(id, class);
+        let class = class.filter(|(_, is_read)| *is_read || network.model_of(id).is_none());
+        classes.extend(class.map(|(class, _)| (id, class)));
     }
-    Ok(modules.iter().filter_map(|id| Some((*id, *classes.get(id)?))).collect())
+    Ok(classes)
+}
+
+/// None for a module that takes no part. `around` is its parent's class.
+fn identify_one(
+    scenario: &Scenario,
+    id: Id,
+    around: Option<&str>,
+    stock: &mut Option<NedPath>,
+) -> Result<Option<&'static str>, InputError> {
+    let of_type = &scenario.network[id].of_type;
+    let only_draws = of_type.name.starts_with("inet.visualizer.");
+    let Some(around) = around.filter(|_| !only_draws && !of_type.is_stand_in()) else {
+        return Ok(None);
+    };
+    if id == Network::ROOT && !of_type.chain.iter().any(|declared| names_class(declared)) {
+        return Ok(Some(NETWORK));
+    }
+    let (class, declared) = class_of(of_type, around).ok_or_else(|| refusal(scenario, id))?;
+    refuse_fork(scenario, declared, stock).map(|()| Some(class))
 }
 
 /// The newest ancestor that the engine knows, unless a newer one brings a class of its own.

@@ -5,6 +5,7 @@ use crate::formats::expression::{Expression, ParameterType, Value};
 use crate::formats::{InputError, Location};
 use crate::scenario::loaded::{Scenario, number_in};
 use crate::scenario::network::Streams;
+use crate::scenario::twister::Twister;
 
 /// A volatile parameter in seconds.
 #[derive(Debug, Clone, Copy)]
@@ -36,8 +37,12 @@ impl Reader<'_> {
 }
 
 impl Dice<'_> {
-    pub(crate) fn word(&mut self, stream: Stream) -> u32 {
-        self.streams.generator(stream).next_u32()
+    pub(crate) fn generator(&mut self, stream: Stream) -> &mut Twister {
+        self.streams.generator(stream)
+    }
+
+    pub(crate) fn words_drawn(&self) -> u64 {
+        self.streams.words_drawn()
     }
 
     /// The seconds, and whether anything was drawn for them.
@@ -47,7 +52,7 @@ impl Dice<'_> {
         now_s: f64,
     ) -> Result<(f64, bool), InputError> {
         let Interval { module, position, .. } = interval;
-        if let Some(fixed) = &self.scenario.network[module].settings[position].value {
+        if let Some(fixed) = &self.scenario.network[module].setting_at(position).value {
             return Ok((number_in(fixed).unwrap_or(f64::NAN), false));
         }
         let mut evaluator = self.scenario.evaluator(&mut self.streams);

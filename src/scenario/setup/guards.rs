@@ -1,6 +1,6 @@
 //! The options and parameters that the engine knows at only one value.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::unsupported;
 use crate::formats::InputError;
@@ -11,12 +11,11 @@ use crate::scenario::study::Configuration;
 use crate::scenario::types::is_stock;
 
 /// Each option with its value, and what any other asks for.
-const OPTIONS: [(&str, &str, &str); 6] = [
+const OPTIONS: [(&str, &str, &str); 5] = [
     ("rng-class", "cMersenneTwister", "another generator"),
     ("scheduler-class", "cSequentialScheduler", "another scheduler"),
     ("futureeventset-class", "cEventHeap", "another event set"),
     ("parallel-simulation", "false", "a parallel simulation"),
-    ("florust-draws", "exact", "independent draws"),
     ("florust-profile", "flora", "another profile"),
 ];
 
@@ -68,7 +67,7 @@ pub(super) fn check_parameters(
     scenario: &Scenario,
     classes: &[(Id, &'static str)],
 ) -> Result<(), InputError> {
-    let mut guards = HashMap::<_, Vec<_>>::new();
+    let mut guards = HashMap::<_, Vec<_>>::default();
     for (owners, parameters) in PARAMETERS {
         for owner in owners.split(' ') {
             let pairs = parameters.split_whitespace().map(|word| match word.split_once('=') {

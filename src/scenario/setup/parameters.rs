@@ -1,5 +1,7 @@
 //! The modules' parameters as result files keep them.
 
+use std::ptr;
+
 use super::{Id, Setup};
 use crate::formats::expression::Value;
 use crate::formats::expression::c_numbers::format_g;
@@ -16,6 +18,7 @@ const RECORDED_TYPES: [&str; 6] = [
     "LoRaHataOkumura",
 ];
 
+#[derive(Clone, Copy)]
 pub(crate) struct Parameter<'a> {
     pub(crate) name: &'a str,
     pub(crate) unit: Option<&'a str>,
@@ -37,6 +40,12 @@ impl Parameter<'_> {
         })
     }
 
+    /// Whether both stand for the very same setting, as those of two nodes can.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        let places = |own: &Self| (own.value.map(ptr::from_ref), own.formula.map(ptr::from_ref));
+        places(self) == places(other)
+    }
+
     /// For `param-record-as-scalar`.
     pub(crate) fn number(&self) -> Option<f64> {
         match self.value? {
@@ -47,17 +56,6 @@ impl Parameter<'_> {
 }
 
 impl Setup {
-    /// Every module in the order in which OMNeT++ records their results: each after its submodules.
-    pub(crate) fn finishing_order(&self) -> Vec<Id> {
-        let (mut modules, mut open) = (Vec::new(), vec![Network::ROOT]);
-        while let Some(id) = open.pop() {
-            modules.push(id);
-            open.extend(self.scenario.network.submodules(id));
-        }
-        modules.reverse();
-        modules
-    }
-
     /// The full name of a module's type, if its parameters are among the recorded ones.
     pub(crate) fn recorded_type(&self, module: Id) -> Option<&str> {
         let of_type = &self.scenario.network[module].of_type;
@@ -65,9 +63,9 @@ impl Setup {
         (is_recorded || module == Network::ROOT).then_some(&of_type.name)
     }
 
-    /// Whether a module is one of those whose parameters FLoRa alone declares.
-    pub(crate) fn is_app(&self, module: Id) -> bool {
-        RECORDED_TYPES[..3].iter().any(|name| self.scenario.network[module].of_type.is_a(name))
+    /// The modules whose parameters FLoRa alone declares.
+    pub(crate) fn apps(&self) -> impl Iterator<Item = Id> {
+        RECORDED_TYPES[..3].iter().flat_map(|name| self.scenario.all(name))
     }
 
     pub(crate) fn parameters(&self, module: Id) -> impl Iterator<Item = Parameter<'_>> {

@@ -1,7 +1,8 @@
 //! The nodes and the gateways: where they stand and what they start with.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::backhaul::{Backhaul, Socket};
 use super::{Id, Interval, Medium, Point, Reader, unsupported};
@@ -143,7 +144,7 @@ impl Reader<'_> {
     /// By mobility module. All apps draw their circles before any mobility draws.
     fn positions(&self, streams: &mut Streams) -> Result<HashMap<Id, Point>, InputError> {
         let scenario = self.scenario;
-        let mut in_discs = HashMap::new();
+        let mut in_discs = HashMap::default();
         for app in self.all("SimpleLoRaApp") {
             let node = self.part(app, "^")?;
             if let Some(at) = scenario.forbidden_circle(node) {
@@ -152,11 +153,11 @@ impl Reader<'_> {
                 let centre = [self.number(node, "gatewayX")?, self.number(node, "gatewayY")?];
                 let radius = self.number(node, "maxGatewayDistance")?;
                 let stream = self.stream(app, streams)?;
-                let uniform = || unit_of_word(streams.generator(stream).next_u32());
+                let uniform = || unit_of_word(streams.generator(stream).word());
                 in_discs.insert(node, place_in_disc(centre, radius, uniform));
             }
         }
-        let mut positions = HashMap::new();
+        let mut positions = HashMap::default();
         for mobility in self.all("StationaryMobility") {
             let device = self.part(mobility, "^")?;
             let placed = scenario.placed(device).filter(|placed| placed.mobility == mobility);
@@ -172,7 +173,7 @@ impl Reader<'_> {
                 }
                 Placement::Anywhere => {
                     let stream = self.stream(mobility, streams)?;
-                    let mut uniform = || unit_of_word(streams.generator(stream).next_u32());
+                    let mut uniform = || unit_of_word(streams.generator(stream).word());
                     [0, 1, 2].map(|axis| low[axis] + (high[axis] - low[axis]) * uniform())
                 }
                 Placement::Arranged(at) => {

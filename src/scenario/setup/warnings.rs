@@ -19,6 +19,7 @@ impl Setup {
             at.warning(format!("florust records no `@statistic[{name}]` as this type asks for it"))
         });
         let own = self.idle_lines().chain(self.other_libraries()).chain(statistics);
+        let own = own.chain(self.warning_on_reach());
         self.scenario.warnings.iter().cloned().chain(own).collect()
     }
 
@@ -55,7 +56,7 @@ impl Setup {
     /// The names of the `@statistic`s that a user has added or changed, with their types' places.
     pub(crate) fn own_statistics(&self) -> Vec<(&str, &Location)> {
         let (network, mut seen) = (&self.scenario.network, HashSet::new());
-        let types = network.ids().flat_map(|id| &network[id].of_type.chain);
+        let types = network.distinct().flat_map(|id| &network[id].of_type.chain);
         let types = types.filter(|own| !own.name.starts_with("inet.") && seen.insert(&own.name));
         let statistics = types.flat_map(|own| {
             own.definition.body.properties.0.iter().filter_map(|(property, values)| {

@@ -57,6 +57,16 @@ impl Configuration {
         self.index.matching(object_path, name).into_iter()
     }
 
+    /// False only if [`Self::matching`] finds the same with any other indices in the path.
+    pub(crate) fn heeds_indices(&self, object_path: &str, name: &str) -> bool {
+        self.index.heeds_indices(object_path, name)
+    }
+
+    /// Whether some key sets this per-object option.
+    pub(crate) fn mentions(&self, option: &str) -> bool {
+        self.index.has(option)
+    }
+
     /// The line that decides a per-object option for `module.member`.
     pub(crate) fn of_member(&self, module: &str, member: &str, option: &str) -> Option<&Entry> {
         let object = self.index.has(option).then(|| [module, ".", member].concat())?;
@@ -66,6 +76,11 @@ impl Configuration {
     /// An iteration variable or a predefined one.
     pub(crate) fn variable(&self, name: &str) -> Option<&str> {
         self.variables.get(name).map(String::as_str)
+    }
+
+    pub(crate) fn draws_independently(&self) -> bool {
+        self.option("florust-draws")
+            .is_some_and(|entry| entry.as_text().is_ok_and(|text| text == "independent"))
     }
 
     pub(crate) fn seed_set(&self) -> i64 {

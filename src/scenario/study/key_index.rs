@@ -1,6 +1,6 @@
 //! Finding the keys that match a parameter without trying them all.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::entry::Entry;
 use super::key::{Key, has_wildcards};
@@ -42,7 +42,7 @@ impl KeyIndex {
     pub(super) fn new(entries: &[Entry]) -> Result<Self, InputError> {
         let compile =
             |text, at: usize| Pattern::new(text).map_err(|cause| entries[at].location.error(cause));
-        let mut by_name = HashMap::<_, Vec<_>>::new();
+        let mut by_name = HashMap::<_, Vec<_>>::default();
         for (entry, Entry { key, .. }) in entries.iter().enumerate() {
             let (name, text, includes_name) = match Key::of(key) {
                 Key::Option => continue,
@@ -74,21 +74,19 @@ impl KeyIndex {
         self.plain_names.contains_key(name)
     }
 
+    /// False only if the same entries match with any other indices in `object`.
+    pub(super) fn heeds_indices(&self, object: &str, name: &str) -> bool {
+        let full_path = [object, ".", name].concat();
+        self.groups(name)
+            .flat_map(|group| group.by_word.values().flatten().chain(&group.wordless))
+            .any(|candidate| candidate.pattern.heeds_indices_of(&full_path))
+    }
+
     /// The matching entries, in ascending order.
     pub(super) fn matching(&self, object: &str, name: &str) -> Vec<usize> {
-        let plain = self.plain_names.get(name);
-        // In OMNeT++ a wildcard reaches an option only if some key spells the option out.
-        if plain.is_none() && (name == "typename" || name.contains('-')) {
-            return Vec::new();
-        }
-        let wild = self
-            .wildcard_names
-            .iter()
-            .filter(|wild| (wild.spans_dots && plain.is_none()) || wild.pattern.matches(name));
-        let groups = plain.into_iter().chain(wild.map(|wild| &wild.group));
         let mut full_path = None;
         let mut found = Vec::new();
-        for candidate in groups.flat_map(|group| group.candidates(object)) {
+        for candidate in self.groups(name).flat_map(|group| group.candidates(object)) {
             let text = match candidate.includes_name {
                 true => full_path.get_or_insert_with(|| [object, ".", name].concat()),
                 false => object,
@@ -99,11 +97,21 @@ impl KeyIndex {
         found.dedup();
         found
     }
+
+    fn groups(&self, name: &str) -> impl Iterator<Item = &Group> {
+        let plain = self.plain_names.get(name);
+        // In OMNeT++ a wildcard reaches an option only if some key spells the option out.
+        let is_unreached = plain.is_none() && (name == "typename" || name.contains('-'));
+        let wild = self.wildcard_names.iter().filter(move |wild| {
+            !is_unreached && ((wild.spans_dots && plain.is_none()) || wild.pattern.matches(name))
+        });
+        plain.into_iter().chain(wild.map(|wild| &wild.group))
+    }
 }
 
 impl Group {
     fn new(candidates: Vec<Candidate>) -> Self {
-        let mut counts = HashMap::<_, usize>::new();
+        let mut counts = HashMap::<_, usize>::default();
         for word in candidates.iter().flat_map(|candidate| candidate.pattern.whole_words()) {
             *counts.entry(word).or_default() += 1;
         }

@@ -1,7 +1,9 @@
 //! A type together with all that it inherits.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::{ALL_GATES_LISTED, Declared, Library, Origin, simple_name};
 use crate::formats::InputError;
@@ -64,7 +66,7 @@ impl Type {
             kind: own.definition.kind,
             chain: chain.clone(),
             parameters: Vec::new(),
-            positions: HashMap::new(),
+            positions: HashMap::default(),
             interfaces: BTreeSet::new(),
             may_implement_more: chain[0].origin == Origin::NameOnly,
         };

@@ -2,7 +2,7 @@
 
 use super::shelf::Shelf;
 use crate::engine::{
-    Sink, is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module,
+    Sink, Total, is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module,
 };
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
@@ -237,7 +237,8 @@ impl Sink for Matcher<'_> {
         Ok(())
     }
 
-    fn entry(&mut self, played: Entry) -> Result<(), InputError> {
+    fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError> {
+        let played = total.to_entry(label);
         match &played {
             Entry::Parameter(label, text) => {
                 if let (ResultName { module, name, .. }, Some(stored)) = self.parameters.take(label)

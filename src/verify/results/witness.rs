@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::engine::{Observer, Sink, play_again, trace_header};
+use crate::engine::{Observer, Sink, Total, play_again, trace_header};
 use crate::formats::InputError;
-use crate::formats::result_file::{Entry, Label, Sample};
+use crate::formats::result_file::{Label, Sample};
 use crate::formats::trace::{Module, ModuleKind, Output, Question, Record, Seconds};
 use crate::model::{Address, Role};
 use crate::replay::Replay;
@@ -113,7 +113,7 @@ impl Sink for Discard {
         Ok(())
     }
 
-    fn entry(&mut self, _: Entry) -> Result<(), InputError> {
+    fn total(&mut self, _: &Label, _: Total<'_>) -> Result<(), InputError> {
         Ok(())
     }
 }

@@ -1,0 +1,68 @@
+//! Where the radios stand, and how far and how fast a frame travels between them.
+
+use crate::model::{Duration, Error, Resolution};
+use crate::scenario::setup::{Point, Setup};
+
+pub(super) struct Space {
+    pub(super) positions: Vec<Point>,
+    /// The corners of the box around them.
+    pub(super) corners: [Point; 2],
+    speed_mps: f64,
+    resolution: Resolution,
+    /// The medium's two ranges, cut to the reach of independent draws.
+    delivery_range_m: f64,
+    interference_range_m: f64,
+    pub(super) reach_m: f64,
+}
+
+impl Space {
+    pub(super) fn new(setup: &Setup) -> Self {
+        let (medium, reach_m) = (&setup.medium, setup.reach_m().unwrap_or(f64::INFINITY));
+        Self {
+            positions: setup.radios.iter().map(|radio| radio.position).collect(),
+            corners: setup.corners(),
+            speed_mps: medium.speed_mps,
+            resolution: setup.resolution,
+            delivery_range_m: medium.delivery_range_m.min(reach_m),
+            interference_range_m: medium.interference_range_m.min(reach_m),
+            reach_m,
+        }
+    }
+
+    pub(super) fn distance_m(&self, sender: usize, radio: usize) -> f64 {
+        distance_m(self.positions[sender], self.positions[radio])
+    }
+
+    /// To every radio, in their order.
+    pub(super) fn distances_m(&self, sender: usize) -> impl Iterator<Item = f64> {
+        let from = self.positions[sender];
+        self.positions.iter().map(move |&to| distance_m(from, to))
+    }
+
+    /// No frame matters to a radio that lies further from its sender.
+    pub(super) fn horizon_m(&self) -> f64 {
+        distance_m(self.corners[0], self.corners[1]).min(self.reach_m)
+    }
+
+    pub(super) fn delay(&self, distance_m: f64) -> Result<Duration, Error> {
+        self.resolution.duration(distance_m / self.speed_mps)
+    }
+
+    /// For a sender whose furthest radio is known to lie within the clock's range.
+    pub(super) fn delay_between(&self, sender: usize, radio: usize) -> Duration {
+        self.delay(self.distance_m(sender, radio)).unwrap_or(Duration::ZERO)
+    }
+
+    pub(super) fn delivers(&self, distance_m: f64) -> bool {
+        distance_m < self.delivery_range_m
+    }
+
+    pub(super) fn interferes(&self, distance_m: f64) -> bool {
+        distance_m < self.interference_range_m
+    }
+}
+
+fn distance_m(from: Point, to: Point) -> f64 {
+    let (x, y, z) = (from[0] - to[0], from[1] - to[1], from[2] - to[2]);
+    (x * x + y * y + z * z).sqrt()
+}

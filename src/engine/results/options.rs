@@ -1,0 +1,108 @@
+//! The options that choose what is recorded, looked up once for all modules of a kind.
+
+use foldhash::HashMap;
+
+use crate::formats::InputError;
+use crate::scenario::Entry as Line;
+use crate::scenario::setup::{Id, Setup};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Choice {
+    Statistic,
+    Modes,
+    Vector,
+    Intervals,
+    EmptyVector,
+    EventNumbers,
+    Scalar,
+    Bins,
+    Parameter,
+    ParameterAsScalar,
+}
+
+/// In the order of [`Choice`].
+const NAMES: [&str; 10] = [
+    "statistic-recording",
+    "result-recording-modes",
+    "vector-recording",
+    "vector-recording-intervals",
+    "vector-record-empty",
+    "vector-record-eventnumbers",
+    "scalar-recording",
+    "bin-recording",
+    "param-recording",
+    "param-record-as-scalar",
+];
+
+pub(super) struct Options<'a> {
+    setup: &'a Setup,
+    is_set: [bool; NAMES.len()],
+    /// By the module's kind, and then by the result's name.
+    known: HashMap<(Id, Choice), HashMap<String, Known<'a>>>,
+    /// By the text of a line's value.
+    truths: HashMap<&'a str, bool>,
+}
+
+#[derive(Clone, Copy)]
+enum Known<'a> {
+    ForAll(Option<&'a Line>),
+    ByIndex,
+}
+
+impl<'a> Options<'a> {
+    pub(super) fn new(setup: &'a Setup, are_obeyed: bool) -> Self {
+        let is_set = NAMES.map(|name| are_obeyed && setup.configuration().mentions(name));
+        Self { setup, is_set, known: HashMap::default(), truths: HashMap::default() }
+    }
+
+    pub(super) fn is_set(&self, choice: Choice) -> bool {
+        self.is_set[choice as usize]
+    }
+
+    /// For an option that is true by default.
+    pub(super) fn is_on(
+        &mut self,
+        module: Id,
+        name: &str,
+        choice: Choice,
+    ) -> Result<bool, InputError> {
+        self.line(module, name, choice).map_or(Ok(true), |line| self.truth(line))
+    }
+
+    pub(super) fn truth(&mut self, line: &'a Line) -> Result<bool, InputError> {
+        match self.truths.get(line.value.as_str()) {
+            Some(&truth) => Ok(truth),
+            None => line.as_bool().map(|truth| *self.truths.entry(&line.value).or_insert(truth)),
+        }
+    }
+
+    /// The line that decides an option for a module's result of this name.
+    pub(super) fn line(&mut self, module: Id, name: &str, choice: Choice) -> Option<&'a Line> {
+        if !self.is_set(choice) {
+            return None;
+        }
+        let key = (self.setup.kind_of(module), choice);
+        let known = self.known.get(&key).and_then(|by_name| by_name.get(name)).copied();
+        if let Some(Known::ForAll(line)) = known {
+            return line;
+        }
+        let path = self.setup.path(module);
+        let line = self.line_at(&path, name, choice);
+        // The first of a kind may be the only one, such as a server with a name for each node.
+        if known.is_none() && key.0 != module {
+            let (object, option) = (format!("{path}.{name}"), NAMES[choice as usize]);
+            let known = match self.setup.configuration().heeds_indices(&object, option) {
+                true => Known::ByIndex,
+                false => Known::ForAll(line),
+            };
+            self.known.entry(key).or_default().insert(name.to_owned(), known);
+        }
+        line
+    }
+
+    /// The same for a path that need not be a module's.
+    pub(super) fn line_at(&self, path: &str, name: &str, choice: Choice) -> Option<&'a Line> {
+        let line = || self.setup.configuration().of_member(path, name, NAMES[choice as usize]);
+        self.is_set(choice).then(line).flatten()
+    }
+}
