@@ -11,15 +11,18 @@ mod grid;
 mod keyed;
 mod order;
 mod reception;
+mod signals;
 mod space;
 mod waves;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+pub(super) use contacts::Meeting;
 pub(super) use reception::Lock;
 
 use super::event::Report;
+use super::ledger::Ticket;
 use super::results::{Results, Signal, statistics};
 use crate::formats::InputError;
 use crate::model::{
@@ -31,7 +34,7 @@ use contacts::Contact;
 use grid::Grid;
 use keyed::Key;
 use order::Orders;
-use reception::Scratch;
+use signals::Scratch;
 use space::Space;
 use waves::{Wave, Waves};
 
@@ -41,7 +44,7 @@ pub(super) struct Transmission(u64);
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Payload {
-    Uplink(Report),
+    Uplink(Ticket, Report),
     Downlink(Downlink),
 }
 
@@ -56,6 +59,8 @@ pub(super) struct Air {
     /// Whether a sleeper needs its own events, to be traced, filtered or served in parts.
     serves_sleepers: bool,
     background: PowerTable,
+    /// For how long a radio samples the noise.
+    glance: Duration,
     orders: Orders,
     is_sweep_due: bool,
     /// Radios that fell asleep, each with the first transmission that it missed.
@@ -158,6 +163,10 @@ impl Air {
             serves_sleepers: medium.skips_other_channels
                 || !medium.skips_sleepers && (traces_everything || has_parts),
             background: medium.noise_table.clone().unwrap_or_default(),
+            glance: setup
+                .release
+                .glance(setup.resolution)
+                .map_err(|cause| setup.origin().error(cause))?,
             orders: Orders::default(),
             is_sweep_due: false,
             dozing: VecDeque::new(),

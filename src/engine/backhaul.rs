@@ -1,16 +1,17 @@
 //! The wired network, hop by hop: UDP, IPv4, ARP, Ethernet, PPP and the cloud's delays.
 
+mod cloud;
+mod express;
+
 use std::collections::VecDeque;
 
-use foldhash::HashMap;
-
-use super::event::{Event, GatewayEvent, Relayed, ServerEvent, WireEvent};
+use super::event::{Answer, Event, GatewayEvent, Relayed, ServerEvent, WireEvent};
 use super::kernel::Kernel;
-use super::stop::{Step, Stop, aborts, beyond};
+use super::stop::{Step, aborts, beyond};
 use super::summary::Loss;
-use crate::formats::xml::CloudRule;
-use crate::model::{Downlink, Duration, Instant};
-use crate::scenario::setup::{self, LinkKind, Socket, unsupported};
+use crate::model::{Duration, Error, Instant, Resolution};
+use crate::scenario::setup::{self, LinkKind, Setup, Socket, unsupported};
+use cloud::Crossings;
 
 const IP_AND_UDP_BYTES: u32 = 20 + 8;
 const ARP_BYTES: u32 = 28;
@@ -24,13 +25,8 @@ const ETHERNET_GAP_BYTES: u32 = 12;
 pub(super) enum Packet {
     ArpRequest,
     ArpReply,
-    Datagram(Socket, Content),
-}
-
-pub(super) enum Content {
     Uplink(Box<Relayed>),
-    /// From this server.
-    Downlink(usize, Box<Downlink>),
+    Downlink(Box<Answer>),
 }
 
 impl Packet {
@@ -38,15 +34,24 @@ impl Packet {
     fn bytes(&self) -> u32 {
         match self {
             Self::ArpRequest | Self::ArpReply => ARP_BYTES,
-            Self::Datagram(_, Content::Uplink(relayed)) => IP_AND_UDP_BYTES + relayed.bytes,
-            Self::Datagram(_, Content::Downlink(_, downlink)) => {
-                IP_AND_UDP_BYTES + downlink.header_bytes + downlink.payload_bytes
+            Self::Uplink(relayed) => IP_AND_UDP_BYTES + relayed.bytes,
+            Self::Downlink(answer) => {
+                IP_AND_UDP_BYTES + answer.downlink.header_bytes + answer.downlink.payload_bytes
             }
         }
     }
 
+    /// None for ARP's.
+    fn destination(&self) -> Option<Socket> {
+        match self {
+            Self::ArpRequest | Self::ArpReply => None,
+            Self::Uplink(relayed) => Some(relayed.to),
+            Self::Downlink(answer) => Some(answer.to),
+        }
+    }
+
     fn drop(self, kernel: &mut Kernel<'_>) {
-        if let Self::Datagram(_, Content::Uplink(relayed)) = self {
+        if let Self::Uplink(relayed) = self {
             kernel.ledger.lose_copy(relayed.ticket, Loss::DroppedInBackhaul);
         }
     }
@@ -54,9 +59,9 @@ impl Packet {
 
 pub(super) struct Backhaul<'a> {
     setup: &'a setup::Backhaul,
+    resolution: Resolution,
     ports: Vec<Port>,
-    /// The cloud's ways, by the ports in and out.
-    crossings: HashMap<[usize; 2], Crossing<'a>>,
+    crossings: Crossings<'a>,
 }
 
 #[derive(Default)]
@@ -67,66 +72,78 @@ struct Port {
     peer_seen: Option<Instant>,
     /// Since when ARP has been asking, and the packets that wait for the answer.
     asking: Option<(Instant, Vec<Packet>)>,
-}
-
-#[derive(Clone, Copy)]
-struct Crossing<'a> {
-    rule: &'a CloudRule,
-    /// No packet overtakes an earlier one.
-    free_from: Instant,
+    /// The latest that began here.
+    journey: Option<Box<express::Journey>>,
 }
 
 impl<'a> Backhaul<'a> {
-    pub(super) fn new(setup: &'a setup::Backhaul) -> Self {
-        let ports = setup.ports.iter().map(|_| Port::default()).collect();
-        Self { setup, ports, crossings: HashMap::default() }
+    pub(super) fn new(run: &'a Setup) -> Self {
+        let ports = run.backhaul.ports.iter().map(|_| Port::default()).collect();
+        Self {
+            setup: &run.backhaul,
+            resolution: run.resolution,
+            ports,
+            crossings: Crossings::default(),
+        }
     }
 
-    pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: WireEvent) -> Step {
-        let is_ethernet = |port: usize| self.setup.ports[port].kind == LinkKind::Ethernet;
-        let next = match event {
-            WireEvent::UdpDown(device, packet) => WireEvent::IpDown(device, packet),
-            WireEvent::IpDown(device, packet) => return self.route(kernel, device, None, packet),
-            WireEvent::Delayed(port, packet) => return self.address(kernel, port, packet),
-            WireEvent::Wrap(port, packet) => WireEvent::Enqueue(port, packet),
-            WireEvent::Enqueue(port, packet) => return self.enqueue(kernel, port, packet),
-            WireEvent::Sent(port) if is_ethernet(port) => {
-                let gap = self.sending_time(kernel, port, ETHERNET_GAP_BYTES)?;
-                return Ok(kernel.agenda.after(gap, WireEvent::GapOver(port)).map(drop)?);
+    pub(super) fn handle(&mut self, kernel: &mut Kernel<'a>, mut event: WireEvent) -> Step {
+        loop {
+            let is_ethernet = |port: usize| self.setup.ports[port].kind == LinkKind::Ethernet;
+            event = match event {
+                WireEvent::UdpDown(device, packet) => WireEvent::IpDown(device, packet),
+                WireEvent::IpDown(device, packet) => {
+                    return self.route(kernel, device, None, packet);
+                }
+                WireEvent::Delayed(port, packet) => return self.address(kernel, port, packet),
+                WireEvent::Wrap(port, packet) => WireEvent::Enqueue(port, packet),
+                WireEvent::Enqueue(port, packet) => return self.enqueue(kernel, port, packet),
+                WireEvent::Sent(port) if is_ethernet(port) => {
+                    let gap = self.sending_time(port, ETHERNET_GAP_BYTES)?;
+                    return Ok(kernel.agenda.after(gap, WireEvent::GapOver(port)).map(drop)?);
+                }
+                WireEvent::Sent(port) | WireEvent::GapOver(port) => {
+                    return self.send_next(kernel, port);
+                }
+                WireEvent::Arrive(port, packet) if is_ethernet(port) => {
+                    WireEvent::Unwrap(port, packet)
+                }
+                WireEvent::Arrive(port, packet) | WireEvent::Unwrap(port, packet) => {
+                    WireEvent::Up(port, packet)
+                }
+                WireEvent::Up(port, arp @ (Packet::ArpRequest | Packet::ArpReply)) => {
+                    return self.take_arp(kernel, port, &arp);
+                }
+                WireEvent::Up(port, packet) => {
+                    return self.route(kernel, self.setup.ports[port].device, Some(port), packet);
+                }
+                WireEvent::UdpUp(packet) => return deliver(kernel, packet),
+            };
+            if !kernel.goes_on() {
+                kernel.agenda.soon(event);
+                return Ok(());
             }
-            WireEvent::Sent(port) | WireEvent::GapOver(port) => {
-                return self.send_next(kernel, port);
-            }
-            WireEvent::Arrive(port, packet) if is_ethernet(port) => WireEvent::Unwrap(port, packet),
-            WireEvent::Arrive(port, packet) | WireEvent::Unwrap(port, packet) => {
-                WireEvent::Up(port, packet)
-            }
-            WireEvent::Up(port, packet @ Packet::Datagram(..)) => {
-                return self.route(kernel, self.setup.ports[port].device, Some(port), packet);
-            }
-            WireEvent::Up(port, arp) => return self.take_arp(kernel, port, &arp),
-            WireEvent::UdpUp(to, content) => return deliver(kernel, to, content),
-        };
-        kernel.agenda.soon(next);
-        Ok(())
+        }
     }
 
     fn route(
         &mut self,
-        kernel: &mut Kernel<'_>,
+        kernel: &mut Kernel<'a>,
         device: usize,
         from: Option<usize>,
         packet: Packet,
     ) -> Step {
-        let Packet::Datagram(to, content) = packet else { return Ok(()) };
-        let Some(port) = self.setup.towards(device, to.device).filter(|_| device != to.device)
-        else {
-            kernel.agenda.soon(WireEvent::UdpUp(to, content));
+        let Some(to) = packet.destination() else { return Ok(()) };
+        let port = (device != to.device).then(|| self.setup.towards(device, to.device));
+        let Some(port) = port.flatten() else {
+            if kernel.goes_on() {
+                return deliver(kernel, packet);
+            }
+            kernel.agenda.soon(WireEvent::UdpUp(packet));
             return Ok(());
         };
-        let packet = Packet::Datagram(to, content);
         let Some(from) = from else { return self.address(kernel, port, packet) };
-        match self.cross(kernel, [from, port], packet.bytes())? {
+        match self.crossings.cross(kernel, [from, port], packet.bytes())? {
             None => packet.drop(kernel),
             Some(delay) if delay > Duration::ZERO => {
                 kernel.agenda.after(delay, WireEvent::Delayed(port, packet))?;
@@ -136,61 +153,30 @@ impl<'a> Backhaul<'a> {
         Ok(())
     }
 
-    /// How long a router holds a packet, unless it drops it. Only the cloud does either.
-    fn cross(
-        &mut self,
-        kernel: &mut Kernel<'_>,
-        way: [usize; 2],
-        bytes: u32,
-    ) -> Step<Option<Duration>> {
-        let (setup, now) = (self.setup, kernel.now());
-        let Some((delayer, delays)) = &setup.devices[setup.ports[way[0]].device].cloud else {
-            return Ok(Some(Duration::ZERO));
-        };
-        let abort = |error| Box::new(Stop::Aborts(error));
-        let Crossing { rule, free_from } = match self.crossings.get(&way) {
-            Some(&crossing) => crossing,
-            None => {
-                let neighbour =
-                    |port| &setup.devices[setup.ports[setup::Backhaul::peer(port)].device];
-                let [from, to] = way.map(|port| kernel.setup.path(neighbour(port).module));
-                let crossing =
-                    Crossing { rule: delays.rule_for(&from, &to).map_err(abort)?, free_from: now };
-                self.crossings
-                    .extend(crossing.rule.symmetric.then_some(([way[1], way[0]], crossing)));
-                *self.crossings.entry(way).or_insert(crossing)
-            }
-        };
-        let (place, now_s) = ((*delayer, &rule.location), kernel.now_s());
-        let mut evaluate =
-            |formula, unit| kernel.dice.of_cloud(place, formula, unit, now_s).map_err(abort);
-        if evaluate(&rule.drop.expression, None)? != 0.0 {
-            return Ok(None);
-        }
-        let delay_s = evaluate(&rule.delay.expression, Some("s"))?;
-        let datarate_bps = evaluate(&rule.datarate.expression, Some("bps"))?;
-        let waiting = kernel.duration(delay_s)?.max(free_from.since(now));
-        let delay = waiting.plus(kernel.duration(f64::from(8 * bytes) / datarate_bps)?)?;
-        self.crossings.insert(way, Crossing { rule, free_from: now.after(delay)? });
-        Ok(Some(delay))
-    }
-
     /// Sends a datagram on, once the address of the wire's other end is known.
-    fn address(&mut self, kernel: &mut Kernel<'_>, index: usize, packet: Packet) -> Step {
-        let (port, wire, now) = (&mut self.ports[index], &self.setup.ports[index], kernel.now());
-        let is_known =
-            |arp: setup::Arp| port.peer_seen.is_some_and(|seen| now.since(seen) <= arp.lifetime);
-        if wire.kind == LinkKind::Ppp {
+    fn address(&mut self, kernel: &mut Kernel<'a>, index: usize, packet: Packet) -> Step {
+        if let Some(port) = self.go_express(kernel, index, &packet) {
+            return self.route(kernel, self.setup.ports[port].device, Some(port), packet);
+        }
+        let now = kernel.now();
+        if self.setup.ports[index].kind == LinkKind::Ppp {
             kernel.agenda.soon(WireEvent::Enqueue(index, packet));
-        } else if let Some((_, waiting)) = &mut port.asking {
+        } else if let Some((_, waiting)) = &mut self.ports[index].asking {
             waiting.push(packet);
-        } else if self.setup.devices[wire.device].arp.is_none_or(is_known) {
+        } else if self.knows_peer(index, now) {
             kernel.agenda.soon(WireEvent::Wrap(index, packet));
         } else {
-            port.asking = Some((now, vec![packet]));
+            self.ports[index].asking = Some((now, vec![packet]));
             kernel.agenda.soon(WireEvent::Wrap(index, Packet::ArpRequest));
         }
         Ok(())
+    }
+
+    /// For an Ethernet port.
+    fn knows_peer(&self, index: usize, time: Instant) -> bool {
+        let seen = self.ports[index].peer_seen;
+        let arp = self.setup.devices[self.setup.ports[index].device].arp;
+        arp.is_none_or(|arp| seen.is_some_and(|seen| time.since(seen) <= arp.lifetime))
     }
 
     /// A request tells the asker's address as well as a reply does.
@@ -225,7 +211,7 @@ impl<'a> Backhaul<'a> {
         if port.queue.len() < wire.queue_capacity {
             port.queue.push_back(packet);
             return if port.is_busy { Ok(()) } else { self.send_next(kernel, index) };
-        } else if !matches!(packet, Packet::Datagram(..)) {
+        } else if packet.destination().is_none() {
             let at = kernel.setup.line_of(wire.queue, "packetCapacity");
             return Err(beyond(unsupported(at, "a full queue that drops an ARP packet")));
         }
@@ -237,39 +223,47 @@ impl<'a> Backhaul<'a> {
         let (port, wire) = (&mut self.ports[index], &self.setup.ports[index]);
         port.is_busy = !port.queue.is_empty();
         let Some(packet) = port.queue.pop_front() else { return Ok(()) };
-        let bytes = match wire.kind {
-            LinkKind::Ppp => PPP_BYTES + packet.bytes(),
-            LinkKind::Ethernet => {
-                ETHERNET_PREAMBLE_BYTES
-                    + (ETHERNET_BYTES + packet.bytes()).max(MIN_ETHERNET_FRAME_BYTES)
-            }
-        };
-        let sending = self.sending_time(kernel, index, bytes)?;
+        let sending = self.frame_time(index, packet.bytes())?;
         let arrival = WireEvent::Arrive(setup::Backhaul::peer(index), packet);
         kernel.agenda.after(sending.plus(wire.delay)?, arrival)?;
         kernel.agenda.after(sending, WireEvent::Sent(index))?;
         Ok(())
     }
 
-    fn sending_time(&self, kernel: &Kernel<'_>, port: usize, bytes: u32) -> Step<Duration> {
-        kernel.duration(f64::from(8 * bytes) / self.setup.ports[port].datarate_bps)
+    /// For a packet of so many bytes, in the link's own frame.
+    fn frame_time(&self, port: usize, bytes: u32) -> Result<Duration, Error> {
+        let bytes = match self.setup.ports[port].kind {
+            LinkKind::Ppp => PPP_BYTES + bytes,
+            LinkKind::Ethernet => {
+                ETHERNET_PREAMBLE_BYTES + (ETHERNET_BYTES + bytes).max(MIN_ETHERNET_FRAME_BYTES)
+            }
+        };
+        self.sending_time(port, bytes)
+    }
+
+    fn sending_time(&self, port: usize, bytes: u32) -> Result<Duration, Error> {
+        self.resolution.duration(f64::from(8 * bytes) / self.setup.ports[port].datarate_bps)
     }
 }
 
 /// The ICMP error for a closed port makes the sender's app abort.
-fn deliver(kernel: &mut Kernel<'_>, to: Socket, content: Content) -> Step {
+fn deliver(kernel: &mut Kernel<'_>, packet: Packet) -> Step {
     let setup = kernel.setup;
-    let (sender, event) = match content {
-        Content::Uplink(relayed) => {
+    let (sender, to, event) = match packet {
+        Packet::ArpRequest | Packet::ArpReply => return Ok(()),
+        Packet::Uplink(relayed) => {
+            let (to, gateway) = (relayed.to, relayed.uplink.gateway.0 as usize);
             let server = setup.backhaul.servers.iter().position(|server| server.socket == to);
-            let forwarder = setup.gateways[relayed.uplink.gateway.0 as usize].forwarder;
-            (forwarder, server.map(|server| Event::Server(server, ServerEvent::Arrived(relayed))))
+            let event = server.map(|server| Event::Server(server, ServerEvent::Arrived(relayed)));
+            (setup.gateways[gateway].forwarder, to, event)
         }
-        Content::Downlink(server, downlink) => {
+        Packet::Downlink(answer) => {
+            let Answer { server, to, downlink } = *answer;
             let gateway = downlink.gateway.0 as usize;
-            let event = Event::Gateway(gateway, GatewayEvent::DownToForwarder(downlink));
+            let event = Event::Gateway(gateway, GatewayEvent::DownToForwarder(downlink.into()));
             (
                 setup.backhaul.servers[server].module,
+                to,
                 (setup.gateways[gateway].socket == to).then_some(event),
             )
         }

@@ -2,7 +2,7 @@
 //! here, also one that only passes a packet on, since it decides ties and later events' numbers.
 
 use super::air::Transmission;
-use super::backhaul::{Content, Packet};
+use super::backhaul::Packet;
 use super::ledger::Ticket;
 use crate::model::{AdrCommand, Channel, Downlink, FrameId, SignalPart, Uplink, Watts};
 use crate::scenario::setup::Socket;
@@ -25,14 +25,14 @@ pub(super) enum Event {
 }
 
 pub(super) enum NodeEvent {
-    Queued(Box<Report>),
-    ToRadio(Box<Report>),
+    Queued(Ticket),
+    ToRadio(Ticket),
     SentPart,
-    /// By its place in [`State::TIMED`](crate::model::class_a::State::TIMED).
+    /// By [its number](crate::model::class_a::State::timer).
     MacTimer(usize),
     /// A frame was received; it has a command if it is for this node.
-    ToMac(Option<AdrCommand>),
-    ToApp(AdrCommand),
+    ToMac(Option<Box<AdrCommand>>),
+    ToApp(Box<AdrCommand>),
     /// The MAC passes up a frame of the second window without unwrapping it.
     WrappedToApp,
 }
@@ -50,7 +50,7 @@ pub(super) enum GatewayEvent {
 
 pub(super) enum ServerEvent {
     Arrived(Box<Relayed>),
-    Deadline(FrameId, Ticket),
+    Deadline(Ticket),
 }
 
 /// A packet's way through a device, from the top down and up again. The number is a device's at
@@ -68,13 +68,12 @@ pub(super) enum WireEvent {
     Unwrap(usize, Packet),
     /// At the IP layer or ARP, from this port.
     Up(usize, Packet),
-    UdpUp(Socket, Content),
+    UdpUp(Packet),
 }
 
 /// An uplink as a node's app makes it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Report {
-    pub(super) ticket: Ticket,
     /// The MAC fills in the sequence number.
     pub(super) frame: FrameId,
     pub(super) channel: Channel,
@@ -89,6 +88,15 @@ pub(super) struct Relayed {
     pub(super) ticket: Ticket,
     pub(super) uplink: Uplink,
     pub(super) bytes: u32,
+    /// The forwarder fills it in.
+    pub(super) to: Socket,
+}
+
+/// A downlink on its way from a server to a gateway.
+pub(super) struct Answer {
+    pub(super) server: usize,
+    pub(super) to: Socket,
+    pub(super) downlink: Downlink,
 }
 
 impl From<WireEvent> for Event {

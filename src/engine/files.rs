@@ -1,6 +1,7 @@
 //! A run's files. They get their names together, once the run has ended and all are whole.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
 
 use super::results::{Sink, Total};
@@ -132,7 +133,22 @@ pub(super) fn plain(path: &Path) -> PathBuf {
     plain
 }
 
+/// A run attribute of one word, in a file as florust writes it. The rest of the header is long.
+fn attribute_in(path: &Path, name: &str) -> Option<String> {
+    const MOST_BYTES: u64 = 1 << 20;
+    let lines =
+        BufReader::new(File::open(path).ok()?.take(MOST_BYTES)).lines().map_while(Result::ok);
+    let mut attributes = lines
+        .skip_while(|line| !line.starts_with("attr "))
+        .take_while(|line| line.starts_with("attr "));
+    let start = format!("attr {name} ");
+    attributes.find_map(|line| line.strip_prefix(&start).map(str::to_owned))
+}
+
 fn is_omnetpps(path: &Path) -> bool {
+    if attribute_in(path, WRITER_ATTRIBUTE).is_some() {
+        return false;
+    }
     let first = Reader::open(path).ok().and_then(|mut reader| reader.next());
     matches!(first, Some(Ok(Entry::Run(run))) if run.attribute(WRITER_ATTRIBUTE).is_none())
 }

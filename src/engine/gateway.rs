@@ -1,7 +1,7 @@
 //! A gateway: its radio, its MAC with the duty cycle, and the packet forwarder.
 
-use super::air::{Lock, Payload, Transmission, first_part, part_after};
-use super::backhaul::{Content, Packet};
+use super::air::{Lock, Meeting, Payload, Transmission, first_part, part_after};
+use super::backhaul::Packet;
 use super::event::{Event, GatewayEvent, Relayed, WireEvent};
 use super::kernel::Kernel;
 use super::node::{Mode, RadioSignals, Reception};
@@ -29,6 +29,7 @@ pub(super) struct Gateway<'a> {
     forwarded_up: u64,
     forwarded_down: u64,
     dropped_down: u64,
+    pub(super) freed_timers: u64,
     radio_signals: RadioSignals,
     started_signal: Signal,
     received_signal: Signal,
@@ -55,6 +56,7 @@ impl<'a> Gateway<'a> {
             forwarded_up: 0,
             forwarded_down: 0,
             dropped_down: 0,
+            freed_timers: 0,
             received_signal: results.signal(parts.module, &statistics::GATEWAY_RECEIVED)?,
             started_signal: results.signal(parts.module, &statistics::GATEWAY_STARTED)?,
             radio_signals: RadioSignals::new(parts.module, results)?,
@@ -77,73 +79,68 @@ impl<'a> Gateway<'a> {
     }
 
     /// Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
-    pub(super) fn begin_reception(
-        &mut self,
-        kernel: &mut Kernel<'_>,
-        transmission: Transmission,
-    ) -> Step {
-        let (radio, part) = (self.setup.radio, first_part(self.parts.receives_in_parts));
+    pub(super) fn begin_reception(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step {
+        let part = first_part(self.parts.receives_in_parts);
         kernel.emit(self.started_signal, 1.0)?;
         self.started += u64::from(kernel.is_warm());
         let lock = match self.is_sending {
             true => Err(Loss::GatewayTransmitting),
-            false => kernel.try_lock(transmission, radio, part)?.ok_or(Loss::Collided),
+            false => kernel.try_lock(meeting, part)?.ok_or(Loss::Collided),
         };
-        self.incoming.push((transmission, lock));
-        kernel.await_end(transmission, radio, part)
+        self.incoming.push((meeting.transmission, lock));
+        kernel.await_end(meeting, part)
     }
 
     /// A downlink harms a frame only at its start or its end (the `half-deaf` oddity).
     pub(super) fn end_part(
         &mut self,
         kernel: &mut Kernel<'_>,
-        transmission: Transmission,
+        meeting: Meeting,
         part: SignalPart,
     ) -> Step {
-        let radio = self.setup.radio;
-        let Some(place) = self.incoming.iter().position(|(own, _)| *own == transmission) else {
+        let Some(place) = self.incoming.iter().position(|(own, _)| *own == meeting.transmission)
+        else {
             return Ok(());
         };
         let Some(next) = part_after(part) else {
             let (_, lock) = self.incoming.swap_remove(place);
-            return self.end_reception(kernel, transmission, lock);
+            return self.end_reception(kernel, meeting, lock);
         };
         let held = &mut self.incoming[place].1;
         if let Ok(lock) = held {
-            let holds = self.is_sending || kernel.relock(lock, radio, next)?;
+            let holds = self.is_sending || kernel.relock(lock, meeting, next)?;
             lock.part = next;
             if !holds {
                 *held = Err(Loss::Collided);
             }
         }
-        kernel.await_end(transmission, radio, next)
+        kernel.await_end(meeting, next)
     }
 
     fn end_reception(
         &mut self,
         kernel: &mut Kernel<'_>,
-        transmission: Transmission,
+        meeting: Meeting,
         lock: Result<Lock, Loss>,
     ) -> Step {
-        let radio = self.setup.radio;
         let outcome = match lock {
-            Ok(_) if self.is_sending => Err(Loss::GatewayTransmitting),
-            Ok(lock) => kernel.conclude(&lock, radio, false)?.ok_or(Loss::Collided),
+            Ok(_) if self.is_sending => {
+                self.freed_timers += 1;
+                Err(Loss::GatewayTransmitting)
+            }
+            Ok(lock) => kernel.conclude(&lock, meeting, false)?.ok_or(Loss::Collided),
             Err(loss) => Err(loss),
         };
-        let report = match *kernel.air.payload(transmission) {
-            Payload::Uplink(report) => Some(report),
+        let uplink = match *kernel.air.payload(meeting.transmission) {
+            Payload::Uplink(ticket, report) => Some((ticket, report)),
             Payload::Downlink(_) => None,
         };
-        let received = match (outcome, report) {
+        let received = match (outcome, uplink) {
             (Ok(received), _) => received,
             (Err(_), None) => return Ok(()),
-            (Err(loss), Some(report)) => {
-                let is_too_weak = kernel.is_too_weak(transmission, radio)?;
-                kernel.ledger.lose_copy(
-                    report.ticket,
-                    if is_too_weak { Loss::BelowSensitivity } else { loss },
-                );
+            (Err(loss), Some((ticket, _))) => {
+                let loss = if kernel.is_too_weak(meeting)? { Loss::BelowSensitivity } else { loss };
+                kernel.ledger.lose_copy(ticket, loss);
                 return Ok(());
             }
         };
@@ -153,7 +150,7 @@ impl<'a> Gateway<'a> {
         for _ in 0..2 {
             kernel.emit(self.radio_signals.snir, received.snir)?;
         }
-        let relayed = report.map(|report| {
+        let relayed = uplink.map(|(ticket, report)| {
             let uplink = Uplink {
                 frame: report.frame,
                 gateway: GatewayId(self.index as u32),
@@ -163,10 +160,9 @@ impl<'a> Gateway<'a> {
                 rssi_dbm: received.power.to_dbm(),
                 requests_adr: report.requests_adr,
             };
-            Box::new(Relayed { ticket: report.ticket, uplink, bytes: report.bytes })
+            kernel.pack(Relayed { ticket, uplink, bytes: report.bytes, to: self.setup.socket })
         });
-        kernel.agenda.soon(self.event(GatewayEvent::UpToMac(relayed)));
-        Ok(())
+        self.go_on(kernel, GatewayEvent::UpToMac(relayed))
     }
 
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: GatewayEvent) -> Step {
@@ -199,6 +195,13 @@ impl<'a> Gateway<'a> {
                 return Ok(());
             }
         };
+        self.go_on(kernel, next)
+    }
+
+    fn go_on(&mut self, kernel: &mut Kernel<'_>, next: GatewayEvent) -> Step {
+        if kernel.goes_on() {
+            return self.handle(kernel, next);
+        }
         kernel.agenda.soon(self.event(next));
         Ok(())
     }
@@ -216,12 +219,15 @@ impl<'a> Gateway<'a> {
         );
     }
 
-    fn forward(&mut self, kernel: &mut Kernel<'_>, relayed: Box<Relayed>) -> Step {
+    fn forward(&mut self, kernel: &mut Kernel<'_>, mut relayed: Box<Relayed>) -> Step {
         kernel.emit(self.forwarded_signal, FORWARDED_VALUE)?;
         self.forwarded_up += u64::from(kernel.is_warm());
-        let to = self.setup.destination.clone().map_err(|error| Box::new(Stop::Aborts(error)))?;
-        let packet = Packet::Datagram(to, Content::Uplink(relayed));
-        kernel.agenda.soon(WireEvent::UdpDown(self.setup.socket.device, packet));
+        relayed.to = *self
+            .setup
+            .destination
+            .as_ref()
+            .map_err(|error| Box::new(Stop::Aborts(error.clone())))?;
+        kernel.agenda.soon(WireEvent::UdpDown(self.setup.socket.device, Packet::Uplink(relayed)));
         Ok(())
     }
 

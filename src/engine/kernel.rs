@@ -2,7 +2,7 @@
 
 use super::agenda::Agenda;
 use super::air::Air;
-use super::event::Event;
+use super::event::{Event, Relayed};
 use super::ledger::Ledger;
 use super::results::{Results, Signal, Vector};
 use super::stop::Step;
@@ -21,6 +21,9 @@ pub(super) struct Kernel<'a> {
     pub(super) ledger: Ledger,
     pub(super) tracer: Option<Tracer<'a>>,
     pub(super) watchdog: Watchdog<'a>,
+    /// The boxes that uplinks have left, for later ones.
+    #[allow(clippy::vec_box)]
+    pub(super) empties: Vec<Box<Relayed>>,
 }
 
 impl Kernel<'_> {
@@ -38,6 +41,27 @@ impl Kernel<'_> {
 
     pub(super) fn duration(&self, seconds: f64) -> Step<Duration> {
         Ok(self.setup.resolution.duration(seconds)?)
+    }
+
+    /// Whether no other event comes between the present one and `time`, not even a sleeper's draw.
+    pub(super) fn is_clear_until(&self, time: Instant) -> bool {
+        self.air.is_calm() && self.agenda.is_clear_until(time)
+    }
+
+    /// Moves on to an event that takes no time, if it would be the next. Then its caller, whose own
+    /// event must be over, handles it at once in place of filing it.
+    pub(super) fn goes_on(&mut self) -> bool {
+        let is_next = self.is_clear_until(self.now());
+        if is_next {
+            self.agenda.pass(1, self.now());
+        }
+        is_next
+    }
+
+    pub(super) fn pack(&mut self, relayed: Relayed) -> Box<Relayed> {
+        let Some(mut empty) = self.empties.pop() else { return relayed.into() };
+        *empty = relayed;
+        empty
     }
 
     /// OMNeT++'s number for the present event.

@@ -1,9 +1,7 @@
 //! Following each uplink until it is delivered or all its copies are lost.
 
-use std::collections::BTreeMap;
-
+use super::event::Report;
 use super::summary::{Delivery, Loss, Summary};
-use crate::model::SpreadingFactor;
 
 /// One uplink, for as long as something holds a copy of it.
 #[derive(Debug, Clone, Copy)]
@@ -11,8 +9,9 @@ pub(super) struct Ticket(usize);
 
 #[derive(Clone, Copy)]
 struct Account {
-    /// None for a frame of the warm-up period.
-    sf: Option<SpreadingFactor>,
+    report: Report,
+    /// Whether it was made after the warm-up period.
+    counts: bool,
     copies: u32,
     /// The best so far. None is delivered.
     loss: Option<Loss>,
@@ -22,22 +21,27 @@ struct Account {
 pub(super) struct Ledger {
     accounts: Vec<Account>,
     free: Vec<usize>,
-    /// Sent and delivered.
-    by_sf: BTreeMap<SpreadingFactor, [u64; 2]>,
-    lost: BTreeMap<Loss, u64>,
+    /// Sent and delivered, by the spreading factor's number.
+    by_sf: [[u64; 2]; 13],
+    lost: [u64; Loss::ALL.len()],
 }
 
 impl Ledger {
     /// A new frame, with one copy.
-    pub(super) fn open(&mut self, sf: SpreadingFactor, is_warm: bool) -> Ticket {
+    pub(super) fn open(&mut self, report: Report, is_warm: bool) -> Ticket {
         let loss = Some(Loss::NotTransmitted);
-        let account = Account { sf: is_warm.then_some(sf), copies: 1, loss };
+        let account = Account { report, counts: is_warm, copies: 1, loss };
         let place = self.free.pop().unwrap_or(self.accounts.len());
         match self.accounts.get_mut(place) {
             Some(old) => *old = account,
             None => self.accounts.push(account),
         }
         Ticket(place)
+    }
+
+    /// For as long as the caller holds a copy.
+    pub(super) fn report(&mut self, Ticket(place): Ticket) -> &mut Report {
+        &mut self.accounts[place].report
     }
 
     pub(super) fn add_copy(&mut self, Ticket(place): Ticket) {
@@ -62,15 +66,13 @@ impl Ledger {
                 self.lose_copy(Ticket(place), Loss::Unfinished);
             }
         }
-        let by_sf = self.by_sf.iter();
-        let by_sf =
-            by_sf.map(|(sf, &[sent, delivered])| Delivery { sf: sf.get(), sent, delivered });
-        let count_of = |loss| self.lost.get(loss).copied().unwrap_or(0);
+        let by_sf = self.by_sf.iter().zip(0..).filter(|([sent, _], _)| *sent > 0);
+        let by_sf = by_sf.map(|(&[sent, delivered], sf)| Delivery { sf, sent, delivered });
         Summary {
             sent: by_sf.clone().map(|of| of.sent).sum(),
             delivered: by_sf.clone().map(|of| of.delivered).sum(),
             by_sf: by_sf.collect(),
-            lost: Loss::ALL.iter().map(|loss| (*loss, count_of(loss))).collect(),
+            lost: Loss::ALL.iter().map(|&loss| (loss, self.lost[loss as usize])).collect(),
             ..Summary::default()
         }
     }
@@ -82,9 +84,10 @@ impl Ledger {
             return;
         }
         self.free.push(place);
-        let Some(sf) = account.sf else { return };
-        let [sent, delivered] = self.by_sf.entry(sf).or_default();
-        *sent += 1;
-        *account.loss.map_or(delivered, |loss| self.lost.entry(loss).or_default()) += 1;
+        if account.counts {
+            let [sent, delivered] = &mut self.by_sf[usize::from(account.report.channel.sf.get())];
+            *sent += 1;
+            *account.loss.map_or(delivered, |loss| &mut self.lost[loss as usize]) += 1;
+        }
     }
 }

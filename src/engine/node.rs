@@ -50,8 +50,8 @@ impl<'a> Node<'a> {
 
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: NodeEvent) -> Step {
         match event {
-            NodeEvent::Queued(report) => self.enqueue(kernel, *report),
-            NodeEvent::ToRadio(report) => self.begin_transmission(kernel, *report),
+            NodeEvent::Queued(ticket) => self.enqueue(kernel, ticket),
+            NodeEvent::ToRadio(ticket) => self.begin_transmission(kernel, ticket),
             NodeEvent::SentPart => self.continue_transmission(kernel),
             NodeEvent::MacTimer(timer) => {
                 self.mac.timers[timer] = None;

@@ -63,6 +63,12 @@ pub(super) struct Signal {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Vector(u32);
 
+impl Signal {
+    pub(super) fn is_heeded(self) -> bool {
+        self.statistic & self.vector.0 != NOWHERE
+    }
+}
+
 impl Vector {
     pub(super) fn is_recorded(self) -> bool {
         self.0 != NOWHERE
@@ -147,6 +153,7 @@ impl<'a> Results<'a> {
     }
 
     /// Adds a value to all of a signal's results but its vector.
+    #[inline]
     pub(super) fn collect(&mut self, signal: Signal, value: f64) {
         if let Some(statistic) = self.statistics.get_mut(signal.statistic as usize) {
             statistic.collect(value);

@@ -1,16 +1,14 @@
 //! A network server's app, around the model's server.
 
-use foldhash::HashMap;
-
-use super::backhaul::{Content, Packet};
-use super::event::{Event, Relayed, ServerEvent, WireEvent};
+use super::backhaul::Packet;
+use super::event::{Answer, Event, Relayed, ServerEvent, WireEvent};
 use super::kernel::Kernel;
 use super::results::{Histogram, Results, Signal, Vector, statistics};
 use super::stop::Step;
 use super::summary::Loss;
 use crate::formats::InputError;
 use crate::formats::trace::Question;
-use crate::model::{self, Effect, ServerSettings, SpreadingFactor, Uplink, VectorId};
+use crate::model::{self, Effect, ServerSettings, SpreadingFactor, Uplink};
 use crate::scenario::setup::{self, Id, Setup, Socket};
 
 pub(super) struct Server<'a> {
@@ -18,7 +16,8 @@ pub(super) struct Server<'a> {
     setup: &'a setup::Server,
     model: model::Server,
     effects: Vec<Effect>,
-    vectors: HashMap<VectorId, Vector>,
+    /// By their ids, from their first samples on.
+    vectors: Vec<Option<Vector>>,
     rssi: Histogram,
     delivered: Signal,
 }
@@ -54,14 +53,19 @@ impl<'a> Server<'a> {
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: ServerEvent) -> Step {
         let mut effects = std::mem::take(&mut self.effects);
         match event {
-            ServerEvent::Arrived(relayed) => self.take(kernel, &relayed, &mut effects)?,
-            ServerEvent::Deadline(frame, ticket) => {
+            ServerEvent::Arrived(relayed) => {
+                self.take(kernel, &relayed, &mut effects)?;
+                kernel.empties.push(relayed);
+            }
+            ServerEvent::Deadline(ticket) => {
+                let frame = kernel.ledger.report(ticket).frame;
                 kernel.note(self.setup.module, || Question::Deadline { frame })?;
                 self.model.handle_deadline(kernel.now(), frame, &mut effects)?;
                 kernel.ledger.deliver_copy(ticket);
             }
         }
-        effects.drain(..).try_for_each(|effect| self.carry_out(kernel, effect))?;
+        effects.iter().try_for_each(|effect| self.carry_out(kernel, effect))?;
+        effects.clear();
         self.effects = effects;
         Ok(())
     }
@@ -96,10 +100,8 @@ impl<'a> Server<'a> {
         })?;
         self.model.handle_uplink(kernel.now(), &uplink, effects)?;
         match effects.last() {
-            Some(&Effect::Wake { at, frame }) => {
-                kernel
-                    .agenda
-                    .at(at, Event::Server(self.index, ServerEvent::Deadline(frame, ticket)));
+            Some(&Effect::Wake { at, .. }) => {
+                kernel.agenda.at(at, Event::Server(self.index, ServerEvent::Deadline(ticket)));
             }
             // If it only joined an earlier copy, that one delivers the frame.
             _ => kernel.ledger.lose_copy(ticket, Loss::Overtaken),
@@ -107,19 +109,19 @@ impl<'a> Server<'a> {
         Ok(())
     }
 
-    fn carry_out(&mut self, kernel: &mut Kernel<'_>, effect: Effect) -> Step {
-        match effect {
+    fn carry_out(&mut self, kernel: &mut Kernel<'_>, effect: &Effect) -> Step {
+        match *effect {
             Effect::Delivered => kernel.emit(self.delivered, 1.0)?,
             Effect::Rssi { dbm } => self.rssi.collect(dbm),
             Effect::Sample { vector: id, value } => {
-                let vector = match self.vectors.get(&id) {
-                    Some(&vector) => vector,
-                    None => {
+                if self.vectors.len() <= id.place() {
+                    self.vectors.resize(id.place() + 1, None);
+                }
+                let vector = match &mut self.vectors[id.place()] {
+                    Some(vector) => *vector,
+                    unopened => {
                         let name = self.model.vector_name(id).unwrap_or_default();
-                        *self
-                            .vectors
-                            .entry(id)
-                            .or_insert(kernel.results.vector(self.setup.module, &name)?)
+                        *unopened.insert(kernel.results.vector(self.setup.module, &name)?)
                     }
                 };
                 kernel.record(vector, value)?;
@@ -127,11 +129,8 @@ impl<'a> Server<'a> {
             Effect::Downlink(downlink) => {
                 let gateway = &kernel.setup.gateways[downlink.gateway.0 as usize];
                 let to = Socket { device: gateway.socket.device, number: self.setup.answer_port };
-                let content = Content::Downlink(self.index, downlink.into());
-                kernel.agenda.soon(WireEvent::UdpDown(
-                    self.setup.socket.device,
-                    Packet::Datagram(to, content),
-                ));
+                let packet = Packet::Downlink(Answer { server: self.index, to, downlink }.into());
+                kernel.agenda.soon(WireEvent::UdpDown(self.setup.socket.device, packet));
             }
             _ => {}
         }

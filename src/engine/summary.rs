@@ -82,6 +82,10 @@ pub struct Summary {
     /// Under independent draws, which are not FLoRa's seed for seed: the distance from which on a
     /// frame was left out.
     pub reach_m: Option<f64>,
+    /// How often a gateway of FLoRa's kept a pointer to a timer that it freed (the `freed-timer`
+    /// oddity).
+    #[serde(skip)]
+    pub(crate) freed_timers: u64,
 }
 
 /// The uplinks of one spreading factor.

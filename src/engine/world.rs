@@ -58,8 +58,9 @@ impl<'a> World<'a> {
             ledger: Ledger::default(),
             tracer: observer.map(|observer| Tracer::new(setup, observer)).transpose()?,
             watchdog,
+            empties: Vec::new(),
         };
-        let backhaul = Backhaul::new(&setup.backhaul);
+        let backhaul = Backhaul::new(setup);
         Ok(Self { kernel, nodes, gateways, servers, backhaul, sent: 0, limit })
     }
 
@@ -135,23 +136,23 @@ impl<'a> World<'a> {
 
     fn arrive(&mut self, transmission: Transmission, radio: usize) -> Step {
         let kernel = &mut self.kernel;
-        kernel.arrive(transmission, radio)?;
+        let meeting = kernel.arrive(transmission, radio)?;
         match kernel.setup.radios[radio] {
             Radio { role: Role::Gateway, owner, .. } => {
-                self.gateways[owner].begin_reception(kernel, transmission)
+                self.gateways[owner].begin_reception(kernel, meeting)
             }
-            Radio { owner, .. } => self.nodes[owner].begin_reception(kernel, transmission),
+            Radio { owner, .. } => self.nodes[owner].begin_reception(kernel, meeting),
         }
     }
 
     fn end_part(&mut self, transmission: Transmission, radio: usize, part: SignalPart) -> Step {
         let kernel = &mut self.kernel;
-        kernel.air.note_end(transmission);
+        let meeting = kernel.air.end_part(transmission, radio);
         match kernel.setup.radios[radio] {
             Radio { role: Role::Gateway, owner, .. } => {
-                self.gateways[owner].end_part(kernel, transmission, part)
+                self.gateways[owner].end_part(kernel, meeting, part)
             }
-            Radio { owner, .. } => self.nodes[owner].end_part(kernel, transmission, part),
+            Radio { owner, .. } => self.nodes[owner].end_part(kernel, meeting, part),
         }
     }
 
@@ -167,6 +168,7 @@ impl<'a> World<'a> {
         let mut summary = kernel.ledger.close();
         (summary.simulated_s, summary.events) = (kernel.now_s(), kernel.event_number());
         (summary.random_words, summary.reach_m) = (kernel.dice.words_drawn(), setup.reach_m());
+        summary.freed_timers = self.gateways.iter().map(|gateway| gateway.freed_timers).sum();
         summary.energy_j = self.nodes.iter().filter_map(Node::joules).reduce(|sum, own| sum + own);
         let mut radios = setup.radios.iter().enumerate().peekable();
         kernel.results.finish(&summary, |module, results| {

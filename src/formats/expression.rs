@@ -13,6 +13,7 @@ mod operators;
 mod parser;
 mod quantity;
 mod scope;
+mod shortcut;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tokens;
@@ -29,6 +30,7 @@ use tokens::Dialect;
 pub(crate) use functions::draws::unit_of_word;
 pub(crate) use quantity::parse_quantity;
 pub(crate) use scope::{Reference, Scope, Step};
+pub(crate) use shortcut::Shortcut;
 pub(crate) use units::Unit;
 pub(crate) use value::{ParameterType, Value, XmlSource};
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take};
+use nom::bytes::complete::{tag, take};
 use nom::character::complete::{char, digit0};
 use nom::combinator::{not, opt, value};
 use nom::multi::many1;
@@ -37,6 +37,12 @@ impl Pattern {
         let mut pattern = Self { pieces: Vec::new() };
         let mut rest = text.as_bytes();
         while !rest.is_empty() {
+            let plain = plain_length(rest);
+            if plain > 0 {
+                pattern.push(Piece::Literal(rest[..plain].into()));
+                rest = &rest[plain..];
+                continue;
+            }
             // A backslash does not keep an index range from being one.
             if let Ok((after, range)) =
                 preceded(opt(char('\\')), number_range('[', ']')).parse(rest)
@@ -115,6 +121,13 @@ impl Pattern {
         match pieces {
             [] => text.is_empty(),
             [Piece::Any { crosses_dots }] => *crosses_dots || !text.contains(&b'.'),
+            [
+                Piece::Any { crosses_dots: true },
+                Piece::Literal(middle),
+                Piece::Any { crosses_dots: true },
+            ] => {
+                text.windows(middle.len()).any(|window| window[0] == middle[0] && window == middle)
+            }
             _ => matches_backwards(pieces, text),
         }
     }
@@ -175,9 +188,17 @@ fn number(digits: &[u8]) -> Option<u64> {
     digits.reduce(|sum, digit| sum.saturating_mul(10).saturating_add(digit))
 }
 
+/// How much at the start of a pattern stands for itself.
+fn plain_length(pattern: &[u8]) -> usize {
+    let is_special = |&(at, byte): &(usize, &u8)| match byte {
+        b'[' => number_range('[', ']').parse(&pattern[at..]).is_ok(),
+        _ => matches!(byte, b'*' | b'?' | b'{' | b'\\'),
+    };
+    pattern.iter().enumerate().find(is_special).map_or(pattern.len(), |(at, _)| at)
+}
+
 fn piece(input: &[u8]) -> IResult<&[u8], Piece> {
     alt((
-        is_not("*?{[\\").map(|bytes: &[u8]| Piece::Literal(bytes.into())),
         value(Piece::Any { crosses_dots: true }, tag("**")),
         value(Piece::Any { crosses_dots: false }, char('*')),
         char('?').map(|_| Piece::OneOf { ranges: vec![b'.'..=b'.'], negated: true }),

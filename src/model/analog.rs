@@ -78,15 +78,15 @@ impl Noise {
         signals: &[Signal],
     ) -> Result<Self, Error> {
         let mut noise = Self { steps: Vec::new() };
-        noise.sum_anew(background, listening, signals).map(|()| noise)
+        noise.sum_anew(background, listening, signals.iter()).map(|()| noise)
     }
 
     /// The same, in place of the steps that it has.
-    pub(crate) fn sum_anew(
+    pub(crate) fn sum_anew<'a>(
         &mut self,
         background: &PowerTable,
         listening: &Listening,
-        signals: &[Signal],
+        signals: impl Iterator<Item = &'a Signal>,
     ) -> Result<(), Error> {
         self.steps.clear();
         for signal in signals {
@@ -94,11 +94,7 @@ impl Noise {
                 self.add_edges(signal.span, signal.power);
             }
         }
-        let floor = match listening.channel {
-            Some(channel) => background.power(channel.sf, channel.bandwidth),
-            None => background.fallback(),
-        };
-        self.add_edges(listening.span, floor);
+        self.add_edges(listening.span, listening.floor(background));
 
         // A running sum, as in FLoRa: a strong signal leaves its rounding error behind.
         let mut level = 0.0;
@@ -129,7 +125,11 @@ impl Noise {
     /// The ratio of `signal` to this noise.
     pub fn snir(&self, signal: &Signal) -> Snir {
         let lowest = self.levels(signal.span).fold(f64::INFINITY, f64::min);
-        Snir { min: signal.power.0 / self.peak(signal.span).0, max: signal.power.0 / lowest }
+        Snir { min: self.worst_snir(signal), max: signal.power.0 / lowest }
+    }
+
+    pub(crate) fn worst_snir(&self, signal: &Signal) -> f64 {
+        signal.power.0 / self.peak(signal.span).0
     }
 
     fn levels(&self, span: Span) -> impl Iterator<Item = f64> {
@@ -144,9 +144,11 @@ impl Noise {
     /// Until the running sum is taken, a step holds the change of level at its instant.
     fn add_edges(&mut self, span: Span, power: Watts) {
         for (from, change) in [(span.start, power.0), (span.end, -power.0)] {
-            match self.steps.binary_search_by_key(&from, |step| step.from) {
-                Ok(index) => self.steps[index].power.0 += change,
-                Err(index) => self.steps.insert(index, NoiseStep { from, power: Watts(change) }),
+            let later =
+                self.steps.iter().rposition(|step| step.from <= from).map_or(0, |at| at + 1);
+            match self.steps[..later].last_mut() {
+                Some(step) if step.from == from => step.power.0 += change,
+                _ => self.steps.insert(later, NoiseStep { from, power: Watts(change) }),
             }
         }
     }
@@ -155,6 +157,7 @@ impl Noise {
 impl Listening {
     /// Whether `signal` adds to the noise. Bands must be equal or apart (the `touching-bands`
     /// oddity).
+    #[inline]
     pub fn hears(&self, signal: &Signal) -> Result<bool, Error> {
         let Some(own) = self.channel else { return Ok(false) };
         let listened = (own.frequency, own.bandwidth);
@@ -163,6 +166,13 @@ impl Listening {
             return Err(Error::OverlappingBands { heard, listened });
         }
         Ok(listened == heard)
+    }
+
+    pub(super) fn floor(&self, background: &PowerTable) -> Watts {
+        match self.channel {
+            Some(channel) => background.power(channel.sf, channel.bandwidth),
+            None => background.fallback(),
+        }
     }
 }
 

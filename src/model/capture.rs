@@ -1,6 +1,9 @@
 //! What one signal does to another.
 
-use super::{Error, Instant, Resolution, Signal, Span, SpreadingFactor};
+use std::sync::LazyLock;
+
+use super::units::{BEYOND_ROUNDING, db_to_ratio};
+use super::{Error, Instant, Resolution, Signal, Span};
 
 /// How far, in dB, the wanted signal must lie above an interferer: `nonOrthDelta` in FLoRa's
 /// `LoRaReceiver.h`.
@@ -14,6 +17,9 @@ const CAPTURE_DB: [[i8; 6]; 6] = [
     /* SF11 */ [-22, -22, -21, -20,   1, -20],
     /* SF12 */ [-25, -25, -25, -24, -23,   1],
 ];
+
+static CAPTURE_RATIOS: LazyLock<[[f64; 6]; 6]> =
+    LazyLock::new(|| CAPTURE_DB.map(|row| row.map(|db| db_to_ratio(db.into()))));
 
 /// A receiver locks on the last six of eight preamble symbols, so it can spare the first two.
 const SPARE_PREAMBLE_SYMBOLS: usize = 2;
@@ -71,21 +77,53 @@ impl CollisionRule {
         interferer: &Signal,
         resolution: Resolution,
     ) -> Result<Interference, Error> {
-        if !Extent::of(wanted.span)?.overlaps(Extent::of(interferer.span)?) {
-            return Ok(Interference::OtherTime);
+        if let Some(settled) = self.without_powers(wanted, interferer, resolution)? {
+            return Ok(settled);
         }
-        if wanted.channel.frequency != interferer.channel.frequency {
-            return Ok(Interference::OtherFrequency);
-        }
-        if self == Self::Aloha {
-            return Ok(Interference::AlohaOverlap);
-        }
-        if interferer.span.end <= lock_begins(wanted, resolution)? {
-            return Ok(Interference::SparePreamble);
-        }
+        let [row, column] = cell(wanted, interferer)?;
         Ok(Interference::Contest {
             lead_db: wanted.power.to_dbm() - interferer.power.to_dbm(),
-            needed_db: capture_db(wanted.channel.sf, interferer.channel.sf)?,
+            needed_db: CAPTURE_DB[row][column].into(),
+        })
+    }
+
+    /// What [`weigh`](Self::weigh) finds, without its logarithms unless the contest is close.
+    #[inline]
+    pub(super) fn destroys(
+        self,
+        wanted: &Signal,
+        interferer: &Signal,
+        resolution: Resolution,
+    ) -> Result<bool, Error> {
+        if let Some(settled) = self.without_powers(wanted, interferer, resolution)? {
+            return Ok(settled.destroys());
+        }
+        let [row, column] = cell(wanted, interferer)?;
+        let (own, needed) = (wanted.power.0, interferer.power.0 * CAPTURE_RATIOS[row][column]);
+        let (low, high) = if own < needed { (own, needed) } else { (needed, own) };
+        if low > 1e-300 && high < 1e300 && low * BEYOND_ROUNDING < high {
+            return Ok(own < needed);
+        }
+        self.weigh(wanted, interferer, resolution).map(Interference::destroys)
+    }
+
+    /// None if it comes to a contest.
+    #[inline]
+    fn without_powers(
+        self,
+        wanted: &Signal,
+        interferer: &Signal,
+        resolution: Resolution,
+    ) -> Result<Option<Interference>, Error> {
+        Ok(if !Extent::of(wanted.span)?.overlaps(Extent::of(interferer.span)?) {
+            Some(Interference::OtherTime)
+        } else if wanted.channel.frequency != interferer.channel.frequency {
+            Some(Interference::OtherFrequency)
+        } else if self == Self::Aloha {
+            Some(Interference::AlohaOverlap)
+        } else {
+            (interferer.span.end <= lock_begins(wanted, resolution)?)
+                .then_some(Interference::SparePreamble)
         })
     }
 }
@@ -122,9 +160,10 @@ pub(super) fn most_lead_db() -> f64 {
     CAPTURE_DB.into_iter().flatten().map(f64::from).fold(f64::MIN, f64::max)
 }
 
-fn capture_db(wanted: SpreadingFactor, interferer: SpreadingFactor) -> Result<f64, Error> {
+/// The row and the column of the capture matrix.
+fn cell(wanted: &Signal, interferer: &Signal) -> Result<[usize; 2], Error> {
     const ARRAY: &str = "the capture matrix";
-    Ok(f64::from(CAPTURE_DB[wanted.index_in(ARRAY)?][interferer.index_in(ARRAY)?]))
+    Ok([wanted.channel.sf.index_in(ARRAY)?, interferer.channel.sf.index_in(ARRAY)?])
 }
 
 #[cfg(test)]

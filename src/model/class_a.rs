@@ -38,20 +38,25 @@ pub(crate) enum Input {
 }
 
 impl State {
-    /// In the order of a round.
-    pub(crate) const ALL: [Self; 8] = [
-        Self::Idle,
-        Self::Transmitting,
-        Self::Waiting(Window::First),
-        Self::Listening(Window::First),
-        Self::Receiving(Window::First),
-        Self::Waiting(Window::Second),
-        Self::Listening(Window::Second),
-        Self::Receiving(Window::Second),
-    ];
+    /// Its place in a round.
+    pub(crate) fn place(self) -> usize {
+        match self {
+            Self::Idle => 0,
+            Self::Transmitting => 1,
+            Self::Waiting(window) => 2 + 3 * window as usize,
+            Self::Listening(window) => 3 + 3 * window as usize,
+            Self::Receiving(window) => 4 + 3 * window as usize,
+        }
+    }
 
-    /// The states that a timer ends, one phase after the other.
-    pub(crate) const TIMED: [Self; 4] = [Self::ALL[2], Self::ALL[3], Self::ALL[5], Self::ALL[6]];
+    /// Which of the four timers ends it. They run out one phase after the other.
+    pub(crate) fn timer(self) -> Option<usize> {
+        match self {
+            Self::Waiting(window) => Some(2 * window as usize),
+            Self::Listening(window) => Some(1 + 2 * window as usize),
+            _ => None,
+        }
+    }
 
     /// The state that `input` leads to, if any. `is_overdue` says that this state's timer has
     /// fired, perhaps while a frame was coming in; then any input ends the state.

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::capture::Extent;
+use super::units::BEYOND_ROUNDING;
 use super::{
-    Address, Channel, CollisionRule, Error, Noise, PowerTable, Resolution, Signal, Span, Watts,
+    Address, Channel, CollisionRule, Error, Listening, Noise, PowerTable, Resolution, Signal, Span,
+    Watts,
 };
 
 /// Whose radio a receiver belongs to.
@@ -149,11 +151,20 @@ impl Receiver {
     /// Whether the radio locks onto `frame`. Only a collision prevents that, not a weak signal
     /// or another channel (the `blind-lock` oddity).
     pub fn attempt(&mut self, frame: &Frame, interferers: &[Signal]) -> Result<Decision, Error> {
+        self.attempt_among(frame, interferers.iter())
+    }
+
+    #[inline]
+    pub(crate) fn attempt_among<'a>(
+        &mut self,
+        frame: &Frame,
+        interferers: impl Iterator<Item = &'a Signal>,
+    ) -> Result<Decision, Error> {
         let ReceiverSettings { role, resolution, collisions, .. } = self.settings;
         // FLoRa's clock overflows here even when nothing interferes.
         Extent::of(frame.signal.span)?;
-        for (index, interferer) in interferers.iter().enumerate() {
-            if !collisions.weigh(&frame.signal, interferer, resolution)?.destroys() {
+        for (index, interferer) in interferers.enumerate() {
+            if !collisions.destroys(&frame.signal, interferer, resolution)? {
                 continue;
             }
             let own_address = match role {
@@ -192,8 +203,17 @@ impl Receiver {
         frame: &Frame,
         interferers: &[Signal],
     ) -> Result<Decision, Error> {
+        self.receive_among(tuning, frame, interferers.iter())
+    }
+
+    pub(crate) fn receive_among<'a>(
+        &mut self,
+        tuning: Option<Channel>,
+        frame: &Frame,
+        interferers: impl Iterator<Item = &'a Signal>,
+    ) -> Result<Decision, Error> {
         match self.detect(tuning, &frame.signal) {
-            Outcome::Received => self.attempt(frame, interferers),
+            Outcome::Received => self.attempt_among(frame, interferers),
             lost => Ok(Decision::silent(lost)),
         }
     }
@@ -215,6 +235,22 @@ impl Receiver {
     /// The listening decision: whether the noise during `span` makes the radio busy.
     pub fn is_busy(&self, noise: &Noise, span: Span) -> bool {
         noise.peak(span) >= self.settings.energy_detection
+    }
+
+    /// False if not even all `signals` at once would make the radio busy, so that their noise need
+    /// not be laid out in time.
+    pub(crate) fn may_be_busy<'a>(
+        &self,
+        background: &PowerTable,
+        listening: &Listening,
+        signals: impl Iterator<Item = &'a Signal>,
+    ) -> Result<bool, Error> {
+        let mut most = listening.floor(background).0;
+        for signal in signals {
+            most += if listening.hears(signal)? { signal.power.0 } else { 0.0 };
+        }
+        let is_quiet = most * BEYOND_ROUNDING < self.settings.energy_detection.0;
+        Ok(!is_quiet)
     }
 
     /// The weakest signal on `channel` that is received.

@@ -37,6 +37,8 @@ pub struct TableEntry {
 #[derive(Debug, Clone, PartialEq)]
 pub struct PowerTable {
     cells: Vec<(TableEntry, Watts)>,
+    /// The place of the first cell of each spreading factor, by its number.
+    rows: [usize; 13],
     fallback_dbm: f64,
     fallback: Watts,
 }
@@ -66,12 +68,16 @@ impl PowerTable {
             let TableEntry { sf, bandwidth: Hertz(bandwidth), .. } = pair[0].0;
             return Err(Error::Table(format!("{sf} at {bandwidth} Hz has two entries")));
         }
-        Ok(Self { cells, fallback_dbm, fallback })
+        let rows = std::array::from_fn(|sf| {
+            cells.partition_point(|(at, _)| usize::from(at.sf.get()) < sf)
+        });
+        Ok(Self { cells, rows, fallback_dbm, fallback })
     }
 
     /// The entry for exactly this spreading factor and bandwidth, or else the fallback.
     pub fn power(&self, sf: SpreadingFactor, bandwidth: Hertz) -> Watts {
-        let cell = self.cells.iter().find(|(at, _)| at.sf == sf && at.bandwidth == bandwidth);
+        let from_row = &self.cells[self.rows[usize::from(sf.get())]..];
+        let cell = from_row.iter().find(|(at, _)| at.sf == sf && at.bandwidth == bandwidth);
         cell.map_or(self.fallback, |&(_, power)| power)
     }
 

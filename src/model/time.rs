@@ -37,8 +37,16 @@ impl Resolution {
     }
 
     /// Rounds seconds to the nearest tick, halves upwards, as OMNeT++'s `SimTime` does.
+    #[inline]
     pub fn duration(self, seconds: f64) -> Result<Duration, Error> {
         Duration::nearest(self.ticks_per_second() as f64 * seconds)
+    }
+
+    /// The ticks of [`duration`](Self::duration), for seconds that are known to fit and not to be
+    /// negative.
+    #[inline]
+    pub(crate) fn ticks(self, seconds: f64) -> i64 {
+        (self.ticks_per_second() as f64 * seconds + 0.5) as i64
     }
 
     /// As OMNeT++ converts: by a rounded reciprocal, which is not the same as dividing.
@@ -105,6 +113,7 @@ impl Duration {
         Self::nearest(self.0 as f64 * factor)
     }
 
+    #[inline]
     fn nearest(ticks: f64) -> Result<Self, Error> {
         // The cast rounds a positive number down, and is much quicker than `floor`.
         let ticks = if ticks >= 0.0 { ticks + 0.5 } else { (ticks + 0.5).floor() };

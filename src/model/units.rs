@@ -2,6 +2,9 @@
 
 use std::hint::black_box;
 
+/// Powers that differ by this factor keep their order through any sum or logarithm here.
+pub(super) const BEYOND_ROUNDING: f64 = 1.0 + 1e-6;
+
 /// A power in watts.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub struct Watts(pub f64);

@@ -13,7 +13,7 @@ mod warnings;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(crate) use backhaul::{Arp, Backhaul, LinkKind, Server, Socket};
+pub(crate) use backhaul::{Backhaul, LinkKind, Server, Socket};
 pub(crate) use dice::{Dice, Interval};
 pub(crate) use medium::Medium;
 pub(crate) use parameters::Parameter;

@@ -121,8 +121,7 @@ impl Study {
 
     /// Also checks the options' values, which OMNeT++ reads only when a run starts.
     pub(crate) fn configuration(&self, run: &Run) -> Result<Configuration, InputError> {
-        let (entries, variables) = run.expand()?;
-        Configuration::new(entries, variables)
+        run.configuration()
     }
 
     /// The configuration and the runs that `opp_run` takes for its flags `-c` and `-r`.

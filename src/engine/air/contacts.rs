@@ -6,18 +6,29 @@ use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::Question;
-use crate::model::{Role, Span, Watts};
+use crate::model::{Role, Signal, Span, Watts};
 
 /// A transmission at one radio.
 #[derive(Clone, Copy)]
 pub(super) struct Contact {
     pub(super) transmission: Transmission,
-    pub(super) span: Span,
+    /// Its power is known once it is measured.
+    pub(super) signal: Signal,
     pub(super) distance_m: f64,
-    /// The shadowing's words.
-    pub(super) words: Option<[u32; 2]>,
-    pub(super) power: Option<Watts>,
+    /// The shadowing's.
+    pub(super) words: [u32; 2],
+    pub(super) is_drawn: bool,
+    pub(super) is_measured: bool,
+    pub(super) interferes: bool,
     is_delivered: bool,
+}
+
+/// Where to find a contact, until its radio wakes or a frame is sent.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Meeting {
+    pub(in crate::engine) transmission: Transmission,
+    pub(super) radio: usize,
+    pub(super) place: usize,
 }
 
 impl Kernel<'_> {
@@ -36,16 +47,17 @@ impl Kernel<'_> {
             false => air.grid.listeners_around(sender, &air.space, &mut radios),
         }
         for radio in radios.drain(..).filter(|&radio| radio != sender) {
-            let mut contact = self.air.new_contact(transmission, radio)?;
+            let mut contact = self.air.new_contact(transmission, radio);
             contact.is_delivered = self.passes_filters(&contact, radio)?;
             if contact.is_delivered {
-                let key = Key { time: contact.span.start, order: first_order + radio as u64 };
+                let key =
+                    Key { time: contact.signal.span.start, order: first_order + radio as u64 };
                 self.agenda.put(key, Event::Arrival(transmission, radio));
                 self.air.signals_sent += u64::from(!is_counted);
                 if self.air.stations[radio].receiver.settings().role == Role::Gateway
-                    && let Payload::Uplink(report) = self.air.payload(transmission)
+                    && let &Payload::Uplink(ticket, _) = self.air.payload(transmission)
                 {
-                    self.ledger.add_copy(report.ticket);
+                    self.ledger.add_copy(ticket);
                 }
             }
             self.air.add_contact(contact, radio);
@@ -55,18 +67,11 @@ impl Kernel<'_> {
     }
 
     /// A radio has changed its mode.
+    #[inline]
     pub(in crate::engine) fn set_awake(&mut self, radio: usize, is_awake: bool) -> Step {
-        let air = &mut self.air;
-        let (station, next) = (&mut air.stations[radio], air.flights.next());
-        match (std::mem::replace(&mut station.is_awake, is_awake), is_awake) {
+        match (std::mem::replace(&mut self.air.stations[radio].is_awake, is_awake), is_awake) {
             (false, true) => self.wake(radio)?,
-            (true, false) => {
-                station.missed = next;
-                if !std::mem::replace(&mut station.is_dozing, true) {
-                    air.dozing.push_back((next, radio));
-                }
-                air.grid.sleep(radio, &air.space);
-            }
+            (true, false) => self.air.sleep(radio),
             _ => {}
         }
         if is_awake && self.setup.medium.skips_sleepers { self.deliver_late(radio) } else { Ok(()) }
@@ -86,8 +91,8 @@ impl Kernel<'_> {
             if flight.sender == radio || matches!(flight.sleepers, Sleepers::Served) {
                 continue;
             }
-            let mut contact = self.air.new_contact(transmission, radio)?;
-            if contact.span.end >= now {
+            let mut contact = self.air.new_contact(transmission, radio);
+            if contact.signal.span.end >= now {
                 if !self.setup.medium.skips_sleepers && self.air.space.delivers(contact.distance_m)
                 {
                     self.join(&mut contact, radio);
@@ -101,7 +106,8 @@ impl Kernel<'_> {
 
     /// Files the next event of a frame that FLoRa sent to this radio while it slept.
     fn join(&mut self, contact: &mut Contact, radio: usize) {
-        let (Contact { transmission, span, .. }, present) = (*contact, self.agenda.present());
+        let (Contact { transmission, signal: Signal { span, .. }, .. }, present) =
+            (*contact, self.agenda.present());
         contact.is_delivered = true;
         let flight = &self.air.flights[transmission];
         let arrival = Key { time: span.start, order: flight.first_order + radio as u64 };
@@ -110,7 +116,7 @@ impl Kernel<'_> {
         if arrival > present {
             self.agenda.put(arrival, Event::Arrival(transmission, radio));
         } else if let Some(passage) = self.passage(transmission, radio) {
-            contact.words = Some(passage.words);
+            (contact.words, contact.is_drawn) = (passage.words, true);
             let end = Key { time: span.end, order: passage.end_order };
             if end > present {
                 self.agenda.put(end, Event::PartEnded(transmission, radio, first));
@@ -126,16 +132,17 @@ impl Kernel<'_> {
     }
 
     /// A radio that wakes gets what `radioModeFilter` kept from it.
+    #[inline(never)]
     fn deliver_late(&mut self, radio: usize) -> Step {
         self.air.stations[radio].forget_before(self.air.flights.oldest());
         for place in 0..self.air.stations[radio].contacts.len() {
             let contact = self.air.stations[radio].contacts[place];
             if !contact.is_delivered
                 && self.passes_filters(&contact, radio)?
-                && contact.span.end >= self.now()
+                && contact.signal.span.end >= self.now()
             {
                 let arrival = Event::Arrival(contact.transmission, radio);
-                self.agenda.at(contact.span.start.max(self.now()), arrival);
+                self.agenda.at(contact.signal.span.start.max(self.now()), arrival);
                 self.air.stations[radio].contacts[place].is_delivered = true;
                 self.air.signals_sent += 1;
             }
@@ -143,13 +150,13 @@ impl Kernel<'_> {
         Ok(())
     }
 
+    #[inline]
     fn passes_filters(&mut self, contact: &Contact, radio: usize) -> Step<bool> {
         let (medium, station) = (&self.setup.medium, &self.air.stations[radio]);
         if medium.skips_sleepers && !station.is_awake {
             return Ok(false);
         } else if medium.skips_other_channels {
-            let (tuning, channel) =
-                (station.tuning, self.air.flights[contact.transmission].channel);
+            let (tuning, channel) = (station.tuning, contact.signal.channel);
             self.note(self.setup.radios[radio].receiver, || Question::Filter { tuning, channel })?;
             if !self.air.stations[radio].receiver.passes_filter(tuning, channel)? {
                 return Ok(false);
@@ -160,13 +167,35 @@ impl Kernel<'_> {
 }
 
 impl Air {
-    /// The place of a contact that is known to exist.
-    pub(super) fn place_of(&self, transmission: Transmission, radio: usize) -> usize {
-        self.stations[radio].contacts.partition_point(|own| own.transmission < transmission)
+    /// A part of a transmission ends at a radio.
+    pub(in crate::engine) fn end_part(
+        &mut self,
+        transmission: Transmission,
+        radio: usize,
+    ) -> Meeting {
+        self.note_end(transmission);
+        self.meeting(transmission, radio)
     }
 
-    pub(super) fn contact(&self, transmission: Transmission, radio: usize) -> &Contact {
-        &self.stations[radio].contacts[self.place_of(transmission, radio)]
+    /// For a contact that is known to exist. It is among the latest.
+    pub(super) fn meeting(&self, transmission: Transmission, radio: usize) -> Meeting {
+        let place =
+            self.stations[radio].contacts.iter().rposition(|own| own.transmission == transmission);
+        debug_assert!(place.is_some());
+        Meeting { transmission, radio, place: place.unwrap_or(0) }
+    }
+
+    pub(super) fn contact(&self, meeting: Meeting) -> &Contact {
+        &self.stations[meeting.radio].contacts[meeting.place]
+    }
+
+    fn sleep(&mut self, radio: usize) {
+        let station = &mut self.stations[radio];
+        station.missed = self.flights.next();
+        if !std::mem::replace(&mut station.is_dozing, true) {
+            self.dozing.push_back((station.missed, radio));
+        }
+        self.grid.sleep(radio, &self.space);
     }
 
     /// Takes the lists of the sleepers whose contacts are all forgotten.
@@ -185,22 +214,26 @@ impl Air {
         }
     }
 
-    fn new_contact(&self, transmission: Transmission, radio: usize) -> Step<Contact> {
+    #[inline]
+    fn new_contact(&self, transmission: Transmission, radio: usize) -> Contact {
         let flight = &self.flights[transmission];
         let distance_m = self.space.distance_m(flight.sender, radio);
-        let delay = self.space.delay(distance_m.min(self.space.reach_m))?;
+        let delay = self.space.delay_within(distance_m.min(self.space.reach_m));
         let span =
             Span { start: later(flight.span.start, delay), end: later(flight.span.end, delay) };
-        Ok(Contact {
+        Contact {
             transmission,
-            span,
+            signal: Signal { span, channel: flight.channel, power: Watts(f64::NAN) },
             distance_m,
-            words: None,
-            power: None,
+            words: [0; 2],
+            is_drawn: false,
+            is_measured: false,
+            interferes: self.space.interferes(distance_m),
             is_delivered: false,
-        })
+        }
     }
 
+    #[inline]
     fn add_contact(&mut self, contact: Contact, radio: usize) {
         let station = &mut self.stations[radio];
         if station.contacts.capacity() == 0 {
@@ -215,7 +248,10 @@ impl Air {
 
 impl Station {
     fn forget_before(&mut self, oldest: Transmission) {
-        let forgotten = self.contacts.iter().take_while(|own| own.transmission < oldest).count();
-        self.contacts.drain(..forgotten);
+        if self.contacts.first().is_some_and(|own| own.transmission < oldest) {
+            let forgotten =
+                self.contacts.iter().take_while(|own| own.transmission < oldest).count();
+            self.contacts.drain(..forgotten);
+        }
     }
 }

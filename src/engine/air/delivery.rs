@@ -1,6 +1,6 @@
 //! Putting a frame on the air, ending it at a radio, and forgetting it.
 
-use super::{Flight, Payload, Sleepers, Transmission};
+use super::{Flight, Meeting, Payload, Sleepers, Transmission};
 use crate::engine::event::{Event, Report};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
@@ -18,8 +18,8 @@ impl Kernel<'_> {
     ) -> Step<Transmission> {
         let (setup, medium) = (self.setup, &self.setup.medium);
         self.emit(self.air.stations[sender].transmissions, 1.0)?;
-        let (Payload::Uplink(Report { channel, .. }) | Payload::Downlink(Downlink { channel, .. })) =
-            payload;
+        let (Payload::Uplink(_, Report { channel, .. })
+        | Payload::Downlink(Downlink { channel, .. })) = payload;
         let airtime =
             Airtime::new(setup.radios[sender].role, channel, coding_rate, setup.resolution)?;
         let length = airtime.total()?;
@@ -63,7 +63,7 @@ impl Kernel<'_> {
         });
         air.stations[sender].sent += 1;
         self.launch(transmission)?;
-        if let Payload::Uplink(Report { ticket, .. }) = payload {
+        if let Payload::Uplink(ticket, _) = payload {
             let is_cut_off = self.air.space.reach_m < medium.delivery_range_m;
             self.ledger.lose_copy(
                 ticket,
@@ -94,23 +94,17 @@ impl Kernel<'_> {
         Ok((sleepers, longest_delay))
     }
 
-    pub(in crate::engine) fn span_at(
-        &self,
-        transmission: Transmission,
-        radio: usize,
-        part: SignalPart,
-    ) -> Span {
-        self.air.flights[transmission].part(self.air.contact(transmission, radio).span, part)
+    #[inline]
+    pub(super) fn span_at(&self, meeting: Meeting, part: SignalPart) -> Span {
+        match (part, self.air.contact(meeting).signal.span) {
+            (SignalPart::Whole, whole) => whole,
+            (_, whole) => self.air.flights[meeting.transmission].part(whole, part),
+        }
     }
 
     /// Schedules the end of a part that has begun at a radio.
-    pub(in crate::engine) fn await_end(
-        &mut self,
-        transmission: Transmission,
-        radio: usize,
-        part: SignalPart,
-    ) -> Step {
-        let end = self.span_at(transmission, radio, part).end;
+    pub(in crate::engine) fn await_end(&mut self, meeting: Meeting, part: SignalPart) -> Step {
+        let (Meeting { transmission, radio, .. }, end) = (meeting, self.span_at(meeting, part).end);
         if end < self.now() {
             let at = self.setup.line_of(self.setup.medium.module, "radioModeFilter");
             let cause = "under `radioModeFilter` and `separateReceptionParts`, a radio wakes after \

@@ -26,7 +26,7 @@ pub(super) struct Fans {
     /// By sender.
     kept: Vec<Option<Rc<Fan>>>,
     kept_ranks: usize,
-    delays: Vec<i64>,
+    distances_m: Vec<f64>,
     /// Radios in the low halves, and the leading bits of their delays in the high ones.
     sorting: [Vec<u64>; 2],
 }
@@ -45,29 +45,34 @@ impl Fans {
         Ok(fan)
     }
 
+    #[inline(never)]
     fn spread(&mut self, sender: usize, space: &Space) -> Result<Fan, Error> {
-        let (delays, [hops, spare]) = (&mut self.delays, &mut self.sorting);
-        delays.clear();
+        let (distances_m, [hops, spare]) = (&mut self.distances_m, &mut self.sorting);
+        distances_m.clear();
+        distances_m.extend(space.distances_m(sender));
+        // Positive floats are ordered like their bits.
+        let furthest = distances_m.iter().map(|distance_m| distance_m.to_bits()).max();
+        let longest_delay = space.delay(f64::from_bits(furthest.unwrap_or(0)))?;
+        let cut_bits =
+            (i64::BITS - longest_delay.ticks().leading_zeros()).saturating_sub(2 * DIGIT_BITS);
         hops.clear();
-        for (radio, distance_m) in space.distances_m(sender).enumerate() {
-            delays.push(space.delay(distance_m)?.ticks());
-            if radio != sender && space.delivers(distance_m) {
-                hops.push(radio as u64);
-            }
+        hops.extend(distances_m.iter().enumerate().map(|(radio, &distance_m)| {
+            (space.delay_within(distance_m).ticks() as u64 >> cut_bits) << 32 | radio as u64
+        }));
+        hops.remove(sender);
+        if !space.delivers(f64::from_bits(furthest.unwrap_or(0))) {
+            hops.retain(|&hop| space.delivers(distances_m[hop as u32 as usize]));
         }
-        let longest = delays.iter().copied().max().unwrap_or(0);
-        let cut_bits = (i64::BITS - longest.leading_zeros()).saturating_sub(2 * DIGIT_BITS);
-        hops.iter_mut().for_each(|hop| *hop |= (delays[*hop as usize] as u64 >> cut_bits) << 32);
         sort_by_digit(hops, spare, 32);
         sort_by_digit(spare, hops, 32 + DIGIT_BITS);
         if cut_bits > 0 {
-            let alike = hops.chunk_by_mut(|a, b| a >> 32 == b >> 32);
-            alike.for_each(|hops| hops.sort_by_key(|&hop| delays[hop as u32 as usize]));
+            let delay = |hop: &u64| space.delay_within(distances_m[*hop as u32 as usize]);
+            hops.chunk_by_mut(|a, b| a >> 32 == b >> 32).for_each(|alike| alike.sort_by_key(delay));
         }
 
-        let mut ranks = vec![UNRANKED; delays.len()].into_boxed_slice();
+        let mut ranks = vec![UNRANKED; distances_m.len()].into_boxed_slice();
         hops.iter().zip(0..).for_each(|(&hop, rank)| ranks[hop as u32 as usize] = rank);
-        Ok(Fan { ranks, reached: hops.len() as u32, longest_delay: Duration::from_ticks(longest) })
+        Ok(Fan { ranks, reached: hops.len() as u32, longest_delay })
     }
 }
 

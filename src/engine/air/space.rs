@@ -50,7 +50,13 @@ impl Space {
 
     /// For a sender whose furthest radio is known to lie within the clock's range.
     pub(super) fn delay_between(&self, sender: usize, radio: usize) -> Duration {
-        self.delay(self.distance_m(sender, radio)).unwrap_or(Duration::ZERO)
+        self.delay_within(self.distance_m(sender, radio))
+    }
+
+    /// The same for a distance that is no more than that.
+    #[inline]
+    pub(super) fn delay_within(&self, distance_m: f64) -> Duration {
+        Duration::from_ticks(self.resolution.ticks(distance_m / self.speed_mps))
     }
 
     pub(super) fn delivers(&self, distance_m: f64) -> bool {

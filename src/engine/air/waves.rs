@@ -86,6 +86,7 @@ impl Kernel<'_> {
         }
     }
 
+    #[inline(never)]
     fn spread(&mut self, transmission: Transmission, up_to_radio: Option<usize>) {
         let (air, present) = (&mut self.air, self.agenda.present());
         let Flight { sender, span, first_order, sleepers: Sleepers::Counted(wave), .. } =
@@ -144,7 +145,11 @@ impl Air {
         }
     }
 
-    pub(in crate::engine) fn note_end(&mut self, transmission: Transmission) {
+    pub(in crate::engine) fn is_calm(&self) -> bool {
+        self.waves.spreading.is_none()
+    }
+
+    pub(super) fn note_end(&mut self, transmission: Transmission) {
         if let Sleepers::Counted(wave) = &mut self.flights[transmission].sleepers {
             wave.real_ends += 1;
         }

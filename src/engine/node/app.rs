@@ -17,6 +17,8 @@ const MAX_DRAWS: u32 = 50_000_000;
 pub(super) struct App<'a> {
     pub(super) setup: &'a setup::App,
     pub(super) tuning: Tuning,
+    /// The tuning's.
+    pub(super) power: Watts,
     /// These two leave out the warm-up period.
     sent: i64,
     commands: u64,
@@ -31,7 +33,15 @@ impl<'a> App<'a> {
         results: &mut Results<'_>,
     ) -> Result<Self, InputError> {
         let sent_signal = results.signal(setup.module, &statistics::APP_SENT)?;
-        Ok(Self { setup, tuning: setup.tuning, sent: 0, commands: 0, sent_signal, vectors: None })
+        Ok(Self {
+            setup,
+            tuning: setup.tuning,
+            power: Watts::from_dbm(setup.tuning.power_dbm),
+            sent: 0,
+            commands: 0,
+            sent_signal,
+            vectors: None,
+        })
     }
 
     pub(super) fn record_scalars(&self, [x, y, _]: Point, results: &mut Results<'_>) {
@@ -61,7 +71,7 @@ impl Node<'_> {
     pub(in crate::engine) fn start_app(&mut self, kernel: &mut Kernel<'_>) -> Step {
         let Some(app) = &self.app else { return Ok(()) };
         kernel.air.tune(self.setup.radio, app.tuning.channel);
-        self.set_timer(kernel, app.setup.first_interval, FIRST_INTERVAL_FLOOR_S)
+        self.set_timer(kernel, &app.setup.first_interval, FIRST_INTERVAL_FLOOR_S)
     }
 
     /// Returns the spreading factor that FLoRa announces for the frame. That is the next frame's
@@ -72,16 +82,16 @@ impl Node<'_> {
     ) -> Step<Option<SpreadingFactor>> {
         let Some(app) = &mut self.app else { return Ok(None) };
         app.record_tuning(kernel)?;
-        let Tuning { channel, power_dbm, .. } = app.tuning;
+        let channel = app.tuning.channel;
         let report = Report {
-            ticket: kernel.ledger.open(channel.sf, kernel.is_warm()),
             frame: FrameId { node: self.setup.address, sequence: 0 },
             channel,
-            power: Watts::from_dbm(power_dbm),
+            power: app.power,
             requests_adr: app.tuning.handle_frame(),
             bytes: app.setup.bytes,
         };
-        kernel.agenda.soon(Event::Node(self.index, NodeEvent::Queued(report.into())));
+        let ticket = kernel.ledger.open(report, kernel.is_warm());
+        kernel.agenda.soon(Event::Node(self.index, NodeEvent::Queued(ticket)));
         let channel = app.tuning.channel;
         kernel.air.tune(self.setup.radio, channel);
         kernel.emit(app.sent_signal, channel.sf.get().into())?;
@@ -99,13 +109,14 @@ impl Node<'_> {
                 "FLoRa knows no shortest interval for {sf}, so its result is undefined"
             )))
         })?;
-        self.set_timer(kernel, app.setup.next_interval, floor_s)
+        self.set_timer(kernel, &app.setup.next_interval, floor_s)
     }
 
     pub(super) fn take_command(&mut self, kernel: &mut Kernel<'_>, command: &AdrCommand) {
         if let Some(app) = &mut self.app {
             app.commands += u64::from(kernel.is_warm());
             app.tuning.handle_command(command);
+            app.power = Watts::from_dbm(app.tuning.power_dbm);
             kernel.air.tune(self.setup.radio, app.tuning.channel);
         }
     }
@@ -121,7 +132,7 @@ impl Node<'_> {
     }
 
     /// Draws the interval until it lies above the floor (the `redrawn-intervals` oddity).
-    fn set_timer(&self, kernel: &mut Kernel<'_>, interval: Interval, floor_s: f64) -> Step {
+    fn set_timer(&self, kernel: &mut Kernel<'_>, interval: &Interval, floor_s: f64) -> Step {
         let (floor, now_s) = (kernel.duration(floor_s)?, kernel.now_s());
         let at = |kernel: &Kernel<'_>| kernel.setup.line_of(interval.module, interval.name).clone();
         let mut outcome = "was not in 50 million draws";

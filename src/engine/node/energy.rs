@@ -6,13 +6,16 @@ use crate::engine::results::{Results, Signal, statistics};
 use crate::engine::stop::{Step, beyond};
 use crate::formats::InputError;
 use crate::model::{Instant, Watts};
-use crate::scenario::setup::{self, Consumer};
+use crate::scenario::setup::{self, Consumer, Id};
 
 /// It is read at each change of the radio, and not at the run's end (the `last-reading` oddity).
 pub(super) struct Meter<'a> {
     setup: &'a Consumer,
     pub(super) joules: f64,
     watts: f64,
+    listening_watts: f64,
+    /// The latest power that it sent with, in dBm, and what that draws.
+    sending: (f64, f64),
     read_at: Instant,
     drawn: Signal,
     supplied: Signal,
@@ -33,6 +36,9 @@ impl<'a> Meter<'a> {
             setup,
             joules: 0.0,
             watts: 0.0,
+            // A listener draws one current, whatever it hears (the `free-sleep` oddity).
+            listening_watts: at_current(setup, setup.table.receiver_busy_current_ma),
+            sending: (f64::NAN, 0.0),
             read_at: Instant::ZERO,
             drawn,
             supplied,
@@ -50,35 +56,58 @@ impl Node<'_> {
         self.meter.iter().try_for_each(|meter| kernel.emit(meter.supplied, meter.setup.off_watts))
     }
 
+    #[inline]
     pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>) -> Step {
         let Some(meter) = &mut self.meter else { return Ok(()) };
-        let table = &meter.setup.table;
-        let at_current = |milliamperes| Watts::drawn(table.supply_voltage, milliamperes).0;
         let watts = match (self.radio.mode, &self.app) {
-            (Mode::Off, _) => meter.setup.off_watts,
-            // A listener draws one current, whatever it hears (the `free-sleep` oddity).
-            (Mode::Receiver, _) => at_current(table.receiver_busy_current_ma),
+            (Mode::Receiver, _) => meter.listening_watts,
             (Mode::Transmitter, Some(app)) => {
-                let power_dbm = app.tuning.power_dbm;
-                let row = table.transmit_currents.iter().find(|row| row.power_dbm == power_dbm);
-                let row = row.ok_or_else(|| {
-                    let name = kernel.setup.name(self.parts.host);
-                    beyond(table.location.error(format!(
-                        "{name} sends at {power_dbm}dBm, for which there is no `txSupplyCurrent`; \
-                         FLoRa's result is undefined"
-                    )))
-                })?;
-                at_current(row.current_ma)
+                if meter.sending.0 != app.tuning.power_dbm {
+                    meter.look_up(kernel, app.tuning.power_dbm, self.parts.host)?;
+                }
+                meter.sending.1
             }
+            (Mode::Off, _) => meter.setup.off_watts,
             _ => 0.0,
         };
-        let now = kernel.now();
-        if now != meter.read_at {
-            meter.joules += kernel.setup.resolution.seconds(now.since(meter.read_at)) * meter.watts;
-            kernel.emit(meter.residual, 0.0 - meter.joules)?;
+        if meter.read_at == kernel.now() && !meter.drawn.is_heeded() && !meter.supplied.is_heeded()
+        {
+            meter.watts = watts;
+            return Ok(());
         }
-        (meter.watts, meter.read_at) = (watts, now);
-        kernel.emit(meter.drawn, watts)?;
-        kernel.emit(meter.supplied, watts)
+        meter.read(kernel, watts)
     }
+}
+
+impl Meter<'_> {
+    #[cold]
+    fn look_up(&mut self, kernel: &Kernel<'_>, power_dbm: f64, host: Id) -> Step {
+        let table = &self.setup.table;
+        let row = table.transmit_currents.iter().find(|row| row.power_dbm == power_dbm);
+        let row = row.ok_or_else(|| {
+            let name = kernel.setup.name(host);
+            beyond(table.location.error(format!(
+                "{name} sends at {power_dbm}dBm, for which there is no `txSupplyCurrent`; \
+                 FLoRa's result is undefined"
+            )))
+        })?;
+        self.sending = (power_dbm, at_current(self.setup, row.current_ma));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn read(&mut self, kernel: &mut Kernel<'_>, watts: f64) -> Step {
+        let now = kernel.now();
+        if now != self.read_at {
+            self.joules += kernel.setup.resolution.seconds(now.since(self.read_at)) * self.watts;
+            kernel.emit(self.residual, 0.0 - self.joules)?;
+        }
+        (self.watts, self.read_at) = (watts, now);
+        kernel.emit(self.drawn, watts)?;
+        kernel.emit(self.supplied, watts)
+    }
+}
+
+fn at_current(consumer: &Consumer, milliamperes: f64) -> f64 {
+    Watts::drawn(consumer.table.supply_voltage, milliamperes).0
 }

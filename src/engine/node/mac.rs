@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 
 use super::{Mode, Node, Reception};
 use crate::engine::agenda::Key;
-use crate::engine::event::{NodeEvent, Report};
+use crate::engine::event::NodeEvent;
 use crate::engine::kernel::Kernel;
+use crate::engine::ledger::Ticket;
 use crate::engine::results::Results;
-use crate::engine::stop::{Step, aborts};
+use crate::engine::stop::{Step, Stop, aborts};
 use crate::engine::summary::Loss;
 use crate::model::AdrCommand;
 use crate::model::class_a::{Input, PHASE_S, State, Window};
@@ -18,11 +19,11 @@ const MAX_NESTING: u32 = 64;
 
 pub(super) struct Mac {
     state: State,
-    queue: VecDeque<Report>,
-    current: Option<Report>,
+    queue: VecDeque<Ticket>,
+    current: Option<Ticket>,
     /// The frame that is coming up from the radio, if it is for this node.
-    command: Option<AdrCommand>,
-    /// Those that run, in the order of [`State::TIMED`].
+    command: Option<Box<AdrCommand>>,
+    /// Those that run.
     pub(super) timers: [Option<Key>; 4],
     /// What the radio last said.
     was_receiving: bool,
@@ -64,31 +65,32 @@ impl Mac {
     }
 
     fn is_overdue(&self) -> bool {
-        let mut timers = State::TIMED.iter().zip(&self.timers);
-        timers.any(|(state, timer)| *state == self.state && timer.is_none())
+        self.state.timer().is_some_and(|timer| self.timers[timer].is_none())
     }
 }
 
 impl Node<'_> {
-    pub(super) fn enqueue(&mut self, kernel: &mut Kernel<'_>, report: Report) -> Step {
+    pub(super) fn enqueue(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
         if self.mac.queue.len() >= self.setup.queue_capacity {
-            kernel.ledger.lose_copy(report.ticket, Loss::NotTransmitted);
+            kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
             return Ok(());
+        } else if self.mac.state == State::Idle && self.mac.queue.is_empty() {
+            return self.send(kernel, ticket);
         }
-        self.mac.queue.push_back(report);
+        self.mac.queue.push_back(ticket);
         if self.mac.state == State::Idle { self.send_next(kernel) } else { Ok(()) }
     }
 
     pub(super) fn take_frame(
         &mut self,
         kernel: &mut Kernel<'_>,
-        command: Option<AdrCommand>,
+        command: Option<Box<AdrCommand>>,
     ) -> Step {
         if !matches!(self.mac.state, State::Receiving(_)) {
             return Ok(());
         }
         self.mac.command = command;
-        self.tell_mac(kernel, Input::Frame { is_for_us: command.is_some() })
+        self.tell_mac(kernel, Input::Frame { is_for_us: self.mac.command.is_some() })
     }
 
     pub(super) fn on_reception_state(&mut self, kernel: &mut Kernel<'_>, new: Reception) -> Step {
@@ -121,17 +123,18 @@ impl Node<'_> {
     pub(super) fn tell_mac(&mut self, kernel: &mut Kernel<'_>, input: Input) -> Step {
         self.mac.nesting += 1;
         if self.mac.nesting > MAX_NESTING {
-            let name = kernel.setup.name(self.parts.mac);
-            return Err(aborts(&kernel.setup.origin(), format!("{name} calls itself without end")));
+            return Err(self.endless(kernel));
         }
         if let Some(next) = self.mac.state.after(input, self.mac.is_overdue()) {
             self.leave(kernel, next)?;
             self.mac.state = next;
             // Entering a state can lead on to others. Of those, FLoRa enters the ones that come
             // later in the round a second time (the `nested-mac` oddity).
-            for state in State::ALL.into_iter().skip_while(|state| *state != next) {
-                if self.mac.state == state {
-                    self.enter(kernel)?;
+            loop {
+                let entered = self.mac.state;
+                self.enter(kernel)?;
+                if self.mac.state.place() <= entered.place() {
+                    break;
                 }
             }
         }
@@ -147,39 +150,47 @@ impl Node<'_> {
     }
 
     fn send_next(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        let Some(mut report) = self.mac.queue.pop_front() else { return Ok(()) };
-        report.frame.sequence = self.mac.sequence;
+        self.mac.queue.pop_front().map_or(Ok(()), |ticket| self.send(kernel, ticket))
+    }
+
+    fn send(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
+        kernel.ledger.report(ticket).frame.sequence = self.mac.sequence;
         self.mac.sequence = self.mac.sequence.wrapping_add(1);
-        self.mac.current = Some(report);
+        self.mac.current = Some(ticket);
         self.tell_mac(kernel, Input::Uplink)
     }
 
     fn leave(&mut self, kernel: &mut Kernel<'_>, next: State) -> Step {
         match (self.mac.state, next) {
-            (State::Transmitting, _) => {
-                let (phase, mut end) = (kernel.duration(PHASE_S)?, kernel.now());
-                for timer in 0..State::TIMED.len() {
-                    end = end.after(phase)?;
-                    let key = kernel.agenda.at(end, self.event(NodeEvent::MacTimer(timer)));
-                    self.mac.timers[timer] = Some(key);
-                }
-                self.mac.sent += 1;
-                if let Some(report) = self.mac.current.take() {
-                    kernel.ledger.lose_copy(report.ticket, Loss::NotTransmitted);
-                }
-            }
-            (State::Receiving(window), State::Idle) => {
-                let command = self.mac.command.take().filter(|_| window == Window::First);
-                kernel
-                    .agenda
-                    .soon(self.event(command.map_or(NodeEvent::WrappedToApp, NodeEvent::ToApp)));
-                self.mac.received += 1;
-                let running = self.mac.timers.iter_mut().filter_map(Option::take);
-                running.for_each(|key| kernel.agenda.cancel(key));
-            }
+            (State::Transmitting, _) => return self.start_timers(kernel),
+            (State::Receiving(window), State::Idle) => self.pass_up(kernel, window),
             _ => {}
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn start_timers(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        let (phase, mut end) = (kernel.duration(PHASE_S)?, kernel.now());
+        for timer in 0..self.mac.timers.len() {
+            end = end.after(phase)?;
+            self.mac.timers[timer] =
+                Some(kernel.agenda.at(end, self.event(NodeEvent::MacTimer(timer))));
+        }
+        self.mac.sent += 1;
+        if let Some(ticket) = self.mac.current.take() {
+            kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn pass_up(&mut self, kernel: &mut Kernel<'_>, window: Window) {
+        let command = self.mac.command.take().filter(|_| window == Window::First);
+        kernel.agenda.soon(self.event(command.map_or(NodeEvent::WrappedToApp, NodeEvent::ToApp)));
+        self.mac.received += 1;
+        let running = self.mac.timers.iter_mut().filter_map(Option::take);
+        running.for_each(|key| kernel.agenda.cancel(key));
     }
 
     fn enter(&mut self, kernel: &mut Kernel<'_>) -> Step {
@@ -187,15 +198,24 @@ impl Node<'_> {
             State::Idle | State::Waiting(_) => self.set_mode(kernel, Mode::Sleep),
             State::Listening(_) => self.set_mode(kernel, Mode::Receiver),
             State::Receiving(_) => Ok(()),
-            State::Transmitting => {
-                let report = self.mac.current;
-                self.set_mode(kernel, Mode::Transmitter)?;
-                if let Some(report) = report {
-                    kernel.ledger.add_copy(report.ticket);
-                    kernel.agenda.soon(self.event(NodeEvent::ToRadio(report.into())));
-                }
-                Ok(())
-            }
+            State::Transmitting => self.pass_down(kernel),
         }
+    }
+
+    #[inline(never)]
+    fn pass_down(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        let current = self.mac.current;
+        self.set_mode(kernel, Mode::Transmitter)?;
+        if let Some(ticket) = current {
+            kernel.ledger.add_copy(ticket);
+            kernel.agenda.soon(self.event(NodeEvent::ToRadio(ticket)));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn endless(&self, kernel: &Kernel<'_>) -> Box<Stop> {
+        let name = kernel.setup.name(self.parts.mac);
+        aborts(&kernel.setup.origin(), format!("{name} calls itself without end"))
     }
 }

@@ -2,14 +2,15 @@
 
 use super::Node;
 use crate::engine::agenda::Key;
-use crate::engine::air::{Lock, Payload, Transmission, first_part, part_after};
-use crate::engine::event::{NodeEvent, Report};
+use crate::engine::air::{Lock, Meeting, Payload, Transmission, first_part, part_after};
+use crate::engine::event::NodeEvent;
 use crate::engine::kernel::Kernel;
+use crate::engine::ledger::Ticket;
 use crate::engine::results::{Results, Signal, statistics};
 use crate::engine::stop::{Step, aborts};
 use crate::engine::summary::Loss;
 use crate::formats::InputError;
-use crate::model::{SignalPart, Watts};
+use crate::model::SignalPart;
 use crate::scenario::setup::{self, Id};
 
 /// With the numbers that INET records.
@@ -125,6 +126,7 @@ impl Node<'_> {
         self.switch(kernel, Mode::Off)
     }
 
+    #[inline]
     pub(in crate::engine) fn set_mode(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
         if mode == self.radio.mode { Ok(()) } else { self.switch(kernel, mode) }
     }
@@ -132,56 +134,54 @@ impl Node<'_> {
     pub(in crate::engine) fn begin_reception(
         &mut self,
         kernel: &mut Kernel<'_>,
-        transmission: Transmission,
+        meeting: Meeting,
     ) -> Step {
-        let (radio, part) = (self.setup.radio, first_part(self.parts.receives_in_parts));
+        let part = first_part(self.parts.receives_in_parts);
         if self.radio.mode != Mode::Receiver {
-            return kernel.await_end(transmission, radio, part);
+            return kernel.await_end(meeting, part);
         }
         // A later frame takes the radio from an earlier one (the `stolen-lock` oddity).
-        if let Some(lock) = kernel.try_lock(transmission, radio, part)? {
+        if let Some(lock) = kernel.try_lock(meeting, part)? {
             self.radio.lock = Some(lock);
         }
-        kernel.await_end(transmission, radio, part)?;
+        kernel.await_end(meeting, part)?;
         self.announce_states(kernel)
     }
 
     pub(in crate::engine) fn end_part(
         &mut self,
         kernel: &mut Kernel<'_>,
-        transmission: Transmission,
+        meeting: Meeting,
         part: SignalPart,
     ) -> Step {
-        let radio = self.setup.radio;
-        let lock = self.radio.lock.take_if(|lock| lock.transmission == transmission);
+        let lock = self.radio.lock.take_if(|lock| lock.transmission == meeting.transmission);
         match (lock, part_after(part)) {
             (lock, Some(next)) => {
                 if let Some(mut lock) = lock
-                    && kernel.relock(&mut lock, radio, next)?
+                    && kernel.relock(&mut lock, meeting, next)?
                 {
                     lock.part = next;
                     self.radio.lock = Some(lock);
                 }
-                kernel.await_end(transmission, radio, next)?;
+                kernel.await_end(meeting, next)?;
             }
-            (Some(lock), None) => self.end_reception(kernel, lock)?,
+            (Some(lock), None) => self.end_reception(kernel, lock, meeting)?,
             (None, None) if self.radio.mode != Mode::Receiver => return Ok(()),
             (None, None) => {}
         }
         self.announce_states(kernel)
     }
 
-    fn end_reception(&mut self, kernel: &mut Kernel<'_>, lock: Lock) -> Step {
-        let payload = *kernel.air.payload(lock.transmission);
-        let Some(received) = kernel.conclude(&lock, self.setup.radio, true)? else {
+    fn end_reception(&mut self, kernel: &mut Kernel<'_>, lock: Lock, meeting: Meeting) -> Step {
+        let Some(received) = kernel.conclude(&lock, meeting, true)? else {
             // The radio lets go of the frame only as the MAC puts it to sleep.
             self.radio.lock = Some(lock);
             return self.on_lost_frame(kernel);
         };
         kernel.emit(self.radio.signals.snir, received.snir)?;
-        let command = match payload {
+        let command = match kernel.air.payload(lock.transmission) {
             Payload::Downlink(downlink) if downlink.node == self.setup.address => {
-                Some(downlink.command)
+                Some(downlink.command.into())
             }
             _ => None,
         };
@@ -189,9 +189,9 @@ impl Node<'_> {
         Ok(())
     }
 
-    pub(super) fn begin_transmission(&mut self, kernel: &mut Kernel<'_>, report: Report) -> Step {
+    pub(super) fn begin_transmission(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
         let Some(app) = self.app.as_ref().filter(|_| self.radio.mode == Mode::Transmitter) else {
-            kernel.ledger.lose_copy(report.ticket, Loss::NotTransmitted);
+            kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
             return Ok(());
         };
         if self.radio.sending.is_some() {
@@ -200,10 +200,10 @@ impl Node<'_> {
             let cause = "sends twice a frame that had to wait for the end of its receive windows";
             return Err(aborts(at, format!("{name} {cause}")));
         }
-        // The power of now, which a command may have changed since the app made the frame.
-        let power = Watts::from_dbm(app.tuning.power_dbm);
-        let (radio, payload) = (self.setup.radio, Payload::Uplink(report));
-        let transmission = kernel.transmit(radio, payload, app.setup.coding_rate, power)?;
+        // With the power of now, which a command may have changed since the app made the frame.
+        let payload = Payload::Uplink(ticket, *kernel.ledger.report(ticket));
+        let transmission =
+            kernel.transmit(self.setup.radio, payload, app.setup.coding_rate, app.power)?;
         self.send_part(kernel, transmission, first_part(self.parts.sends_in_parts))
     }
 

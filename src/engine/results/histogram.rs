@@ -171,8 +171,12 @@ impl Grid {
 
     fn add(&mut self, value: f64, count: f64) {
         self.reach(value);
-        let place = self.bins.partition_point(|bin| bin.lower_edge <= value);
-        self.bins[place - 1].count += count;
+        let guess = ((value - self.start()) / self.width) as usize;
+        let place = match self.bins.get(guess..).unwrap_or_default() {
+            [bin, next, ..] if (bin.lower_edge..next.lower_edge).contains(&value) => guess,
+            _ => self.bins.partition_point(|bin| bin.lower_edge <= value) - 1,
+        };
+        self.bins[place].count += count;
     }
 
     fn start(&self) -> f64 {

@@ -186,14 +186,20 @@ impl Statistic {
         Self { plan, earlier, count: 0, last: f64::NAN, needs_spread, spread: None }
     }
 
+    #[inline]
     pub(super) fn collect(&mut self, value: f64) {
         if value.is_nan() {
             return;
         }
         (self.count, self.last) = (self.count + 1, value);
         if self.needs_spread {
-            self.spread.get_or_insert_default().collect(value);
+            self.spread(value);
         }
+    }
+
+    #[inline(never)]
+    fn spread(&mut self, value: f64) {
+        self.spread.get_or_insert_default().collect(value);
     }
 
     pub(super) fn outcome(&self, mode: Mode) -> Outcome {

@@ -52,8 +52,9 @@ pub(super) fn run(
                 budget.admit(look_up(*question, names, &indexes, scope)?)?
             }
             Instruction::Call { function, count } => {
-                let arguments = &stack.take(*count);
-                let result = function.call(Call { arguments, scope, budget })?;
+                let first = stack.0.len().saturating_sub(*count);
+                let result = function.call(Call { arguments: &stack.0[first..], scope, budget })?;
+                stack.0.truncate(first);
                 budget.admit(result)?
             }
             Instruction::InUnit(unit) => in_unit(stack.pop(), unit)?,

@@ -62,6 +62,10 @@ pub(super) fn write(out: &mut Vec<u8>, value: f64, digits: usize) {
 
 /// The first `digits` figures of a finite, positive number, rounded, and its power of ten.
 fn scientific(size: f64, digits: usize, buffer: &mut [u8; 32]) -> (&[u8], i32) {
+    if let Some((figures, exponent)) = scaled_to_whole(size, digits) {
+        buffer[..digits].copy_from_slice(itoa::Buffer::new().format(figures).as_bytes());
+        return (&buffer[..digits], exponent);
+    }
     let mut free = &mut buffer[..];
     // The longest, with 17 digits and a three-figure exponent, has 23 bytes.
     let _ = write!(free, "{size:.*e}", digits - 1);
@@ -71,4 +75,25 @@ fn scientific(size: f64, digits: usize, buffer: &mut [u8; 32]) -> (&[u8], i32) {
     // The first figure takes the place of the point.
     buffer[1] = buffer[0];
     (&buffer[1..=digits], exponent.unwrap_or_default())
+}
+
+/// The same in exact integer arithmetic, which is much quicker, for numbers of everyday size.
+fn scaled_to_whole(size: f64, digits: usize) -> Option<(u64, i32)> {
+    let (bits, least) = (size.to_bits(), 10_u64.pow(digits as u32 - 1));
+    // The number is `mantissa` over two to the power of `shift`.
+    let (mantissa, shift) = (bits & ((1 << 52) - 1) | 1 << 52, 1075 - (bits >> 52) as i32);
+    let shift = u32::try_from(shift).ok().filter(|shift| (1..128).contains(shift))?;
+    // This times the logarithm of two is the exponent, or one less.
+    let guess = ((52 - shift as i32) * 78_913) >> 18;
+    [guess, guess + 1].into_iter().find_map(|exponent| {
+        let places = u32::try_from(digits as i32 - 1 - exponent).ok().filter(|own| *own <= 22)?;
+        let scaled = u128::from(mantissa) * 10_u128.pow(places);
+        let (whole, rest, half) = (scaled >> shift, scaled & ((1 << shift) - 1), 1 << (shift - 1));
+        let figures = whole + u128::from(rest > half || rest == half && whole % 2 == 1);
+        let is_whole = whole >= least.into() && whole < (10 * least).into();
+        is_whole.then(|| match figures as u64 {
+            figures if figures == 10 * least => (least, exponent + 1),
+            figures => (figures, exponent),
+        })
+    })
 }

@@ -51,8 +51,14 @@ impl ScalarWriter {
         }
         self.end_result(label)?;
 
-        let edges = statistic.bins.iter().map(|bin| rounded(bin.lower_edge, self.digits));
-        let digits = if edges.is_sorted_by(|a, b| a < b) { self.digits } else { NARROW_BIN_DIGITS };
+        // Rounding moves an edge by less than this share of it.
+        let share = 10_f64.powi(1 - self.digits as i32);
+        let stay_apart = |low: &f64, high: &f64| {
+            high - low > share * (low.abs() + high.abs())
+                || rounded(*low, self.digits) < rounded(*high, self.digits)
+        };
+        let edges = statistic.bins.iter().map(|bin| bin.lower_edge);
+        let digits = if edges.is_sorted_by(stay_apart) { self.digits } else { NARROW_BIN_DIGITS };
         let out = &mut self.draft.text;
         for bin in &statistic.bins {
             out.extend_from_slice(b"bin");

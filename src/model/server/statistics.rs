@@ -1,6 +1,6 @@
 //! The server's scalars and the names of its vectors.
 
-use std::collections::BTreeMap;
+use foldhash::HashMap;
 
 use super::super::{Address, Error, Release, SpreadingFactor};
 use super::Effect;
@@ -21,6 +21,13 @@ pub(super) enum Series {
     Rssi,
     Sequence,
     Margin,
+}
+
+impl VectorId {
+    /// Its number among all of the server's vectors, which leaves no gaps.
+    pub(crate) fn place(self) -> usize {
+        4 * self.node + self.series as usize
+    }
 }
 
 impl Series {
@@ -49,7 +56,7 @@ pub(super) struct Statistics {
     delivered: [u64; 6],
     copies: u64,
     /// Unlike the others, this includes the warm-up period (the `partial-warm-up` oddity).
-    from_node: BTreeMap<i32, u64>,
+    from_node: HashMap<i32, u64>,
 }
 
 impl Statistics {
@@ -81,7 +88,9 @@ impl Statistics {
         // Not a number if nothing was sent, whereas the ratios by SF are then zero.
         effects.push(scalar("LoRa_NS_DER", total(self.delivered) / total(self.sent)));
         effects.extend(commands.map(|count| scalar("Send ADR for node", count as f64)));
-        for (number, &count) in &self.from_node {
+        let mut from_node = Vec::from_iter(&self.from_node);
+        from_node.sort_unstable();
+        for (number, &count) in from_node {
             effects.push(scalar(&format!("numReceivedFromNode {number}"), count as f64));
         }
         effects.push(Effect::RssiHistogram { name: "receivedRSSI" });

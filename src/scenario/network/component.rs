@@ -132,6 +132,11 @@ impl Setting {
         }
     }
 
+    /// Whether the formula speaks of the component itself.
+    pub(in crate::scenario) fn is_own(&self) -> bool {
+        self.levels == 0
+    }
+
     /// Whether nothing could tell the two apart. Equal values can hide the sign of a zero.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         let (own, others) = (self.value.as_deref(), other.value.as_deref());

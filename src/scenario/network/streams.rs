@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::Id;
 use crate::formats::InputError;
-use crate::scenario::study::{Configuration, Key};
+use crate::scenario::study::{Configuration, EntryKind, Key};
 use crate::scenario::twister::Twister;
 
 #[derive(Clone)]
@@ -28,7 +28,8 @@ pub(crate) struct Stream {
 impl Streams {
     pub(crate) fn new(configuration: &Configuration) -> Result<Self, InputError> {
         let count = configuration.option("num-rngs").map_or(Ok(1), |entry| entry.as_integer())?;
-        let mut names = configuration.entries().iter().filter_map(|own| Key::of(&own.key).name());
+        let options = configuration.entries().iter().filter(|own| own.kind == EntryKind::PerObject);
+        let mut names = options.filter_map(|own| Key::of(&own.key).name());
         let mapped = names.any(|name| name.starts_with("rng-")).then(HashMap::default);
         let (generators, opened) = Default::default();
         Ok(Self { count, generators, opened, mapped })
@@ -63,6 +64,12 @@ impl Streams {
         self.generators.push(Twister::new(stream.seed));
         self.opened.insert(number, stream);
         Ok(stream)
+    }
+
+    /// A module's first stream, if that is known and open.
+    pub(crate) fn first_of(&mut self, module: Id) -> Option<&mut Twister> {
+        let number = self.mapped.as_ref().map_or(Some(&0), |mapped| mapped.get(&(module, 0)))?;
+        Some(&mut self.generators[self.opened.get(number)?.place])
     }
 
     /// How many words have been taken from all of them.

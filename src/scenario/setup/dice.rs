@@ -1,7 +1,7 @@
 //! What a run draws and evaluates while it runs.
 
 use super::{Id, Reader, Setup, Stream};
-use crate::formats::expression::{Expression, ParameterType, Value};
+use crate::formats::expression::{Expression, ParameterType, Shortcut, Value};
 use crate::formats::{InputError, Location};
 use crate::scenario::loaded::{Scenario, number_in};
 use crate::scenario::network::Streams;
@@ -13,6 +13,7 @@ pub(crate) struct Interval {
     pub(crate) module: Id,
     pub(crate) name: &'static str,
     position: usize,
+    shortcut: Option<Shortcut>,
 }
 
 /// One run's random streams, and the formulas that draw from them.
@@ -32,7 +33,15 @@ impl Reader<'_> {
         let component = &self.scenario.network[module];
         let position = component.of_type.position(name);
         let position = position.ok_or_else(|| self.fault(module, name, "is missing"))?;
-        Ok(Interval { module, name, position })
+        let setting = component.setting_at(position);
+        let shortcut = match (&setting.value, &component.of_type.parameters[position].unit) {
+            (Some(fixed), _) => Some(Shortcut::Constant(number_in(fixed).unwrap_or(f64::NAN))),
+            (None, unit) => (setting.formula().zip(unit.as_ref()))
+                .and_then(|(formula, unit)| formula.expression.shortcut(Some(unit.as_str()))),
+        };
+        // A formula of an enclosing module draws from that module's stream.
+        let shortcut = shortcut.filter(|_| setting.value.is_some() || setting.is_own());
+        Ok(Interval { module, name, position, shortcut })
     }
 }
 
@@ -45,15 +54,20 @@ impl Dice<'_> {
         self.streams.words_drawn()
     }
 
+    /// None until the module has drawn in the usual way, which finds and opens its stream.
+    pub(crate) fn quickly(&mut self, module: Id, shortcut: Shortcut) -> Option<f64> {
+        shortcut.evaluate(|| self.streams.first_of(module).map(Twister::word))
+    }
+
     /// The seconds, and whether anything was drawn for them.
     pub(crate) fn seconds(
         &mut self,
-        interval: Interval,
+        interval: &Interval,
         now_s: f64,
     ) -> Result<(f64, bool), InputError> {
-        let Interval { module, position, .. } = interval;
-        if let Some(fixed) = &self.scenario.network[module].setting_at(position).value {
-            return Ok((number_in(fixed).unwrap_or(f64::NAN), false));
+        let &Interval { module, position, shortcut, .. } = interval;
+        if let Some(seconds) = shortcut.and_then(|shortcut| self.quickly(module, shortcut)) {
+            return Ok((seconds, !matches!(shortcut, Some(Shortcut::Constant(_)))));
         }
         let mut evaluator = self.scenario.evaluator(&mut self.streams);
         evaluator.now_s = now_s;

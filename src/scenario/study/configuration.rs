@@ -1,6 +1,8 @@
 //! Everything that is set for one run.
 
-use std::collections::HashSet;
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashSet;
 
 use super::entry::{Entry, EntryKind};
 use super::key::{Key, has_wildcards};
@@ -18,18 +20,24 @@ pub(crate) struct Configuration {
     pub(super) variables: Variables,
     /// The entries of options, each with its pattern if the key has wildcards.
     options: Vec<(usize, Option<Pattern>)>,
-    index: KeyIndex,
+    index: Arc<KeyIndex>,
 }
 
 impl Configuration {
-    /// Takes entries in the order of matching, and checks the options' values.
-    pub(crate) fn new(entries: Vec<Entry>, variables: Variables) -> Result<Self, InputError> {
+    /// Takes entries in the order of matching, and checks the options' values. `index` is kept by
+    /// whoever makes several configurations with the same keys.
+    pub(super) fn new(
+        entries: Vec<Entry>,
+        variables: Variables,
+        index: &OnceLock<Result<Arc<KeyIndex>, InputError>>,
+    ) -> Result<Self, InputError> {
         let mut options = Vec::new();
         for (at, entry) in entries.iter().enumerate().filter(|(_, e)| e.kind == EntryKind::Option) {
             let pattern = has_wildcards(&entry.key).then(|| Pattern::new(&entry.key)).transpose();
             options.push((at, pattern.map_err(|cause| entry.location.error(cause))?));
         }
-        let configuration = Self { index: KeyIndex::new(&entries)?, entries, variables, options };
+        let index = index.get_or_init(|| KeyIndex::new(&entries).map(Arc::new)).clone()?;
+        let configuration = Self { index, entries, variables, options };
         configuration.check_values()?;
         Ok(configuration)
     }
@@ -104,7 +112,7 @@ impl Configuration {
     fn check_values(&self) -> Result<(), InputError> {
         let resolution = self.time_resolution()?;
         // OMNeT++ never looks at a value that an earlier line shadows.
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         let spelt_out = (self.entries.iter())
             .filter(|entry| entry.kind != EntryKind::Parameter && seen.insert(&entry.key))
             .map(|entry| (Key::of(&entry.key).name().unwrap_or(&entry.key), entry));

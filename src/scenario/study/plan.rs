@@ -1,7 +1,7 @@
 //! What all runs of one configuration share: its lines and its iteration variables.
 
 use std::collections::HashSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::budget::Budget;
 use super::entry::Entry;
@@ -9,6 +9,7 @@ use super::filter;
 use super::iteration::odometer::combinations;
 use super::iteration::{self, REPETITION, Variable};
 use super::key::check_pattern;
+use super::key_index::KeyIndex;
 use super::run::{PREDEFINED, Variables};
 use crate::formats::ini::variables::{Piece, pieces};
 use crate::formats::ini::{Assignment, Section};
@@ -25,6 +26,8 @@ pub(super) struct Plan {
     pub(super) variables: Vec<Variable>,
     /// The places in `lines` of keys without a dot.
     options: Vec<usize>,
+    /// From the first run's configuration on. Keys hold no variables.
+    pub(super) index: OnceLock<Result<Arc<KeyIndex>, InputError>>,
 }
 
 #[derive(Debug)]
@@ -60,7 +63,8 @@ impl Plan {
         }
         let options = (0..lines.len()).filter(|&at| !lines[at].written.key.contains('.')).collect();
         let (config, file) = (config.to_owned(), file.clone());
-        let mut plan = Self { config, file, lines, variables: Vec::new(), options };
+        let mut plan =
+            Self { config, file, lines, variables: Vec::new(), options, index: OnceLock::new() };
 
         let repeat = plan.option("repeat").map(|line| Entry::from_line(&line.written, None));
         let count = repeat.as_ref().map_or(Ok(1), Entry::as_integer)?;

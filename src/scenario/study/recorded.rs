@@ -20,7 +20,7 @@ impl Configuration {
             Entry::from_line(&Assignment { key, value, location, section }, None)
         });
         let variables = header.attributes.iter().chain(&header.itervars).cloned();
-        Self::new(entries.collect(), variables.collect())
+        Self::new(entries.collect(), variables.collect(), &Default::default())
     }
 
     /// The header that OMNeT++ gives the result files of `run`, whose configuration this is.
@@ -29,7 +29,9 @@ impl Configuration {
         let mut header = result_file::Run::new(variable("runid"));
         let attributes = PREDEFINED.into_iter().filter(|name| *name != "runid");
         header.attributes = attributes.map(|name| (name.to_owned(), variable(name))).collect();
-        let itervars = run.iteration_variables().filter(|(name, _)| !PREDEFINED.contains(name));
+        let is_named = |name: &str| !name.starts_with(|first: char| first.is_ascii_digit());
+        let itervars = run.iteration_variables();
+        let itervars = itervars.filter(|(name, _)| is_named(name) && !PREDEFINED.contains(name));
         header.itervars = itervars.map(|(name, value)| (name.to_owned(), value)).collect();
         header.itervars.sort();
 
@@ -47,7 +49,7 @@ impl Configuration {
                         || keeps("essentials") && ESSENTIAL_OPTIONS.contains(&name)
                 }
             };
-            let value = match options::is_text(name) && is_one_string(&entry.value) {
+            let value = match is_one_string(&entry.value) && options::is_text(name) {
                 true => entry.as_text()?,
                 false => entry.value.clone(),
             };

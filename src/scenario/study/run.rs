@@ -5,6 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::budget::{Budget, constant};
+use super::configuration::Configuration;
 use super::entry::Entry;
 use super::iteration::REPETITION;
 use super::iteration::odometer::{Choice, combinations};
@@ -73,7 +74,12 @@ impl Run {
         self.expand().map(|(entries, _)| entries)
     }
 
-    pub(super) fn expand(&self) -> Result<(Vec<Entry>, Variables), InputError> {
+    pub(super) fn configuration(&self) -> Result<Configuration, InputError> {
+        let (entries, variables) = self.expand()?;
+        Configuration::new(entries, variables, &self.plan.index)
+    }
+
+    fn expand(&self) -> Result<(Vec<Entry>, Variables), InputError> {
         let mut budget = Budget::for_one_run();
         let variables = self.variables(&mut budget)?;
         let entries = self.plan.lines.iter().map(|line| line.expand(&variables, &mut budget));

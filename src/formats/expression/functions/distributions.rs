@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::draws::uniform_of;
 use super::{Body, Call, Function, Needs};
 use crate::formats::expression::Value;
 use crate::formats::expression::limits::meaningless;
@@ -15,7 +16,7 @@ pub(super) static ALL: &[Function] = &[
     random("uniform", 2, |call| {
         let (low, high) = pair(call)?;
         refuse_if(low > high, "the first bound is above the second")?;
-        let drawn = low + call.draws(2)?.unit()? * (high - low);
+        let drawn = uniform_of(call.draws(2)?.unit()?, [low, high]);
         Ok(call.in_unit_of(0, drawn))
     }),
     random("exponential", 1, |call| {

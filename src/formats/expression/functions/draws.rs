@@ -13,6 +13,14 @@ pub(crate) fn unit_of_word(word: u32) -> f64 {
     f64::from(word) / 4_294_967_296.0
 }
 
+pub(crate) fn uniform_of(unit: f64, [low, high]: [f64; 2]) -> f64 {
+    low + unit * (high - low)
+}
+
+pub(crate) fn exponential_of(unit: f64, mean: f64) -> f64 {
+    -mean * (1.0 - unit).ln()
+}
+
 pub(super) struct Draws<'a> {
     rng: &'a mut dyn rand::Rng,
     budget: &'a mut Budget,
@@ -61,7 +69,7 @@ impl Draws<'_> {
     }
 
     pub(super) fn exponential(&mut self, mean: f64) -> Drawn {
-        Ok(-mean * self.positive_unit()?.ln())
+        Ok(exponential_of(self.unit()?, mean))
     }
 
     /// Box and Muller's transform, with the second variate thrown away.
