@@ -20,12 +20,14 @@
 mod agenda;
 mod air;
 mod backhaul;
+mod depot;
 mod event;
 mod files;
 mod gateway;
 mod kernel;
 mod ledger;
 mod node;
+mod prefetch;
 mod result_names;
 mod results;
 mod server;

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use foldhash::HashSet;
 
+use super::event::Event;
 use crate::model::{Duration, Error, Instant, Resolution};
 
 /// An event's place among all events.
@@ -22,31 +23,34 @@ const HORIZON_S: f64 = 4.5;
 /// A sorted list of up to so many events is quicker than a heap.
 const MOST_NEXT: usize = 32;
 
-struct Slot<E>(Key, E);
+#[derive(Clone, Copy)]
+struct Slot(Key, Event);
 
-pub(super) struct Agenda<E> {
+pub(super) struct Agenda {
     present: Key,
     limit: Instant,
     /// How many have been taken.
     taken: u64,
     scheduled: u64,
-    /// Of the events that are not distant: the first few, with the very first at the end.
-    next: Vec<Slot<E>>,
+    /// The first few of the events that are not distant. They stand in the places from 1 to `last`,
+    /// falling, and place 0 holds one that never comes.
+    next: [Slot; MOST_NEXT],
+    last: usize,
     /// The rest of those.
-    later: Heap<E>,
+    later: Heap,
     /// Nearly all of these are the apps' timers, which the other events need not pass.
-    distant: Heap<E>,
+    distant: Heap,
     horizon: Duration,
     /// Those that are still in a heap.
     cancelled: HashSet<Key>,
 }
 
-struct Heap<E> {
-    slots: BinaryHeap<Slot<E>>,
+struct Heap {
+    slots: BinaryHeap<Slot>,
     first: Key,
 }
 
-impl<E> Agenda<E> {
+impl Agenda {
     /// Events at the limit itself still happen.
     pub(super) fn new(limit: Option<Instant>, resolution: Resolution) -> Self {
         let heap = || Heap { slots: BinaryHeap::new(), first: NEVER };
@@ -55,7 +59,8 @@ impl<E> Agenda<E> {
             limit: limit.unwrap_or(NEVER.time),
             taken: 0,
             scheduled: 0,
-            next: Vec::new(),
+            next: [Slot(NEVER, Event::Bind); MOST_NEXT],
+            last: 0,
             later: heap(),
             distant: heap(),
             horizon: resolution.duration(HORIZON_S).unwrap_or(Duration::ZERO),
@@ -76,69 +81,72 @@ impl<E> Agenda<E> {
         self.taken
     }
 
+    /// The first of the distant events.
+    pub(super) fn outlook(&self) -> Option<Event> {
+        self.distant.slots.peek().map(|slot| slot.1)
+    }
+
     /// Takes the places of `count` events that are scheduled now, and returns the first.
     pub(super) fn reserve(&mut self, count: u64) -> u64 {
         self.scheduled += count;
         self.scheduled - count
     }
 
-    /// Files an event under a reserved place.
-    #[inline]
-    pub(super) fn put(&mut self, key: Key, event: impl Into<E>) {
+    /// Files an event under a reserved place. Inlined, it is written straight into its slot.
+    #[inline(always)]
+    pub(super) fn put(&mut self, key: Key, event: Event) {
         debug_assert!(key.time >= self.now());
-        if key.time.ticks() - self.now().ticks() > self.horizon.ticks() {
-            return self.distant.push(Slot(key, event.into()));
-        } else if key > self.later.first {
-            return self.later.push(Slot(key, event.into()));
-        }
-        let place = self.next.iter().rposition(|slot| slot.0 > key).map_or(0, |place| place + 1);
-        self.next.insert(place, Slot(key, event.into()));
-        if self.next.len() > MOST_NEXT {
-            self.spill();
+        match self.make_room(key) {
+            0 => self.put_in_heap(Slot(key, event)),
+            place => self.next[place % MOST_NEXT] = Slot(key, event),
         }
     }
 
-    #[inline]
-    pub(super) fn soon(&mut self, event: impl Into<E>) {
+    #[inline(always)]
+    pub(super) fn soon(&mut self, event: Event) {
         self.at(self.now(), event);
     }
 
-    #[inline]
-    pub(super) fn at(&mut self, time: Instant, event: impl Into<E>) -> Key {
+    #[inline(always)]
+    pub(super) fn at(&mut self, time: Instant, event: Event) -> Key {
         let key = Key { time, order: self.reserve(1) };
         self.put(key, event);
         key
     }
 
-    #[inline]
-    pub(super) fn after(&mut self, delay: Duration, event: impl Into<E>) -> Result<Key, Error> {
+    #[inline(always)]
+    pub(super) fn after(&mut self, delay: Duration, event: Event) -> Result<Key, Error> {
         Ok(self.at(self.now().after(delay)?, event))
     }
 
     pub(super) fn cancel(&mut self, key: Key) {
-        match self.next.iter().position(|slot| slot.0 == key) {
-            Some(place) => drop(self.next.remove(place)),
+        match self.next[..=self.last].iter().position(|slot| slot.0 == key) {
+            Some(place) => {
+                self.next.copy_within(place + 1..=self.last, place);
+                self.last -= 1;
+            }
             None => drop(self.cancelled.insert(key)),
         }
     }
 
     /// Moves on to the next event.
-    #[inline]
-    pub(super) fn next(&mut self) -> Option<E> {
-        let Slot(key, event) = match self.next.last() {
-            Some(Slot(key, _)) if *key < self.distant.first && key.time <= self.limit => {
-                self.next.pop()?
-            }
-            _ => self.next_from_heaps()?,
-        };
-        (self.present, self.taken) = (key, self.taken + 1);
+    #[inline(always)]
+    pub(super) fn next(&mut self) -> Option<&Event> {
+        let first = self.next[self.last % MOST_NEXT].0;
+        if (first >= self.distant.first || first.time > self.limit) && !self.fetch() {
+            return None;
+        }
+        let Slot(key, event) = &self.next[self.last % MOST_NEXT];
+        (self.present, self.taken, self.last) = (*key, self.taken + 1, self.last - 1);
         Some(event)
     }
 
     /// Whether the run reaches `time`, and nothing that is filed happens up to then.
     pub(super) fn is_clear_until(&self, time: Instant) -> bool {
-        let first = self.next.last().map_or(self.later.first, |slot| slot.0);
-        time < first.time && time < self.distant.first.time && time <= self.limit
+        time < self.next[self.last % MOST_NEXT].0.time
+            && time < self.later.first.time
+            && time < self.distant.first.time
+            && time <= self.limit
     }
 
     /// Moves on by events that were never filed, the last of them at `time`. The way must be clear.
@@ -147,26 +155,67 @@ impl<E> Agenda<E> {
         (self.present, self.taken) = (Key { time, order: self.reserve(1) }, self.taken + events);
     }
 
+    /// The place in the list for a key, or 0 if it belongs in a heap.
     #[inline(never)]
-    fn next_from_heaps(&mut self) -> Option<Slot<E>> {
-        loop {
-            let first = self.next.last().map_or(self.later.first, |slot| slot.0);
-            let slot = if first.min(self.distant.first).time > self.limit {
-                return None;
-            } else if self.distant.first < first {
-                self.distant.pop()?
-            } else {
-                self.next.pop().or_else(|| self.later.pop())?
-            };
-            if self.cancelled.is_empty() || !self.cancelled.remove(&slot.0) {
-                return Some(slot);
-            }
+    fn make_room(&mut self, key: Key) -> usize {
+        if self.is_distant(key) || key > self.later.first || self.last == MOST_NEXT - 2 {
+            return 0;
         }
+        let mut place = self.last;
+        self.last += 1;
+        while self.next[place % MOST_NEXT].0 < key {
+            self.next[(place + 1) % MOST_NEXT] = self.next[place % MOST_NEXT];
+            place -= 1;
+        }
+        place + 1
     }
 
     #[inline(never)]
-    fn spill(&mut self) {
-        self.next.drain(..MOST_NEXT / 4).for_each(|slot| self.later.push(slot));
+    fn put_in_heap(&mut self, slot: Slot) {
+        if self.is_distant(slot.0) {
+            self.distant.push(slot);
+        } else if slot.0 > self.later.first {
+            self.later.push(slot);
+        } else {
+            const SPILT: usize = MOST_NEXT / 4;
+            self.next[1..=SPILT].iter().for_each(|&slot| self.later.push(slot));
+            self.next.copy_within(SPILT + 1..=self.last, 1);
+            self.last -= SPILT;
+            self.put(slot.0, slot.1);
+        }
+    }
+
+    fn is_distant(&self, key: Key) -> bool {
+        key.time.ticks() - self.now().ticks() > self.horizon.ticks()
+    }
+
+    /// Brings the first of all events to the end of the list. False if the run has none left.
+    #[inline(never)]
+    fn fetch(&mut self) -> bool {
+        // Until it is empty, the heap goes on to take all that comes after its first.
+        while self.last == 0 && !self.later.slots.is_empty() {
+            let most = if self.later.slots.len() < MOST_NEXT - 4 { MOST_NEXT } else { 1 };
+            while self.last < most
+                && let Some(slot) = self.later.pop()
+            {
+                self.append(slot);
+            }
+            self.next[1..=self.last].reverse();
+        }
+        while self.distant.first < self.next[self.last].0
+            && self.distant.first.time <= self.limit
+            && let Some(slot) = self.distant.pop()
+        {
+            self.append(slot);
+        }
+        self.last > 0 && self.next[self.last].0.time <= self.limit
+    }
+
+    fn append(&mut self, slot: Slot) {
+        if self.cancelled.is_empty() || !self.cancelled.remove(&slot.0) {
+            self.last += 1;
+            self.next[self.last] = slot;
+        }
     }
 
     /// Reaching the time limit is an event of its own, after all others of that time.
@@ -175,14 +224,13 @@ impl<E> Agenda<E> {
     }
 }
 
-impl<E> Heap<E> {
-    #[inline(never)]
-    fn push(&mut self, slot: Slot<E>) {
+impl Heap {
+    fn push(&mut self, slot: Slot) {
         self.first = self.first.min(slot.0);
         self.slots.push(slot);
     }
 
-    fn pop(&mut self) -> Option<Slot<E>> {
+    fn pop(&mut self) -> Option<Slot> {
         let slot = self.slots.pop();
         self.first = self.slots.peek().map_or(NEVER, |slot| slot.0);
         slot
@@ -204,22 +252,22 @@ impl PartialOrd for Key {
 }
 
 /// Reversed, so that the heap yields the earliest.
-impl<E> Ord for Slot<E> {
+impl Ord for Slot {
     fn cmp(&self, other: &Self) -> Ordering {
         other.0.cmp(&self.0)
     }
 }
 
-impl<E> PartialOrd for Slot<E> {
+impl PartialOrd for Slot {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<E> PartialEq for Slot<E> {
+impl PartialEq for Slot {
     fn eq(&self, other: &Self) -> bool {
         self.0 == other.0
     }
 }
 
-impl<E> Eq for Slot<E> {}
+impl Eq for Slot {}

@@ -21,13 +21,14 @@ use std::sync::Arc;
 pub(super) use contacts::Meeting;
 pub(super) use reception::Lock;
 
-use super::event::Report;
+use super::event::{Answer, Report};
 use super::ledger::Ticket;
+use super::prefetch::prefetch;
 use super::results::{Results, Signal, statistics};
 use crate::formats::InputError;
 use crate::model::{
-    Airtime, Channel, Downlink, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role,
-    SignalPart, Span, Watts,
+    Airtime, Channel, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role, SignalPart,
+    Span, Watts,
 };
 use crate::scenario::setup::{Radio, Setup};
 use contacts::Contact;
@@ -42,10 +43,10 @@ use waves::{Wave, Waves};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Transmission(u64);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone, Copy)]
 pub(super) enum Payload {
     Uplink(Ticket, Report),
-    Downlink(Downlink),
+    Downlink(Answer),
 }
 
 pub(super) struct Air {
@@ -63,8 +64,8 @@ pub(super) struct Air {
     glance: Duration,
     orders: Orders,
     is_sweep_due: bool,
-    /// Radios that fell asleep, each with the first transmission that it missed.
-    dozing: VecDeque<(Transmission, usize)>,
+    /// Sleepers that still have their lists of contacts.
+    dozing: VecDeque<usize>,
     /// Their emptied lists, for those that wake.
     spare: Vec<Vec<Contact>>,
     scratch: Scratch,
@@ -78,10 +79,14 @@ struct Station {
     /// None for a gateway, and for a node until its app tunes it.
     tuning: Option<Channel>,
     is_awake: bool,
+    /// Whether the grid has it. That finds out only at the next frame that it has fallen asleep.
+    is_listed: bool,
     is_dozing: bool,
+    /// The last end among its contacts.
+    quiet_from: Instant,
     /// In the order of sending. While it is awake, it has one for all that can matter to it.
     contacts: Vec<Contact>,
-    /// The first transmission since it fell asleep.
+    /// The first transmission since it left the grid.
     missed: Transmission,
     sent: u64,
     transmissions: Signal,
@@ -141,7 +146,9 @@ impl Air {
                 receiver,
                 tuning: None,
                 is_awake: radio.role == Role::Gateway,
+                is_listed: radio.role == Role::Gateway,
                 is_dozing: false,
+                quiet_from: Instant::ZERO,
                 contacts: Vec::new(),
                 missed: Transmission(0),
                 sent: 0,
@@ -151,7 +158,7 @@ impl Air {
         }
         let space = Space::new(setup);
         let mut grid = Grid::new(&space);
-        setup.gateways.iter().for_each(|gateway| grid.wake(gateway.radio, &space));
+        setup.gateways.iter().for_each(|gateway| grid.add(gateway.radio, &space));
         let has_parts = setup.radios.iter().any(|radio| radio.receives_in_parts);
         Ok(Self {
             flights: Flights::default(),
@@ -181,6 +188,14 @@ impl Air {
         self.stations[radio].tuning = Some(channel);
     }
 
+    /// Fetches what a radio will need to send.
+    pub(super) fn expect(&self, sender: usize, setup: &Setup) {
+        prefetch(&self.stations[sender]);
+        prefetch(&setup.radios[sender]);
+        prefetch(&self.space.positions[sender]);
+        self.waves.fans.expect(sender);
+    }
+
     pub(super) fn payload(&self, transmission: Transmission) -> &Payload {
         &self.flights[transmission].payload
     }
@@ -192,7 +207,9 @@ impl Air {
     }
 
     pub(super) fn record_radio(&self, place: usize, radio: &Radio, results: &mut Results<'_>) {
-        results.scalars(radio.receiver, self.stations[place].receiver.counters().scalars());
+        let station = &self.stations[place];
+        results.scalars(radio.receiver, station.receiver.counters().scalars());
+        results.close([&station.transmissions, &station.collisions]);
     }
 
     pub(super) fn record_medium(&self, setup: &Setup, results: &mut Results<'_>) {

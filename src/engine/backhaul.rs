@@ -5,7 +5,8 @@ mod express;
 
 use std::collections::VecDeque;
 
-use super::event::{Answer, Event, GatewayEvent, Relayed, ServerEvent, WireEvent};
+use super::depot::Parcel;
+use super::event::{Answer, Event, GatewayEvent, Relayed, ServerEvent, Stage};
 use super::kernel::Kernel;
 use super::stop::{Step, aborts, beyond};
 use super::summary::Loss;
@@ -22,37 +23,44 @@ const MIN_ETHERNET_FRAME_BYTES: u32 = 64;
 const ETHERNET_PREAMBLE_BYTES: u32 = 8;
 const ETHERNET_GAP_BYTES: u32 = 12;
 
+#[derive(Clone, Copy)]
 pub(super) enum Packet {
     ArpRequest,
     ArpReply,
-    Uplink(Box<Relayed>),
-    Downlink(Box<Answer>),
+    Uplink(Parcel<Relayed>),
+    Downlink(Parcel<Answer>),
 }
 
 impl Packet {
     /// Without the link's own header.
-    fn bytes(&self) -> u32 {
+    fn bytes(self, kernel: &Kernel<'_>) -> u32 {
         match self {
             Self::ArpRequest | Self::ArpReply => ARP_BYTES,
-            Self::Uplink(relayed) => IP_AND_UDP_BYTES + relayed.bytes,
+            Self::Uplink(relayed) => IP_AND_UDP_BYTES + kernel.uplinks[relayed].bytes,
             Self::Downlink(answer) => {
-                IP_AND_UDP_BYTES + answer.downlink.header_bytes + answer.downlink.payload_bytes
+                let downlink = &kernel.downlinks[answer].downlink;
+                IP_AND_UDP_BYTES + downlink.header_bytes + downlink.payload_bytes
             }
         }
     }
 
     /// None for ARP's.
-    fn destination(&self) -> Option<Socket> {
+    fn destination(self, kernel: &Kernel<'_>) -> Option<Socket> {
         match self {
             Self::ArpRequest | Self::ArpReply => None,
-            Self::Uplink(relayed) => Some(relayed.to),
-            Self::Downlink(answer) => Some(answer.to),
+            Self::Uplink(relayed) => Some(kernel.uplinks[relayed].to),
+            Self::Downlink(answer) => Some(kernel.downlinks[answer].to),
         }
     }
 
     fn drop(self, kernel: &mut Kernel<'_>) {
-        if let Self::Uplink(relayed) = self {
-            kernel.ledger.lose_copy(relayed.ticket, Loss::DroppedInBackhaul);
+        match self {
+            Self::ArpRequest | Self::ArpReply => {}
+            Self::Uplink(relayed) => {
+                let ticket = kernel.uplinks.take(relayed).ticket;
+                kernel.ledger.lose_copy(ticket, Loss::DroppedInBackhaul);
+            }
+            Self::Downlink(answer) => _ = kernel.downlinks.take(answer),
         }
     }
 }
@@ -87,43 +95,46 @@ impl<'a> Backhaul<'a> {
         }
     }
 
-    pub(super) fn handle(&mut self, kernel: &mut Kernel<'a>, mut event: WireEvent) -> Step {
+    pub(super) fn handle(
+        &mut self,
+        kernel: &mut Kernel<'a>,
+        mut stage: Stage,
+        place: usize,
+        packet: Packet,
+    ) -> Step {
         loop {
-            let is_ethernet = |port: usize| self.setup.ports[port].kind == LinkKind::Ethernet;
-            event = match event {
-                WireEvent::UdpDown(device, packet) => WireEvent::IpDown(device, packet),
-                WireEvent::IpDown(device, packet) => {
-                    return self.route(kernel, device, None, packet);
+            stage = match stage {
+                Stage::UdpDown => Stage::IpDown,
+                Stage::IpDown => return self.route(kernel, place, None, packet),
+                Stage::Delayed => return self.address(kernel, place, packet),
+                Stage::Wrap => Stage::Enqueue,
+                Stage::Enqueue => return self.enqueue(kernel, place, packet),
+                Stage::Arrive if self.setup.ports[place].kind == LinkKind::Ethernet => {
+                    Stage::Unwrap
                 }
-                WireEvent::Delayed(port, packet) => return self.address(kernel, port, packet),
-                WireEvent::Wrap(port, packet) => WireEvent::Enqueue(port, packet),
-                WireEvent::Enqueue(port, packet) => return self.enqueue(kernel, port, packet),
-                WireEvent::Sent(port) if is_ethernet(port) => {
-                    let gap = self.sending_time(port, ETHERNET_GAP_BYTES)?;
-                    return Ok(kernel.agenda.after(gap, WireEvent::GapOver(port)).map(drop)?);
+                Stage::Arrive | Stage::Unwrap => Stage::Up,
+                Stage::Up if matches!(packet, Packet::ArpRequest | Packet::ArpReply) => {
+                    return self.take_arp(kernel, place, packet);
                 }
-                WireEvent::Sent(port) | WireEvent::GapOver(port) => {
-                    return self.send_next(kernel, port);
+                Stage::Up => {
+                    return self.route(kernel, self.setup.ports[place].device, Some(place), packet);
                 }
-                WireEvent::Arrive(port, packet) if is_ethernet(port) => {
-                    WireEvent::Unwrap(port, packet)
-                }
-                WireEvent::Arrive(port, packet) | WireEvent::Unwrap(port, packet) => {
-                    WireEvent::Up(port, packet)
-                }
-                WireEvent::Up(port, arp @ (Packet::ArpRequest | Packet::ArpReply)) => {
-                    return self.take_arp(kernel, port, &arp);
-                }
-                WireEvent::Up(port, packet) => {
-                    return self.route(kernel, self.setup.ports[port].device, Some(port), packet);
-                }
-                WireEvent::UdpUp(packet) => return deliver(kernel, packet),
+                Stage::UdpUp => return deliver(kernel, packet),
             };
             if !kernel.goes_on() {
-                kernel.agenda.soon(event);
+                kernel.agenda.soon(stage.at(place, packet));
                 return Ok(());
             }
         }
+    }
+
+    /// A port has sent a packet.
+    pub(super) fn end_sending(&mut self, kernel: &mut Kernel<'_>, port: usize) -> Step {
+        if self.setup.ports[port].kind == LinkKind::Ppp {
+            return self.send_next(kernel, port);
+        }
+        let gap = self.sending_time(port, ETHERNET_GAP_BYTES)?;
+        Ok(kernel.agenda.after(gap, Event::GapOver(port as u32)).map(drop)?)
     }
 
     fn route(
@@ -133,20 +144,20 @@ impl<'a> Backhaul<'a> {
         from: Option<usize>,
         packet: Packet,
     ) -> Step {
-        let Some(to) = packet.destination() else { return Ok(()) };
+        let Some(to) = packet.destination(kernel) else { return Ok(()) };
         let port = (device != to.device).then(|| self.setup.towards(device, to.device));
         let Some(port) = port.flatten() else {
             if kernel.goes_on() {
                 return deliver(kernel, packet);
             }
-            kernel.agenda.soon(WireEvent::UdpUp(packet));
+            kernel.agenda.soon(Stage::UdpUp.at(device, packet));
             return Ok(());
         };
         let Some(from) = from else { return self.address(kernel, port, packet) };
-        match self.crossings.cross(kernel, [from, port], packet.bytes())? {
+        match self.crossings.cross(kernel, [from, port], packet.bytes(kernel))? {
             None => packet.drop(kernel),
             Some(delay) if delay > Duration::ZERO => {
-                kernel.agenda.after(delay, WireEvent::Delayed(port, packet))?;
+                kernel.agenda.after(delay, Stage::Delayed.at(port, packet))?;
             }
             Some(_) => self.address(kernel, port, packet)?,
         }
@@ -155,19 +166,19 @@ impl<'a> Backhaul<'a> {
 
     /// Sends a datagram on, once the address of the wire's other end is known.
     fn address(&mut self, kernel: &mut Kernel<'a>, index: usize, packet: Packet) -> Step {
-        if let Some(port) = self.go_express(kernel, index, &packet) {
+        if let Some(port) = self.go_express(kernel, index, packet) {
             return self.route(kernel, self.setup.ports[port].device, Some(port), packet);
         }
         let now = kernel.now();
         if self.setup.ports[index].kind == LinkKind::Ppp {
-            kernel.agenda.soon(WireEvent::Enqueue(index, packet));
+            kernel.agenda.soon(Stage::Enqueue.at(index, packet));
         } else if let Some((_, waiting)) = &mut self.ports[index].asking {
             waiting.push(packet);
         } else if self.knows_peer(index, now) {
-            kernel.agenda.soon(WireEvent::Wrap(index, packet));
+            kernel.agenda.soon(Stage::Wrap.at(index, packet));
         } else {
             self.ports[index].asking = Some((now, vec![packet]));
-            kernel.agenda.soon(WireEvent::Wrap(index, Packet::ArpRequest));
+            kernel.agenda.soon(Stage::Wrap.at(index, Packet::ArpRequest));
         }
         Ok(())
     }
@@ -180,7 +191,8 @@ impl<'a> Backhaul<'a> {
     }
 
     /// A request tells the asker's address as well as a reply does.
-    fn take_arp(&mut self, kernel: &mut Kernel<'_>, index: usize, packet: &Packet) -> Step {
+    #[inline(never)]
+    fn take_arp(&mut self, kernel: &mut Kernel<'_>, index: usize, packet: Packet) -> Step {
         let (port, device) =
             (&mut self.ports[index], &self.setup.devices[self.setup.ports[index].device]);
         let refusal = |module, parameter, what: &str| {
@@ -202,7 +214,7 @@ impl<'a> Backhaul<'a> {
         waiting
             .into_iter()
             .chain(reply)
-            .for_each(|packet| kernel.agenda.soon(WireEvent::Wrap(index, packet)));
+            .for_each(|packet| kernel.agenda.soon(Stage::Wrap.at(index, packet)));
         Ok(())
     }
 
@@ -211,7 +223,7 @@ impl<'a> Backhaul<'a> {
         if port.queue.len() < wire.queue_capacity {
             port.queue.push_back(packet);
             return if port.is_busy { Ok(()) } else { self.send_next(kernel, index) };
-        } else if packet.destination().is_none() {
+        } else if packet.destination(kernel).is_none() {
             let at = kernel.setup.line_of(wire.queue, "packetCapacity");
             return Err(beyond(unsupported(at, "a full queue that drops an ARP packet")));
         }
@@ -219,14 +231,14 @@ impl<'a> Backhaul<'a> {
         Ok(())
     }
 
-    fn send_next(&mut self, kernel: &mut Kernel<'_>, index: usize) -> Step {
+    pub(super) fn send_next(&mut self, kernel: &mut Kernel<'_>, index: usize) -> Step {
         let (port, wire) = (&mut self.ports[index], &self.setup.ports[index]);
         port.is_busy = !port.queue.is_empty();
         let Some(packet) = port.queue.pop_front() else { return Ok(()) };
-        let sending = self.frame_time(index, packet.bytes())?;
-        let arrival = WireEvent::Arrive(setup::Backhaul::peer(index), packet);
+        let sending = self.frame_time(index, packet.bytes(kernel))?;
+        let arrival = Stage::Arrive.at(setup::Backhaul::peer(index), packet);
         kernel.agenda.after(sending.plus(wire.delay)?, arrival)?;
-        kernel.agenda.after(sending, WireEvent::Sent(index))?;
+        kernel.agenda.after(sending, Event::Sent(index as u32))?;
         Ok(())
     }
 
@@ -252,15 +264,17 @@ fn deliver(kernel: &mut Kernel<'_>, packet: Packet) -> Step {
     let (sender, to, event) = match packet {
         Packet::ArpRequest | Packet::ArpReply => return Ok(()),
         Packet::Uplink(relayed) => {
-            let (to, gateway) = (relayed.to, relayed.uplink.gateway.0 as usize);
+            let (to, gateway) =
+                (kernel.uplinks[relayed].to, kernel.uplinks[relayed].uplink.gateway.0 as usize);
             let server = setup.backhaul.servers.iter().position(|server| server.socket == to);
-            let event = server.map(|server| Event::Server(server, ServerEvent::Arrived(relayed)));
+            let event =
+                server.map(|server| Event::Server(server as u32, ServerEvent::Arrived(relayed)));
             (setup.gateways[gateway].forwarder, to, event)
         }
         Packet::Downlink(answer) => {
-            let Answer { server, to, downlink } = *answer;
+            let Answer { server, to, downlink } = kernel.downlinks[answer];
             let gateway = downlink.gateway.0 as usize;
-            let event = Event::Gateway(gateway, GatewayEvent::DownToForwarder(downlink.into()));
+            let event = Event::Gateway(gateway as u32, GatewayEvent::DownToForwarder(answer));
             (
                 setup.backhaul.servers[server].module,
                 to,

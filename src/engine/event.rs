@@ -3,76 +3,87 @@
 
 use super::air::Transmission;
 use super::backhaul::Packet;
+use super::depot::Parcel;
 use super::ledger::Ticket;
-use crate::model::{AdrCommand, Channel, Downlink, FrameId, SignalPart, Uplink, Watts};
+use crate::model::{Channel, Downlink, FrameId, SignalPart, Uplink, Watts};
 use crate::scenario::setup::Socket;
 
+/// Each number is a place among the run's radios, nodes, gateways or servers.
+#[derive(Clone, Copy)]
 pub(super) enum Event {
     /// An app opens its UDP socket.
     Bind,
     /// The medium forgets the transmissions that can no longer interfere.
     Sweep,
     /// A transmission reaches a radio.
-    Arrival(Transmission, usize),
+    Arrival(Transmission, u32),
     /// A part of it, or the whole, ends there.
-    PartEnded(Transmission, usize, SignalPart),
+    PartEnded(Transmission, u32, SignalPart),
     /// A node's app makes a frame.
-    AppTimer(usize),
-    Node(usize, NodeEvent),
-    Gateway(usize, GatewayEvent),
-    Server(usize, ServerEvent),
-    Wire(WireEvent),
+    AppTimer(u32),
+    Node(u32, NodeEvent),
+    Gateway(u32, GatewayEvent),
+    Server(u32, ServerEvent),
+    /// The number is a device's at the UDP and IP layers, and a port's below them.
+    Wire(Stage, u32, Packet),
+    /// A port has sent a packet.
+    Sent(u32),
+    /// The gap after an Ethernet frame is over.
+    GapOver(u32),
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum NodeEvent {
     Queued(Ticket),
     ToRadio(Ticket),
     SentPart,
     /// By [its number](crate::model::class_a::State::timer).
-    MacTimer(usize),
-    /// A frame was received; it has a command if it is for this node.
-    ToMac(Option<Box<AdrCommand>>),
-    ToApp(Box<AdrCommand>),
+    MacTimer(u8),
+    /// A frame was received that is not for this node.
+    ToMac,
+    CommandToMac(Parcel<Answer>),
+    ToApp(Parcel<Answer>),
     /// The MAC passes up a frame of the second window without unwrapping it.
     WrappedToApp,
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum GatewayEvent {
-    /// A frame was received; it is another gateway's unless it is an uplink.
-    UpToMac(Option<Box<Relayed>>),
-    UpToForwarder(Box<Relayed>),
-    DownToForwarder(Box<Downlink>),
-    DownToMac(Box<Downlink>),
-    DownToRadio(Box<Downlink>),
+    UpToMac(Parcel<Relayed>),
+    /// Another gateway's frame was received.
+    StrayToMac,
+    UpToForwarder(Parcel<Relayed>),
+    DownToForwarder(Parcel<Answer>),
+    DownToMac(Parcel<Answer>),
+    DownToRadio(Parcel<Answer>),
     Sent,
     PauseOver,
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum ServerEvent {
-    Arrived(Box<Relayed>),
+    Arrived(Parcel<Relayed>),
     Deadline(Ticket),
 }
 
-/// A packet's way through a device, from the top down and up again. The number is a device's at
-/// the UDP and IP layers and a port's below them.
-pub(super) enum WireEvent {
-    UdpDown(usize, Packet),
-    IpDown(usize, Packet),
+/// A packet's way through a device, from the top down and up again.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    UdpDown,
+    IpDown,
     /// The cloud releases a packet towards this port.
-    Delayed(usize, Packet),
-    Wrap(usize, Packet),
-    Enqueue(usize, Packet),
-    Sent(usize),
-    GapOver(usize),
-    Arrive(usize, Packet),
-    Unwrap(usize, Packet),
+    Delayed,
+    Wrap,
+    Enqueue,
+    Arrive,
+    Unwrap,
     /// At the IP layer or ARP, from this port.
-    Up(usize, Packet),
-    UdpUp(Packet),
+    Up,
+    UdpUp,
 }
 
 /// An uplink as a node's app makes it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone, Copy)]
 pub(super) struct Report {
     /// The MAC fills in the sequence number.
     pub(super) frame: FrameId,
@@ -83,7 +94,7 @@ pub(super) struct Report {
 }
 
 /// An uplink as one gateway heard it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone, Copy)]
 pub(super) struct Relayed {
     pub(super) ticket: Ticket,
     pub(super) uplink: Uplink,
@@ -92,15 +103,16 @@ pub(super) struct Relayed {
     pub(super) to: Socket,
 }
 
-/// A downlink on its way from a server to a gateway.
+/// A downlink on its way from a server.
+#[derive(Clone, Copy)]
 pub(super) struct Answer {
     pub(super) server: usize,
     pub(super) to: Socket,
     pub(super) downlink: Downlink,
 }
 
-impl From<WireEvent> for Event {
-    fn from(event: WireEvent) -> Self {
-        Self::Wire(event)
+impl Stage {
+    pub(super) fn at(self, place: usize, packet: Packet) -> Event {
+        Event::Wire(self, place as u32, packet)
     }
 }

@@ -2,21 +2,22 @@
 
 use super::air::{Lock, Meeting, Payload, Transmission, first_part, part_after};
 use super::backhaul::Packet;
-use super::event::{Event, GatewayEvent, Relayed, WireEvent};
+use super::depot::Parcel;
+use super::event::{Answer, Event, GatewayEvent, Relayed, Stage};
 use super::kernel::Kernel;
 use super::node::{Mode, RadioSignals, Reception};
 use super::results::{Results, Signal, statistics};
 use super::stop::{Step, Stop, aborts};
 use super::summary::Loss;
 use crate::formats::InputError;
-use crate::model::{Downlink, GatewayId, SignalPart, Uplink, Watts, duty_cycle_pause_s};
+use crate::model::{GatewayId, SignalPart, Uplink, Watts, duty_cycle_pause_s};
 use crate::scenario::setup::{self, Setup};
 
 /// What FLoRa's forwarder emits for a frame.
 const FORWARDED_VALUE: f64 = 42.0;
 
 pub(super) struct Gateway<'a> {
-    index: usize,
+    index: u32,
     setup: &'a setup::Gateway,
     parts: &'a setup::Radio,
     /// The frames that are coming in. There is no limit to them.
@@ -45,7 +46,7 @@ impl<'a> Gateway<'a> {
         let setup = &run.gateways[index];
         let parts = &run.radios[setup.radio];
         Ok(Self {
-            index,
+            index: index as u32,
             setup,
             parts,
             incoming: Vec::new(),
@@ -64,14 +65,14 @@ impl<'a> Gateway<'a> {
         })
     }
 
-    pub(super) fn start_radio(&self, kernel: &mut Kernel<'_>) -> Step {
+    pub(super) fn start_radio(&mut self, kernel: &mut Kernel<'_>) -> Step {
         self.radio_signals.mode(kernel, Mode::Off)?;
         RadioSignals::check_quiet(kernel, self.setup.radio)?;
         self.radio_signals.mode(kernel, Mode::Off)
     }
 
     /// The only time that FLoRa updates a gateway's states.
-    pub(super) fn switch_on(&self, kernel: &mut Kernel<'_>) -> Step {
+    pub(super) fn switch_on(&mut self, kernel: &mut Kernel<'_>) -> Step {
         self.radio_signals.mode(kernel, Mode::Transceiver)?;
         RadioSignals::check_quiet(kernel, self.setup.radio)?;
         self.radio_signals.reception(kernel, Reception::Idle)?;
@@ -81,7 +82,7 @@ impl<'a> Gateway<'a> {
     /// Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
     pub(super) fn begin_reception(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step {
         let part = first_part(self.parts.receives_in_parts);
-        kernel.emit(self.started_signal, 1.0)?;
+        kernel.emit(&mut self.started_signal, 1.0)?;
         self.started += u64::from(kernel.is_warm());
         let lock = match self.is_sending {
             true => Err(Loss::GatewayTransmitting),
@@ -144,44 +145,48 @@ impl<'a> Gateway<'a> {
                 return Ok(());
             }
         };
-        kernel.emit(self.received_signal, 1.0)?;
+        kernel.emit(&mut self.received_signal, 1.0)?;
         self.received += u64::from(kernel.is_warm());
         // FLoRa announces the packet, and then INET does.
         for _ in 0..2 {
-            kernel.emit(self.radio_signals.snir, received.snir)?;
+            kernel.emit(&mut self.radio_signals.snir, received.snir)?;
         }
-        let relayed = uplink.map(|(ticket, report)| {
+        let event = uplink.map_or(GatewayEvent::StrayToMac, |(ticket, report)| {
             let uplink = Uplink {
                 frame: report.frame,
-                gateway: GatewayId(self.index as u32),
+                gateway: GatewayId(self.index),
                 channel: report.channel,
                 transmitted: report.power,
                 snir: received.snir,
                 rssi_dbm: received.power.to_dbm(),
                 requests_adr: report.requests_adr,
             };
-            kernel.pack(Relayed { ticket, uplink, bytes: report.bytes, to: self.setup.socket })
+            let relayed = Relayed { ticket, uplink, bytes: report.bytes, to: self.setup.socket };
+            GatewayEvent::UpToMac(kernel.uplinks.store(relayed))
         });
-        self.go_on(kernel, GatewayEvent::UpToMac(relayed))
+        self.go_on(kernel, event)
     }
 
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: GatewayEvent) -> Step {
         let next = match event {
-            GatewayEvent::UpToMac(None) => return Ok(()),
-            GatewayEvent::UpToMac(Some(relayed)) => GatewayEvent::UpToForwarder(relayed),
+            GatewayEvent::StrayToMac => return Ok(()),
+            GatewayEvent::UpToMac(relayed) => GatewayEvent::UpToForwarder(relayed),
             GatewayEvent::UpToForwarder(relayed) => return self.forward(kernel, relayed),
             GatewayEvent::DownToForwarder(downlink) => GatewayEvent::DownToMac(downlink),
-            GatewayEvent::DownToMac(_) if self.is_pausing => {
+            GatewayEvent::DownToMac(answer) if self.is_pausing => {
+                kernel.downlinks.take(answer);
                 self.dropped_down += 1;
                 return Ok(());
             }
             GatewayEvent::DownToMac(downlink) => {
-                let pause = kernel.duration(duty_cycle_pause_s(downlink.channel.sf)?)?;
+                let pause = kernel.duration(duty_cycle_pause_s(
+                    kernel.downlinks[downlink].downlink.channel.sf,
+                )?)?;
                 kernel.agenda.after(pause, self.event(GatewayEvent::PauseOver))?;
                 (self.is_pausing, self.forwarded_down) = (true, self.forwarded_down + 1);
                 GatewayEvent::DownToRadio(downlink)
             }
-            GatewayEvent::DownToRadio(downlink) => return self.transmit(kernel, *downlink),
+            GatewayEvent::DownToRadio(downlink) => return self.transmit(kernel, downlink),
             GatewayEvent::Sent if self.parts.sends_in_parts => {
                 let at = kernel.setup.line_of(self.parts.module, "separateTransmissionParts");
                 return Err(aborts(at, "it crashes on a gateway that sends a downlink in parts"));
@@ -208,6 +213,8 @@ impl<'a> Gateway<'a> {
 
     /// `sent` counts the frames of all nodes after the warm-up period.
     pub(super) fn record_scalars(&self, sent: u64, results: &mut Results<'_>) {
+        self.radio_signals.close(results);
+        results.close([&self.started_signal, &self.received_signal, &self.forwarded_signal]);
         let downlinks =
             [("GW_forwardedDown", self.forwarded_down), ("GW_droppedDC", self.dropped_down)];
         results.scalars(self.parts.mac, downlinks.map(|(name, count)| (name, count as f64)));
@@ -219,28 +226,26 @@ impl<'a> Gateway<'a> {
         );
     }
 
-    fn forward(&mut self, kernel: &mut Kernel<'_>, mut relayed: Box<Relayed>) -> Step {
-        kernel.emit(self.forwarded_signal, FORWARDED_VALUE)?;
+    fn forward(&mut self, kernel: &mut Kernel<'_>, relayed: Parcel<Relayed>) -> Step {
+        kernel.emit(&mut self.forwarded_signal, FORWARDED_VALUE)?;
         self.forwarded_up += u64::from(kernel.is_warm());
-        relayed.to = *self
+        kernel.uplinks[relayed].to = *self
             .setup
             .destination
             .as_ref()
             .map_err(|error| Box::new(Stop::Aborts(error.clone())))?;
-        kernel.agenda.soon(WireEvent::UdpDown(self.setup.socket.device, Packet::Uplink(relayed)));
+        kernel.agenda.soon(Stage::UdpDown.at(self.setup.socket.device, Packet::Uplink(relayed)));
         Ok(())
     }
 
-    fn transmit(&mut self, kernel: &mut Kernel<'_>, downlink: Downlink) -> Step {
+    #[inline(never)]
+    fn transmit(&mut self, kernel: &mut Kernel<'_>, answer: Parcel<Answer>) -> Step {
+        let answer @ Answer { downlink, .. } = kernel.downlinks.take(answer);
         if !self.is_sending {
             let (power, coding_rate) =
                 (Watts(downlink.power_mw / 1000.0), downlink.coding_rate.into());
-            let transmission = kernel.transmit(
-                self.setup.radio,
-                Payload::Downlink(downlink),
-                coding_rate,
-                power,
-            )?;
+            let transmission =
+                kernel.transmit(self.setup.radio, Payload::Downlink(answer), coding_rate, power)?;
             let end = kernel.air.end_of(transmission, first_part(self.parts.sends_in_parts));
             kernel.agenda.at(end, self.event(GatewayEvent::Sent));
             self.is_sending = true;

@@ -2,7 +2,8 @@
 
 use super::agenda::Agenda;
 use super::air::Air;
-use super::event::{Event, Relayed};
+use super::depot::Depot;
+use super::event::{Answer, Relayed};
 use super::ledger::Ledger;
 use super::results::{Results, Signal, Vector};
 use super::stop::Step;
@@ -14,16 +15,15 @@ use crate::scenario::setup::{Dice, Id, Setup};
 
 pub(super) struct Kernel<'a> {
     pub(super) setup: &'a Setup,
-    pub(super) agenda: Agenda<Event>,
+    pub(super) agenda: Agenda,
     pub(super) dice: Dice<'a>,
     pub(super) air: Air,
     pub(super) results: Results<'a>,
     pub(super) ledger: Ledger,
     pub(super) tracer: Option<Tracer<'a>>,
     pub(super) watchdog: Watchdog<'a>,
-    /// The boxes that uplinks have left, for later ones.
-    #[allow(clippy::vec_box)]
-    pub(super) empties: Vec<Box<Relayed>>,
+    pub(super) uplinks: Depot<Relayed>,
+    pub(super) downlinks: Depot<Answer>,
 }
 
 impl Kernel<'_> {
@@ -58,23 +58,27 @@ impl Kernel<'_> {
         is_next
     }
 
-    pub(super) fn pack(&mut self, relayed: Relayed) -> Box<Relayed> {
-        let Some(mut empty) = self.empties.pop() else { return relayed.into() };
-        *empty = relayed;
-        empty
-    }
-
     /// OMNeT++'s number for the present event.
     pub(super) fn event_number(&self) -> u64 {
         self.agenda.taken() + self.air.passed_events(self.agenda.present())
     }
 
-    #[inline]
-    pub(super) fn emit(&mut self, signal: Signal, value: f64) -> Step {
-        if self.is_warm() {
-            self.results.collect(signal, value);
+    #[inline(always)]
+    pub(super) fn emit(&mut self, signal: &mut Signal, value: f64) -> Step {
+        if self.is_warm() && signal.note(value) {
+            return self.pass_on(signal, value);
         }
-        self.record(signal.vector, value)
+        Ok(())
+    }
+
+    /// Emits a one to a signal that the medium keeps.
+    #[inline]
+    pub(super) fn emit_own(&mut self, signal: impl Fn(&mut Air) -> &mut Signal) -> Step {
+        if self.is_warm() && signal(&mut self.air).note(1.0) {
+            let signal = signal(&mut self.air).clone();
+            return self.pass_on(&signal, 1.0);
+        }
+        Ok(())
     }
 
     #[inline]
@@ -86,6 +90,12 @@ impl Kernel<'_> {
     #[inline]
     pub(super) fn note(&mut self, module: Id, question: impl FnOnce() -> Question) -> Step {
         if self.tracer.is_some() { self.trace(module, question()) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn pass_on(&mut self, signal: &Signal, value: f64) -> Step {
+        self.results.spread(signal, value);
+        self.record(signal.vector, value)
     }
 
     #[inline(never)]

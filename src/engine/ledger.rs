@@ -1,14 +1,14 @@
 //! Following each uplink until it is delivered or all its copies are lost.
 
+use super::depot::{Depot, Parcel};
 use super::event::Report;
 use super::summary::{Delivery, Loss, Summary};
 
 /// One uplink, for as long as something holds a copy of it.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Ticket(usize);
+pub(super) type Ticket = Parcel<Account>;
 
 #[derive(Clone, Copy)]
-struct Account {
+pub(super) struct Account {
     report: Report,
     /// Whether it was made after the warm-up period.
     counts: bool,
@@ -19,8 +19,7 @@ struct Account {
 
 #[derive(Default)]
 pub(super) struct Ledger {
-    accounts: Vec<Account>,
-    free: Vec<usize>,
+    accounts: Depot<Account>,
     /// Sent and delivered, by the spreading factor's number.
     by_sf: [[u64; 2]; 13],
     lost: [u64; Loss::ALL.len()],
@@ -28,42 +27,37 @@ pub(super) struct Ledger {
 
 impl Ledger {
     /// A new frame, with one copy.
+    #[inline]
     pub(super) fn open(&mut self, report: Report, is_warm: bool) -> Ticket {
         let loss = Some(Loss::NotTransmitted);
-        let account = Account { report, counts: is_warm, copies: 1, loss };
-        let place = self.free.pop().unwrap_or(self.accounts.len());
-        match self.accounts.get_mut(place) {
-            Some(old) => *old = account,
-            None => self.accounts.push(account),
-        }
-        Ticket(place)
+        self.accounts.store(Account { report, counts: is_warm, copies: 1, loss })
     }
 
     /// For as long as the caller holds a copy.
-    pub(super) fn report(&mut self, Ticket(place): Ticket) -> &mut Report {
-        &mut self.accounts[place].report
+    pub(super) fn report(&mut self, ticket: Ticket) -> &mut Report {
+        &mut self.accounts[ticket].report
     }
 
-    pub(super) fn add_copy(&mut self, Ticket(place): Ticket) {
-        self.accounts[place].copies += 1;
+    pub(super) fn add_copy(&mut self, ticket: Ticket) {
+        self.accounts[ticket].copies += 1;
     }
 
-    pub(super) fn lose_copy(&mut self, Ticket(place): Ticket, loss: Loss) {
-        let account = &mut self.accounts[place];
+    pub(super) fn lose_copy(&mut self, ticket: Ticket, loss: Loss) {
+        let account = &mut self.accounts[ticket];
         account.loss = account.loss.map(|earlier| earlier.max(loss));
-        self.end_copy(place);
+        self.end_copy(ticket);
     }
 
-    pub(super) fn deliver_copy(&mut self, Ticket(place): Ticket) {
-        self.accounts[place].loss = None;
-        self.end_copy(place);
+    pub(super) fn deliver_copy(&mut self, ticket: Ticket) {
+        self.accounts[ticket].loss = None;
+        self.end_copy(ticket);
     }
 
     /// The counts of a summary.
     pub(super) fn close(&mut self) -> Summary {
-        for place in 0..self.accounts.len() {
-            while self.accounts[place].copies > 0 {
-                self.lose_copy(Ticket(place), Loss::Unfinished);
+        for ticket in self.accounts.all() {
+            while self.accounts[ticket].copies > 0 {
+                self.lose_copy(ticket, Loss::Unfinished);
             }
         }
         let by_sf = self.by_sf.iter().zip(0..).filter(|([sent, _], _)| *sent > 0);
@@ -77,13 +71,13 @@ impl Ledger {
         }
     }
 
-    fn end_copy(&mut self, place: usize) {
-        let account = &mut self.accounts[place];
+    fn end_copy(&mut self, ticket: Ticket) {
+        let account = &mut self.accounts[ticket];
         account.copies -= 1;
         if account.copies > 0 {
             return;
         }
-        self.free.push(place);
+        let account = self.accounts.take(ticket);
         if account.counts {
             let [sent, delivered] = &mut self.by_sf[usize::from(account.report.channel.sf.get())];
             *sent += 1;

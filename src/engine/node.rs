@@ -11,7 +11,6 @@ use super::kernel::Kernel;
 use super::results::Results;
 use super::stop::Step;
 use crate::formats::InputError;
-use crate::model::class_a::Input;
 use crate::scenario::setup::{self, Setup};
 use app::App;
 use energy::Meter;
@@ -20,7 +19,7 @@ use radio::Radio;
 pub(super) use radio::{Mode, RadioSignals, Reception};
 
 pub(super) struct Node<'a> {
-    index: usize,
+    index: u32,
     setup: &'a setup::Node,
     parts: &'a setup::Radio,
     app: Option<App<'a>>,
@@ -38,7 +37,7 @@ impl<'a> Node<'a> {
         let setup = &run.nodes[index];
         let parts = &run.radios[setup.radio];
         Ok(Self {
-            index,
+            index: index as u32,
             setup,
             parts,
             meter: Meter::new(setup, results)?,
@@ -48,17 +47,17 @@ impl<'a> Node<'a> {
         })
     }
 
+    #[inline(always)]
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: NodeEvent) -> Step {
         match event {
             NodeEvent::Queued(ticket) => self.enqueue(kernel, ticket),
             NodeEvent::ToRadio(ticket) => self.begin_transmission(kernel, ticket),
             NodeEvent::SentPart => self.continue_transmission(kernel),
-            NodeEvent::MacTimer(timer) => {
-                self.mac.timers[timer] = None;
-                self.tell_mac(kernel, Input::Timer)
-            }
-            NodeEvent::ToMac(command) => self.take_frame(kernel, command),
-            NodeEvent::ToApp(command) => {
+            NodeEvent::MacTimer(timer) => self.end_phase(kernel, timer),
+            NodeEvent::ToMac => self.take_frame(kernel, None),
+            NodeEvent::CommandToMac(answer) => self.take_frame(kernel, Some(answer)),
+            NodeEvent::ToApp(answer) => {
+                let command = kernel.downlinks.take(answer).downlink.command;
                 self.take_command(kernel, &command);
                 Ok(())
             }
@@ -72,6 +71,7 @@ impl<'a> Node<'a> {
     }
 
     pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
+        self.radio.signals.close(results);
         self.mac.record_scalars(self.parts.mac, results);
         if let Some(app) = &self.app {
             app.record_scalars(self.parts.position, results);

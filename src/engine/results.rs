@@ -17,7 +17,7 @@ use crate::model::Instant;
 use crate::scenario::setup::{Id, Setup};
 use intervals::Intervals;
 use options::{Choice, Options};
-use statistics::{Declaration, Mode, Statistic};
+use statistics::{Declaration, Mode, Statistic, Tally};
 
 /// The last part of the module path under which florust records its own results.
 pub(crate) const OWN_MODULE: &str = "florust";
@@ -53,19 +53,32 @@ impl Total<'_> {
     }
 }
 
-/// What a module emits values to.
-#[derive(Debug, Clone, Copy)]
+/// What a module emits values to. Most are only counted, which is quickest where the module keeps
+/// the count. It must [close](Results::close) the signal in the end.
+#[derive(Clone)]
 pub(super) struct Signal {
+    tally: Tally,
     statistic: u32,
     pub(super) vector: Vector,
+    /// Whether each value has to be passed on.
+    is_followed: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Vector(u32);
 
 impl Signal {
-    pub(super) fn is_heeded(self) -> bool {
-        self.statistic & self.vector.0 != NOWHERE
+    /// Returns whether the value has to be passed on, to the vector and to [`Results::spread`].
+    #[inline(always)]
+    pub(super) fn note(&mut self, value: f64) -> bool {
+        if !value.is_nan() {
+            self.tally = Tally { count: self.tally.count + 1, last: value };
+        }
+        self.is_followed
+    }
+
+    pub(super) fn is_heeded(&self) -> bool {
+        self.is_followed || self.statistic != NOWHERE
     }
 }
 
@@ -94,6 +107,7 @@ pub(super) struct Results<'a> {
 struct Plan {
     vector: Option<Label>,
     totals: Vec<(Mode, Label)>,
+    needs_spread: bool,
 }
 
 struct Recorded {
@@ -123,24 +137,30 @@ impl<'a> Results<'a> {
         module: Id,
         declaration: &'static Declaration,
     ) -> Result<Signal, InputError> {
-        let mut signal = Signal { statistic: NOWHERE, vector: Vector(NOWHERE) };
+        let mut signal = Signal {
+            tally: Tally::NONE,
+            statistic: NOWHERE,
+            vector: Vector(NOWHERE),
+            is_followed: false,
+        };
         if !self.options.is_on(module, declaration.name, Choice::Statistic)? {
             return Ok(signal);
         }
         let place = self.plan(module, declaration)?;
-        let Plan { vector, totals } = &self.plans[place];
+        let Plan { vector, totals, needs_spread } = &self.plans[place];
         if !totals.is_empty() {
             signal.statistic = self.statistics.len() as u32;
             let latest = &mut self.latest[module.number() as usize];
             let earlier = std::mem::replace(latest, signal.statistic);
-            let modes = totals.iter().map(|(mode, _)| *mode);
-            self.statistics.push(Statistic::new(place as u32, earlier, modes));
+            self.statistics.push(Statistic::new(place as u32, earlier));
+            signal.is_followed = *needs_spread;
         }
         if let Some(label) = vector
             && self.options.is_on(module, &label.name, Choice::Vector)?
         {
             let label = Label { module: self.setup.path(module), ..label.clone() };
             signal.vector = self.open(module, label)?;
+            signal.is_followed |= signal.vector.is_recorded();
         }
         Ok(signal)
     }
@@ -152,11 +172,20 @@ impl<'a> Results<'a> {
         }
     }
 
-    /// Adds a value to all of a signal's results but its vector.
-    #[inline]
-    pub(super) fn collect(&mut self, signal: Signal, value: f64) {
-        if let Some(statistic) = self.statistics.get_mut(signal.statistic as usize) {
-            statistic.collect(value);
+    /// Adds a value to a signal's sums and bins, if it has any.
+    pub(super) fn spread(&mut self, signal: &Signal, value: f64) {
+        if let Some(statistic) = self.statistics.get_mut(signal.statistic as usize)
+            && self.plans[statistic.plan as usize].needs_spread
+        {
+            statistic.spread(value);
+        }
+    }
+
+    pub(super) fn close<'s>(&mut self, signals: impl IntoIterator<Item = &'s Signal>) {
+        for signal in signals {
+            if let Some(statistic) = self.statistics.get_mut(signal.statistic as usize) {
+                statistic.tally = signal.tally;
+            }
         }
     }
 
@@ -200,13 +229,15 @@ impl<'a> Results<'a> {
         if let Some(&place) = self.plan_places.get(&key) {
             return Ok(place);
         }
-        let mut plan = Plan { vector: None, totals: Vec::new() };
+        let mut plan = Plan { vector: None, totals: Vec::new(), needs_spread: false };
         for mode in declaration.modes(line)? {
             match (mode, declaration.label(mode, self.setup.release)) {
                 (Mode::Vector, label) => plan.vector = Some(label),
                 total => plan.totals.push(total),
             }
         }
+        plan.needs_spread =
+            plan.totals.iter().any(|(mode, _)| !matches!(mode, Mode::Count | Mode::Last));
         self.plans.push(plan);
         Ok(*self.plan_places.entry(key).or_insert(self.plans.len() - 1))
     }

@@ -1,7 +1,7 @@
 //! A network server's app, around the model's server.
 
 use super::backhaul::Packet;
-use super::event::{Answer, Event, Relayed, ServerEvent, WireEvent};
+use super::event::{Answer, Event, Relayed, ServerEvent, Stage};
 use super::kernel::Kernel;
 use super::results::{Histogram, Results, Signal, Vector, statistics};
 use super::stop::Step;
@@ -54,8 +54,8 @@ impl<'a> Server<'a> {
         let mut effects = std::mem::take(&mut self.effects);
         match event {
             ServerEvent::Arrived(relayed) => {
+                let relayed = kernel.uplinks.take(relayed);
                 self.take(kernel, &relayed, &mut effects)?;
-                kernel.empties.push(relayed);
             }
             ServerEvent::Deadline(ticket) => {
                 let frame = kernel.ledger.report(ticket).frame;
@@ -71,6 +71,7 @@ impl<'a> Server<'a> {
     }
 
     pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
+        results.close([&self.delivered]);
         self.model.handle_finish(&mut self.effects);
         for effect in self.effects.drain(..) {
             match effect {
@@ -91,17 +92,19 @@ impl<'a> Server<'a> {
         relayed: &Relayed,
         effects: &mut Vec<Effect>,
     ) -> Step {
-        let (run, Relayed { ticket, uplink, .. }) = (kernel.setup, *relayed);
+        let (run, ticket, uplink) = (kernel.setup, relayed.ticket, &relayed.uplink);
         kernel.note(self.setup.module, || {
-            let Uplink { frame, channel, transmitted, snir, .. } = uplink;
+            let Uplink { frame, channel, transmitted, snir, .. } = *uplink;
             let gateway = run.radios[run.gateways[uplink.gateway.0 as usize].radio].host.number();
             let (rssi, adr_request) = (uplink.rssi_dbm, uplink.requests_adr);
             Question::Uplink { frame, gateway, channel, transmitted, snir, rssi, adr_request }
         })?;
-        self.model.handle_uplink(kernel.now(), &uplink, effects)?;
+        self.model.handle_uplink(kernel.now(), uplink, effects)?;
         match effects.last() {
             Some(&Effect::Wake { at, .. }) => {
-                kernel.agenda.at(at, Event::Server(self.index, ServerEvent::Deadline(ticket)));
+                kernel
+                    .agenda
+                    .at(at, Event::Server(self.index as u32, ServerEvent::Deadline(ticket)));
             }
             // If it only joined an earlier copy, that one delivers the frame.
             _ => kernel.ledger.lose_copy(ticket, Loss::Overtaken),
@@ -111,7 +114,7 @@ impl<'a> Server<'a> {
 
     fn carry_out(&mut self, kernel: &mut Kernel<'_>, effect: &Effect) -> Step {
         match *effect {
-            Effect::Delivered => kernel.emit(self.delivered, 1.0)?,
+            Effect::Delivered => kernel.emit(&mut self.delivered, 1.0)?,
             Effect::Rssi { dbm } => self.rssi.collect(dbm),
             Effect::Sample { vector: id, value } => {
                 if self.vectors.len() <= id.place() {
@@ -129,8 +132,12 @@ impl<'a> Server<'a> {
             Effect::Downlink(downlink) => {
                 let gateway = &kernel.setup.gateways[downlink.gateway.0 as usize];
                 let to = Socket { device: gateway.socket.device, number: self.setup.answer_port };
-                let packet = Packet::Downlink(Answer { server: self.index, to, downlink }.into());
-                kernel.agenda.soon(WireEvent::UdpDown(self.setup.socket.device, packet));
+                let packet = Packet::Downlink(kernel.downlinks.store(Answer {
+                    server: self.index,
+                    to,
+                    downlink,
+                }));
+                kernel.agenda.soon(Stage::UdpDown.at(self.setup.socket.device, packet));
             }
             _ => {}
         }

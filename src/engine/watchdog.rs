@@ -32,11 +32,13 @@ impl<'a> Watchdog<'a> {
         self
     }
 
+    #[inline(always)]
     pub(super) fn step(&mut self) -> Result<(), InputError> {
         self.steps = self.steps.wrapping_add(1);
         if self.steps.is_multiple_of(STEPS_PER_LOOK) { self.look() } else { Ok(()) }
     }
 
+    #[cold]
     pub(super) fn look(&self) -> Result<(), InputError> {
         if self.interrupt.load(Ordering::Relaxed) {
             return Err(self.setup.origin().error("the run was interrupted"));

@@ -3,11 +3,13 @@
 use super::agenda::Agenda;
 use super::air::{Air, Transmission};
 use super::backhaul::Backhaul;
+use super::depot::Depot;
 use super::event::Event;
 use super::gateway::Gateway;
 use super::kernel::Kernel;
 use super::ledger::Ledger;
 use super::node::{Mode, Node};
+use super::prefetch::prefetch;
 use super::results::Results;
 use super::server::Server;
 use super::stop::{Failure, Step};
@@ -26,6 +28,8 @@ pub(super) struct World<'a> {
     gateways: Vec<Gateway<'a>>,
     servers: Vec<Server<'a>>,
     backhaul: Backhaul<'a>,
+    /// Apart from the nodes, so that it stays in the cache.
+    radios_of_nodes: Vec<u32>,
     /// The frames of all nodes after the warm-up period.
     sent: u64,
     limit: Option<Instant>,
@@ -58,10 +62,12 @@ impl<'a> World<'a> {
             ledger: Ledger::default(),
             tracer: observer.map(|observer| Tracer::new(setup, observer)).transpose()?,
             watchdog,
-            empties: Vec::new(),
+            uplinks: Depot::default(),
+            downlinks: Depot::default(),
         };
         let backhaul = Backhaul::new(setup);
-        Ok(Self { kernel, nodes, gateways, servers, backhaul, sent: 0, limit })
+        let radios_of_nodes = setup.nodes.iter().map(|node| node.radio as u32).collect();
+        Ok(Self { kernel, nodes, gateways, servers, backhaul, radios_of_nodes, sent: 0, limit })
     }
 
     pub(super) fn play(mut self) -> Result<Summary, Failure> {
@@ -87,17 +93,18 @@ impl<'a> World<'a> {
             }
         }
         self.nodes.iter_mut().try_for_each(|node| node.set_mode(kernel, Mode::Sleep))?;
-        self.gateways.iter().try_for_each(|gateway| gateway.switch_on(kernel))?;
+        self.gateways.iter_mut().try_for_each(|gateway| gateway.switch_on(kernel))?;
         self.nodes.iter_mut().try_for_each(|node| node.start_app(kernel))?;
         (0..self.gateways.len() + self.servers.len()).for_each(|_| kernel.agenda.soon(Event::Bind));
         Ok(())
     }
 
+    #[inline(never)]
     fn run(&mut self) -> Step {
-        while let Some(event) = self.kernel.agenda.next() {
+        while let Some(&event) = self.kernel.agenda.next() {
             self.kernel.watchdog.step()?;
             let arrival = match event {
-                Event::Arrival(transmission, radio) => Some((transmission, radio)),
+                Event::Arrival(transmission, radio) => Some((transmission, radio as usize)),
                 _ => None,
             };
             self.kernel.catch_up(arrival);
@@ -110,6 +117,7 @@ impl<'a> World<'a> {
         Ok(())
     }
 
+    #[inline(always)]
     fn handle(&mut self, event: Event) -> Step {
         let kernel = &mut self.kernel;
         match event {
@@ -118,22 +126,39 @@ impl<'a> World<'a> {
                 kernel.sweep();
                 Ok(())
             }
-            Event::Arrival(transmission, radio) => self.arrive(transmission, radio),
-            Event::PartEnded(transmission, radio, part) => self.end_part(transmission, radio, part),
-            Event::AppTimer(node) => {
-                if let Some(sf) = self.nodes[node].make_frame(kernel)? {
-                    self.sent += u64::from(kernel.is_warm());
-                    self.servers.iter_mut().try_for_each(|server| server.count_sent(kernel, sf))?;
-                }
-                self.nodes[node].plan_next_frame(kernel)
+            Event::Arrival(transmission, radio) => self.arrive(transmission, radio as usize),
+            Event::PartEnded(transmission, radio, part) => {
+                self.end_part(transmission, radio as usize, part)
             }
-            Event::Node(node, event) => self.nodes[node].handle(kernel, event),
-            Event::Gateway(gateway, event) => self.gateways[gateway].handle(kernel, event),
-            Event::Server(server, event) => self.servers[server].handle(kernel, event),
-            Event::Wire(event) => self.backhaul.handle(kernel, event),
+            Event::AppTimer(node) => self.make_frame(node as usize),
+            Event::Node(node, event) => self.nodes[node as usize].handle(kernel, event),
+            Event::Gateway(gateway, event) => self.gateways[gateway as usize].handle(kernel, event),
+            Event::Server(server, event) => self.servers[server as usize].handle(kernel, event),
+            Event::Wire(stage, place, packet) => {
+                self.backhaul.handle(kernel, stage, place as usize, packet)
+            }
+            Event::Sent(port) => self.backhaul.end_sending(kernel, port as usize),
+            Event::GapOver(port) => self.backhaul.send_next(kernel, port as usize),
         }
     }
 
+    #[inline(never)]
+    fn make_frame(&mut self, node: usize) -> Step {
+        let kernel = &mut self.kernel;
+        if let Some(Event::AppTimer(next)) = kernel.agenda.outlook() {
+            let (next, setup) = (next as usize, kernel.setup);
+            prefetch(&self.nodes[next]);
+            prefetch(&setup.nodes[next]);
+            kernel.air.expect(self.radios_of_nodes[next] as usize, setup);
+        }
+        if let Some(sf) = self.nodes[node].make_frame(kernel)? {
+            self.sent += u64::from(kernel.is_warm());
+            self.servers.iter_mut().try_for_each(|server| server.count_sent(kernel, sf))?;
+        }
+        self.nodes[node].plan_next_frame(kernel)
+    }
+
+    #[inline(never)]
     fn arrive(&mut self, transmission: Transmission, radio: usize) -> Step {
         let kernel = &mut self.kernel;
         let meeting = kernel.arrive(transmission, radio)?;
@@ -145,6 +170,7 @@ impl<'a> World<'a> {
         }
     }
 
+    #[inline(never)]
     fn end_part(&mut self, transmission: Transmission, radio: usize, part: SignalPart) -> Step {
         let kernel = &mut self.kernel;
         let meeting = kernel.air.end_part(transmission, radio);

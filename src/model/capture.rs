@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::units::{BEYOND_ROUNDING, db_to_ratio};
-use super::{Error, Instant, Resolution, Signal, Span};
+use super::{Error, Instant, Resolution, Signal, Span, SpreadingFactor};
 
 /// How far, in dB, the wanted signal must lie above an interferer: `nonOrthDelta` in FLoRa's
 /// `LoRaReceiver.h`.
@@ -71,6 +71,7 @@ impl Interference {
 
 impl CollisionRule {
     /// Weighs `interferer` against `wanted`.
+    #[inline(never)]
     pub fn weigh(
         self,
         wanted: &Signal,
@@ -88,27 +89,32 @@ impl CollisionRule {
     }
 
     /// What [`weigh`](Self::weigh) finds, without its logarithms unless the contest is close.
-    #[inline]
+    #[inline(always)]
     pub(super) fn destroys(
         self,
         wanted: &Signal,
         interferer: &Signal,
         resolution: Resolution,
     ) -> Result<bool, Error> {
-        if let Some(settled) = self.without_powers(wanted, interferer, resolution)? {
-            return Ok(settled.destroys());
+        Extent::of(interferer.span)?;
+        let place = |sf: SpreadingFactor| usize::from(sf.get()).wrapping_sub(7);
+        let row = CAPTURE_RATIOS.get(place(wanted.channel.sf)).filter(|_| self == Self::Capture);
+        let needed = row
+            .and_then(|row| row.get(place(interferer.channel.sf)))
+            .map(|ratio| ratio * interferer.power.0);
+        let is_clearly_below =
+            |low: f64, high: f64| low > 1e-300 && high < 1e300 && low * BEYOND_ROUNDING < high;
+        match needed {
+            Some(needed) if is_clearly_below(needed, wanted.power.0) => Ok(false),
+            Some(needed) if is_clearly_below(wanted.power.0, needed) => {
+                Ok(self.without_powers(wanted, interferer, resolution)?.is_none())
+            }
+            _ => self.weigh(wanted, interferer, resolution).map(Interference::destroys),
         }
-        let [row, column] = cell(wanted, interferer)?;
-        let (own, needed) = (wanted.power.0, interferer.power.0 * CAPTURE_RATIOS[row][column]);
-        let (low, high) = if own < needed { (own, needed) } else { (needed, own) };
-        if low > 1e-300 && high < 1e300 && low * BEYOND_ROUNDING < high {
-            return Ok(own < needed);
-        }
-        self.weigh(wanted, interferer, resolution).map(Interference::destroys)
     }
 
     /// None if it comes to a contest.
-    #[inline]
+    #[inline(never)]
     fn without_powers(
         self,
         wanted: &Signal,

@@ -60,6 +60,7 @@ impl State {
 
     /// The state that `input` leads to, if any. `is_overdue` says that this state's timer has
     /// fired, perhaps while a frame was coming in; then any input ends the state.
+    #[inline(always)]
     pub(crate) fn after(self, input: Input, is_overdue: bool) -> Option<Self> {
         Some(match (self, input) {
             (Self::Idle, Input::Uplink) => Self::Transmitting,

@@ -11,6 +11,15 @@ const POWERS_OF_TEN: [i64; 19] = {
     powers
 };
 
+const SECONDS_PER_TICK: [f64; 19] = {
+    let (mut seconds, mut exponent) = ([1.0; 19], 1);
+    while exponent < seconds.len() {
+        seconds[exponent] = 1.0 / POWERS_OF_TEN[exponent] as f64;
+        exponent += 1;
+    }
+    seconds
+};
+
 /// The length of one tick: OMNeT++'s `simtime-resolution`. The default is one picosecond.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Resolution {
@@ -51,7 +60,7 @@ impl Resolution {
 
     /// As OMNeT++ converts: by a rounded reciprocal, which is not the same as dividing.
     pub(crate) fn seconds(self, duration: Duration) -> f64 {
-        duration.0 as f64 * (1.0 / self.ticks_per_second() as f64)
+        duration.0 as f64 * SECONDS_PER_TICK[self.decimals as usize]
     }
 }
 

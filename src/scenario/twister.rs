@@ -19,9 +19,8 @@ const LONG_PAGE: usize = 32 * STRIDE;
 #[derive(Clone)]
 pub(crate) struct Twister {
     page: Page,
-    /// The place of the next word's term on the page, and of the first that is not yet made.
+    /// The place of the next word's term on the page.
     next: usize,
-    made: usize,
     /// Earlier pages that have skipped words, oldest first.
     kept: VecDeque<Page>,
     spare: Vec<Page>,
@@ -44,8 +43,9 @@ impl Twister {
             let mixed = terms[place - 1] ^ (terms[place - 1] >> 30);
             terms[place] = mixed.wrapping_mul(1_812_433_253).wrapping_add(place as u32);
         }
+        extend(&mut terms);
         let (page, kept, spare) = (Page { first: 0, terms }, VecDeque::new(), Vec::new());
-        Self { page, next: STATE, made: STATE, kept, spare, recallable: 0..0 }
+        Self { page, next: STATE, kept, spare, recallable: 0..0 }
     }
 
     /// How many words have been taken or skipped.
@@ -53,21 +53,22 @@ impl Twister {
         self.page.first + (self.next - STATE) as u64
     }
 
+    #[inline]
     pub(crate) fn word(&mut self) -> u32 {
-        if self.next == self.made {
-            self.make(1);
+        if self.next == self.page.terms.len() {
+            self.turn_page();
         }
         self.next += 1;
         temper(self.page.terms[self.next - 1])
     }
 
     /// Passes over `count` words, which [`recall`](Self::recall) has until they are released.
+    #[inline]
     pub(crate) fn skip(&mut self, mut count: usize) {
         self.recallable.end = self.position() + count as u64;
-        while count > self.made - self.next {
-            count -= self.made - self.next;
-            self.next = self.made;
-            self.make(count);
+        while count > self.page.terms.len() - self.next {
+            count -= self.page.terms.len() - self.next;
+            self.turn_page();
         }
         self.next += count;
     }
@@ -90,16 +91,7 @@ impl Twister {
         }
     }
 
-    /// Makes at least one more term, and `wanted` if the page has room for them.
-    fn make(&mut self, wanted: usize) {
-        if self.made == self.page.terms.len() {
-            self.turn_page();
-        }
-        let end = (self.made + wanted.next_multiple_of(STRIDE)).min(self.page.terms.len());
-        extend(&mut self.page.terms[self.made - STATE..end]);
-        self.made = end;
-    }
-
+    #[inline(never)]
     fn turn_page(&mut self) {
         let (first, state) = (self.page.end(), self.page.terms.len() - STATE..);
         if self.recallable.end > self.recallable.start.max(self.page.first) {
@@ -110,7 +102,8 @@ impl Twister {
         } else {
             self.page.terms.copy_within(state, 0);
         }
-        (self.page.first, self.next, self.made) = (first, STATE, STATE);
+        (self.page.first, self.next) = (first, STATE);
+        extend(&mut self.page.terms);
     }
 }
 

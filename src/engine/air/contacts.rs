@@ -6,7 +6,7 @@ use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::Question;
-use crate::model::{Role, Signal, Span, Watts};
+use crate::model::{Instant, Role, Signal, SignalPart, Span, Watts};
 
 /// A transmission at one radio.
 #[derive(Clone, Copy)]
@@ -34,99 +34,108 @@ pub(in crate::engine) struct Meeting {
 impl Kernel<'_> {
     /// Gives a new transmission its first contacts.
     pub(super) fn launch(&mut self, transmission: Transmission) -> Step {
-        let (mut radios, air) = (std::mem::take(&mut self.air.scratch.radios), &self.air);
-        let flight = &air.flights[transmission];
-        let (sender, first_order) = (flight.sender, flight.first_order);
-        let (is_counted, is_served) = match flight.sleepers {
-            Sleepers::Counted(_) => (true, false),
-            Sleepers::Served => (false, true),
-            Sleepers::Ignored => (false, false),
-        };
-        match is_served {
-            true => radios.extend(0..air.stations.len()),
-            false => air.grid.listeners_around(sender, &air.space, &mut radios),
+        let (scratch, flight) = (&mut self.air.scratch, &self.air.flights[transmission]);
+        let (sender, first_order, radios) =
+            (flight.sender, flight.first_order, &mut scratch.radios);
+        let is_counted = matches!(flight.sleepers, Sleepers::Counted(_));
+        let ticket =
+            if let Payload::Uplink(ticket, _) = flight.payload { Some(ticket) } else { None };
+        radios.clear();
+        if matches!(flight.sleepers, Sleepers::Served) {
+            radios.extend((0..self.air.stations.len()).filter(|&radio| radio != sender));
+        } else {
+            self.air.grid.retain_around(sender, &self.air.space, |radio| {
+                let station = &mut self.air.stations[radio];
+                if !station.is_awake {
+                    (station.is_listed, station.missed) = (false, transmission);
+                    if !std::mem::replace(&mut station.is_dozing, true) {
+                        self.air.dozing.push_back(radio);
+                    }
+                } else if radio != sender {
+                    radios.push(radio);
+                }
+                station.is_awake
+            });
         }
-        for radio in radios.drain(..).filter(|&radio| radio != sender) {
-            let mut contact = self.air.new_contact(transmission, radio);
-            contact.is_delivered = self.passes_filters(&contact, radio)?;
-            if contact.is_delivered {
-                let key =
-                    Key { time: contact.signal.span.start, order: first_order + radio as u64 };
-                self.agenda.put(key, Event::Arrival(transmission, radio));
+        for found in 0..self.air.scratch.radios.len() {
+            let radio = self.air.scratch.radios[found];
+            let meeting = self.add_contact(transmission, radio);
+            if self.deliver(meeting)? {
+                let time = self.air.contact(meeting).signal.span.start;
+                let key = Key { time, order: first_order + radio as u64 };
+                self.agenda.put(key, Event::Arrival(transmission, radio as u32));
                 self.air.signals_sent += u64::from(!is_counted);
-                if self.air.stations[radio].receiver.settings().role == Role::Gateway
-                    && let &Payload::Uplink(ticket, _) = self.air.payload(transmission)
-                {
+                let role = self.air.stations[radio].receiver.settings().role;
+                if let (Role::Gateway, Some(ticket)) = (role, ticket) {
                     self.ledger.add_copy(ticket);
                 }
             }
-            self.air.add_contact(contact, radio);
         }
-        self.air.scratch.radios = radios;
         Ok(())
     }
 
     /// A radio has changed its mode.
-    #[inline]
+    #[inline(always)]
     pub(in crate::engine) fn set_awake(&mut self, radio: usize, is_awake: bool) -> Step {
-        match (std::mem::replace(&mut self.air.stations[radio].is_awake, is_awake), is_awake) {
-            (false, true) => self.wake(radio)?,
-            (true, false) => self.air.sleep(radio),
-            _ => {}
+        let station = &mut self.air.stations[radio];
+        station.is_awake = is_awake;
+        if !is_awake {
+            return Ok(());
+        } else if !std::mem::replace(&mut station.is_listed, true) {
+            self.wake(radio);
         }
-        if is_awake && self.setup.medium.skips_sleepers { self.deliver_late(radio) } else { Ok(()) }
+        if self.setup.medium.skips_sleepers { self.deliver_late(radio) } else { Ok(()) }
     }
 
-    fn wake(&mut self, radio: usize) -> Step {
+    #[inline(never)]
+    fn wake(&mut self, radio: usize) {
         let (air, now) = (&mut self.air, self.agenda.now());
-        air.grid.wake(radio, &air.space);
-        let missed = air.stations[radio].missed.max(air.flights.oldest());
-        if missed == air.flights.next() {
-            return Ok(());
-        }
-        let mut frames = std::mem::take(&mut air.scratch.frames);
-        air.grid.frames_around(radio, (missed, now), &air.space, &mut frames);
-        while let Some(transmission) = frames.pop() {
+        air.grid.add(radio, &air.space);
+        air.scratch.frames.clear();
+        air.grid.frames_around(
+            radio,
+            (air.stations[radio].missed, now),
+            &air.space,
+            &mut air.scratch.frames,
+        );
+        for found in 0..air.scratch.frames.len() {
+            let transmission = self.air.scratch.frames[found];
             let flight = &self.air.flights[transmission];
-            if flight.sender == radio || matches!(flight.sleepers, Sleepers::Served) {
-                continue;
-            }
-            let mut contact = self.air.new_contact(transmission, radio);
-            if contact.signal.span.end >= now {
-                if !self.setup.medium.skips_sleepers && self.air.space.delivers(contact.distance_m)
-                {
-                    self.join(&mut contact, radio);
+            if flight.sender != radio && !matches!(flight.sleepers, Sleepers::Served) {
+                let meeting = self.add_contact(transmission, radio);
+                let distance_m = self.air.contact(meeting).distance_m;
+                if !self.setup.medium.skips_sleepers && self.air.space.delivers(distance_m) {
+                    self.join(meeting);
                 }
-                self.air.add_contact(contact, radio);
             }
         }
-        self.air.scratch.frames = frames;
-        Ok(())
     }
 
     /// Files the next event of a frame that FLoRa sent to this radio while it slept.
-    fn join(&mut self, contact: &mut Contact, radio: usize) {
-        let (Contact { transmission, signal: Signal { span, .. }, .. }, present) =
-            (*contact, self.agenda.present());
-        contact.is_delivered = true;
-        let flight = &self.air.flights[transmission];
+    #[inline(always)]
+    fn join(&mut self, meeting: Meeting) {
+        let (Meeting { transmission, radio, place }, present) = (meeting, self.agenda.present());
+        let (span, flight) =
+            (self.air.contact(meeting).signal.span, &self.air.flights[transmission]);
         let arrival = Key { time: span.start, order: flight.first_order + radio as u64 };
         self.air.signals_sent += u64::from(matches!(flight.sleepers, Sleepers::Ignored));
-        let first = first_part(self.setup.radios[radio].receives_in_parts);
         if arrival > present {
-            self.agenda.put(arrival, Event::Arrival(transmission, radio));
+            self.agenda.put(arrival, Event::Arrival(transmission, radio as u32));
         } else if let Some(passage) = self.passage(transmission, radio) {
+            let contact = &mut self.air.stations[radio].contacts[place];
             (contact.words, contact.is_drawn) = (passage.words, true);
             let end = Key { time: span.end, order: passage.end_order };
             if end > present {
-                self.agenda.put(end, Event::PartEnded(transmission, radio, first));
+                self.agenda
+                    .put(end, Event::PartEnded(transmission, radio as u32, SignalPart::Whole));
             }
         } else {
             let flight = &self.air.flights[transmission];
+            let first = first_part(self.setup.radios[radio].receives_in_parts);
             let parts = std::iter::successors(Some(first), |&part| part_after(part));
             let mut ends = parts.map(|part| (part, flight.part(span, part).end));
             if let Some((part, end)) = ends.find(|(_, end)| *end > present.time) {
-                self.agenda.at(end, Event::PartEnded(transmission, radio, part));
+                self.agenda.at(end, Event::PartEnded(transmission, radio as u32, part));
             }
         }
     }
@@ -136,33 +145,77 @@ impl Kernel<'_> {
     fn deliver_late(&mut self, radio: usize) -> Step {
         self.air.stations[radio].forget_before(self.air.flights.oldest());
         for place in 0..self.air.stations[radio].contacts.len() {
-            let contact = self.air.stations[radio].contacts[place];
-            if !contact.is_delivered
-                && self.passes_filters(&contact, radio)?
-                && contact.signal.span.end >= self.now()
-            {
-                let arrival = Event::Arrival(contact.transmission, radio);
-                self.agenda.at(contact.signal.span.start.max(self.now()), arrival);
-                self.air.stations[radio].contacts[place].is_delivered = true;
-                self.air.signals_sent += 1;
+            let Contact { transmission, signal: Signal { span, .. }, is_delivered, .. } =
+                self.air.stations[radio].contacts[place];
+            if !is_delivered && self.deliver(Meeting { transmission, radio, place })? {
+                let is_in_time = span.end >= self.now();
+                self.air.stations[radio].contacts[place].is_delivered = is_in_time;
+                if is_in_time {
+                    self.agenda
+                        .at(span.start.max(self.now()), Event::Arrival(transmission, radio as u32));
+                    self.air.signals_sent += 1;
+                }
             }
         }
         Ok(())
     }
 
-    #[inline]
-    fn passes_filters(&mut self, contact: &Contact, radio: usize) -> Step<bool> {
-        let (medium, station) = (&self.setup.medium, &self.air.stations[radio]);
-        if medium.skips_sleepers && !station.is_awake {
+    /// Marks a contact as delivered, if it passes the medium's filters.
+    #[inline(always)]
+    fn deliver(&mut self, Meeting { radio, place, .. }: Meeting) -> Step<bool> {
+        let medium = &self.setup.medium;
+        if medium.skips_sleepers && !self.air.stations[radio].is_awake
+            || medium.skips_other_channels && !self.is_tuned_to(radio, place)?
+        {
             return Ok(false);
-        } else if medium.skips_other_channels {
-            let (tuning, channel) = (station.tuning, contact.signal.channel);
-            self.note(self.setup.radios[radio].receiver, || Question::Filter { tuning, channel })?;
-            if !self.air.stations[radio].receiver.passes_filter(tuning, channel)? {
-                return Ok(false);
-            }
         }
-        Ok(self.air.space.delivers(contact.distance_m))
+        let contact = &mut self.air.stations[radio].contacts[place];
+        contact.is_delivered = self.air.space.delivers(contact.distance_m);
+        Ok(contact.is_delivered)
+    }
+
+    #[cold]
+    fn is_tuned_to(&mut self, radio: usize, place: usize) -> Step<bool> {
+        let station = &self.air.stations[radio];
+        let (tuning, channel) = (station.tuning, station.contacts[place].signal.channel);
+        self.note(self.setup.radios[radio].receiver, || Question::Filter { tuning, channel })?;
+        Ok(self.air.stations[radio].receiver.passes_filter(tuning, channel)?)
+    }
+
+    #[inline(never)]
+    fn add_contact(&mut self, transmission: Transmission, radio: usize) -> Meeting {
+        let (air, now) = (&mut self.air, self.agenda.now());
+        let (flight, station) = (&air.flights[transmission], &mut air.stations[radio]);
+        let distance_m = air.space.distance_m(flight.sender, radio);
+        let delay = air.space.delay_within(distance_m.min(air.space.reach_m));
+        let span =
+            Span { start: later(flight.span.start, delay), end: later(flight.span.end, delay) };
+        if station.contacts.capacity() == 0 {
+            station.contacts = air.spare.pop().unwrap_or_default();
+            station.contacts.clear();
+        }
+        // The listening filter is asked even about frames that are over.
+        if station.quiet_from < now && !self.setup.medium.skips_other_channels {
+            station.contacts.clear();
+        }
+        station.forget_before(air.flights.oldest());
+        station.quiet_from = station.quiet_from.max(span.end);
+        station.contacts.push(Contact {
+            transmission,
+            signal: Signal { span, channel: flight.channel, power: Watts(f64::NAN) },
+            distance_m,
+            words: [0; 2],
+            is_drawn: false,
+            is_measured: false,
+            interferes: air.space.interferes(distance_m),
+            is_delivered: false,
+        });
+        let mut place = station.contacts.len() - 1;
+        while place > 0 && station.contacts[place - 1].transmission > transmission {
+            station.contacts.swap(place - 1, place);
+            place -= 1;
+        }
+        Meeting { transmission, radio, place }
     }
 }
 
@@ -189,64 +242,25 @@ impl Air {
         &self.stations[meeting.radio].contacts[meeting.place]
     }
 
-    fn sleep(&mut self, radio: usize) {
-        let station = &mut self.stations[radio];
-        station.missed = self.flights.next();
-        if !std::mem::replace(&mut station.is_dozing, true) {
-            self.dozing.push_back((station.missed, radio));
-        }
-        self.grid.sleep(radio, &self.space);
-    }
-
-    /// Takes the lists of the sleepers whose contacts are all forgotten.
-    pub(super) fn collect_lists(&mut self) {
-        let oldest = self.flights.oldest();
-        while let Some(&(_, radio)) = self.dozing.front().filter(|(missed, _)| *missed <= oldest) {
-            self.dozing.pop_front();
+    /// Takes the lists of the sleepers for whom all has ended.
+    pub(super) fn collect_lists(&mut self, now: Instant) {
+        while let Some(&radio) = self.dozing.front() {
             let station = &mut self.stations[radio];
-            station.forget_before(oldest);
-            station.is_dozing = !station.is_awake && !station.contacts.is_empty();
-            if station.is_dozing {
-                self.dozing.push_back((self.flights.next(), radio));
-            } else if !station.is_awake && station.contacts.capacity() > 0 {
-                self.spare.push(std::mem::take(&mut station.contacts));
+            if !station.is_listed {
+                if station.quiet_from >= now {
+                    return;
+                }
+                let contacts = std::mem::take(&mut station.contacts);
+                self.spare.extend((contacts.capacity() > 0).then_some(contacts));
             }
+            station.is_dozing = false;
+            self.dozing.pop_front();
         }
-    }
-
-    #[inline]
-    fn new_contact(&self, transmission: Transmission, radio: usize) -> Contact {
-        let flight = &self.flights[transmission];
-        let distance_m = self.space.distance_m(flight.sender, radio);
-        let delay = self.space.delay_within(distance_m.min(self.space.reach_m));
-        let span =
-            Span { start: later(flight.span.start, delay), end: later(flight.span.end, delay) };
-        Contact {
-            transmission,
-            signal: Signal { span, channel: flight.channel, power: Watts(f64::NAN) },
-            distance_m,
-            words: [0; 2],
-            is_drawn: false,
-            is_measured: false,
-            interferes: self.space.interferes(distance_m),
-            is_delivered: false,
-        }
-    }
-
-    #[inline]
-    fn add_contact(&mut self, contact: Contact, radio: usize) {
-        let station = &mut self.stations[radio];
-        if station.contacts.capacity() == 0 {
-            station.contacts = self.spare.pop().unwrap_or_default();
-        }
-        station.forget_before(self.flights.oldest());
-        let earlier =
-            station.contacts.iter().rposition(|own| own.transmission < contact.transmission);
-        station.contacts.insert(earlier.map_or(0, |place| place + 1), contact);
     }
 }
 
 impl Station {
+    #[inline]
     fn forget_before(&mut self, oldest: Transmission) {
         if self.contacts.first().is_some_and(|own| own.transmission < oldest) {
             let forgotten =

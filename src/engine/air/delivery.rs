@@ -1,7 +1,7 @@
 //! Putting a frame on the air, ending it at a radio, and forgetting it.
 
 use super::{Flight, Meeting, Payload, Sleepers, Transmission};
-use crate::engine::event::{Event, Report};
+use crate::engine::event::{Answer, Event, Report};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
 use crate::engine::summary::Loss;
@@ -17,9 +17,9 @@ impl Kernel<'_> {
         power: Watts,
     ) -> Step<Transmission> {
         let (setup, medium) = (self.setup, &self.setup.medium);
-        self.emit(self.air.stations[sender].transmissions, 1.0)?;
+        self.emit_own(|air| &mut air.stations[sender].transmissions)?;
         let (Payload::Uplink(_, Report { channel, .. })
-        | Payload::Downlink(Downlink { channel, .. })) = payload;
+        | Payload::Downlink(Answer { downlink: Downlink { channel, .. }, .. })) = payload;
         let airtime =
             Airtime::new(setup.radios[sender].role, channel, coding_rate, setup.resolution)?;
         let length = airtime.total()?;
@@ -77,12 +77,14 @@ impl Kernel<'_> {
     }
 
     /// With the longest delay of the sender's frames.
+    #[inline(always)]
     fn treat_sleepers(&mut self, sender: usize) -> Step<(Sleepers, Duration)> {
         let air = &mut self.air;
         if air.key.is_some() {
             return Ok((Sleepers::Ignored, air.space.delay(air.space.horizon_m())?));
         }
-        let fan = air.waves.fans.of(sender, &air.space)?;
+        let fan =
+            air.waves.fans.of(sender, air.stations[sender].receiver.settings().role, &air.space)?;
         let longest_delay = fan.longest_delay;
         let sleepers = if air.serves_sleepers || air.waves.spreading.is_some() {
             Sleepers::Served
@@ -111,25 +113,25 @@ impl Kernel<'_> {
                          the end of a preamble";
             return Err(aborts(at, cause));
         }
-        let key = self.agenda.at(end, Event::PartEnded(transmission, radio, part));
+        let key = self.agenda.at(end, Event::PartEnded(transmission, radio as u32, part));
         self.air.note_arrival(transmission, key.order);
         Ok(())
     }
 
+    #[inline(never)]
     pub(in crate::engine) fn sweep(&mut self) {
         let (air, now) = (&mut self.air, self.agenda.now());
         while air.flights.known.front().is_some_and(|flight| flight.forgotten_from <= now) {
-            if let Some(Flight { sleepers: Sleepers::Counted(wave), .. }) =
-                air.flights.known.pop_front()
-            {
+            if let Sleepers::Counted(wave) = &mut air.flights.known[0].sleepers {
                 air.waves.forget(wave);
             }
+            air.flights.known.pop_front();
             air.flights.forgotten += 1;
             if air.key.is_none() {
                 air.orders.remove_oldest();
             }
         }
-        air.collect_lists();
+        air.collect_lists(now);
         let next = air.flights.known.front().map(|flight| flight.forgotten_from);
         air.is_sweep_due = next.map(|time| self.agenda.at(time, Event::Sweep)).is_some();
     }

@@ -3,22 +3,26 @@
 use std::rc::Rc;
 
 use super::space::Space;
-use crate::model::{Duration, Error};
+use crate::engine::prefetch::prefetch;
+use crate::model::{Duration, Error, Role};
 
 /// Fans are kept for so many pairs of radios, which take 512 MiB.
-const KEPT_RANKS: usize = 128 << 20;
+const KEPT_RANKS: usize = 256 << 20;
+/// Of a wider fan, a frame needs too few ranks for fetching them all to pay.
+const FETCHED_RANKS: usize = 4096;
 const DIGIT_BITS: u32 = 10;
 
-/// The rank of the sender, and of a radio that the range filter leaves out.
-pub(super) const UNRANKED: u32 = u32::MAX;
-
 pub(super) struct Fan {
-    /// By radio.
-    pub(super) ranks: Box<[u32]>,
-    /// How many radios have a rank.
+    /// The low bits of each radio's rank, and their high bits if any has them.
+    low: Box<[u16]>,
+    high: Box<[u8]>,
+    /// How many radios have a rank. The sender has none, nor has one that the range filter leaves
+    /// out: they get this number.
     pub(super) reached: u32,
     /// To the furthest radio, with a rank or without.
     pub(super) longest_delay: Duration,
+    /// The radios by their ranks. Only a gateway's is kept, as its own events meet all its waves.
+    pub(super) in_order: Option<Vec<u32>>,
 }
 
 #[derive(Default)]
@@ -32,14 +36,34 @@ pub(super) struct Fans {
 }
 
 impl Fans {
-    pub(super) fn of(&mut self, sender: usize, space: &Space) -> Result<Rc<Fan>, Error> {
-        if let Some(Some(fan)) = self.kept.get(sender) {
-            return Ok(fan.clone());
+    #[inline]
+    pub(super) fn of(
+        &mut self,
+        sender: usize,
+        role: Role,
+        space: &Space,
+    ) -> Result<Rc<Fan>, Error> {
+        match self.kept.get(sender) {
+            Some(Some(fan)) => Ok(fan.clone()),
+            _ => self.add(sender, role, space),
         }
-        let fan = Rc::new(self.spread(sender, space)?);
-        if self.kept_ranks + fan.ranks.len() <= KEPT_RANKS {
-            self.kept_ranks += fan.ranks.len();
-            self.kept.resize(fan.ranks.len(), None);
+    }
+
+    pub(super) fn expect(&self, sender: usize) {
+        if let Some(Some(fan)) = self.kept.get(sender).filter(|_| self.kept.len() <= FETCHED_RANKS)
+        {
+            prefetch(&*fan.low);
+        }
+    }
+
+    #[inline(never)]
+    fn add(&mut self, sender: usize, role: Role, space: &Space) -> Result<Rc<Fan>, Error> {
+        let mut fan = self.spread(sender, space)?;
+        fan.in_order = (role == Role::Gateway).then(|| fan.sorted());
+        let (radios, fan) = (fan.low.len(), Rc::new(fan));
+        if self.kept_ranks + radios <= KEPT_RANKS {
+            self.kept_ranks += radios;
+            self.kept.resize(radios, None);
             self.kept[sender] = Some(fan.clone());
         }
         Ok(fan)
@@ -70,19 +94,30 @@ impl Fans {
             hops.chunk_by_mut(|a, b| a >> 32 == b >> 32).for_each(|alike| alike.sort_by_key(delay));
         }
 
-        let mut ranks = vec![UNRANKED; distances_m.len()].into_boxed_slice();
-        hops.iter().zip(0..).for_each(|(&hop, rank)| ranks[hop as u32 as usize] = rank);
-        Ok(Fan { ranks, reached: hops.len() as u32, longest_delay })
+        let (radios, reached) = (distances_m.len(), hops.len() as u32);
+        let (mut low, mut high) = (vec![reached as u16; radios].into_boxed_slice(), Box::default());
+        hops.iter().zip(0_u32..).for_each(|(&hop, rank)| low[hop as u32 as usize] = rank as u16);
+        if reached > u16::MAX.into() {
+            high = vec![(reached >> 16) as u8; radios].into_boxed_slice();
+            hops.iter()
+                .zip(0_u32..)
+                .for_each(|(&hop, rank)| high[hop as u32 as usize] = (rank >> 16) as u8);
+        }
+        Ok(Fan { low, high, reached, longest_delay, in_order: None })
     }
 }
 
 impl Fan {
+    #[inline]
+    pub(super) fn rank(&self, radio: usize) -> u32 {
+        u32::from(self.low[radio]) | self.high.get(radio).map_or(0, |&high| u32::from(high) << 16)
+    }
+
     /// The radios by their ranks.
-    pub(super) fn in_order(&self) -> Vec<u32> {
-        let mut radios = vec![0; self.reached as usize];
-        for (&rank, radio) in self.ranks.iter().zip(0..).filter(|(rank, _)| **rank != UNRANKED) {
-            radios[rank as usize] = radio;
-        }
+    pub(super) fn sorted(&self) -> Vec<u32> {
+        let mut radios = vec![0; self.reached as usize + 1];
+        (0..self.low.len()).for_each(|radio| radios[self.rank(radio) as usize] = radio as u32);
+        radios.pop();
         radios
     }
 }

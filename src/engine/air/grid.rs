@@ -4,7 +4,7 @@
 //! draws the reach is endless, and there is one cell.
 
 use std::collections::VecDeque;
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
 use super::Transmission;
 use super::space::Space;
@@ -23,7 +23,7 @@ pub(super) struct Grid {
 
 #[derive(Default)]
 struct Cell {
-    awake: Vec<(usize, Spot)>,
+    listed: Vec<(usize, Spot)>,
     /// What was sent from here, with the time at which it has ended everywhere.
     sent: VecDeque<(Transmission, Spot, Instant)>,
 }
@@ -43,16 +43,10 @@ impl Grid {
         Self { origin: [low[0], low[1]], cells_per_m, last, reach_squared: reach * reach, cells }
     }
 
-    pub(super) fn wake(&mut self, radio: usize, space: &Space) {
+    #[inline]
+    pub(super) fn add(&mut self, radio: usize, space: &Space) {
         let spot = spot(radio, space);
-        self.cell_at(spot).awake.push((radio, spot));
-    }
-
-    pub(super) fn sleep(&mut self, radio: usize, space: &Space) {
-        let awake = &mut self.cell_at(spot(radio, space)).awake;
-        if let Some(place) = awake.iter().rposition(|(own, _)| *own == radio) {
-            awake.swap_remove(place);
-        }
+        self.cell_at(spot).listed.push((radio, spot));
     }
 
     /// Notes a transmission that lasts from `now` up to `silent_from`.
@@ -70,16 +64,26 @@ impl Grid {
         sent.push_back((transmission, spot, silent_from));
     }
 
-    /// Appends the radios that are awake within the reach, and perhaps a few beyond.
-    pub(super) fn listeners_around(&self, sender: usize, space: &Space, found: &mut Vec<usize>) {
-        let from = spot(sender, space);
-        for cell in self.cells_around(from) {
-            let near = cell.awake.iter().filter(|(_, spot)| self.are_near(from, *spot));
-            found.extend(near.map(|(radio, _)| radio));
+    /// Asks of the radios within the reach, and perhaps a few beyond, whether they stay listed.
+    #[inline]
+    pub(super) fn retain_around(
+        &mut self,
+        sender: usize,
+        space: &Space,
+        mut stays: impl FnMut(usize) -> bool,
+    ) {
+        let (from, reach_squared) = (spot(sender, space), self.reach_squared);
+        let [columns, rows] = self.around(from);
+        for row in rows {
+            for cell in &mut self.cells[row * (self.last[0] + 1)..][columns.clone()] {
+                cell.listed
+                    .retain(|&(radio, to)| squared_m(from, to) > reach_squared || stays(radio));
+            }
         }
     }
 
-    /// The same for the transmissions from `first` on that have not ended before `now`.
+    /// Appends such transmissions, from `first` on, as have not ended before `now`.
+    #[inline]
     pub(super) fn frames_around(
         &self,
         radio: usize,
@@ -88,38 +92,49 @@ impl Grid {
         found: &mut Vec<Transmission>,
     ) {
         let to = spot(radio, space);
-        for cell in self.cells_around(to) {
-            for &(transmission, from, silent_from) in cell.sent.iter().rev() {
-                if transmission < first {
-                    break;
-                } else if silent_from >= now && self.are_near(from, to) {
-                    found.push(transmission);
+        let [columns, rows] = self.around(to);
+        for row in rows {
+            for cell in &self.cells[row * (self.last[0] + 1)..][columns.clone()] {
+                for &(transmission, from, silent_from) in &cell.sent {
+                    if silent_from >= now
+                        && transmission >= first
+                        && squared_m(from, to) <= self.reach_squared
+                    {
+                        found.push(transmission);
+                    }
                 }
             }
         }
     }
 
-    fn are_near(&self, [x, y]: Spot, [other_x, other_y]: Spot) -> bool {
-        (x - other_x).powi(2) + (y - other_y).powi(2) <= self.reach_squared
+    /// The column and the row.
+    #[inline]
+    fn place(&self, spot: Spot) -> [usize; 2] {
+        if self.cells.len() == 1 {
+            return [0; 2];
+        }
+        let along =
+            |axis: usize| ((spot[axis] - self.origin[axis]) * self.cells_per_m) as u32 as usize;
+        [along(0).min(self.last[0]), along(1).min(self.last[1])]
     }
 
-    fn place(&self, spot: Spot, axis: usize) -> usize {
-        (((spot[axis] - self.origin[axis]) * self.cells_per_m) as u32 as usize).min(self.last[axis])
-    }
-
+    #[inline]
     fn cell_at(&mut self, spot: Spot) -> &mut Cell {
-        let place = self.place(spot, 1) * (self.last[0] + 1) + self.place(spot, 0);
-        &mut self.cells[place]
+        let [column, row] = self.place(spot);
+        &mut self.cells[row * (self.last[0] + 1) + column]
     }
 
-    fn cells_around(&self, spot: Spot) -> impl Iterator<Item = &Cell> {
-        let around = |axis: usize| -> RangeInclusive<usize> {
-            let place = self.place(spot, axis);
-            place.saturating_sub(1)..=(place + 1).min(self.last[axis])
-        };
-        let columns = around(0);
-        around(1).flat_map(move |row| &self.cells[row * (self.last[0] + 1)..][columns.clone()])
+    #[inline]
+    fn around(&self, spot: Spot) -> [Range<usize>; 2] {
+        let place = self.place(spot);
+        let along =
+            |axis: usize| place[axis].saturating_sub(1)..(place[axis] + 1).min(self.last[axis]) + 1;
+        [along(0), along(1)]
     }
+}
+
+fn squared_m([x, y]: Spot, [other_x, other_y]: Spot) -> f64 {
+    (x - other_x).powi(2) + (y - other_y).powi(2)
 }
 
 fn spot(radio: usize, space: &Space) -> Spot {

@@ -28,6 +28,7 @@ pub(in crate::engine) struct Received {
 
 impl Kernel<'_> {
     /// Locks onto a frame that begins now, unless it collides.
+    #[inline(always)]
     pub(in crate::engine) fn try_lock(
         &mut self,
         meeting: Meeting,
@@ -99,6 +100,7 @@ impl Kernel<'_> {
     }
 
     /// Whether the noise on a radio's own channel makes it busy now.
+    #[inline(never)]
     pub(in crate::engine) fn is_busy(&mut self, radio: usize) -> Step<bool> {
         let span = Span { start: self.now(), end: self.now().after(self.air.glance)? };
         self.gather(radio, span, None)?;
@@ -168,9 +170,10 @@ impl Kernel<'_> {
         Frame { signal: self.air.contact(meeting).signal, destination, part }
     }
 
+    #[inline(always)]
     fn announce(&mut self, radio: usize, decision: Decision) -> Step<bool> {
         if decision.signals_collision {
-            self.emit(self.air.stations[radio].collisions, 1.0)?;
+            self.emit_own(|air| &mut air.stations[radio].collisions)?;
         }
         Ok(decision.outcome == Outcome::Received)
     }
@@ -188,6 +191,7 @@ impl Kernel<'_> {
     }
 
     /// Of what was gathered.
+    #[inline(never)]
     fn sum_noise(&mut self, radio: usize, listening: Listening) -> Step {
         if self.tracer.is_some() {
             let (host, signal) = (self.setup.radios[radio].host.number(), self.gathered(radio));
@@ -202,7 +206,7 @@ impl Kernel<'_> {
 impl Flight {
     fn destination(&self) -> Address {
         match &self.payload {
-            Payload::Downlink(downlink) => downlink.node,
+            Payload::Downlink(answer) => answer.downlink.node,
             Payload::Uplink(..) => Address::BROADCAST,
         }
     }

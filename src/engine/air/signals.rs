@@ -27,6 +27,7 @@ impl Default for Scratch {
 
 impl Kernel<'_> {
     /// A transmission reaches a radio. That takes its draws, unless they were asked for early.
+    #[inline(always)]
     pub(in crate::engine) fn arrive(
         &mut self,
         transmission: Transmission,
@@ -37,6 +38,7 @@ impl Kernel<'_> {
     }
 
     /// Measures a frame, and gathers its interferers.
+    #[inline(always)]
     pub(super) fn gather_against(&mut self, wanted: Meeting) -> Step {
         self.measure(wanted.radio, wanted.place)?;
         self.gather(wanted.radio, self.air.contact(wanted).signal.span, Some(wanted.place))
@@ -45,11 +47,12 @@ impl Kernel<'_> {
     /// Finds and measures the signals at a radio during `span`, also those that are sent but have
     /// not yet arrived. One that only touches the span counts for a listener, and not against the
     /// frame in the `wanted` place.
+    #[inline(always)]
     pub(super) fn gather(&mut self, radio: usize, span: Span, wanted: Option<usize>) -> Step {
         let least = self.setup.medium.min_interference.ticks();
         let least = least.saturating_add(wanted.is_some().into()).max(0);
         let (contacts, places) = (&self.air.stations[radio].contacts, &mut self.air.scratch.places);
-        let (mut undrawn, mut are_measured) = (0, true);
+        let mut are_measured = true;
         places.clear();
         for (place, contact) in contacts.iter().enumerate() {
             let Span { start, end } = contact.signal.span;
@@ -59,20 +62,22 @@ impl Kernel<'_> {
                 && Some(place) != wanted
             {
                 places.push(place);
-                undrawn += usize::from(!contact.is_drawn);
                 are_measured &= contact.is_measured;
             }
         }
+        if are_measured && self.tracer.is_none() { Ok(()) } else { self.measure_gathered(radio) }
+    }
+
+    #[inline(never)]
+    fn measure_gathered(&mut self, radio: usize) -> Step {
+        let (contacts, places) = (&self.air.stations[radio].contacts, &self.air.scratch.places);
+        let undrawn = places.iter().filter(|&&place| !contacts[place].is_drawn).count();
         let draws_in_turn = undrawn > 1 && self.setup.medium.path_loss.draws() > 0;
         if draws_in_turn || places.len() > 1 && self.traces_everything() {
             self.air.order_as_inet(radio);
         }
-        if !are_measured {
-            for found in 0..self.air.scratch.places.len() {
-                self.measure(radio, self.air.scratch.places[found])?;
-            }
-        }
-        Ok(())
+        (0..self.air.scratch.places.len())
+            .try_for_each(|found| self.measure(radio, self.air.scratch.places[found]))
     }
 
     /// Makes sure that the power of a radio's contact in this place is known.
@@ -109,7 +114,7 @@ impl Kernel<'_> {
     }
 
     /// Takes the shadowing's random numbers, at the first moment that anything asks for them.
-    #[inline]
+    #[inline(always)]
     fn draw(&mut self, radio: usize, place: usize) -> Step {
         let (medium, contact) = (&self.setup.medium, &mut self.air.stations[radio].contacts[place]);
         if std::mem::replace(&mut contact.is_drawn, true) {
@@ -125,7 +130,7 @@ impl Kernel<'_> {
         if self.traces_everything() { self.note_link(radio, place) } else { Ok(()) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&self, contact: &Contact, radio: usize) -> Link {
         let Flight { sender, power, .. } = self.air.flights[contact.transmission];
         let (setup, mut words) = (self.setup, contact.words.into_iter());

@@ -8,7 +8,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::fans::{Fan, Fans, UNRANKED};
+use super::fans::{Fan, Fans};
 use super::space::Space;
 use super::{Air, Flight, Sleepers, Transmission, later};
 use crate::engine::agenda::Key;
@@ -54,6 +54,7 @@ pub(super) struct Passage {
 
 impl Kernel<'_> {
     /// For the transmission that is about to be added.
+    #[inline(always)]
     pub(super) fn start_wave(&mut self, fan: Rc<Fan>) -> Wave {
         let (Air { flights, waves, signals_sent, .. }, now) = (&mut self.air, self.agenda.now());
         let generator = self.dice.generator(self.setup.medium.shadowing);
@@ -95,7 +96,7 @@ impl Kernel<'_> {
             return;
         };
         let up_to = match up_to_radio {
-            Some(radio) => wave.fan.ranks[radio],
+            Some(radio) => wave.fan.rank(radio),
             None if present.time > later(span.start, wave.fan.longest_delay) => wave.fan.reached,
             None => wave.search(wave.fan.reached, |_, radio| {
                 let time = later(span.start, air.space.delay_between(*sender, radio));
@@ -118,9 +119,10 @@ impl Kernel<'_> {
     }
 
     /// None if no wave has brought the transmission to this radio.
+    #[inline(always)]
     pub(super) fn passage(&mut self, transmission: Transmission, radio: usize) -> Option<Passage> {
         let wave = self.air.flights[transmission].wave()?;
-        let rank = Some(wave.fan.ranks[radio]).filter(|&rank| rank < wave.arrived)?;
+        let rank = Some(wave.fan.rank(radio)).filter(|&rank| rank < wave.arrived)?;
         let (stretch, offset) = wave.stretch_of(rank);
         let (medium, mut words) = (&self.setup.medium, [0; 2]);
         let (generator, draws) = (self.dice.generator(medium.shadowing), medium.path_loss.draws());
@@ -163,10 +165,10 @@ impl Air {
 }
 
 impl Waves {
-    pub(super) fn forget(&mut self, mut wave: Wave) {
+    pub(super) fn forget(&mut self, wave: &mut Wave) {
         self.passed += u64::from(wave.fan.reached - wave.real_ends);
         wave.stretches.clear();
-        self.spare.push(wave.stretches);
+        self.spare.push(std::mem::take(&mut wave.stretches));
     }
 }
 
@@ -192,15 +194,17 @@ impl Flight {
 
 impl Wave {
     /// The first of the ranks below `end` for which `is_past` fails. It also gets the radio.
+    #[inline(never)]
     fn search(&self, end: u32, is_past: impl Fn(u32, usize) -> bool) -> u32 {
-        let radios = &self.radios.get_or_init(|| self.fan.in_order())[..end as usize];
-        radios.partition_point(|&radio| is_past(self.fan.ranks[radio as usize], radio as usize))
+        let own = || self.radios.get_or_init(|| self.fan.sorted());
+        let radios = &self.fan.in_order.as_ref().unwrap_or_else(own)[..end as usize];
+        radios.partition_point(|&radio| is_past(self.fan.rank(radio as usize), radio as usize))
             as u32
     }
 
     /// For a rank that was passed: its stretch, and its place there.
     fn stretch_of(&self, rank: u32) -> (Stretch, u64) {
-        debug_assert!(rank != UNRANKED && rank < self.arrived);
+        debug_assert!(rank < self.arrived);
         let stretch = self.stretches[self.stretches.partition_point(|own| own.rank <= rank) - 1];
         (stretch, u64::from(rank - stretch.rank))
     }

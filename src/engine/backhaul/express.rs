@@ -4,7 +4,7 @@
 //! so the datagram goes straight to the cloud or to its destination.
 
 use super::{Backhaul, ETHERNET_GAP_BYTES, Packet};
-use crate::engine::event::WireEvent;
+use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::model::{Duration, Error};
 use crate::scenario::setup::{self, LinkKind};
@@ -34,9 +34,9 @@ impl Backhaul<'_> {
         &mut self,
         kernel: &mut Kernel<'_>,
         first: usize,
-        packet: &Packet,
+        packet: Packet,
     ) -> Option<usize> {
-        let datagram = (packet.destination()?.device, packet.bytes());
+        let datagram = (packet.destination(kernel)?.device, packet.bytes(kernel));
         if self.ports[first].journey.as_ref().is_none_or(|known| known.datagram != datagram) {
             self.ports[first].journey = Some(self.plan(first, datagram).ok()?.into());
         }
@@ -54,7 +54,7 @@ impl Backhaul<'_> {
         kernel.agenda.pass(journey.events, end);
         if let Some(time) = gap_over {
             self.ports[last].is_busy = true;
-            kernel.agenda.at(time, WireEvent::GapOver(last));
+            kernel.agenda.at(time, Event::GapOver(last as u32));
         }
         Some(setup::Backhaul::peer(last))
     }

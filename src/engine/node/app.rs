@@ -54,6 +54,7 @@ impl<'a> App<'a> {
             ("receivedADRCommands", self.commands as f64),
         ];
         results.scalars(self.setup.module, scalars);
+        results.close([&self.sent_signal]);
     }
 
     fn record_tuning(&mut self, kernel: &mut Kernel<'_>) -> Step {
@@ -94,7 +95,7 @@ impl Node<'_> {
         kernel.agenda.soon(Event::Node(self.index, NodeEvent::Queued(ticket)));
         let channel = app.tuning.channel;
         kernel.air.tune(self.setup.radio, channel);
-        kernel.emit(app.sent_signal, channel.sf.get().into())?;
+        kernel.emit(&mut app.sent_signal, channel.sf.get().into())?;
         app.sent += i64::from(kernel.is_warm());
         Ok(Some(channel.sf))
     }
@@ -112,6 +113,7 @@ impl Node<'_> {
         self.set_timer(kernel, &app.setup.next_interval, floor_s)
     }
 
+    #[cold]
     pub(super) fn take_command(&mut self, kernel: &mut Kernel<'_>, command: &AdrCommand) {
         if let Some(app) = &mut self.app {
             app.commands += u64::from(kernel.is_warm());
@@ -121,6 +123,7 @@ impl Node<'_> {
         }
     }
 
+    #[cold]
     pub(super) fn second_window_abort(&self, kernel: &Kernel<'_>) -> Box<Stop> {
         let setup = kernel.setup;
         let cloud = setup.backhaul.devices.iter().find_map(|device| device.cloud.as_ref());

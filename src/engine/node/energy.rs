@@ -17,6 +17,8 @@ pub(super) struct Meter<'a> {
     /// The latest power that it sent with, in dBm, and what that draws.
     sending: (f64, f64),
     read_at: Instant,
+    /// Whether each reading is recorded, and not only their outcome.
+    is_watched: bool,
     drawn: Signal,
     supplied: Signal,
     residual: Signal,
@@ -40,6 +42,7 @@ impl<'a> Meter<'a> {
             listening_watts: at_current(setup, setup.table.receiver_busy_current_ma),
             sending: (f64::NAN, 0.0),
             read_at: Instant::ZERO,
+            is_watched: drawn.is_heeded() || supplied.is_heeded(),
             drawn,
             supplied,
             residual,
@@ -48,15 +51,32 @@ impl<'a> Meter<'a> {
 
     pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
         results.scalars(self.setup.module, [("totalEnergyConsumed", self.joules)]);
+        results.close([&self.drawn, &self.supplied, &self.residual]);
     }
 }
 
 impl Node<'_> {
     pub(super) fn connect_meter(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        self.meter.iter().try_for_each(|meter| kernel.emit(meter.supplied, meter.setup.off_watts))
+        let Some(meter) = &mut self.meter else { return Ok(()) };
+        kernel.emit(&mut meter.supplied, meter.setup.off_watts)
     }
 
-    #[inline]
+    /// For a change that leaves the mode as it is.
+    #[inline(always)]
+    pub(super) fn read_meter_again(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        match &self.meter {
+            Some(meter)
+                if meter.is_watched
+                    || meter.read_at != kernel.now()
+                    || self.radio.mode == Mode::Transmitter =>
+            {
+                self.read_meter(kernel)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(never)]
     pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>) -> Step {
         let Some(meter) = &mut self.meter else { return Ok(()) };
         let watts = match (self.radio.mode, &self.app) {
@@ -70,12 +90,14 @@ impl Node<'_> {
             (Mode::Off, _) => meter.setup.off_watts,
             _ => 0.0,
         };
-        if meter.read_at == kernel.now() && !meter.drawn.is_heeded() && !meter.supplied.is_heeded()
-        {
-            meter.watts = watts;
-            return Ok(());
+        let now = kernel.now();
+        let (before, since) = (meter.watts, meter.read_at);
+        (meter.watts, meter.read_at) = (watts, now);
+        if now != since {
+            meter.joules += kernel.setup.resolution.seconds(now.since(since)) * before;
+            kernel.emit(&mut meter.residual, 0.0 - meter.joules)?;
         }
-        meter.read(kernel, watts)
+        if meter.is_watched { meter.announce(kernel) } else { Ok(()) }
     }
 }
 
@@ -96,15 +118,9 @@ impl Meter<'_> {
     }
 
     #[inline(never)]
-    fn read(&mut self, kernel: &mut Kernel<'_>, watts: f64) -> Step {
-        let now = kernel.now();
-        if now != self.read_at {
-            self.joules += kernel.setup.resolution.seconds(now.since(self.read_at)) * self.watts;
-            kernel.emit(self.residual, 0.0 - self.joules)?;
-        }
-        (self.watts, self.read_at) = (watts, now);
-        kernel.emit(self.drawn, watts)?;
-        kernel.emit(self.supplied, watts)
+    fn announce(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        kernel.emit(&mut self.drawn, self.watts)?;
+        kernel.emit(&mut self.supplied, self.watts)
     }
 }
 

@@ -4,27 +4,28 @@ use std::collections::VecDeque;
 
 use super::{Mode, Node, Reception};
 use crate::engine::agenda::Key;
-use crate::engine::event::NodeEvent;
+use crate::engine::depot::Parcel;
+use crate::engine::event::{Answer, NodeEvent};
 use crate::engine::kernel::Kernel;
 use crate::engine::ledger::Ticket;
 use crate::engine::results::Results;
 use crate::engine::stop::{Step, Stop, aborts};
 use crate::engine::summary::Loss;
-use crate::model::AdrCommand;
 use crate::model::class_a::{Input, PHASE_S, State, Window};
 use crate::scenario::setup::Id;
 
 /// No round nests this deep unless it never ends.
 const MAX_NESTING: u32 = 64;
+const TIMERS: u8 = 4;
 
 pub(super) struct Mac {
     state: State,
     queue: VecDeque<Ticket>,
     current: Option<Ticket>,
     /// The frame that is coming up from the radio, if it is for this node.
-    command: Option<Box<AdrCommand>>,
-    /// Those that run.
-    pub(super) timers: [Option<Key>; 4],
+    command: Option<Parcel<Answer>>,
+    /// The number and the place of the first timer that runs. Each files the next as it ends.
+    timer: Option<(u8, Key)>,
     /// What the radio last said.
     was_receiving: bool,
     was_transmitting: bool,
@@ -41,7 +42,7 @@ impl Default for Mac {
             queue: VecDeque::new(),
             current: None,
             command: None,
-            timers: [None; 4],
+            timer: None,
             was_receiving: false,
             was_transmitting: false,
             nesting: 0,
@@ -65,7 +66,7 @@ impl Mac {
     }
 
     fn is_overdue(&self) -> bool {
-        self.state.timer().is_some_and(|timer| self.timers[timer].is_none())
+        self.state.timer().is_some_and(|own| self.timer.is_none_or(|(first, _)| own < first.into()))
     }
 }
 
@@ -81,12 +82,31 @@ impl Node<'_> {
         if self.mac.state == State::Idle { self.send_next(kernel) } else { Ok(()) }
     }
 
+    pub(super) fn end_phase(&mut self, kernel: &mut Kernel<'_>, timer: u8) -> Step {
+        self.mac.timer = None;
+        if timer + 1 < TIMERS {
+            self.file_timer(kernel, timer + 1, kernel.agenda.present().order + 1)?;
+        }
+        self.tell_mac(kernel, Input::Timer)
+    }
+
+    #[inline]
+    fn file_timer(&mut self, kernel: &mut Kernel<'_>, timer: u8, order: u64) -> Step {
+        let key = Key { time: kernel.now().after(kernel.duration(PHASE_S)?)?, order };
+        kernel.agenda.put(key, self.event(NodeEvent::MacTimer(timer)));
+        self.mac.timer = Some((timer, key));
+        Ok(())
+    }
+
     pub(super) fn take_frame(
         &mut self,
         kernel: &mut Kernel<'_>,
-        command: Option<Box<AdrCommand>>,
+        command: Option<Parcel<Answer>>,
     ) -> Step {
         if !matches!(self.mac.state, State::Receiving(_)) {
+            if let Some(answer) = command {
+                kernel.downlinks.take(answer);
+            }
             return Ok(());
         }
         self.mac.command = command;
@@ -120,12 +140,21 @@ impl Node<'_> {
         Ok(())
     }
 
-    pub(super) fn tell_mac(&mut self, kernel: &mut Kernel<'_>, input: Input) -> Step {
+    #[inline(always)]
+    fn tell_mac(&mut self, kernel: &mut Kernel<'_>, input: Input) -> Step {
+        match self.mac.state.after(input, self.mac.is_overdue()) {
+            None if self.mac.state != State::Idle && self.mac.nesting < MAX_NESTING => Ok(()),
+            next => self.move_on(kernel, next),
+        }
+    }
+
+    #[inline(never)]
+    fn move_on(&mut self, kernel: &mut Kernel<'_>, next: Option<State>) -> Step {
         self.mac.nesting += 1;
         if self.mac.nesting > MAX_NESTING {
             return Err(self.endless(kernel));
         }
-        if let Some(next) = self.mac.state.after(input, self.mac.is_overdue()) {
+        if let Some(next) = next {
             self.leave(kernel, next)?;
             self.mac.state = next;
             // Entering a state can lead on to others. Of those, FLoRa enters the ones that come
@@ -153,6 +182,7 @@ impl Node<'_> {
         self.mac.queue.pop_front().map_or(Ok(()), |ticket| self.send(kernel, ticket))
     }
 
+    #[inline(never)]
     fn send(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
         kernel.ledger.report(ticket).frame.sequence = self.mac.sequence;
         self.mac.sequence = self.mac.sequence.wrapping_add(1);
@@ -171,12 +201,10 @@ impl Node<'_> {
 
     #[inline(never)]
     fn start_timers(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        let (phase, mut end) = (kernel.duration(PHASE_S)?, kernel.now());
-        for timer in 0..self.mac.timers.len() {
-            end = end.after(phase)?;
-            self.mac.timers[timer] =
-                Some(kernel.agenda.at(end, self.event(NodeEvent::MacTimer(timer))));
-        }
+        let phase = kernel.duration(PHASE_S)?;
+        (0..TIMERS).try_fold(kernel.now(), |end, _| end.after(phase))?;
+        let order = kernel.agenda.reserve(TIMERS.into());
+        self.file_timer(kernel, 0, order)?;
         self.mac.sent += 1;
         if let Some(ticket) = self.mac.current.take() {
             kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
@@ -189,8 +217,9 @@ impl Node<'_> {
         let command = self.mac.command.take().filter(|_| window == Window::First);
         kernel.agenda.soon(self.event(command.map_or(NodeEvent::WrappedToApp, NodeEvent::ToApp)));
         self.mac.received += 1;
-        let running = self.mac.timers.iter_mut().filter_map(Option::take);
-        running.for_each(|key| kernel.agenda.cancel(key));
+        if let Some((_, key)) = self.mac.timer.take() {
+            kernel.agenda.cancel(key);
+        }
     }
 
     fn enter(&mut self, kernel: &mut Kernel<'_>) -> Step {

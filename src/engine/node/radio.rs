@@ -34,7 +34,6 @@ pub(in crate::engine) enum Reception {
 }
 
 /// What any radio emits.
-#[derive(Clone, Copy)]
 pub(in crate::engine) struct RadioSignals {
     mode: Signal,
     reception: Signal,
@@ -55,23 +54,34 @@ impl RadioSignals {
         })
     }
 
-    pub(in crate::engine) fn mode(self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
-        kernel.emit(self.mode, f64::from(mode as u8))
+    #[inline(always)]
+    pub(in crate::engine) fn mode(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
+        kernel.emit(&mut self.mode, f64::from(mode as u8))
     }
 
-    pub(in crate::engine) fn reception(self, kernel: &mut Kernel<'_>, state: Reception) -> Step {
-        kernel.emit(self.reception, f64::from(state as u8))
+    #[inline(always)]
+    pub(in crate::engine) fn reception(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        state: Reception,
+    ) -> Step {
+        kernel.emit(&mut self.reception, f64::from(state as u8))
     }
 
+    #[inline(always)]
     pub(in crate::engine) fn transmission(
-        self,
+        &mut self,
         kernel: &mut Kernel<'_>,
         is_sending: Option<bool>,
     ) -> Step {
         kernel.emit(
-            self.transmission,
+            &mut self.transmission,
             is_sending.map_or(0.0, |is_sending| 1.0 + f64::from(is_sending)),
         )
+    }
+
+    pub(in crate::engine) fn close(&self, results: &mut Results<'_>) {
+        results.close([&self.mode, &self.reception, &self.transmission, &self.snir]);
     }
 
     /// INET switches a radio off twice at start-up, and in between makes sure that it is quiet.
@@ -96,7 +106,7 @@ pub(super) struct Radio {
     is_sending: Option<bool>,
     received_part: Option<SignalPart>,
     sent_part: Option<SignalPart>,
-    signals: RadioSignals,
+    pub(super) signals: RadioSignals,
 }
 
 impl Radio {
@@ -172,23 +182,25 @@ impl Node<'_> {
         self.announce_states(kernel)
     }
 
+    #[inline(never)]
     fn end_reception(&mut self, kernel: &mut Kernel<'_>, lock: Lock, meeting: Meeting) -> Step {
         let Some(received) = kernel.conclude(&lock, meeting, true)? else {
             // The radio lets go of the frame only as the MAC puts it to sleep.
             self.radio.lock = Some(lock);
             return self.on_lost_frame(kernel);
         };
-        kernel.emit(self.radio.signals.snir, received.snir)?;
-        let command = match kernel.air.payload(lock.transmission) {
-            Payload::Downlink(downlink) if downlink.node == self.setup.address => {
-                Some(downlink.command.into())
+        kernel.emit(&mut self.radio.signals.snir, received.snir)?;
+        let event = match *kernel.air.payload(lock.transmission) {
+            Payload::Downlink(answer) if answer.downlink.node == self.setup.address => {
+                NodeEvent::CommandToMac(kernel.downlinks.store(answer))
             }
-            _ => None,
+            _ => NodeEvent::ToMac,
         };
-        kernel.agenda.soon(self.event(NodeEvent::ToMac(command)));
+        kernel.agenda.soon(self.event(event));
         Ok(())
     }
 
+    #[inline(never)]
     pub(super) fn begin_transmission(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
         let Some(app) = self.app.as_ref().filter(|_| self.radio.mode == Mode::Transmitter) else {
             kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
@@ -229,6 +241,19 @@ impl Node<'_> {
     }
 
     fn switch(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
+        if self.radio.lock.is_some() || self.radio.sending.is_some() {
+            self.break_off(kernel, mode)?;
+        }
+        self.radio.mode = mode;
+        self.radio.signals.mode(kernel, mode)?;
+        self.read_meter(kernel)?;
+        kernel.set_awake(self.setup.radio, mode == Mode::Receiver)?;
+        self.announce_states(kernel)
+    }
+
+    /// Ends the reception or the transmission that a new mode has no place for.
+    #[inline(never)]
+    fn break_off(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
         if mode != Mode::Receiver && self.radio.lock.take().is_some() {
             self.announce_states(kernel)?;
         }
@@ -236,11 +261,7 @@ impl Node<'_> {
             kernel.agenda.cancel(key);
             self.announce_states(kernel)?;
         }
-        self.radio.mode = mode;
-        self.radio.signals.mode(kernel, mode)?;
-        self.read_meter(kernel)?;
-        kernel.set_awake(self.setup.radio, mode == Mode::Receiver)?;
-        self.announce_states(kernel)
+        Ok(())
     }
 
     /// Tells the recorders, the MAC and the energy model, in this order, of each change.
@@ -254,20 +275,20 @@ impl Node<'_> {
         if changes(&mut self.radio.reception, reception) {
             self.radio.signals.reception(kernel, reception)?;
             self.on_reception_state(kernel, reception)?;
-            self.read_meter(kernel)?;
+            self.read_meter_again(kernel)?;
         }
         let is_sending =
             (self.radio.mode == Mode::Transmitter).then_some(self.radio.sending.is_some());
         if changes(&mut self.radio.is_sending, is_sending) {
             self.radio.signals.transmission(kernel, is_sending)?;
             self.on_transmission_state(kernel, is_sending)?;
-            self.read_meter(kernel)?;
+            self.read_meter_again(kernel)?;
         }
         if changes(&mut self.radio.received_part, self.radio.lock.as_ref().map(|lock| lock.part)) {
-            self.read_meter(kernel)?;
+            self.read_meter_again(kernel)?;
         }
         if changes(&mut self.radio.sent_part, self.radio.sending.map(|(_, part, _)| part)) {
-            self.read_meter(kernel)?;
+            self.read_meter_again(kernel)?;
         }
         Ok(())
     }

@@ -168,11 +168,19 @@ pub(super) struct Statistic {
     /// The places of its plan, and of the module's statistic before it.
     pub(super) plan: u32,
     pub(super) earlier: u32,
-    count: u64,
-    last: f64,
-    needs_spread: bool,
-    /// From the first value on.
+    pub(super) tally: Tally,
+    /// From the first value on, if a mode needs it.
     spread: Option<Box<Histogram>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Tally {
+    pub(super) count: u64,
+    pub(super) last: f64,
+}
+
+impl Tally {
+    pub(super) const NONE: Self = Self { count: 0, last: f64::NAN };
 }
 
 pub(super) enum Outcome {
@@ -181,24 +189,11 @@ pub(super) enum Outcome {
 }
 
 impl Statistic {
-    pub(super) fn new(plan: u32, earlier: u32, mut modes: impl Iterator<Item = Mode>) -> Self {
-        let needs_spread = modes.any(|mode| !matches!(mode, Mode::Count | Mode::Last));
-        Self { plan, earlier, count: 0, last: f64::NAN, needs_spread, spread: None }
+    pub(super) fn new(plan: u32, earlier: u32) -> Self {
+        Self { plan, earlier, tally: Tally::NONE, spread: None }
     }
 
-    #[inline]
-    pub(super) fn collect(&mut self, value: f64) {
-        if value.is_nan() {
-            return;
-        }
-        (self.count, self.last) = (self.count + 1, value);
-        if self.needs_spread {
-            self.spread(value);
-        }
-    }
-
-    #[inline(never)]
-    fn spread(&mut self, value: f64) {
+    pub(super) fn spread(&mut self, value: f64) {
         self.spread.get_or_insert_default().collect(value);
     }
 
@@ -210,8 +205,8 @@ impl Statistic {
                 let histogram = self.spread.as_deref().cloned().unwrap_or_default();
                 return Outcome::Statistic(histogram.finish());
             }
-            Mode::Count => self.count as f64,
-            Mode::Last | Mode::Vector => self.last,
+            Mode::Count => self.tally.count as f64,
+            Mode::Last | Mode::Vector => self.tally.last,
             Mode::Sum => moments.sum,
             Mode::Mean | Mode::Average => moments.mean(),
             Mode::Min => moments.min,

@@ -1,0 +1,18 @@
+//! Asking for memory before it is needed.
+
+const CACHE_LINE_BYTES: usize = 64;
+
+/// Has the processor fetch an item into its cache, without waiting for it.
+#[inline]
+#[allow(unsafe_code, reason = "waiting for a sender's ranks took a fifth of a run's time")]
+pub(super) fn prefetch<T: ?Sized>(item: &T) {
+    let start = std::ptr::from_ref(item).cast::<i8>();
+    for offset in (0..size_of_val(item) + CACHE_LINE_BYTES - 1).step_by(CACHE_LINE_BYTES) {
+        let _line = start.wrapping_add(offset);
+        // SAFETY: every x86-64 has this instruction, which neither reads for the program nor faults.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_line);
+        }
+    }
+}
