@@ -1,7 +1,7 @@
 //! The events to come, in OMNeT++'s order: by time, and then as they were scheduled.
 
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use foldhash::HashSet;
 
@@ -40,8 +40,12 @@ pub(super) struct Agenda {
     later: Heap,
     /// Nearly all of these are the apps' timers, which the other events need not pass.
     distant: Heap,
+    /// Rising. These are filed nearly in their order, and would only be in the way of the others.
+    timers: VecDeque<Slot>,
+    /// The first of the distant events and the timers.
+    first_aside: Key,
     horizon: Duration,
-    /// Those that are still in a heap.
+    /// Those that are not in the list.
     cancelled: HashSet<Key>,
 }
 
@@ -63,6 +67,8 @@ impl Agenda {
             last: 0,
             later: heap(),
             distant: heap(),
+            timers: VecDeque::new(),
+            first_aside: NEVER,
             horizon: resolution.duration(HORIZON_S).unwrap_or(Duration::ZERO),
             cancelled: HashSet::default(),
         }
@@ -96,9 +102,29 @@ impl Agenda {
     #[inline(always)]
     pub(super) fn put(&mut self, key: Key, event: Event) {
         debug_assert!(key.time >= self.now());
-        match self.make_room(key) {
+        let last = self.last % MOST_NEXT;
+        let place = if key < self.next[last].0 && (1..MOST_NEXT - 2).contains(&last) {
+            self.last += 1;
+            last + 1
+        } else {
+            self.make_room(key)
+        };
+        match place {
             0 => self.put_in_heap(Slot(key, event)),
             place => self.next[place % MOST_NEXT] = Slot(key, event),
+        }
+    }
+
+    /// The same for the events that all take one time.
+    #[inline(always)]
+    pub(super) fn put_timer(&mut self, key: Key, event: Event) {
+        self.first_aside = self.first_aside.min(key);
+        match self.timers.back() {
+            Some(last) if last.0 > key => {
+                self.timers
+                    .insert(self.timers.partition_point(|slot| slot.0 < key), Slot(key, event));
+            }
+            _ => self.timers.push_back(Slot(key, event)),
         }
     }
 
@@ -133,7 +159,7 @@ impl Agenda {
     #[inline(always)]
     pub(super) fn next(&mut self) -> Option<&Event> {
         let first = self.next[self.last % MOST_NEXT].0;
-        if (first >= self.distant.first || first.time > self.limit) && !self.fetch() {
+        if (first >= self.first_aside || first.time > self.limit) && !self.fetch() {
             return None;
         }
         let Slot(key, event) = &self.next[self.last % MOST_NEXT];
@@ -145,7 +171,7 @@ impl Agenda {
     pub(super) fn is_clear_until(&self, time: Instant) -> bool {
         time < self.next[self.last % MOST_NEXT].0.time
             && time < self.later.first.time
-            && time < self.distant.first.time
+            && time < self.first_aside.time
             && time <= self.limit
     }
 
@@ -173,6 +199,7 @@ impl Agenda {
     #[inline(never)]
     fn put_in_heap(&mut self, slot: Slot) {
         if self.is_distant(slot.0) {
+            self.first_aside = self.first_aside.min(slot.0);
             self.distant.push(slot);
         } else if slot.0 > self.later.first {
             self.later.push(slot);
@@ -192,6 +219,25 @@ impl Agenda {
     /// Brings the first of all events to the end of the list. False if the run has none left.
     #[inline(never)]
     fn fetch(&mut self) -> bool {
+        if self.last == 0 {
+            self.refill();
+        }
+        while self.first_aside < self.next[self.last % MOST_NEXT].0
+            && self.first_aside.time <= self.limit
+        {
+            let slot = match self.first_aside == self.distant.first {
+                true => self.distant.pop(),
+                false => self.timers.pop_front(),
+            };
+            slot.into_iter().for_each(|slot| self.append(slot));
+            self.first_aside =
+                self.timers.front().map_or(NEVER, |slot| slot.0).min(self.distant.first);
+        }
+        self.last > 0 && self.next[self.last % MOST_NEXT].0.time <= self.limit
+    }
+
+    #[inline(never)]
+    fn refill(&mut self) {
         // Until it is empty, the heap goes on to take all that comes after its first.
         while self.last == 0 && !self.later.slots.is_empty() {
             let most = if self.later.slots.len() < MOST_NEXT - 4 { MOST_NEXT } else { 1 };
@@ -202,15 +248,9 @@ impl Agenda {
             }
             self.next[1..=self.last].reverse();
         }
-        while self.distant.first < self.next[self.last].0
-            && self.distant.first.time <= self.limit
-            && let Some(slot) = self.distant.pop()
-        {
-            self.append(slot);
-        }
-        self.last > 0 && self.next[self.last].0.time <= self.limit
     }
 
+    #[inline(always)]
     fn append(&mut self, slot: Slot) {
         if self.cancelled.is_empty() || !self.cancelled.remove(&slot.0) {
             self.last += 1;
@@ -230,6 +270,7 @@ impl Heap {
         self.slots.push(slot);
     }
 
+    #[inline(never)]
     fn pop(&mut self) -> Option<Slot> {
         let slot = self.slots.pop();
         self.first = self.slots.peek().map_or(NEVER, |slot| slot.0);

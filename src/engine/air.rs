@@ -15,6 +15,7 @@ mod signals;
 mod space;
 mod waves;
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -28,7 +29,7 @@ use super::results::{Results, Signal, statistics};
 use crate::formats::InputError;
 use crate::model::{
     Airtime, Channel, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role, SignalPart,
-    Span, Watts,
+    Span, Watts, bands_clash,
 };
 use crate::scenario::setup::{Radio, Setup};
 use contacts::Contact;
@@ -62,6 +63,10 @@ pub(super) struct Air {
     background: PowerTable,
     /// For how long a radio samples the noise.
     glance: Duration,
+    /// `minInterferenceTime`, in ticks.
+    least_overlap: i64,
+    /// Whether FLoRa would abort over the noise of some two frames.
+    has_clashing_bands: bool,
     orders: Orders,
     is_sweep_due: bool,
     /// Sleepers that still have their lists of contacts.
@@ -78,6 +83,9 @@ struct Station {
     receiver: Receiver,
     /// None for a gateway, and for a node until its app tunes it.
     tuning: Option<Channel>,
+    /// The background noise there.
+    floor: Watts,
+    antenna_gain: f64,
     is_awake: bool,
     /// Whether the grid has it. That finds out only at the next frame that it has fallen asleep.
     is_listed: bool,
@@ -86,6 +94,8 @@ struct Station {
     quiet_from: Instant,
     /// In the order of sending. While it is awake, it has one for all that can matter to it.
     contacts: Vec<Contact>,
+    /// How many of them have had no draws yet.
+    unmeasured: usize,
     /// The first transmission since it left the grid.
     missed: Transmission,
     sent: u64,
@@ -107,6 +117,7 @@ struct Flight {
     airtime: Airtime,
     channel: Channel,
     power: Watts,
+    antenna_gain: f64,
     payload: Payload,
     /// When it has ended everywhere.
     silent_from: Instant,
@@ -114,7 +125,8 @@ struct Flight {
     /// The agenda's place for the arrival at radio 0; the others follow it.
     first_order: u64,
     sleepers: Sleepers,
-    key: Option<Key>,
+    /// Unused under exact draws.
+    key: Key,
 }
 
 /// What a transmission is to the radios that sleep when it is sent.
@@ -133,6 +145,7 @@ impl Air {
     ) -> Result<Self, InputError> {
         let medium = &setup.medium;
         let sensitivity = medium.sensitivity_table.clone().unwrap_or_default();
+        let background = medium.noise_table.clone().unwrap_or_default();
         let mut stations = Vec::with_capacity(setup.radios.len());
         for radio in &setup.radios {
             let receiver = Receiver::new(ReceiverSettings {
@@ -145,11 +158,14 @@ impl Air {
             stations.push(Station {
                 receiver,
                 tuning: None,
+                floor: background.floor(None),
+                antenna_gain: radio.antenna_gain,
                 is_awake: radio.role == Role::Gateway,
                 is_listed: radio.role == Role::Gateway,
                 is_dozing: false,
                 quiet_from: Instant::ZERO,
                 contacts: Vec::new(),
+                unmeasured: 0,
                 missed: Transmission(0),
                 sent: 0,
                 transmissions: results.signal(radio.transmitter, &statistics::TRANSMISSIONS)?,
@@ -169,11 +185,13 @@ impl Air {
             key: setup.independent_seed().map(Key::new),
             serves_sleepers: medium.skips_other_channels
                 || !medium.skips_sleepers && (traces_everything || has_parts),
-            background: medium.noise_table.clone().unwrap_or_default(),
+            background,
             glance: setup
                 .release
                 .glance(setup.resolution)
                 .map_err(|cause| setup.origin().error(cause))?,
+            least_overlap: medium.min_interference.ticks(),
+            has_clashing_bands: has_clashing_bands(setup),
             orders: Orders::default(),
             is_sweep_due: false,
             dozing: VecDeque::new(),
@@ -185,7 +203,8 @@ impl Air {
     }
 
     pub(super) fn tune(&mut self, radio: usize, channel: Channel) {
-        self.stations[radio].tuning = Some(channel);
+        let station = &mut self.stations[radio];
+        (station.tuning, station.floor) = (Some(channel), self.background.floor(Some(channel)));
     }
 
     /// Fetches what a radio will need to send.
@@ -258,6 +277,15 @@ impl Flight {
             SignalPart::Data => Span { start: data, end },
         }
     }
+}
+
+fn has_clashing_bands(setup: &Setup) -> bool {
+    let channels = setup.nodes.iter().flat_map(|node| &node.app).map(|app| app.tuning.channel);
+    let mut bands = Vec::from_iter(channels.map(|channel| (channel.frequency, channel.bandwidth)));
+    bands.dedup();
+    bands.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+    // Where a band reaches beyond its neighbour, it meets that one too.
+    bands.windows(2).any(|pair| bands_clash(pair[0], pair[1]))
 }
 
 /// For times up to a flight's `forgotten_from`, which is known to fit the clock.

@@ -140,7 +140,7 @@ impl<'a> Gateway<'a> {
             (Ok(received), _) => received,
             (Err(_), None) => return Ok(()),
             (Err(loss), Some((ticket, _))) => {
-                let loss = if kernel.is_too_weak(meeting)? { Loss::BelowSensitivity } else { loss };
+                let loss = if kernel.is_too_weak(meeting) { Loss::BelowSensitivity } else { loss };
                 kernel.ledger.lose_copy(ticket, loss);
                 return Ok(());
             }

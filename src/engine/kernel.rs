@@ -16,6 +16,8 @@ use crate::scenario::setup::{Dice, Id, Setup};
 pub(super) struct Kernel<'a> {
     pub(super) setup: &'a Setup,
     pub(super) agenda: Agenda,
+    /// Each wait and each window of a node.
+    pub(super) phase: Duration,
     pub(super) dice: Dice<'a>,
     pub(super) air: Air,
     pub(super) results: Results<'a>,

@@ -19,6 +19,7 @@ use super::watchdog::Watchdog;
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
 use crate::formats::trace::Question;
+use crate::model::class_a::PHASE_S;
 use crate::model::{Instant, Role, SignalPart};
 use crate::scenario::setup::{Radio, Setup};
 
@@ -56,6 +57,10 @@ impl<'a> World<'a> {
         let kernel = Kernel {
             setup,
             agenda: Agenda::new(limit, setup.resolution),
+            phase: setup
+                .resolution
+                .duration(PHASE_S)
+                .map_err(|cause| setup.origin().error(cause))?,
             dice: setup.dice(),
             air: Air::new(setup, &mut results, traces_everything)?,
             results,

@@ -78,23 +78,27 @@ impl Noise {
         signals: &[Signal],
     ) -> Result<Self, Error> {
         let mut noise = Self { steps: Vec::new() };
-        noise.sum_anew(background, listening, signals.iter()).map(|()| noise)
+        noise.sum_anew(background, listening, signals.iter()).map(|_| noise)
     }
 
-    /// The same, in place of the steps that it has.
+    /// The same, in place of the steps that it has. Returns whether two of the signals begin or end
+    /// at one instant.
     pub(crate) fn sum_anew<'a>(
         &mut self,
         background: &PowerTable,
         listening: &Listening,
         signals: impl Iterator<Item = &'a Signal>,
-    ) -> Result<(), Error> {
+    ) -> Result<bool, Error> {
         self.steps.clear();
+        let mut edges = 0;
         for signal in signals {
             if listening.hears(signal)? {
                 self.add_edges(signal.span, signal.power);
+                edges += 2;
             }
         }
-        self.add_edges(listening.span, listening.floor(background));
+        let share_instants = self.steps.len() < edges;
+        self.add_edges(listening.span, background.floor(listening.channel));
 
         // A running sum, as in FLoRa: a strong signal leaves its rounding error behind.
         let mut level = 0.0;
@@ -102,7 +106,7 @@ impl Noise {
             level += step.power.0;
             step.power = Watts(level);
         }
-        Ok(())
+        Ok(share_instants)
     }
 
     /// Noise that was computed elsewhere. The steps are put in order of time.
@@ -134,7 +138,7 @@ impl Noise {
 
     fn levels(&self, span: Span) -> impl Iterator<Item = f64> {
         let (begun, later) =
-            self.steps.split_at(self.steps.partition_point(|step| step.from <= span.start));
+            self.steps.split_at(self.steps.iter().filter(|step| step.from <= span.start).count());
         let at_start = begun.last().map_or(0.0, |step| step.power.0);
         let at_start = (span.start < span.end).then_some(at_start);
         let inside = later.iter().take_while(move |step| step.from < span.end);
@@ -144,11 +148,13 @@ impl Noise {
     /// Until the running sum is taken, a step holds the change of level at its instant.
     fn add_edges(&mut self, span: Span, power: Watts) {
         for (from, change) in [(span.start, power.0), (span.end, -power.0)] {
-            let later =
-                self.steps.iter().rposition(|step| step.from <= from).map_or(0, |at| at + 1);
+            let later = self.steps.iter().filter(|step| step.from <= from).count();
             match self.steps[..later].last_mut() {
                 Some(step) if step.from == from => step.power.0 += change,
-                _ => self.steps.insert(later, NoiseStep { from, power: Watts(change) }),
+                _ => {
+                    self.steps.push(NoiseStep { from, power: Watts(change) });
+                    (later + 1..self.steps.len()).rev().for_each(|at| self.steps.swap(at - 1, at));
+                }
             }
         }
     }
@@ -162,16 +168,12 @@ impl Listening {
         let Some(own) = self.channel else { return Ok(false) };
         let listened = (own.frequency, own.bandwidth);
         let heard = (signal.channel.frequency, signal.channel.bandwidth);
-        if bands_clash(listened, heard) {
-            return Err(Error::OverlappingBands { heard, listened });
-        }
-        Ok(listened == heard)
-    }
-
-    pub(super) fn floor(&self, background: &PowerTable) -> Watts {
-        match self.channel {
-            Some(channel) => background.power(channel.sf, channel.bandwidth),
-            None => background.fallback(),
+        if listened == heard {
+            Ok(true)
+        } else if bands_clash(listened, heard) {
+            Err(Error::OverlappingBands { heard, listened })
+        } else {
+            Ok(false)
         }
     }
 }

@@ -89,6 +89,7 @@ impl PathLoss {
     }
 
     /// The loss over `distance_m`. `uniform` supplies random numbers in `[0, 1)`.
+    #[inline]
     pub fn loss_db(&self, distance_m: f64, uniform: impl FnMut() -> f64) -> f64 {
         match *self {
             Self::LogNormal(LogNormal { reference_distance_m, exponent, sigma_db }) => {
@@ -109,6 +110,7 @@ impl PathLoss {
     }
 
     /// The same loss as a factor on the power. It is infinite at distance zero.
+    #[inline]
     pub fn gain(&self, distance_m: f64, uniform: impl FnMut() -> f64) -> f64 {
         db_to_ratio(-self.loss_db(distance_m, uniform))
     }

@@ -154,7 +154,7 @@ impl Receiver {
         self.attempt_among(frame, interferers.iter())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attempt_among<'a>(
         &mut self,
         frame: &Frame,
@@ -206,6 +206,7 @@ impl Receiver {
         self.receive_among(tuning, frame, interferers.iter())
     }
 
+    #[inline(always)]
     pub(crate) fn receive_among<'a>(
         &mut self,
         tuning: Option<Channel>,
@@ -239,13 +240,14 @@ impl Receiver {
 
     /// False if not even all `signals` at once would make the radio busy, so that their noise need
     /// not be laid out in time.
+    #[inline(always)]
     pub(crate) fn may_be_busy<'a>(
         &self,
-        background: &PowerTable,
+        floor: Watts,
         listening: &Listening,
         signals: impl Iterator<Item = &'a Signal>,
     ) -> Result<bool, Error> {
-        let mut most = listening.floor(background).0;
+        let mut most = floor.0;
         for signal in signals {
             most += if listening.hears(signal)? { signal.power.0 } else { 0.0 };
         }

@@ -81,8 +81,12 @@ impl Address {
 
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [_, _, a, b, c, d, e, g] = self.0.to_be_bytes();
-        write!(f, "{a:02X}-{b:02X}-{c:02X}-{d:02X}-{e:02X}-{g:02X}")
+        let mut text = [b'-'; 17];
+        for (group, byte) in text.chunks_mut(3).zip(&self.0.to_be_bytes()[2..]) {
+            let figures = [byte >> 4, byte & 15].map(|half| b"0123456789ABCDEF"[usize::from(half)]);
+            group[..2].copy_from_slice(&figures);
+        }
+        f.write_str(str::from_utf8(&text).unwrap_or_default())
     }
 }
 

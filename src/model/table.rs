@@ -1,6 +1,6 @@
 //! Powers by spreading factor and bandwidth: FLoRa's sensitivity and its background noise.
 
-use super::{Error, Hertz, SpreadingFactor, Watts};
+use super::{Channel, Error, Hertz, SpreadingFactor, Watts};
 
 const SX1272_BANDWIDTHS: [Hertz; 3] = [Hertz(125e3), Hertz(250e3), Hertz(500e3)];
 
@@ -91,8 +91,9 @@ impl PowerTable {
         self.fallback_dbm
     }
 
-    pub(super) fn fallback(&self) -> Watts {
-        self.fallback
+    /// As background noise, for a radio that may be tuned to nothing.
+    pub(crate) fn floor(&self, tuning: Option<Channel>) -> Watts {
+        tuning.map_or(self.fallback, |channel| self.power(channel.sf, channel.bandwidth))
     }
 }
 

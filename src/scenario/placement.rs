@@ -36,13 +36,15 @@ pub(super) struct Placed<'a> {
 impl Scenario {
     pub(super) fn placed(&self, device: Id) -> Option<Placed<'_>> {
         let mobility = self.network.find(device, "mobility")?;
-        let point = |stem: &str| {
-            let [x, y, z] =
-                ["X", "Y", "Z"].map(|axis| self.number(mobility, &format!("{stem}{axis}")));
+        let point = |names: [&str; 3]| {
+            let [x, y, z] = names.map(|name| self.number(mobility, name));
             Some([x?.value, y?.value, z?.value])
         };
-        let (initial, area) =
-            (point("initial")?, [point("constraintAreaMin")?, point("constraintAreaMax")?]);
+        let initial = point(["initialX", "initialY", "initialZ"])?;
+        let area = [
+            point(["constraintAreaMinX", "constraintAreaMinY", "constraintAreaMinZ"])?,
+            point(["constraintAreaMaxX", "constraintAreaMaxY", "constraintAreaMaxZ"])?,
+        ];
         let placement = if self.switched_on(mobility, "initFromDisplayString").is_some() {
             self.displayed(device, initial[2])
         } else if self.circle(device).is_some() {

@@ -4,9 +4,9 @@ mod ned_path;
 mod resolved;
 mod stock;
 
-use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use foldhash::HashMap;
 pub(crate) use ned_path::NedPath;
 pub(super) use resolved::{Binding, Declaration, Type};
 pub(super) use stock::is_stock;

@@ -6,7 +6,7 @@ use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::Question;
-use crate::model::{Instant, Role, Signal, SignalPart, Span, Watts};
+use crate::model::{Address, Instant, Role, Signal, SignalPart, Span, Watts};
 
 /// A transmission at one radio.
 #[derive(Clone, Copy)]
@@ -15,9 +15,7 @@ pub(super) struct Contact {
     /// Its power is known once it is measured.
     pub(super) signal: Signal,
     pub(super) distance_m: f64,
-    /// The shadowing's.
-    pub(super) words: [u32; 2],
-    pub(super) is_drawn: bool,
+    pub(super) destination: Address,
     pub(super) is_measured: bool,
     pub(super) interferes: bool,
     is_delivered: bool,
@@ -82,13 +80,13 @@ impl Kernel<'_> {
         if !is_awake {
             return Ok(());
         } else if !std::mem::replace(&mut station.is_listed, true) {
-            self.wake(radio);
+            self.wake(radio)?;
         }
         if self.setup.medium.skips_sleepers { self.deliver_late(radio) } else { Ok(()) }
     }
 
     #[inline(never)]
-    fn wake(&mut self, radio: usize) {
+    fn wake(&mut self, radio: usize) -> Step {
         let (air, now) = (&mut self.air, self.agenda.now());
         air.grid.add(radio, &air.space);
         air.scratch.frames.clear();
@@ -105,16 +103,17 @@ impl Kernel<'_> {
                 let meeting = self.add_contact(transmission, radio);
                 let distance_m = self.air.contact(meeting).distance_m;
                 if !self.setup.medium.skips_sleepers && self.air.space.delivers(distance_m) {
-                    self.join(meeting);
+                    self.join(meeting)?;
                 }
             }
         }
+        Ok(())
     }
 
     /// Files the next event of a frame that FLoRa sent to this radio while it slept.
     #[inline(always)]
-    fn join(&mut self, meeting: Meeting) {
-        let (Meeting { transmission, radio, place }, present) = (meeting, self.agenda.present());
+    fn join(&mut self, meeting: Meeting) -> Step {
+        let (Meeting { transmission, radio, .. }, present) = (meeting, self.agenda.present());
         let (span, flight) =
             (self.air.contact(meeting).signal.span, &self.air.flights[transmission]);
         let arrival = Key { time: span.start, order: flight.first_order + radio as u64 };
@@ -122,8 +121,7 @@ impl Kernel<'_> {
         if arrival > present {
             self.agenda.put(arrival, Event::Arrival(transmission, radio as u32));
         } else if let Some(passage) = self.passage(transmission, radio) {
-            let contact = &mut self.air.stations[radio].contacts[place];
-            (contact.words, contact.is_drawn) = (passage.words, true);
+            self.measure_with(meeting, passage.words)?;
             let end = Key { time: span.end, order: passage.end_order };
             if end > present {
                 self.agenda
@@ -136,8 +134,10 @@ impl Kernel<'_> {
             let mut ends = parts.map(|part| (part, flight.part(span, part).end));
             if let Some((part, end)) = ends.find(|(_, end)| *end > present.time) {
                 self.agenda.at(end, Event::PartEnded(transmission, radio as u32, part));
+                self.measure(meeting)?;
             }
         }
+        Ok(())
     }
 
     /// A radio that wakes gets what `radioModeFilter` kept from it.
@@ -197,15 +197,19 @@ impl Kernel<'_> {
         // The listening filter is asked even about frames that are over.
         if station.quiet_from < now && !self.setup.medium.skips_other_channels {
             station.contacts.clear();
+            station.unmeasured = 0;
         }
         station.forget_before(air.flights.oldest());
+        station.unmeasured += 1;
         station.quiet_from = station.quiet_from.max(span.end);
         station.contacts.push(Contact {
             transmission,
             signal: Signal { span, channel: flight.channel, power: Watts(f64::NAN) },
             distance_m,
-            words: [0; 2],
-            is_drawn: false,
+            destination: match &flight.payload {
+                Payload::Downlink(answer) => answer.downlink.node,
+                Payload::Uplink(..) => Address::BROADCAST,
+            },
             is_measured: false,
             interferes: air.space.interferes(distance_m),
             is_delivered: false,
@@ -251,6 +255,7 @@ impl Air {
                     return;
                 }
                 let contacts = std::mem::take(&mut station.contacts);
+                station.unmeasured = 0;
                 self.spare.extend((contacts.capacity() > 0).then_some(contacts));
             }
             station.is_dozing = false;
@@ -265,7 +270,8 @@ impl Station {
         if self.contacts.first().is_some_and(|own| own.transmission < oldest) {
             let forgotten =
                 self.contacts.iter().take_while(|own| own.transmission < oldest).count();
-            self.contacts.drain(..forgotten);
+            self.unmeasured -=
+                self.contacts.drain(..forgotten).filter(|own| !own.is_measured).count();
         }
     }
 }

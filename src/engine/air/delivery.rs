@@ -1,5 +1,6 @@
 //! Putting a frame on the air, ending it at a radio, and forgetting it.
 
+use super::keyed::Key;
 use super::{Flight, Meeting, Payload, Sleepers, Transmission};
 use crate::engine::event::{Answer, Event, Report};
 use crate::engine::kernel::Kernel;
@@ -54,12 +55,13 @@ impl Kernel<'_> {
             airtime,
             channel,
             power,
+            antenna_gain: air.stations[sender].antenna_gain,
             payload,
             silent_from,
             forgotten_from,
             first_order: self.agenda.reserve(setup.radios.len() as u64),
             sleepers,
-            key: air.key.map(|key| key.of_frame(sender, air.stations[sender].sent)),
+            key: air.key.map_or(Key::new(0), |key| key.of_frame(sender, air.stations[sender].sent)),
         });
         air.stations[sender].sent += 1;
         self.launch(transmission)?;

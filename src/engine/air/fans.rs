@@ -87,8 +87,8 @@ impl Fans {
         if !space.delivers(f64::from_bits(furthest.unwrap_or(0))) {
             hops.retain(|&hop| space.delivers(distances_m[hop as u32 as usize]));
         }
-        sort_by_digit(hops, spare, 32);
-        sort_by_digit(spare, hops, 32 + DIGIT_BITS);
+        sort_by_digit::<32>(hops, spare);
+        sort_by_digit::<{ 32 + DIGIT_BITS }>(spare, hops);
         if cut_bits > 0 {
             let delay = |hop: &u64| space.delay_within(distances_m[*hop as u32 as usize]);
             hops.chunk_by_mut(|a, b| a >> 32 == b >> 32).for_each(|alike| alike.sort_by_key(delay));
@@ -123,16 +123,18 @@ impl Fan {
 }
 
 /// One pass of a radix sort, which keeps the order of equals. It has no branch to mispredict.
-fn sort_by_digit(from: &[u64], to: &mut Vec<u64>, shift: u32) {
-    let digit = |hop: u64| (hop >> shift) as usize % (1 << DIGIT_BITS);
+fn sort_by_digit<const SHIFT: u32>(from: &[u64], to: &mut Vec<u64>) {
+    let digit = |hop: u64| (hop >> SHIFT) as usize % (1 << DIGIT_BITS);
     let (mut places, mut passed) = ([0_u32; 1 << DIGIT_BITS], 0);
     from.iter().for_each(|&hop| places[digit(hop)] += 1);
     for place in &mut places {
         passed += std::mem::replace(place, passed);
     }
     to.resize(from.len(), 0);
+    let to = to.as_mut_slice();
     for &hop in from {
-        to[places[digit(hop)] as usize] = hop;
-        places[digit(hop)] += 1;
+        let place = &mut places[digit(hop)];
+        to[*place as usize] = hop;
+        *place += 1;
     }
 }

@@ -1,10 +1,11 @@
 //! What a radio makes of the signals around it.
 
-use super::{Flight, Meeting, Payload, Transmission};
+use super::signals::Overlap;
+use super::{Meeting, Station, Transmission};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::{Heard, Question};
-use crate::model::{Address, Decision, Frame, Listening, Outcome, Signal, SignalPart, Span, Watts};
+use crate::model::{Channel, Decision, Frame, Listening, Outcome, Signal, SignalPart, Span, Watts};
 
 /// A radio's hold on a frame that it tries to receive.
 pub(in crate::engine) struct Lock {
@@ -52,10 +53,10 @@ impl Kernel<'_> {
         next: SignalPart,
     ) -> Step<bool> {
         let (radio, part) = (meeting.radio, lock.part);
-        self.gather_against(meeting)?;
+        let overlap = self.interferers(meeting)?;
         if lock.surroundings.is_none() {
-            let snir = self.snir(meeting)?;
-            lock.surroundings = Some(Surroundings { against: self.gathered(radio), snir }.into());
+            let snir = self.snir(meeting, overlap)?;
+            lock.surroundings = Some(Surroundings { against: self.listed(overlap), snir }.into());
         }
         let signal = self.heard(self.air.contact(meeting));
         self.note(self.setup.radios[radio].receiver, || Question::Success { signal, part })?;
@@ -71,47 +72,70 @@ impl Kernel<'_> {
         meeting: Meeting,
         takes_lost_frames: bool,
     ) -> Step<Option<Received>> {
-        let early = lock.surroundings.as_deref();
-        let mut snir = early.map(|early| early.snir);
-        if early.is_none() {
-            self.gather_against(meeting)?;
-            // The SNIR of a lost frame matters only to a trace, or if FLoRa aborts over it.
-            let listening = listening(&self.air.contact(meeting).signal);
-            let clashes = |own| listening.hears(own).is_err();
-            if self.tracer.is_some() || self.air.gathered(meeting.radio).any(clashes) {
-                snir = Some(self.snir(meeting)?);
-            }
+        let (radio, frame) = (meeting.radio, self.frame(meeting, lock.part));
+        if let Some(early) = &lock.surroundings {
+            return self.conclude_parts(meeting, frame, early, takes_lost_frames);
         }
-        let is_received = self.decide(meeting, lock.part, early)?;
+        let (overlap, mut snir) = (self.interferers(meeting)?, None);
+        // The SNIR of a lost frame matters only to a trace, or if FLoRa aborts over it.
+        if self.tracer.is_some() || self.air.has_clashing_bands {
+            snir = Some(self.snir(meeting, overlap)?);
+            let against = self.listed(overlap);
+            self.note_reception(meeting, &frame, against)?;
+        }
+        let Station { receiver, contacts, .. } = &mut self.air.stations[radio];
+        let decision = receiver.receive_among(tuning(&frame), &frame, overlap.signals(contacts))?;
+        let is_received = self.announce(radio, decision)?;
         if lock.part != SignalPart::Whole && (is_received || takes_lost_frames) {
-            self.decide(meeting, SignalPart::Whole, early)?;
+            let against = self.listed(overlap);
+            self.decide(meeting, Frame { part: SignalPart::Whole, ..frame }, &against)?;
         }
         if !is_received {
             return Ok(None);
         }
-        let snir = snir.map_or_else(|| self.snir(meeting), Ok)?;
-        Ok(Some(Received { power: self.air.contact(meeting).signal.power, snir }))
+        let snir = snir.map_or_else(|| self.snir(meeting, overlap), Ok)?;
+        Ok(Some(Received { power: frame.signal.power, snir }))
     }
 
-    pub(in crate::engine) fn is_too_weak(&mut self, meeting: Meeting) -> Step<bool> {
-        self.measure(meeting.radio, meeting.place)?;
+    #[cold]
+    fn conclude_parts(
+        &mut self,
+        meeting: Meeting,
+        frame: Frame,
+        early: &Surroundings,
+        takes_lost_frames: bool,
+    ) -> Step<Option<Received>> {
+        let is_received = self.decide(meeting, frame, &early.against)?;
+        if is_received || takes_lost_frames {
+            self.decide(meeting, Frame { part: SignalPart::Whole, ..frame }, &early.against)?;
+        }
+        Ok(is_received.then_some(Received { power: frame.signal.power, snir: early.snir }))
+    }
+
+    pub(in crate::engine) fn is_too_weak(&self, meeting: Meeting) -> bool {
         let signal = &self.air.contact(meeting).signal;
-        Ok(signal.power < self.air.stations[meeting.radio].receiver.sensitivity(signal.channel))
+        signal.power < self.air.stations[meeting.radio].receiver.sensitivity(signal.channel)
     }
 
     /// Whether the noise on a radio's own channel makes it busy now.
     #[inline(never)]
     pub(in crate::engine) fn is_busy(&mut self, radio: usize) -> Step<bool> {
         let span = Span { start: self.now(), end: self.now().after(self.air.glance)? };
-        self.gather(radio, span, None)?;
-        let (air, station) = (&self.air, &self.air.stations[radio]);
-        let listening = Listening { span, channel: station.tuning };
+        let overlap = self.audible(radio, span)?;
+        let Station { receiver, contacts, tuning, floor, .. } = &self.air.stations[radio];
+        let listening = Listening { span, channel: *tuning };
         if self.tracer.is_none()
-            && !station.receiver.may_be_busy(&air.background, &listening, air.gathered(radio))?
+            && !receiver.may_be_busy(*floor, &listening, overlap.signals(contacts))?
         {
             return Ok(false);
         }
-        self.sum_noise(radio, listening)?;
+        self.is_busy_exactly(overlap, listening)
+    }
+
+    #[inline(never)]
+    fn is_busy_exactly(&mut self, overlap: Overlap, listening: Listening) -> Step<bool> {
+        let (radio, span) = (overlap.radio, listening.span);
+        self.sum_noise(overlap, listening)?;
         if self.tracer.is_some() {
             let step = self.air.scratch.noise.steps().to_vec();
             self.note(self.setup.radios[radio].receiver, || Question::Listening { span, step })?;
@@ -119,55 +143,31 @@ impl Kernel<'_> {
         Ok(self.air.stations[radio].receiver.is_busy(&self.air.scratch.noise, span))
     }
 
+    #[inline(never)]
     fn attempt(&mut self, meeting: Meeting, part: SignalPart) -> Step<bool> {
-        self.gather_against(meeting)?;
-        let (radio, frame) = (meeting.radio, self.frame(meeting, part));
+        let overlap = self.interferers(meeting)?;
         if self.tracer.is_some() {
-            let (signal, against) = (self.heard(self.air.contact(meeting)), self.gathered(radio));
-            let question = Question::Attempt { signal, to: frame.destination, part, against };
-            self.note(self.setup.radios[radio].receiver, || question)?;
+            self.note_attempt(meeting, part, overlap)?;
         }
-        let (receiver, against) = self.air.receiver_and_gathered(radio);
-        let decision = receiver.attempt_among(&frame, against)?;
-        self.announce(radio, decision)
+        let frame = self.frame(meeting, part);
+        let Station { receiver, contacts, .. } = &mut self.air.stations[meeting.radio];
+        let decision = receiver.attempt_among(&frame, overlap.signals(contacts))?;
+        self.announce(meeting.radio, decision)
     }
 
-    /// Against what was gathered, or else against what was found `early`.
-    fn decide(
-        &mut self,
-        meeting: Meeting,
-        part: SignalPart,
-        early: Option<&Surroundings>,
-    ) -> Step<bool> {
-        let (radio, frame) = (meeting.radio, self.frame(meeting, part));
-        // The medium tunes its listening to the frame (the `any-channel` oddity).
-        let tuning = Some(frame.signal.channel);
-        if self.tracer.is_some() {
-            let against = early.map_or_else(|| self.gathered(radio), |own| own.against.clone());
-            let (signal, to) = (self.heard(self.air.contact(meeting)), frame.destination);
-            let question = Question::Reception { tuning, signal, to, part, against };
-            self.note(self.setup.radios[radio].receiver, || question)?;
-        }
-        let decision = match early {
-            None => {
-                let (receiver, against) = self.air.receiver_and_gathered(radio);
-                receiver.receive_among(tuning, &frame, against)?
-            }
-            Some(early) => {
-                let receiver = &mut self.air.stations[radio].receiver;
-                receiver.receive_among(
-                    tuning,
-                    &frame,
-                    early.against.iter().map(|own| &own.signal),
-                )?
-            }
-        };
-        self.announce(radio, decision)
+    #[cold]
+    fn decide(&mut self, meeting: Meeting, frame: Frame, against: &[Heard]) -> Step<bool> {
+        self.note_reception(meeting, &frame, against.to_vec())?;
+        let (receiver, against) = (&mut self.air.stations[meeting.radio].receiver, against.iter());
+        let decision =
+            receiver.receive_among(tuning(&frame), &frame, against.map(|own| &own.signal))?;
+        self.announce(meeting.radio, decision)
     }
 
+    #[inline(always)]
     fn frame(&self, meeting: Meeting, part: SignalPart) -> Frame {
-        let destination = self.air.flights[meeting.transmission].destination();
-        Frame { signal: self.air.contact(meeting).signal, destination, part }
+        let contact = self.air.contact(meeting);
+        Frame { signal: contact.signal, destination: contact.destination, part }
     }
 
     #[inline(always)]
@@ -178,9 +178,10 @@ impl Kernel<'_> {
         Ok(decision.outcome == Outcome::Received)
     }
 
-    /// The worst, against what was gathered.
-    fn snir(&mut self, meeting: Meeting) -> Step<f64> {
-        self.sum_noise(meeting.radio, listening(&self.air.contact(meeting).signal))?;
+    /// The worst.
+    #[inline(never)]
+    fn snir(&mut self, meeting: Meeting, overlap: Overlap) -> Step<f64> {
+        self.sum_noise(overlap, listening(&self.air.contact(meeting).signal))?;
         if self.tracer.is_some() {
             let host = self.setup.radios[meeting.radio].host.number();
             let signal = self.heard(self.air.contact(meeting));
@@ -190,26 +191,46 @@ impl Kernel<'_> {
         Ok(self.air.scratch.noise.worst_snir(&self.air.contact(meeting).signal))
     }
 
-    /// Of what was gathered.
-    #[inline(never)]
-    fn sum_noise(&mut self, radio: usize, listening: Listening) -> Step {
+    #[inline(always)]
+    fn sum_noise(&mut self, overlap: Overlap, listening: Listening) -> Step {
         if self.tracer.is_some() {
-            let (host, signal) = (self.setup.radios[radio].host.number(), self.gathered(radio));
+            let (host, signal) =
+                (self.setup.radios[overlap.radio].host.number(), self.listed(overlap));
             let Listening { span, channel: tuning } = listening;
-            let question = Question::Noise { host, span, tuning, signal };
-            self.note(self.setup.medium.analog_module, || question)?;
+            self.note(self.setup.medium.analog_module, || Question::Noise {
+                host,
+                span,
+                tuning,
+                signal,
+            })?;
         }
-        Ok(self.air.sum_gathered(radio, &listening)?)
+        Ok(self.air.sum_noise(overlap, &listening)?)
+    }
+
+    #[cold]
+    fn note_attempt(&mut self, meeting: Meeting, part: SignalPart, overlap: Overlap) -> Step {
+        let (against, contact) = (self.listed(overlap), self.air.contact(meeting));
+        let (signal, to) = (self.heard(contact), contact.destination);
+        self.note(self.setup.radios[meeting.radio].receiver, || Question::Attempt {
+            signal,
+            to,
+            part,
+            against,
+        })
+    }
+
+    #[cold]
+    fn note_reception(&mut self, meeting: Meeting, frame: &Frame, against: Vec<Heard>) -> Step {
+        let (signal, tuning) = (self.heard(self.air.contact(meeting)), tuning(frame));
+        let Frame { destination: to, part, .. } = *frame;
+        let question = || Question::Reception { tuning, signal, to, part, against };
+        self.note(self.setup.radios[meeting.radio].receiver, question)
     }
 }
 
-impl Flight {
-    fn destination(&self) -> Address {
-        match &self.payload {
-            Payload::Downlink(answer) => answer.downlink.node,
-            Payload::Uplink(..) => Address::BROADCAST,
-        }
-    }
+/// The medium tunes its listening to the frame (the `any-channel` oddity).
+fn tuning(frame: &Frame) -> Option<Channel> {
+    Some(frame.signal.channel)
 }
 
 fn listening(wanted: &Signal) -> Listening {

@@ -1,27 +1,51 @@
 //! The signals at a radio: which overlap, what is drawn for each, and how strong that makes it.
 
 use super::contacts::Contact;
-use super::{Air, Flight, Meeting, Payload, Station, Transmission};
+use super::{Air, Flight, Meeting, Payload, Transmission};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::expression::unit_of_word;
 use crate::formats::trace::{Heard, Label, Question};
-use crate::model::{Error, Instant, Link, Listening, Noise, Receiver, Signal, Span};
+use crate::model::{Error, Link, Listening, Noise, Signal, Span};
 
 /// Lists that are filled anew for each question, and kept to spare the allocator.
 pub(super) struct Scratch {
     pub(super) radios: Vec<usize>,
     pub(super) frames: Vec<Transmission>,
-    /// The places of the contacts that were last gathered.
-    places: Vec<usize>,
-    edges: Vec<Instant>,
     pub(super) noise: Noise,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        let (radios, frames, places, edges) = Default::default();
-        Self { radios, frames, places, edges, noise: Noise::from_steps(Vec::new()) }
+        Self { radios: Vec::new(), frames: Vec::new(), noise: Noise::from_steps(Vec::new()) }
+    }
+}
+
+/// Picks the signals at a radio during some time, also those that are sent but have not arrived.
+#[derive(Clone, Copy)]
+pub(super) struct Overlap {
+    pub(super) radio: usize,
+    /// In ticks.
+    earliest_end: i64,
+    latest_start: i64,
+    /// The place of a contact that is left out.
+    wanted: usize,
+}
+
+impl Overlap {
+    #[inline(always)]
+    pub(super) fn signals(self, contacts: &[Contact]) -> impl Iterator<Item = &Signal> {
+        self.contacts(contacts).map(|(_, contact)| &contact.signal)
+    }
+
+    #[inline(always)]
+    fn contacts(self, contacts: &[Contact]) -> impl Iterator<Item = (usize, &Contact)> {
+        contacts.iter().enumerate().filter(move |&(place, contact)| {
+            (contact.signal.span.end.ticks() >= self.earliest_end)
+                & (contact.signal.span.start.ticks() <= self.latest_start)
+                & contact.interferes
+                & (place != self.wanted)
+        })
     }
 }
 
@@ -34,65 +58,56 @@ impl Kernel<'_> {
         radio: usize,
     ) -> Step<Meeting> {
         let meeting = self.air.meeting(transmission, radio);
-        self.draw(radio, meeting.place).map(|()| meeting)
+        self.measure(meeting).map(|()| meeting)
     }
 
-    /// Measures a frame, and gathers its interferers.
+    /// Measures a frame's interferers. One that only touches it does not count.
     #[inline(always)]
-    pub(super) fn gather_against(&mut self, wanted: Meeting) -> Step {
-        self.measure(wanted.radio, wanted.place)?;
-        self.gather(wanted.radio, self.air.contact(wanted).signal.span, Some(wanted.place))
+    pub(super) fn interferers(&mut self, wanted: Meeting) -> Step<Overlap> {
+        let span = self.air.contact(wanted).signal.span;
+        self.overlap(wanted.radio, span, self.air.least_overlap.saturating_add(1), wanted.place)
     }
 
-    /// Finds and measures the signals at a radio during `span`, also those that are sent but have
-    /// not yet arrived. One that only touches the span counts for a listener, and not against the
-    /// frame in the `wanted` place.
+    /// Measures what a listener hears during `span`.
     #[inline(always)]
-    pub(super) fn gather(&mut self, radio: usize, span: Span, wanted: Option<usize>) -> Step {
-        let least = self.setup.medium.min_interference.ticks();
-        let least = least.saturating_add(wanted.is_some().into()).max(0);
-        let (contacts, places) = (&self.air.stations[radio].contacts, &mut self.air.scratch.places);
-        let mut are_measured = true;
-        places.clear();
-        for (place, contact) in contacts.iter().enumerate() {
-            let Span { start, end } = contact.signal.span;
-            if end.ticks() - span.start.ticks() >= least
-                && span.end.ticks() - start.ticks() >= least
-                && contact.interferes
-                && Some(place) != wanted
-            {
-                places.push(place);
-                are_measured &= contact.is_measured;
-            }
+    pub(super) fn audible(&mut self, radio: usize, span: Span) -> Step<Overlap> {
+        self.overlap(radio, span, self.air.least_overlap, usize::MAX)
+    }
+
+    #[inline(always)]
+    fn overlap(&mut self, radio: usize, span: Span, least: i64, wanted: usize) -> Step<Overlap> {
+        let earliest_end = span.start.ticks().saturating_add(least.max(0));
+        let overlap =
+            Overlap { radio, earliest_end, latest_start: span.end.ticks() - least.max(0), wanted };
+        if self.air.stations[radio].unmeasured > 0 {
+            self.measure_early(overlap)?;
         }
-        if are_measured && self.tracer.is_none() { Ok(()) } else { self.measure_gathered(radio) }
+        Ok(overlap)
     }
 
     #[inline(never)]
-    fn measure_gathered(&mut self, radio: usize) -> Step {
-        let (contacts, places) = (&self.air.stations[radio].contacts, &self.air.scratch.places);
-        let undrawn = places.iter().filter(|&&place| !contacts[place].is_drawn).count();
-        let draws_in_turn = undrawn > 1 && self.setup.medium.path_loss.draws() > 0;
-        if draws_in_turn || places.len() > 1 && self.traces_everything() {
-            self.air.order_as_inet(radio);
+    fn measure_early(&mut self, overlap: Overlap) -> Step {
+        let contacts = overlap.contacts(&self.air.stations[overlap.radio].contacts);
+        let mut places =
+            Vec::from_iter(contacts.filter(|(_, own)| !own.is_measured).map(|(place, _)| place));
+        if self.setup.medium.path_loss.draws() > 0 || self.traces_everything() {
+            self.air.order_as_inet(overlap.radio, &mut places);
         }
-        (0..self.air.scratch.places.len())
-            .try_for_each(|found| self.measure(radio, self.air.scratch.places[found]))
+        places.into_iter().try_for_each(|place| {
+            let transmission = self.air.stations[overlap.radio].contacts[place].transmission;
+            self.measure(Meeting { transmission, radio: overlap.radio, place })
+        })
     }
 
-    /// Makes sure that the power of a radio's contact in this place is known.
-    #[inline]
-    pub(super) fn measure(&mut self, radio: usize, place: usize) -> Step {
-        match self.air.stations[radio].contacts[place].is_measured {
-            true => Ok(()),
-            false => self.measure_anew(radio, place),
-        }
-    }
-
+    /// For a trace.
     #[cold]
-    pub(super) fn gathered(&self, radio: usize) -> Vec<Heard> {
-        let contacts = &self.air.stations[radio].contacts;
-        self.air.scratch.places.iter().map(|&place| self.heard(&contacts[place])).collect()
+    pub(super) fn listed(&mut self, overlap: Overlap) -> Vec<Heard> {
+        let mut places = self.air.places(overlap);
+        if self.traces_everything() {
+            self.air.order_as_inet(overlap.radio, &mut places);
+        }
+        let contacts = &self.air.stations[overlap.radio].contacts;
+        places.into_iter().map(|place| self.heard(&contacts[place])).collect()
     }
 
     #[cold]
@@ -104,42 +119,41 @@ impl Kernel<'_> {
         Heard { label: Label { sender, sequence }, signal: contact.signal }
     }
 
-    #[inline(never)]
-    fn measure_anew(&mut self, radio: usize, place: usize) -> Step {
-        self.draw(radio, place)?;
-        let power = self.link(&self.air.stations[radio].contacts[place], radio).received();
-        let contact = &mut self.air.stations[radio].contacts[place];
-        (contact.signal.power, contact.is_measured) = (power, true);
-        Ok(())
-    }
-
     /// Takes the shadowing's random numbers, at the first moment that anything asks for them.
     #[inline(always)]
-    fn draw(&mut self, radio: usize, place: usize) -> Step {
-        let (medium, contact) = (&self.setup.medium, &mut self.air.stations[radio].contacts[place]);
-        if std::mem::replace(&mut contact.is_drawn, true) {
+    pub(super) fn measure(&mut self, meeting: Meeting) -> Step {
+        if self.air.contact(meeting).is_measured {
             return Ok(());
         }
-        if let Some(key) = self.air.flights[contact.transmission].key {
-            contact.words = key.words_at(radio);
-        } else {
-            let generator = self.dice.generator(medium.shadowing);
-            contact.words[..medium.path_loss.draws()].fill_with(|| generator.word());
-        }
+        let medium = &self.setup.medium;
+        let words = match self.air.key {
+            Some(_) => self.air.flights[meeting.transmission].key.words_at(meeting.radio),
+            None if medium.path_loss.draws() == 0 => [0; 2],
+            None => {
+                let generator = self.dice.generator(medium.shadowing);
+                [generator.word(), generator.word()]
+            }
+        };
         self.air.signals_drawn += 1;
-        if self.traces_everything() { self.note_link(radio, place) } else { Ok(()) }
+        self.measure_with(meeting, words)
     }
 
-    #[inline(always)]
-    fn link(&self, contact: &Contact, radio: usize) -> Link {
-        let Flight { sender, power, .. } = self.air.flights[contact.transmission];
-        let (setup, mut words) = (self.setup, contact.words.into_iter());
-        let uniform = || words.next().map_or(0.0, unit_of_word);
-        Link {
-            transmitter_gain: setup.radios[sender].antenna_gain,
-            receiver_gain: setup.radios[radio].antenna_gain,
-            ..Link::isotropic(power, setup.medium.path_loss.gain(contact.distance_m, uniform))
-        }
+    #[inline(never)]
+    pub(super) fn measure_with(&mut self, meeting: Meeting, words: [u32; 2]) -> Step {
+        let (setup, station) = (self.setup, &mut self.air.stations[meeting.radio]);
+        let Flight { power, antenna_gain, .. } = self.air.flights[meeting.transmission];
+        let (contact, mut uniforms) =
+            (&mut station.contacts[meeting.place], words.map(unit_of_word).into_iter());
+        let path_gain =
+            setup.medium.path_loss.gain(contact.distance_m, || uniforms.next().unwrap_or(0.0));
+        let link = Link {
+            transmitter_gain: antenna_gain,
+            receiver_gain: station.antenna_gain,
+            ..Link::isotropic(power, path_gain)
+        };
+        (contact.signal.power, contact.is_measured) = (link.received(), true);
+        station.unmeasured -= 1;
+        if self.traces_everything() { self.note_link(meeting, words, link) } else { Ok(()) }
     }
 
     fn traces_everything(&self) -> bool {
@@ -147,63 +161,52 @@ impl Kernel<'_> {
     }
 
     #[cold]
-    fn note_link(&mut self, radio: usize, place: usize) -> Step {
-        let (setup, contact) = (self.setup, self.air.stations[radio].contacts[place]);
-        let words = &contact.words[..setup.medium.path_loss.draws()];
-        let (distance, draw) =
-            (contact.distance_m, words.iter().copied().map(unit_of_word).collect());
-        self.note(setup.medium.path_loss_module, || Question::Loss { distance, draw })?;
-        let (frame, link) = (self.heard(&contact).label, self.link(&contact, radio));
-        let host = setup.radios[radio].host.number();
+    fn note_link(&mut self, meeting: Meeting, words: [u32; 2], link: Link) -> Step {
+        let (setup, contact) = (self.setup, *self.air.contact(meeting));
+        let draw = words.map(unit_of_word)[..setup.medium.path_loss.draws()].to_vec();
+        self.note(setup.medium.path_loss_module, || Question::Loss {
+            distance: contact.distance_m,
+            draw,
+        })?;
+        let (host, frame) = (setup.radios[meeting.radio].host.number(), self.heard(&contact).label);
         self.note(setup.medium.analog_module, || Question::Power { host, frame, link })
     }
 }
 
 impl Air {
-    pub(super) fn gathered(&self, radio: usize) -> impl Iterator<Item = &Signal> {
-        signals(&self.scratch.places, &self.stations[radio].contacts)
-    }
-
-    pub(super) fn receiver_and_gathered(
+    /// Leaves it among the scratch. The noise adds up the changes at one instant, and where
+    /// signals share one, their order can show.
+    pub(super) fn sum_noise(
         &mut self,
-        radio: usize,
-    ) -> (&mut Receiver, impl Iterator<Item = &Signal>) {
-        let Station { receiver, contacts, .. } = &mut self.stations[radio];
-        (receiver, signals(&self.scratch.places, contacts))
-    }
-
-    /// The noise adds up the changes at one instant, and from three on their order shows.
-    pub(super) fn sum_gathered(
-        &mut self,
-        radio: usize,
+        overlap: Overlap,
         listening: &Listening,
     ) -> Result<(), Error> {
-        let Scratch { places, edges, .. } = &mut self.scratch;
-        if places.len() > 2 && self.key.is_none() {
-            edges.clear();
-            let found = signals(places, &self.stations[radio].contacts);
-            found.for_each(|signal| edges.extend([signal.span.start, signal.span.end]));
-            edges.sort_unstable();
-            if edges.windows(3).any(|three| three[0] == three[2]) {
-                self.order_as_inet(radio);
+        let signals = overlap.signals(&self.stations[overlap.radio].contacts);
+        if self.scratch.noise.sum_anew(&self.background, listening, signals)? {
+            let mut places = self.places(overlap);
+            if places.len() > 2 {
+                self.order_as_inet(overlap.radio, &mut places);
+                let signals = places
+                    .iter()
+                    .map(|&place| &self.stations[overlap.radio].contacts[place].signal);
+                self.scratch.noise.sum_anew(&self.background, listening, signals)?;
             }
         }
-        let found = signals(&self.scratch.places, &self.stations[radio].contacts);
-        self.scratch.noise.sum_anew(&self.background, listening, found)
+        Ok(())
     }
 
-    /// Sorts what was gathered. Independent draws have no such order.
     #[cold]
-    fn order_as_inet(&mut self, radio: usize) {
-        if self.key.is_none() {
+    fn places(&self, overlap: Overlap) -> Vec<usize> {
+        overlap.contacts(&self.stations[overlap.radio].contacts).map(|(place, _)| place).collect()
+    }
+
+    /// Independent draws have no such order.
+    fn order_as_inet(&mut self, radio: usize, places: &mut [usize]) {
+        if places.len() > 1 && self.key.is_none() {
             let delay_from = |sender| self.space.delay_between(sender, radio);
             let place_of = self.orders.places(self.flights.forgotten, radio, delay_from);
             let contacts = &self.stations[radio].contacts;
-            self.scratch.places.sort_by_key(|&place| place_of(contacts[place].transmission));
+            places.sort_by_key(|&place| place_of(contacts[place].transmission));
         }
     }
-}
-
-fn signals<'a>(places: &'a [usize], contacts: &'a [Contact]) -> impl Iterator<Item = &'a Signal> {
-    places.iter().map(|&place| &contacts[place].signal)
 }

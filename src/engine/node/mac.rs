@@ -11,7 +11,7 @@ use crate::engine::ledger::Ticket;
 use crate::engine::results::Results;
 use crate::engine::stop::{Step, Stop, aborts};
 use crate::engine::summary::Loss;
-use crate::model::class_a::{Input, PHASE_S, State, Window};
+use crate::model::class_a::{Input, State, Window};
 use crate::scenario::setup::Id;
 
 /// No round nests this deep unless it never ends.
@@ -92,8 +92,8 @@ impl Node<'_> {
 
     #[inline]
     fn file_timer(&mut self, kernel: &mut Kernel<'_>, timer: u8, order: u64) -> Step {
-        let key = Key { time: kernel.now().after(kernel.duration(PHASE_S)?)?, order };
-        kernel.agenda.put(key, self.event(NodeEvent::MacTimer(timer)));
+        let key = Key { time: kernel.now().after(kernel.phase)?, order };
+        kernel.agenda.put_timer(key, self.event(NodeEvent::MacTimer(timer)));
         self.mac.timer = Some((timer, key));
         Ok(())
     }
@@ -201,7 +201,7 @@ impl Node<'_> {
 
     #[inline(never)]
     fn start_timers(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        let phase = kernel.duration(PHASE_S)?;
+        let phase = kernel.phase;
         (0..TIMERS).try_fold(kernel.now(), |end, _| end.after(phase))?;
         let order = kernel.agenda.reserve(TIMERS.into());
         self.file_timer(kernel, 0, order)?;

@@ -1,6 +1,7 @@
 //! Creating modules in OMNeT++'s order, on which every random parameter depends: all of a
 //! module's submodules with their parameters, then its connections, and only then their insides.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use foldhash::HashMap;
 
 use super::component::{Kind, Layout, Members};
 use super::limits::Limits;
-use super::parameters::{Caches, Variation, address};
+use super::parameters::{Bindings, Caches, Variation, address};
 use super::type_choice::Choices;
 use super::{
     Component, Evaluator, Id, Network, Sources, Streams, Usage, indexed, refuse_too_large,
@@ -19,6 +20,9 @@ use crate::scenario::types::{Declared, Type, is_stock};
 
 /// OMNeT++'s default for `max-module-nesting`.
 pub(super) const MAX_NESTING: usize = 50;
+
+/// A network that grows beyond this is sized before it is built any further.
+const MOST_UNSKETCHED: usize = 20_000;
 
 pub(super) struct Builder<'a> {
     pub(super) network: Network,
@@ -44,7 +48,9 @@ pub(super) struct Builder<'a> {
 /// How to make one more component of a kind.
 struct Cast {
     kind: Arc<Kind>,
-    variation: Variation,
+    bindings: Bindings,
+    /// Most kinds never get a second component.
+    variation: OnceCell<Variation>,
 }
 
 /// Builds a network of type `of_type`. The streams are left as the run's first event finds them.
@@ -53,7 +59,6 @@ pub(crate) fn build(
     of_type: Arc<Type>,
     chosen_at: &Location,
 ) -> Result<(Network, Streams), InputError> {
-    refuse_too_large(sources, of_type.clone(), chosen_at)?;
     let mut builder = Builder::new(sources)?;
     let outcome = builder.build_all(of_type, chosen_at);
     let Builder { mut network, streams, .. } = builder;
@@ -110,6 +115,10 @@ impl<'a> Builder<'a> {
     ) -> Result<Id, InputError> {
         if self.network.components.len() == self.limits.components {
             return Err(self.limits.too_many_components(&kind.type_set_at));
+        }
+        if self.network.components.len() == MOST_UNSKETCHED && !self.is_sketch {
+            let root = &self.network[Network::ROOT];
+            refuse_too_large(self.sources, root.of_type.clone(), &root.type_set_at)?;
         }
         let (id, own, layout) = (self.next_id(), Box::default(), self.no_layout.clone());
         self.network.components.push(Component { index, parent, kind, own, layout, inside: id });
@@ -238,7 +247,9 @@ impl<'a> Builder<'a> {
         if let Some(known) = self.kinds.get(&key) {
             let Some(cast) = known.clone() else { return Ok(None) };
             let id = self.add(cast.kind.clone(), Some(parent), index)?;
-            return self.assign_another(id, body, &cast.variation).map(|()| Some(id));
+            let variation =
+                cast.variation.get_or_init(|| self.variation(cast.kind.first, &cast.bindings));
+            return self.assign_another(id, body, variation).map(|()| Some(id));
         }
         let of_type =
             self.chosen_type(type_name, &submodule.type_choice, &submodule.body, owner)?;
@@ -253,8 +264,8 @@ impl<'a> Builder<'a> {
         let kind = Kind { declared_in: Some((owner.clone(), place)), ..kind };
         let id = self.add(kind.into(), Some(parent), index)?;
         let bindings = self.assign_first(id, body)?;
-        let (kind, variation) = (self.network[id].kind.clone(), self.variation(id, bindings));
-        self.kinds.insert(key, Some(Cast { kind, variation }.into()));
+        let (kind, variation) = (self.network[id].kind.clone(), OnceCell::new());
+        self.kinds.insert(key, Some(Cast { kind, bindings, variation }.into()));
         Ok(Some(id))
     }
 
@@ -288,11 +299,12 @@ impl<'a> Builder<'a> {
         let most = self.limits.vector;
         self.is_past_limit = found > most as i64;
         usize::try_from(found).ok().filter(|found| *found <= most).ok_or_else(|| {
-            let mut cause =
-                format!("`{}` is {found}, and a vector holds 0 to {most} elements", size.text);
-            if found > 0 && !self.sources.configuration.draws_independently() {
-                cause += "; `florust-draws = independent` allows ten times as many";
-            }
+            let is_exact = found > 0 && !self.sources.configuration.draws_independently();
+            let hint = if is_exact { " (`florust-draws = independent` allows more)" } else { "" };
+            let cause = format!(
+                "`{}` is {found}{hint}, and a vector holds 0 to {most} elements",
+                size.text
+            );
             self.origin_of(size, context).error(cause)
         })
     }

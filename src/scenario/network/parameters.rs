@@ -32,7 +32,7 @@ pub(super) struct Caches {
 type Matches = Vec<(usize, Arc<Assignment>)>;
 
 /// What NED says of each parameter, with how far above the component it is said.
-type Bindings = Vec<(Binding, usize)>;
+pub(super) type Bindings = Vec<(Binding, usize)>;
 
 /// The parameters that can differ between the components of one kind.
 pub(super) struct Variation {
@@ -96,7 +96,7 @@ impl Builder<'_> {
     }
 
     /// How further components can differ from the first, which is `id`.
-    pub(super) fn variation(&self, id: Id, bindings: Bindings) -> Variation {
+    pub(super) fn variation(&self, id: Id, bindings: &Bindings) -> Variation {
         let (component, path) = (&self.network[id], self.network.path(id));
         let around = component.parent.map(|up| self.enclosing_patterns(up, &component.full_name()));
         let ned_heeds_indices = around.iter().flatten().any(|(owner, way, _)| {
@@ -111,7 +111,7 @@ impl Builder<'_> {
             let is_computed = !declared.volatile
                 && setting.formula().is_some_and(|formula| !formula.expression.is_constant());
             (is_undecided || is_computed)
-                .then(|| Open { position, undecided: is_undecided.then_some(bound) })
+                .then(|| Open { position, undecided: is_undecided.then(|| bound.clone()) })
         });
         Variation { open: (!ned_heeds_indices).then(|| open.collect()) }
     }

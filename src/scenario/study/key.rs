@@ -15,20 +15,9 @@ pub(crate) enum Key<'a> {
 
 impl<'a> Key<'a> {
     pub(crate) fn of(key: &'a str) -> Self {
-        let mut closer = None;
-        let mut last_dot = None;
-        for (at, byte) in key.bytes().enumerate() {
-            match (closer, byte) {
-                (None, b'[') => closer = Some(b']'),
-                (None, b'{') => closer = Some(b'}'),
-                (None, b'.') => last_dot = Some(at),
-                (Some(expected), _) if byte == expected => closer = None,
-                _ => {}
-            }
-        }
-        let Some(dot) = last_dot else { return Self::Option };
+        let Some(dot) = last_dot(key.as_bytes()) else { return Self::Option };
         let (object, name) = (&key[..dot], &key[dot + 1..]);
-        match name.rfind("**") {
+        match name.as_bytes().windows(2).rposition(|pair| pair == b"**") {
             Some(stars) => Self::Path { name: &name[stars + 1..] },
             None => Self::Member { object, name },
         }
@@ -40,6 +29,26 @@ impl<'a> Key<'a> {
             Self::Member { name, .. } | Self::Path { name } => Some(name),
         }
     }
+}
+
+fn last_dot(key: &[u8]) -> Option<usize> {
+    // Most keys have no set, and no bracket that is open at their last dot.
+    let dot = memchr::memrchr(b'.', key)?;
+    let bracket = memchr::memrchr2(b'[', b']', &key[..dot]).map(|at| key[at]);
+    if bracket != Some(b'[') && memchr::memchr(b'{', key).is_none() {
+        return Some(dot);
+    }
+    let (mut closer, mut last_dot) = (None, None);
+    for (at, &byte) in key.iter().enumerate() {
+        match (closer, byte) {
+            (None, b'[') => closer = Some(b']'),
+            (None, b'{') => closer = Some(b'}'),
+            (None, b'.') => last_dot = Some(at),
+            (Some(expected), _) if byte == expected => closer = None,
+            _ => {}
+        }
+    }
+    last_dot
 }
 
 pub(super) fn has_wildcards(text: &str) -> bool {
