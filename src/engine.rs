@@ -23,11 +23,13 @@ mod backhaul;
 mod event;
 mod files;
 mod gateway;
+mod handling;
 mod kernel;
 mod ledger;
 mod node;
 mod result_names;
 mod results;
+mod resume;
 mod server;
 mod stop;
 mod summary;
@@ -41,6 +43,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub(crate) use files::WRITER_ATTRIBUTE;
+pub use handling::Handling;
 pub(crate) use result_names::{
     is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module, is_played_vector,
 };
@@ -50,7 +53,7 @@ pub use summary::{Delivery, Loss, Summary};
 pub(crate) use tracer::{Observer, header as trace_header};
 
 use crate::formats::trace::RunOutcome;
-use crate::formats::{InputError, Warning};
+use crate::formats::{Digest, InputError, Warning};
 use crate::model::{Instant, Release};
 use crate::scenario::setup::Setup;
 use crate::scenario::{NedPath, Run, Study, load_types};
@@ -83,6 +86,8 @@ pub struct Batch<'a> {
     config: String,
     runs: Vec<Run>,
     types: Arc<NedPath>,
+    /// Spares most studies the work of finding each run's [`Handling`].
+    mentions_handling: bool,
     interrupt: Arc<AtomicBool>,
 }
 
@@ -98,6 +103,15 @@ pub struct Played {
     pub warnings: Vec<Warning>,
 }
 
+/// What [`Batch::resume`] did with a run.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Resumed {
+    /// It was played.
+    Played(Played),
+    /// These files, all that it would write, are up to date.
+    Skipped(Vec<PathBuf>),
+}
+
 impl<'a> Batch<'a> {
     /// Chooses the runs and loads the NED files.
     ///
@@ -111,7 +125,9 @@ impl<'a> Batch<'a> {
         let first = study.configuration(first)?;
         first.option("network").ok_or_else(|| study.no_network(&config))?;
         let types = Arc::new(load_types(&first, &options.ned_folders, options.release)?);
-        Ok(Self { study, config, runs, types, interrupt: options.interrupt.clone() })
+        let (mentions_handling, interrupt) =
+            (Handling::is_mentioned(&first), options.interrupt.clone());
+        Ok(Self { study, config, runs, types, mentions_handling, interrupt })
     }
 
     /// The configuration's name.
@@ -129,6 +145,17 @@ impl<'a> Batch<'a> {
         self.types.release.unwrap_or(Release::NEWEST)
     }
 
+    /// What a run's `cmdenv-` options ask of the caller. [`Self::play`] does not act on them.
+    ///
+    /// # Errors
+    /// An option has a faulty value in this run.
+    pub fn handling(&self, run: &Run) -> Result<Handling, InputError> {
+        match self.mentions_handling {
+            true => Handling::of(&self.study.configuration(run)?),
+            false => Ok(Handling::default()),
+        }
+    }
+
     /// Makes sure that no run would write over a file of another, as it would in OMNeT++.
     ///
     /// # Errors
@@ -136,7 +163,11 @@ impl<'a> Batch<'a> {
     pub fn check_files(&self) -> Result<(), InputError> {
         let mut writers = HashMap::new();
         for run in &self.runs {
-            for path in Names::of(&self.study.configuration(run)?)?.all() {
+            let configuration = self.study.configuration(run)?;
+            // Runs may share a device, such as `/dev/null`.
+            let output = Handling::of(&configuration)?.output;
+            let output = output.filter(|path| path.is_file() || !path.exists());
+            for path in Names::of(&configuration)?.all().into_iter().chain(output) {
                 let whose = match writers.insert(files::plain(&path), run.number) {
                     None => continue,
                     Some(other) if other == run.number => {
@@ -158,22 +189,51 @@ impl<'a> Batch<'a> {
     /// cannot be written. Then no result file is written or changed.
     pub fn play(&self, run: &Run) -> Result<Played, InputError> {
         let setup = self.setup(run)?;
-        let (names, mut header) =
-            (Names::of(setup.configuration())?, setup.configuration().header(run)?);
+        self.play_to(&Names::of(setup.configuration())?, run, &setup, setup.digest())
+    }
+
+    /// Like [`Self::play`], unless all the run's files exist, are whole, and were written from the
+    /// same settings, seed, NED and XML files and tables, by this version of florust.
+    ///
+    /// # Errors
+    /// As for [`Self::play`].
+    pub fn resume(&self, run: &Run) -> Result<Resumed, InputError> {
+        let setup = self.setup(run)?;
+        let (names, inputs) = (Names::of(setup.configuration())?, setup.digest());
+        let obstacle = resume::obstacle(&names, setup.configuration());
+        if obstacle.is_none() && resume::is_done(&names, inputs) {
+            return Ok(Resumed::Skipped(names.all()));
+        }
+        let mut played = self.play_to(&names, run, &setup, inputs)?;
+        played.warnings.extend(obstacle.map(|obstacle| {
+            setup.origin().warning(format!("--resume never skips a run that {obstacle}"))
+        }));
+        Ok(Resumed::Played(played))
+    }
+
+    fn play_to(
+        &self,
+        names: &Names,
+        run: &Run,
+        setup: &Setup,
+        inputs: Digest,
+    ) -> Result<Played, InputError> {
+        let mut header = setup.configuration().header(run)?;
         let marks = [
             ("flora", setup.release.to_string()),
             (WRITER_ATTRIBUTE, env!("CARGO_PKG_VERSION").into()),
+            (resume::INPUTS_ATTRIBUTE, inputs.to_string()),
         ];
         header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
         header.attributes.sort();
         let (mut results, mut trace) =
-            (ResultFiles::create(&names, &header)?, names.open_trace(&setup)?);
+            (ResultFiles::create(names, &header)?, names.open_trace(setup)?);
 
-        let watchdog = Watchdog::new(&setup, &self.interrupt).with_limits_of_run();
+        let watchdog = Watchdog::new(setup, &self.interrupt).with_limits_of_run();
         let observer = trace.as_mut().map(|trace| trace as &mut dyn Observer);
         let world = World::new(
-            &setup,
-            Results::new(&setup, &mut results, true),
+            setup,
+            Results::new(setup, &mut results, true),
             observer,
             watchdog,
             setup.time_limit,

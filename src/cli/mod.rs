@@ -48,7 +48,8 @@ enum Status {
 
 pub(crate) fn run() -> ExitCode {
     let mut out = Results(io::stdout().lock());
-    let arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
+    let mut arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
+    run::complete_jobs(&mut arguments);
     let status = match Cli::parse_from(arguments).command {
         Command::Verify(arguments) => verify::run(&arguments, &mut out),
         Command::Compare(arguments) => compare::run(&arguments, &mut out),

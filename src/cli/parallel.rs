@@ -8,7 +8,7 @@ use std::sync::mpsc;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 /// Does `work` on each item, on `threads` threads or one a core, and hands the outcomes to `take`
-/// in the items' order as soon as they are known.
+/// in the items' order as soon as they are known. A single thread is the caller's.
 pub(super) fn in_order<T: Sync, U: Send>(
     items: &[T],
     threads: Option<NonZeroUsize>,
@@ -17,7 +17,11 @@ pub(super) fn in_order<T: Sync, U: Send>(
 ) -> io::Result<()> {
     let threads =
         threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(items.len()).max(1));
+    let threads = threads.min(items.len());
+    if threads <= 1 {
+        return items.iter().try_for_each(|item| take(item, work(item)));
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     // The readers recurse as deep as their limits allow on a main thread's stack.
     let pool = pool.stack_size(8 << 20).build().map_err(io::Error::other)?;
     let (sender, receiver) = mpsc::channel();

@@ -30,7 +30,7 @@ pub(super) struct StudyArguments {
     ned_path: Vec<String>,
     /// Accepted as by opp_run
     #[arg(short = 'u', value_name = "INTERFACE", value_parser = ["Cmdenv"], overrides_with = "interface")]
-    interface: Option<String>,
+    pub(super) interface: Option<String>,
     /// Accepted as by opp_run, for FLoRa's and INET's libraries
     #[arg(short = 'l', value_name = "LIBRARY")]
     libraries: Vec<String>,

@@ -46,13 +46,9 @@ impl Names {
                 return Err(unsupported(&line.location, format!("`{name} = {text}`")));
             }
         }
-        let variable = |name| configuration.variable(name).unwrap_or_default();
-        let [folder, config, values, repetition] =
-            ["resultdir", "configname", "iterationvarsf", "repetition"].map(variable);
-        let by_default =
-            |ending| PathBuf::from(format!("{folder}/{config}-{values}#{repetition}.{ending}"));
+        let by_default = |ending| by_default(configuration, ending);
         let file = |switch, option, ending| -> Result<_, InputError> {
-            let is_on = configuration.option(switch).map_or(Ok(true), |line| line.as_bool())?;
+            let is_on = is_on(configuration, switch, true)?;
             let chosen = configuration.option(option).map(|line| line.as_path()).transpose()?;
             Ok(is_on.then(|| chosen.unwrap_or_else(|| by_default(ending))))
         };
@@ -75,6 +71,10 @@ impl Names {
         [self.scalars.clone(), self.vectors.clone(), index, trace].into_iter().flatten().collect()
     }
 
+    pub(super) fn has_trace(&self) -> bool {
+        self.trace.is_some()
+    }
+
     pub(super) fn open_trace(&self, setup: &Setup) -> Result<Option<TraceFile>, InputError> {
         let name = self.trace.as_ref().map(|(path, is_chosen)| match is_chosen {
             true => TraceName::Chosen(path),
@@ -82,6 +82,22 @@ impl Names {
         });
         name.map(|name| TraceFile::create(name, &tracer::header(setup))).transpose()
     }
+}
+
+/// The name that OMNeT++ gives a file of a run unless told otherwise.
+pub(super) fn by_default(configuration: &Configuration, ending: &str) -> PathBuf {
+    let [folder, config, values, repetition] =
+        ["resultdir", "configname", "iterationvarsf", "repetition"]
+            .map(|name| configuration.variable(name).unwrap_or_default());
+    PathBuf::from(format!("{folder}/{config}-{values}#{repetition}.{ending}"))
+}
+
+pub(super) fn is_on(
+    configuration: &Configuration,
+    option: &str,
+    default: bool,
+) -> Result<bool, InputError> {
+    configuration.option(option).map_or(Ok(default), |line| line.as_bool())
 }
 
 pub(super) struct ResultFiles<'a> {

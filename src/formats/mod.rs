@@ -1,5 +1,6 @@
 //! Readers and writers of files.
 
+mod digest;
 mod error;
 pub(crate) mod expression;
 pub(crate) mod ini;
@@ -16,6 +17,7 @@ mod table_source;
 pub(crate) mod trace;
 pub(crate) mod xml;
 
+pub(crate) use digest::Digest;
 pub use error::InputError;
 pub use location::{Location, Warning};
 pub use progress::Progress;

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 use super::expression::XmlSource;
 use super::source::Source;
-use super::{InputError, Location, Warning};
+use super::{Digest, InputError, Location, Warning};
 
 pub(crate) use cloud::{CloudDelays, CloudRule};
 pub(crate) use energy::EnergyTable;
@@ -24,6 +24,8 @@ const MAX_MEBIBYTES: u64 = 8;
 pub(crate) struct Document {
     pub(crate) root: Element,
     pub(crate) warnings: Vec<Warning>,
+    /// Of the whole file, if it is one.
+    pub(crate) digest: Digest,
 }
 
 /// An element without its text, which neither FLoRa nor the cloud reads.
@@ -58,6 +60,7 @@ pub(crate) fn load(source: &XmlSource, assigned_at: &Location) -> Result<Documen
 /// Reads a file that is already in memory.
 pub(crate) fn parse(source: &Source) -> Result<Document, InputError> {
     let mut document = reader::read(&source.text, &|line| source.file.at_line(line))?;
+    document.digest = Digest::of(&source.text);
     let rejected = [(source.saved_as.utf16, "UTF-16"), (source.saved_as.gzipped, "gzipped")];
     for (_, form) in rejected.iter().filter(|form| form.0) {
         let message = format!("OMNeT++ rejects {form} XML; save the file as plain UTF-8");

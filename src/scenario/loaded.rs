@@ -11,7 +11,7 @@ use crate::formats::expression::{Value, XmlSource};
 use crate::formats::ned::Kind;
 use crate::formats::spelling::did_you_mean;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
-use crate::formats::{InputError, Location, Warning};
+use crate::formats::{Digest, InputError, Location, Warning};
 use crate::model::Release;
 
 /// Where FLoRa's own ini files are, and so where they find a network that has no package.
@@ -27,6 +27,8 @@ pub(super) struct Scenario {
     pub(super) energy: foldhash::HashMap<Id, Arc<EnergyTable>>,
     /// By the cloud's delayer.
     pub(super) delays: Vec<(Id, CloudDelays)>,
+    /// Of the XML files, in the order of the parameters that take them.
+    pub(super) documents: Digest,
     /// The energy files that were not found.
     pub(super) missing: BTreeSet<PathBuf>,
     pub(super) warnings: Vec<Warning>,
@@ -135,15 +137,25 @@ impl Scenario {
         let sources = Sources { library: &types.library, configuration: &configuration };
         let (network, streams) =
             build(sources, types.library.resolve(declared)?, &network.location)?;
-        let (energy, delays, missing) = Default::default();
-        let mut scenario =
-            Self { configuration, types, network, streams, energy, delays, missing, warnings };
+        let (energy, delays, documents, missing) = Default::default();
+        let mut scenario = Self {
+            configuration,
+            types,
+            network,
+            streams,
+            energy,
+            delays,
+            documents,
+            missing,
+            warnings,
+        };
         scenario.read_documents(finder).map(|()| scenario)
     }
 
     /// OMNeT++ parses every document as it builds the network; two are of interest beyond that.
     fn read_documents(&mut self, finder: Option<Finder<'_>>) -> Result<(), InputError> {
         let mut roots = HashMap::<&XmlSource, xml::Element>::new();
+        let mut digests = HashMap::<&XmlSource, Digest>::new();
         let mut tables = HashMap::<&XmlSource, Arc<EnergyTable>>::new();
         for id in self.network.ids() {
             let is_cloud = |model: &Id| self.delays.iter().any(|(delayer, _)| delayer == model);
@@ -174,7 +186,9 @@ impl Scenario {
                     let document = xml::load(&found, setting.location())?;
                     self.warnings.extend(document.warnings);
                     roots.insert(source, document.root);
+                    digests.insert(source, document.digest);
                 }
+                self.documents.append(digests[source]);
                 if is_energy {
                     if !tables.contains_key(source) {
                         let (table, warnings) = EnergyTable::from_xml(&roots[source])?;

@@ -4,6 +4,7 @@ mod backhaul;
 mod classes;
 mod dice;
 mod guards;
+mod inputs;
 mod medium;
 mod parameters;
 mod radios;

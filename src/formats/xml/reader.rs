@@ -154,7 +154,7 @@ impl Tree {
             return Err(unclosed.location.error(format!("<{}> is never closed", unclosed.name)));
         }
         let root = self.root.ok_or_else(|| end.error("the XML has no element"))?;
-        Ok(Document { root, warnings: self.warnings })
+        Ok(Document { root, warnings: self.warnings, digest: Default::default() })
     }
 }
 

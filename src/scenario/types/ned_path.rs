@@ -8,7 +8,7 @@ use walkdir::WalkDir;
 use super::{Library, Origin, qualified, stock};
 use crate::formats::ned::{MAX_MEBIBYTES, NedFile};
 use crate::formats::source::Source;
-use crate::formats::{InputError, Warning};
+use crate::formats::{Digest, InputError, Warning};
 use crate::model::Release;
 
 /// The types of some folders, and the stock ones behind them.
@@ -18,6 +18,8 @@ pub(crate) struct NedPath {
     /// The release that was asked for, or else that of a FLoRa among the folders.
     pub(crate) release: Option<Release>,
     pub(crate) warnings: Vec<Warning>,
+    /// Of the texts of all files that were loaded.
+    pub(crate) digest: Digest,
     /// Each folder that was searched, with the package of the files directly in it.
     packages: Vec<(PathBuf, String)>,
     loaded: HashSet<PathBuf>,
@@ -62,8 +64,8 @@ impl NedPath {
     }
 
     fn empty(release: Option<Release>) -> Self {
-        let (library, loaded) = (Library::default(), HashSet::new());
-        Self { library, release, warnings: Vec::new(), packages: Vec::new(), loaded }
+        let (library, digest, loaded) = Default::default();
+        Self { library, release, warnings: Vec::new(), digest, packages: Vec::new(), loaded }
     }
 
     fn with_stock_types(mut self) -> Result<Self, InputError> {
@@ -174,6 +176,7 @@ impl NedPath {
         if !is_new {
             return Ok(());
         }
+        self.digest.include(Digest::of(&source.text));
         let saved_as = source.saved_as;
         let forms = [
             (saved_as.utf16, "is UTF-16"),

@@ -1,0 +1,86 @@
+//! What became of a run, in words and as JSON.
+
+use std::path::{Path, PathBuf};
+
+use florust::engine::{Batch, Played};
+use florust::formats::{InputError, Warning};
+use florust::scenario::Run;
+use florust::verify::compare::Inert;
+use serde_json::{Value, json};
+
+use crate::cli::diagnostics::error_to_json;
+
+pub(super) enum Outcome {
+    Played(Played),
+    /// With the files that were found.
+    Skipped(Vec<PathBuf>),
+    Failed(InputError),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub(super) played: usize,
+    pub(super) failed: usize,
+    pub(super) skipped: usize,
+}
+
+impl Tally {
+    pub(super) fn count(&mut self, outcome: &Outcome) {
+        match outcome {
+            Outcome::Played(_) => self.played += 1,
+            Outcome::Skipped(_) => self.skipped += 1,
+            Outcome::Failed(_) => self.failed += 1,
+        }
+    }
+
+    pub(super) fn ended(&self) -> usize {
+        self.played + self.failed + self.skipped
+    }
+}
+
+impl Outcome {
+    pub(super) fn warnings(&self) -> &[Warning] {
+        if let Self::Played(played) = self { &played.warnings } else { &[] }
+    }
+
+    /// Whole lines.
+    pub(super) fn describe(&self, batch: &Batch<'_>, run: &Run) -> String {
+        let title = title(batch, run);
+        match self {
+            Self::Skipped(_) => format!("{title} skipped: its results are up to date\n"),
+            Self::Failed(error) => format!("{title} failed\nerror: {}\n", Inert(error)),
+            Self::Played(Played { summary, files, .. }) => {
+                let (release, seconds) =
+                    (batch.release(), (summary.simulated_s * 1e3).round() / 1e3);
+                let files =
+                    Vec::from_iter(files.iter().map(|own| Inert(own.display()).to_string()));
+                let files = if files.is_empty() { "nothing".to_owned() } else { files.join(", ") };
+                format!(
+                    "{title} as FLoRa {release}, {seconds} s simulated\n{summary}\n  wrote  {files}\n"
+                )
+            }
+        }
+    }
+
+    /// `output` is the file to which the run's report was redirected.
+    pub(super) fn to_json(&self, run: &Run, output: Option<&Path>) -> Value {
+        let (summary, files, error) = match self {
+            Self::Played(played) => (Some(&played.summary), &played.files[..], None),
+            Self::Skipped(files) => (None, &files[..], None),
+            Self::Failed(error) => (None, &[][..], Some(error_to_json(error))),
+        };
+        json!({
+            "number": run.number,
+            "variables": Value::from_iter(run.iteration_variables()),
+            "summary": summary,
+            "files": Value::from_iter(files.iter().map(|path| path.to_string_lossy())),
+            "error": error,
+            "skipped": matches!(self, Self::Skipped(_)),
+            "output": output.map(Path::to_string_lossy),
+        })
+    }
+}
+
+pub(super) fn title(batch: &Batch<'_>, run: &Run) -> String {
+    format!("{} #{} ({})", Inert(batch.config()), run.number, Inert(run))
+}

@@ -1,0 +1,189 @@
+//! Playing the runs of a batch, and reporting them in order.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use annotate_snippets::Level;
+use florust::engine::{Batch, Handling, Resumed};
+use florust::formats::Warning;
+use florust::scenario::{Run, Study};
+use florust::verify::compare::Inert;
+use serde_json::{Value, json};
+
+use super::Arguments;
+use super::outcome::{Outcome, Tally, title};
+use super::progress::Progress;
+use crate::cli::diagnostics::{Diagnostics, warning_to_json};
+use crate::cli::interrupt::Interrupt;
+use crate::cli::{Status, complain, parallel};
+
+pub(super) struct Sweep<'a> {
+    pub(super) arguments: &'a Arguments,
+    pub(super) study: &'a Study,
+    pub(super) batch: &'a Batch<'a>,
+    pub(super) interrupt: &'a Interrupt,
+}
+
+struct Ended {
+    outcome: Outcome,
+    /// The file to which its report was redirected, and how writing that went.
+    output: Option<(PathBuf, io::Result<()>)>,
+}
+
+/// What has been reported so far.
+#[derive(Default)]
+struct Report {
+    diagnostics: Diagnostics,
+    warnings: BTreeSet<Warning>,
+    errors: BTreeSet<String>,
+    documents: Vec<Value>,
+    tally: Tally,
+    failed: Vec<usize>,
+    lacks_output: bool,
+}
+
+impl Sweep<'_> {
+    pub(super) fn play(&self, out: &mut impl Write) -> io::Result<Status> {
+        let Self { arguments, batch, .. } = self;
+        // opp_runall passes both flags to several processes that share one terminal.
+        let is_driven = arguments.silent && arguments.study.interface.is_some();
+        let progress = Progress::new(batch.runs().len(), !is_driven);
+        let (is_stopped, mut report) = (AtomicBool::new(false), Report::default());
+        let work =
+            |run: &Run| self.attempt(run, &is_stopped).inspect(|own| progress.count(&own.outcome));
+        parallel::in_order(batch.runs(), NonZeroUsize::new(arguments.jobs), work, |run, ended| {
+            let Some(ended) = ended else { return Ok(()) };
+            progress.suspend(|| self.show(run, &ended, &mut report, out).and_then(|()| out.flush()))
+        })?;
+        drop(progress);
+        self.conclude(report, out)
+    }
+
+    /// Nothing for a run that was not started, or was interrupted.
+    fn attempt(&self, run: &Run, is_stopped: &AtomicBool) -> Option<Ended> {
+        if self.interrupt.has_come() || is_stopped.load(Ordering::Relaxed) {
+            return None;
+        }
+        let handling = self.batch.handling(run);
+        let resumed = handling.clone().and_then(|_| match self.arguments.resume {
+            true => self.batch.resume(run),
+            false => self.batch.play(run).map(Resumed::Played),
+        });
+        let Handling { output, stops_batch, .. } = handling.unwrap_or_default();
+        let outcome = match resumed {
+            Ok(Resumed::Played(played)) => Outcome::Played(played),
+            // The report of the playing that wrote the files stays.
+            Ok(Resumed::Skipped(files)) => {
+                return Some(Ended { outcome: Outcome::Skipped(files), output: None });
+            }
+            Err(_) if self.interrupt.has_come() => return None,
+            Err(error) => {
+                is_stopped.fetch_or(stops_batch, Ordering::Relaxed);
+                Outcome::Failed(error)
+            }
+        };
+        let output = output.map(|path| {
+            let written = self.redirect(run, &outcome, &path);
+            (path, written)
+        });
+        Some(Ended { outcome, output })
+    }
+
+    /// Writes in place, since the file may be a device such as `/dev/null`.
+    fn redirect(&self, run: &Run, outcome: &Outcome, path: &Path) -> io::Result<()> {
+        let warnings = self.study.warnings().iter().chain(outcome.warnings());
+        let warnings = String::from_iter(warnings.map(|own| format!("warning: {}\n", Inert(own))));
+        fs::create_dir_all(path.parent().unwrap_or(Path::new("")))?;
+        fs::write(path, warnings + &outcome.describe(self.batch, run))
+    }
+
+    fn show(
+        &self,
+        run: &Run,
+        Ended { outcome, output }: &Ended,
+        report: &mut Report,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        let Self { arguments, batch, .. } = self;
+        for warning in self.study.warnings().iter().chain(outcome.warnings()) {
+            if report.warnings.insert(warning.clone()) {
+                report.diagnostics.show(Level::WARNING, &warning.location, &warning.message);
+            }
+        }
+        report.tally.count(outcome);
+        if let Outcome::Failed(error) = outcome {
+            report.failed.push(run.number);
+            if report.errors.insert(error.to_string()) {
+                let message = format!("{} #{}: {}", batch.config(), run.number, error.cause);
+                report.diagnostics.show(Level::ERROR, &error.location(), &message);
+            }
+        }
+        let output = match output {
+            Some((path, Ok(()))) => Some(path.as_path()),
+            Some((path, Err(error))) => {
+                complain(format_args!("{}: cannot be written: {error}", Inert(path.display())));
+                report.lacks_output = true;
+                None
+            }
+            None => None,
+        };
+        if arguments.json {
+            report.documents.push(outcome.to_json(run, output));
+        } else if let Some(path) = output {
+            // Even with -s, as in opp_run: this is all the progress that opp_runall shows.
+            writeln!(out, "{}: output in {}", title(batch, run), Inert(path.display()))?;
+        } else if !arguments.silent && !matches!(outcome, Outcome::Failed(_)) {
+            write!(out, "{}", outcome.describe(batch, run))?;
+        }
+        Ok(())
+    }
+
+    fn conclude(&self, report: Report, out: &mut impl Write) -> io::Result<Status> {
+        let Tally { played, failed, skipped } = report.tally;
+        let (runs, finished) = (self.batch.runs().len(), played + skipped);
+        let left = runs - report.tally.ended();
+        if skipped > 0 && !self.arguments.json {
+            writeln!(out, "skipped {skipped} of {runs} runs, whose results are up to date")?;
+            out.flush()?;
+        }
+        if failed > 0 && runs > 1 {
+            let list = as_filter(&report.failed);
+            complain(format_args!(
+                "{failed} of {runs} runs failed, and wrote no results: -r {list}"
+            ));
+        }
+        if self.interrupt.has_come() {
+            complain(format_args!(
+                "interrupted after {finished} of {runs} runs; the others wrote nothing. \
+                 Add --resume to play only those"
+            ));
+        } else if left > 0 {
+            complain(format_args!(
+                "{left} of {runs} runs were not started, as `cmdenv-stop-batch-on-error` asks"
+            ));
+        }
+        if self.arguments.json {
+            let document = json!({
+                "config": self.batch.config(),
+                "flora": self.batch.release().to_string(),
+                "runs": report.documents,
+                "warnings": Value::from_iter(report.warnings.iter().map(warning_to_json)),
+            });
+            writeln!(out, "{document:#}")?;
+        }
+        Ok(if finished == runs && !report.lacks_output { Status::Agrees } else { Status::Unusable })
+    }
+}
+
+/// Run numbers as `-r` takes them, such as `0,2..5`.
+fn as_filter(numbers: &[usize]) -> String {
+    let ranges = numbers.chunk_by(|a, b| a + 1 == *b).map(|range| match range {
+        [first, .., last] => format!("{first}..{last}"),
+        _ => range[0].to_string(),
+    });
+    Vec::from_iter(ranges).join(",")
+}
