@@ -18,8 +18,11 @@ mod result_text;
 #[path = "../omnetpp/scenarios.rs"]
 mod scenarios;
 mod snapshot;
+mod studies;
 mod support;
 mod tables;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod unusable_traces;
 mod verify_results;
 

@@ -90,6 +90,14 @@ pub(crate) fn reference(release: &str, name: &str) -> String {
     crate::result_text::text_of(&folder.join(format!("flora-{release}/{name}.gz")))
 }
 
+/// The lines of a result file that two playings of one run share.
+pub(crate) fn without_dates(text: &str) -> Vec<&str> {
+    let is_dated = |line: &str| {
+        ["run ", "file ", "attr datetime", "attr processid"].iter().any(|own| line.starts_with(own))
+    };
+    text.lines().filter(|line| !is_dated(line)).collect()
+}
+
 /// The text of a bundled trace.
 pub(crate) fn bundled(name: &str) -> String {
     catalogue::unpacked(&catalogue::folder().join(format!("{name}.trace.gz")))

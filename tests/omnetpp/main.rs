@@ -11,6 +11,7 @@ mod engine;
 mod errors;
 mod ini;
 mod opp_run;
+mod opp_runall;
 mod parity;
 mod recording;
 mod result_files;

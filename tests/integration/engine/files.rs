@@ -1,13 +1,6 @@
 //! The files of a run: their names, their bytes, and that they are whole or absent.
 
-use crate::support::{Workspace, reference};
-
-fn without_dates(text: &str) -> Vec<&str> {
-    let is_dated = |line: &str| {
-        ["run ", "file ", "attr datetime", "attr processid"].iter().any(|own| line.starts_with(own))
-    };
-    text.lines().filter(|line| !is_dated(line)).collect()
-}
+use crate::support::{Workspace, reference, without_dates};
 
 #[test]
 fn two_runs_give_the_same_bytes_on_any_number_of_threads() {
