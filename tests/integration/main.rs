@@ -21,7 +21,7 @@ mod snapshot;
 mod studies;
 mod support;
 mod tables;
-#[cfg(target_os = "linux")]
+#[cfg(unix)]
 mod terminal;
 mod unusable_traces;
 mod verify_results;

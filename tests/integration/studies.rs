@@ -51,13 +51,11 @@ fn assert_same_results(a: &Workspace, b: &Workspace) {
 fn every_spelling_of_jobs_gives_the_bytes_of_one_run_at_a_time() {
     let alone = sweep();
     let said = alone.expect(0, "run -c Sweep").stdout;
-    for flags in ["-j", "-j omnetpp.ini", "-j 0", "-j4", "-j 4 omnetpp.ini", "-j --repeat 1"] {
-        let (workspace, changes_header) = (sweep(), flags.contains("repeat"));
+    for flags in ["-j", "-j omnetpp.ini", "-j 0", "-j4", "-j 4 omnetpp.ini", "-j -u Cmdenv"] {
+        let workspace = sweep();
         let together = workspace.expect(0, &format!("run -c Sweep {flags}"));
         assert_eq!((&together.stdout, together.stderr.as_str()), (&said, ""), "{flags}");
-        if !changes_header {
-            assert_same_results(&alone, &workspace);
-        }
+        assert_same_results(&alone, &workspace);
     }
     alone.write("4.ini", SWEEP);
     assert_eq!(alone.expect(0, "run -c Sweep -sj 4.ini").stdout, "");
@@ -81,7 +79,7 @@ fn a_failed_run_stops_the_batch_on_request() {
     assert_eq!(ending_in(&workspace, ".sca"), ["Sweep-sf=7-#0.sca"]);
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(unix)]
 #[test]
 fn a_terminal_gets_a_bar_that_leaves_no_mark() {
     use crate::terminal::{ERASE, florust_on_terminal};
