@@ -1,7 +1,7 @@
 //! Errors and warnings that show the line at fault.
 
 use std::fmt;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
@@ -50,7 +50,7 @@ impl Diagnostics {
         };
         let is_styled = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         let renderer = if is_styled { Renderer::styled() } else { Renderer::plain() };
-        let _ = writeln!(io::stderr(), "{}\n", renderer.render(&[report]));
+        let _ = super::write_line(&mut io::stderr(), renderer.render(&[report]) + "\n");
     }
 }
 

@@ -67,11 +67,16 @@ pub(crate) fn run() -> ExitCode {
 
 /// Prints an error. Unlike `eprintln!`, it does not panic when standard error is closed.
 fn complain(error: impl std::fmt::Display) {
-    let _ = writeln!(io::stderr(), "error: {error}");
+    let _ = write_line(&mut io::stderr(), format_args!("error: {error}"));
 }
 
 fn warn(warning: impl std::fmt::Display) {
-    let _ = writeln!(io::stderr(), "warning: {warning}");
+    let _ = write_line(&mut io::stderr(), format_args!("warning: {warning}"));
+}
+
+/// Unlike `writeln!`, in one piece, lest processes that share a terminal mix their lines.
+fn write_line(out: &mut impl Write, line: impl std::fmt::Display) -> io::Result<()> {
+    out.write_all(format!("{line}\n").as_bytes())
 }
 
 /// Standard output on which a reader that has left, such as `head`, changes no exit status.

@@ -19,7 +19,7 @@ use super::outcome::{Outcome, Tally, title};
 use super::progress::Progress;
 use crate::cli::diagnostics::{Diagnostics, warning_to_json};
 use crate::cli::interrupt::Interrupt;
-use crate::cli::{Status, complain, parallel};
+use crate::cli::{Status, complain, parallel, write_line};
 
 pub(super) struct Sweep<'a> {
     pub(super) arguments: &'a Arguments,
@@ -135,7 +135,7 @@ impl Sweep<'_> {
             report.documents.push(outcome.to_json(run, output));
         } else if let Some(path) = output {
             // Even with -s, as in opp_run: this is all the progress that opp_runall shows.
-            writeln!(out, "{}: output in {}", title(batch, run), Inert(path.display()))?;
+            write_line(out, format!("{}: output in {}", title(batch, run), Inert(path.display())))?;
         } else if !arguments.silent && !matches!(outcome, Outcome::Failed(_)) {
             write!(out, "{}", outcome.describe(batch, run))?;
         }
@@ -147,7 +147,10 @@ impl Sweep<'_> {
         let (runs, finished) = (self.batch.runs().len(), played + skipped);
         let left = runs - report.tally.ended();
         if skipped > 0 && !self.arguments.json {
-            writeln!(out, "skipped {skipped} of {runs} runs, whose results are up to date")?;
+            write_line(
+                out,
+                format!("skipped {skipped} of {runs} runs, whose results are up to date"),
+            )?;
             out.flush()?;
         }
         if failed > 0 && runs > 1 {
