@@ -18,8 +18,11 @@ mod result_text;
 #[path = "../omnetpp/scenarios.rs"]
 mod scenarios;
 mod snapshot;
+mod studies;
 mod support;
 mod tables;
+#[cfg(unix)]
+mod terminal;
 mod unusable_traces;
 mod verify_results;
 
