@@ -227,6 +227,13 @@ impl<'a> Batch<'a> {
             (resume::INPUTS_ATTRIBUTE, inputs.to_string()),
         ];
         header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
+        if let Some(reach_m) = setup.reach_m() {
+            let marks = [
+                ("florust-draws", "independent".to_owned()),
+                ("florust-reach", format!("{reach_m}m")),
+            ];
+            header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
+        }
         header.attributes.sort();
         let (mut results, mut trace) =
             (ResultFiles::create(names, &header)?, names.open_trace(setup)?);

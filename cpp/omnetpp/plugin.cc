@@ -19,6 +19,8 @@ Register_PerRunConfigOption(CFGID_MODE, "florust-mode", CFG_STRING, "replace",
     "Who decides. `replace`: Rust. `shadow`: both; FLoRa's answer is used, and the first disagreement stops the run. `record`: FLoRa, into a trace.");
 Register_PerRunConfigOption(CFGID_MODULES, "florust-modules", CFG_STRING, "all",
     "Which of FLoRa's modules to take over: `all`, `none`, or a list of `receiver`, `analog-model`, `path-loss` and `server`.");
+Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
+    "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
 Register_PerRunConfigOption(CFGID_TRACE_FILE, "florust-trace-file", CFG_FILENAME, "${resultdir}/${configname}-${iterationvarsf}#${repetition}.trace.gz",
     "Where the trace goes; a name that ends in `.gz` is gzipped. Outside `record` mode a trace is written only if this is set.");
 Register_PerRunConfigOption(CFGID_NOISE_TABLE, "florust-noise-table", CFG_FILENAME, nullptr,
@@ -81,6 +83,8 @@ ffi::RunSettings settingsOfRun()
 {
     cConfigurationEx *config = getEnvir()->getConfigEx();
     auto variable = [&](const char *name) { return rust::String::lossy(opp_nulltoempty(config->getVariable(name))); };
+    if (std::string draws = config->getAsString(CFGID_DRAWS); draws != "exact")
+        throw cRuntimeError("florust: inside OMNeT++ florust-draws is exact, not \"%s\"; independent draws need `florust run`", draws.c_str());
     ffi::RunSettings settings;
     settings.mode = rust::String::lossy(config->getAsString(CFGID_MODE));
     settings.modules = rust::String::lossy(config->getAsString(CFGID_MODULES));

@@ -78,9 +78,11 @@ pub struct Summary {
     /// and distant radios.
     pub events: u64,
     /// How many 32-bit words it took from OMNeT++'s generators.
+    #[serde(skip)]
     pub random_words: u64,
     /// Under independent draws, which are not FLoRa's seed for seed: the distance from which on a
-    /// frame was left out.
+    /// frame was left out. It may be infinite, which JSON has as `null`.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub reach_m: Option<f64>,
     /// How often a gateway of FLoRa's kept a pointer to a timer that it freed (the `freed-timer`
     /// oddity).
@@ -104,7 +106,7 @@ fn as_map<S: Serializer>(lost: &[(Loss, u64)], serializer: S) -> Result<S::Ok, S
     serializer.collect_map(lost.iter().map(|(loss, count)| (loss.to_string(), count)))
 }
 
-/// A table by spreading factor, then the losses and the energy.
+/// A table by spreading factor, then the losses, the kind of draws and the energy.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "  {:<6} {:>9} {:>9}", "", "sent", "delivered")?;
@@ -119,6 +121,9 @@ impl fmt::Display for Summary {
         let lost = Vec::from_iter(lost.map(|(loss, count)| format!("{count} {loss}")));
         if !lost.is_empty() {
             write!(f, "\n  lost   {}", lost.join(", "))?;
+        }
+        if let Some(reach_m) = self.reach_m {
+            write!(f, "\n  draws  independent, so not seed for seed; frames reach {reach_m} m")?;
         }
         match self.energy_j {
             None => write!(f, "\n  energy not modelled"),

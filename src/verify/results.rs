@@ -43,6 +43,7 @@ struct Trial {
     setup: Setup,
     found: Match,
     notes: Vec<String>,
+    freed_timers: u64,
 }
 
 fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> {
@@ -71,7 +72,7 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
         }
     }
     // A release that could not be played to the end might have fitted.
-    let Trial { setup, mut found, mut notes } = match (best, failure) {
+    let Trial { setup, mut found, mut notes, freed_timers } = match (best, failure) {
         (Some(best), None) => best,
         (Some(best), Some(_)) if !fits.is_empty() => best,
         (_, failure) => {
@@ -108,9 +109,16 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
             ),
             None => likely_cause(run, found.in_last_digits, options.release.is_some()).to_owned(),
         });
+        if freed_timers > 0 && run.header.attribute(WRITER_ATTRIBUTE).is_none() {
+            notes.push(format!(
+                "stock FLoRa can also differ here, from itself too: its gateways kept {} after freeing \
+                 them (the `freed-timer` oddity), which mostly adds to their collisions",
+                counted(freed_timers, "timer")
+            ));
+        }
         notes.extend(whereabouts.used_files());
     }
-    Ok(RunReport::new(run, setup.release, fits, found, notes))
+    Ok(RunReport::new(run, &setup, fits, found, notes))
 }
 
 /// What keeps an agreement from being the whole story.
@@ -119,6 +127,11 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
     if let [first, ..] = &found.strangers[..] {
         let count = counted(found.strangers.len() as u64, "result");
         notes.push(format!("not compared, since FLoRa has no such: {count}, such as {first}"));
+    }
+    if setup.reach_m().is_some() {
+        notes.push(
+            "the draws are independent, so FLoRa gives other numbers for this seed".to_owned(),
+        );
     }
     if run.header.attribute(WRITER_ATTRIBUTE).is_some() {
         notes.push("florust wrote these results, so they are no evidence about FLoRa".to_owned());
@@ -204,9 +217,12 @@ fn try_release(
         options.sensitivity_table.clone().map(Arc::new).or(medium.sensitivity_table.take());
 
     let mut matcher = Matcher::new(run, &setup);
-    let mut notes = Vec::new();
+    let (mut notes, mut freed_timers) = (Vec::new(), 0);
     let found = match play_again(&setup, &mut matcher, None, setup.time_limit) {
-        Ok(_) => matcher.finish(),
+        Ok(summary) => {
+            freed_timers = summary.freed_timers;
+            matcher.finish()
+        }
         // FLoRa leaves its vectors behind when it aborts, and no scalars.
         Err(failure) if failure.aborts_flora && run.entries.is_empty() => {
             notes.push(failure.error.cause);
@@ -214,7 +230,7 @@ fn try_release(
         }
         Err(failure) => matcher.so_far().ok_or_else(|| unplayable(failure.error))?,
     };
-    Ok(Trial { setup, found, notes })
+    Ok(Trial { setup, found, notes, freed_timers })
 }
 
 fn set_up(run: &Stored, release: Release, whereabouts: &Whereabouts) -> Result<Setup, InputError> {

@@ -1,9 +1,11 @@
 //! `florust run`
 
 mod files;
+mod independent;
 mod losses;
 mod parity;
 mod refusals;
+mod sleepers;
 
 use crate::support::{Workspace, florust};
 

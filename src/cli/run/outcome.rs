@@ -69,15 +69,20 @@ impl Outcome {
             Self::Skipped(files) => (None, &files[..], None),
             Self::Failed(error) => (None, &[][..], Some(error_to_json(error))),
         };
-        json!({
+        let mut document = json!({
             "number": run.number,
             "variables": Value::from_iter(run.iteration_variables()),
             "summary": summary,
             "files": Value::from_iter(files.iter().map(|path| path.to_string_lossy())),
             "error": error,
-            "skipped": matches!(self, Self::Skipped(_)),
-            "output": output.map(Path::to_string_lossy),
-        })
+        });
+        if matches!(self, Self::Skipped(_)) {
+            document["skipped"] = true.into();
+        }
+        if let Some(output) = output {
+            document["output"] = output.to_string_lossy().into();
+        }
+        document
     }
 }
 

@@ -138,3 +138,34 @@ fn sort_by_digit<const SHIFT: u32>(from: &[u64], to: &mut Vec<u64>) {
         *place += 1;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand_mt::Mt;
+
+    use super::*;
+    use crate::model::Resolution;
+
+    /// Expected values: a plain sort. The widest fan has ranks beyond 16 bits.
+    #[test]
+    fn radios_are_ranked_by_delay_and_then_by_number() {
+        for (radios, exponent, range_m) in
+            [(1, -12, 1e9), (900, -6, 1e9), (900, -15, 4e3), (70_000, -11, 1e9)]
+        {
+            let mut dice = Mt::new(radios);
+            let positions = (0..radios).map(|_| [0; 3].map(|_| f64::from(dice.next_u32() % 5000)));
+            let space = Space::of(
+                positions.collect(),
+                Resolution::from_exponent(exponent).unwrap(),
+                range_m,
+            );
+            let mut expected = Vec::from_iter(
+                (1..radios).filter(|&radio| space.distance_m(0, radio as usize) < range_m),
+            );
+            expected
+                .sort_by_key(|&radio| space.delay(space.distance_m(0, radio as usize)).unwrap());
+            let fan = Fans::default().of(0, Role::Gateway, &space).unwrap();
+            assert!(fan.in_order == Some(expected), "{radios} radios");
+        }
+    }
+}

@@ -29,6 +29,21 @@ impl Space {
         }
     }
 
+    #[cfg(test)]
+    pub(super) fn of(positions: Vec<Point>, resolution: Resolution, range_m: f64) -> Self {
+        let (delivery_range_m, interference_range_m) = (range_m, range_m);
+        let (corners, speed_mps, reach_m) = (Default::default(), 3e8, f64::INFINITY);
+        Self {
+            positions,
+            corners,
+            speed_mps,
+            resolution,
+            delivery_range_m,
+            interference_range_m,
+            reach_m,
+        }
+    }
+
     pub(super) fn distance_m(&self, sender: usize, radio: usize) -> f64 {
         distance_m(self.positions[sender], self.positions[radio])
     }

@@ -43,3 +43,26 @@ fn unfinished_patterns_are_refused() {
 fn many_stars_do_not_backtrack() {
     assert!(!matches(&format!("*b{}*", "**a*a".repeat(40)), &"a".repeat(200)));
 }
+
+/// Expected values: matching itself.
+#[test]
+fn a_pattern_that_heeds_no_index_treats_all_indices_alike() {
+    let pieces =
+        ["**", "*", "?", ".", "n", "[", "]", "1", "[1..5]", "{0-2}", "{..9}", ".ipv4", "[*]"];
+    let texts = [0, 1, 4, 11, 30].map(|index| format!("n[{index}].ipv4"));
+    let mut blind = 0;
+    for number in 0..pieces.len().pow(4) {
+        let text = String::from_iter(
+            (0..4).map(|place| pieces[number / pieces.len().pow(place) % pieces.len()]),
+        );
+        let pattern = Pattern::new(&text).unwrap();
+        if !pattern.heeds_indices_of(&texts[0]) {
+            assert!(
+                texts.iter().all(|own| pattern.matches(own) == pattern.matches(&texts[0])),
+                "{text}"
+            );
+            blind += usize::from(pattern.matches(&texts[0]));
+        }
+    }
+    assert!(blind > 100);
+}

@@ -97,3 +97,32 @@ fn scaled_to_whole(size: f64, digits: usize) -> Option<(u64, i32)> {
         })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use rand_mt::Mt64;
+
+    use super::*;
+
+    /// Expected values: the standard library's exact formatting.
+    #[test]
+    fn integer_arithmetic_rounds_as_exact_decimals_do() {
+        let (mut dice, mut quick) = (Mt64::new(1), 0);
+        for _ in 0..100_000 {
+            let (bits, digits) = (dice.next_u64(), 1 + dice.next_u64() as usize % 17);
+            // Few bits make ties, and a neighbour of a power of ten rounds up to it.
+            let size = match dice.next_u64() % 3 {
+                0 => f64::from_bits(bits >> 12 | (960 + bits % 130) << 52),
+                1 => (1 + bits % 100_000) as f64 / f64::from(1 << ((bits >> 32) % 20)),
+                _ => f64::from_bits(
+                    10_f64.powi((bits % 30) as i32 - 12).to_bits() + (bits >> 60) - 8,
+                ),
+            };
+            let Some((figures, exponent)) = scaled_to_whole(size, digits) else { continue };
+            let expected = format!("{size:.*e}", digits - 1).replace('.', "");
+            assert_eq!(format!("{figures}e{exponent}"), expected, "{size:e}");
+            quick += 1;
+        }
+        assert!(quick > 50_000);
+    }
+}

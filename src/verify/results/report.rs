@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 
 use super::matcher::Match;
 use crate::model::Release;
+use crate::scenario::setup::Setup;
 use crate::verify::compare::text::{abridged, counted, verb, write_rows};
 use crate::verify::compare::{Inert, Mismatch, Unequal};
 use crate::verify::report::{as_text, grouped};
@@ -31,6 +32,10 @@ pub struct RunReport {
     /// The release that the figures are for: the newest that fits, or else the closest.
     #[serde(serialize_with = "as_text")]
     pub flora: Release,
+    /// Whether the run was played with `florust-draws = independent`. A release then fits if its
+    /// rules give these results from such draws.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_independent_draws: bool,
     /// How many scalars, statistics and vectors were compared.
     pub compared: u64,
     /// How many of those differ.
@@ -61,7 +66,7 @@ impl RunReport {
 
     pub(super) fn new(
         run: &Stored,
-        flora: Release,
+        setup: &Setup,
         fits: Vec<Release>,
         found: Match,
         mut notes: Vec<String>,
@@ -74,7 +79,8 @@ impl RunReport {
             config: run.header.attribute("configname").unwrap_or("General").to_owned(),
             run: run.header.attribute("runnumber").and_then(|number| number.parse().ok()),
             fits,
-            flora,
+            flora: setup.release,
+            has_independent_draws: setup.reach_m().is_some(),
             compared: found.compared,
             differing: found.differing,
             agreeing_samples: found.samples,
@@ -90,6 +96,7 @@ impl RunReport {
         write!(f, "{}", Inert(&self.config))?;
         self.run.map_or(Ok(()), |number| write!(f, " #{number}"))?;
         let compared = counted(self.compared, "result");
+        f.write_str(if self.has_independent_draws { ", with independent draws," } else { "" })?;
         if self.agrees() {
             let fits = Vec::from_iter(self.fits.iter().map(Release::to_string)).join(", ");
             write!(f, " fits FLoRa {fits}: {compared} {}", verb(self.compared, "agree"))?;

@@ -9,7 +9,7 @@ const NONE: [u64; 0] = [];
 #[track_caller]
 fn played(workspace: &Workspace, flags: &str) -> Vec<u64> {
     let runs = runs(workspace, 0, &format!("--resume {flags}"));
-    let played = runs.iter().filter(|run| !run["skipped"].as_bool().unwrap());
+    let played = runs.iter().filter(|run| run["skipped"] != true);
     played.map(|run| run["number"].as_u64().unwrap()).collect()
 }
 
@@ -31,7 +31,7 @@ fn skipped_runs_are_named_and_their_files_stay() {
     assert!(run["skipped"] == true && run["files"][0] == name && run["summary"].is_null(), "{run}");
     // A new playing would have another process id.
     assert_eq!(workspace.read(name), before);
-    assert!(!runs(&workspace, 0, "")[1]["skipped"].as_bool().unwrap());
+    assert!(runs(&workspace, 0, "")[1]["skipped"].is_null());
 }
 
 #[test]
