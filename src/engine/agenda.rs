@@ -1,12 +1,15 @@
 //! The events to come, in OMNeT++'s order: by time, and then as they were scheduled.
 
+mod heap;
+
 use std::cmp::Ordering;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 use foldhash::HashSet;
 
 use super::event::Event;
 use crate::model::{Duration, Error, Instant, Resolution};
+use heap::Heap;
 
 /// An event's place among all events.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,19 +48,14 @@ pub(super) struct Agenda {
     /// The first of the distant events and the timers.
     first_aside: Key,
     horizon: Duration,
-    /// Those that are not in the list.
+    /// Those that are still in a heap.
     cancelled: HashSet<Key>,
 }
 
-struct Heap {
-    slots: BinaryHeap<Slot>,
-    first: Key,
-}
-
 impl Agenda {
-    /// Events at the limit itself still happen.
-    pub(super) fn new(limit: Option<Instant>, resolution: Resolution) -> Self {
-        let heap = || Heap { slots: BinaryHeap::new(), first: NEVER };
+    /// Events at the limit itself still happen. A vast agenda has more than a cache holds.
+    pub(super) fn new(limit: Option<Instant>, resolution: Resolution, is_vast: bool) -> Self {
+        let horizon = resolution.duration(HORIZON_S).unwrap_or(Duration::ZERO);
         Self {
             present: Key { time: Instant::ZERO, order: 0 },
             limit: limit.unwrap_or(NEVER.time),
@@ -65,11 +63,11 @@ impl Agenda {
             scheduled: 0,
             next: [Slot(NEVER, Event::Bind); MOST_NEXT],
             last: 0,
-            later: heap(),
-            distant: heap(),
+            later: Heap::new(None),
+            distant: Heap::new(is_vast.then_some(horizon)),
             timers: VecDeque::new(),
             first_aside: NEVER,
-            horizon: resolution.duration(HORIZON_S).unwrap_or(Duration::ZERO),
+            horizon,
             cancelled: HashSet::default(),
         }
     }
@@ -89,7 +87,24 @@ impl Agenda {
 
     /// The first of the distant events.
     pub(super) fn outlook(&self) -> Option<Event> {
-        self.distant.slots.peek().map(|slot| slot.1)
+        self.distant.peek().map(|slot| slot.1)
+    }
+
+    /// The timer that comes after so many others.
+    pub(super) fn timer(&self, others: usize) -> Option<Event> {
+        self.timers.get(others).map(|slot| slot.1)
+    }
+
+    /// An event of the list that comes after so many others there.
+    pub(super) fn upcoming(&self, others: usize) -> Option<Event> {
+        (others < self.last).then(|| self.next[self.last - others].1)
+    }
+
+    /// Keeps the list from running short, so that there is something to look ahead to.
+    pub(super) fn top_up(&mut self) {
+        if self.last < MOST_NEXT / 4 {
+            self.refill();
+        }
     }
 
     /// Takes the places of `count` events that are scheduled now, and returns the first.
@@ -151,20 +166,43 @@ impl Agenda {
                 self.next.copy_within(place + 1..=self.last, place);
                 self.last -= 1;
             }
-            None => drop(self.cancelled.insert(key)),
+            None => match self.timers.binary_search_by_key(&key, |slot| slot.0) {
+                Ok(place) => {
+                    self.timers.remove(place);
+                    self.note_first_aside();
+                }
+                Err(_) => drop(self.cancelled.insert(key)),
+            },
         }
     }
 
     /// Moves on to the next event.
     #[inline(always)]
-    pub(super) fn next(&mut self) -> Option<&Event> {
-        let first = self.next[self.last % MOST_NEXT].0;
-        if (first >= self.first_aside || first.time > self.limit) && !self.fetch() {
-            return None;
+    pub(super) fn next(&mut self) -> Option<Event> {
+        loop {
+            let listed = self.next[self.last % MOST_NEXT].0;
+            let Slot(key, event) = if listed < self.first_aside && listed.time <= self.limit {
+                self.last -= 1;
+                self.next[(self.last + 1) % MOST_NEXT]
+            } else if self.last == 0 && self.later.first != NEVER {
+                self.refill();
+                continue;
+            } else if self.first_aside.time > self.limit {
+                return None;
+            } else {
+                let slot = match self.first_aside == self.distant.first {
+                    true => self.distant.pop()?,
+                    false => self.timers.pop_front()?,
+                };
+                self.note_first_aside();
+                if self.is_cancelled(slot.0) {
+                    continue;
+                }
+                slot
+            };
+            (self.present, self.taken) = (key, self.taken + 1);
+            return Some(event);
         }
-        let Slot(key, event) = &self.next[self.last % MOST_NEXT];
-        (self.present, self.taken, self.last) = (*key, self.taken + 1, self.last - 1);
-        Some(event)
     }
 
     /// Whether the run reaches `time`, and nothing that is filed happens up to then.
@@ -212,69 +250,41 @@ impl Agenda {
         }
     }
 
+    #[inline(always)]
+    fn note_first_aside(&mut self) {
+        self.first_aside = self.timers.front().map_or(NEVER, |slot| slot.0).min(self.distant.first);
+    }
+
     fn is_distant(&self, key: Key) -> bool {
         key.time.ticks() - self.now().ticks() > self.horizon.ticks()
     }
 
-    /// Brings the first of all events to the end of the list. False if the run has none left.
-    #[inline(never)]
-    fn fetch(&mut self) -> bool {
-        if self.last == 0 {
-            self.refill();
-        }
-        while self.first_aside < self.next[self.last % MOST_NEXT].0
-            && self.first_aside.time <= self.limit
-        {
-            let slot = match self.first_aside == self.distant.first {
-                true => self.distant.pop(),
-                false => self.timers.pop_front(),
-            };
-            slot.into_iter().for_each(|slot| self.append(slot));
-            self.first_aside =
-                self.timers.front().map_or(NEVER, |slot| slot.0).min(self.distant.first);
-        }
-        self.last > 0 && self.next[self.last % MOST_NEXT].0.time <= self.limit
-    }
-
+    /// Until it is empty, the heap goes on to take all that comes after its first.
     #[inline(never)]
     fn refill(&mut self) {
-        // Until it is empty, the heap goes on to take all that comes after its first.
-        while self.last == 0 && !self.later.slots.is_empty() {
-            let most = if self.later.slots.len() < MOST_NEXT - 4 { MOST_NEXT } else { 1 };
-            while self.last < most
-                && let Some(slot) = self.later.pop()
-            {
-                self.append(slot);
+        let room = MOST_NEXT - 2 - self.last;
+        let count = if self.later.len() <= room { self.later.len() } else { room / 2 };
+        let (mut fetched, mut kept) = ([self.next[0]; MOST_NEXT], 0);
+        for _ in 0..count {
+            if let Some(slot) = self.later.pop().filter(|slot| !self.is_cancelled(slot.0)) {
+                kept += 1;
+                fetched[MOST_NEXT - kept] = slot;
             }
-            self.next[1..=self.last].reverse();
         }
+        self.next.copy_within(1..=self.last, 1 + kept);
+        self.next[1..=kept].copy_from_slice(&fetched[MOST_NEXT - kept..]);
+        self.last += kept;
     }
 
+    /// For an event that has left a heap.
     #[inline(always)]
-    fn append(&mut self, slot: Slot) {
-        if self.cancelled.is_empty() || !self.cancelled.remove(&slot.0) {
-            self.last += 1;
-            self.next[self.last] = slot;
-        }
+    fn is_cancelled(&mut self, key: Key) -> bool {
+        !self.cancelled.is_empty() && self.cancelled.remove(&key)
     }
 
     /// Reaching the time limit is an event of its own, after all others of that time.
     pub(super) fn reach(&mut self, limit: Instant) {
         (self.present, self.taken) = (Key { time: limit, ..NEVER }, self.taken + 1);
-    }
-}
-
-impl Heap {
-    fn push(&mut self, slot: Slot) {
-        self.first = self.first.min(slot.0);
-        self.slots.push(slot);
-    }
-
-    #[inline(never)]
-    fn pop(&mut self) -> Option<Slot> {
-        let slot = self.slots.pop();
-        self.first = self.slots.peek().map_or(NEVER, |slot| slot.0);
-        slot
     }
 }
 
@@ -292,62 +302,5 @@ impl PartialOrd for Key {
     }
 }
 
-/// Reversed, so that the heap yields the earliest.
-impl Ord for Slot {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.0.cmp(&self.0)
-    }
-}
-
-impl PartialOrd for Slot {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Slot {
-    fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
-    }
-}
-
-impl Eq for Slot {}
-
 #[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use rand_mt::Mt;
-
-    use super::*;
-
-    /// Expected values: a sorted set.
-    #[test]
-    fn events_come_in_the_order_of_their_keys_however_many_wait() {
-        let milliseconds = Resolution::from_exponent(-3).unwrap();
-        let (mut agenda, mut dice) = (Agenda::new(None, milliseconds), Mt::new(1));
-        let mut waiting = BTreeSet::new();
-        for step in 0..200_000_u32 {
-            let mut roll = |sides: u32| dice.next_u32() % sides;
-            // The agenda fills and drains in turn.
-            if roll(100) < if step / 500 % 2 == 0 { 58 } else { 38 } {
-                let ahead = [0, roll(3), 1000, roll(2000), roll(9000)][roll(5) as usize];
-                let time = Instant::from_ticks(agenda.now().ticks() + i64::from(ahead));
-                let key = Key { time, order: agenda.reserve(1) };
-                match ahead {
-                    900..=1100 => agenda.put_timer(key, Event::Sweep),
-                    _ => agenda.put(key, Event::Sweep),
-                }
-                waiting.insert(key);
-            } else if roll(10) == 0 && !waiting.is_empty() {
-                let key = *waiting.iter().nth(roll(waiting.len() as u32) as usize).unwrap();
-                waiting.remove(&key);
-                agenda.cancel(key);
-            } else {
-                assert!(waiting.first().is_none_or(|key| !agenda.is_clear_until(key.time)));
-                let next = agenda.next().is_some().then(|| agenda.present());
-                assert_eq!(next, waiting.pop_first(), "step {step}");
-            }
-        }
-    }
-}
+mod tests;

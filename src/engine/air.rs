@@ -9,6 +9,7 @@ mod delivery;
 mod fans;
 mod grid;
 mod keyed;
+mod lookahead;
 mod order;
 mod reception;
 mod signals;
@@ -24,7 +25,6 @@ pub(super) use reception::Lock;
 
 use super::event::{Answer, Report};
 use super::ledger::Ticket;
-use super::prefetch::prefetch;
 use super::results::{Results, Signal, statistics};
 use crate::formats::InputError;
 use crate::model::{
@@ -35,6 +35,7 @@ use crate::scenario::setup::{Radio, Setup};
 use contacts::Contact;
 use grid::Grid;
 use keyed::Key;
+use lookahead::Expected;
 use order::Orders;
 use signals::Scratch;
 use space::Space;
@@ -60,6 +61,8 @@ pub(super) struct Air {
     key: Option<Key>,
     /// Whether a sleeper needs its own events, to be traced, filtered or served in parts.
     serves_sleepers: bool,
+    /// Whether any radio receives in parts.
+    has_parts: bool,
     background: PowerTable,
     /// For how long a radio samples the noise.
     glance: Duration,
@@ -74,12 +77,14 @@ pub(super) struct Air {
     /// Their emptied lists, for those that wake.
     spare: Vec<Vec<Contact>>,
     scratch: Scratch,
+    expected: Expected,
     signals_sent: u64,
     signals_drawn: u64,
 }
 
 /// What the medium knows of a radio.
 struct Station {
+    owner: usize,
     receiver: Receiver,
     /// None for a gateway, and for a node until its app tunes it.
     tuning: Option<Channel>,
@@ -156,6 +161,7 @@ impl Air {
                 sensitivity: Arc::clone(&sensitivity),
             });
             stations.push(Station {
+                owner: radio.owner,
                 receiver,
                 tuning: None,
                 floor: background.floor(None),
@@ -185,6 +191,7 @@ impl Air {
             key: setup.independent_seed().map(Key::new),
             serves_sleepers: medium.skips_other_channels
                 || !medium.skips_sleepers && (traces_everything || has_parts),
+            has_parts,
             background,
             glance: setup
                 .release
@@ -197,6 +204,7 @@ impl Air {
             dozing: VecDeque::new(),
             spare: Vec::new(),
             scratch: Scratch::default(),
+            expected: Expected::default(),
             signals_sent: 0,
             signals_drawn: 0,
         })
@@ -207,12 +215,10 @@ impl Air {
         (station.tuning, station.floor) = (Some(channel), self.background.floor(Some(channel)));
     }
 
-    /// Fetches what a radio will need to send.
-    pub(super) fn expect(&self, sender: usize, setup: &Setup) {
-        prefetch(&self.stations[sender]);
-        prefetch(&setup.radios[sender]);
-        prefetch(&self.space.positions[sender]);
-        self.waves.fans.expect(sender);
+    /// With its place among the nodes or the gateways.
+    pub(super) fn owner(&self, radio: usize) -> (Role, usize) {
+        let station = &self.stations[radio];
+        (station.receiver.settings().role, station.owner)
     }
 
     pub(super) fn payload(&self, transmission: Transmission) -> &Payload {

@@ -6,6 +6,7 @@ use super::depot::Parcel;
 use super::event::{Answer, Event, GatewayEvent, Relayed, Stage};
 use super::kernel::Kernel;
 use super::node::{Mode, RadioSignals, Reception};
+use super::prefetch::prefetch;
 use super::results::{Results, Signal, statistics};
 use super::stop::{Step, Stop, aborts};
 use super::summary::Loss;
@@ -22,6 +23,8 @@ pub(super) struct Gateway<'a> {
     parts: &'a setup::Radio,
     /// The frames that are coming in. There is no limit to them.
     incoming: Vec<(Transmission, Result<Lock, Loss>)>,
+    /// As in `parts`, which need not be fetched for it.
+    first_part: SignalPart,
     is_sending: bool,
     is_pausing: bool,
     /// These three leave out the warm-up period.
@@ -50,6 +53,7 @@ impl<'a> Gateway<'a> {
             setup,
             parts,
             incoming: Vec::new(),
+            first_part: first_part(parts.receives_in_parts),
             is_sending: false,
             is_pausing: false,
             started: 0,
@@ -79,9 +83,13 @@ impl<'a> Gateway<'a> {
         self.radio_signals.transmission(kernel, Some(false))
     }
 
+    pub(super) fn expect_frame(&self) {
+        prefetch(self.incoming.as_slice());
+    }
+
     /// Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
     pub(super) fn begin_reception(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step {
-        let part = first_part(self.parts.receives_in_parts);
+        let part = self.first_part;
         kernel.emit(&mut self.started_signal, 1.0)?;
         self.started += u64::from(kernel.is_warm());
         let lock = match self.is_sending {

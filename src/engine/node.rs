@@ -6,11 +6,13 @@ mod energy;
 mod mac;
 mod radio;
 
+use super::air::first_part;
 use super::event::{Event, NodeEvent};
 use super::kernel::Kernel;
 use super::results::Results;
 use super::stop::Step;
 use crate::formats::InputError;
+use crate::model::SignalPart;
 use crate::scenario::setup::{self, Setup};
 use app::App;
 use energy::Meter;
@@ -22,6 +24,9 @@ pub(super) struct Node<'a> {
     index: u32,
     setup: &'a setup::Node,
     parts: &'a setup::Radio,
+    /// As in those two, which most events then need not fetch.
+    place: usize,
+    first_part: SignalPart,
     app: Option<App<'a>>,
     mac: Mac,
     radio: Radio,
@@ -40,6 +45,8 @@ impl<'a> Node<'a> {
             index: index as u32,
             setup,
             parts,
+            place: setup.radio,
+            first_part: first_part(parts.receives_in_parts),
             meter: Meter::new(setup, results)?,
             radio: Radio::new(RadioSignals::new(parts.module, results)?),
             app: setup.app.as_ref().map(|app| App::new(app, results)).transpose()?,

@@ -1,5 +1,7 @@
 //! A run from its start-up through its events to its results.
 
+mod lookahead;
+
 use super::agenda::Agenda;
 use super::air::{Air, Transmission};
 use super::backhaul::Backhaul;
@@ -9,7 +11,6 @@ use super::gateway::Gateway;
 use super::kernel::Kernel;
 use super::ledger::Ledger;
 use super::node::{Mode, Node};
-use super::prefetch::prefetch;
 use super::results::Results;
 use super::server::Server;
 use super::stop::{Failure, Step};
@@ -29,8 +30,6 @@ pub(super) struct World<'a> {
     gateways: Vec<Gateway<'a>>,
     servers: Vec<Server<'a>>,
     backhaul: Backhaul<'a>,
-    /// Apart from the nodes, so that it stays in the cache.
-    radios_of_nodes: Vec<u32>,
     /// The frames of all nodes after the warm-up period.
     sent: u64,
     limit: Option<Instant>,
@@ -56,7 +55,7 @@ impl<'a> World<'a> {
         let traces_everything = observer.as_ref().is_some_and(|own| own.wants_everything());
         let kernel = Kernel {
             setup,
-            agenda: Agenda::new(limit, setup.resolution),
+            agenda: Agenda::new(limit, setup.resolution, lookahead::is_vast(setup)),
             phase: setup
                 .resolution
                 .duration(PHASE_S)
@@ -71,8 +70,7 @@ impl<'a> World<'a> {
             downlinks: Depot::default(),
         };
         let backhaul = Backhaul::new(setup);
-        let radios_of_nodes = setup.nodes.iter().map(|node| node.radio as u32).collect();
-        Ok(Self { kernel, nodes, gateways, servers, backhaul, radios_of_nodes, sent: 0, limit })
+        Ok(Self { kernel, nodes, gateways, servers, backhaul, sent: 0, limit })
     }
 
     pub(super) fn play(mut self) -> Result<Summary, Failure> {
@@ -106,8 +104,11 @@ impl<'a> World<'a> {
 
     #[inline(never)]
     fn run(&mut self) -> Step {
-        while let Some(&event) = self.kernel.agenda.next() {
-            self.kernel.watchdog.step()?;
+        let is_vast = lookahead::is_vast(self.kernel.setup);
+        while let Some(event) = self.kernel.agenda.next() {
+            if is_vast {
+                self.look_ahead(event);
+            }
             let arrival = match event {
                 Event::Arrival(transmission, radio) => Some((transmission, radio as usize)),
                 _ => None,
@@ -149,13 +150,9 @@ impl<'a> World<'a> {
 
     #[inline(never)]
     fn make_frame(&mut self, node: usize) -> Step {
+        self.kernel.watchdog.step()?;
+        self.expect_sender();
         let kernel = &mut self.kernel;
-        if let Some(Event::AppTimer(next)) = kernel.agenda.outlook() {
-            let (next, setup) = (next as usize, kernel.setup);
-            prefetch(&self.nodes[next]);
-            prefetch(&setup.nodes[next]);
-            kernel.air.expect(self.radios_of_nodes[next] as usize, setup);
-        }
         if let Some(sf) = self.nodes[node].make_frame(kernel)? {
             self.sent += u64::from(kernel.is_warm());
             self.servers.iter_mut().try_for_each(|server| server.count_sent(kernel, sf))?;
@@ -166,12 +163,11 @@ impl<'a> World<'a> {
     #[inline(never)]
     fn arrive(&mut self, transmission: Transmission, radio: usize) -> Step {
         let kernel = &mut self.kernel;
+        kernel.watchdog.step()?;
         let meeting = kernel.arrive(transmission, radio)?;
-        match kernel.setup.radios[radio] {
-            Radio { role: Role::Gateway, owner, .. } => {
-                self.gateways[owner].begin_reception(kernel, meeting)
-            }
-            Radio { owner, .. } => self.nodes[owner].begin_reception(kernel, meeting),
+        match kernel.air.owner(radio) {
+            (Role::Gateway, owner) => self.gateways[owner].begin_reception(kernel, meeting),
+            (_, owner) => self.nodes[owner].begin_reception(kernel, meeting),
         }
     }
 
@@ -179,11 +175,9 @@ impl<'a> World<'a> {
     fn end_part(&mut self, transmission: Transmission, radio: usize, part: SignalPart) -> Step {
         let kernel = &mut self.kernel;
         let meeting = kernel.air.end_part(transmission, radio);
-        match kernel.setup.radios[radio] {
-            Radio { role: Role::Gateway, owner, .. } => {
-                self.gateways[owner].end_part(kernel, meeting, part)
-            }
-            Radio { owner, .. } => self.nodes[owner].end_part(kernel, meeting, part),
+        match kernel.air.owner(radio) {
+            (Role::Gateway, owner) => self.gateways[owner].end_part(kernel, meeting, part),
+            (_, owner) => self.nodes[owner].end_part(kernel, meeting, part),
         }
     }
 

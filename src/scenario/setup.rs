@@ -99,6 +99,12 @@ impl Setup {
         &self.scenario.configuration
     }
 
+    /// A node's radio, as a rule without a look at the node.
+    pub(crate) fn radio_of(&self, node: usize) -> usize {
+        let [first, last] = [0, self.nodes.len() - 1].map(|end| self.nodes[end].radio);
+        if last - first == self.nodes.len() - 1 { first + node } else { self.nodes[node].radio }
+    }
+
     pub(crate) fn root(&self) -> Id {
         Network::ROOT
     }

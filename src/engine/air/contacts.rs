@@ -32,16 +32,19 @@ pub(in crate::engine) struct Meeting {
 impl Kernel<'_> {
     /// Gives a new transmission its first contacts.
     pub(super) fn launch(&mut self, transmission: Transmission) -> Step {
-        let (scratch, flight) = (&mut self.air.scratch, &self.air.flights[transmission]);
-        let (sender, first_order, radios) =
-            (flight.sender, flight.first_order, &mut scratch.radios);
+        let flight = &self.air.flights[transmission];
+        let (sender, first_order) = (flight.sender, flight.first_order);
         let is_counted = matches!(flight.sleepers, Sleepers::Counted(_));
         let ticket =
             if let Payload::Uplink(ticket, _) = flight.payload { Some(ticket) } else { None };
-        radios.clear();
+        self.air.scratch.radios.clear();
         if matches!(flight.sleepers, Sleepers::Served) {
-            radios.extend((0..self.air.stations.len()).filter(|&radio| radio != sender));
+            self.air
+                .scratch
+                .radios
+                .extend((0..self.air.stations.len()).filter(|&radio| radio != sender));
         } else {
+            let radios = &mut self.air.scratch.radios;
             self.air.grid.retain_around(sender, &self.air.space, |radio| {
                 let station = &mut self.air.stations[radio];
                 if !station.is_awake {
@@ -129,7 +132,8 @@ impl Kernel<'_> {
             }
         } else {
             let flight = &self.air.flights[transmission];
-            let first = first_part(self.setup.radios[radio].receives_in_parts);
+            let first =
+                first_part(self.air.has_parts && self.setup.radios[radio].receives_in_parts);
             let parts = std::iter::successors(Some(first), |&part| part_after(part));
             let mut ends = parts.map(|part| (part, flight.part(span, part).end));
             if let Some((part, end)) = ends.find(|(_, end)| *end > present.time) {

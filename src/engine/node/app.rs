@@ -71,7 +71,7 @@ impl<'a> App<'a> {
 impl Node<'_> {
     pub(in crate::engine) fn start_app(&mut self, kernel: &mut Kernel<'_>) -> Step {
         let Some(app) = &self.app else { return Ok(()) };
-        kernel.air.tune(self.setup.radio, app.tuning.channel);
+        kernel.air.tune(self.place, app.tuning.channel);
         self.set_timer(kernel, &app.setup.first_interval, FIRST_INTERVAL_FLOOR_S)
     }
 
@@ -94,7 +94,7 @@ impl Node<'_> {
         let ticket = kernel.ledger.open(report, kernel.is_warm());
         kernel.agenda.soon(Event::Node(self.index, NodeEvent::Queued(ticket)));
         let channel = app.tuning.channel;
-        kernel.air.tune(self.setup.radio, channel);
+        kernel.air.tune(self.place, channel);
         kernel.emit(&mut app.sent_signal, channel.sf.get().into())?;
         app.sent += i64::from(kernel.is_warm());
         Ok(Some(channel.sf))
@@ -119,7 +119,7 @@ impl Node<'_> {
             app.commands += u64::from(kernel.is_warm());
             app.tuning.handle_command(command);
             app.power = Watts::from_dbm(app.tuning.power_dbm);
-            kernel.air.tune(self.setup.radio, app.tuning.channel);
+            kernel.air.tune(self.place, app.tuning.channel);
         }
     }
 

@@ -132,7 +132,7 @@ impl Node<'_> {
     pub(in crate::engine) fn start_radio(&mut self, kernel: &mut Kernel<'_>) -> Step {
         self.connect_meter(kernel)?;
         self.switch(kernel, Mode::Off)?;
-        RadioSignals::check_quiet(kernel, self.setup.radio)?;
+        RadioSignals::check_quiet(kernel, self.place)?;
         self.switch(kernel, Mode::Off)
     }
 
@@ -146,7 +146,7 @@ impl Node<'_> {
         kernel: &mut Kernel<'_>,
         meeting: Meeting,
     ) -> Step {
-        let part = first_part(self.parts.receives_in_parts);
+        let part = self.first_part;
         if self.radio.mode != Mode::Receiver {
             return kernel.await_end(meeting, part);
         }
@@ -215,7 +215,7 @@ impl Node<'_> {
         // With the power of now, which a command may have changed since the app made the frame.
         let payload = Payload::Uplink(ticket, *kernel.ledger.report(ticket));
         let transmission =
-            kernel.transmit(self.setup.radio, payload, app.setup.coding_rate, app.power)?;
+            kernel.transmit(self.place, payload, app.setup.coding_rate, app.power)?;
         self.send_part(kernel, transmission, first_part(self.parts.sends_in_parts))
     }
 
@@ -247,7 +247,7 @@ impl Node<'_> {
         self.radio.mode = mode;
         self.radio.signals.mode(kernel, mode)?;
         self.read_meter(kernel)?;
-        kernel.set_awake(self.setup.radio, mode == Mode::Receiver)?;
+        kernel.set_awake(self.place, mode == Mode::Receiver)?;
         self.announce_states(kernel)
     }
 
@@ -268,7 +268,7 @@ impl Node<'_> {
     fn announce_states(&mut self, kernel: &mut Kernel<'_>) -> Step {
         let reception = match self.radio.mode {
             Mode::Receiver if self.radio.lock.is_some() => Reception::Receiving,
-            Mode::Receiver if kernel.is_busy(self.setup.radio)? => Reception::Busy,
+            Mode::Receiver if kernel.is_busy(self.place)? => Reception::Busy,
             Mode::Receiver => Reception::Idle,
             _ => Reception::Undefined,
         };
