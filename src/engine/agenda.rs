@@ -63,7 +63,7 @@ impl Agenda {
             scheduled: 0,
             next: [Slot(NEVER, Event::Bind); MOST_NEXT],
             last: 0,
-            later: Heap::new(None),
+            later: Heap::new(is_vast.then_some(Duration::from_ticks(horizon.ticks() / 512))),
             distant: Heap::new(is_vast.then_some(horizon)),
             timers: VecDeque::new(),
             first_aside: NEVER,

@@ -9,8 +9,9 @@ use crate::model::Duration;
 pub(super) struct Heap {
     slots: BinaryHeap<Slot>,
     pub(super) first: Key,
-    /// Those from the period `next_period` on lie unsorted by their periods, since a heap of a
-    /// million would wait for memory at every level.
+    len: usize,
+    /// Those from the period `next_period` on lie unsorted by their periods, since a large
+    /// heap would wait for memory at every level.
     periods: BTreeMap<i64, Vec<Slot>>,
     period_ticks: i64,
     next_period: i64,
@@ -23,15 +24,15 @@ impl Heap {
         Self {
             slots: BinaryHeap::new(),
             first: NEVER,
+            len: 0,
             periods: BTreeMap::new(),
             period_ticks,
             next_period: 1,
         }
     }
 
-    /// Of those that are sorted.
     pub(super) fn len(&self) -> usize {
-        self.slots.len()
+        self.len
     }
 
     pub(super) fn peek(&self) -> Option<&Slot> {
@@ -39,7 +40,7 @@ impl Heap {
     }
 
     pub(super) fn push(&mut self, slot: Slot) {
-        self.first = self.first.min(slot.0);
+        (self.first, self.len) = (self.first.min(slot.0), self.len + 1);
         let ticks = slot.0.time.ticks();
         if ticks < self.next_period.saturating_mul(self.period_ticks) {
             self.slots.push(slot);
@@ -52,6 +53,7 @@ impl Heap {
     pub(super) fn pop(&mut self) -> Option<Slot> {
         self.open_period();
         let slot = self.slots.pop();
+        self.len -= usize::from(slot.is_some());
         self.open_period();
         self.first = self.slots.peek().map_or(NEVER, |slot| slot.0);
         slot
