@@ -39,8 +39,7 @@ fn main() {
     if flora.is_none() {
         println!("FLoRa is left out: it needs opp_run on PATH, INET_ROOT and FLORA_ROOT.");
     }
-    let parts: [(&str, fn(Option<&Flora>)); 3] =
-        [("table", table), ("scaling", scaling), ("sweep", sweep)];
+    let parts = [("table", table as fn(Option<&Flora>)), ("scaling", scaling), ("sweep", sweep)];
     for name in &named {
         assert!(parts.iter().any(|(own, _)| own == name), "there is no part `{name}`");
     }

@@ -7,6 +7,7 @@
 mod contacts;
 mod delivery;
 mod fans;
+mod flights;
 mod grid;
 mod keyed;
 mod lookahead;
@@ -28,18 +29,19 @@ use super::ledger::Ticket;
 use super::results::{Results, Signal, statistics};
 use crate::formats::InputError;
 use crate::model::{
-    Airtime, Channel, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role, SignalPart,
-    Span, Watts, bands_clash,
+    Channel, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role, SignalPart, Watts,
+    bands_clash,
 };
 use crate::scenario::setup::{Radio, Setup};
 use contacts::Contact;
+use flights::{Flight, Flights, Sleepers};
 use grid::Grid;
 use keyed::Key;
 use lookahead::Expected;
 use order::Orders;
 use signals::Scratch;
 use space::Space;
-use waves::{Wave, Waves};
+use waves::Waves;
 
 /// A transmission, by its number in the run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -106,40 +108,6 @@ struct Station {
     sent: u64,
     transmissions: Signal,
     collisions: Signal,
-}
-
-/// From the oldest that can still interfere.
-#[derive(Default)]
-struct Flights {
-    known: VecDeque<Flight>,
-    forgotten: u64,
-}
-
-struct Flight {
-    sender: usize,
-    /// At the sender.
-    span: Span,
-    airtime: Airtime,
-    channel: Channel,
-    power: Watts,
-    antenna_gain: f64,
-    payload: Payload,
-    /// When it has ended everywhere.
-    silent_from: Instant,
-    forgotten_from: Instant,
-    /// The agenda's place for the arrival at radio 0; the others follow it.
-    first_order: u64,
-    sleepers: Sleepers,
-    /// Unused under exact draws.
-    key: Key,
-}
-
-/// What a transmission is to the radios that sleep when it is sent.
-enum Sleepers {
-    Counted(Wave),
-    /// Each has a contact.
-    Served,
-    Ignored,
 }
 
 impl Air {
@@ -244,44 +212,6 @@ impl Air {
             ("reception computation count", self.signals_drawn),
         ];
         results.scalars(setup.medium.module, counts.map(|(name, count)| (name, count as f64)));
-    }
-}
-
-impl Flights {
-    fn oldest(&self) -> Transmission {
-        Transmission(self.forgotten)
-    }
-
-    fn next(&self) -> Transmission {
-        Transmission(self.forgotten + self.known.len() as u64)
-    }
-}
-
-impl std::ops::Index<Transmission> for Flights {
-    type Output = Flight;
-
-    fn index(&self, Transmission(number): Transmission) -> &Flight {
-        &self.known[(number - self.forgotten) as usize]
-    }
-}
-
-impl std::ops::IndexMut<Transmission> for Flights {
-    fn index_mut(&mut self, Transmission(number): Transmission) -> &mut Flight {
-        &mut self.known[(number - self.forgotten) as usize]
-    }
-}
-
-impl Flight {
-    /// A part's time at a radio where the whole has the span given.
-    fn part(&self, Span { start, end }: Span, part: SignalPart) -> Span {
-        let header = later(start, self.airtime.preamble);
-        let data = later(header, self.airtime.half);
-        match part {
-            SignalPart::Whole => Span { start, end },
-            SignalPart::Preamble => Span { start, end: header },
-            SignalPart::Header => Span { start: header, end: data },
-            SignalPart::Data => Span { start: data, end },
-        }
     }
 }
 

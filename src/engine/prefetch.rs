@@ -4,7 +4,7 @@ const CACHE_LINE_BYTES: usize = 64;
 
 /// Has the processor fetch an item into its cache, without waiting for it.
 #[inline]
-#[allow(unsafe_code, reason = "waiting for a sender's ranks took a fifth of a run's time")]
+#[allow(unsafe_code, reason = "without it a million nodes take half as long again")]
 pub(super) fn prefetch<T: ?Sized>(item: &T) {
     let start = std::ptr::from_ref(item).cast::<i8>();
     for offset in (0..size_of_val(item) + CACHE_LINE_BYTES - 1).step_by(CACHE_LINE_BYTES) {

@@ -10,6 +10,7 @@ mod sketch;
 mod streams;
 mod type_choice;
 mod usage;
+mod variation;
 mod wiring;
 
 use std::num::NonZeroU32;

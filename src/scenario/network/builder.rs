@@ -9,8 +9,9 @@ use foldhash::HashMap;
 
 use super::component::{Kind, Layout, Members};
 use super::limits::Limits;
-use super::parameters::{Bindings, Caches, Variation, address};
+use super::parameters::{Bindings, Caches, address};
 use super::type_choice::Choices;
+use super::variation::Variation;
 use super::{
     Component, Evaluator, Id, Network, Sources, Streams, Usage, indexed, refuse_too_large,
 };

@@ -140,7 +140,10 @@ fn temper(mut term: u32) -> u32 {
 }
 
 /// Fills all that follows a state with the next terms, by the widest instructions at hand.
-#[allow(unsafe_code, reason = "wider registers halve the time of this kernel")]
+#[allow(
+    unsafe_code,
+    reason = "this kernel is the floor of a run's time, and wider registers lower it"
+)]
 fn extend(terms: &mut [u32]) {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {

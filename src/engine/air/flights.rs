@@ -1,0 +1,80 @@
+//! The transmissions that the medium knows of.
+
+use std::collections::VecDeque;
+
+use super::keyed::Key;
+use super::waves::Wave;
+use super::{Payload, Transmission, later};
+use crate::model::{Airtime, Channel, Instant, SignalPart, Span, Watts};
+
+/// From the oldest that can still interfere.
+#[derive(Default)]
+pub(super) struct Flights {
+    pub(super) known: VecDeque<Flight>,
+    pub(super) forgotten: u64,
+}
+
+pub(super) struct Flight {
+    pub(super) sender: usize,
+    /// At the sender.
+    pub(super) span: Span,
+    pub(super) airtime: Airtime,
+    pub(super) channel: Channel,
+    pub(super) power: Watts,
+    pub(super) antenna_gain: f64,
+    pub(super) payload: Payload,
+    /// When it has ended everywhere.
+    pub(super) silent_from: Instant,
+    pub(super) forgotten_from: Instant,
+    /// The agenda's place for the arrival at radio 0; the others follow it.
+    pub(super) first_order: u64,
+    pub(super) sleepers: Sleepers,
+    /// Unused under exact draws.
+    pub(super) key: Key,
+}
+
+/// What a transmission is to the radios that sleep when it is sent.
+pub(super) enum Sleepers {
+    Counted(Wave),
+    /// Each has a contact.
+    Served,
+    Ignored,
+}
+
+impl Flights {
+    pub(super) fn oldest(&self) -> Transmission {
+        Transmission(self.forgotten)
+    }
+
+    pub(super) fn next(&self) -> Transmission {
+        Transmission(self.forgotten + self.known.len() as u64)
+    }
+}
+
+impl std::ops::Index<Transmission> for Flights {
+    type Output = Flight;
+
+    fn index(&self, Transmission(number): Transmission) -> &Flight {
+        &self.known[(number - self.forgotten) as usize]
+    }
+}
+
+impl std::ops::IndexMut<Transmission> for Flights {
+    fn index_mut(&mut self, Transmission(number): Transmission) -> &mut Flight {
+        &mut self.known[(number - self.forgotten) as usize]
+    }
+}
+
+impl Flight {
+    /// A part's time at a radio where the whole has the span given.
+    pub(super) fn part(&self, Span { start, end }: Span, part: SignalPart) -> Span {
+        let header = later(start, self.airtime.preamble);
+        let data = later(header, self.airtime.half);
+        match part {
+            SignalPart::Whole => Span { start, end },
+            SignalPart::Preamble => Span { start, end: header },
+            SignalPart::Header => Span { start: header, end: data },
+            SignalPart::Data => Span { start: data, end },
+        }
+    }
+}
