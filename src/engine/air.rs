@@ -27,6 +27,7 @@ pub(super) use reception::Lock;
 use super::event::{Answer, Report};
 use super::ledger::Ticket;
 use super::results::{Results, Signal, statistics};
+use super::summary::Loss;
 use crate::formats::InputError;
 use crate::model::{
     Channel, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role, SignalPart, Watts,
@@ -65,6 +66,8 @@ pub(super) struct Air {
     serves_sleepers: bool,
     /// Whether any radio receives in parts.
     has_parts: bool,
+    /// What becomes of an uplink that is delivered to no gateway.
+    unreached: Loss,
     background: PowerTable,
     /// For how long a radio samples the noise.
     glance: Duration,
@@ -149,6 +152,9 @@ impl Air {
         let space = Space::new(setup);
         let mut grid = Grid::new(&space);
         setup.gateways.iter().for_each(|gateway| grid.add(gateway.radio, &space));
+        let is_weakness = !setup.gateways.is_empty()
+            && space.reach_m < medium.delivery_range_m
+            && space.reach_m >= setup.budget_reach_m();
         let has_parts = setup.radios.iter().any(|radio| radio.receives_in_parts);
         Ok(Self {
             flights: Flights::default(),
@@ -160,6 +166,7 @@ impl Air {
             serves_sleepers: medium.skips_other_channels
                 || !medium.skips_sleepers && (traces_everything || has_parts),
             has_parts,
+            unreached: if is_weakness { Loss::BelowSensitivity } else { Loss::NoGateway },
             background,
             glance: setup
                 .release

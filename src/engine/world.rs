@@ -196,6 +196,7 @@ impl<'a> World<'a> {
         summary.freed_timers = self.gateways.iter().map(|gateway| gateway.freed_timers).sum();
         summary.energy_j = self.nodes.iter().filter_map(Node::joules).reduce(|sum, own| sum + own);
         let mut radios = setup.radios.iter().enumerate().peekable();
+        let mut servers = self.servers.iter_mut().peekable();
         kernel.results.finish(&summary, |module, results| {
             if let Some((place, radio)) = radios.next_if(|(_, radio)| radio.host == module) {
                 match radio.role {
@@ -206,8 +207,9 @@ impl<'a> World<'a> {
             } else if module == setup.medium.module {
                 kernel.air.record_medium(setup, results);
             }
-            let hosted = self.servers.iter_mut().filter(|server| server.host(setup) == module);
-            hosted.for_each(|server| server.record_scalars(results));
+            while let Some(server) = servers.next_if(|server| server.host(setup) == module) {
+                server.record_scalars(results);
+            }
             kernel.watchdog.step()
         })?;
         Ok(kernel.watchdog.look().map(|()| summary)?)

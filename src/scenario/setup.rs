@@ -80,7 +80,7 @@ impl Setup {
         radios.iter().for_each(|radio| scenario.keep_place_in_circle(radio));
         let release = scenario.types.release.unwrap_or(Release::NEWEST);
         Ok(Self {
-            chosen_reach_m: reach::chosen(&scenario.configuration)?,
+            chosen_reach_m: scenario.configuration.chosen_reach_m()?,
             scenario,
             streams,
             release,

@@ -202,3 +202,13 @@ fn florusts_own_files_verify_but_are_no_evidence() {
     let said = workspace.expect(0, "verify results").stdout;
     assert!(said.contains("no evidence about FLoRa") && said.contains("2 agree"), "{said}");
 }
+
+#[test]
+fn a_difference_from_floras_freed_timers_is_reported_with_that_cause() {
+    let workspace = Workspace::new();
+    workspace.write("stock.sca", include_str!("../fixtures/freed_timer/stock.sca"));
+    workspace.write("mended.sca", include_str!("../fixtures/freed_timer/mended.sca"));
+    let said = workspace.expect(1, "verify stock.sca --flora 1.3.1").stdout;
+    assert!(said.contains("FLoRa: 9398   Rust: 9397") && said.contains("`freed-timer`"), "{said}");
+    workspace.expect(0, "verify mended.sca --flora 1.3.1");
+}

@@ -76,7 +76,7 @@ impl Sweep<'_> {
         let Handling { output, stops_batch, .. } = handling.unwrap_or_default();
         let outcome = match resumed {
             Ok(Resumed::Played(played)) => Outcome::Played(played),
-            // The report of the playing that wrote the files stays.
+            // The report of its latest playing stays.
             Ok(Resumed::Skipped(files)) => {
                 return Some(Ended { outcome: Outcome::Skipped(files), output: None });
             }

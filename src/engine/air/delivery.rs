@@ -5,7 +5,6 @@ use super::{Flight, Meeting, Payload, Sleepers, Transmission};
 use crate::engine::event::{Answer, Event, Report};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
-use crate::engine::summary::Loss;
 use crate::model::{Airtime, Downlink, Duration, SignalPart, Span, Watts};
 
 impl Kernel<'_> {
@@ -66,14 +65,7 @@ impl Kernel<'_> {
         air.stations[sender].sent += 1;
         self.launch(transmission)?;
         if let Payload::Uplink(ticket, _) = payload {
-            let is_cut_off = self.air.space.reach_m < medium.delivery_range_m;
-            self.ledger.lose_copy(
-                ticket,
-                match is_cut_off && !setup.gateways.is_empty() {
-                    true => Loss::BelowSensitivity,
-                    false => Loss::NoGateway,
-                },
-            );
+            self.ledger.lose_copy(ticket, self.air.unreached);
         }
         Ok(transmission)
     }
@@ -85,6 +77,7 @@ impl Kernel<'_> {
         if air.key.is_some() {
             return Ok((Sleepers::Ignored, air.space.delay(air.space.horizon_m())?));
         }
+        air.settle_waves(self.agenda.now());
         let fan =
             air.waves.fans.of(sender, air.stations[sender].receiver.settings().role, &air.space)?;
         let longest_delay = fan.longest_delay;
@@ -123,10 +116,8 @@ impl Kernel<'_> {
     #[inline(never)]
     pub(in crate::engine) fn sweep(&mut self) {
         let (air, now) = (&mut self.air, self.agenda.now());
+        air.settle_waves(now);
         while air.flights.known.front().is_some_and(|flight| flight.forgotten_from <= now) {
-            if let Sleepers::Counted(wave) = &mut air.flights.known[0].sleepers {
-                air.waves.forget(wave);
-            }
             air.flights.known.pop_front();
             air.flights.forgotten += 1;
             if air.key.is_none() {

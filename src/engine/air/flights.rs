@@ -46,6 +46,11 @@ impl Flights {
         Transmission(self.forgotten)
     }
 
+    /// From this number on, which is not forgotten.
+    pub(super) fn since(&self, number: u64) -> impl Iterator<Item = &Flight> {
+        self.known.range((number - self.forgotten) as usize..)
+    }
+
     pub(super) fn next(&self) -> Transmission {
         Transmission(self.forgotten + self.known.len() as u64)
     }

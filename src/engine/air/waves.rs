@@ -19,9 +19,9 @@ use crate::model::Instant;
 pub(super) struct Waves {
     pub(super) fans: Fans,
     pub(super) spreading: Option<Transmission>,
-    /// All earlier flights have ended, so that their words are not needed any more.
+    /// All earlier flights have ended everywhere. Their ends are counted, and their words not needed.
     audible_from: u64,
-    /// The arrivals at sleepers so far, and the ends of forgotten flights at them.
+    /// The arrivals at sleepers so far, and the ends of those earlier flights at them.
     passed: u64,
     spare: Vec<Vec<Stretch>>,
 }
@@ -56,20 +56,11 @@ impl Kernel<'_> {
     /// For the transmission that is about to be added.
     #[inline(always)]
     pub(super) fn start_wave(&mut self, fan: Rc<Fan>) -> Wave {
-        let (Air { flights, waves, signals_sent, .. }, now) = (&mut self.air, self.agenda.now());
+        let Air { flights, waves, signals_sent, .. } = &mut self.air;
         let generator = self.dice.generator(self.setup.medium.shadowing);
         let first_word = generator.position();
-        let mut needed_from = first_word;
-        waves.audible_from = waves.audible_from.max(flights.forgotten);
-        while waves.audible_from < flights.next().0 {
-            let flight = &flights[Transmission(waves.audible_from)];
-            if let Some(wave) = flight.wave().filter(|_| flight.silent_from >= now) {
-                needed_from = wave.first_word;
-                break;
-            }
-            waves.audible_from += 1;
-        }
-        generator.release(needed_from);
+        let oldest = flights.since(waves.audible_from).find_map(Flight::wave);
+        generator.release(oldest.map_or(first_word, |wave| wave.first_word));
 
         *signals_sent += u64::from(fan.reached);
         waves.spreading = (fan.reached > 0).then_some(flights.next());
@@ -159,16 +150,26 @@ impl Air {
 
     /// How many events at sleepers come before the `present` one.
     pub(in crate::engine) fn passed_events(&self, present: Key) -> u64 {
-        let ends = self.flights.known.iter().map(|flight| flight.passed_ends(present, &self.space));
-        self.waves.passed + ends.sum::<u64>()
+        let flights =
+            self.flights.since(self.waves.audible_from).take_while(|_| self.key.is_none());
+        self.waves.passed
+            + flights.map(|flight| flight.passed_ends(present, &self.space)).sum::<u64>()
     }
-}
 
-impl Waves {
-    pub(super) fn forget(&mut self, wave: &mut Wave) {
-        self.passed += u64::from(wave.fan.reached - wave.real_ends);
-        wave.stretches.clear();
-        self.spare.push(std::mem::take(&mut wave.stretches));
+    /// Settles the waves of the oldest flights, as far as those have ended everywhere.
+    pub(super) fn settle_waves(&mut self, now: Instant) {
+        let waves = &mut self.waves;
+        while waves.audible_from < self.flights.next().0 {
+            let flight = &mut self.flights[Transmission(waves.audible_from)];
+            if flight.silent_from >= now {
+                return;
+            } else if let Sleepers::Counted(wave) = &mut flight.sleepers {
+                waves.passed += u64::from(wave.fan.reached - wave.real_ends);
+                wave.stretches.clear();
+                waves.spare.push(std::mem::take(&mut wave.stretches));
+            }
+            waves.audible_from += 1;
+        }
     }
 }
 

@@ -206,7 +206,11 @@ impl Node<'_> {
             kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
             return Ok(());
         };
-        if self.radio.sending.is_some() {
+        if self.radio.sending.is_some() && kernel.setup.independent_seed().is_some() {
+            // Among a million nodes one always comes to this, and FLoRa's abort would end each run.
+            kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
+            return Ok(());
+        } else if self.radio.sending.is_some() {
             let at = kernel.setup.line_of(app.setup.module, "timeToNextPacket");
             let name = kernel.setup.name(self.parts.host);
             let cause = "sends twice a frame that had to wait for the end of its receive windows";

@@ -1,9 +1,8 @@
 //! Independent draws, and how far a frame reaches under them.
 
 use super::{Point, Setup};
-use crate::formats::{InputError, Warning};
+use crate::formats::Warning;
 use crate::model::{CollisionRule, PowerTable, Watts, reach_m};
-use crate::scenario::study::Configuration;
 
 impl Setup {
     /// The seed of the shadowing, if its draws are independent.
@@ -14,14 +13,17 @@ impl Setup {
     /// The distance from which on a frame is left out. None under exact draws.
     pub(crate) fn reach_m(&self) -> Option<f64> {
         self.independent_seed()?;
-        Some(self.chosen_reach_m.unwrap_or_else(|| {
-            let apps = self.nodes.iter().flat_map(|node| &node.app);
-            let power_dbm = apps.map(|app| app.tuning.power_dbm).fold(f64::MIN, f64::max);
-            let gain = self.radios.iter().map(|radio| radio.antenna_gain).fold(0.0, f64::max);
-            let (medium, stock) = (&self.medium, PowerTable::default());
-            let sensitivity = medium.sensitivity_table.as_deref().unwrap_or(&stock);
-            reach_m(&medium.path_loss, Watts::from_dbm(power_dbm), gain, sensitivity).ceil()
-        }))
+        Some(self.chosen_reach_m.unwrap_or_else(|| self.budget_reach_m()))
+    }
+
+    /// The distance from which on a frame is too weak to matter.
+    pub(crate) fn budget_reach_m(&self) -> f64 {
+        let apps = self.nodes.iter().flat_map(|node| &node.app);
+        let power_dbm = apps.map(|app| app.tuning.power_dbm).fold(f64::MIN, f64::max);
+        let gain = self.radios.iter().map(|radio| radio.antenna_gain).fold(0.0, f64::max);
+        let (medium, stock) = (&self.medium, PowerTable::default());
+        let sensitivity = medium.sensitivity_table.as_deref().unwrap_or(&stock);
+        reach_m(&medium.path_loss, Watts::from_dbm(power_dbm), gain, sensitivity).ceil()
     }
 
     /// Of the box around all radios.
@@ -40,6 +42,12 @@ impl Setup {
             let cause = "`florust-reach` has no effect without `florust-draws = independent`";
             return Some(configuration.option("florust-reach")?.location.warning(cause));
         };
+        let budget_m = self.budget_reach_m();
+        if let Some(entry) = configuration.option("florust-reach").filter(|_| reach_m < budget_m) {
+            let cause =
+                format!("`florust-reach` leaves out frames that can be received up to {budget_m}m");
+            return Some(entry.location.warning(cause));
+        }
         let [low, high] = self.corners();
         let width_m = (0..3).map(|axis| (high[axis] - low[axis]).powi(2)).sum::<f64>().sqrt();
         let mut radios = self.radios.iter().filter(|_| width_m >= reach_m);
@@ -48,10 +56,4 @@ impl Setup {
             "in FLoRa frames collide at any distance under this rule, and here within {reach_m}m"
         )))
     }
-}
-
-pub(super) fn chosen(configuration: &Configuration) -> Result<Option<f64>, InputError> {
-    let Some(entry) = configuration.option("florust-reach") else { return Ok(None) };
-    let reach_m = entry.as_quantity("m")?;
-    if reach_m > 0.0 { Ok(Some(reach_m)) } else { Err(entry.is_not("a positive distance")) }
 }

@@ -91,6 +91,12 @@ impl Configuration {
             .is_some_and(|entry| entry.as_text().is_ok_and(|text| text == "independent"))
     }
 
+    pub(crate) fn chosen_reach_m(&self) -> Result<Option<f64>, InputError> {
+        let Some(entry) = self.option("florust-reach") else { return Ok(None) };
+        let reach_m = entry.as_quantity("m")?;
+        if reach_m > 0.0 { Ok(Some(reach_m)) } else { Err(entry.is_not("a positive distance")) }
+    }
+
     pub(crate) fn seed_set(&self) -> i64 {
         self.variable("seedset").and_then(|text| text.parse().ok()).unwrap_or(0)
     }
@@ -111,6 +117,7 @@ impl Configuration {
 
     fn check_values(&self) -> Result<(), InputError> {
         let resolution = self.time_resolution()?;
+        self.chosen_reach_m()?;
         // OMNeT++ never looks at a value that an earlier line shadows.
         let mut seen = HashSet::default();
         let spelt_out = (self.entries.iter())

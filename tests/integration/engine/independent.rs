@@ -122,6 +122,10 @@ fn a_reach_that_is_wrong_idle_or_changes_aloha_is_named() {
     );
     assert!(said(2, "--florust-draws=independent --florust-reach=5").contains("florust-reach"));
     assert!(said(0, "--florust-reach=5km").contains("has no effect"));
+    let short = workspace.expect(0, "run --florust-draws=independent --florust-reach=1m");
+    assert!(short.stderr.contains("can be received up to 4967m"), "{short:?}");
+    assert!(short.stdout.contains("no gateway") && !short.stdout.contains("below"), "{short:?}");
+    workspace.expect(2, "check --florust-draws=independent --florust-reach=-1m");
     let aloha = "--florust-draws=independent --**.alohaChannelModel=true";
     assert!(said(0, aloha).contains("collide at any distance"));
     assert_eq!(said(0, &format!("{aloha} --florust-reach=50km")), "");
@@ -131,6 +135,24 @@ fn a_reach_that_is_wrong_idle_or_changes_aloha_is_named() {
     assert!(
         said(2, "--florust-draws=independent --**.numberOfNodes=1000001").contains("0 to 1000000")
     );
+}
+
+/// The event is that of FLoRa 1.3.1's own error.
+#[test]
+fn a_frame_that_flora_aborts_over_sending_twice_is_sent_once() {
+    let workspace = workspace(
+        "**.numberOfNodes = 300
+**.initialLoRaSF = parentIndex() < 10 ? 7 : 12
+**.initialLoRaCF = 860MHz + 1MHz * parentIndex()
+**.timeToFirstPacket = uniform(5s, 172s)
+**.timeToNextPacket = parentIndex() < 10 ? 7.9s : 172s
+sim-time-limit = 200s
+",
+    );
+    let said = workspace.expect(2, "run").stderr;
+    assert!(said.contains("t=67.19770062426s, event 76113: loRaNodes[4] sends twice"), "{said}");
+    let said = workspace.expect(0, "run --florust-draws=independent").stdout;
+    assert!(!said.contains("not transmitted"), "{said}");
 }
 
 const SEEDS: usize = 100;
