@@ -18,10 +18,13 @@ use twister::Twister;
 
 const SCALARS: [&str; 2] = ["--**.vector-recording=false", "--record-vector-results=false"];
 /// FLoRa is not asked for what florust does not record: INET's own modules, and most parameters.
-const SAME_RESULTS: [&str; 9] = [
+const SAME_RESULTS: [&str; 12] = [
     "--**.app[0].*.param-recording=true",
     "--**.eth[*].**.statistic-recording=false",
+    "--**.ethernet.*.statistic-recording=false",
     "--**.ipv4.**.statistic-recording=false",
+    "--**.lo[*].**.statistic-recording=false",
+    "--**.LoRaNic.packetDrop*.statistic-recording=false",
     "--**.mac.*.statistic-recording=false",
     "--**.ppp[*].**.statistic-recording=false",
     "--**.queue.*.statistic-recording=false",
