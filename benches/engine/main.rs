@@ -37,6 +37,9 @@ const FLORA_NODES: [u32; 3] = [100, 300, 1000];
 const INDEPENDENT_NODES: [u32; 5] = [100, 1000, 10_000, 100_000, 1_000_000];
 
 fn main() {
+    if std::env::args_os().nth(1).is_some_and(|word| word == programs::MEASURE) {
+        return programs::print_cost(std::env::args_os().skip(2));
+    }
     let named = Vec::from_iter(std::env::args().skip(1).filter(|word| !word.starts_with('-')));
     let flora = Flora::find();
     if flora.is_none() {

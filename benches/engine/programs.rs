@@ -1,5 +1,6 @@
 //! Starting florust and FLoRa on one job, and taking what it costs them.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::rc::Rc;
@@ -22,6 +23,19 @@ pub(crate) fn median(repeats: usize, mut measure: impl FnMut() -> Cost) -> Cost 
     let mut costs = Vec::from_iter((0..repeats).map(|_| measure()));
     costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     costs[repeats / 2]
+}
+
+/// A child's peak memory starts at its parent's, which grows here. So each program is started by a
+/// fresh copy of the benchmark, with this word in front.
+pub(crate) const MEASURE: &str = "--measure";
+
+pub(crate) fn print_cost(mut words: impl Iterator<Item = OsString>) {
+    let mut program = Command::new(words.next().unwrap());
+    program.args(words).stdin(Stdio::null()).stdout(Stdio::null());
+    let start = Instant::now();
+    let ended = program.spawn().unwrap().wait4().unwrap();
+    assert!(ended.status.success(), "{}", ended.status);
+    println!("[{}, {}]", start.elapsed().as_secs_f64(), ended.rusage.maxrss as f64 / 1e6);
 }
 
 /// An ini file with arguments that both programs take.
@@ -68,16 +82,17 @@ impl Job {
     fn measure(&self, program: &mut Command, name: &str) -> Cost {
         let results = self.folder.path().join(name);
         let _ = std::fs::remove_dir_all(&results);
-        program.arg(&self.ini).args(&self.arguments).current_dir(self.folder.path());
+        program.arg(&self.ini).args(&self.arguments);
         // FLoRa's examples name result files of their own, inside FLoRa's folder.
         for (option, ending) in [("scalar", "sca"), ("vector", "vec")] {
             program.arg(format!("--output-{option}-file={name}/${{runnumber}}.{ending}"));
         }
-        let start = Instant::now();
-        let ended =
-            program.stdin(Stdio::null()).stdout(Stdio::null()).spawn().unwrap().wait4().unwrap();
-        assert!(ended.status.success(), "{program:?} failed");
-        Cost { seconds: start.elapsed().as_secs_f64(), megabytes: ended.rusage.maxrss as f64 / 1e6 }
+        let mut fresh = Command::new(std::env::current_exe().unwrap());
+        fresh.arg(MEASURE).arg(program.get_program()).args(program.get_args());
+        let said = fresh.current_dir(self.folder.path()).stderr(Stdio::inherit()).output().unwrap();
+        assert!(said.status.success(), "{program:?} failed");
+        let (seconds, megabytes) = serde_json::from_slice(&said.stdout).unwrap();
+        Cost { seconds, megabytes }
     }
 }
 
