@@ -49,6 +49,12 @@ pub(crate) struct Setup {
     pub(crate) backhaul: Backhaul,
 }
 
+#[inline]
+pub(crate) fn distance_m(from: Point, to: Point) -> f64 {
+    let (x, y, z) = (from[0] - to[0], from[1] - to[1], from[2] - to[2]);
+    (x * x + y * y + z * z).sqrt()
+}
+
 impl Setup {
     /// `network` is the configuration's entry of that name.
     pub(crate) fn new(

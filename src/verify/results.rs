@@ -128,7 +128,7 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
         let count = counted(found.strangers.len() as u64, "result");
         notes.push(format!("not compared, since FLoRa has no such: {count}, such as {first}"));
     }
-    if setup.reach_m().is_some() {
+    if setup.independent_seed().is_some() {
         notes.push(
             "the draws are independent, so FLoRa gives other numbers for this seed".to_owned(),
         );

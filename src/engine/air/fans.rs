@@ -76,7 +76,8 @@ impl Fans {
         distances_m.extend(space.distances_m(sender));
         // Positive floats are ordered like their bits.
         let furthest = distances_m.iter().map(|distance_m| distance_m.to_bits()).max();
-        let longest_delay = space.delay(f64::from_bits(furthest.unwrap_or(0)))?;
+        let furthest_m = f64::from_bits(furthest.unwrap_or(0));
+        let longest_delay = space.delay(furthest_m)?;
         let cut_bits =
             (i64::BITS - longest_delay.ticks().leading_zeros()).saturating_sub(2 * DIGIT_BITS);
         hops.clear();
@@ -84,7 +85,7 @@ impl Fans {
             (space.delay_within(distance_m).ticks() as u64 >> cut_bits) << 32 | radio as u64
         }));
         hops.remove(sender);
-        if !space.delivers(f64::from_bits(furthest.unwrap_or(0))) {
+        if !space.delivers(furthest_m) {
             hops.retain(|&hop| space.delivers(distances_m[hop as u32 as usize]));
         }
         sort_by_digit::<32>(hops, spare);

@@ -1,7 +1,7 @@
 //! Where the radios stand, and how far and how fast a frame travels between them.
 
 use crate::model::{Duration, Error, Resolution};
-use crate::scenario::setup::{Point, Setup};
+use crate::scenario::setup::{Point, Setup, distance_m};
 
 pub(super) struct Space {
     pub(super) positions: Vec<Point>,
@@ -81,9 +81,4 @@ impl Space {
     pub(super) fn interferes(&self, distance_m: f64) -> bool {
         distance_m < self.interference_range_m
     }
-}
-
-fn distance_m(from: Point, to: Point) -> f64 {
-    let (x, y, z) = (from[0] - to[0], from[1] - to[1], from[2] - to[2]);
-    (x * x + y * y + z * z).sqrt()
 }

@@ -1,6 +1,6 @@
 //! Independent draws, and how far a frame reaches under them.
 
-use super::{Point, Setup};
+use super::{Point, Setup, distance_m};
 use crate::formats::Warning;
 use crate::model::{CollisionRule, PowerTable, Watts, reach_m};
 
@@ -49,7 +49,7 @@ impl Setup {
             return Some(entry.location.warning(cause));
         }
         let [low, high] = self.corners();
-        let width_m = (0..3).map(|axis| (high[axis] - low[axis]).powi(2)).sum::<f64>().sqrt();
+        let width_m = distance_m(low, high);
         let mut radios = self.radios.iter().filter(|_| width_m >= reach_m);
         let radio = radios.find(|radio| radio.collisions == CollisionRule::Aloha)?;
         Some(self.line_of(radio.receiver, "alohaChannelModel").warning(format!(

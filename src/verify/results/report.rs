@@ -80,7 +80,7 @@ impl RunReport {
             run: run.header.attribute("runnumber").and_then(|number| number.parse().ok()),
             fits,
             flora: setup.release,
-            has_independent_draws: setup.reach_m().is_some(),
+            has_independent_draws: setup.independent_seed().is_some(),
             compared: found.compared,
             differing: found.differing,
             agreeing_samples: found.samples,
