@@ -60,9 +60,8 @@ use crate::model::{Instant, Release};
 use crate::scenario::setup::Setup;
 use crate::scenario::{NedPath, Run, Study, load_types};
 use files::{Names, ResultFiles};
-use results::Results;
 use watchdog::Watchdog;
-use world::World;
+use world::Audience;
 
 /// Which runs of a study to play, and how.
 #[derive(Debug, Clone, Default)]
@@ -240,14 +239,8 @@ impl<'a> Batch<'a> {
 
         let watchdog = Watchdog::new(setup, &self.interrupt).with_limits_of_run();
         let observer = trace.as_mut().map(|trace| trace as &mut dyn Observer);
-        let world = World::new(
-            setup,
-            Results::new(setup, &mut results, true),
-            observer,
-            watchdog,
-            setup.time_limit,
-        )?;
-        let summary = match world.play() {
+        let audience = Audience { sink: &mut results, obeys_options: true, observer };
+        let summary = match world::play(setup, audience, watchdog, setup.time_limit) {
             Ok(summary) => summary,
             Err(Failure { error, aborts_flora }) => {
                 // The trace shows how it came to that, and FLoRa's own would end there too.
@@ -267,10 +260,8 @@ impl<'a> Batch<'a> {
     /// Plays a run with all its results, whatever its recording options say.
     pub(crate) fn play_into(&self, run: &Run, sink: &mut dyn Sink) -> Result<Summary, InputError> {
         let setup = self.setup(run)?;
-        let (results, watchdog) =
-            (Results::new(&setup, sink, false), Watchdog::new(&setup, &self.interrupt));
-        World::new(&setup, results, None, watchdog, setup.time_limit)?
-            .play()
+        let audience = Audience { sink, obeys_options: false, observer: None };
+        world::play(&setup, audience, Watchdog::new(&setup, &self.interrupt), setup.time_limit)
             .map_err(|failure| failure.error)
     }
 
@@ -291,12 +282,6 @@ pub(crate) fn play_again(
 ) -> Result<Summary, Failure> {
     let never = AtomicBool::new(false);
     let observer = observer.map(|observer| observer as &mut dyn Observer);
-    World::new(
-        setup,
-        Results::new(setup, sink, true),
-        observer,
-        Watchdog::new(setup, &never).with_limits_of_run(),
-        limit,
-    )?
-    .play()
+    let watchdog = Watchdog::new(setup, &never).with_limits_of_run();
+    world::play(setup, Audience { sink, obeys_options: true, observer }, watchdog, limit)
 }

@@ -19,7 +19,7 @@ pub(super) struct Key {
 }
 
 /// After every event.
-const NEVER: Key = Key { time: Instant::from_ticks(i64::MAX), order: u64::MAX };
+const NEVER: Key = Key { time: Instant::NEVER, order: u64::MAX };
 
 /// An event that is filed further ahead than a node's round lasts is a distant one.
 const HORIZON_S: f64 = 4.5;
@@ -217,6 +217,16 @@ impl Agenda {
     pub(super) fn pass(&mut self, events: u64, time: Instant) {
         debug_assert!(self.is_clear_until(time));
         (self.present, self.taken) = (Key { time, order: self.reserve(1) }, self.taken + events);
+    }
+
+    /// Adds events that were never filed, and whose time has passed.
+    pub(super) fn count(&mut self, events: u64) {
+        self.taken += events;
+    }
+
+    /// Sets the clock alone, for a look into the past and for the return.
+    pub(super) fn set_clock(&mut self, time: Instant) {
+        self.present.time = time;
     }
 
     /// The place in the list for a key, or 0 if it belongs in a heap.

@@ -13,6 +13,7 @@ mod keyed;
 mod lookahead;
 mod order;
 mod reception;
+mod replay;
 mod signals;
 mod space;
 mod waves;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 pub(super) use contacts::Meeting;
 pub(super) use reception::Lock;
+pub(super) use replay::{Happening, Replay};
 
 use super::event::{Answer, Report};
 use super::ledger::Ticket;
@@ -40,6 +42,7 @@ use grid::Grid;
 use keyed::Key;
 use lookahead::Expected;
 use order::Orders;
+use replay::PutOff;
 use signals::Scratch;
 use space::Space;
 use waves::Waves;
@@ -64,6 +67,13 @@ pub(super) struct Air {
     key: Option<Key>,
     /// Whether a sleeper needs its own events, to be traced, filtered or served in parts.
     serves_sleepers: bool,
+    /// Whether receive windows may be [put off](replay), and those that are, oldest first.
+    puts_off: bool,
+    put_off: VecDeque<PutOff>,
+    /// Whether the clock is set back for one of them.
+    is_in_past: bool,
+    /// So far.
+    longest_airtime: Duration,
     /// Whether any radio receives in parts.
     has_parts: bool,
     /// What becomes of an uplink that is delivered to no gateway.
@@ -118,6 +128,7 @@ impl Air {
         setup: &Setup,
         results: &mut Results<'_>,
         traces_everything: bool,
+        may_put_off: bool,
     ) -> Result<Self, InputError> {
         let medium = &setup.medium;
         let sensitivity = medium.sensitivity_table.clone().unwrap_or_default();
@@ -156,15 +167,23 @@ impl Air {
             && space.reach_m < medium.delivery_range_m
             && space.reach_m >= setup.budget_reach_m();
         let has_parts = setup.radios.iter().any(|radio| radio.receives_in_parts);
+        let key = setup.independent_seed().map(Key::new);
+        let serves_sleepers = medium.skips_other_channels
+            || !medium.skips_sleepers && (traces_everything || has_parts);
+        let counts_sleepers = key.is_none() && !serves_sleepers && !medium.skips_sleepers;
         Ok(Self {
+            // A frame that is not delivered takes its draws only when a listener asks.
+            puts_off: may_put_off && counts_sleepers && space.delivers(space.horizon_m()),
+            put_off: VecDeque::new(),
+            is_in_past: false,
+            longest_airtime: Duration::ZERO,
             flights: Flights::default(),
             stations,
             space,
             grid,
             waves: Waves::default(),
-            key: setup.independent_seed().map(Key::new),
-            serves_sleepers: medium.skips_other_channels
-                || !medium.skips_sleepers && (traces_everything || has_parts),
+            key,
+            serves_sleepers,
             has_parts,
             unreached: if is_weakness { Loss::BelowSensitivity } else { Loss::NoGateway },
             background,
@@ -183,6 +202,10 @@ impl Air {
             signals_sent: 0,
             signals_drawn: 0,
         })
+    }
+
+    pub(super) fn puts_off(&self) -> bool {
+        self.puts_off
     }
 
     pub(super) fn tune(&mut self, radio: usize, channel: Channel) {

@@ -37,8 +37,7 @@ pub(super) enum NodeEvent {
     Queued(Ticket),
     ToRadio(Ticket),
     SentPart,
-    /// By [its number](crate::model::class_a::State::timer).
-    MacTimer(u8),
+    MacTimer,
     /// A frame was received that is not for this node.
     ToMac,
     CommandToMac(Parcel<Answer>),

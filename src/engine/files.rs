@@ -185,6 +185,10 @@ fn set_aside(path: &Path) -> Result<Warning, InputError> {
 }
 
 impl Sink for ResultFiles<'_> {
+    fn takes_vectors(&self) -> bool {
+        self.vectors.is_some()
+    }
+
     fn declare(&mut self, label: &Label, has_events: bool) -> Result<Option<usize>, InputError> {
         let Some(writer) = &mut self.vectors else { return Ok(None) };
         self.ids.push(if has_events {

@@ -5,6 +5,7 @@ use super::air::Air;
 use super::depot::Depot;
 use super::event::{Answer, Relayed};
 use super::ledger::Ledger;
+use super::node::Moves;
 use super::results::{Results, Signal, Vector};
 use super::stop::Step;
 use super::tracer::Tracer;
@@ -20,6 +21,7 @@ pub(super) struct Kernel<'a> {
     pub(super) phase: Duration,
     pub(super) dice: Dice<'a>,
     pub(super) air: Air,
+    pub(super) moves: Moves,
     pub(super) results: Results<'a>,
     pub(super) ledger: Ledger,
     pub(super) tracer: Option<Tracer<'a>>,

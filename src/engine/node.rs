@@ -1,10 +1,13 @@
-//! An end node. Its app, MAC, radio and energy model call each other as FLoRa's do: at once, and
-//! often while the caller is still at work. Results depend on that nesting.
+//! An end node: its app, its MAC, its radio and its energy model.
 
 mod app;
+mod cues;
 mod energy;
 mod mac;
+mod machine;
+mod moves;
 mod radio;
+mod round;
 
 use super::air::first_part;
 use super::event::{Event, NodeEvent};
@@ -17,6 +20,9 @@ use crate::scenario::setup::{self, Setup};
 use app::App;
 use energy::Meter;
 use mac::Mac;
+use machine::{Cue, Machine};
+pub(super) use moves::Moves;
+use moves::Place;
 use radio::Radio;
 pub(super) use radio::{Mode, RadioSignals, Reception};
 
@@ -27,6 +33,14 @@ pub(super) struct Node<'a> {
     /// As in those two, which most events then need not fetch.
     place: usize,
     first_part: SignalPart,
+    first_sent_part: SignalPart,
+    machine: Machine,
+    /// The machine's, once it is looked up.
+    known_place: Option<Place>,
+    /// Whether nothing watches the single changes of its radio, so that [`Moves`] can serve it.
+    is_plain: bool,
+    /// Whether its receive windows are [put off](round).
+    is_put_off: bool,
     app: Option<App<'a>>,
     mac: Mac,
     radio: Radio,
@@ -38,17 +52,30 @@ impl<'a> Node<'a> {
         index: usize,
         run: &'a Setup,
         results: &mut Results<'_>,
+        is_traced: bool,
     ) -> Result<Self, InputError> {
         let setup = &run.nodes[index];
         let parts = &run.radios[setup.radio];
+        let meter = Meter::new(setup, results)?;
+        let radio = Radio::new(RadioSignals::new(parts.module, results)?);
+        let is_watched = is_traced
+            || radio.signals.follow_states()
+            || meter.as_ref().is_some_and(Meter::is_followed);
+        // A filter acts each time that a radio wakes, and parts have cues of their own.
+        let is_filtered = run.medium.skips_sleepers || run.medium.skips_other_channels;
         Ok(Self {
             index: index as u32,
             setup,
             parts,
             place: setup.radio,
             first_part: first_part(parts.receives_in_parts),
-            meter: Meter::new(setup, results)?,
-            radio: Radio::new(RadioSignals::new(parts.module, results)?),
+            first_sent_part: first_part(parts.sends_in_parts),
+            machine: Machine::OFF,
+            known_place: None,
+            is_plain: !(is_watched || is_filtered || parts.receives_in_parts),
+            is_put_off: false,
+            meter,
+            radio,
             app: setup.app.as_ref().map(|app| App::new(app, results)).transpose()?,
             mac: Mac::default(),
         })
@@ -56,13 +83,14 @@ impl<'a> Node<'a> {
 
     #[inline(always)]
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: NodeEvent) -> Step {
+        self.catch_up(kernel)?;
         match event {
             NodeEvent::Queued(ticket) => self.enqueue(kernel, ticket),
             NodeEvent::ToRadio(ticket) => self.begin_transmission(kernel, ticket),
             NodeEvent::SentPart => self.continue_transmission(kernel),
-            NodeEvent::MacTimer(timer) => self.end_phase(kernel, timer),
-            NodeEvent::ToMac => self.take_frame(kernel, None),
-            NodeEvent::CommandToMac(answer) => self.take_frame(kernel, Some(answer)),
+            NodeEvent::MacTimer => self.end_phase(kernel),
+            NodeEvent::ToMac => self.cue(kernel, Cue::Frame { is_for_us: false }),
+            NodeEvent::CommandToMac(answer) => self.take_own_frame(kernel, answer),
             NodeEvent::ToApp(answer) => {
                 let command = kernel.downlinks.take(answer).downlink.command;
                 self.take_command(kernel, &command);
@@ -77,8 +105,8 @@ impl<'a> Node<'a> {
         self.meter.as_ref().map(|meter| meter.joules)
     }
 
-    pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
-        self.radio.signals.close(results);
+    pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
+        self.radio.close(&self.machine, results);
         self.mac.record_scalars(self.parts.mac, results);
         if let Some(app) = &self.app {
             app.record_scalars(self.parts.position, results);

@@ -27,6 +27,11 @@ const NOWHERE: u32 = u32::MAX;
 
 /// Where a run's results go.
 pub(crate) trait Sink {
+    /// False if it has no use for any.
+    fn takes_vectors(&self) -> bool {
+        true
+    }
+
     /// Returns the sink's number for the vector, unless it has no use for it.
     fn declare(&mut self, label: &Label, has_events: bool) -> Result<Option<usize>, InputError>;
 
@@ -74,6 +79,17 @@ impl Signal {
         if !value.is_nan() {
             self.tally = Tally { count: self.tally.count + 1, last: value };
         }
+        self.is_followed
+    }
+
+    /// For values that need not be passed on.
+    pub(super) fn note_many(&mut self, count: u64, last: f64) {
+        if count > 0 {
+            self.tally = Tally { count: self.tally.count + count, last };
+        }
+    }
+
+    pub(super) fn is_followed(&self) -> bool {
         self.is_followed
     }
 
@@ -165,6 +181,11 @@ impl<'a> Results<'a> {
         Ok(signal)
     }
 
+    /// False only if none will be recorded.
+    pub(super) fn may_have_vectors(&self) -> bool {
+        self.sink.takes_vectors() && !self.options.is_off_for_all(Choice::Vector)
+    }
+
     pub(super) fn vector(&mut self, module: Id, name: &str) -> Result<Vector, InputError> {
         match self.options.is_on(module, name, Choice::Vector)? {
             true => self.open(module, Label::new(self.setup.path(module), name)),
@@ -253,7 +274,7 @@ impl<'a> Results<'a> {
             in_sink: None,
             label: Some(label.into()),
         };
-        if is_due {
+        if is_due || !self.sink.takes_vectors() {
             recorded.declare(self.sink)?;
             if recorded.in_sink.is_none() {
                 return Ok(Vector(NOWHERE));

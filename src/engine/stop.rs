@@ -17,6 +17,8 @@ pub(super) enum Stop {
     Beyond(InputError),
     /// Nothing in the simulation is at fault.
     Outside(InputError),
+    /// Windows that were put off may have had a bearing on the rest of the run.
+    Entangled,
 }
 
 /// A run that did not reach its end.
@@ -40,6 +42,7 @@ impl Stop {
     pub(super) fn into_failure(self, moment: impl Display, origin: &Location) -> Failure {
         let (mut error, aborts_flora, lead) = match self {
             Self::Outside(error) => return error.into(),
+            Self::Entangled => (origin.error("a shortcut has failed"), false, "the run stops"),
             Self::Aborts(error) => (error, true, "FLoRa aborts"),
             Self::Beyond(error) => (error, false, "the run stops"),
             Self::Model(error) => (origin.error(&error), error.aborts_flora(), "the run stops"),

@@ -9,6 +9,7 @@ use crate::scenario::setup::Setup;
 /// The clock and the flag are looked at once in so many steps.
 const STEPS_PER_LOOK: u32 = 256;
 
+#[derive(Clone)]
 pub(super) struct Watchdog<'a> {
     setup: &'a Setup,
     interrupt: &'a AtomicBool,

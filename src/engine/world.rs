@@ -6,14 +6,14 @@ use super::agenda::Agenda;
 use super::air::{Air, Transmission};
 use super::backhaul::Backhaul;
 use super::depot::Depot;
-use super::event::Event;
+use super::event::{Event, GatewayEvent, NodeEvent};
 use super::gateway::Gateway;
 use super::kernel::Kernel;
 use super::ledger::Ledger;
-use super::node::{Mode, Node};
-use super::results::Results;
+use super::node::{Mode, Moves, Node};
+use super::results::{Results, Sink};
 use super::server::Server;
-use super::stop::{Failure, Step};
+use super::stop::{Failure, Step, Stop};
 use super::summary::Summary;
 use super::tracer::{Observer, Tracer};
 use super::watchdog::Watchdog;
@@ -24,7 +24,7 @@ use crate::model::class_a::PHASE_S;
 use crate::model::{Instant, Role, SignalPart};
 use crate::scenario::setup::{Radio, Setup};
 
-pub(super) struct World<'a> {
+struct World<'a> {
     kernel: Kernel<'a>,
     nodes: Vec<Node<'a>>,
     gateways: Vec<Gateway<'a>>,
@@ -35,16 +35,50 @@ pub(super) struct World<'a> {
     limit: Option<Instant>,
 }
 
+/// What a run is played for.
+pub(super) struct Audience<'a> {
+    pub(super) sink: &'a mut dyn Sink,
+    /// If not, everything is recorded.
+    pub(super) obeys_options: bool,
+    pub(super) observer: Option<&'a mut dyn Observer>,
+}
+
+/// `limit` is the run's own, or an earlier one.
+pub(super) fn play(
+    setup: &Setup,
+    Audience { sink, obeys_options, observer }: Audience<'_>,
+    watchdog: Watchdog<'_>,
+    limit: Option<Instant>,
+) -> Result<Summary, Failure> {
+    let results = Results::new(setup, sink, obeys_options);
+    // Events that are put off are counted late, and so only a run's last number is right.
+    let may_put_off = observer.is_none() && !results.may_have_vectors();
+    let observer = observer.map(|observer| observer as &mut dyn Observer);
+    let mut world = World::new(setup, results, observer, watchdog.clone(), limit, may_put_off)?;
+    match world.start().and_then(|()| world.run()) {
+        // Nothing is recorded yet. A fault, too, may not be the run's first.
+        Err(stop) if world.kernel.air.puts_off() && !matches!(*stop, Stop::Outside(_)) => {}
+        outcome => return world.conclude(outcome),
+    }
+    drop(world);
+    let results = Results::new(setup, sink, obeys_options);
+    let mut world = World::new(setup, results, None, watchdog, limit, false)?;
+    let outcome = world.start().and_then(|()| world.run());
+    world.conclude(outcome)
+}
+
 impl<'a> World<'a> {
-    /// `limit` is the run's own, or an earlier one.
-    pub(super) fn new(
+    fn new(
         setup: &'a Setup,
         mut results: Results<'a>,
         observer: Option<&'a mut dyn Observer>,
         watchdog: Watchdog<'a>,
         limit: Option<Instant>,
+        may_put_off: bool,
     ) -> Result<Self, InputError> {
-        let nodes = (0..setup.nodes.len()).map(|index| Node::new(index, setup, &mut results));
+        let is_traced = observer.is_some();
+        let nodes =
+            (0..setup.nodes.len()).map(|index| Node::new(index, setup, &mut results, is_traced));
         let nodes = nodes.collect::<Result<_, _>>()?;
         let gateways =
             (0..setup.gateways.len()).map(|index| Gateway::new(index, setup, &mut results));
@@ -61,7 +95,8 @@ impl<'a> World<'a> {
                 .duration(PHASE_S)
                 .map_err(|cause| setup.origin().error(cause))?,
             dice: setup.dice(),
-            air: Air::new(setup, &mut results, traces_everything)?,
+            air: Air::new(setup, &mut results, traces_everything, may_put_off)?,
+            moves: Moves::default(),
             results,
             ledger: Ledger::default(),
             tracer: observer.map(|observer| Tracer::new(setup, observer)).transpose()?,
@@ -73,8 +108,8 @@ impl<'a> World<'a> {
         Ok(Self { kernel, nodes, gateways, servers, backhaul, sent: 0, limit })
     }
 
-    pub(super) fn play(mut self) -> Result<Summary, Failure> {
-        self.start().and_then(|()| self.run()).and_then(|()| self.finish()).map_err(|stop| {
+    fn conclude(mut self, outcome: Step) -> Result<Summary, Failure> {
+        outcome.and_then(|()| self.finish()).map_err(|stop| {
             let Kernel { setup, agenda, .. } = &self.kernel;
             let moment = match self.kernel.event_number() {
                 0 => "at start-up".to_owned(),
@@ -95,30 +130,65 @@ impl<'a> World<'a> {
                 Role::Gateway => self.gateways[owner].start_radio(kernel)?,
             }
         }
-        self.nodes.iter_mut().try_for_each(|node| node.set_mode(kernel, Mode::Sleep))?;
+        self.nodes.iter_mut().try_for_each(|node| node.switch(kernel, Mode::Sleep))?;
         self.gateways.iter_mut().try_for_each(|gateway| gateway.switch_on(kernel))?;
         self.nodes.iter_mut().try_for_each(|node| node.start_app(kernel))?;
         (0..self.gateways.len() + self.servers.len()).for_each(|_| kernel.agenda.soon(Event::Bind));
         Ok(())
     }
 
-    #[inline(never)]
     fn run(&mut self) -> Step {
+        self.take_events()?;
+        if let Some(limit) = self.limit {
+            self.kernel.agenda.reach(limit);
+            self.kernel.catch_up(None);
+            return self.catch_up_all();
+        }
+        while self.kernel.air.first_put_off().is_some() {
+            self.catch_up_all()?;
+            self.take_events()?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn take_events(&mut self) -> Step {
         let is_vast = lookahead::is_vast(self.kernel.setup);
         while let Some(event) = self.kernel.agenda.next() {
             if is_vast {
                 self.look_ahead(event);
             }
-            let arrival = match event {
-                Event::Arrival(transmission, radio) => Some((transmission, radio as usize)),
-                _ => None,
-            };
-            self.kernel.catch_up(arrival);
+            if !self.kernel.air.is_calm() {
+                self.pass_sleepers(event)?;
+            }
             self.handle(event)?;
         }
-        if let Some(limit) = self.limit {
-            self.kernel.agenda.reach(limit);
-            self.kernel.catch_up(None);
+        Ok(())
+    }
+
+    /// Lets the wave that is spreading come up to the present event.
+    #[inline(always)]
+    fn pass_sleepers(&mut self, event: Event) -> Step {
+        self.kernel.catch_up(match event {
+            Event::Arrival(transmission, radio) => Some((transmission, radio as usize)),
+            _ => None,
+        });
+        match event {
+            // A second frame gets single events, and every listener may draw for it early.
+            Event::Node(_, NodeEvent::ToRadio(_))
+            | Event::Gateway(_, GatewayEvent::DownToRadio(_))
+                if !self.kernel.air.is_calm() =>
+            {
+                self.catch_up_all()
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn catch_up_all(&mut self) -> Step {
+        while let Some(node) = self.kernel.air.first_put_off() {
+            self.nodes[node].catch_up(&mut self.kernel)?;
         }
         Ok(())
     }
@@ -153,11 +223,20 @@ impl<'a> World<'a> {
         self.kernel.watchdog.step()?;
         self.expect_sender();
         let kernel = &mut self.kernel;
-        if let Some(sf) = self.nodes[node].make_frame(kernel)? {
-            self.sent += u64::from(kernel.is_warm());
-            self.servers.iter_mut().try_for_each(|server| server.count_sent(kernel, sf))?;
+        while let Some(due) = kernel.due_round() {
+            self.nodes[due].catch_up(kernel)?;
         }
-        self.nodes[node].plan_next_frame(kernel)
+        let (index, node) = (node as u32, &mut self.nodes[node]);
+        node.catch_up(kernel)?;
+        let Some((ticket, sf)) = node.make_frame(kernel)? else { return Ok(()) };
+        self.sent += u64::from(kernel.is_warm());
+        self.servers.iter_mut().try_for_each(|server| server.count_sent(kernel, sf))?;
+        node.plan_next_frame(kernel)?;
+        if kernel.goes_on() {
+            return node.enqueue(kernel, ticket);
+        }
+        kernel.agenda.soon(Event::Node(index, NodeEvent::Queued(ticket)));
+        Ok(())
     }
 
     #[inline(never)]

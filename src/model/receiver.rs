@@ -20,7 +20,7 @@ pub enum Role {
 
 /// The part of a signal that a decision is about: the whole, unless INET's
 /// `separateReceptionParts` is set.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum SignalPart {
     /// All of it.
     Whole,

@@ -77,6 +77,7 @@ pub struct Instant(i64);
 impl Instant {
     /// The start of the run.
     pub const ZERO: Self = Self(0);
+    pub(crate) const NEVER: Self = Self(i64::MAX);
 
     /// The moment `ticks` after the start.
     pub const fn from_ticks(ticks: i64) -> Self {

@@ -1,12 +1,13 @@
 //! Bringing frames to the radios that listen, and to those that wake while a frame is on the air.
 
-use super::{Air, Payload, Sleepers, Station, Transmission, first_part, later, part_after};
+use super::space::Space;
+use super::{Air, Flight, Payload, Sleepers, Station, Transmission, first_part, later, part_after};
 use crate::engine::agenda::Key;
 use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::Question;
-use crate::model::{Address, Instant, Role, Signal, SignalPart, Span, Watts};
+use crate::model::{Address, Duration, Instant, Role, Signal, SignalPart, Span, Watts};
 
 /// A transmission at one radio.
 #[derive(Clone, Copy)]
@@ -19,6 +20,8 @@ pub(super) struct Contact {
     pub(super) is_measured: bool,
     pub(super) interferes: bool,
     is_delivered: bool,
+    /// Whether a listener that goes back has yet to see its end.
+    pub(super) is_awaited: bool,
 }
 
 /// Where to find a contact, until its radio wakes or a frame is sent.
@@ -192,32 +195,17 @@ impl Kernel<'_> {
         let (flight, station) = (&air.flights[transmission], &mut air.stations[radio]);
         let distance_m = air.space.distance_m(flight.sender, radio);
         let delay = air.space.delay_within(distance_m.min(air.space.reach_m));
-        let span =
-            Span { start: later(flight.span.start, delay), end: later(flight.span.end, delay) };
-        if station.contacts.capacity() == 0 {
-            station.contacts = air.spare.pop().unwrap_or_default();
-            station.contacts.clear();
-        }
+        let contact = flight.contact(transmission, (distance_m, delay), &air.space);
         // The listening filter is asked even about frames that are over.
-        if station.quiet_from < now && !self.setup.medium.skips_other_channels {
-            station.contacts.clear();
-            station.unmeasured = 0;
+        if station.contacts.capacity() == 0
+            || station.quiet_from < now && !self.setup.medium.skips_other_channels
+        {
+            station.begin_anew(&mut air.spare);
         }
         station.forget_before(air.flights.oldest());
         station.unmeasured += 1;
-        station.quiet_from = station.quiet_from.max(span.end);
-        station.contacts.push(Contact {
-            transmission,
-            signal: Signal { span, channel: flight.channel, power: Watts(f64::NAN) },
-            distance_m,
-            destination: match &flight.payload {
-                Payload::Downlink(answer) => answer.downlink.node,
-                Payload::Uplink(..) => Address::BROADCAST,
-            },
-            is_measured: false,
-            interferes: air.space.interferes(distance_m),
-            is_delivered: false,
-        });
+        station.quiet_from = station.quiet_from.max(contact.signal.span.end);
+        station.contacts.push(contact);
         let mut place = station.contacts.len() - 1;
         while place > 0 && station.contacts[place - 1].transmission > transmission {
             station.contacts.swap(place - 1, place);
@@ -258,9 +246,7 @@ impl Air {
                 if station.quiet_from >= now {
                     return;
                 }
-                let contacts = std::mem::take(&mut station.contacts);
-                station.unmeasured = 0;
-                self.spare.extend((contacts.capacity() > 0).then_some(contacts));
+                station.give_up_list(&mut self.spare);
             }
             station.is_dozing = false;
             self.dozing.pop_front();
@@ -268,7 +254,51 @@ impl Air {
     }
 }
 
+impl Flight {
+    /// At a radio that lies so far away.
+    #[inline(always)]
+    pub(super) fn contact(
+        &self,
+        transmission: Transmission,
+        (distance_m, delay): (f64, Duration),
+        space: &Space,
+    ) -> Contact {
+        let span = Span { start: later(self.span.start, delay), end: later(self.span.end, delay) };
+        Contact {
+            transmission,
+            signal: Signal { span, channel: self.channel, power: Watts(f64::NAN) },
+            distance_m,
+            destination: match &self.payload {
+                Payload::Downlink(answer) => answer.downlink.node,
+                Payload::Uplink(..) => Address::BROADCAST,
+            },
+            is_measured: false,
+            interferes: space.interferes(distance_m),
+            is_delivered: false,
+            is_awaited: true,
+        }
+    }
+}
+
 impl Station {
+    /// With an empty list of contacts.
+    #[inline(always)]
+    pub(super) fn begin_anew(&mut self, spare: &mut Vec<Vec<Contact>>) {
+        if self.contacts.capacity() == 0 {
+            self.contacts = spare.pop().unwrap_or_default();
+        }
+        self.contacts.clear();
+        self.unmeasured = 0;
+    }
+
+    #[inline(always)]
+    pub(super) fn give_up_list(&mut self, spare: &mut Vec<Vec<Contact>>) {
+        if self.contacts.capacity() > 0 {
+            spare.push(std::mem::take(&mut self.contacts));
+        }
+        self.unmeasured = 0;
+    }
+
     #[inline]
     fn forget_before(&mut self, oldest: Transmission) {
         if self.contacts.first().is_some_and(|own| own.transmission < oldest) {

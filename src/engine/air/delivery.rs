@@ -1,7 +1,7 @@
 //! Putting a frame on the air, ending it at a radio, and forgetting it.
 
 use super::keyed::Key;
-use super::{Flight, Meeting, Payload, Sleepers, Transmission};
+use super::{Air, Flight, Meeting, Payload, Sleepers, Transmission};
 use crate::engine::event::{Answer, Event, Report};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
@@ -48,7 +48,8 @@ impl Kernel<'_> {
             air.orders.add(sender, span.start);
         }
         air.grid.send((transmission, sender), [span.start, silent_from], &air.space);
-        air.flights.known.push_back(Flight {
+        air.longest_airtime = air.longest_airtime.max(length);
+        air.flights.add(Flight {
             sender,
             span,
             airtime,
@@ -117,15 +118,16 @@ impl Kernel<'_> {
     pub(in crate::engine) fn sweep(&mut self) {
         let (air, now) = (&mut self.air, self.agenda.now());
         air.settle_waves(now);
-        while air.flights.known.front().is_some_and(|flight| flight.forgotten_from <= now) {
-            air.flights.known.pop_front();
+        let first_end =
+            |air: &Air| air.flights.get(air.flights.oldest()).map(|own| own.forgotten_from);
+        while first_end(air).is_some_and(|end| end <= now) {
             air.flights.forgotten += 1;
             if air.key.is_none() {
                 air.orders.remove_oldest();
             }
         }
         air.collect_lists(now);
-        let next = air.flights.known.front().map(|flight| flight.forgotten_from);
-        air.is_sweep_due = next.map(|time| self.agenda.at(time, Event::Sweep)).is_some();
+        air.flights.drop_before(air.flights.oldest().min(air.waves.oldest()));
+        air.is_sweep_due = first_end(air).map(|time| self.agenda.at(time, Event::Sweep)).is_some();
     }
 }

@@ -7,10 +7,11 @@ use super::waves::Wave;
 use super::{Payload, Transmission, later};
 use crate::model::{Airtime, Channel, Instant, SignalPart, Span, Watts};
 
-/// From the oldest that can still interfere.
 #[derive(Default)]
 pub(super) struct Flights {
-    pub(super) known: VecDeque<Flight>,
+    kept: VecDeque<Flight>,
+    dropped: u64,
+    /// How many can no longer interfere. A listener that goes back may still need some of them.
     pub(super) forgotten: u64,
 }
 
@@ -46,13 +47,33 @@ impl Flights {
         Transmission(self.forgotten)
     }
 
-    /// From this number on, which is not forgotten.
-    pub(super) fn since(&self, number: u64) -> impl Iterator<Item = &Flight> {
-        self.known.range((number - self.forgotten) as usize..)
+    pub(super) fn next(&self) -> Transmission {
+        Transmission(self.dropped + self.kept.len() as u64)
     }
 
-    pub(super) fn next(&self) -> Transmission {
-        Transmission(self.forgotten + self.known.len() as u64)
+    /// For one that is kept or still to be sent.
+    #[inline(always)]
+    pub(super) fn get(&self, Transmission(number): Transmission) -> Option<&Flight> {
+        self.kept.get((number - self.dropped) as usize)
+    }
+
+    pub(super) fn since(
+        &self,
+        Transmission(number): Transmission,
+    ) -> impl Iterator<Item = &Flight> {
+        self.kept.range((number - self.dropped) as usize..)
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, flight: Flight) {
+        self.kept.push_back(flight);
+    }
+
+    pub(super) fn drop_before(&mut self, Transmission(number): Transmission) {
+        while self.dropped < number {
+            self.kept.pop_front();
+            self.dropped += 1;
+        }
     }
 }
 
@@ -60,13 +81,13 @@ impl std::ops::Index<Transmission> for Flights {
     type Output = Flight;
 
     fn index(&self, Transmission(number): Transmission) -> &Flight {
-        &self.known[(number - self.forgotten) as usize]
+        &self.kept[(number - self.dropped) as usize]
     }
 }
 
 impl std::ops::IndexMut<Transmission> for Flights {
     fn index_mut(&mut self, Transmission(number): Transmission) -> &mut Flight {
-        &mut self.known[(number - self.forgotten) as usize]
+        &mut self.kept[(number - self.dropped) as usize]
     }
 }
 

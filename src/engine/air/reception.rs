@@ -204,7 +204,7 @@ impl Kernel<'_> {
                 signal,
             })?;
         }
-        Ok(self.air.sum_noise(overlap, &listening)?)
+        self.air.sum_noise(overlap, &listening)
     }
 
     #[cold]

@@ -3,10 +3,10 @@
 use super::contacts::Contact;
 use super::{Air, Flight, Meeting, Payload, Transmission};
 use crate::engine::kernel::Kernel;
-use crate::engine::stop::Step;
+use crate::engine::stop::{Step, Stop};
 use crate::formats::expression::unit_of_word;
 use crate::formats::trace::{Heard, Label, Question};
-use crate::model::{Error, Link, Listening, Noise, Signal, Span};
+use crate::model::{Link, Listening, Noise, Signal, Span};
 
 /// Lists that are filled anew for each question, and kept to spare the allocator.
 pub(super) struct Scratch {
@@ -176,15 +176,13 @@ impl Kernel<'_> {
 impl Air {
     /// Leaves it among the scratch. The noise adds up the changes at one instant, and where
     /// signals share one, their order can show.
-    pub(super) fn sum_noise(
-        &mut self,
-        overlap: Overlap,
-        listening: &Listening,
-    ) -> Result<(), Error> {
+    pub(super) fn sum_noise(&mut self, overlap: Overlap, listening: &Listening) -> Step {
         let signals = overlap.signals(&self.stations[overlap.radio].contacts);
         if self.scratch.noise.sum_anew(&self.background, listening, signals)? {
             let mut places = self.places(overlap);
-            if places.len() > 2 {
+            if places.len() > 2 && self.is_in_past {
+                return Err(Stop::Entangled.into());
+            } else if places.len() > 2 {
                 self.order_as_inet(overlap.radio, &mut places);
                 let signals = places
                     .iter()

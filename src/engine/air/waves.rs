@@ -38,7 +38,8 @@ pub(super) struct Wave {
     first_word: u64,
 }
 
-/// Arrivals in a row, up to the next stretch. Each took the next place and the next words.
+/// Arrivals in a row, up to the next stretch. Each took the next place, and at a sleeper the next
+/// words.
 #[derive(Clone, Copy)]
 struct Stretch {
     rank: u32,
@@ -52,6 +53,13 @@ pub(super) struct Passage {
     pub(super) words: [u32; 2],
 }
 
+impl Waves {
+    /// The first that is not settled.
+    pub(super) fn oldest(&self) -> Transmission {
+        Transmission(self.audible_from)
+    }
+}
+
 impl Kernel<'_> {
     /// For the transmission that is about to be added.
     #[inline(always)]
@@ -59,7 +67,7 @@ impl Kernel<'_> {
         let Air { flights, waves, signals_sent, .. } = &mut self.air;
         let generator = self.dice.generator(self.setup.medium.shadowing);
         let first_word = generator.position();
-        let oldest = flights.since(waves.audible_from).find_map(Flight::wave);
+        let oldest = flights.since(waves.oldest()).find_map(Flight::wave);
         generator.release(oldest.map_or(first_word, |wave| wave.first_word));
 
         *signals_sent += u64::from(fan.reached);
@@ -98,7 +106,14 @@ impl Kernel<'_> {
         if count > 0 {
             let generator = self.dice.generator(self.setup.medium.shadowing);
             let (end_order, word) = (self.agenda.reserve(count), generator.position());
-            wave.stretches.push(Stretch { rank: wave.arrived, end_order, word });
+            let draws = self.setup.medium.path_loss.draws() as u64;
+            let goes_on = wave.stretches.last().is_some_and(|last| {
+                let offset = u64::from(wave.arrived - last.rank);
+                (last.end_order + offset, last.word + offset * draws) == (end_order, word)
+            });
+            if !goes_on {
+                wave.stretches.push(Stretch { rank: wave.arrived, end_order, word });
+            }
             generator.skip(count as usize * self.setup.medium.path_loss.draws());
             wave.arrived = up_to;
             air.waves.passed += count;
@@ -130,7 +145,15 @@ impl Air {
     /// A real event has brought a transmission to a radio, and filed its end under `end_order`.
     pub(super) fn note_arrival(&mut self, transmission: Transmission, end_order: u64) {
         if let Sleepers::Counted(wave) = &mut self.flights[transmission].sleepers {
-            wave.stretches.push(Stretch { rank: wave.arrived, end_order, word: 0 });
+            let is_next =
+                |last: &Stretch| last.end_order + u64::from(wave.arrived - last.rank) == end_order;
+            if !wave.stretches.last().is_some_and(is_next) {
+                wave.stretches.push(Stretch {
+                    rank: wave.arrived,
+                    end_order,
+                    word: wave.first_word,
+                });
+            }
             wave.arrived += 1;
             if wave.arrived == wave.fan.reached {
                 self.waves.spreading = None;
@@ -150,14 +173,14 @@ impl Air {
 
     /// How many events at sleepers come before the `present` one.
     pub(in crate::engine) fn passed_events(&self, present: Key) -> u64 {
-        let flights =
-            self.flights.since(self.waves.audible_from).take_while(|_| self.key.is_none());
+        let flights = self.flights.since(self.waves.oldest()).take_while(|_| self.key.is_none());
         self.waves.passed
             + flights.map(|flight| flight.passed_ends(present, &self.space)).sum::<u64>()
     }
 
-    /// Settles the waves of the oldest flights, as far as those have ended everywhere.
+    /// Settles the waves of the oldest flights, as far as no listener can still need them.
     pub(super) fn settle_waves(&mut self, now: Instant) {
+        let now = self.put_off.front().map_or(now, |round| round.wakes_at.min(now));
         let waves = &mut self.waves;
         while waves.audible_from < self.flights.next().0 {
             let flight = &mut self.flights[Transmission(waves.audible_from)];

@@ -1,8 +1,9 @@
 //! A node's app: making frames, and taking ADR commands.
 
 use super::Node;
-use crate::engine::event::{Event, NodeEvent, Report};
+use crate::engine::event::{Event, Report};
 use crate::engine::kernel::Kernel;
+use crate::engine::ledger::Ticket;
 use crate::engine::results::{Results, Signal, Vector, statistics};
 use crate::engine::stop::{Step, Stop, aborts, beyond};
 use crate::formats::InputError;
@@ -75,12 +76,13 @@ impl Node<'_> {
         self.set_timer(kernel, &app.setup.first_interval, FIRST_INTERVAL_FLOOR_S)
     }
 
-    /// Returns the spreading factor that FLoRa announces for the frame. That is the next frame's
+    /// With the spreading factor that FLoRa announces for the frame. That is the next frame's
     /// where the node backs off (the `announced-sf` oddity).
+    #[inline(always)]
     pub(in crate::engine) fn make_frame(
         &mut self,
         kernel: &mut Kernel<'_>,
-    ) -> Step<Option<SpreadingFactor>> {
+    ) -> Step<Option<(Ticket, SpreadingFactor)>> {
         let Some(app) = &mut self.app else { return Ok(None) };
         app.record_tuning(kernel)?;
         let channel = app.tuning.channel;
@@ -92,12 +94,11 @@ impl Node<'_> {
             bytes: app.setup.bytes,
         };
         let ticket = kernel.ledger.open(report, kernel.is_warm());
-        kernel.agenda.soon(Event::Node(self.index, NodeEvent::Queued(ticket)));
         let channel = app.tuning.channel;
         kernel.air.tune(self.place, channel);
         kernel.emit(&mut app.sent_signal, channel.sf.get().into())?;
         app.sent += i64::from(kernel.is_warm());
-        Ok(Some(channel.sf))
+        Ok(Some((ticket, channel.sf)))
     }
 
     pub(in crate::engine) fn plan_next_frame(&mut self, kernel: &mut Kernel<'_>) -> Step {

@@ -8,14 +8,17 @@ use crate::formats::InputError;
 use crate::model::{Instant, Watts};
 use crate::scenario::setup::{self, Consumer, Id};
 
+/// Those of a node's radio.
+const MODES: usize = 4;
+
 /// It is read at each change of the radio, and not at the run's end (the `last-reading` oddity).
 pub(super) struct Meter<'a> {
     setup: &'a Consumer,
     pub(super) joules: f64,
     watts: f64,
-    listening_watts: f64,
-    /// The latest power that it sent with, in dBm, and what that draws.
-    sending: (f64, f64),
+    watts_by_mode: [f64; MODES],
+    /// The latest power that it sent with.
+    sending_dbm: f64,
     read_at: Instant,
     /// Whether each reading is recorded, and not only their outcome.
     is_watched: bool,
@@ -34,19 +37,24 @@ impl<'a> Meter<'a> {
         let residual = results.signal(storage, &statistics::RESIDUAL_ENERGY)?;
         let Some(setup) = &node.consumer else { return Ok(None) };
         let drawn = results.signal(setup.module, &statistics::POWER)?;
+        // A listener draws one current, whatever it hears (the `free-sleep` oddity).
+        let listening_ma = setup.table.receiver_busy_current_ma;
         Ok(Some(Self {
             setup,
             joules: 0.0,
             watts: 0.0,
-            // A listener draws one current, whatever it hears (the `free-sleep` oddity).
-            listening_watts: at_current(setup, setup.table.receiver_busy_current_ma),
-            sending: (f64::NAN, 0.0),
+            watts_by_mode: [setup.off_watts, 0.0, at_current(setup, listening_ma), 0.0],
+            sending_dbm: f64::NAN,
             read_at: Instant::ZERO,
             is_watched: drawn.is_heeded() || supplied.is_heeded(),
             drawn,
             supplied,
             residual,
         }))
+    }
+
+    pub(super) fn is_followed(&self) -> bool {
+        self.is_watched || self.residual.is_followed()
     }
 
     pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
@@ -61,38 +69,17 @@ impl Node<'_> {
         kernel.emit(&mut meter.supplied, meter.setup.off_watts)
     }
 
-    /// For a change that leaves the mode as it is.
     #[inline(always)]
-    pub(super) fn read_meter_again(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        match &self.meter {
-            Some(meter)
-                if meter.is_watched
-                    || meter.read_at != kernel.now()
-                    || self.radio.mode == Mode::Transmitter =>
-            {
-                self.read_meter(kernel)
-            }
-            _ => Ok(()),
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>) -> Step {
+    pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
         let Some(meter) = &mut self.meter else { return Ok(()) };
-        let watts = match (self.radio.mode, &self.app) {
-            (Mode::Receiver, _) => meter.listening_watts,
-            (Mode::Transmitter, Some(app)) => {
-                if meter.sending.0 != app.tuning.power_dbm {
-                    meter.look_up(kernel, app.tuning.power_dbm, self.parts.host)?;
-                }
-                meter.sending.1
-            }
-            (Mode::Off, _) => meter.setup.off_watts,
-            _ => 0.0,
-        };
+        if let (Mode::Transmitter, Some(app)) = (mode, &self.app)
+            && meter.sending_dbm != app.tuning.power_dbm
+        {
+            meter.look_up(kernel, app.tuning.power_dbm, self.parts.host)?;
+        }
         let now = kernel.now();
         let (before, since) = (meter.watts, meter.read_at);
-        (meter.watts, meter.read_at) = (watts, now);
+        (meter.watts, meter.read_at) = (meter.watts_by_mode[mode as usize % MODES], now);
         if now != since {
             meter.joules += kernel.setup.resolution.seconds(now.since(since)) * before;
             kernel.emit(&mut meter.residual, 0.0 - meter.joules)?;
@@ -113,7 +100,8 @@ impl Meter<'_> {
                  FLoRa's result is undefined"
             )))
         })?;
-        self.sending = (power_dbm, at_current(self.setup, row.current_ma));
+        self.watts_by_mode[Mode::Transmitter as usize] = at_current(self.setup, row.current_ma);
+        self.sending_dbm = power_dbm;
         Ok(())
     }
 

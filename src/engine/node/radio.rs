@@ -1,8 +1,9 @@
-//! A node's radio: its modes and states, and the frames that it sends and locks onto.
+//! A node's radio: what it emits, and the frames that it sends and locks onto.
 
 use super::Node;
+use super::machine::{Cue, Machine};
 use crate::engine::agenda::Key;
-use crate::engine::air::{Lock, Meeting, Payload, Transmission, first_part, part_after};
+use crate::engine::air::{Lock, Meeting, Payload, Transmission, part_after};
 use crate::engine::event::NodeEvent;
 use crate::engine::kernel::Kernel;
 use crate::engine::ledger::Ticket;
@@ -14,7 +15,7 @@ use crate::model::SignalPart;
 use crate::scenario::setup::{self, Id};
 
 /// With the numbers that INET records.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::engine) enum Mode {
     Off = 0,
     Sleep = 1,
@@ -25,7 +26,7 @@ pub(in crate::engine) enum Mode {
 }
 
 /// Likewise.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::engine) enum Reception {
     Undefined = 0,
     Idle = 1,
@@ -74,10 +75,12 @@ impl RadioSignals {
         kernel: &mut Kernel<'_>,
         is_sending: Option<bool>,
     ) -> Step {
-        kernel.emit(
-            &mut self.transmission,
-            is_sending.map_or(0.0, |is_sending| 1.0 + f64::from(is_sending)),
-        )
+        kernel.emit(&mut self.transmission, transmission_number(is_sending))
+    }
+
+    /// Whether more is recorded of a state than how often it changed, and to what in the end.
+    pub(super) fn follow_states(&self) -> bool {
+        [&self.mode, &self.reception, &self.transmission].iter().any(|own| own.is_followed())
     }
 
     pub(in crate::engine) fn close(&self, results: &mut Results<'_>) {
@@ -98,33 +101,30 @@ impl RadioSignals {
 }
 
 pub(super) struct Radio {
-    pub(super) mode: Mode,
-    lock: Option<Lock>,
-    sending: Option<(Transmission, SignalPart, Key)>,
-    /// These four are as last announced.
-    reception: Reception,
-    is_sending: Option<bool>,
-    received_part: Option<SignalPart>,
-    sent_part: Option<SignalPart>,
+    pub(super) lock: Option<Lock>,
+    /// The latest, with the end of its part.
+    pub(super) sending: Option<(Transmission, Key)>,
+    /// How often the three states were emitted without their signals being told.
+    untold: [u64; 3],
     pub(super) signals: RadioSignals,
 }
 
 impl Radio {
     pub(super) fn new(signals: RadioSignals) -> Self {
-        Self {
-            mode: Mode::Off,
-            lock: None,
-            sending: None,
-            reception: Reception::Undefined,
-            is_sending: None,
-            received_part: None,
-            sent_part: None,
-            signals,
-        }
+        Self { lock: None, sending: None, untold: [0; 3], signals }
     }
 
-    pub(super) fn is_receiving(&self) -> bool {
-        self.reception == Reception::Receiving
+    #[inline(always)]
+    pub(super) fn count(&mut self, emitted: [u8; 3]) {
+        self.untold.iter_mut().zip(emitted).for_each(|(sum, own)| *sum += u64::from(own));
+    }
+
+    pub(super) fn close(&mut self, last: &Machine, results: &mut Results<'_>) {
+        let (signals, [modes, receptions, transmissions]) = (&mut self.signals, self.untold);
+        signals.mode.note_many(modes, f64::from(last.mode as u8));
+        signals.reception.note_many(receptions, f64::from(last.reception as u8));
+        signals.transmission.note_many(transmissions, transmission_number(last.is_sending));
+        signals.close(results);
     }
 }
 
@@ -136,9 +136,8 @@ impl Node<'_> {
         self.switch(kernel, Mode::Off)
     }
 
-    #[inline]
-    pub(in crate::engine) fn set_mode(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
-        if mode == self.radio.mode { Ok(()) } else { self.switch(kernel, mode) }
+    pub(in crate::engine) fn switch(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
+        self.run_machine(kernel, |machine, body| machine.switch(body, mode))
     }
 
     pub(in crate::engine) fn begin_reception(
@@ -146,16 +145,20 @@ impl Node<'_> {
         kernel: &mut Kernel<'_>,
         meeting: Meeting,
     ) -> Step {
-        let part = self.first_part;
-        if self.radio.mode != Mode::Receiver {
-            return kernel.await_end(meeting, part);
+        if self.machine.mode != Mode::Receiver {
+            return kernel.await_end(meeting, self.first_part);
         }
-        // A later frame takes the radio from an earlier one (the `stolen-lock` oddity).
-        if let Some(lock) = kernel.try_lock(meeting, part)? {
-            self.radio.lock = Some(lock);
-        }
-        kernel.await_end(meeting, part)?;
-        self.announce_states(kernel)
+        let cue = self.meet(kernel, meeting)?;
+        kernel.await_end(meeting, self.first_part)?;
+        self.cue(kernel, cue)
+    }
+
+    /// A later frame takes a listening radio from an earlier one (the `stolen-lock` oddity).
+    #[inline(always)]
+    pub(super) fn meet(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step<Cue> {
+        let Some(lock) = kernel.try_lock(meeting, self.first_part)? else { return Ok(Cue::Noise) };
+        self.radio.lock = Some(lock);
+        Ok(Cue::Holds(Some(self.first_part)))
     }
 
     pub(in crate::engine) fn end_part(
@@ -164,53 +167,64 @@ impl Node<'_> {
         meeting: Meeting,
         part: SignalPart,
     ) -> Step {
-        let lock = self.radio.lock.take_if(|lock| lock.transmission == meeting.transmission);
-        match (lock, part_after(part)) {
-            (lock, Some(next)) => {
-                if let Some(mut lock) = lock
-                    && kernel.relock(&mut lock, meeting, next)?
-                {
-                    lock.part = next;
-                    self.radio.lock = Some(lock);
-                }
-                kernel.await_end(meeting, next)?;
-            }
-            (Some(lock), None) => self.end_reception(kernel, lock, meeting)?,
-            (None, None) if self.radio.mode != Mode::Receiver => return Ok(()),
-            (None, None) => {}
+        if let Some(next) = part_after(part) {
+            return self.begin_next_part(kernel, meeting, next);
+        } else if self.machine.mode != Mode::Receiver {
+            return Ok(());
         }
-        self.announce_states(kernel)
+        let cue = self.end_reception(kernel, meeting)?;
+        if let Cue::Holds(None) = cue {
+            let event = match *kernel.air.payload(meeting.transmission) {
+                Payload::Downlink(answer) if answer.downlink.node == self.setup.address => {
+                    NodeEvent::CommandToMac(kernel.downlinks.store(answer))
+                }
+                _ => NodeEvent::ToMac,
+            };
+            kernel.agenda.soon(self.event(event));
+        }
+        self.cue(kernel, cue)
     }
 
-    #[inline(never)]
-    fn end_reception(&mut self, kernel: &mut Kernel<'_>, lock: Lock, meeting: Meeting) -> Step {
-        let Some(received) = kernel.conclude(&lock, meeting, true)? else {
-            // The radio lets go of the frame only as the MAC puts it to sleep.
-            self.radio.lock = Some(lock);
-            return self.on_lost_frame(kernel);
+    #[cold]
+    fn begin_next_part(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        meeting: Meeting,
+        next: SignalPart,
+    ) -> Step {
+        let mut cue = Cue::Noise;
+        if let Some(lock) = self.radio.lock.as_mut()
+            && lock.transmission == meeting.transmission
+        {
+            cue = Cue::Holds(kernel.relock(lock, meeting, next)?.then_some(next));
+            lock.part = next;
+        }
+        kernel.await_end(meeting, next)?;
+        self.cue(kernel, cue)
+    }
+
+    /// The radio lets go by itself only of a frame that it has received.
+    #[inline(always)]
+    pub(super) fn end_reception(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step<Cue> {
+        let held = self.radio.lock.as_ref();
+        let Some(lock) = held.filter(|lock| lock.transmission == meeting.transmission) else {
+            return Ok(Cue::Noise);
         };
-        kernel.emit(&mut self.radio.signals.snir, received.snir)?;
-        let event = match *kernel.air.payload(lock.transmission) {
-            Payload::Downlink(answer) if answer.downlink.node == self.setup.address => {
-                NodeEvent::CommandToMac(kernel.downlinks.store(answer))
-            }
-            _ => NodeEvent::ToMac,
-        };
-        kernel.agenda.soon(self.event(event));
-        Ok(())
+        let Some(received) = kernel.conclude(lock, meeting, true)? else { return Ok(Cue::Lost) };
+        kernel.emit(&mut self.radio.signals.snir, received.snir).map(|()| Cue::Holds(None))
     }
 
     #[inline(never)]
     pub(super) fn begin_transmission(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
-        let Some(app) = self.app.as_ref().filter(|_| self.radio.mode == Mode::Transmitter) else {
+        let Some(app) = self.app.as_ref().filter(|_| self.machine.mode == Mode::Transmitter) else {
             kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
             return Ok(());
         };
-        if self.radio.sending.is_some() && kernel.setup.independent_seed().is_some() {
+        if self.machine.sending.is_some() && kernel.setup.independent_seed().is_some() {
             // Among a million nodes one always comes to this, and FLoRa's abort would end each run.
             kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
             return Ok(());
-        } else if self.radio.sending.is_some() {
+        } else if self.machine.sending.is_some() {
             let at = kernel.setup.line_of(app.setup.module, "timeToNextPacket");
             let name = kernel.setup.name(self.parts.host);
             let cause = "sends twice a frame that had to wait for the end of its receive windows";
@@ -220,84 +234,30 @@ impl Node<'_> {
         let payload = Payload::Uplink(ticket, *kernel.ledger.report(ticket));
         let transmission =
             kernel.transmit(self.place, payload, app.setup.coding_rate, app.power)?;
-        self.send_part(kernel, transmission, first_part(self.parts.sends_in_parts))
+        self.send_part(kernel, transmission, self.first_sent_part)
     }
 
     pub(super) fn continue_transmission(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        let sending = self.radio.sending.take();
-        match sending.and_then(|(transmission, part, _)| Some((transmission, part_after(part)?))) {
-            Some((transmission, next)) => self.send_part(kernel, transmission, next),
-            None => self.announce_states(kernel),
+        match self.radio.sending.zip(self.machine.sending.and_then(part_after)) {
+            Some(((transmission, _), next)) => self.send_part(kernel, transmission, next),
+            None => self.cue(kernel, Cue::Sends(None)),
         }
     }
 
+    #[inline(always)]
     fn send_part(
         &mut self,
         kernel: &mut Kernel<'_>,
         transmission: Transmission,
         part: SignalPart,
     ) -> Step {
-        let key = kernel
-            .agenda
-            .at(kernel.air.end_of(transmission, part), self.event(NodeEvent::SentPart));
-        self.radio.sending = Some((transmission, part, key));
-        self.announce_states(kernel)
-    }
-
-    fn switch(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
-        if self.radio.lock.is_some() || self.radio.sending.is_some() {
-            self.break_off(kernel, mode)?;
-        }
-        self.radio.mode = mode;
-        self.radio.signals.mode(kernel, mode)?;
-        self.read_meter(kernel)?;
-        kernel.set_awake(self.place, mode == Mode::Receiver)?;
-        self.announce_states(kernel)
-    }
-
-    /// Ends the reception or the transmission that a new mode has no place for.
-    #[inline(never)]
-    fn break_off(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
-        if mode != Mode::Receiver && self.radio.lock.take().is_some() {
-            self.announce_states(kernel)?;
-        }
-        if let Some((.., key)) = self.radio.sending.take_if(|_| mode != Mode::Transmitter) {
-            kernel.agenda.cancel(key);
-            self.announce_states(kernel)?;
-        }
-        Ok(())
-    }
-
-    /// Tells the recorders, the MAC and the energy model, in this order, of each change.
-    fn announce_states(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        let reception = match self.radio.mode {
-            Mode::Receiver if self.radio.lock.is_some() => Reception::Receiving,
-            Mode::Receiver if kernel.is_busy(self.place)? => Reception::Busy,
-            Mode::Receiver => Reception::Idle,
-            _ => Reception::Undefined,
-        };
-        if changes(&mut self.radio.reception, reception) {
-            self.radio.signals.reception(kernel, reception)?;
-            self.on_reception_state(kernel, reception)?;
-            self.read_meter_again(kernel)?;
-        }
-        let is_sending =
-            (self.radio.mode == Mode::Transmitter).then_some(self.radio.sending.is_some());
-        if changes(&mut self.radio.is_sending, is_sending) {
-            self.radio.signals.transmission(kernel, is_sending)?;
-            self.on_transmission_state(kernel, is_sending)?;
-            self.read_meter_again(kernel)?;
-        }
-        if changes(&mut self.radio.received_part, self.radio.lock.as_ref().map(|lock| lock.part)) {
-            self.read_meter_again(kernel)?;
-        }
-        if changes(&mut self.radio.sent_part, self.radio.sending.map(|(_, part, _)| part)) {
-            self.read_meter_again(kernel)?;
-        }
-        Ok(())
+        let end = kernel.air.end_of(transmission, part);
+        let end = kernel.agenda.at(end, self.event(NodeEvent::SentPart));
+        self.radio.sending = Some((transmission, end));
+        self.cue(kernel, Cue::Sends(Some(part)))
     }
 }
 
-fn changes<T: PartialEq + Copy>(known: &mut T, new: T) -> bool {
-    std::mem::replace(known, new) != new
+fn transmission_number(is_sending: Option<bool>) -> f64 {
+    is_sending.map_or(0.0, |is_sending| 1.0 + f64::from(is_sending))
 }

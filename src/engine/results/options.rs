@@ -37,6 +37,8 @@ const NAMES: [&str; 10] = [
 pub(super) struct Options<'a> {
     setup: &'a Setup,
     is_set: [bool; NAMES.len()],
+    /// The lines that decide an option for every result.
+    for_all: [Option<&'a Line>; NAMES.len()],
     /// By the module's kind, and then by the result's name.
     known: HashMap<(Id, Choice), HashMap<String, Known<'a>>>,
     /// By the text of a line's value.
@@ -52,11 +54,16 @@ enum Known<'a> {
 impl<'a> Options<'a> {
     pub(super) fn new(setup: &'a Setup, are_obeyed: bool) -> Self {
         let is_set = NAMES.map(|name| are_obeyed && setup.configuration().mentions(name));
-        Self { setup, is_set, known: HashMap::default(), truths: HashMap::default() }
+        let for_all = NAMES.map(|name| setup.configuration().for_all(name).filter(|_| are_obeyed));
+        Self { setup, is_set, for_all, known: HashMap::default(), truths: HashMap::default() }
     }
 
     pub(super) fn is_set(&self, choice: Choice) -> bool {
         self.is_set[choice as usize]
+    }
+
+    pub(super) fn is_off_for_all(&self, choice: Choice) -> bool {
+        self.for_all[choice as usize].is_some_and(|line| line.as_bool() == Ok(false))
     }
 
     /// For an option that is true by default.
@@ -80,6 +87,8 @@ impl<'a> Options<'a> {
     pub(super) fn line(&mut self, module: Id, name: &str, choice: Choice) -> Option<&'a Line> {
         if !self.is_set(choice) {
             return None;
+        } else if let Some(line) = self.for_all[choice as usize] {
+            return Some(line);
         }
         let key = (self.setup.kind_of(module), choice);
         let known = self.known.get(&key).and_then(|by_name| by_name.get(name)).copied();

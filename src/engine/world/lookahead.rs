@@ -36,7 +36,7 @@ impl World<'_> {
         self.kernel.agenda.top_up();
         self.kernel.air.expect_next_listener();
         let (agenda, air) = (&self.kernel.agenda, &self.kernel.air);
-        if let Event::Node(_, NodeEvent::MacTimer(_)) = present
+        if let Event::Node(_, NodeEvent::MacTimer) = present
             && let Some(Event::Node(node, _)) = agenda.timer(1)
         {
             self.fetch_node(node as usize);

@@ -75,6 +75,12 @@ impl Configuration {
         self.index.has(option)
     }
 
+    /// The line that decides a per-object option for everything, if the first for it is `**.option`.
+    pub(crate) fn for_all(&self, option: &str) -> Option<&Entry> {
+        let first = &self.entries[self.index.first_for(option)?];
+        (first.key.strip_prefix("**.") == Some(option)).then_some(first)
+    }
+
     /// The line that decides a per-object option for `module.member`.
     pub(crate) fn of_member(&self, module: &str, member: &str, option: &str) -> Option<&Entry> {
         let object = self.index.has(option).then(|| [module, ".", member].concat())?;

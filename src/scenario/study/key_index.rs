@@ -74,11 +74,16 @@ impl KeyIndex {
         self.plain_names.contains_key(name)
     }
 
+    /// The first entry that can match this name of any object.
+    pub(super) fn first_for(&self, name: &str) -> Option<usize> {
+        self.groups(name).flat_map(Group::all).map(|candidate| candidate.entry).min()
+    }
+
     /// False only if the same entries match with any other indices in `object`.
     pub(super) fn heeds_indices(&self, object: &str, name: &str) -> bool {
         let full_path = [object, ".", name].concat();
         self.groups(name)
-            .flat_map(|group| group.by_word.values().flatten().chain(&group.wordless))
+            .flat_map(Group::all)
             .any(|candidate| candidate.pattern.heeds_indices_of(&full_path))
     }
 
@@ -126,6 +131,10 @@ impl Group {
             }
         }
         group
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Candidate> {
+        self.by_word.values().flatten().chain(&self.wordless)
     }
 
     fn candidates(&self, object: &str) -> impl Iterator<Item = &Candidate> {

@@ -1,0 +1,151 @@
+//! Giving a node's machine its cues, and doing what it asks.
+
+use super::machine::{Body, Cue, Machine};
+use super::moves::{Answer, Duty, Move, Place};
+use super::{Mode, Node, Reception};
+use crate::engine::event::NodeEvent;
+use crate::engine::kernel::Kernel;
+use crate::engine::ledger::Ticket;
+use crate::engine::stop::{Step, Stop, aborts};
+use crate::model::class_a::Window;
+
+impl<'a> Node<'a> {
+    /// The last thing that an event does, since the next may follow at once.
+    #[inline(never)]
+    pub(super) fn cue(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Step {
+        let Some(Answer { listens, moves }) = self.known_answer(kernel, cue) else {
+            return self.run_machine(kernel, |machine, body| machine.take(body, cue));
+        };
+        if listens {
+            kernel.set_awake(self.place, true)?;
+        }
+        let chosen = moves[usize::from(listens && kernel.is_busy(self.place)?)];
+        self.make_move(kernel, chosen)?;
+        if self.machine.mode != Mode::Receiver {
+            kernel.set_awake(self.place, false)?;
+        }
+        match (chosen.duty, self.mac.current) {
+            (Some(Duty::PassDown), Some(ticket)) if kernel.goes_on() => {
+                kernel.ledger.add_copy(ticket);
+                self.begin_transmission(kernel, ticket)?;
+            }
+            (Some(Duty::PassDown), Some(ticket)) => self.pass_down(kernel, ticket),
+            (Some(Duty::StartTimers), _) => self.start_round(kernel)?,
+            (Some(Duty::PassUp(window)), _) => self.pass_up(kernel, window),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn known_answer(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Option<Answer> {
+        if !self.is_plain || self.mac.has_queue() {
+            return None;
+        }
+        let place = self.known_place.unwrap_or_else(|| self.look_up_place(kernel));
+        kernel.moves.answer(place, cue)
+    }
+
+    #[cold]
+    fn look_up_place(&mut self, kernel: &mut Kernel<'_>) -> Place {
+        *self.known_place.insert(kernel.moves.place_of(self.machine))
+    }
+
+    /// All but its duty.
+    #[inline(always)]
+    pub(super) fn make_move(&mut self, kernel: &mut Kernel<'_>, chosen: Move) -> Step {
+        (self.machine, self.known_place) = (*kernel.moves.machine(chosen.next), Some(chosen.next));
+        if self.machine.locked.is_none() {
+            self.radio.lock = None;
+        }
+        if kernel.is_warm() {
+            self.radio.count(chosen.emitted);
+        }
+        if chosen.reads_meter { self.read_meter(kernel, self.machine.mode) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    pub(super) fn run_machine<'k>(
+        &mut self,
+        kernel: &mut Kernel<'k>,
+        work: impl FnOnce(&mut Machine, &mut Whole<'_, 'a, 'k>) -> Step,
+    ) -> Step {
+        let mut machine = self.machine;
+        work(&mut machine, &mut Whole { node: self, kernel })?;
+        (self.machine, self.known_place) = (machine, None);
+        if machine.locked.is_none() {
+            self.radio.lock = None;
+        }
+        Ok(())
+    }
+}
+
+/// A node in its run.
+pub(super) struct Whole<'b, 'a, 'k> {
+    node: &'b mut Node<'a>,
+    kernel: &'b mut Kernel<'k>,
+}
+
+impl Body for Whole<'_, '_, '_> {
+    type Frame = Ticket;
+
+    fn enter_mode(&mut self, mode: Mode) -> Step {
+        self.node.radio.signals.mode(self.kernel, mode)?;
+        self.node.read_meter(self.kernel, mode)?;
+        self.kernel.set_awake(self.node.place, mode == Mode::Receiver)
+    }
+
+    fn emit_reception(&mut self, state: Reception) -> Step {
+        self.node.radio.signals.reception(self.kernel, state)
+    }
+
+    fn emit_transmission(&mut self, is_sending: Option<bool>) -> Step {
+        self.node.radio.signals.transmission(self.kernel, is_sending)
+    }
+
+    fn read_meter_again(&mut self, mode: Mode) -> Step {
+        self.node.read_meter(self.kernel, mode)
+    }
+
+    fn is_busy(&mut self) -> Step<bool> {
+        self.kernel.is_busy(self.node.place)
+    }
+
+    fn take_from_queue(&mut self) -> bool {
+        self.node.mac.take_from_queue(self.kernel)
+    }
+
+    fn current_frame(&self) -> Option<Ticket> {
+        self.node.mac.current
+    }
+
+    fn pass_down(&mut self, ticket: Ticket) {
+        self.node.pass_down(self.kernel, ticket);
+    }
+
+    fn abandon_sending(&mut self) {
+        self.node.radio.sending.iter().for_each(|&(_, end)| self.kernel.agenda.cancel(end));
+    }
+
+    fn start_timers(&mut self) -> Step {
+        let first = self.node.finish_frame(self.kernel)?;
+        self.node.file_timer(self.kernel, first);
+        Ok(())
+    }
+
+    fn pass_up(&mut self, window: Window) {
+        self.node.pass_up(self.kernel, window);
+    }
+
+    fn endless(&self) -> Box<Stop> {
+        let name = self.kernel.setup.name(self.node.parts.mac);
+        aborts(&self.kernel.setup.origin(), format!("{name} calls itself without end"))
+    }
+}
+
+impl Node<'_> {
+    fn pass_down(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) {
+        kernel.ledger.add_copy(ticket);
+        kernel.agenda.soon(self.event(NodeEvent::ToRadio(ticket)));
+    }
+}
