@@ -53,8 +53,8 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
-    /// Events at the limit itself still happen. A vast agenda has more than a cache holds.
-    pub(super) fn new(limit: Option<Instant>, resolution: Resolution, is_vast: bool) -> Self {
+    /// Events at the limit itself still happen.
+    pub(super) fn new(limit: Option<Instant>, resolution: Resolution) -> Self {
         let horizon = resolution.duration(HORIZON_S).unwrap_or(Duration::ZERO);
         Self {
             present: Key { time: Instant::ZERO, order: 0 },
@@ -63,8 +63,8 @@ impl Agenda {
             scheduled: 0,
             next: [Slot(NEVER, Event::Bind); MOST_NEXT],
             last: 0,
-            later: Heap::new(is_vast.then_some(Duration::from_ticks(horizon.ticks() / 512))),
-            distant: Heap::new(is_vast.then_some(horizon)),
+            later: Heap::default(),
+            distant: Heap::default(),
             timers: VecDeque::new(),
             first_aside: NEVER,
             horizon,
@@ -85,9 +85,9 @@ impl Agenda {
         self.taken
     }
 
-    /// The first of the distant events.
-    pub(super) fn outlook(&self) -> Option<Event> {
-        self.distant.peek().map(|slot| slot.1)
+    /// The distant event that is likely to come after so many others.
+    pub(super) fn outlook(&self, others: usize) -> Option<Event> {
+        self.distant.peek(others).map(|slot| slot.1)
     }
 
     /// The timer that comes after so many others.
@@ -222,11 +222,6 @@ impl Agenda {
     /// Adds events that were never filed, and whose time has passed.
     pub(super) fn count(&mut self, events: u64) {
         self.taken += events;
-    }
-
-    /// Sets the clock alone, for a look into the past and for the return.
-    pub(super) fn set_clock(&mut self, time: Instant) {
-        self.present.time = time;
     }
 
     /// The place in the list for a key, or 0 if it belongs in a heap.

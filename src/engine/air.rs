@@ -12,6 +12,7 @@ mod grid;
 mod keyed;
 mod lookahead;
 mod order;
+mod put_off;
 mod reception;
 mod replay;
 mod signals;
@@ -24,7 +25,7 @@ use std::sync::Arc;
 
 pub(super) use contacts::Meeting;
 pub(super) use reception::Lock;
-pub(super) use replay::{Happening, Replay};
+pub(super) use replay::{Held, Replay};
 
 use super::event::{Answer, Report};
 use super::ledger::Ticket;
@@ -37,12 +38,13 @@ use crate::model::{
 };
 use crate::scenario::setup::{Radio, Setup};
 use contacts::Contact;
+use delivery::Airtimes;
 use flights::{Flight, Flights, Sleepers};
 use grid::Grid;
 use keyed::Key;
 use lookahead::Expected;
 use order::Orders;
-use replay::PutOff;
+use put_off::PutOff;
 use signals::Scratch;
 use space::Space;
 use waves::Waves;
@@ -70,10 +72,9 @@ pub(super) struct Air {
     /// Whether receive windows may be [put off](replay), and those that are, oldest first.
     puts_off: bool,
     put_off: VecDeque<PutOff>,
-    /// Whether the clock is set back for one of them.
-    is_in_past: bool,
     /// So far.
     longest_airtime: Duration,
+    airtimes: Airtimes,
     /// Whether any radio receives in parts.
     has_parts: bool,
     /// What becomes of an uplink that is delivered to no gateway.
@@ -93,6 +94,8 @@ pub(super) struct Air {
     spare: Vec<Vec<Contact>>,
     scratch: Scratch,
     expected: Expected,
+    /// Under independent draws, that of the furthest radio that can matter to any sender.
+    horizon_delay: Option<Duration>,
     signals_sent: u64,
     signals_drawn: u64,
 }
@@ -170,13 +173,17 @@ impl Air {
         let key = setup.independent_seed().map(Key::new);
         let serves_sleepers = medium.skips_other_channels
             || !medium.skips_sleepers && (traces_everything || has_parts);
+        let has_clashing_bands = has_clashing_bands(setup);
         let counts_sleepers = key.is_none() && !serves_sleepers && !medium.skips_sleepers;
         Ok(Self {
             // A frame that is not delivered takes its draws only when a listener asks.
-            puts_off: may_put_off && counts_sleepers && space.delivers(space.horizon_m()),
+            puts_off: may_put_off
+                && counts_sleepers
+                && !has_clashing_bands
+                && space.delivers(space.horizon_m()),
             put_off: VecDeque::new(),
-            is_in_past: false,
             longest_airtime: Duration::ZERO,
+            airtimes: Airtimes::default(),
             flights: Flights::default(),
             stations,
             space,
@@ -192,13 +199,14 @@ impl Air {
                 .glance(setup.resolution)
                 .map_err(|cause| setup.origin().error(cause))?,
             least_overlap: medium.min_interference.ticks(),
-            has_clashing_bands: has_clashing_bands(setup),
+            has_clashing_bands,
             orders: Orders::default(),
             is_sweep_due: false,
             dozing: VecDeque::new(),
             spare: Vec::new(),
             scratch: Scratch::default(),
             expected: Expected::default(),
+            horizon_delay: None,
             signals_sent: 0,
             signals_drawn: 0,
         })

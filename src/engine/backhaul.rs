@@ -72,12 +72,11 @@ pub(super) struct Backhaul<'a> {
     crossings: Crossings<'a>,
 }
 
-#[derive(Default)]
 struct Port {
     queue: VecDeque<Packet>,
     is_busy: bool,
-    /// When ARP last heard from the wire's other end.
-    peer_seen: Option<Instant>,
+    /// The last time at which it need not ask ARP for the wire's other end.
+    knows_peer_until: Instant,
     /// Since when ARP has been asking, and the packets that wait for the answer.
     asking: Option<(Instant, Vec<Packet>)>,
     /// The latest that began here.
@@ -86,7 +85,14 @@ struct Port {
 
 impl<'a> Backhaul<'a> {
     pub(super) fn new(run: &'a Setup) -> Self {
-        let ports = run.backhaul.ports.iter().map(|_| Port::default()).collect();
+        let ports = run.backhaul.ports.iter().map(|wire| {
+            let asks =
+                wire.kind == LinkKind::Ethernet && run.backhaul.devices[wire.device].arp.is_some();
+            let knows_peer_until = if asks { Instant::from_ticks(-1) } else { Instant::NEVER };
+            let (queue, is_busy, asking, journey) = Default::default();
+            Port { queue, is_busy, knows_peer_until, asking, journey }
+        });
+        let ports = ports.collect();
         Self {
             setup: &run.backhaul,
             resolution: run.resolution,
@@ -174,20 +180,13 @@ impl<'a> Backhaul<'a> {
             kernel.agenda.soon(Stage::Enqueue.at(index, packet));
         } else if let Some((_, waiting)) = &mut self.ports[index].asking {
             waiting.push(packet);
-        } else if self.knows_peer(index, now) {
+        } else if now <= self.ports[index].knows_peer_until {
             kernel.agenda.soon(Stage::Wrap.at(index, packet));
         } else {
             self.ports[index].asking = Some((now, vec![packet]));
             kernel.agenda.soon(Stage::Wrap.at(index, Packet::ArpRequest));
         }
         Ok(())
-    }
-
-    /// For an Ethernet port.
-    fn knows_peer(&self, index: usize, time: Instant) -> bool {
-        let seen = self.ports[index].peer_seen;
-        let arp = self.setup.devices[self.setup.ports[index].device].arp;
-        arp.is_none_or(|arp| seen.is_some_and(|seen| time.since(seen) <= arp.lifetime))
     }
 
     /// A request tells the asker's address as well as a reply does.
@@ -205,7 +204,7 @@ impl<'a> Backhaul<'a> {
                 "a wire with `Arp` at one end and `GlobalArp` at the other",
             ));
         };
-        port.peer_seen = Some(kernel.now());
+        port.knows_peer_until = kernel.now().after(arp.lifetime).unwrap_or(Instant::NEVER);
         let (asked_at, waiting) = port.asking.take().unwrap_or((kernel.now(), Vec::new()));
         if kernel.now().since(asked_at) >= arp.patience {
             return Err(refusal(arp.module, "retryTimeout", "an ARP request that times out"));

@@ -157,7 +157,7 @@ impl<'a> Gateway<'a> {
         self.received += u64::from(kernel.is_warm());
         // FLoRa announces the packet, and then INET does.
         for _ in 0..2 {
-            kernel.emit(&mut self.radio_signals.snir, received.snir)?;
+            self.radio_signals.snir(kernel, received.snir)?;
         }
         let event = uplink.map_or(GatewayEvent::StrayToMac, |(ticket, report)| {
             let uplink = Uplink {

@@ -11,11 +11,12 @@ use super::stop::Step;
 use super::tracer::Tracer;
 use super::watchdog::Watchdog;
 use crate::formats::trace::Question;
-use crate::model::{Duration, Instant};
+use crate::model::{Duration, Instant, Resolution};
 use crate::scenario::setup::{Dice, Id, Setup};
 
 pub(super) struct Kernel<'a> {
     pub(super) setup: &'a Setup,
+    pub(super) clock: Clock,
     pub(super) agenda: Agenda,
     /// Each wait and each window of a node.
     pub(super) phase: Duration,
@@ -30,21 +31,27 @@ pub(super) struct Kernel<'a> {
     pub(super) downlinks: Depot<Answer>,
 }
 
+/// As in the setup, and closer at hand.
+pub(super) struct Clock {
+    pub(super) resolution: Resolution,
+    pub(super) warm_up: Instant,
+}
+
 impl Kernel<'_> {
     pub(super) fn now(&self) -> Instant {
         self.agenda.now()
     }
 
     pub(super) fn now_s(&self) -> f64 {
-        self.setup.resolution.seconds(self.now().since(Instant::ZERO))
+        self.clock.resolution.seconds(self.now().since(Instant::ZERO))
     }
 
     pub(super) fn is_warm(&self) -> bool {
-        self.now() >= self.setup.warm_up
+        self.now() >= self.clock.warm_up
     }
 
     pub(super) fn duration(&self, seconds: f64) -> Step<Duration> {
-        Ok(self.setup.resolution.duration(seconds)?)
+        Ok(self.clock.resolution.duration(seconds)?)
     }
 
     /// Whether no other event comes between the present one and `time`, not even a sleeper's draw.
@@ -98,7 +105,7 @@ impl Kernel<'_> {
 
     #[inline(never)]
     fn pass_on(&mut self, signal: &Signal, value: f64) -> Step {
-        self.results.spread(signal, value);
+        self.results.spread(signal, &[value]);
         self.record(signal.vector, value)
     }
 

@@ -93,7 +93,7 @@ impl<'a> Node<'a> {
             NodeEvent::CommandToMac(answer) => self.take_own_frame(kernel, answer),
             NodeEvent::ToApp(answer) => {
                 let command = kernel.downlinks.take(answer).downlink.command;
-                self.take_command(kernel, &command);
+                self.take_command(kernel, &command, kernel.now());
                 Ok(())
             }
             NodeEvent::WrappedToApp => Err(self.second_window_abort(kernel)),

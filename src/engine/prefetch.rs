@@ -7,7 +7,8 @@ const CACHE_LINE_BYTES: usize = 64;
 #[allow(unsafe_code, reason = "without it a million nodes take half as long again")]
 pub(super) fn prefetch<T: ?Sized>(item: &T) {
     let start = std::ptr::from_ref(item).cast::<i8>();
-    for offset in (0..size_of_val(item) + CACHE_LINE_BYTES - 1).step_by(CACHE_LINE_BYTES) {
+    let last = size_of_val(item).saturating_sub(align_of_val(item));
+    for offset in (0..last + CACHE_LINE_BYTES).step_by(CACHE_LINE_BYTES) {
         let _line = start.wrapping_add(offset);
         // SAFETY: every x86-64 has this instruction, which neither reads for the program nor faults.
         #[cfg(target_arch = "x86_64")]

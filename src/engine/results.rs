@@ -193,12 +193,12 @@ impl<'a> Results<'a> {
         }
     }
 
-    /// Adds a value to a signal's sums and bins, if it has any.
-    pub(super) fn spread(&mut self, signal: &Signal, value: f64) {
+    /// Adds values to a signal's sums and bins, if it has any.
+    pub(super) fn spread(&mut self, signal: &Signal, values: &[f64]) {
         if let Some(statistic) = self.statistics.get_mut(signal.statistic as usize)
             && self.plans[statistic.plan as usize].needs_spread
         {
-            statistic.spread(value);
+            statistic.spread(values);
         }
     }
 

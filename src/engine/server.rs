@@ -18,6 +18,7 @@ pub(super) struct Server<'a> {
     effects: Vec<Effect>,
     /// By their ids, from their first samples on.
     vectors: Vec<Option<Vector>>,
+    may_have_vectors: bool,
     rssi: Histogram,
     delivered: Signal,
 }
@@ -38,7 +39,8 @@ impl<'a> Server<'a> {
         });
         let delivered = results.signal(setup.module, &statistics::DELIVERED)?;
         let (effects, vectors, rssi) = Default::default();
-        Ok(Self { index, setup, model, effects, vectors, rssi, delivered })
+        let may_have_vectors = results.may_have_vectors();
+        Ok(Self { index, setup, model, effects, vectors, may_have_vectors, rssi, delivered })
     }
 
     pub(super) fn host(&self, run: &Setup) -> Id {
@@ -112,11 +114,12 @@ impl<'a> Server<'a> {
         Ok(())
     }
 
+    #[inline(always)]
     fn carry_out(&mut self, kernel: &mut Kernel<'_>, effect: &Effect) -> Step {
         match *effect {
             Effect::Delivered => kernel.emit(&mut self.delivered, 1.0)?,
             Effect::Rssi { dbm } => self.rssi.collect(dbm),
-            Effect::Sample { vector: id, value } => {
+            Effect::Sample { vector: id, value } if self.may_have_vectors => {
                 if self.vectors.len() <= id.place() {
                     self.vectors.resize(id.place() + 1, None);
                 }

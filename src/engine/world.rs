@@ -8,7 +8,7 @@ use super::backhaul::Backhaul;
 use super::depot::Depot;
 use super::event::{Event, GatewayEvent, NodeEvent};
 use super::gateway::Gateway;
-use super::kernel::Kernel;
+use super::kernel::{Clock, Kernel};
 use super::ledger::Ledger;
 use super::node::{Mode, Moves, Node};
 use super::results::{Results, Sink};
@@ -89,7 +89,8 @@ impl<'a> World<'a> {
         let traces_everything = observer.as_ref().is_some_and(|own| own.wants_everything());
         let kernel = Kernel {
             setup,
-            agenda: Agenda::new(limit, setup.resolution, lookahead::is_vast(setup)),
+            clock: Clock { resolution: setup.resolution, warm_up: setup.warm_up },
+            agenda: Agenda::new(limit, setup.resolution),
             phase: setup
                 .resolution
                 .duration(PHASE_S)

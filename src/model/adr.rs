@@ -1,6 +1,5 @@
 //! The server's adaptive data rate: from a node's recent SNIR to its next settings.
 
-use std::collections::VecDeque;
 use std::str::FromStr;
 
 use super::units::ratio_to_db;
@@ -118,17 +117,17 @@ impl Adr {
 /// What ADR remembers of one node. A command does not clear the samples.
 #[derive(Debug, Clone, Default)]
 pub(super) struct History {
-    samples: VecDeque<f64>,
+    /// A ring, in which the next takes the place `pushed` if counted round.
+    samples: [f64; SAMPLES_KEPT],
+    pushed: usize,
     frames_since_command: u32,
 }
 
 impl History {
     /// Adds a frame's sample and says whether a command is due.
     pub(super) fn push(&mut self, snir: f64, requested: bool) -> bool {
-        if self.samples.len() == SAMPLES_KEPT {
-            self.samples.pop_front();
-        }
-        self.samples.push_back(snir);
+        self.samples[self.pushed % SAMPLES_KEPT] = snir;
+        self.pushed += 1;
         self.frames_since_command += 1;
         let due = requested || self.frames_since_command == FRAMES_PER_COMMAND;
         if due {
@@ -138,10 +137,11 @@ impl History {
     }
 
     pub(super) fn estimate(&self, method: AdrMethod) -> f64 {
-        let samples = self.samples.iter().copied();
+        let kept = self.pushed.saturating_sub(SAMPLES_KEPT)..self.pushed;
+        let samples = kept.clone().map(|number| self.samples[number % SAMPLES_KEPT]);
         match method {
             AdrMethod::Max => samples.fold(f64::NEG_INFINITY, f64::max),
-            AdrMethod::Average => samples.sum::<f64>() / self.samples.len() as f64,
+            AdrMethod::Average => samples.sum::<f64>() / kept.len() as f64,
         }
     }
 }

@@ -123,12 +123,12 @@ impl Noise {
     /// The highest level during `span`. An empty span has none and gives minus infinity; INET 4.5
     /// listens for such spans (the `never-busy` oddity).
     pub fn peak(&self, span: Span) -> Watts {
-        Watts(self.levels(span).fold(f64::NEG_INFINITY, f64::max))
+        Watts(self.fold_levels(span, f64::NEG_INFINITY, |a, b| if b > a { b } else { a }))
     }
 
     /// The ratio of `signal` to this noise.
     pub fn snir(&self, signal: &Signal) -> Snir {
-        let lowest = self.levels(signal.span).fold(f64::INFINITY, f64::min);
+        let lowest = self.fold_levels(signal.span, f64::INFINITY, f64::min);
         Snir { min: self.worst_snir(signal), max: signal.power.0 / lowest }
     }
 
@@ -136,26 +136,38 @@ impl Noise {
         signal.power.0 / self.peak(signal.span).0
     }
 
-    fn levels(&self, span: Span) -> impl Iterator<Item = f64> {
-        let (begun, later) =
-            self.steps.split_at(self.steps.iter().filter(|step| step.from <= span.start).count());
-        let at_start = begun.last().map_or(0.0, |step| step.power.0);
-        let at_start = (span.start < span.end).then_some(at_start);
-        let inside = later.iter().take_while(move |step| step.from < span.end);
-        at_start.into_iter().chain(inside.map(|step| step.power.0))
+    /// Folds the levels that hold during `span`.
+    #[inline(always)]
+    fn fold_levels(&self, span: Span, first: f64, with: impl Fn(f64, f64) -> f64) -> f64 {
+        let (mut at_start, mut folded) = (0.0, first);
+        for step in &self.steps {
+            let is_inside = (step.from > span.start) & (step.from < span.end);
+            at_start = if step.from <= span.start { step.power.0 } else { at_start };
+            folded = with(folded, if is_inside { step.power.0 } else { first });
+        }
+        if span.start < span.end { with(folded, at_start) } else { folded }
     }
 
     /// Until the running sum is taken, a step holds the change of level at its instant.
+    #[inline(always)]
     fn add_edges(&mut self, span: Span, power: Watts) {
-        for (from, change) in [(span.start, power.0), (span.end, -power.0)] {
-            let later = self.steps.iter().filter(|step| step.from <= from).count();
-            match self.steps[..later].last_mut() {
-                Some(step) if step.from == from => step.power.0 += change,
-                _ => {
-                    self.steps.push(NoiseStep { from, power: Watts(change) });
-                    (later + 1..self.steps.len()).rev().for_each(|at| self.steps.swap(at - 1, at));
-                }
-            }
+        self.add_edge(span.start, power.0);
+        self.add_edge(span.end, -power.0);
+    }
+
+    #[inline(always)]
+    fn add_edge(&mut self, from: Instant, change: f64) {
+        let (mut place, new) = (self.steps.len(), NoiseStep { from, power: Watts(change) });
+        self.steps.push(new);
+        let steps = self.steps.as_mut_slice();
+        while place > 0 && steps[place - 1].from > from {
+            steps[place] = steps[place - 1];
+            place -= 1;
+        }
+        steps[place] = new;
+        if place > 0 && steps[place - 1].from == from {
+            steps[place - 1].power.0 += change;
+            self.steps.remove(place);
         }
     }
 }

@@ -47,6 +47,8 @@ struct Node {
     latest_sequence: i32,
     history: History,
     commands: u64,
+    /// Also those of the warm-up period.
+    delivered: u64,
 }
 
 /// A frame whose copies are being collected.
@@ -171,16 +173,16 @@ impl Server {
         if warm {
             self.statistics.count_delivered(first.channel.sf)?;
         }
-        self.statistics.count_from(frame.node)?;
-        effects.extend([Effect::Delivered, Effect::Rssi { dbm: first.rssi_dbm }]);
+        statistics::number_of(frame.node)?;
+        self.nodes[index].delivered += 1;
+        effects.push(Effect::Delivered);
+        effects.push(Effect::Rssi { dbm: first.rssi_dbm });
 
         let Some(adr) = &self.settings.adr else { return Ok(()) };
         let snir = stored_snir(self.settings.release, &best);
-        effects.extend([
-            Series::Snir.sample(index, snir),
-            Series::Rssi.sample(index, best.rssi_dbm),
-            Series::Sequence.sample(index, f64::from(frame.sequence)),
-        ]);
+        effects.push(Series::Snir.sample(index, snir));
+        effects.push(Series::Rssi.sample(index, best.rssi_dbm));
+        effects.push(Series::Sequence.sample(index, f64::from(frame.sequence)));
         let node = &mut self.nodes[index];
         if !node.history.push(snir, first.requests_adr) {
             return Ok(());
@@ -206,7 +208,7 @@ impl Server {
 
     /// The run has ended: appends the results in the order that FLoRa records them.
     pub fn handle_finish(&self, effects: &mut Vec<Effect>) {
-        self.statistics.report(self.nodes.iter().map(|node| node.commands), effects);
+        self.statistics.report(&self.nodes, effects);
     }
 
     /// FLoRa's name for a vector, or `None` if the vector is not from this server.
@@ -224,7 +226,13 @@ impl Server {
         *self.node_indices.entry(address).or_insert_with(|| {
             let index = self.nodes.len();
             let history = History::default();
-            self.nodes.push(Node { address, latest_sequence: sequence, history, commands: 0 });
+            self.nodes.push(Node {
+                address,
+                latest_sequence: sequence,
+                history,
+                commands: 0,
+                delivered: 0,
+            });
             // In decibels in every release (the `first-sample` oddity).
             effects.push(Series::Snir.sample(index, ratio_to_db(uplink.snir)));
             effects.push(Series::Rssi.sample(index, uplink.rssi_dbm));

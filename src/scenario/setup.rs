@@ -26,6 +26,7 @@ pub(crate) use super::network::{Id, Stream};
 use super::network::{Network, Streams};
 pub(crate) use super::placement::Point;
 use super::study::{Configuration, Entry};
+pub(crate) use super::twister::Twister;
 use super::types::NedPath;
 use crate::formats::expression::Value;
 use crate::formats::{InputError, Location};

@@ -1,83 +1,108 @@
 //! Events that wait, with the first of them at hand.
+//!
+//! A large binary heap waits for memory at every level. So events lie unsorted until their time
+//! draws near, and are then sorted in batches.
 
 use std::cmp::Ordering;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BinaryHeap;
 
 use super::{Key, NEVER, Slot};
-use crate::model::Duration;
+use crate::model::Instant;
+
+/// A batch ends at the fourth of sixteen samples, and so takes about a quarter.
+const SAMPLES: usize = 16;
+const SAMPLES_TAKEN: usize = 4;
+const BEFORE_ALL: Key = Key { time: Instant::from_ticks(i64::MIN), order: 0 };
 
 pub(super) struct Heap {
-    slots: BinaryHeap<Slot>,
     pub(super) first: Key,
-    len: usize,
-    /// Those from the period `next_period` on lie unsorted by their periods, since a large
-    /// heap would wait for memory at every level.
-    periods: BTreeMap<i64, Vec<Slot>>,
-    period_ticks: i64,
-    next_period: i64,
+    /// Falling.
+    batch: Vec<Slot>,
+    batch_end: Key,
+    /// Those that belong in the batch, but came after it was sorted.
+    latecomers: BinaryHeap<Slot>,
+    unsorted: Vec<Slot>,
+}
+
+impl Default for Heap {
+    fn default() -> Self {
+        let (batch, latecomers, unsorted) = Default::default();
+        Self { first: NEVER, batch, batch_end: BEFORE_ALL, latecomers, unsorted }
+    }
 }
 
 impl Heap {
-    /// Without a `period`, all are sorted at once.
-    pub(super) fn new(period: Option<Duration>) -> Self {
-        let period_ticks = period.map_or(i64::MAX, |period| period.ticks().max(1));
-        Self {
-            slots: BinaryHeap::new(),
-            first: NEVER,
-            len: 0,
-            periods: BTreeMap::new(),
-            period_ticks,
-            next_period: 1,
+    pub(super) fn len(&self) -> usize {
+        self.batch.len() + self.latecomers.len() + self.unsorted.len()
+    }
+
+    /// As a rule, the one that comes after so many others.
+    #[inline(always)]
+    pub(super) fn peek(&self, others: usize) -> Option<&Slot> {
+        match self.latecomers.peek() {
+            Some(slot) if others == 0 && slot.0 == self.first => Some(slot),
+            _ => self.batch.iter().nth_back(others),
         }
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.len
-    }
-
-    pub(super) fn peek(&self) -> Option<&Slot> {
-        self.slots.peek()
-    }
-
+    #[inline(always)]
     pub(super) fn push(&mut self, slot: Slot) {
-        (self.first, self.len) = (self.first.min(slot.0), self.len + 1);
-        let ticks = slot.0.time.ticks();
-        if ticks < self.next_period.saturating_mul(self.period_ticks) {
-            self.slots.push(slot);
-        } else {
-            self.periods.entry(ticks / self.period_ticks).or_default().push(slot);
+        self.first = self.first.min(slot.0);
+        if slot.0 <= self.batch_end { self.latecomers.push(slot) } else { self.unsorted.push(slot) }
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&mut self) -> Option<Slot> {
+        self.fill_batch();
+        let slot = self.batch.pop_if(|slot| slot.0 == self.first).or_else(|| self.latecomers.pop());
+        self.fill_batch();
+        let [sorted, late] =
+            [self.batch.last(), self.latecomers.peek()].map(|own| own.map_or(NEVER, |slot| slot.0));
+        self.first = sorted.min(late);
+        slot
+    }
+
+    #[inline(always)]
+    fn fill_batch(&mut self) {
+        if self.batch.is_empty() && self.latecomers.is_empty() {
+            self.sort_batch();
         }
     }
 
     #[inline(never)]
-    pub(super) fn pop(&mut self) -> Option<Slot> {
-        self.open_period();
-        let slot = self.slots.pop();
-        self.len -= usize::from(slot.is_some());
-        self.open_period();
-        self.first = self.slots.peek().map_or(NEVER, |slot| slot.0);
-        slot
-    }
-
-    #[inline]
-    fn open_period(&mut self) {
-        if self.slots.is_empty()
-            && let Some((period, slots)) = self.periods.pop_first()
-        {
-            self.slots.extend(slots);
-            self.next_period = period + 1;
+    fn sort_batch(&mut self) {
+        let count = self.unsorted.len();
+        if count < 2 * SAMPLES {
+            self.batch.append(&mut self.unsorted);
+        } else {
+            let mut samples: [Key; SAMPLES] = std::array::from_fn(|sample| {
+                self.unsorted[(2 * sample + 1) * count / (2 * SAMPLES)].0
+            });
+            let end = *samples.select_nth_unstable(SAMPLES_TAKEN - 1).1;
+            // Those that stay are gathered in front, without a branch.
+            let mut staying = 0;
+            for place in 0..count {
+                let stays = self.unsorted[place].0 > end;
+                self.unsorted.swap(staying, place);
+                staying += usize::from(stays);
+            }
+            self.batch.extend(self.unsorted.drain(staying..));
         }
+        self.batch.sort_unstable();
+        self.batch_end = self.batch.first().map_or(BEFORE_ALL, |slot| slot.0);
     }
 }
 
-/// Reversed, so that the heap yields the earliest.
+/// Reversed, so that a heap yields the earliest.
 impl Ord for Slot {
+    #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         other.0.cmp(&self.0)
     }
 }
 
 impl PartialOrd for Slot {
+    #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }

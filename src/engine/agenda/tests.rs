@@ -10,9 +10,9 @@ fn events_come_in_the_order_of_their_keys_however_many_wait() {
     [false, true].into_iter().for_each(follow_a_sorted_set);
 }
 
-fn follow_a_sorted_set(is_vast: bool) {
+fn follow_a_sorted_set(tops_up: bool) {
     let milliseconds = Resolution::from_exponent(-3).unwrap();
-    let (mut agenda, mut dice) = (Agenda::new(None, milliseconds, is_vast), Mt::new(1));
+    let (mut agenda, mut dice) = (Agenda::new(None, milliseconds), Mt::new(1));
     let mut waiting = BTreeSet::new();
     for step in 0..200_000_u32 {
         let mut roll = |sides: u32| dice.next_u32() % sides;
@@ -31,7 +31,7 @@ fn follow_a_sorted_set(is_vast: bool) {
             waiting.remove(&key);
             agenda.cancel(key);
         } else {
-            if is_vast {
+            if tops_up {
                 agenda.top_up();
             }
             assert!(waiting.first().is_none_or(|key| !agenda.is_clear_until(key.time)));

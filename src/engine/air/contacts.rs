@@ -20,8 +20,6 @@ pub(super) struct Contact {
     pub(super) is_measured: bool,
     pub(super) interferes: bool,
     is_delivered: bool,
-    /// Whether a listener that goes back has yet to see its end.
-    pub(super) is_awaited: bool,
 }
 
 /// Where to find a contact, until its radio wakes or a frame is sent.
@@ -96,12 +94,13 @@ impl Kernel<'_> {
         let (air, now) = (&mut self.air, self.agenda.now());
         air.grid.add(radio, &air.space);
         air.scratch.frames.clear();
-        air.grid.frames_around(
-            radio,
-            (air.stations[radio].missed, now),
-            &air.space,
-            &mut air.scratch.frames,
-        );
+        let (missed, frames) = (air.stations[radio].missed, &mut air.scratch.frames);
+        if air.key.is_some() {
+            air.grid.frames_around(radio, (missed, now), &air.space, frames);
+        } else {
+            let all = (missed.max(air.waves.oldest()).0..air.flights.next().0).map(Transmission);
+            frames.extend(all.filter(|&own| air.flights[own].silent_from >= now));
+        }
         for found in 0..air.scratch.frames.len() {
             let transmission = self.air.scratch.frames[found];
             let flight = &self.air.flights[transmission];
@@ -275,7 +274,6 @@ impl Flight {
             is_measured: false,
             interferes: space.interferes(distance_m),
             is_delivered: false,
-            is_awaited: true,
         }
     }
 }
@@ -283,7 +281,7 @@ impl Flight {
 impl Station {
     /// With an empty list of contacts.
     #[inline(always)]
-    pub(super) fn begin_anew(&mut self, spare: &mut Vec<Vec<Contact>>) {
+    fn begin_anew(&mut self, spare: &mut Vec<Vec<Contact>>) {
         if self.contacts.capacity() == 0 {
             self.contacts = spare.pop().unwrap_or_default();
         }
@@ -292,7 +290,7 @@ impl Station {
     }
 
     #[inline(always)]
-    pub(super) fn give_up_list(&mut self, spare: &mut Vec<Vec<Contact>>) {
+    fn give_up_list(&mut self, spare: &mut Vec<Vec<Contact>>) {
         if self.contacts.capacity() > 0 {
             spare.push(std::mem::take(&mut self.contacts));
         }

@@ -5,7 +5,31 @@ use super::{Air, Flight, Meeting, Payload, Sleepers, Transmission};
 use crate::engine::event::{Answer, Event, Report};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
-use crate::model::{Airtime, Downlink, Duration, SignalPart, Span, Watts};
+use crate::model::{
+    Airtime, Channel, Downlink, Duration, Hertz, Resolution, Role, SignalPart, Span, Watts,
+};
+
+/// The latest of each spreading factor, for nodes and for gateways, with what else decides it.
+#[derive(Default)]
+pub(super) struct Airtimes([[Option<((Hertz, i32), Airtime)>; 2]; 13]);
+
+impl Airtimes {
+    #[inline(always)]
+    fn of(
+        &mut self,
+        role: Role,
+        channel: Channel,
+        coding_rate: i32,
+        resolution: Resolution,
+    ) -> Step<Airtime> {
+        let latest = &mut self.0[usize::from(channel.sf.get())][usize::from(role == Role::Gateway)];
+        let key = (channel.bandwidth, coding_rate);
+        match *latest {
+            Some((known, airtime)) if known == key => Ok(airtime),
+            _ => Ok(latest.insert((key, Airtime::new(role, channel, coding_rate, resolution)?)).1),
+        }
+    }
+}
 
 impl Kernel<'_> {
     /// Puts a frame on the air.
@@ -20,8 +44,8 @@ impl Kernel<'_> {
         self.emit_own(|air| &mut air.stations[sender].transmissions)?;
         let (Payload::Uplink(_, Report { channel, .. })
         | Payload::Downlink(Answer { downlink: Downlink { channel, .. }, .. })) = payload;
-        let airtime =
-            Airtime::new(setup.radios[sender].role, channel, coding_rate, setup.resolution)?;
+        let role = self.air.owner(sender).0;
+        let airtime = self.air.airtimes.of(role, channel, coding_rate, setup.resolution)?;
         let length = airtime.total()?;
         if length > medium.max_airtime {
             let seconds = setup.resolution.seconds(length);
@@ -44,10 +68,10 @@ impl Kernel<'_> {
         if !std::mem::replace(&mut air.is_sweep_due, true) {
             self.agenda.at(forgotten_from, Event::Sweep);
         }
-        if air.key.is_none() {
-            air.orders.add(sender, span.start);
+        match air.key {
+            None => air.orders.add(sender, span.start),
+            Some(_) => air.grid.send((transmission, sender), [span.start, silent_from], &air.space),
         }
-        air.grid.send((transmission, sender), [span.start, silent_from], &air.space);
         air.longest_airtime = air.longest_airtime.max(length);
         air.flights.add(Flight {
             sender,
@@ -76,7 +100,9 @@ impl Kernel<'_> {
     fn treat_sleepers(&mut self, sender: usize) -> Step<(Sleepers, Duration)> {
         let air = &mut self.air;
         if air.key.is_some() {
-            return Ok((Sleepers::Ignored, air.space.delay(air.space.horizon_m())?));
+            let delay =
+                air.horizon_delay.map_or_else(|| air.space.delay(air.space.horizon_m()), Ok)?;
+            return Ok((Sleepers::Ignored, *air.horizon_delay.insert(delay)));
         }
         air.settle_waves(self.agenda.now());
         let fan =

@@ -8,8 +8,6 @@ use crate::model::{Duration, Error, Role};
 
 /// Fans are kept for so many pairs of radios, which take 512 MiB.
 const KEPT_RANKS: usize = 256 << 20;
-/// Of a wider fan, a frame needs too few ranks for fetching them all to pay.
-const FETCHED_RANKS: usize = 4096;
 const DIGIT_BITS: u32 = 10;
 
 pub(super) struct Fan {
@@ -49,10 +47,9 @@ impl Fans {
         }
     }
 
-    pub(super) fn expect(&self, sender: usize) {
-        if let Some(Some(fan)) = self.kept.get(sender).filter(|_| self.kept.len() <= FETCHED_RANKS)
-        {
-            prefetch(&*fan.low);
+    pub(super) fn expect(&self, sender: usize, radio: usize) {
+        if let Some(Some(fan)) = self.kept.get(sender) {
+            fan.expect(radio);
         }
     }
 
@@ -109,6 +106,11 @@ impl Fans {
 }
 
 impl Fan {
+    #[inline(always)]
+    pub(super) fn expect(&self, radio: usize) {
+        self.low.get(radio).into_iter().for_each(prefetch);
+    }
+
     #[inline]
     pub(super) fn rank(&self, radio: usize) -> u32 {
         u32::from(self.low[radio]) | self.high.get(radio).map_or(0, |&high| u32::from(high) << 16)

@@ -13,8 +13,13 @@ pub(super) struct Expected {
 }
 
 impl Air {
-    pub(in crate::engine) fn expect_sender(&mut self, radio: usize, with_listeners: bool) {
-        self.waves.fans.expect(radio);
+    pub(in crate::engine) fn expect_sender(
+        &mut self,
+        radio: usize,
+        gateway: usize,
+        with_listeners: bool,
+    ) {
+        self.waves.fans.expect(radio, gateway);
         (self.expected.sender, self.expected.steps) = (with_listeners.then_some(radio), 0);
     }
 

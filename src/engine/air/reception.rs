@@ -16,6 +16,12 @@ pub(in crate::engine) struct Lock {
     surroundings: Option<Box<Surroundings>>,
 }
 
+impl Lock {
+    pub(in crate::engine) fn on(transmission: Transmission, part: SignalPart) -> Self {
+        Self { transmission, part, surroundings: None }
+    }
+}
+
 struct Surroundings {
     against: Vec<Heard>,
     snir: f64,
@@ -37,11 +43,7 @@ impl Kernel<'_> {
     ) -> Step<Option<Lock>> {
         let is_locked =
             self.span_at(meeting, part).start == self.now() && self.attempt(meeting, part)?;
-        Ok(is_locked.then_some(Lock {
-            transmission: meeting.transmission,
-            part,
-            surroundings: None,
-        }))
+        Ok(is_locked.then(|| Lock::on(meeting.transmission, part)))
     }
 
     /// Moves a lock on to the frame's next part, and says whether it holds.

@@ -4,183 +4,223 @@
 //! is what FLoRa does too, unless the listener asks for a draw ahead of its turn, or the order of
 //! two of its events hangs on more than their times. Then the run is [`Stop::Entangled`].
 
-use super::{Air, Meeting, Transmission, later};
-use crate::engine::agenda::Key;
-use crate::engine::event::Event;
-use crate::engine::kernel::Kernel;
+use super::contacts::Contact;
+use super::signals::Overlap;
+use super::{Air, Payload, Transmission, later};
 use crate::engine::stop::{Step, Stop};
-use crate::model::{Duration, Instant, SignalPart};
+use crate::model::{
+    AdrCommand, Frame, Instant, Listening, Outcome, PathLoss, Role, SignalPart, Span,
+};
+use crate::scenario::setup::Twister;
 
-#[derive(Clone, Copy)]
-pub(super) struct PutOff {
-    node: u32,
-    pub(super) wakes_at: Instant,
-}
-
-pub(in crate::engine) struct Replay {
-    radio: usize,
-    /// The time to come back to.
-    present: Instant,
-    /// The first transmission that has not reached the radio, when it does, and over what distance.
-    next: Transmission,
+/// One radio's view of the past. Its contacts are those that have arrived, all measured.
+pub(in crate::engine) struct Replay<'a> {
+    air: &'a mut Air,
+    generator: &'a Twister,
+    path_loss: &'a PathLoss,
+    pub(super) rest: Rest,
+    /// When the next transmission reaches the radio, and over what distance.
     arrives_at: Instant,
     distance_m: f64,
+    /// Whether the signals, when last heard, were together strong enough to make the radio busy.
+    /// If not, the end of one changes nothing.
+    is_loud: bool,
 }
 
+/// What a radio that still listens takes along into the present.
+pub(in crate::engine) struct Rest {
+    pub(super) radio: usize,
+    pub(super) contacts: Vec<Contact>,
+    /// The first transmission that has not reached it.
+    pub(super) next: Transmission,
+}
+
+/// A frame that the radio holds, by its place among the contacts.
 #[derive(Clone, Copy)]
-pub(in crate::engine) enum Happening {
-    Arrival,
-    End(Meeting),
-}
+pub(in crate::engine) struct Held(usize);
 
-impl Air {
-    pub(in crate::engine) fn first_put_off(&self) -> Option<usize> {
-        self.put_off.front().map(|round| round.node as usize)
-    }
-
-    pub(in crate::engine) fn end_in(&mut self, Meeting { radio, place, .. }: Meeting) {
-        self.stations[radio].contacts[place].is_awaited = false;
-    }
-
-    /// Finds out when the next transmission from another radio arrives.
+impl<'a> Replay<'a> {
     #[inline(always)]
-    fn look_out(&self, replay: &mut Replay, now: Instant) {
-        replay.arrives_at = Instant::NEVER;
-        while let Some(flight) = self.flights.get(replay.next) {
-            if flight.silent_from >= now && flight.sender != replay.radio {
-                replay.distance_m = self.space.distance_m(flight.sender, replay.radio);
-                let delay = self.space.delay_within(replay.distance_m);
-                replay.arrives_at = later(flight.span.start, delay);
-                return;
-            }
-            replay.next.0 += 1;
-        }
-    }
-}
-
-impl Kernel<'_> {
-    /// Whether the windows that a node begins now are put off. No event may wait for its radio.
-    #[inline]
-    pub(in crate::engine) fn put_off(&mut self, node: u32, radio: usize) -> bool {
-        let (now, station) = (self.now(), &self.air.stations[radio]);
-        let is_put_off = self.air.puts_off && !station.is_listed && station.quiet_from < now;
-        if is_put_off {
-            self.air.put_off.push_back(PutOff { node, wakes_at: later(now, self.phase) });
-        }
-        is_put_off
+    pub(in crate::engine) fn new(
+        air: &'a mut Air,
+        generator: &'a Twister,
+        path_loss: &'a PathLoss,
+        radio: usize,
+    ) -> Self {
+        let mut contacts = air.spare.pop().unwrap_or_default();
+        contacts.clear();
+        let rest = Rest { radio, contacts, next: air.waves.oldest() };
+        let (arrives_at, distance_m) = (Instant::NEVER, 0.0);
+        Self { air, generator, path_loss, rest, arrives_at, distance_m, is_loud: false }
     }
 
-    /// The node whose windows are over, and with them as a rule the last frame that it locked onto.
-    #[inline]
-    pub(in crate::engine) fn due_round(&self) -> Option<usize> {
-        let round = self.air.put_off.front()?;
-        let length = (3 * self.phase.ticks()).saturating_add(self.air.longest_airtime.ticks());
-        (self.now().since(round.wakes_at) > Duration::from_ticks(length))
-            .then_some(round.node as usize)
+    pub(in crate::engine) fn end(self) -> Rest {
+        self.rest
     }
 
-    #[inline]
-    pub(in crate::engine) fn go_back(&mut self, node: u32, radio: usize) -> Replay {
-        let air = &mut self.air;
-        match air.put_off.front() {
-            Some(first) if first.node == node => _ = air.put_off.pop_front(),
-            _ => air.put_off.retain(|round| round.node != node),
-        }
-        air.stations[radio].begin_anew(&mut air.spare);
-        air.is_in_past = true;
-        let (present, next) = (self.agenda.now(), air.waves.oldest());
-        Replay { radio, present, next, arrives_at: Instant::NEVER, distance_m: 0.0 }
+    pub(in crate::engine) fn next_arrival(&self) -> Instant {
+        self.arrives_at
     }
 
-    /// Sets the clock to `time`, unless that is still to come.
+    /// The next end of a frame that can change anything for a radio that holds none.
     #[inline(always)]
-    pub(in crate::engine) fn visit(&mut self, replay: &Replay, time: Instant) -> Step<bool> {
-        if time > replay.present {
-            return Ok(false);
+    pub(in crate::engine) fn next_telling_end(&self, now: Instant) -> Instant {
+        // With a long `minInterferenceTime`, a frame is heard only some time after it arrives.
+        if !self.is_loud && self.air.least_overlap <= self.air.glance.ticks() {
+            return Instant::NEVER;
         }
-        self.agenda.set_clock(time);
-        self.refuse_tie(replay.present).map(|()| true)
+        let ends = self.rest.contacts.iter().map(|own| own.signal.span.end);
+        ends.filter(|&end| end > now).min().unwrap_or(Instant::NEVER)
+    }
+
+    pub(in crate::engine) fn end_of(&self, Held(place): Held) -> Instant {
+        self.rest.contacts[place].signal.span.end
+    }
+
+    pub(in crate::engine) fn transmission(&self, Held(place): Held) -> Transmission {
+        self.rest.contacts[place].transmission
     }
 
     /// A radio that glances at the noise takes in what begins before the glance is over.
     #[inline(always)]
-    pub(in crate::engine) fn refuse_tie(&self, next: Instant) -> Step {
-        if next.since(self.now()) > self.air.glance { Ok(()) } else { Err(Stop::Entangled.into()) }
+    pub(in crate::engine) fn refuse_tie(&self, now: Instant, next: Instant) -> Step {
+        if next.since(now) > self.air.glance { Ok(()) } else { Err(entangled()) }
     }
 
     /// Gives a radio that has slept a contact for each frame that is on the air.
     #[inline(always)]
-    pub(in crate::engine) fn wake_in(&mut self, replay: &mut Replay) -> Step {
-        let now = self.now();
-        self.air.stations[replay.radio].contacts.retain(|own| own.signal.span.end >= now);
-        self.air.look_out(replay, now);
-        while replay.arrives_at < now {
-            let span = self.air.flights[replay.next].span;
-            if now.since(replay.arrives_at) <= span.end.since(span.start) {
-                self.arrive_in(replay)?;
-            } else {
-                replay.next.0 += 1;
-                self.air.look_out(replay, now);
+    pub(in crate::engine) fn wake(&mut self, now: Instant) -> Step {
+        self.rest.contacts.retain(|own| own.signal.span.end >= now);
+        if self.arrives_at < now || self.arrives_at == Instant::NEVER {
+            self.look_out(now);
+        }
+        while self.arrives_at < now {
+            let span = self.air.flights[self.rest.next].span;
+            if now.since(self.arrives_at) <= span.end.since(span.start) {
+                self.hear_next()?;
             }
+            self.rest.next.0 += 1;
+            self.look_out(now);
         }
         Ok(())
+    }
+
+    /// The next transmission arrives. The radio locks onto it, unless it collides.
+    #[inline(always)]
+    pub(in crate::engine) fn arrive(&mut self) -> Step<Option<Held>> {
+        let (now, place) = (self.arrives_at, self.rest.contacts.len());
+        // An end that was passed over as changing nothing would have seen this frame coming.
+        let earliest = Instant::from_ticks(now.ticks() - self.air.glance.ticks());
+        let is_near =
+            |own: &Contact| (own.signal.span.end >= earliest) & (own.signal.span.end <= now);
+        if self.rest.contacts.iter().fold(false, |any, own| any | is_near(own)) {
+            return Err(entangled());
+        }
+        self.hear_next()?;
+        self.rest.next.0 += 1;
+        self.look_out(now);
+        let (frame, overlap) = self.frame(place);
+        let (receiver, contacts) =
+            (&mut self.air.stations[overlap.radio].receiver, &self.rest.contacts);
+        let decision = receiver.attempt_among(&frame, overlap.signals(contacts))?;
+        Ok((decision.outcome == Outcome::Received).then_some(Held(place)))
+    }
+
+    /// The SNIR of a frame that has ended, unless it is lost.
+    #[inline(always)]
+    pub(in crate::engine) fn conclude(&mut self, Held(place): Held) -> Step<Option<f64>> {
+        let (frame, overlap) = self.frame(place);
+        let (receiver, contacts) =
+            (&mut self.air.stations[overlap.radio].receiver, &self.rest.contacts);
+        let (span, channel) = (frame.signal.span, Some(frame.signal.channel));
+        if receiver.receive_among(channel, &frame, overlap.signals(contacts))?.outcome
+            != Outcome::Received
+        {
+            return Ok(None);
+        }
+        self.sum_noise(overlap, &Listening { span, channel })?;
+        Ok(Some(self.air.scratch.noise.worst_snir(&frame.signal)))
+    }
+
+    /// If the frame is a downlink for this radio.
+    #[inline(always)]
+    pub(in crate::engine) fn command_in(&self, held: Held) -> Option<AdrCommand> {
+        let role = self.air.stations[self.rest.radio].receiver.settings().role;
+        match &self.air.flights[self.transmission(held)].payload {
+            Payload::Downlink(answer) if role == Role::Node(answer.downlink.node) => {
+                Some(answer.downlink.command)
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::engine) fn is_busy(&mut self, now: Instant) -> Step<bool> {
+        let (radio, span) =
+            (self.rest.radio, Span { start: now, end: now.after(self.air.glance)? });
+        let (overlap, station) = (self.air.audible(radio, span), &self.air.stations[radio]);
+        let listening = Listening { span, channel: station.tuning };
+        let signals = overlap.signals(&self.rest.contacts);
+        self.is_loud = station.receiver.may_be_busy(station.floor, &listening, signals)?;
+        if !self.is_loud {
+            return Ok(false);
+        }
+        self.sum_noise(overlap, &listening)?;
+        Ok(self.air.stations[radio].receiver.is_busy(&self.air.scratch.noise, span))
+    }
+
+    /// INET's order of the signals is known only for the present.
+    #[inline(never)]
+    fn sum_noise(&mut self, overlap: Overlap, listening: &Listening) -> Step {
+        let (Air { scratch, background, .. }, contacts) = (&mut *self.air, &self.rest.contacts);
+        let share_instants =
+            scratch.noise.sum_anew(background, listening, overlap.signals(contacts))?;
+        if share_instants && overlap.signals(contacts).count() > 2 {
+            Err(entangled())
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline(always)]
+    fn frame(&self, place: usize) -> (Frame, Overlap) {
+        let Contact { signal, destination, .. } = self.rest.contacts[place];
+        let overlap = self.air.interferers(self.rest.radio, signal.span, place);
+        (Frame { signal, destination, part: SignalPart::Whole }, overlap)
     }
 
     #[inline(never)]
-    pub(in crate::engine) fn arrive_in(&mut self, replay: &mut Replay) -> Step<Meeting> {
-        let Replay { radio, next: transmission, arrives_at, distance_m, .. } = *replay;
-        let passage = self.passage(transmission, radio).ok_or_else(|| Box::new(Stop::Entangled))?;
-        let (air, flight) = (&self.air, &self.air.flights[transmission]);
-        let delay = arrives_at.since(flight.span.start);
-        let contact = flight.contact(transmission, (distance_m, delay), &air.space);
-        let station = &mut self.air.stations[radio];
-        let meeting = Meeting { transmission, radio, place: station.contacts.len() };
-        station.contacts.push(contact);
-        station.unmeasured += 1;
-        replay.next.0 += 1;
-        self.air.look_out(replay, self.now());
-        self.measure_with(meeting, passage.words).map(|()| meeting)
-    }
-
-    /// Of two at one time, an end is given.
-    #[inline(always)]
-    pub(in crate::engine) fn next_on_air(&self, replay: &Replay) -> (Instant, Happening) {
-        let (radio, mut next) = (replay.radio, (replay.arrives_at, Happening::Arrival));
-        for (place, own) in self.air.stations[radio].contacts.iter().enumerate() {
-            if own.is_awaited && own.signal.span.end <= next.0 {
-                let meeting = Meeting { transmission: own.transmission, radio, place };
-                next = (own.signal.span.end, Happening::End(meeting));
-            }
-        }
-        next
-    }
-
-    #[inline]
-    pub(in crate::engine) fn come_back(&mut self, replay: Replay, is_awake: bool) -> Step {
-        self.agenda.set_clock(replay.present);
-        self.air.is_in_past = false;
-        if is_awake {
-            return self.listen_on(&replay);
-        }
-        self.air.stations[replay.radio].give_up_list(&mut self.air.spare);
+    fn hear_next(&mut self) -> Step {
+        let (air, Rest { radio, next, .. }) = (&*self.air, &self.rest);
+        let flight = &air.flights[*next];
+        let passage =
+            flight.passage(*radio, self.generator, self.path_loss).ok_or_else(entangled)?;
+        let link =
+            flight.link(&air.stations[*radio], self.path_loss, self.distance_m, passage.words);
+        let delay = self.arrives_at.since(flight.span.start);
+        let mut contact = flight.contact(*next, (self.distance_m, delay), &air.space);
+        (contact.signal.power, contact.is_measured) = (link.received(), true);
+        self.rest.contacts.push(contact);
         Ok(())
     }
 
-    /// Gives real events to a radio that still listens.
-    #[cold]
-    fn listen_on(&mut self, &Replay { radio, next, .. }: &Replay) -> Step {
-        for place in 0..self.air.stations[radio].contacts.len() {
-            let station = &mut self.air.stations[radio];
-            let contact = station.contacts[place];
-            let (transmission, time) = (contact.transmission, contact.signal.span.end);
-            station.quiet_from = station.quiet_from.max(time);
-            if let Some(passage) = self.passage(transmission, radio).filter(|_| contact.is_awaited)
-            {
-                let end = Event::PartEnded(transmission, radio as u32, SignalPart::Whole);
-                self.agenda.put(Key { time, order: passage.end_order }, end);
+    /// Finds the next transmission from another radio that has not ended everywhere.
+    #[inline(always)]
+    fn look_out(&mut self, now: Instant) {
+        let (air, rest) = (&*self.air, &mut self.rest);
+        self.arrives_at = Instant::NEVER;
+        while let Some(flight) = air.flights.get(rest.next) {
+            if flight.silent_from >= now && flight.sender != rest.radio {
+                self.distance_m = air.space.distance_m(flight.sender, rest.radio);
+                self.arrives_at = later(flight.span.start, air.space.delay_within(self.distance_m));
+                return;
             }
+            rest.next.0 += 1;
         }
-        self.air.stations[radio].missed = next;
-        self.set_awake(radio, true)
     }
+}
+
+#[cold]
+fn entangled() -> Box<Stop> {
+    Stop::Entangled.into()
 }

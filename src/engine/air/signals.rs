@@ -1,12 +1,12 @@
 //! The signals at a radio: which overlap, what is drawn for each, and how strong that makes it.
 
 use super::contacts::Contact;
-use super::{Air, Flight, Meeting, Payload, Transmission};
+use super::{Air, Flight, Meeting, Payload, Station, Transmission};
 use crate::engine::kernel::Kernel;
-use crate::engine::stop::{Step, Stop};
+use crate::engine::stop::Step;
 use crate::formats::expression::unit_of_word;
 use crate::formats::trace::{Heard, Label, Question};
-use crate::model::{Link, Listening, Noise, Signal, Span};
+use crate::model::{Link, Listening, Noise, PathLoss, Signal, Span};
 
 /// Lists that are filled anew for each question, and kept to spare the allocator.
 pub(super) struct Scratch {
@@ -33,6 +33,12 @@ pub(super) struct Overlap {
 }
 
 impl Overlap {
+    #[inline(always)]
+    fn new(radio: usize, span: Span, least: i64, wanted: usize) -> Self {
+        let earliest_end = span.start.ticks().saturating_add(least.max(0));
+        Self { radio, earliest_end, latest_start: span.end.ticks() - least.max(0), wanted }
+    }
+
     #[inline(always)]
     pub(super) fn signals(self, contacts: &[Contact]) -> impl Iterator<Item = &Signal> {
         self.contacts(contacts).map(|(_, contact)| &contact.signal)
@@ -61,25 +67,22 @@ impl Kernel<'_> {
         self.measure(meeting).map(|()| meeting)
     }
 
-    /// Measures a frame's interferers. One that only touches it does not count.
+    /// Measures a frame's interferers.
     #[inline(always)]
     pub(super) fn interferers(&mut self, wanted: Meeting) -> Step<Overlap> {
         let span = self.air.contact(wanted).signal.span;
-        self.overlap(wanted.radio, span, self.air.least_overlap.saturating_add(1), wanted.place)
+        self.measure_all(self.air.interferers(wanted.radio, span, wanted.place))
     }
 
     /// Measures what a listener hears during `span`.
     #[inline(always)]
     pub(super) fn audible(&mut self, radio: usize, span: Span) -> Step<Overlap> {
-        self.overlap(radio, span, self.air.least_overlap, usize::MAX)
+        self.measure_all(self.air.audible(radio, span))
     }
 
     #[inline(always)]
-    fn overlap(&mut self, radio: usize, span: Span, least: i64, wanted: usize) -> Step<Overlap> {
-        let earliest_end = span.start.ticks().saturating_add(least.max(0));
-        let overlap =
-            Overlap { radio, earliest_end, latest_start: span.end.ticks() - least.max(0), wanted };
-        if self.air.stations[radio].unmeasured > 0 {
+    fn measure_all(&mut self, overlap: Overlap) -> Step<Overlap> {
+        if self.air.stations[overlap.radio].unmeasured > 0 {
             self.measure_early(overlap)?;
         }
         Ok(overlap)
@@ -141,16 +144,10 @@ impl Kernel<'_> {
     #[inline(never)]
     pub(super) fn measure_with(&mut self, meeting: Meeting, words: [u32; 2]) -> Step {
         let (setup, station) = (self.setup, &mut self.air.stations[meeting.radio]);
-        let Flight { power, antenna_gain, .. } = self.air.flights[meeting.transmission];
-        let (contact, mut uniforms) =
-            (&mut station.contacts[meeting.place], words.map(unit_of_word).into_iter());
-        let path_gain =
-            setup.medium.path_loss.gain(contact.distance_m, || uniforms.next().unwrap_or(0.0));
-        let link = Link {
-            transmitter_gain: antenna_gain,
-            receiver_gain: station.antenna_gain,
-            ..Link::isotropic(power, path_gain)
-        };
+        let (flight, distance_m) =
+            (&self.air.flights[meeting.transmission], station.contacts[meeting.place].distance_m);
+        let link = flight.link(station, &setup.medium.path_loss, distance_m, words);
+        let contact = &mut station.contacts[meeting.place];
         (contact.signal.power, contact.is_measured) = (link.received(), true);
         station.unmeasured -= 1;
         if self.traces_everything() { self.note_link(meeting, words, link) } else { Ok(()) }
@@ -173,16 +170,44 @@ impl Kernel<'_> {
     }
 }
 
+impl Flight {
+    #[inline(always)]
+    pub(super) fn link(
+        &self,
+        to: &Station,
+        path_loss: &PathLoss,
+        distance_m: f64,
+        words: [u32; 2],
+    ) -> Link {
+        let mut uniforms = words.map(unit_of_word).into_iter();
+        let path_gain = path_loss.gain(distance_m, || uniforms.next().unwrap_or(0.0));
+        Link {
+            transmitter_gain: self.antenna_gain,
+            receiver_gain: to.antenna_gain,
+            ..Link::isotropic(self.power, path_gain)
+        }
+    }
+}
+
 impl Air {
+    /// Those of the contact at `place`. One that only touches it does not count.
+    #[inline(always)]
+    pub(super) fn interferers(&self, radio: usize, span: Span, place: usize) -> Overlap {
+        Overlap::new(radio, span, self.least_overlap.saturating_add(1), place)
+    }
+
+    #[inline(always)]
+    pub(super) fn audible(&self, radio: usize, span: Span) -> Overlap {
+        Overlap::new(radio, span, self.least_overlap, usize::MAX)
+    }
+
     /// Leaves it among the scratch. The noise adds up the changes at one instant, and where
     /// signals share one, their order can show.
     pub(super) fn sum_noise(&mut self, overlap: Overlap, listening: &Listening) -> Step {
         let signals = overlap.signals(&self.stations[overlap.radio].contacts);
         if self.scratch.noise.sum_anew(&self.background, listening, signals)? {
             let mut places = self.places(overlap);
-            if places.len() > 2 && self.is_in_past {
-                return Err(Stop::Entangled.into());
-            } else if places.len() > 2 {
+            if places.len() > 2 {
                 self.order_as_inet(overlap.radio, &mut places);
                 let signals = places
                     .iter()

@@ -13,7 +13,8 @@ use super::space::Space;
 use super::{Air, Flight, Sleepers, Transmission, later};
 use crate::engine::agenda::Key;
 use crate::engine::kernel::Kernel;
-use crate::model::Instant;
+use crate::model::{Instant, PathLoss};
+use crate::scenario::setup::Twister;
 
 #[derive(Default)]
 pub(super) struct Waves {
@@ -64,7 +65,8 @@ impl Kernel<'_> {
     /// For the transmission that is about to be added.
     #[inline(always)]
     pub(super) fn start_wave(&mut self, fan: Rc<Fan>) -> Wave {
-        let Air { flights, waves, signals_sent, .. } = &mut self.air;
+        let Air { flights, waves, signals_sent, put_off, .. } = &mut self.air;
+        put_off.iter().for_each(|round| fan.expect(round.radio as usize));
         let generator = self.dice.generator(self.setup.medium.shadowing);
         let first_word = generator.position();
         let oldest = flights.since(waves.oldest()).find_map(Flight::wave);
@@ -127,17 +129,9 @@ impl Kernel<'_> {
     /// None if no wave has brought the transmission to this radio.
     #[inline(always)]
     pub(super) fn passage(&mut self, transmission: Transmission, radio: usize) -> Option<Passage> {
-        let wave = self.air.flights[transmission].wave()?;
-        let rank = Some(wave.fan.rank(radio)).filter(|&rank| rank < wave.arrived)?;
-        let (stretch, offset) = wave.stretch_of(rank);
-        let (medium, mut words) = (&self.setup.medium, [0; 2]);
-        let (generator, draws) = (self.dice.generator(medium.shadowing), medium.path_loss.draws());
-        for (word, position) in
-            words[..draws].iter_mut().zip(stretch.word + offset * draws as u64..)
-        {
-            *word = generator.recall(position);
-        }
-        Some(Passage { end_order: stretch.end_order + offset, words })
+        let medium = &self.setup.medium;
+        let generator = self.dice.generator(medium.shadowing);
+        self.air.flights[transmission].passage(radio, generator, &medium.path_loss)
     }
 }
 
@@ -201,6 +195,23 @@ impl Flight {
         if let Sleepers::Counted(wave) = &self.sleepers { Some(wave) } else { None }
     }
 
+    #[inline(always)]
+    pub(super) fn passage(
+        &self,
+        radio: usize,
+        generator: &Twister,
+        path_loss: &PathLoss,
+    ) -> Option<Passage> {
+        let wave = self.wave()?;
+        let rank = Some(wave.fan.rank(radio)).filter(|&rank| rank < wave.arrived)?;
+        let (stretch, offset) = wave.stretch_of(rank);
+        let words = match path_loss.draws() {
+            0 => [0; 2],
+            _ => generator.recall_two(stretch.word + 2 * offset),
+        };
+        Some(Passage { end_order: stretch.end_order + offset, words })
+    }
+
     fn passed_ends(&self, present: Key, space: &Space) -> u64 {
         let Some(wave) = self.wave().filter(|_| self.span.end <= present.time) else { return 0 };
         let end_at =
@@ -227,9 +238,13 @@ impl Wave {
     }
 
     /// For a rank that was passed: its stretch, and its place there.
+    #[inline(always)]
     fn stretch_of(&self, rank: u32) -> (Stretch, u64) {
         debug_assert!(rank < self.arrived);
-        let stretch = self.stretches[self.stretches.partition_point(|own| own.rank <= rank) - 1];
+        let stretch = match self.stretches[..] {
+            [only] => only,
+            ref all => all[all.partition_point(|own| own.rank <= rank) - 1],
+        };
         (stretch, u64::from(rank - stretch.rank))
     }
 }

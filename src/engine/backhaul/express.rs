@@ -42,11 +42,8 @@ impl Backhaul<'_> {
         }
         let journey = self.ports[first].journey.as_deref()?;
         let (&last, end) = (journey.ports.last()?, kernel.now().after(journey.length).ok()?);
-        let is_free = |&port: &usize| {
-            !self.ports[port].is_busy
-                && (self.setup.ports[port].kind == LinkKind::Ppp
-                    || self.ports[port].asking.is_none() && self.knows_peer(port, end))
-        };
+        let is_free =
+            |&port: &usize| !self.ports[port].is_busy && end <= self.ports[port].knows_peer_until;
         if !kernel.is_clear_until(end) || !journey.ports.iter().all(is_free) {
             return None;
         }

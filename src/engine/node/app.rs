@@ -8,7 +8,7 @@ use crate::engine::results::{Results, Signal, Vector, statistics};
 use crate::engine::stop::{Step, Stop, aborts, beyond};
 use crate::formats::InputError;
 use crate::model::app::{FIRST_INTERVAL_FLOOR_S, Tuning, interval_floor_s};
-use crate::model::{AdrCommand, FrameId, SpreadingFactor, Watts};
+use crate::model::{AdrCommand, FrameId, Instant, SpreadingFactor, Watts};
 use crate::scenario::setup::{self, Interval, Point};
 
 /// An interval that is drawn so often in vain is taken to be endless. FLoRa needs about ten
@@ -115,9 +115,14 @@ impl Node<'_> {
     }
 
     #[cold]
-    pub(super) fn take_command(&mut self, kernel: &mut Kernel<'_>, command: &AdrCommand) {
+    pub(super) fn take_command(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        command: &AdrCommand,
+        time: Instant,
+    ) {
         if let Some(app) = &mut self.app {
-            app.commands += u64::from(kernel.is_warm());
+            app.commands += u64::from(time >= kernel.clock.warm_up);
             app.tuning.handle_command(command);
             app.power = Watts::from_dbm(app.tuning.power_dbm);
             kernel.air.tune(self.place, app.tuning.channel);

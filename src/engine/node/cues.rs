@@ -1,28 +1,40 @@
 //! Giving a node's machine its cues, and doing what it asks.
 
 use super::machine::{Body, Cue, Machine};
-use super::moves::{Answer, Duty, Move, Place};
+use super::moves::{Answer, Duty, Move, Moves, Place};
 use super::{Mode, Node, Reception};
 use crate::engine::event::NodeEvent;
-use crate::engine::kernel::Kernel;
+use crate::engine::kernel::{Clock, Kernel};
 use crate::engine::ledger::Ticket;
 use crate::engine::stop::{Step, Stop, aborts};
+use crate::model::Instant;
 use crate::model::class_a::Window;
 
 impl<'a> Node<'a> {
     /// The last thing that an event does, since the next may follow at once.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn cue(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Step {
-        let Some(Answer { listens, moves }) = self.known_answer(kernel, cue) else {
+        let answer = (self.is_plain && !self.mac.has_queue()).then(|| {
+            let place = self.place_of_machine(&mut kernel.moves);
+            kernel.moves.answer(place, cue)
+        });
+        let Some(&Answer { listens, moves: [mut chosen, if_busy] }) = answer.flatten() else {
             return self.run_machine(kernel, |machine, body| machine.take(body, cue));
         };
         if listens {
             kernel.set_awake(self.place, true)?;
+            chosen = if kernel.is_busy(self.place)? { if_busy } else { chosen };
         }
-        let chosen = moves[usize::from(listens && kernel.is_busy(self.place)?)];
-        self.make_move(kernel, chosen)?;
-        if self.machine.mode != Mode::Receiver {
+        if chosen.mode != Mode::Receiver && (listens || self.machine.mode == Mode::Receiver) {
             kernel.set_awake(self.place, false)?;
+        }
+        if chosen.mode == Mode::Transmitter && chosen.reads_meter {
+            self.look_up_current(kernel)?;
+        }
+        self.count_move(&chosen, kernel.now(), &kernel.clock);
+        (self.machine, self.known_place) = (*kernel.moves.machine(chosen.next), Some(chosen.next));
+        if !chosen.holds {
+            self.radio.lock = None;
         }
         match (chosen.duty, self.mac.current) {
             (Some(Duty::PassDown), Some(ticket)) if kernel.goes_on() => {
@@ -38,30 +50,19 @@ impl<'a> Node<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn known_answer(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Option<Answer> {
-        if !self.is_plain || self.mac.has_queue() {
-            return None;
-        }
-        let place = self.known_place.unwrap_or_else(|| self.look_up_place(kernel));
-        kernel.moves.answer(place, cue)
+    pub(super) fn place_of_machine(&self, moves: &mut Moves) -> Place {
+        self.known_place.unwrap_or_else(|| moves.place_of(self.machine))
     }
 
-    #[cold]
-    fn look_up_place(&mut self, kernel: &mut Kernel<'_>) -> Place {
-        *self.known_place.insert(kernel.moves.place_of(self.machine))
-    }
-
-    /// All but its duty.
+    /// Its part in the results.
     #[inline(always)]
-    pub(super) fn make_move(&mut self, kernel: &mut Kernel<'_>, chosen: Move) -> Step {
-        (self.machine, self.known_place) = (*kernel.moves.machine(chosen.next), Some(chosen.next));
-        if self.machine.locked.is_none() {
-            self.radio.lock = None;
-        }
-        if kernel.is_warm() {
+    pub(super) fn count_move(&mut self, chosen: &Move, now: Instant, clock: &Clock) {
+        if now >= clock.warm_up {
             self.radio.count(chosen.emitted);
         }
-        if chosen.reads_meter { self.read_meter(kernel, self.machine.mode) } else { Ok(()) }
+        if let Some(meter) = self.meter.as_mut().filter(|_| chosen.reads_meter) {
+            meter.read_unwatched(chosen.mode, now, clock);
+        }
     }
 
     #[inline(never)]

@@ -1,7 +1,7 @@
 //! A node's energy consumer, and the ideal storage that feeds it.
 
 use super::{Mode, Node};
-use crate::engine::kernel::Kernel;
+use crate::engine::kernel::{Clock, Kernel};
 use crate::engine::results::{Results, Signal, statistics};
 use crate::engine::stop::{Step, beyond};
 use crate::formats::InputError;
@@ -69,19 +69,23 @@ impl Node<'_> {
         kernel.emit(&mut meter.supplied, meter.setup.off_watts)
     }
 
+    /// Has the meter know what the node draws when it sends.
     #[inline(always)]
-    pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
-        let Some(meter) = &mut self.meter else { return Ok(()) };
-        if let (Mode::Transmitter, Some(app)) = (mode, &self.app)
-            && meter.sending_dbm != app.tuning.power_dbm
-        {
-            meter.look_up(kernel, app.tuning.power_dbm, self.parts.host)?;
+    pub(super) fn look_up_current(&mut self, kernel: &Kernel<'_>) -> Step {
+        match (&mut self.meter, &self.app) {
+            (Some(meter), Some(app)) if meter.sending_dbm != app.tuning.power_dbm => {
+                meter.look_up(kernel, app.tuning.power_dbm, self.parts.host)
+            }
+            _ => Ok(()),
         }
-        let now = kernel.now();
-        let (before, since) = (meter.watts, meter.read_at);
-        (meter.watts, meter.read_at) = (meter.watts_by_mode[mode as usize % MODES], now);
-        if now != since {
-            meter.joules += kernel.setup.resolution.seconds(now.since(since)) * before;
+    }
+
+    pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
+        if mode == Mode::Transmitter {
+            self.look_up_current(kernel)?;
+        }
+        let Some(meter) = &mut self.meter else { return Ok(()) };
+        if meter.advance(mode, kernel.now(), &kernel.clock) {
             kernel.emit(&mut meter.residual, 0.0 - meter.joules)?;
         }
         if meter.is_watched { meter.announce(kernel) } else { Ok(()) }
@@ -89,6 +93,25 @@ impl Node<'_> {
 }
 
 impl Meter<'_> {
+    /// For one that is not [followed](Self::is_followed).
+    #[inline(always)]
+    pub(super) fn read_unwatched(&mut self, mode: Mode, now: Instant, clock: &Clock) {
+        if self.advance(mode, now, clock) && now >= clock.warm_up {
+            self.residual.note(0.0 - self.joules);
+        }
+    }
+
+    /// Returns whether any time has passed.
+    #[inline(always)]
+    fn advance(&mut self, mode: Mode, now: Instant, clock: &Clock) -> bool {
+        let (before, since) = (self.watts, self.read_at);
+        (self.watts, self.read_at) = (self.watts_by_mode[mode as usize % MODES], now);
+        if now != since {
+            self.joules += clock.resolution.seconds(now.since(since)) * before;
+        }
+        now != since
+    }
+
     #[cold]
     fn look_up(&mut self, kernel: &Kernel<'_>, power_dbm: f64, host: Id) -> Step {
         let table = &self.setup.table;

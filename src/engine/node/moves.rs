@@ -16,28 +16,16 @@ const CUES: usize = 10;
 /// For nodes whose queues are empty, and which send and receive whole frames.
 #[derive(Default)]
 pub(in crate::engine) struct Moves {
-    states: Vec<State>,
+    machines: Vec<Machine>,
     places: HashMap<Machine, Place>,
-}
-
-struct State {
-    machine: Machine,
-    answers: [Known; CUES],
+    /// For each machine, one for each cue. None until it is asked for, or if it is too intricate.
+    answers: Vec<Option<Answer>>,
 }
 
 /// Stands for a state of the machine.
 #[derive(Clone, Copy)]
 pub(super) struct Place(u32);
 
-#[derive(Clone, Copy)]
-enum Known {
-    NotYet,
-    /// The machine itself has to run.
-    Intricate,
-    As(Answer),
-}
-
-#[derive(Clone, Copy)]
 pub(super) struct Answer {
     /// Whether the radio asks if it is busy. It is awake for that.
     pub(super) listens: bool,
@@ -48,6 +36,10 @@ pub(super) struct Answer {
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     pub(super) next: Place,
+    /// These three are as in the next state.
+    pub(super) mode: Mode,
+    pub(super) holds: bool,
+    pub(super) has_timer: bool,
     /// How often the mode, the reception state and the transmission state are emitted.
     pub(super) emitted: [u8; 3],
     pub(super) reads_meter: bool,
@@ -65,37 +57,31 @@ pub(super) enum Duty {
 impl Moves {
     pub(super) fn place_of(&mut self, machine: Machine) -> Place {
         *self.places.entry(machine).or_insert_with(|| {
-            self.states.push(State { machine, answers: [Known::NotYet; CUES] });
-            Place(self.states.len() as u32 - 1)
+            self.machines.push(machine);
+            self.answers.resize_with(self.machines.len() * CUES, || None);
+            Place(self.machines.len() as u32 - 1)
         })
     }
 
     #[inline(always)]
     pub(super) fn machine(&self, Place(place): Place) -> &Machine {
-        &self.states[place as usize].machine
+        &self.machines[place as usize]
     }
 
+    /// None if the machine itself has to run.
     #[inline(always)]
-    pub(super) fn answer(&mut self, place: Place, cue: Cue) -> Option<Answer> {
-        let column = column(cue)?;
-        match self.states[place.0 as usize].answers[column] {
-            Known::As(answer) => Some(answer),
-            Known::Intricate => None,
-            Known::NotYet => self.learn(place, cue, column),
+    pub(super) fn answer(&mut self, place: Place, cue: Cue) -> Option<&Answer> {
+        let cell = place.0 as usize * CUES + column(cue)?;
+        if self.answers[cell].is_none() {
+            self.answers[cell] = self.learn(place, cue);
         }
+        self.answers[cell].as_ref()
     }
 
     #[cold]
-    fn learn(&mut self, place: Place, cue: Cue, column: usize) -> Option<Answer> {
-        let rehearsed = [false, true].map(|is_busy| self.rehearse(place, cue, is_busy));
-        let answer = match rehearsed {
-            [Some((listens, idle)), Some((_, busy))] => {
-                Some(Answer { listens, moves: [idle, busy] })
-            }
-            _ => None,
-        };
-        self.states[place.0 as usize].answers[column] = answer.map_or(Known::Intricate, Known::As);
-        answer
+    fn learn(&mut self, place: Place, cue: Cue) -> Option<Answer> {
+        let (listens, idle) = self.rehearse(place, cue, false)?;
+        Some(Answer { listens, moves: [idle, self.rehearse(place, cue, true)?.1] })
     }
 
     /// With whether the radio listens.
@@ -110,7 +96,9 @@ impl Moves {
             return None;
         }
         let (next, duty) = (self.place_of(machine), duties.first().copied());
-        Some((listens, Move { next, emitted, reads_meter, duty }))
+        let (mode, holds, has_timer) =
+            (machine.mode, machine.locked.is_some(), machine.timer.is_some());
+        Some((listens, Move { next, mode, holds, has_timer, emitted, reads_meter, duty }))
     }
 }
 

@@ -34,12 +34,17 @@ pub(in crate::engine) enum Reception {
     Receiving = 3,
 }
 
+const SNIRS_AT_ONCE: usize = 7;
+
 /// What any radio emits.
 pub(in crate::engine) struct RadioSignals {
     mode: Signal,
     reception: Signal,
     transmission: Signal,
-    pub(in crate::engine) snir: Signal,
+    snir: Signal,
+    /// Values for its histogram, which lies elsewhere in memory and is visited once for them all.
+    snirs: [f64; SNIRS_AT_ONCE],
+    waiting: u8,
 }
 
 impl RadioSignals {
@@ -52,6 +57,8 @@ impl RadioSignals {
             reception: results.signal(module, &statistics::RECEPTION_STATE)?,
             transmission: results.signal(module, &statistics::TRANSMISSION_STATE)?,
             snir: results.signal(module, &statistics::MIN_SNIR)?,
+            snirs: [0.0; SNIRS_AT_ONCE],
+            waiting: 0,
         })
     }
 
@@ -83,7 +90,29 @@ impl RadioSignals {
         [&self.mode, &self.reception, &self.transmission].iter().any(|own| own.is_followed())
     }
 
+    #[inline(always)]
+    pub(in crate::engine) fn snir(&mut self, kernel: &mut Kernel<'_>, snir: f64) -> Step {
+        if kernel.is_warm() {
+            self.note_snir(&mut kernel.results, snir);
+        }
+        kernel.record(self.snir.vector, snir)
+    }
+
+    /// All but its vector's part, after the warm-up period.
+    #[inline(always)]
+    pub(super) fn note_snir(&mut self, results: &mut Results<'_>, snir: f64) {
+        if self.snir.note(snir) {
+            self.snirs[usize::from(self.waiting)] = snir;
+            self.waiting += 1;
+            if usize::from(self.waiting) == SNIRS_AT_ONCE {
+                results.spread(&self.snir, &self.snirs);
+                self.waiting = 0;
+            }
+        }
+    }
+
     pub(in crate::engine) fn close(&self, results: &mut Results<'_>) {
+        results.spread(&self.snir, &self.snirs[..self.waiting.into()]);
         results.close([&self.mode, &self.reception, &self.transmission, &self.snir]);
     }
 
@@ -211,7 +240,7 @@ impl Node<'_> {
             return Ok(Cue::Noise);
         };
         let Some(received) = kernel.conclude(lock, meeting, true)? else { return Ok(Cue::Lost) };
-        kernel.emit(&mut self.radio.signals.snir, received.snir).map(|()| Cue::Holds(None))
+        self.radio.signals.snir(kernel, received.snir).map(|()| Cue::Holds(None))
     }
 
     #[inline(never)]

@@ -1,20 +1,20 @@
 //! Putting off a node's receive windows, to play them in one go when they are over.
 //!
 //! A listener takes the same words from the generator as a sleeper, and sends nothing. So it can
-//! stay off the agenda, and later [go back](crate::engine::air::Replay) over what was on the air.
+//! stay off the agenda, and later [go back](Replay) over what was on the air.
 
 use super::machine::Cue;
-use super::moves::{Answer, Duty};
+use super::moves::{Duty, Move};
 use super::{Mode, Node};
-use crate::engine::air::{Happening, Meeting, Payload, Replay};
+use crate::engine::air::{Held, Lock, Replay};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop};
-use crate::model::Instant;
 use crate::model::class_a::Window;
+use crate::model::{Instant, SignalPart};
 
 impl Node<'_> {
     /// For a plain node that has just sent its last frame.
-    #[inline]
+    #[inline(always)]
     pub(super) fn start_round(&mut self, kernel: &mut Kernel<'_>) -> Step {
         self.mac.timer = self.finish_frame(kernel)?;
         self.is_put_off = kernel.put_off(self.index, self.place);
@@ -33,76 +33,91 @@ impl Node<'_> {
     #[inline(never)]
     fn play_round(&mut self, kernel: &mut Kernel<'_>) -> Step {
         self.is_put_off = false;
-        let mut replay = kernel.go_back(self.index, self.place);
-        let (mut timer, mut on_air) = (self.mac.timer.time, (Instant::NEVER, Happening::Arrival));
-        while kernel.visit(&replay, timer.min(on_air.0))? {
-            if timer < on_air.0 {
-                if self.machine.mode != Mode::Receiver {
-                    kernel.wake_in(&mut replay)?;
+        kernel.air.take_up(self.index);
+        let (present, mut place) = (kernel.now(), self.place_of_machine(&mut kernel.moves));
+        let Kernel { setup, air, dice, moves, results, phase, clock, .. } = kernel;
+        let generator = dice.generator(setup.medium.shadowing);
+        let mut replay = Replay::new(air, generator, &setup.medium.path_loss, self.place);
+        let (mut held, mut is_awake, mut events, mut command) = (None::<Held>, false, 0, None);
+        let (mut timer, mut arrival, mut end) =
+            (self.mac.timer.time, Instant::NEVER, Instant::NEVER);
+        let mut now = timer;
+        while now <= present {
+            replay.refuse_tie(now, present)?;
+            let mut give = |node: &mut Self, replay: &mut Replay<'_>, cue| -> Step<Move> {
+                let answer = moves.answer(place, cue).ok_or_else(|| Box::new(Stop::Entangled))?;
+                let chosen = answer.moves[usize::from(answer.listens && replay.is_busy(now)?)];
+                node.count_move(&chosen, now, clock);
+                place = chosen.next;
+                Ok(chosen)
+            };
+            let chosen = if now == timer {
+                replay.refuse_tie(now, arrival.min(end))?;
+                if !is_awake {
+                    replay.wake(now)?;
                 }
-                kernel.agenda.count(1);
-                self.replay(kernel, Cue::Timer)?;
-                if self.machine.timer.is_some() {
-                    self.mac.timer = self.mac.next_timer(kernel.phase);
+                let chosen = give(self, &mut replay, Cue::Timer)?;
+                if chosen.has_timer {
+                    self.mac.timer = self.mac.next_timer(*phase);
                 }
-            } else if let Happening::End(meeting) = on_air.1 {
-                self.replay_end(kernel, meeting)?;
+                events += 1;
+                chosen
+            } else if now == arrival {
+                let locked = replay.arrive()?;
+                held = locked.or(held);
+                let cue = locked.map_or(Cue::Noise, |_| Cue::Holds(Some(SignalPart::Whole)));
+                give(self, &mut replay, cue)?
+            } else if let Some(frame) = held {
+                match replay.conclude(frame)? {
+                    None => give(self, &mut replay, Cue::Lost)?,
+                    Some(snir) => {
+                        if now >= clock.warm_up {
+                            self.radio.signals.note_snir(results, snir);
+                        }
+                        give(self, &mut replay, Cue::Holds(None))?;
+                        let offered = replay.command_in(frame);
+                        let chosen =
+                            give(self, &mut replay, Cue::Frame { is_for_us: offered.is_some() })?;
+                        match chosen.duty {
+                            None => events += 1,
+                            Some(Duty::PassUp(Window::First)) if chosen.mode != Mode::Receiver => {
+                                (command, events) = (offered.map(|own| (own, now)), events + 2);
+                            }
+                            _ => return Err(Stop::Entangled.into()),
+                        }
+                        chosen
+                    }
+                }
             } else {
-                self.replay_arrival(kernel, &mut replay)?;
-            }
-            timer = if self.machine.timer.is_some() { self.mac.timer.time } else { Instant::NEVER };
-            on_air = kernel.next_on_air(&replay);
-            kernel.refuse_tie(timer.min(on_air.0))?;
-            if self.machine.mode != Mode::Receiver {
-                on_air.0 = Instant::NEVER;
-            }
+                give(self, &mut replay, Cue::Noise)?
+            };
+            (is_awake, held) = (chosen.mode == Mode::Receiver, held.filter(|_| chosen.holds));
+            timer = if chosen.has_timer { self.mac.timer.time } else { Instant::NEVER };
+            arrival = replay.next_arrival();
+            replay.refuse_tie(now, timer.min(arrival))?;
+            (arrival, end) = match held {
+                _ if !is_awake => (Instant::NEVER, Instant::NEVER),
+                Some(frame) => (arrival, replay.end_of(frame)),
+                None => (arrival, replay.next_telling_end(now)),
+            };
+            now = timer.min(arrival).min(end);
         }
-        kernel.come_back(replay, self.machine.mode == Mode::Receiver)?;
-        if self.machine.timer.is_some() {
+        replay.refuse_tie(present, arrival)?;
+        self.radio.lock = held.map(|frame| Lock::on(replay.transmission(frame), SignalPart::Whole));
+        let rest = replay.end();
+        (self.machine, self.known_place) = (*moves.machine(place), Some(place));
+        kernel.agenda.count(events);
+        if let Some((command, time)) = command {
+            self.mac.received += 1;
+            self.take_command(kernel, &command, time);
+        }
+        if timer != Instant::NEVER {
             self.file_timer(kernel, self.mac.timer);
         }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn replay_arrival(&mut self, kernel: &mut Kernel<'_>, replay: &mut Replay) -> Step {
-        let meeting = kernel.arrive_in(replay)?;
-        let cue = self.meet(kernel, meeting)?;
-        self.replay(kernel, cue).map(drop)
-    }
-
-    #[inline(always)]
-    fn replay_end(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step {
-        kernel.air.end_in(meeting);
-        let cue = self.end_reception(kernel, meeting)?;
-        self.replay(kernel, cue)?;
-        if !matches!(cue, Cue::Holds(None)) {
-            return Ok(());
+        if is_awake {
+            return kernel.listen_on(rest);
         }
-        kernel.agenda.count(1);
-        let command = match kernel.air.payload(meeting.transmission) {
-            Payload::Downlink(answer) if answer.downlink.node == self.setup.address => {
-                Some(answer.downlink.command)
-            }
-            _ => None,
-        };
-        match (self.replay(kernel, Cue::Frame { is_for_us: command.is_some() })?, command) {
-            (None, _) => {}
-            (Some(Duty::PassUp(Window::First)), Some(command)) => {
-                self.mac.received += 1;
-                kernel.agenda.count(1);
-                self.take_command(kernel, &command);
-            }
-            _ => return Err(Stop::Entangled.into()),
-        }
+        kernel.air.sleep_on(rest);
         Ok(())
-    }
-
-    #[inline(always)]
-    fn replay(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Step<Option<Duty>> {
-        let Answer { listens, moves } =
-            self.known_answer(kernel, cue).ok_or_else(|| Box::new(Stop::Entangled))?;
-        let chosen = moves[usize::from(listens && kernel.is_busy(self.place)?)];
-        self.make_move(kernel, chosen).map(|()| chosen.duty)
     }
 }

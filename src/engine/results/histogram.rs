@@ -31,11 +31,14 @@ impl Default for Moments {
 }
 
 impl Moments {
-    pub(super) fn collect(&mut self, value: f64) {
+    /// For a value that is a number.
+    #[inline(always)]
+    fn collect(&mut self, value: f64) {
         self.count += 1.0;
         self.sum += value;
         self.squares += value * value;
-        (self.min, self.max) = (self.min.min(value), self.max.max(value));
+        self.min = if self.min <= value { self.min } else { value };
+        self.max = if self.max >= value { self.max } else { value };
     }
 
     pub(super) fn mean(&self) -> f64 {
@@ -73,6 +76,7 @@ pub(in crate::engine) struct Histogram {
 }
 
 impl Histogram {
+    #[inline(always)]
     pub(in crate::engine) fn collect(&mut self, value: f64) {
         if value.is_nan() {
             return;
@@ -82,11 +86,14 @@ impl Histogram {
             _ if value < -LARGEST => self.underflows += 1.0,
             _ if value > LARGEST => self.overflows += 1.0,
             Some(grid) => grid.add(value, 1.0),
-            None => {
-                if self.held.add(value) {
-                    self.grid = Some(std::mem::take(&mut self.held).into_grid());
-                }
-            }
+            None => self.hold(value),
+        }
+    }
+
+    #[inline(never)]
+    fn hold(&mut self, value: f64) {
+        if self.held.add(value) {
+            self.grid = Some(std::mem::take(&mut self.held).into_grid());
         }
     }
 
@@ -109,7 +116,7 @@ struct Held {
 impl Held {
     /// Says whether that is enough.
     fn add(&mut self, value: f64) -> bool {
-        let places = if value.fract() == 0.0 { SHARED_PLACES } else { 0 };
+        let places = if is_whole(value) { SHARED_PLACES } else { 0 };
         match self.values.iter_mut().take(places).find(|(own, _)| *own == value) {
             Some((_, count)) => *count += 1.0,
             None => self.values.push((value, 1.0)),
@@ -131,7 +138,7 @@ impl Held {
 
         let even_share = (high - low) / TARGET_BINS as f64;
         let mut width = if even_share > 0.0 { round_width(even_share) } else { 1.0 };
-        if (min, max) != (0.0, 0.0) && self.values.iter().all(|(value, _)| value.fract() == 0.0) {
+        if (min, max) != (0.0, 0.0) && self.values.iter().all(|&(value, _)| is_whole(value)) {
             width = width.ceil();
         }
         let mut grid = match outer_multiples(low, high, width) {
@@ -169,13 +176,21 @@ impl Grid {
         grid
     }
 
+    #[inline(always)]
     fn add(&mut self, value: f64, count: f64) {
+        let guess = ((value - self.start()) / self.width) as u32 as usize;
+        match self.bins.get_mut(guess..guess + 2) {
+            Some([bin, next]) if (bin.lower_edge..next.lower_edge).contains(&value) => {
+                bin.count += count
+            }
+            _ => self.add_by_search(value, count),
+        }
+    }
+
+    #[inline(never)]
+    fn add_by_search(&mut self, value: f64, count: f64) {
         self.reach(value);
-        let guess = ((value - self.start()) / self.width) as usize;
-        let place = match self.bins.get(guess..).unwrap_or_default() {
-            [bin, next, ..] if (bin.lower_edge..next.lower_edge).contains(&value) => guess,
-            _ => self.bins.partition_point(|bin| bin.lower_edge <= value) - 1,
-        };
+        let place = self.bins.partition_point(|bin| bin.lower_edge <= value) - 1;
         self.bins[place].count += count;
     }
 
@@ -234,6 +249,11 @@ impl Grid {
         self.bins = joined.collect();
         self.width *= group as f64;
     }
+}
+
+/// For a finite value. Unlike `fract`, it needs no call into the C library.
+fn is_whole(value: f64) -> bool {
+    value as i64 as f64 == value || value.abs() > i64::MAX as f64
 }
 
 fn outer_multiples(low: f64, high: f64, of: f64) -> [f64; 2] {

@@ -193,8 +193,11 @@ impl Statistic {
         Self { plan, earlier, tally: Tally::NONE, spread: None }
     }
 
-    pub(super) fn spread(&mut self, value: f64) {
-        self.spread.get_or_insert_default().collect(value);
+    pub(super) fn spread(&mut self, values: &[f64]) {
+        if !values.is_empty() {
+            let histogram = self.spread.get_or_insert_default();
+            values.iter().for_each(|&value| histogram.collect(value));
+        }
     }
 
     pub(super) fn outcome(&self, mode: Mode) -> Outcome {

@@ -21,12 +21,13 @@ impl World<'_> {
     /// For the next node to make a frame.
     pub(super) fn expect_sender(&mut self) {
         if self.nodes.len() > ALL_IN_CACHE
-            && let Some(Event::AppTimer(node)) = self.kernel.agenda.outlook()
+            && let Some(Event::AppTimer(node)) = self.kernel.agenda.outlook(0)
         {
             let (setup, node) = (self.kernel.setup, node as usize);
             self.fetch_node(node);
             prefetch(&setup.nodes[node]);
-            self.kernel.air.expect_sender(setup.radio_of(node), is_vast(setup));
+            let gateway = setup.gateways.first().map_or(0, |gateway| gateway.radio);
+            self.kernel.air.expect_sender(setup.radio_of(node), gateway, is_vast(setup));
         }
     }
 

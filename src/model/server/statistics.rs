@@ -1,9 +1,7 @@
 //! The server's scalars and the names of its vectors.
 
-use foldhash::HashMap;
-
 use super::super::{Address, Error, Release, SpreadingFactor};
-use super::Effect;
+use super::{Effect, Node};
 
 const PER_SF: &str = "the server's array of counters";
 
@@ -55,8 +53,6 @@ pub(super) struct Statistics {
     sent: [u64; 6],
     delivered: [u64; 6],
     copies: u64,
-    /// Unlike the others, this includes the warm-up period (the `partial-warm-up` oddity).
-    from_node: HashMap<i32, u64>,
 }
 
 impl Statistics {
@@ -74,24 +70,21 @@ impl Statistics {
         self.copies += 1;
     }
 
-    pub(super) fn count_from(&mut self, node: Address) -> Result<(), Error> {
-        // The `node-number` oddity: the low 32 bits of the address, less one.
-        let number = (node.to_bits() as i32).checked_sub(1).ok_or(Error::NodeNumber(node))?;
-        *self.from_node.entry(number).or_default() += 1;
-        Ok(())
-    }
-
-    pub(super) fn report(&self, commands: impl Iterator<Item = u64>, effects: &mut Vec<Effect>) {
+    pub(super) fn report(&self, nodes: &[Node], effects: &mut Vec<Effect>) {
         let scalar = |name: &str, value: f64| Effect::Scalar { name: name.to_owned(), value };
         let total = |counts: [u64; 6]| counts.iter().sum::<u64>() as f64;
 
         // Not a number if nothing was sent, whereas the ratios by SF are then zero.
         effects.push(scalar("LoRa_NS_DER", total(self.delivered) / total(self.sent)));
-        effects.extend(commands.map(|count| scalar("Send ADR for node", count as f64)));
-        let mut from_node = Vec::from_iter(&self.from_node);
-        from_node.sort_unstable();
-        for (number, &count) in from_node {
-            effects.push(scalar(&format!("numReceivedFromNode {number}"), count as f64));
+        effects.extend(nodes.iter().map(|node| scalar("Send ADR for node", node.commands as f64)));
+        let heard = nodes.iter().filter(|node| node.delivered > 0);
+        let mut heard = Vec::from_iter(
+            heard.filter_map(|node| Some((number_of(node.address).ok()?, node.delivered))),
+        );
+        heard.sort_unstable();
+        for alike in heard.chunk_by(|a, b| a.0 == b.0) {
+            let count: u64 = alike.iter().map(|(_, count)| count).sum();
+            effects.push(scalar(&format!("numReceivedFromNode {}", alike[0].0), count as f64));
         }
         effects.push(Effect::RssiHistogram { name: "receivedRSSI" });
         effects.push(scalar("totalReceivedPackets", self.copies as f64));
@@ -106,4 +99,9 @@ impl Statistics {
             effects.push(scalar(&format!("DER {sf}"), ratio));
         }
     }
+}
+
+/// The `node-number` oddity: the low 32 bits of the address, less one.
+pub(super) fn number_of(node: Address) -> Result<i32, Error> {
+    (node.to_bits() as i32).checked_sub(1).ok_or(Error::NodeNumber(node))
 }

@@ -13,6 +13,8 @@ pub(crate) struct Streams {
     /// Only those that were drawn from.
     generators: Vec<Twister>,
     opened: HashMap<i64, Stream>,
+    /// Number 0 among those, which as a rule all modules draw from.
+    common: Option<Stream>,
     /// The run's numbers for the modules' own, as far as they were looked up. None if no key
     /// maps any.
     pub(super) mapped: Option<HashMap<(Id, i64), i64>>,
@@ -32,7 +34,7 @@ impl Streams {
         let mut names = options.filter_map(|own| Key::of(&own.key).name());
         let mapped = names.any(|name| name.starts_with("rng-")).then(HashMap::default);
         let (generators, opened) = Default::default();
-        Ok(Self { count, generators, opened, mapped })
+        Ok(Self { count, generators, opened, common: None, mapped })
     }
 
     pub(crate) fn were_drawn_from(&self) -> bool {
@@ -63,13 +65,18 @@ impl Streams {
         let stream = Stream { place: self.generators.len(), seed: seed as u32 };
         self.generators.push(Twister::new(stream.seed));
         self.opened.insert(number, stream);
+        self.common = self.opened.get(&0).copied();
         Ok(stream)
     }
 
     /// A module's first stream, if that is known and open.
+    #[inline(always)]
     pub(crate) fn first_of(&mut self, module: Id) -> Option<&mut Twister> {
-        let number = self.mapped.as_ref().map_or(Some(&0), |mapped| mapped.get(&(module, 0)))?;
-        Some(&mut self.generators[self.opened.get(number)?.place])
+        let stream = match &self.mapped {
+            None => self.common?,
+            Some(mapped) => *self.opened.get(mapped.get(&(module, 0))?)?,
+        };
+        Some(self.generator(stream))
     }
 
     /// How many words have been taken from all of them.

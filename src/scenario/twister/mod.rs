@@ -62,7 +62,7 @@ impl Twister {
         temper(self.page.terms[self.next - 1])
     }
 
-    /// Passes over `count` words, which [`recall`](Self::recall) has until they are released.
+    /// Passes over `count` words, which [`Self::recall_two`] has until they are released.
     #[inline]
     pub(crate) fn skip(&mut self, mut count: usize) {
         self.recallable.end = self.position() + count as u64;
@@ -73,14 +73,25 @@ impl Twister {
         self.next += count;
     }
 
-    /// The word at a position that was skipped and is not released.
-    pub(crate) fn recall(&self, position: u64) -> u32 {
-        debug_assert!(self.recallable.contains(&position));
-        let page = match position >= self.page.first {
-            true => &self.page,
-            false => &self.kept[self.kept.partition_point(|page| page.first <= position) - 1],
-        };
-        temper(page.terms[STATE + (position - page.first) as usize])
+    /// The word at a position and the next, which were skipped and are not released.
+    #[inline(always)]
+    pub(crate) fn recall_two(&self, position: u64) -> [u32; 2] {
+        debug_assert!(self.recallable.start <= position && position + 1 < self.recallable.end);
+        // A page begins with the last terms of the one before it.
+        let page = self.page_of(position + 1);
+        let second = STATE + (position + 1 - page.first) as usize;
+        [page.terms[second - 1], page.terms[second]].map(temper)
+    }
+
+    #[inline(always)]
+    fn page_of(&self, position: u64) -> &Page {
+        // As a rule the pages are long ones, and follow each other without a gap.
+        let back = (self.page.first + (LONG_PAGE as u64 - 1)).saturating_sub(position) as usize
+            / LONG_PAGE;
+        match self.kept.get(self.kept.len().wrapping_sub(back)).unwrap_or(&self.page) {
+            page if (page.first..page.end()).contains(&position) => page,
+            _ => &self.kept[self.kept.partition_point(|page| page.first <= position) - 1],
+        }
     }
 
     /// No word before `position` will be recalled.

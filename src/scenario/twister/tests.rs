@@ -30,8 +30,8 @@ fn any_mix_of_taking_skipping_and_recalling_gives_the_same_words() {
             if skipped.len() > (dice.next_u32() % 12) as usize {
                 twister.release(skipped.pop_front().unwrap().end);
             }
-            for position in skipped.iter().flat_map(|range| range.clone().step_by(97)) {
-                assert_eq!(twister.recall(position), words[position as usize]);
+            for position in skipped.iter().flat_map(|range| range.clone().skip(1).step_by(97)) {
+                assert_eq!(twister.recall_two(position - 1), words[position as usize - 1..][..2]);
             }
         }
     }
