@@ -39,10 +39,11 @@ mod tracer;
 mod watchdog;
 mod world;
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use files::WRITER_ATTRIBUTE;
 pub use handling::Handling;
@@ -58,7 +59,7 @@ use crate::formats::trace::RunOutcome;
 use crate::formats::{Digest, InputError, Warning};
 use crate::model::{Instant, Release};
 use crate::scenario::setup::Setup;
-use crate::scenario::{NedPath, Run, Study, load_types};
+use crate::scenario::{Configuration, NedPath, Run, Study, load_types};
 use files::{Names, ResultFiles};
 use watchdog::Watchdog;
 use world::Audience;
@@ -86,6 +87,8 @@ pub struct Batch<'a> {
     study: &'a Study,
     config: String,
     runs: Vec<Run>,
+    /// That of the first run, until the run is played.
+    first: Mutex<Option<Configuration>>,
     types: Arc<NedPath>,
     /// Spares most studies the work of finding each run's [`Handling`].
     mentions_handling: bool,
@@ -128,7 +131,8 @@ impl<'a> Batch<'a> {
         let types = Arc::new(load_types(&first, &options.ned_folders, options.release)?);
         let (mentions_handling, interrupt) =
             (Handling::is_mentioned(&first), options.interrupt.clone());
-        Ok(Self { study, config, runs, types, mentions_handling, interrupt })
+        let first = Mutex::new(Some(first));
+        Ok(Self { study, config, runs, first, types, mentions_handling, interrupt })
     }
 
     /// The configuration's name.
@@ -163,12 +167,19 @@ impl<'a> Batch<'a> {
     /// Two files have one name, or a run asks for output that the engine does not write.
     pub fn check_files(&self) -> Result<(), InputError> {
         let mut writers = HashMap::new();
-        for run in &self.runs {
-            let configuration = self.study.configuration(run)?;
+        for (place, run) in self.runs.iter().enumerate() {
+            let (first, own) = (self.first(), OnceCell::new());
+            let configuration = match first.as_ref().filter(|_| place == 0) {
+                Some(first) => first,
+                None => own
+                    .get_or_init(|| self.study.configuration(run))
+                    .as_ref()
+                    .map_err(InputError::clone)?,
+            };
             // Runs may share a device, such as `/dev/null`.
-            let output = Handling::of(&configuration)?.output;
+            let output = Handling::of(configuration)?.output;
             let output = output.filter(|path| path.is_file() || !path.exists());
-            for path in Names::of(&configuration)?.all().into_iter().chain(output) {
+            for path in Names::of(configuration)?.all().into_iter().chain(output) {
                 let whose = match writers.insert(files::plain(&path), run.number) {
                     None => continue,
                     Some(other) if other == run.number => {
@@ -265,8 +276,13 @@ impl<'a> Batch<'a> {
             .map_err(|failure| failure.error)
     }
 
+    fn first(&self) -> MutexGuard<'_, Option<Configuration>> {
+        self.first.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn setup(&self, run: &Run) -> Result<Setup, InputError> {
-        let configuration = self.study.configuration(run)?;
+        let first = std::ptr::eq(run, &self.runs[0]).then(|| self.first().take()).flatten();
+        let configuration = first.map_or_else(|| self.study.configuration(run), Ok)?;
         let network = configuration.option("network").cloned();
         let network = network.ok_or_else(|| self.study.no_network(&self.config))?;
         Setup::new(configuration, &network, self.types.clone(), None)

@@ -7,6 +7,7 @@ mod sweep;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::mem::ManuallyDrop;
 
 use annotate_snippets::Level;
 use florust::engine::Batch;
@@ -57,9 +58,10 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     let interrupt = Interrupt::catch()?;
     let mut options = arguments.study.options(arguments.flora);
     options.interrupt = interrupt.flag.clone();
-    let study = arguments.study.read();
+    // The process ends with this command, which frees them sooner.
+    let study = ManuallyDrop::new(arguments.study.read());
     let prepared = study.as_ref().map_err(InputError::clone).and_then(|study| {
-        let batch = Batch::new(study, &options)?;
+        let batch = ManuallyDrop::new(Batch::new(study, &options)?);
         batch.check_files().map(|()| (study, batch))
     });
     let status = match prepared {

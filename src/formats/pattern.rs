@@ -34,13 +34,18 @@ enum Piece {
 
 impl Pattern {
     pub(crate) fn new(text: &str) -> Result<Self, String> {
-        let mut pattern = Self { pieces: Vec::new() };
+        let mut pattern = Self { pieces: Vec::with_capacity(4) };
         let mut rest = text.as_bytes();
         while !rest.is_empty() {
             let plain = plain_length(rest);
             if plain > 0 {
                 pattern.push(Piece::Literal(rest[..plain].into()));
                 rest = &rest[plain..];
+                continue;
+            }
+            if let [b'*', after @ ..] = rest {
+                rest = after.strip_prefix(b"*").unwrap_or(after);
+                pattern.push(Piece::Any { crosses_dots: rest.len() < after.len() });
                 continue;
             }
             // A backslash does not keep an index range from being one.
@@ -92,45 +97,90 @@ impl Pattern {
         })
     }
 
-    /// False only if the pattern treats `text` as it does with any other numbers in its brackets.
-    pub(crate) fn heeds_indices_of(&self, text: &str) -> bool {
-        let is_number = |word: &[u8]| !word.is_empty() && word.iter().all(u8::is_ascii_digit);
-        let can_see_digits = self.pieces.iter().any(|piece| match piece {
-            Piece::Literal(bytes) => words(bytes).any(is_number),
+    /// False only if the pattern treats `text` as it does with any other numbers in its brackets,
+    /// except in those after a name that `is_fixed`.
+    pub(crate) fn heeds_indices_of(&self, text: &str, is_fixed: &dyn Fn(&[u8]) -> bool) -> bool {
+        let is_met = |word| is_number(word) || words(text.as_bytes()).any(|own| own == word);
+        self.sees_digits(is_fixed) && self.whole_words().all(is_met)
+    }
+
+    /// False if it heeds no such index in any text.
+    pub(crate) fn sees_digits(&self, is_fixed: &dyn Fn(&[u8]) -> bool) -> bool {
+        self.pieces.iter().any(|piece| match piece {
+            Piece::Literal(bytes) => spells_open_number(bytes, is_fixed),
             Piece::OneOf { .. } | Piece::Number(_) => true,
             Piece::Any { .. } => false,
-        });
-        let is_met = |word| is_number(word) || words(text.as_bytes()).any(|own| own == word);
-        can_see_digits && self.whole_words().all(is_met)
+        })
     }
 
     /// Takes time in proportion to the text's length times the pattern's, at worst.
     pub(crate) fn matches(&self, text: &str) -> bool {
         let (mut pieces, mut text) = (self.pieces.as_slice(), text.as_bytes());
         if let [Piece::Literal(start), others @ ..] = pieces {
-            let Some(rest) = text.strip_prefix(start.as_slice()) else { return false };
+            let fits = text.first() == start.first();
+            let Some(rest) = fits.then(|| text.strip_prefix(start.as_slice())).flatten() else {
+                return false;
+            };
             (pieces, text) = (others, rest);
         }
         // Digits at the end could belong to a number range before them.
         if let [others @ .., Piece::Literal(end)] = pieces
             && !end[0].is_ascii_digit()
         {
-            let Some(rest) = text.strip_suffix(end.as_slice()) else { return false };
+            let fits = text.last() == end.last();
+            let Some(rest) = fits.then(|| text.strip_suffix(end.as_slice())).flatten() else {
+                return false;
+            };
             (pieces, text) = (others, rest);
         }
         match pieces {
             [] => text.is_empty(),
             [Piece::Any { crosses_dots }] => *crosses_dots || !text.contains(&b'.'),
-            [
-                Piece::Any { crosses_dots: true },
-                Piece::Literal(middle),
-                Piece::Any { crosses_dots: true },
-            ] => {
-                text.windows(middle.len()).any(|window| window[0] == middle[0] && window == middle)
-            }
-            _ => matches_backwards(pieces, text),
+            _ => match_at_first_places(pieces, text)
+                .unwrap_or_else(|| matches_backwards(pieces, text)),
         }
     }
+}
+
+/// Looks for each literal at its first place. None if a later place, or another kind of piece,
+/// could decide.
+fn match_at_first_places(mut pieces: &[Piece], mut text: &[u8]) -> Option<bool> {
+    let mut fits = true;
+    loop {
+        match pieces {
+            [Piece::Any { crosses_dots }] => {
+                return (fits && (*crosses_dots || !text.contains(&b'.'))).then_some(true);
+            }
+            [Piece::Any { crosses_dots }, Piece::Literal(literal), rest @ ..] => {
+                let Some(at) = find(literal, text) else { return Some(false) };
+                fits &= *crosses_dots || !text[..at].contains(&b'.');
+                (pieces, text) = (rest, &text[at + literal.len()..]);
+            }
+            _ => return None,
+        }
+    }
+}
+
+/// Both are too short for a searcher to pay.
+fn find(literal: &[u8], text: &[u8]) -> Option<usize> {
+    let middle = literal.len() / 2;
+    let marks =
+        text.get(middle..)?.iter().enumerate().filter(|(_, byte)| **byte == literal[middle]);
+    marks.map(|(at, _)| at).find(|&at| text[at] == literal[0] && text[at..].starts_with(literal))
+}
+
+fn is_number(word: &[u8]) -> bool {
+    !word.is_empty() && word.iter().all(u8::is_ascii_digit)
+}
+
+/// Whether a literal has a number, other than as the index in `.name[7` of a name that `is_fixed`.
+fn spells_open_number(literal: &[u8], is_fixed: &dyn Fn(&[u8]) -> bool) -> bool {
+    literal.iter().any(u8::is_ascii_digit)
+        && literal.split(|&byte| byte == b'.').enumerate().any(|(place, step)| {
+            let name = step.split(|&byte| byte == b'[').next().unwrap_or(step);
+            let is_pinned = place > 0 && !words(name).any(is_number) && is_fixed(name);
+            !is_pinned && words(step).any(is_number)
+        })
 }
 
 /// The names and indices in a path.
@@ -191,7 +241,10 @@ fn number(digits: &[u8]) -> Option<u64> {
 /// How much at the start of a pattern stands for itself.
 fn plain_length(pattern: &[u8]) -> usize {
     let is_special = |&(at, byte): &(usize, &u8)| match byte {
-        b'[' => number_range('[', ']').parse(&pattern[at..]).is_ok(),
+        b'[' => {
+            let after_digits = pattern[at + 1..].iter().find(|byte| !byte.is_ascii_digit());
+            after_digits == Some(&b'.') && number_range('[', ']').parse(&pattern[at..]).is_ok()
+        }
         _ => matches!(byte, b'*' | b'?' | b'{' | b'\\'),
     };
     pattern.iter().enumerate().find(is_special).map_or(pattern.len(), |(at, _)| at)
@@ -199,8 +252,6 @@ fn plain_length(pattern: &[u8]) -> usize {
 
 fn piece(input: &[u8]) -> IResult<&[u8], Piece> {
     alt((
-        value(Piece::Any { crosses_dots: true }, tag("**")),
-        value(Piece::Any { crosses_dots: false }, char('*')),
         char('?').map(|_| Piece::OneOf { ranges: vec![b'.'..=b'.'], negated: true }),
         number_range('{', '}').map(Piece::Number),
         set,

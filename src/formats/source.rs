@@ -8,6 +8,8 @@ use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use super::input::{unpack, unreadable};
 use super::{InputError, Location};
 
+const USUAL_BYTES: usize = 1 << 13;
+
 /// The text of a file, with every line ending in `\n` alone.
 #[derive(Debug, Clone)]
 pub(crate) struct Source {
@@ -31,7 +33,7 @@ pub(crate) struct SavedAs {
 impl Source {
     pub(crate) fn read(path: &Path, max_mebibytes: u64) -> Result<Self, InputError> {
         let limit = max_mebibytes << 20;
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(USUAL_BYTES);
         let (unpacked, gzipped) = unpack(path).map_err(|error| unreadable(path, &error))?;
         unpacked.take(limit + 1).read_to_end(&mut bytes).map_err(|e| unreadable(path, &e))?;
         if bytes.len() as u64 > limit {
@@ -45,7 +47,7 @@ impl Source {
 
     pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Self, InputError> {
         let mut saved_as = SavedAs::default();
-        let text = match Encoding::for_bom(bytes) {
+        let mut text = match Encoding::for_bom(bytes) {
             Some((encoding, _)) if encoding != UTF_8 => {
                 saved_as.utf16 = true;
                 encoding.decode_with_bom_removal(bytes).0.into_owned()
@@ -53,17 +55,21 @@ impl Source {
             mark => {
                 saved_as.utf8_mark = mark.is_some();
                 let bytes = &bytes[mark.map_or(0, |(_, length)| length)..];
-                saved_as.latin1 = str::from_utf8(bytes).is_err();
-                utf8_or_latin1(bytes)
+                let text = str::from_utf8(bytes);
+                saved_as.latin1 = text.is_err();
+                text.map_or_else(|_| utf8_or_latin1(bytes), str::to_owned)
             }
         };
-        if text.contains('\0') {
+        if memchr::memchr(0, text.as_bytes()).is_some() {
             let cause = "is not text, or is UTF-16 without a byte-order mark";
             return Err(InputError::in_file(path, cause));
         }
-        let text = text.replace("\r\n", "\n");
-        saved_as.bare_returns = text.contains('\r');
-        Ok(Self { file: Location::whole(path), text: text.replace('\r', "\n"), saved_as })
+        if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+            text = text.replace("\r\n", "\n");
+            saved_as.bare_returns = text.contains('\r');
+            text = text.replace('\r', "\n");
+        }
+        Ok(Self { file: Location::whole(path), text, saved_as })
     }
 }
 

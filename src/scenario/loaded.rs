@@ -1,8 +1,10 @@
 //! One run of a study, with its network built and its XML files read.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::network::{Evaluator, Id, Network, Setting, Sources, Streams, build, refuse_too_large};
 use super::study::{Configuration, Entry};
@@ -24,7 +26,7 @@ pub(super) struct Scenario {
     /// As the run's initialisation finds them.
     pub(super) streams: Streams,
     /// By energy consumer.
-    pub(super) energy: foldhash::HashMap<Id, Arc<EnergyTable>>,
+    pub(super) energy: HashMap<Id, Arc<EnergyTable>>,
     /// By the cloud's delayer.
     pub(super) delays: Vec<(Id, CloudDelays)>,
     /// Of the XML files, in the order of the parameters that take them.

@@ -149,6 +149,9 @@ impl Network {
 
     /// Follows a relative path such as `radio.antenna`, `^.mobility` or `gateway[1]`.
     pub(super) fn find(&self, from: Id, path: &str) -> Option<Id> {
+        if !path.is_empty() && path.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            return self.submodule(from, path, None);
+        }
         path.split('.').try_fold(from, |id, step| match step.split_once('[') {
             None if step == "^" => self[id].parent,
             None if step.is_empty() => Some(id),
@@ -185,5 +188,8 @@ impl std::ops::IndexMut<Id> for Network {
 }
 
 fn indexed(name: &str, index: Option<u32>) -> String {
-    index.map_or_else(|| name.to_owned(), |index| format!("{name}[{index}]"))
+    index.map_or_else(
+        || name.to_owned(),
+        |index| [name, "[", itoa::Buffer::new().format(index), "]"].concat(),
+    )
 }

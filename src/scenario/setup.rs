@@ -14,6 +14,8 @@ mod warnings;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 pub(crate) use backhaul::{Backhaul, LinkKind, Server, Socket};
 pub(crate) use dice::{Dice, Interval};
 pub(crate) use medium::Medium;
@@ -131,6 +133,21 @@ impl Setup {
     /// The first of the modules that differ from this one only in indices and parameters.
     pub(crate) fn kind_of(&self, module: Id) -> Id {
         self.scenario.network[module].first
+    }
+
+    /// The kinds whose modules differ in their own indices.
+    pub(crate) fn numbered_kinds(&self) -> HashSet<Id> {
+        let network = &self.scenario.network;
+        let is_other = |&id: &Id| {
+            network[id].index.is_some_and(|own| Some(own) != network[network[id].first].index)
+        };
+        network.ids().filter(is_other).map(|id| network[id].first).collect()
+    }
+
+    /// The module and those around it, each with its name without an index.
+    pub(crate) fn ancestry(&self, module: Id) -> impl Iterator<Item = (Id, &str)> {
+        let network = &self.scenario.network;
+        network.ancestry(module).map(|id| (id, network[id].name.as_str()))
     }
 
     /// How many modules and channels there are.

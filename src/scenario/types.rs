@@ -9,12 +9,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashMap;
 pub(crate) use ned_path::NedPath;
 pub(super) use resolved::{Binding, Declaration, Type};
+use stock::Stock;
 pub(super) use stock::is_stock;
 
 use crate::formats::InputError;
 use crate::formats::ned::{Definition, Kind, Name, NedFile};
 use crate::formats::pattern::Pattern;
 use crate::formats::spelling::nearest;
+use crate::model::Release;
 
 /// Marks a stock type whose gates are all known.
 const ALL_GATES_LISTED: &str = "all gates listed";
@@ -45,76 +47,112 @@ pub(super) struct Declared {
 
 #[derive(Debug, Default)]
 pub(super) struct Library {
-    by_name: HashMap<String, Arc<Declared>>,
-    /// Files' types come first, then the stock ones.
+    /// Those of files.
     by_simple_name: HashMap<String, Vec<Arc<Declared>>>,
+    /// It supplies what no file has defined.
+    stock: Option<&'static Stock>,
     resolved: Mutex<HashMap<String, Arc<Type>>>,
 }
 
-impl Library {
-    /// Adds a file's types, and returns the name of each that was there already, as an error.
-    fn add(&mut self, file: NedFile, origin: Origin) -> Vec<InputError> {
+impl Declared {
+    fn all_in(file: NedFile, origin: Origin) -> Vec<Self> {
         let package = file.package.map(|package| package.text).unwrap_or_default();
-        let imports: Arc<[String]> = file.imports.into();
-        let mut repeated = Vec::new();
+        let (imports, mut all): (Arc<[String]>, _) = (file.imports.into(), Vec::new());
         for mut outer in file.definitions {
             let outermost = qualified(&package, &outer.name.text);
             let inner = std::mem::take(&mut outer.inner_types).into_iter();
             let inner = inner.map(|inner| (qualified(&outermost, &inner.name.text), inner));
             for (name, definition) in inner.chain([(outermost.clone(), outer)]) {
-                if let Some(first) = self.by_name.get(&name) {
-                    let first = &first.definition.name.location;
-                    let cause = format!("`{name}` is already defined at {first}");
-                    repeated.push(definition.name.location.error(cause));
-                    continue;
-                }
-                let namesakes =
-                    self.by_simple_name.entry(definition.name.text.clone()).or_default();
                 let (outermost, package, imports) =
                     (outermost.clone(), package.clone(), imports.clone());
-                let declared = Declared { name, definition, origin, outermost, package, imports };
-                let declared = Arc::new(declared);
-                namesakes.push(declared.clone());
-                self.by_name.insert(declared.name.clone(), declared);
+                all.push(Self { name, definition, origin, outermost, package, imports });
             }
         }
-        repeated
+        all
+    }
+
+    /// The package, or the type that it is an inner type of.
+    fn surroundings(&self) -> &str {
+        let around = &self.name[..self.name.len() - self.definition.name.text.len()];
+        around.strip_suffix('.').unwrap_or(around)
+    }
+}
+
+impl Library {
+    /// Without any file.
+    pub(super) fn stock(release: Release) -> Self {
+        Self { stock: Some(Stock::of(release)), ..Self::default() }
+    }
+
+    /// Adds a file's types. The first that was there already is an error.
+    fn add(&mut self, file: NedFile) -> Result<(), InputError> {
+        let mut outcome = Ok(());
+        for declared in Declared::all_in(file, Origin::File) {
+            let Name { text, location } = &declared.definition.name;
+            let namesakes = self.by_simple_name.entry(text.clone()).or_default();
+            match namesakes.iter().find(|own| own.name == declared.name) {
+                Some(first) => {
+                    let (name, first) = (&declared.name, &first.definition.name.location);
+                    let cause = format!("`{name}` is already defined at {first}");
+                    outcome = outcome.and(Err(location.error(cause)));
+                }
+                None => namesakes.push(declared.into()),
+            }
+        }
+        outcome
     }
 
     pub(super) fn get(&self, name: &str) -> Option<&Arc<Declared>> {
-        self.by_name.get(name)
+        self.namesakes(simple_name(name)).find(|found| found.name == name)
     }
 
     /// The types with this simple name, or the one with this full name.
-    pub(super) fn called(&self, name: &str) -> &[Arc<Declared>] {
+    pub(super) fn called(&self, name: &str) -> Vec<&Arc<Declared>> {
         if name.contains('.') {
-            self.get(name).map_or(&[], std::slice::from_ref)
+            Vec::from_iter(self.get(name))
         } else {
-            self.by_simple_name.get(name).map_or(&[], Vec::as_slice)
+            self.namesakes(name).collect()
         }
     }
 
+    /// Files' types come first, then the stock ones.
+    fn namesakes(&self, name: &str) -> impl Iterator<Item = &Arc<Declared>> {
+        let own = self.by_simple_name.get(name).map_or(&[][..], Vec::as_slice);
+        let is_open = |package: &str| own.iter().all(|found| found.surroundings() != package);
+        own.iter().chain(self.stock.into_iter().flat_map(move |stock| stock.called(name, is_open)))
+    }
+
     pub(super) fn networks(&self) -> impl Iterator<Item = &str> {
-        let all = self.by_name.values().filter(|found| found.definition.kind == Kind::Network);
-        all.map(|found| found.name.as_str())
+        let stock = self.stock.into_iter().flat_map(Stock::networks);
+        let stock =
+            stock.filter(|found| self.get(&found.name).is_some_and(|own| Arc::ptr_eq(own, found)));
+        let all = self.by_simple_name.values().flatten().chain(stock);
+        all.filter(|found| found.definition.kind == Kind::Network).map(|found| found.name.as_str())
     }
 
     /// What `name` means inside `user`: an inner type, an import, a type of the same package or
     /// one that a wildcard imports, in this order.
     pub(super) fn lookup(&self, name: &str, user: &Declared) -> Option<&Arc<Declared>> {
-        if name.contains('.') {
-            return self.get(name);
-        }
         let namesakes = self.called(name);
-        let imported = || namesakes.iter().find(|found| user.imports.contains(&found.name));
+        if name.contains('.') {
+            return namesakes.first().copied();
+        }
+        let first =
+            |fits: &dyn Fn(&Declared) -> bool| namesakes.iter().copied().find(|found| fits(found));
         let by_wildcard = || {
-            let imports = user.imports.iter().map(String::as_str).chain(["ned.*"]);
-            imports
-                .filter_map(|import| Pattern::new(import).ok())
-                .find_map(|pattern| namesakes.iter().find(|found| pattern.matches(&found.name)))
+            let mut imports = user.imports.iter().map(String::as_str).chain(["ned.*"]);
+            imports.find_map(|import| {
+                let may_match = |found: &Declared| {
+                    let plain = import.bytes().take_while(|byte| !b"*{[".contains(byte));
+                    plain.zip(found.name.bytes()).all(|(own, other)| own == other)
+                };
+                let pattern = first(&may_match).and_then(|_| Pattern::new(import).ok())?;
+                first(&|found| pattern.matches(&found.name))
+            })
         };
-        (self.get(&qualified(&user.outermost, name)).or_else(imported))
-            .or_else(|| self.get(&qualified(&user.package, name)))
+        first(&|found| found.surroundings() == user.outermost)
+            .or_else(|| first(&|found| user.imports.contains(&found.name)))
+            .or_else(|| first(&|found| found.surroundings() == user.package))
             .or_else(by_wildcard)
     }
 
@@ -134,7 +172,8 @@ impl Library {
 
     fn spelling_hint(&self, name: &str) -> String {
         let add_folder = "give the folder of its NED file with -n";
-        match nearest(name, self.by_simple_name.keys().map(String::as_str)) {
+        let stock = self.stock.into_iter().flat_map(Stock::simple_names);
+        match nearest(name, self.by_simple_name.keys().map(String::as_str).chain(stock)) {
             Some(near) => format!("did you mean `{near}`? If not, {add_folder}"),
             None => add_folder.to_owned(),
         }
@@ -151,7 +190,7 @@ impl Library {
         interface: &str,
     ) -> Result<Arc<Type>, InputError> {
         let (interface, text) = (simple_name(interface), &name.text);
-        let namesakes = self.called(text).iter().map(|found| self.resolve(found));
+        let namesakes = self.called(text).into_iter().map(|found| self.resolve(found));
         let namesakes = namesakes.collect::<Result<Vec<_>, _>>()?;
         let fitting: Vec<_> =
             namesakes.iter().filter(|found| found.implements(interface)).collect();
@@ -198,9 +237,9 @@ impl Library {
 }
 
 pub(super) fn qualified(package: &str, name: &str) -> String {
-    if package.is_empty() { name.to_owned() } else { format!("{package}.{name}") }
+    if package.is_empty() { name.to_owned() } else { [package, ".", name].concat() }
 }
 
 pub(super) fn simple_name(name: &str) -> &str {
-    name.rsplit('.').next().unwrap_or(name)
+    &name[name.bytes().rposition(|byte| byte == b'.').map_or(0, |dot| dot + 1)..]
 }

@@ -1,6 +1,6 @@
 //! The options that choose what is recorded, looked up once for all modules of a kind.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::formats::InputError;
 use crate::scenario::Entry as Line;
@@ -41,6 +41,8 @@ pub(super) struct Options<'a> {
     for_all: [Option<&'a Line>; NAMES.len()],
     /// By the module's kind, and then by the result's name.
     known: HashMap<(Id, Choice), HashMap<String, Known<'a>>>,
+    /// The kinds whose modules differ in their own indices.
+    numbered: HashSet<Id>,
     /// By the text of a line's value.
     truths: HashMap<&'a str, bool>,
 }
@@ -55,7 +57,9 @@ impl<'a> Options<'a> {
     pub(super) fn new(setup: &'a Setup, are_obeyed: bool) -> Self {
         let is_set = NAMES.map(|name| are_obeyed && setup.configuration().mentions(name));
         let for_all = NAMES.map(|name| setup.configuration().for_all(name).filter(|_| are_obeyed));
-        Self { setup, is_set, for_all, known: HashMap::default(), truths: HashMap::default() }
+        let (known, truths, numbered) =
+            (HashMap::default(), HashMap::default(), setup.numbered_kinds());
+        Self { setup, is_set, for_all, known, numbered, truths }
     }
 
     pub(super) fn is_set(&self, choice: Choice) -> bool {
@@ -67,16 +71,21 @@ impl<'a> Options<'a> {
     }
 
     /// For an option that is true by default.
+    #[inline]
     pub(super) fn is_on(
         &mut self,
         module: Id,
         name: &str,
         choice: Choice,
     ) -> Result<bool, InputError> {
-        self.line(module, name, choice).map_or(Ok(true), |line| self.truth(line))
+        let line = self.is_set(choice).then(|| self.line(module, name, choice));
+        line.flatten().map_or(Ok(true), |line| self.truth(line))
     }
 
     pub(super) fn truth(&mut self, line: &'a Line) -> Result<bool, InputError> {
+        if let text @ ("true" | "false") = line.value.as_str() {
+            return Ok(text == "true");
+        }
         match self.truths.get(line.value.as_str()) {
             Some(&truth) => Ok(truth),
             None => line.as_bool().map(|truth| *self.truths.entry(&line.value).or_insert(truth)),
@@ -95,12 +104,16 @@ impl<'a> Options<'a> {
         if let Some(Known::ForAll(line)) = known {
             return line;
         }
-        let path = self.setup.path(module);
+        let (setup, path) = (self.setup, self.setup.path(module));
         let line = self.line_at(&path, name, choice);
-        // The first of a kind may be the only one, such as a server with a name for each node.
-        if known.is_none() && key.0 != module {
-            let (object, option) = (format!("{path}.{name}"), NAMES[choice as usize]);
-            let known = match self.setup.configuration().heeds_indices(&object, option) {
+        let is_numbered = |id| self.numbered.contains(&setup.kind_of(id));
+        // The only one of its kind may have many names, such as a server with one for each node.
+        if known.is_none() && setup.ancestry(module).any(|(id, _)| is_numbered(id)) {
+            let is_fixed = |vector: &[u8]| {
+                !setup.ancestry(module).any(|(id, own)| own.as_bytes() == vector && is_numbered(id))
+            };
+            let (object, option) = (path + "." + name, NAMES[choice as usize]);
+            let known = match setup.configuration().heeds_open_indices(&object, option, &is_fixed) {
                 true => Known::ByIndex,
                 false => Known::ForAll(line),
             };

@@ -7,6 +7,8 @@ use nom::combinator::{map_opt, opt, recognize, value, verify};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
+use crate::formats::result_file::spelled;
+
 /// C's `isspace`.
 pub(crate) fn is_space(character: char) -> bool {
     matches!(character, ' ' | '\t'..='\r')
@@ -14,6 +16,12 @@ pub(crate) fn is_space(character: char) -> bool {
 
 /// The number that `strtod` finds at the start of `text`, and the rest.
 pub(crate) fn strtod(text: &str) -> Option<(f64, &str)> {
+    let is_plain = text.starts_with(|first| matches!(first, '1'..='9'));
+    if let Some((number, length)) =
+        is_plain.then(|| fast_float2::parse_partial(text).ok()).flatten()
+    {
+        return Some((number, &text[length..]));
+    }
     let infinity = value(f64::INFINITY, alt((tag_no_case("infinity"), tag_no_case("inf"))));
     let magnitude = alt((hexadecimal, decimal, infinity, value(f64::NAN, tag_no_case("nan"))));
     let (rest, (sign, magnitude)) =
@@ -45,16 +53,7 @@ pub(crate) fn format_g(number: f64) -> String {
     if !number.is_finite() {
         return number.to_string().to_lowercase();
     }
-    let without_zeros = |digits: &str| match digits.contains('.') {
-        true => digits.trim_end_matches('0').trim_end_matches('.').to_owned(),
-        false => digits.to_owned(),
-    };
-    let scientific = format!("{number:.5e}");
-    let (digits, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
-    match exponent.parse().unwrap_or(0_i32) {
-        exponent @ -4..6 => without_zeros(&format!("{number:.*}", (5 - exponent) as usize)),
-        exponent => format!("{}e{exponent:+03}", without_zeros(digits)),
-    }
+    spelled(number, 6)
 }
 
 /// The integer that equals `number`.

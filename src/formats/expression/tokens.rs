@@ -1,7 +1,7 @@
 //! The words and signs of an expression.
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, tag_no_case, take_till, take_while, take_while1};
+use nom::bytes::complete::{tag, tag_no_case, take_till, take_till1, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit0, digit1, hex_digit1, one_of, satisfy};
 use nom::combinator::{opt, recognize};
 use nom::multi::many0_count;
@@ -41,8 +41,9 @@ pub(super) struct Token<'a> {
 }
 
 impl Token<'_> {
+    #[inline]
     pub(super) fn is(&self, sign: &str) -> bool {
-        self.kind == Kind::Sign && self.text == sign
+        self.kind == Kind::Sign && self.text.bytes().eq(sign.bytes())
     }
 
     pub(super) fn is_number(&self) -> bool {
@@ -59,16 +60,25 @@ const NED_KEYWORDS: [&str; 8] =
 
 /// The first token of `input`.
 pub(super) fn first(input: &str, dialect: Dialect) -> Token<'_> {
-    let input = gap(input).map_or(input, |(rest, _)| rest);
-    let mut token = alt((
+    let input = match input.starts_with(|next| is_space(next) || next == '/') {
+        true => gap(input).map_or(input, |(rest, _)| rest),
+        false => input,
+    };
+    let mut number = alt((
         recognize((digit0, char('.'), digit1, opt(exponent))).map(|text| (Kind::Real, text)),
         recognize((digit1, exponent)).map(|text| (Kind::Real, text)),
         alt((recognize((tag_no_case("0x"), hex_digit1)), digit1)).map(|text| (Kind::Integer, text)),
-        (|input| word(input, dialect)).map(|text| (kind_of_word(text, dialect), text)),
-        alt((quoted('"', "\"\\\n"), quoted('\'', "'\\\n"))).map(|text| (Kind::Text, text)),
-        (|input| sign(input, dialect)).map(|text| (Kind::Sign, text)),
     ));
-    match token.parse(input) {
+    let token = match input.as_bytes().first() {
+        Some(b'0'..=b'9' | b'.') => number.parse(input),
+        Some(&quote @ (b'"' | b'\'')) => {
+            quoted(quote.into()).map(|text| (Kind::Text, text)).parse(input)
+        }
+        _ => word(input, dialect).map(|(rest, text)| (rest, (kind_of_word(text, dialect), text))),
+    };
+    let token =
+        token.or_else(|_| sign(input, dialect).map(|(rest, text)| (rest, (Kind::Sign, text))));
+    match token {
         Ok((rest, (kind, text))) => Token { kind, text, rest },
         Err(_) => Token { kind: Kind::End, text: "", rest: input },
     }
@@ -105,15 +115,18 @@ fn kind_of_word(word: &str, dialect: Dialect) -> Kind {
 
 fn quoted<'a>(
     quote: char,
-    special: &'static str,
 ) -> impl Parser<&'a str, Output = &'a str, Error = nom::error::Error<&'a str>> {
-    let piece = alt((is_not(special), recognize((char('\\'), anychar))));
+    let plain = take_till1(move |next| next == quote || matches!(next, '\\' | '\n'));
+    let piece = alt((plain, recognize((char('\\'), anychar))));
     recognize((char(quote), many0_count(piece), char(quote)))
 }
 
 fn sign(input: &str, dialect: Dialect) -> IResult<&str, &str> {
     let arrows = NED_SIGNS.iter().filter(|_| dialect == Dialect::InNed);
-    match arrows.chain(&LONG_SIGNS).find(|sign| input.starts_with(**sign)) {
+    let may_be_long = input.starts_with(['<', '>', '-', '=', '!', '&', '|', '#', ':', '.']);
+    let long =
+        may_be_long.then(|| arrows.chain(&LONG_SIGNS).find(|sign| input.starts_with(**sign)));
+    match long.flatten() {
         Some(sign) => tag(*sign).parse(input),
         None => recognize(anychar).parse(input),
     }

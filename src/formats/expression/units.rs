@@ -68,7 +68,7 @@ impl fmt::Debug for Unit {
 }
 
 fn by_name(name: &str) -> Option<&'static Known> {
-    UNITS.iter().find(|unit| unit.name == name)
+    UNITS.iter().find(|unit| unit.name.len() == name.len() && unit.name.bytes().eq(name.bytes()))
 }
 
 /// Long names count in any case, and names of three letters or more in the plural.

@@ -64,6 +64,9 @@ pub(super) fn without_comments(joined: &str) -> Result<Cow<'_, str>, (u64, Strin
     if let Some(cause) = bad_start(joined) {
         return Err((0, cause.into()));
     }
+    if memchr::memchr3(b'\n', b'"', b'#', joined.as_bytes()).is_none() {
+        return Ok(joined.trim_end_matches(is_space).into());
+    }
     let mut content = Cow::from("");
     for (below, line) in (0..).zip(joined.split('\n')) {
         let code = match before_comment(line) {
@@ -119,7 +122,7 @@ pub(super) fn statement(content: &str) -> Result<Statement<'_>, &'static str> {
         };
     }
     let include = preceded((tag("include"), satisfy(is_space)), rest);
-    let assignment = separated_pair(is_not("="), char('='), rest);
+    let assignment = separated_pair(take_till1(|c| c == '='), char('='), rest);
     let parsed: IResult<_, _, ()> = alt((
         include.map(|name| Statement::Include(trim(name))),
         assignment.map(|(key, value)| Statement::Assignment { key: trim(key), value: trim(value) }),

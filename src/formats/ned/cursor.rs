@@ -1,7 +1,7 @@
 //! The words of a NED file.
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take_till, take_while, take_while1};
+use nom::bytes::complete::{is_not, tag, take_till1, take_while, take_while1};
 use nom::character::complete::{anychar, char, satisfy};
 use nom::combinator::{opt, recognize};
 use nom::multi::many0_count;
@@ -19,13 +19,15 @@ pub(super) type Parsed<T> = Result<T, InputError>;
 pub(super) struct Cursor<'a> {
     source: &'a Source,
     line_ends: Vec<usize>,
+    last_word_end: usize,
     pub(super) rest: &'a str,
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(source: &'a Source) -> Self {
-        let line_ends = source.text.match_indices('\n').map(|(offset, _)| offset).collect();
-        Self { source, line_ends, rest: after_blanks(&source.text) }
+        let line_ends = memchr::memchr_iter(b'\n', source.text.as_bytes()).collect();
+        let last_word_end = source.text.trim_end().len();
+        Self { source, line_ends, last_word_end, rest: after_blanks(&source.text) }
     }
 
     pub(super) fn location(&self) -> Location {
@@ -34,7 +36,7 @@ impl<'a> Cursor<'a> {
 
     fn location_of(&self, rest: &str) -> Location {
         // The end of the file belongs to its last line that has something on it.
-        let offset = (self.source.text.len() - rest.len()).min(self.source.text.trim_end().len());
+        let offset = (self.source.text.len() - rest.len()).min(self.last_word_end);
         self.source.file.at_line(self.line_ends.partition_point(|&end| end < offset) as u64 + 1)
     }
 
@@ -52,12 +54,13 @@ impl<'a> Cursor<'a> {
         Some(taken)
     }
 
+    #[inline]
     pub(super) fn at(&self, symbol: &str) -> bool {
-        self.rest.starts_with(symbol)
+        self.rest.as_bytes().first() == symbol.as_bytes().first() && self.rest.starts_with(symbol)
     }
 
     pub(super) fn eat(&mut self, symbol: &str) -> bool {
-        self.take(tag(symbol)).is_some()
+        self.at(symbol) && self.take(tag(symbol)).is_some()
     }
 
     pub(super) fn expect(&mut self, symbol: &str) -> Parsed<()> {
@@ -70,7 +73,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn at_keyword(&self, keyword: &str) -> bool {
-        word(self.rest).is_ok_and(|(_, found)| found == keyword)
+        self.at(keyword) && !self.rest[keyword.len()..].starts_with(continues_word)
     }
 
     pub(super) fn keyword(&mut self, keyword: &str) -> bool {
@@ -103,7 +106,9 @@ impl<'a> Cursor<'a> {
 
     /// A name that may have wildcards and indices.
     pub(super) fn pattern(&mut self, wanted: &str) -> Parsed<Name> {
-        let plain = |text| take_while1(|c| continues_word(c) || "*.$[]".contains(c))(text);
+        let plain = |text| {
+            take_while1(|c| continues_word(c) || matches!(c, '*' | '.' | '$' | '[' | ']'))(text)
+        };
         let range = |text| {
             let inside = take_while1(|c: char| c.is_ascii_digit() || c == '.');
             delimited(char('{'), inside, char('}')).parse(text)
@@ -150,7 +155,8 @@ impl<'a> Cursor<'a> {
     /// Adds all properties that stand here.
     pub(super) fn properties(&mut self, properties: &mut Properties) -> Parsed<()> {
         while self.eat("@") {
-            let name = |text| take_while1(|c| continues_word(c) || ":.-".contains(c))(text);
+            let name =
+                |text| take_while1(|c| continues_word(c) || matches!(c, ':' | '.' | '-'))(text);
             let index = |text| opt(delimited(char('['), is_not("]\n"), char(']'))).parse(text);
             let name = self.located("a property", |text| recognize((name, index)).parse(text))?;
             let values = if self.at("(") { self.property_values()? } else { Vec::new() };
@@ -163,7 +169,9 @@ impl<'a> Cursor<'a> {
         let (mut values, mut value) = (Vec::new(), String::new());
         let (mut rest, mut depth) = (&self.rest[1..], 0_usize);
         loop {
-            let (after, piece) = alt((quoted, recognize(anychar)))
+            let is_plain =
+                |c| !matches!(c, '"' | ',' | ';' | '(' | ')' | '[' | ']' | '{' | '}' | '\\');
+            let (after, piece) = alt((take_while1(is_plain), quoted, recognize(anychar)))
                 .parse(rest)
                 .map_err(|_| self.location().error("this property's `(` is never closed"))?;
             rest = after;
@@ -181,7 +189,10 @@ impl<'a> Cursor<'a> {
                 _ => {}
             }
             let inside = piece.strip_prefix('"').and_then(|piece| piece.strip_suffix('"'));
-            value.push_str(&inside.unwrap_or(piece).replace("\\\n", ""));
+            match inside.unwrap_or(piece) {
+                text if text.contains('\n') => value.push_str(&text.replace("\\\n", "")),
+                text => value.push_str(text),
+            }
         }
     }
 }
@@ -197,12 +208,19 @@ fn word(text: &str) -> IResult<&str, &str> {
 
 fn quoted(text: &str) -> IResult<&str, &str> {
     let escape = recognize((char('\\'), anychar));
-    recognize((char('"'), many0_count(alt((is_not("\"\\\n"), escape))), char('"'))).parse(text)
+    recognize((
+        char('"'),
+        many0_count(alt((take_till1(|c| matches!(c, '"' | '\\' | '\n')), escape))),
+        char('"'),
+    ))
+    .parse(text)
 }
 
 fn after_blanks(text: &str) -> &str {
-    let comment = preceded(tag("//"), take_till(|c| c == '\n'));
-    let blanks = take_while1(|c: char| c.is_ascii_whitespace());
-    let skipped: IResult<_, _> = many0_count(alt((blanks, comment))).parse(text);
-    skipped.map_or(text, |(rest, _)| rest)
+    let mut rest = text.trim_ascii_start();
+    while rest.starts_with("//") {
+        let end = memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len());
+        rest = rest[end..].trim_ascii_start();
+    }
+    rest
 }

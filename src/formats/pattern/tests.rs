@@ -56,7 +56,7 @@ fn a_pattern_that_heeds_no_index_treats_all_indices_alike() {
             (0..4).map(|place| pieces[number / pieces.len().pow(place) % pieces.len()]),
         );
         let pattern = Pattern::new(&text).unwrap();
-        if !pattern.heeds_indices_of(&texts[0]) {
+        if !pattern.heeds_indices_of(&texts[0], &|_| false) {
             assert!(
                 texts.iter().all(|own| pattern.matches(own) == pattern.matches(&texts[0])),
                 "{text}"
@@ -65,4 +65,46 @@ fn a_pattern_that_heeds_no_index_treats_all_indices_alike() {
         }
     }
     assert!(blind > 100);
+}
+
+/// Expected values: matching itself.
+#[test]
+fn an_index_that_is_fixed_is_not_heeded_and_the_others_still_are() {
+    let texts = [0, 1, 11].map(|index| format!("net.n[{index}].app[1].x"));
+    for (text, is_heeded) in [
+        ("**.app[1].*", false),
+        ("**.n[*].app[1].x", false),
+        ("**.n[1].app[1].x", true),
+        ("**1].app[1].x", true),
+        ("**[1].app*.x", true),
+    ] {
+        let pattern = Pattern::new(text).unwrap();
+        assert_eq!(texts.iter().any(|own| !pattern.matches(own)), is_heeded, "{text}");
+        assert_eq!(
+            pattern.heeds_indices_of(&texts[0], &|name| name == b"app"),
+            is_heeded,
+            "{text}"
+        );
+    }
+}
+
+/// Expected values: the table of all places, which does without any guess.
+#[test]
+fn first_places_decide_as_all_places_do() {
+    let (pieces, mut decided) = (["**", "*", ".", "a", "ab", ".a"], 0);
+    for number in 0..pieces.len().pow(5) {
+        let text = String::from_iter(
+            (0..5).map(|place| pieces[number / pieces.len().pow(place) % pieces.len()]),
+        );
+        let Pattern { pieces } = Pattern::new(&text).unwrap();
+        for path in ["", "a", "a.a", "ab.ab.a", "b.aab.b", ".a.a.", "aab.a.ab"].map(str::as_bytes) {
+            let quick = super::match_at_first_places(&pieces, path);
+            assert!(
+                quick.is_none_or(|own| own == super::matches_backwards(&pieces, path)),
+                "{text}"
+            );
+            decided += usize::from(quick == Some(true));
+        }
+    }
+    assert!(decided > 1000);
 }

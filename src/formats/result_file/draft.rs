@@ -34,7 +34,8 @@ impl Draft {
         });
         let file = Some(file.map_err(|error| unwritable(path, &error))?);
 
-        let mut text = format!("{preamble}version 3\n").into_bytes();
+        let mut text = Vec::with_capacity(2 * BUFFER_BYTES);
+        text.extend(preamble.bytes().chain(*b"version 3\n"));
         write_words(&mut text, "run", &[&run.id]);
         text.push(b'\n');
         write_pairs(&mut text, "attr", &run.attributes);

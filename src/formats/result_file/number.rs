@@ -32,11 +32,29 @@ pub(crate) fn spelled(value: f64, digits: usize) -> String {
 }
 
 /// Appends `value` as `%.*g` does, for 1 to 17 digits.
+#[inline(always)]
 pub(super) fn write(out: &mut Vec<u8>, value: f64, digits: usize) {
-    out.extend(value.is_sign_negative().then_some(b'-'));
+    // Most numbers of a file are the counts of bins.
+    match value as u8 {
+        figure @ 0..10 if f64::from(figure).to_bits() == value.to_bits() => out.push(b'0' + figure),
+        _ => write_any(out, value, digits),
+    }
+}
+
+fn write_any(out: &mut Vec<u8>, value: f64, digits: usize) {
+    if value.is_sign_negative() {
+        out.push(b'-');
+    }
     let size = value.abs();
     if !size.is_finite() {
         return out.extend_from_slice(if size.is_nan() { b"nan" } else { b"inf" });
+    } else if let Some(thousandths) = thousandths_in(size, digits) {
+        itoa::Buffer::new().format(thousandths / 1000).bytes().for_each(|figure| out.push(figure));
+        let fraction = thousandths % 1000;
+        let [a, b, c] = [fraction / 100, fraction / 10 % 10, fraction % 10].map(|own| own as u8);
+        let unused = usize::from(c == 0) + usize::from(b + c == 0) + 2 * usize::from(fraction == 0);
+        out.extend_from_slice(&[b'.', b'0' + a, b'0' + b, b'0' + c]);
+        return out.truncate(out.len() - unused);
     }
     let whole = size as u64;
     if whole as f64 == size && whole < 10_u64.pow(digits as u32) {
@@ -58,6 +76,17 @@ pub(super) fn write(out: &mut Vec<u8>, value: f64, digits: usize) {
         // Writing to a `Vec` cannot fail.
         let _ = write!(out, "e{exponent:+03}");
     }
+}
+
+/// For a size that rounds to a few of them, as the edges of bins do.
+fn thousandths_in(size: f64, digits: usize) -> Option<u32> {
+    const MOST_FIGURES: usize = 9;
+    /// With the product's own error, still less than half a unit of the fourteenth digit.
+    const CLOSE: f64 = 4e-15;
+    let (scaled, nearest) = (size * 1000.0, (size * 1000.0 + 0.5) as u32);
+    let is_close = (scaled - f64::from(nearest)).abs() <= CLOSE * f64::from(nearest);
+    (is_close && nearest < 1_000_000_000 && (MOST_FIGURES..=14).contains(&digits))
+        .then_some(nearest)
 }
 
 /// The first `digits` figures of a finite, positive number, rounded, and its power of ten.
@@ -124,5 +153,21 @@ mod tests {
             quick += 1;
         }
         assert!(quick > 50_000);
+    }
+
+    /// Expected values: the standard library's exact formatting, without the zeros at its end.
+    #[test]
+    fn numbers_near_whole_thousandths_are_spelt_as_they_round() {
+        let mut dice = Mt64::new(2);
+        for _ in 0..100_000 {
+            let near =
+                (1 + dice.next_u64() % 10_u64.pow(1 + dice.next_u64() as u32 % 10)) as f64 / 1000.0;
+            let size = f64::from_bits(near.to_bits() + dice.next_u64() % 80 - 40);
+            let digits = 8 + dice.next_u64() as usize % 9;
+            let expected: f64 = format!("{size:.*e}", digits - 1).parse().unwrap();
+            let text = spelled(size, digits);
+            assert_eq!(text.parse(), Ok(expected), "{size:e} with {digits} digits");
+            assert!(!text.contains('.') || !text.ends_with(['0', '.']), "{text}");
+        }
     }
 }

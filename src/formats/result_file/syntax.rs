@@ -130,26 +130,45 @@ fn escape(input: &[u8]) -> Parsed<'_, u8> {
 }
 
 /// Appends a keyword and its words, each in quotes if it needs them.
+#[inline]
 pub(super) fn write_words(out: &mut Vec<u8>, keyword: &str, words: &[&str]) {
-    // Without branches, so that a word is searched many bytes at a time.
-    let is_special = |byte: u8| (byte <= b' ') | (byte == 0x7F) | (byte == b'"') | (byte == b'\\');
     out.extend_from_slice(keyword.as_bytes());
-    for word in words {
-        out.push(b' ');
-        if !word.is_empty() && !word.bytes().fold(false, |any, byte| any | is_special(byte)) {
-            out.extend_from_slice(word.as_bytes());
-            continue;
-        }
-        out.push(b'"');
-        for byte in word.bytes() {
-            match ESCAPES.iter().find(|escape| escape.0 == byte) {
-                Some(&(_, letter)) => out.extend([b'\\', letter]),
-                // Writing to a `Vec` cannot fail.
-                None if byte.is_ascii_control() => drop(write!(out, "\\x{byte:02X}")),
-                None => out.push(byte),
-            }
-        }
-        out.push(b'"');
+    words.iter().for_each(|word| write_word(out, word.as_bytes()));
+}
+
+fn write_word(out: &mut Vec<u8>, word: &[u8]) {
+    let is_escaped = |byte: u8| (byte < b' ') | (byte == 0x7F) | (byte == b'"') | (byte == b'\\');
+    out.push(b' ');
+    if !word.is_empty() && !has_any(word, |byte| is_escaped(byte) | (byte == b' ')) {
+        return out.extend_from_slice(word);
+    }
+    out.push(b'"');
+    if has_any(word, is_escaped) {
+        word.iter().for_each(|&byte| write_escaped(out, byte));
+    } else {
+        out.extend_from_slice(word);
+    }
+    out.push(b'"');
+}
+
+/// Searches many bytes at a time. The last piece overlaps the one before it.
+#[inline(always)]
+fn has_any(word: &[u8], is_sought: impl Fn(u8) -> bool + Copy) -> bool {
+    fn in_pieces<const SIZE: usize>(word: &[u8], is_sought: impl Fn(u8) -> bool) -> Option<bool> {
+        let is_in =
+            |piece: &[u8; SIZE]| piece.iter().fold(false, |any, &byte| any | is_sought(byte));
+        Some(is_in(word.last_chunk()?) || word.as_chunks().0.iter().any(is_in))
+    }
+    let in_long = in_pieces::<16>(word, is_sought).or_else(|| in_pieces::<8>(word, is_sought));
+    in_long.unwrap_or_else(|| word.iter().any(|&byte| is_sought(byte)))
+}
+
+fn write_escaped(out: &mut Vec<u8>, byte: u8) {
+    match ESCAPES.iter().find(|escape| escape.0 == byte) {
+        Some(&(_, letter)) => out.extend([b'\\', letter]),
+        // Writing to a `Vec` cannot fail.
+        None if byte.is_ascii_control() => drop(write!(out, "\\x{byte:02X}")),
+        None => out.push(byte),
     }
 }
 
@@ -160,6 +179,7 @@ pub(crate) fn line_of_words(keyword: &str, words: &[&str]) -> String {
 }
 
 /// Appends a line for each name and value.
+#[inline]
 pub(super) fn write_pairs(out: &mut Vec<u8>, keyword: &str, pairs: &[(String, String)]) {
     for (name, value) in pairs {
         write_words(out, keyword, &[name, value]);

@@ -148,7 +148,17 @@ impl<'a> Builder<'a> {
     }
 
     fn build_inside(&mut self, id: Id, depth: usize) -> Result<(), InputError> {
-        let of_type = self.network[id].of_type.clone();
+        let Component { kind, layout, .. } = &self.network[id];
+        let is_empty = |own: &Arc<Declared>| {
+            own.definition.submodules.is_empty() && own.definition.connections.is_empty()
+        };
+        if depth <= MAX_NESTING
+            && layout.gates.is_empty()
+            && kind.of_type.chain.iter().all(is_empty)
+        {
+            return Ok(());
+        }
+        let of_type = kind.of_type.clone();
         if depth > MAX_NESTING {
             let cause = format!(
                 "modules nest over {MAX_NESTING} deep: does `{}` contain itself?",

@@ -21,10 +21,12 @@ fn halves(direction: Direction) -> u8 {
 }
 
 /// One end of a connection.
-pub(super) struct End {
+pub(super) struct End<'a> {
     pub(super) module: Id,
-    /// The way to its sending half from the module that is being wired: `server.ethg$o[0]`.
-    pub(super) sender: String,
+    gate: &'a str,
+    /// The one that sends.
+    half: &'static str,
+    index: Option<u32>,
 }
 
 impl Builder<'_> {
@@ -33,6 +35,9 @@ impl Builder<'_> {
         id: Id,
         submodule: Option<&Body>,
     ) -> Result<(), InputError> {
+        if self.network[id].of_type.bodies().chain(submodule).all(|body| body.gates.is_empty()) {
+            return Ok(());
+        }
         let of_type = self.network[id].of_type.clone();
         let gates =
             Vec::from_iter(of_type.gates().map(|gate| vec![0; usize::from(!gate.is_vector)]));
@@ -63,20 +68,24 @@ impl Builder<'_> {
         at.error(format!("`{}` has no gate `{name}`{hint}", of_type.simple_name()))
     }
 
+    /// The way to an end's sending half from the module that is being wired: `server.ethg$o[0]`.
+    pub(super) fn sender(&self, id: Id, end: &End<'_>) -> String {
+        indexed(&[&self.way_to(id, end.module), end.gate, end.half].concat(), end.index)
+    }
+
+    fn way_to(&self, id: Id, module: Id) -> String {
+        if module == id { String::new() } else { self.network[module].full_name() + "." }
+    }
+
     /// Marks a gate as connected. `role` is what it does for the connection.
-    pub(super) fn occupy(
+    pub(super) fn occupy<'r>(
         &mut self,
         id: Id,
-        reference: &GateReference,
+        reference: &'r GateReference,
         role: Direction,
         at: &Location,
-    ) -> Result<End, InputError> {
+    ) -> Result<End<'r>, InputError> {
         let (module, name) = (self.module_of(id, reference, at)?, &reference.gate);
-        let way = if module == id {
-            String::new()
-        } else {
-            format!("{}.", self.network[module].full_name())
-        };
         // Seen from inside, an input sends.
         let (needed, shift, half) = match (module == id, role) {
             (true, Direction::Input) => (OUTPUT, INSIDE_SHIFT, "$i"),
@@ -96,27 +105,35 @@ impl Builder<'_> {
             if !of_type.has_unknown_gates() {
                 return Err(self.no_gate(module, name, at));
             }
-            let next = self.caches.unknown_gates.entry((module, name.clone(), needed)).or_default();
             let index = match reference.index {
-                GateIndex::FirstFree => Some(std::mem::replace(next, *next + 1)),
+                GateIndex::FirstFree => {
+                    let next = self
+                        .caches
+                        .unknown_gates
+                        .entry((module, name.clone(), needed))
+                        .or_default();
+                    Some(std::mem::replace(next, *next + 1))
+                }
                 _ => given_index.map(|index| index as u32),
             };
-            return Ok(End { module, sender: indexed(&format!("{way}{name}{half}"), index) });
+            return Ok(End { module, gate: name, half, index });
         };
-        let fault = |cause: &str| Err(at.error(format!("the gate `{way}{name}` {cause}")));
+        let fault = |builder: &Self, cause: &str| {
+            Err(at.error(format!("the gate `{}{name}` {cause}", builder.way_to(id, module))))
+        };
         let offered =
             reference.half.filter(|_| gate.direction == Some(Direction::InOut)).or(gate.direction);
         if offered.map(halves) != Some(needed)
             || reference.half.is_some_and(|half| offered != Some(half))
         {
-            return fault("does not go in the direction of this arrow");
+            return fault(self, "does not go in the direction of this arrow");
         }
         let (elements, bits) =
             (&mut self.network[module].layout_mut().gates[place], needed << shift);
         let index = match (&reference.index, gate.is_vector) {
             (GateIndex::Scalar, false) => 0,
-            (GateIndex::Scalar, true) => return fault("is a vector: add `++` or an index"),
-            (_, false) => return fault("is no vector"),
+            (GateIndex::Scalar, true) => return fault(self, "is a vector: add `++` or an index"),
+            (_, false) => return fault(self, "is no vector"),
             (GateIndex::At(_), true) => {
                 given_index.and_then(|index| index.try_into().ok()).unwrap_or(usize::MAX)
             }
@@ -133,15 +150,13 @@ impl Builder<'_> {
                 })
             }
         };
+        let count = elements.len();
         match elements.get_mut(index) {
-            None => return fault(&format!("has only {} elements", elements.len())),
-            Some(element) if *element & bits != 0 => return fault("is already connected"),
+            None => return fault(self, &format!("has only {count} elements")),
+            Some(element) if *element & bits != 0 => return fault(self, "is already connected"),
             Some(element) => *element |= bits,
         }
-        Ok(End {
-            module,
-            sender: indexed(&format!("{way}{name}{half}"), gate.is_vector.then_some(index as u32)),
-        })
+        Ok(End { module, gate: name, half, index: gate.is_vector.then_some(index as u32) })
     }
 
     fn module_of(

@@ -137,7 +137,7 @@ impl Builder<'_> {
         module: Id,
         key: &str,
     ) -> Vec<(Patterns, String, usize)> {
-        let (mut found, mut way) = (Vec::new(), key.to_owned());
+        let (mut found, mut way, mut climbed) = (Vec::new(), key.to_owned(), 0);
         for (levels, id) in self.network.ancestry(module).enumerate() {
             let component = &self.network[id];
             let of_submodule = component
@@ -148,10 +148,13 @@ impl Builder<'_> {
                 [Patterns::OfType(component.of_type.clone())].into_iter().chain(of_submodule)
             {
                 if patterns.patterns().next().is_some() {
+                    for below in self.network.ancestry(module).take(levels).skip(climbed) {
+                        way = self.network[below].full_name() + "." + &way;
+                    }
+                    climbed = levels;
                     found.push((patterns, way.clone(), levels));
                 }
             }
-            way = format!("{}.{way}", component.full_name());
         }
         found
     }
@@ -163,10 +166,12 @@ impl Builder<'_> {
         for (owner, way, levels) in self.enclosing_patterns(parent, &component.full_name()) {
             let key = ([owner.address(), address(&*component.of_type)], way);
             let matches = self.caches.matches.entry(key).or_insert_with_key(|(_, way)| {
-                let mut matches = Vec::new();
+                let (mut matches, mut key) = (Vec::new(), [way, "."].concat());
+                let patterns = Vec::from_iter(owner.patterns());
                 for (position, declared) in parameters.iter().enumerate() {
-                    let key = format!("{way}.{}", declared.name);
-                    let matching = owner.patterns().filter(|(pattern, _)| pattern.matches(&key));
+                    key.truncate(way.len() + 1);
+                    key.push_str(&declared.name);
+                    let matching = patterns.iter().filter(|(pattern, _)| pattern.matches(&key));
                     matches.extend(matching.map(|(_, assignment)| (position, assignment.clone())));
                 }
                 matches

@@ -81,9 +81,9 @@ impl Builder<'_> {
         if let TypeChoice::Like { choice: own, .. } = declared {
             in_ned = own.clone().map(|own| (own, 0));
             for (bodies, prefix, levels) in self.enclosing_patterns(parent, key) {
-                let key = format!("{prefix}.typename");
+                let key = prefix + ".typename";
                 for (pattern, assignment) in bodies.patterns() {
-                    ned_heeds_indices |= pattern.heeds_indices_of(&key);
+                    ned_heeds_indices |= pattern.heeds_indices_of(&key, &|_| false);
                     if in_ned.as_ref().is_none_or(|(last, _)| last.is_default)
                         && pattern.matches(&key)
                     {

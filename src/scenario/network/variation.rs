@@ -25,10 +25,14 @@ impl Builder<'_> {
         let (component, path) = (&self.network[id], self.network.path(id));
         let around = component.parent.map(|up| self.enclosing_patterns(up, &component.full_name()));
         let ned_heeds_indices = around.iter().flatten().any(|(owner, way, _)| {
-            component.of_type.parameters.iter().any(|declared| {
-                let key = format!("{way}.{}", declared.name);
-                owner.patterns().any(|(pattern, _)| pattern.heeds_indices_of(&key))
-            })
+            let key = |name: &str| [way, ".", name].concat();
+            owner.patterns().filter(|(pattern, _)| pattern.sees_digits(&|_| false)).any(
+                |(pattern, _)| {
+                    let mut parameters = component.of_type.parameters.iter();
+                    parameters
+                        .any(|declared| pattern.heeds_indices_of(&key(&declared.name), &|_| false))
+                },
+            )
         });
         let all = component.parameters().zip(bindings).enumerate();
         let open = all.filter_map(|(position, ((declared, setting), bound))| {

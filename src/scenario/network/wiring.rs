@@ -101,7 +101,7 @@ impl Builder<'_> {
         id: Id,
         owner: &Declared,
         channel: &Channel,
-        from: &End,
+        from: &End<'_>,
         at: &Location,
     ) -> Result<Option<Id>, InputError> {
         let assigned =
@@ -116,7 +116,7 @@ impl Builder<'_> {
         };
         let implied = TypeChoice::Named(Name { text: implied.to_owned(), location: at.clone() });
         let choice = channel.type_choice.as_ref().unwrap_or(&implied);
-        let key = format!("{}.{}", from.sender, channel.name.as_deref().unwrap_or("channel"));
+        let key = self.sender(id, from) + "." + channel.name.as_deref().unwrap_or("channel");
         let Some(type_name) = self.type_of_channel(id, &key, choice)? else { return Ok(None) };
         let Some(of_type) = self.chosen_type(&type_name, choice, &channel.body, owner)? else {
             return Ok(None);

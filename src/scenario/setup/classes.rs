@@ -5,9 +5,10 @@ use foldhash::HashMap;
 use super::unsupported;
 use crate::formats::InputError;
 use crate::formats::ned::Kind;
+use crate::model::Release;
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
-use crate::scenario::types::{Declared, NedPath, Type, is_stock};
+use crate::scenario::types::{Declared, Library, Type, is_stock};
 
 const NETWORK: &str = "network";
 
@@ -47,7 +48,8 @@ const READ: &str = "LoRaNode LoRaGW LoRaMedium StandardHost Router InternetCloud
 pub(super) fn identify(scenario: &Scenario) -> Result<Vec<(Id, &'static str)>, InputError> {
     let network = &scenario.network;
     let mut of_kind = HashMap::<Id, Option<(&str, bool)>>::default();
-    let (mut classes, mut stock) = (Vec::new(), None);
+    let (mut classes, stock) =
+        (Vec::new(), Library::stock(scenario.types.release.unwrap_or(Release::NEWEST)));
     for id in network.modules() {
         let class = match of_kind.get(&network[id].first) {
             Some(&known) => known,
@@ -56,8 +58,8 @@ pub(super) fn identify(scenario: &Scenario) -> Result<Vec<(Id, &'static str)>, I
                     Some(parent) => of_kind[&network[parent].first].map(|(class, _)| class),
                     None => Some(NETWORK),
                 };
-                let class = identify_one(scenario, id, around, &mut stock)?;
-                let is_read = |class| READ.split_whitespace().any(|read| read == class);
+                let class = identify_one(scenario, id, around, &stock)?;
+                let is_read = |class| word_in(READ, class).is_some();
                 let class = class.map(|class| (class, is_read(class)));
                 *of_kind.entry(network[id].first).or_insert(class)
             }
@@ -73,7 +75,7 @@ fn identify_one(
     scenario: &Scenario,
     id: Id,
     around: Option<&str>,
-    stock: &mut Option<NedPath>,
+    stock: &Library,
 ) -> Result<Option<&'static str>, InputError> {
     let of_type = &scenario.network[id].of_type;
     let only_draws = of_type.name.starts_with("inet.visualizer.");
@@ -84,16 +86,15 @@ fn identify_one(
         return Ok(Some(NETWORK));
     }
     let (class, declared) = class_of(of_type, around).ok_or_else(|| refusal(scenario, id))?;
-    refuse_fork(scenario, declared, stock).map(|()| Some(class))
+    refuse_fork(declared, stock).map(|()| Some(class))
 }
 
 /// The newest ancestor that the engine knows, unless a newer one brings a class of its own.
 fn class_of<'a>(of_type: &'a Type, around: &str) -> Option<(&'static str, &'a Declared)> {
-    let rows = NESTING.iter().filter(|(outer, _)| outer.split(' ').any(|name| name == around));
-    let allowed = rows.flat_map(|(_, inner)| inner.split_whitespace());
+    let rows = NESTING.iter().filter(|(outer, _)| word_in(outer, around).is_some());
     let newest_first = of_type.chain.iter().rev();
     let mut telling = newest_first.filter_map(|declared| {
-        match allowed.clone().find(|name| *name == declared.definition.name.text) {
+        match rows.clone().find_map(|(_, inner)| word_in(inner, &declared.definition.name.text)) {
             Some(class) => Some(Some((class, &**declared))),
             // The plugin's types stand for FLoRa's.
             None => {
@@ -102,6 +103,10 @@ fn class_of<'a>(of_type: &'a Type, around: &str) -> Option<(&'static str, &'a De
         }
     });
     telling.next().flatten()
+}
+
+fn word_in(list: &'static str, word: &str) -> Option<&'static str> {
+    list.contains(word).then(|| list.split_ascii_whitespace().find(|own| *own == word)).flatten()
 }
 
 pub(super) fn is_library(type_name: &str) -> bool {
@@ -126,22 +131,14 @@ fn refusal(scenario: &Scenario, id: Id) -> InputError {
 
 /// A parameter that FLoRa's own type lacks, or reads only once, is the one sign of edited C++
 /// that NED files give.
-fn refuse_fork(
-    scenario: &Scenario,
-    declared: &Declared,
-    stock: &mut Option<NedPath>,
-) -> Result<(), InputError> {
+fn refuse_fork(declared: &Declared, stock: &Library) -> Result<(), InputError> {
     let definition = &declared.definition;
     let has_code = definition.kind == Kind::Simple || names_class(declared);
     if !has_code || is_stock(&definition.name.location) || declared.name.starts_with("inet.") {
         return Ok(());
     }
-    let library = match stock {
-        Some(stock) => &stock.library,
-        None => &stock.insert(NedPath::load(&[], scenario.types.release)?).library,
-    };
-    let Some(original) = library.called(&definition.name.text).first() else { return Ok(()) };
-    let original = library.resolve(original)?;
+    let Some(&original) = stock.called(&definition.name.text).first() else { return Ok(()) };
+    let original = stock.resolve(original)?;
     let mut own = definition.body.parameters.iter().filter(|own| own.declared_as.is_some());
     let is_volatile = |name| Some(original.parameters[original.position(name)?].volatile);
     match own.find(|own| is_volatile(&own.name.text).is_none_or(|stock| own.volatile && !stock)) {

@@ -70,10 +70,11 @@ pub(super) fn check_parameters(
     let mut guards = HashMap::<_, Vec<_>>::default();
     for (owners, parameters) in PARAMETERS {
         for owner in owners.split(' ') {
-            let pairs = parameters.split_whitespace().map(|word| match word.split_once('=') {
-                Some((name, value)) => (name, Some(value)),
-                None => (word, None),
-            });
+            let pairs =
+                parameters.split_ascii_whitespace().map(|word| match word.split_once('=') {
+                    Some((name, value)) => (name, Some(value)),
+                    None => (word, None),
+                });
             guards.entry(owner).or_default().extend(pairs);
         }
     }

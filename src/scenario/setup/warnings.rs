@@ -27,7 +27,7 @@ impl Setup {
     fn idle_lines(&self) -> impl Iterator<Item = Warning> {
         let lines = self.configuration().entries().iter().zip(&self.scenario.network.usage);
         lines.filter_map(|(entry, usage)| {
-            let is_override = &*entry.location.path == Path::new(COMMAND_LINE);
+            let is_override = entry.location.path.as_os_str() == COMMAND_LINE;
             let cause = match usage {
                 Usage::Fixed { target, .. } => format!("NED fixes `{target}`"),
                 Usage::Unmatched if is_override && entry.kind == EntryKind::Parameter => {
@@ -56,7 +56,10 @@ impl Setup {
     /// The names of the `@statistic`s that a user has added or changed, with their types' places.
     pub(crate) fn own_statistics(&self) -> Vec<(&str, &Location)> {
         let (network, mut seen) = (&self.scenario.network, HashSet::new());
-        let types = network.distinct().flat_map(|id| &network[id].of_type.chain);
+        let types = network
+            .ids()
+            .filter(|&id| network[id].first == id)
+            .flat_map(|id| &network[id].of_type.chain);
         let types = types.filter(|own| !own.name.starts_with("inet.") && seen.insert(&own.name));
         let statistics = types.flat_map(|own| {
             own.definition.body.properties.0.iter().filter_map(|(property, values)| {

@@ -67,7 +67,17 @@ impl Configuration {
 
     /// False only if [`Self::matching`] finds the same with any other indices in the path.
     pub(crate) fn heeds_indices(&self, object_path: &str, name: &str) -> bool {
-        self.index.heeds_indices(object_path, name)
+        self.heeds_open_indices(object_path, name, &|_| false)
+    }
+
+    /// The same for the indices of the vectors whose names are not fixed.
+    pub(crate) fn heeds_open_indices(
+        &self,
+        object_path: &str,
+        name: &str,
+        is_fixed: &dyn Fn(&[u8]) -> bool,
+    ) -> bool {
+        self.index.heeds_indices(object_path, name, is_fixed)
     }
 
     /// Whether some key sets this per-object option.
@@ -129,7 +139,11 @@ impl Configuration {
         let spelt_out = (self.entries.iter())
             .filter(|entry| entry.kind != EntryKind::Parameter && seen.insert(&entry.key))
             .map(|entry| (Key::of(&entry.key).name().unwrap_or(&entry.key), entry));
-        let by_wildcard = options::names()
+        let has_wildcards = self.options.iter().any(|(_, pattern)| pattern.is_some());
+        let by_wildcard = has_wildcards
+            .then(options::names)
+            .into_iter()
+            .flatten()
             .filter_map(|name| Some((name, self.option(name).filter(|entry| entry.key != name)?)))
             .filter(|(name, _)| !matches!(options::find(name), Some((Scope::PerObject(_), _))));
         for (name, entry) in spelt_out.chain(by_wildcard) {

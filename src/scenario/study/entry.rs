@@ -51,7 +51,7 @@ impl Entry {
             section: line.section.clone(),
             kind: match Key::of(&line.key).name() {
                 None => EntryKind::Option,
-                Some(name) if name.contains('-') => EntryKind::PerObject,
+                Some(name) if name.bytes().any(|byte| byte == b'-') => EntryKind::PerObject,
                 Some(_) => EntryKind::Parameter,
             },
         }

@@ -33,9 +33,9 @@ impl<'a> Key<'a> {
 
 fn last_dot(key: &[u8]) -> Option<usize> {
     // Most keys have no set, and no bracket that is open at their last dot.
-    let dot = memchr::memrchr(b'.', key)?;
-    let bracket = memchr::memrchr2(b'[', b']', &key[..dot]).map(|at| key[at]);
-    if bracket != Some(b'[') && memchr::memchr(b'{', key).is_none() {
+    let dot = key.iter().rposition(|&byte| byte == b'.')?;
+    let bracket = key[..dot].iter().rfind(|byte| matches!(byte, b'[' | b']'));
+    if bracket != Some(&b'[') && !key.contains(&b'{') {
         return Some(dot);
     }
     let (mut closer, mut last_dot) = (None, None);
@@ -57,5 +57,9 @@ pub(super) fn has_wildcards(text: &str) -> bool {
 
 pub(super) fn check_pattern(key: &str) -> Result<(), String> {
     // Nothing else can be left unfinished.
-    if key.contains(['{', '\\']) { Pattern::new(key).map(drop) } else { Ok(()) }
+    if memchr::memchr2(b'{', b'\\', key.as_bytes()).is_some() {
+        Pattern::new(key).map(drop)
+    } else {
+        Ok(())
+    }
 }

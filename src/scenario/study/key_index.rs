@@ -1,6 +1,10 @@
 //! Finding the keys that match a parameter without trying them all.
 
-use foldhash::HashMap;
+use std::cell::OnceCell;
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use foldhash::{HashMap, HashMapExt};
 
 use super::entry::Entry;
 use super::key::{Key, has_wildcards};
@@ -23,11 +27,17 @@ struct WildcardName {
     group: Group,
 }
 
-/// Each key is filed under its rarest word, which in `**.node[517].x` is as a rule `517`.
-#[derive(Debug, Default)]
+/// Of so many keys, trying all is the quickest.
+const MOST_UNFILED: usize = 6;
+
+#[derive(Debug)]
 struct Group {
-    by_word: HashMap<Vec<u8>, Vec<Candidate>>,
-    wordless: Vec<Candidate>,
+    /// In the order of their entries. There is at least one.
+    candidates: Vec<Candidate>,
+    /// Their places. Each is filed under the hash of its rarest word, which in `**.node[517].x` is
+    /// as a rule `517`.
+    by_word: HashMap<u64, Vec<usize>>,
+    unfiled: Vec<usize>,
 }
 
 #[derive(Debug)]
@@ -76,28 +86,38 @@ impl KeyIndex {
 
     /// The first entry that can match this name of any object.
     pub(super) fn first_for(&self, name: &str) -> Option<usize> {
-        self.groups(name).flat_map(Group::all).map(|candidate| candidate.entry).min()
+        self.groups(name).map(|group| group.candidates[0].entry).min()
     }
 
     /// False only if the same entries match with any other indices in `object`.
-    pub(super) fn heeds_indices(&self, object: &str, name: &str) -> bool {
-        let full_path = [object, ".", name].concat();
-        self.groups(name)
-            .flat_map(Group::all)
-            .any(|candidate| candidate.pattern.heeds_indices_of(&full_path))
+    pub(super) fn heeds_indices(
+        &self,
+        object: &str,
+        name: &str,
+        is_fixed: &dyn Fn(&[u8]) -> bool,
+    ) -> bool {
+        let full_path = OnceCell::new();
+        let full_path = || full_path.get_or_init(|| [object, ".", name].concat());
+        let is_heeding = |own: &Candidate| {
+            own.pattern.sees_digits(is_fixed) && own.pattern.heeds_indices_of(full_path(), is_fixed)
+        };
+        self.groups(name).any(|group| group.candidates.iter().any(is_heeding))
     }
 
     /// The matching entries, in ascending order.
     pub(super) fn matching(&self, object: &str, name: &str) -> Vec<usize> {
-        let mut full_path = None;
-        let mut found = Vec::new();
-        for candidate in self.groups(name).flat_map(|group| group.candidates(object)) {
-            let text = match candidate.includes_name {
-                true => full_path.get_or_insert_with(|| [object, ".", name].concat()),
-                false => object,
-            };
-            found.extend(candidate.pattern.matches(text).then_some(candidate.entry));
-        }
+        let (mut full_path, mut found) = (None, Vec::new());
+        self.groups(name).for_each(|group| {
+            group.for_each_candidate(object, |candidate| {
+                let text = match candidate.includes_name {
+                    true => full_path.get_or_insert_with(|| [object, ".", name].concat()),
+                    false => object,
+                };
+                if candidate.pattern.matches(text) {
+                    found.push(candidate.entry);
+                }
+            });
+        });
         found.sort_unstable();
         found.dedup();
         found
@@ -106,7 +126,8 @@ impl KeyIndex {
     fn groups(&self, name: &str) -> impl Iterator<Item = &Group> {
         let plain = self.plain_names.get(name);
         // In OMNeT++ a wildcard reaches an option only if some key spells the option out.
-        let is_unreached = plain.is_none() && (name == "typename" || name.contains('-'));
+        let is_unreached =
+            plain.is_none() && (name == "typename" || name.bytes().any(|byte| byte == b'-'));
         let wild = self.wildcard_names.iter().filter(move |wild| {
             !is_unreached && ((wild.spans_dots && plain.is_none()) || wild.pattern.matches(name))
         });
@@ -116,29 +137,43 @@ impl KeyIndex {
 
 impl Group {
     fn new(candidates: Vec<Candidate>) -> Self {
-        let mut counts = HashMap::<_, usize>::default();
-        for word in candidates.iter().flat_map(|candidate| candidate.pattern.whole_words()) {
-            *counts.entry(word).or_default() += 1;
+        let mut group = Self { candidates, by_word: HashMap::default(), unfiled: Vec::new() };
+        if group.candidates.len() <= MOST_UNFILED {
+            group.unfiled.extend(0..group.candidates.len());
+            return group;
         }
-        let rarest =
-            |c: &Candidate| c.pattern.whole_words().min_by_key(|w| counts[w]).map(Vec::from);
-        let words: Vec<_> = candidates.iter().map(rarest).collect();
-        let mut group = Self::default();
-        for (candidate, word) in candidates.into_iter().zip(words) {
-            match word {
-                Some(word) => group.by_word.entry(word).or_default().push(candidate),
-                None => group.wordless.push(candidate),
+        let (mut hashes, mut ends) = (Vec::new(), Vec::new());
+        for candidate in &group.candidates {
+            candidate.pattern.whole_words().for_each(|word| hashes.push(hash(word)));
+            ends.push(hashes.len());
+        }
+        let mut counts = HashMap::<_, usize>::with_capacity(ends.len());
+        hashes.iter().for_each(|&word| *counts.entry(word).or_default() += 1);
+        group.by_word.reserve(ends.len());
+        for (place, &end) in ends.iter().enumerate() {
+            let start = place.checked_sub(1).map_or(0, |before| ends[before]);
+            match hashes[start..end].iter().min_by_key(|word| counts[word]) {
+                Some(&word) => group.by_word.entry(word).or_default().push(place),
+                None => group.unfiled.push(place),
             }
         }
         group
     }
 
-    fn all(&self) -> impl Iterator<Item = &Candidate> {
-        self.by_word.values().flatten().chain(&self.wordless)
+    /// Some may come twice.
+    fn for_each_candidate(&self, object: &str, mut visit: impl FnMut(&Candidate)) {
+        let mut visit_all =
+            |places: &Vec<usize>| places.iter().for_each(|&place| visit(&self.candidates[place]));
+        if !self.by_word.is_empty() {
+            words(object.as_bytes())
+                .filter_map(|word| self.by_word.get(&hash(word)))
+                .for_each(&mut visit_all);
+        }
+        visit_all(&self.unfiled);
     }
+}
 
-    fn candidates(&self, object: &str) -> impl Iterator<Item = &Candidate> {
-        let filed = words(object.as_bytes()).filter_map(|word| self.by_word.get(word));
-        filed.flatten().chain(&self.wordless)
-    }
+/// Two words that share one only cost a match in vain.
+fn hash(word: &[u8]) -> u64 {
+    FixedState::default().hash_one(word)
 }

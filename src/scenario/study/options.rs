@@ -125,6 +125,9 @@ static OPTIONS: LazyLock<HashMap<&str, (Scope, Type)>> = LazyLock::new(|| {
 });
 
 pub(super) fn find(name: &str) -> Option<(Scope, Type)> {
+    if !name.bytes().any(|byte| byte.is_ascii_digit() || byte == b'%') {
+        return OPTIONS.get(name).copied();
+    }
     let mut general = name.replace(|c: char| c.is_ascii_digit(), "%").into_bytes();
     general.dedup_by(|a, b| *a == b'%' && *b == b'%');
     let general = String::from_utf8(general).ok()?;

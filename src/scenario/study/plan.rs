@@ -100,7 +100,7 @@ impl Definitions {
         let location = &written.location;
         check_pattern(&written.key).map_err(|cause| location.error(cause))?;
         let mut line = Line { written: written.clone(), parts: Vec::new() };
-        if !written.value.contains("${") {
+        if !written.value.as_bytes().windows(2).any(|pair| pair == b"${") {
             return Ok(line);
         }
         for piece in pieces(&written.value).map_err(|cause| location.error(cause))? {

@@ -38,18 +38,18 @@ impl Configuration {
         let choice = self.option("config-recording").map_or("all", |entry| &entry.value);
         let keeps =
             |word| choice.split_whitespace().any(|chosen| chosen == word || chosen == "all");
+        let [params, config, global, essentials] =
+            ["params", "config", "globalconfig", "essentials"].map(keeps);
         for entry in self.entries() {
-            let name = Key::of(&entry.key).name().unwrap_or(&entry.key);
+            let name = || Key::of(&entry.key).name().unwrap_or(&entry.key);
             let is_kept = match entry.kind {
-                EntryKind::Parameter => keeps("params"),
-                EntryKind::PerObject => keeps("config"),
+                EntryKind::Parameter => params,
+                EntryKind::PerObject => config,
                 EntryKind::Option => {
-                    keeps("config")
-                        || keeps("globalconfig")
-                        || keeps("essentials") && ESSENTIAL_OPTIONS.contains(&name)
+                    config || global || essentials && ESSENTIAL_OPTIONS.contains(&name())
                 }
             };
-            let value = match is_one_string(&entry.value) && options::is_text(name) {
+            let value = match is_one_string(&entry.value) && options::is_text(name()) {
                 true => entry.as_text()?,
                 false => entry.value.clone(),
             };

@@ -1,11 +1,11 @@
 //! Finding and loading a study's NED files.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use walkdir::WalkDir;
+use foldhash::HashSet;
+use walkdir::{DirEntry, WalkDir};
 
-use super::{Library, Origin, qualified, stock};
+use super::{Library, Origin, Stock, qualified};
 use crate::formats::ned::{MAX_MEBIBYTES, NedFile};
 use crate::formats::source::Source;
 use crate::formats::{Digest, InputError, Warning};
@@ -32,7 +32,7 @@ impl NedPath {
         for root in roots {
             path.add_folder(root, true)?;
         }
-        path.with_stock_types()
+        Ok(path.with_stock_types())
     }
 
     /// Loads what the OMNeT++ IDE would for an ini file in `folder`, or else that folder.
@@ -53,14 +53,14 @@ impl NedPath {
             project.push("..");
         }
         path.add_folder(folder, false)?;
-        path.with_stock_types()
+        Ok(path.with_stock_types())
     }
 
     #[cfg(any(test, fuzzing))]
     pub(crate) fn of_source(source: &Source) -> Result<Self, InputError> {
         let mut path = Self::empty(None);
-        path.library.add(NedFile::parse(source)?, Origin::File);
-        path.with_stock_types()
+        let _repeated = path.library.add(NedFile::parse(source)?);
+        Ok(path.with_stock_types())
     }
 
     fn empty(release: Option<Release>) -> Self {
@@ -68,9 +68,9 @@ impl NedPath {
         Self { library, release, warnings: Vec::new(), digest, packages: Vec::new(), loaded }
     }
 
-    fn with_stock_types(mut self) -> Result<Self, InputError> {
-        stock::add_to(&mut self.library, self.release.unwrap_or(Release::NEWEST))?;
-        Ok(self)
+    fn with_stock_types(mut self) -> Self {
+        self.library.stock = Some(Stock::of(self.release.unwrap_or(Release::NEWEST)));
+        self
     }
 
     /// The full name of the one network that `name` can mean, whatever its ini file's package.
@@ -109,28 +109,32 @@ impl NedPath {
                 found => self.release = found.and_then(Result::ok),
             }
         }
-        // Files before folders and package.ned first: a folder's package is needed for the rest.
-        let walk = WalkDir::new(start).follow_links(true).sort_by_key(|entry| {
-            let name = entry.file_name();
-            (entry.file_type().is_dir(), name != "package.ned", name.to_owned())
-        });
-        let is_visible = |entry: &walkdir::DirEntry| {
+        let walk = WalkDir::new(start).follow_links(true).sort_by(|a, b| rank(a).cmp(&rank(b)));
+        let is_visible = |entry: &DirEntry| {
             entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
         };
-        let mut packages = Vec::<String>::new();
+        let (mut packages, mut real_folders) = (Vec::<String>::new(), Vec::<PathBuf>::new());
         for entry in walk.into_iter().filter_entry(is_visible).flatten() {
             let (path, depth) = (entry.path(), entry.depth());
             packages.truncate(depth);
+            real_folders.truncate(depth);
+            // Asking the system would cost a call for each step of the path.
+            let real = || match real_folders.last().filter(|_| !entry.path_is_symlink()) {
+                Some(folder) => folder.join(entry.file_name()),
+                None => canonical(path),
+            };
             if entry.file_type().is_dir() {
                 let name = entry.file_name().to_string_lossy();
                 packages.push(packages.last().map_or(String::new(), |up| qualified(up, &name)));
-                self.packages.push((canonical(path), packages[depth].clone()));
+                let real = real();
+                self.packages.push((real.clone(), packages[depth].clone()));
+                real_folders.push(real);
             } else if entry.file_type().is_file()
                 && path.extension().is_some_and(|end| end == "ned")
             {
                 let path = path.strip_prefix(".").unwrap_or(path);
                 let sets_package = !is_given || depth == 1 && entry.file_name() == "package.ned";
-                match self.add_file(path, &mut packages[depth - 1], sets_package) {
+                match self.add_file((path, real()), &mut packages[depth - 1], sets_package) {
                     Err(error) if !is_given && depth > 1 => {
                         self.warnings.push(error.location().warning(format!(
                             "{}; OMNeT++ rejects this if the folder is on its NED path",
@@ -146,11 +150,11 @@ impl NedPath {
 
     fn add_file(
         &mut self,
-        path: &Path,
+        (path, real): (&Path, PathBuf),
         package: &mut String,
         sets_package: bool,
     ) -> Result<(), InputError> {
-        let is_new = self.loaded.insert(canonical(path));
+        let is_new = self.loaded.insert(real);
         if !is_new && !sets_package {
             return Ok(());
         }
@@ -188,8 +192,16 @@ impl NedPath {
                 format!("OMNeT++ rejects this file, which {form}: save it as plain UTF-8");
             self.warnings.push(source.file.warning(message));
         }
-        self.library.add(file, Origin::File).into_iter().next().map_or(Ok(()), Err)
+        self.library.add(file)
     }
+}
+
+/// Files before folders and package.ned first: a folder's package is needed for the rest. The paths
+/// are of one folder, and so are ordered like their names.
+fn rank(entry: &DirEntry) -> (bool, bool, &[u8]) {
+    let path = entry.path().as_os_str().as_encoded_bytes();
+    let is_package = path.ends_with(b"package.ned") && entry.file_name() == "package.ned";
+    (entry.file_type().is_dir(), !is_package, path)
 }
 
 /// Whether some folder above a NED file, if it were on the NED path, would give it this package.

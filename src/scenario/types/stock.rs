@@ -1,266 +1,179 @@
-//! FLoRa's and INET's types, for users who have neither on their NED path.
+//! FLoRa's and INET's types, for users who have neither on their NED path. A run needs few of them,
+//! so each is read when it is first asked for.
 //!
-//! In `stock.txt` a type's row is followed by indented rows, each a verb and items parted by `;`.
-//! A row that starts with `4.5` or `4.6` holds for that INET alone.
-//!
-//! | verb | item |
-//! |---|---|
-//! | a type, `int/UNIT`, a double's unit or `a\|b` | a parameter; `name!` has no default |
-//! | `sets` | an inherited parameter, or a pattern |
-//! | `part` | `name[size] Type`, then perhaps `at x,y` or `if condition` |
-//! | `slot`, `option` | the same with an interface; an option is left out while its type is `""` |
-//! | `gates` | all the two-way gate vectors; a type without this row takes any gate |
-//! | `wires Channel count:` | two gates, joined for each `i` below the count |
-//!
-//! `= value` is a default and `:= value` is final. A value that florust never reads is left out.
-//!
-//! `inet-names.txt` has the names of INET's other types, to tell them from typing errors.
+//! `stock.txt` has them as [rows](rows). `inet-names.txt` has the names of INET's other types, to
+//! tell them from typing errors.
+
+mod rows;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock, OnceLock};
 
-use super::{Library, Origin};
-use crate::formats::expression::ParameterType;
-use crate::formats::ned::{
-    Assigned, Assignment, Body, Channel, Clause, Connection, ConnectionGroup, Definition,
-    Direction, Formula, Gate, GateIndex, GateReference, Kind, Name, NedFile, PARAMETER_TYPES,
-    Parameter, Properties, Submodule, TypeChoice,
-};
-use crate::formats::pattern::Pattern;
+use foldhash::{HashMap, HashMapExt};
+
+use super::{Declared, Origin};
+use crate::formats::ned::{Definition, Kind, Name, NedFile};
 use crate::formats::source::Source;
 use crate::formats::{InputError, Location};
 use crate::model::Release;
+use rows::Rows;
 
 /// What stands for a file in the location of a stock value.
 const ORIGIN: &str = "built-in types";
+static LOCATION: LazyLock<Location> = LazyLock::new(|| Location::whole(ORIGIN));
 
-const PLUGIN_TYPES: [&str; 6] = [
-    include_str!("../../../ned/florust/RustAnalogModel.ned"),
-    include_str!("../../../ned/florust/RustHataOkumura.ned"),
-    include_str!("../../../ned/florust/RustLogNormalShadowing.ned"),
-    include_str!("../../../ned/florust/RustNetworkServerApp.ned"),
-    include_str!("../../../ned/florust/RustPathLossOulu.ned"),
-    include_str!("../../../ned/florust/RustReceiver.ned"),
-];
+macro_rules! plugin_types {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../../ned/florust/", $name, ".ned")))),*]
+    };
+}
+
+const PLUGIN_TYPES: [(&str, &str); 6] = plugin_types!(
+    "RustAnalogModel",
+    "RustHataOkumura",
+    "RustLogNormalShadowing",
+    "RustNetworkServerApp",
+    "RustPathLossOulu",
+    "RustReceiver"
+);
 
 pub(crate) fn is_stock(location: &Location) -> bool {
     location.path.as_os_str() == ORIGIN
 }
 
-/// Adds the types that no file has defined.
-pub(super) fn add_to(library: &mut Library, release: Release) -> Result<(), InputError> {
-    for file in table(if release == Release::V1_2_0 { "4.5" } else { "4.6" })? {
-        library.add(file, Origin::Stock);
-    }
-    for text in PLUGIN_TYPES {
-        let source = Source::decode(Path::new(ORIGIN), text.as_bytes())?;
-        library.add(NedFile::parse(&source)?, Origin::Stock);
-    }
-    let row = Row(Location::whole(ORIGIN));
-    for line in include_str!("inet-names.txt").lines().filter(|line| !line.starts_with('#')) {
-        let (package, names) = first_word(line);
-        let definitions =
-            names.split(' ').map(|name| Definition::new(Kind::Simple, row.name(name)));
-        let definitions = definitions.collect();
-        let file = NedFile { package: Some(row.name(package)), definitions, ..NedFile::default() };
-        library.add(file, Origin::NameOnly);
-    }
-    Ok(())
+#[derive(Debug)]
+pub(super) struct Stock {
+    types: Vec<Listed>,
+    /// The place of the first of each.
+    by_simple_name: HashMap<&'static str, u32>,
 }
 
-fn table(inet: &str) -> Result<Vec<NedFile>, InputError> {
-    let origin = Location::whole(ORIGIN);
-    let (mut files, mut is_skipping_type) = (Vec::<NedFile>::new(), false);
-    for (line, number) in include_str!("stock.txt").lines().zip(1..) {
-        let row = Row(origin.at_line(number));
-        let (holds, text) = match first_word(line) {
-            (version @ ("4.5" | "4.6"), text) => (version == inet, text),
-            ("" | "#", _) => continue,
-            _ => (true, line),
-        };
-        if !line.starts_with(' ') {
-            is_skipping_type = !holds;
-            files.extend(holds.then(|| row.heading(text)));
-        } else if let Some(file) = files.last_mut().filter(|_| holds && !is_skipping_type) {
-            row.member(text, &mut file.definitions[0])?;
-        }
-    }
-    Ok(files)
+#[derive(Debug)]
+struct Listed {
+    package: &'static str,
+    name: &'static str,
+    /// None if only its name is known.
+    text: Option<Box<Text>>,
+    /// The place of the next with this simple name.
+    namesake: Option<u32>,
+    declared: OnceLock<Arc<Declared>>,
 }
 
-fn first_word(text: &str) -> (&str, &str) {
-    let text = text.trim();
-    text.split_once(' ').unwrap_or((text, ""))
+#[derive(Debug)]
+enum Text {
+    Rows(Rows),
+    Ned(&'static str),
 }
 
-fn cut<'a>(text: &'a str, separator: &str) -> (&'a str, Option<&'a str>) {
-    text.split_once(separator).map_or((text, None), |(head, tail)| (head, Some(tail)))
-}
-
-fn property(name: &str, values: impl IntoIterator<Item: Into<String>>) -> (String, Vec<String>) {
-    (name.to_owned(), values.into_iter().map(Into::into).collect())
-}
-
-struct Row(Location);
-
-impl Row {
-    fn name(&self, text: &str) -> Name {
-        Name { text: text.to_owned(), location: self.0.clone() }
+impl Stock {
+    pub(super) fn of(release: Release) -> &'static Self {
+        static OLD: LazyLock<Stock> = LazyLock::new(|| Stock::new("4.5"));
+        static NEW: LazyLock<Stock> = LazyLock::new(|| Stock::new("4.6"));
+        if release == Release::V1_2_0 { &OLD } else { &NEW }
     }
 
-    fn formula(&self, text: &str) -> Result<Formula, InputError> {
-        Formula::parse(text, &self.0)
-    }
-
-    /// Takes `name[formula]` apart.
-    fn indexed<'a>(&self, text: &'a str) -> Result<(&'a str, Option<Formula>), InputError> {
-        let (name, index) = cut(text.trim_end_matches(']'), "[");
-        Ok((name, index.map(|index| self.formula(index)).transpose()?))
-    }
-
-    fn heading(&self, text: &str) -> NedFile {
-        let (kind, text) = first_word(text);
-        let (text, interfaces) = cut(text, " like ");
-        let (name, base) = cut(text, " extends ");
-        let (package, name) = name.rsplit_once('.').unwrap_or(("", name));
-        let kind = match kind {
-            "channel" => Kind::Channel,
-            "network" => Kind::Network,
-            _ => Kind::Compound,
-        };
-        let mut definition = Definition::new(kind, self.name(name));
-        definition.extends.extend(base.map(|base| self.name(base)));
-        let interfaces = interfaces.unwrap_or_default().split_whitespace();
-        definition.like.extend(interfaces.map(|interface| self.name(interface)));
-        definition.allows_unconnected = kind != Kind::Network;
-        NedFile {
-            package: Some(self.name(package)),
-            imports: ["stock.*", "flora.**", "inet.**"].map(String::from).into(),
-            definitions: vec![definition],
-        }
-    }
-
-    fn member(&self, text: &str, owner: &mut Definition) -> Result<(), InputError> {
-        let (volatile, text) =
-            text.trim().strip_prefix("volatile ").map_or((false, text), |rest| (true, rest));
-        let (verb, items) = first_word(text);
-        match verb {
-            "wires" => return self.wires(items).map(|group| owner.connections.push(group)),
-            "gates" => owner.body.properties.0.push(property(super::ALL_GATES_LISTED, ["true"])),
-            _ => {}
-        }
-        for item in items.split(';').map(str::trim).filter(|item| !item.is_empty()) {
-            match verb {
-                "part" | "slot" | "option" => owner.submodules.push(self.submodule(verb, item)?),
-                "gates" => owner.body.gates.push(self.gate(item)?),
-                _ => self.parameter(verb, volatile, item, &mut owner.body)?,
-            }
-        }
-        Ok(())
-    }
-
-    /// Takes the assignment off an item.
-    fn assigned<'a>(
+    /// Those of this simple name, in the packages that are wanted.
+    pub(super) fn called<F: Fn(&str) -> bool>(
         &self,
-        item: &'a str,
-    ) -> Result<(&'a str, Option<Arc<Assignment>>), InputError> {
-        let (head, Some(value)) = cut(item, "=") else { return Ok((item, None)) };
-        let value = match value.trim() {
-            "" => Assigned::Unknown,
-            text => Assigned::Formula(self.formula(text)?),
-        };
-        Ok((head.trim_end_matches([':', ' ']), Some(self.assignment(value, !head.ends_with(':')))))
+        name: &str,
+        is_wanted: F,
+    ) -> impl Iterator<Item = &Arc<Declared>> + use<'_, F> {
+        let listed = |place: Option<u32>| place.map(|place| &self.types[place as usize]);
+        let first = listed(self.by_simple_name.get(name).copied());
+        let all = std::iter::successors(first, move |own| listed(own.namesake));
+        all.filter(move |own| is_wanted(own.package)).map(Listed::declared)
     }
 
-    fn assignment(&self, value: Assigned, is_default: bool) -> Arc<Assignment> {
-        Arc::new(Assignment { value, is_default, location: self.0.clone() })
+    pub(super) fn networks(&self) -> impl Iterator<Item = &Arc<Declared>> {
+        let is_network = |own: &&Listed| matches!(own.text.as_deref(), Some(Text::Rows(rows)) if rows.is_network());
+        self.types.iter().filter(is_network).map(Listed::declared)
     }
 
-    fn parameter(
-        &self,
-        verb: &str,
-        volatile: bool,
-        item: &str,
-        body: &mut Body,
-    ) -> Result<(), InputError> {
-        let (name, assignment) = self.assigned(item)?;
-        let assignment = assignment.unwrap_or_else(|| self.assignment(Assigned::Unknown, true));
-        if name.contains('.') {
-            let pattern = Pattern::new(name).map_err(|cause| self.0.error(cause))?;
-            body.patterns.push((pattern, assignment));
-            return Ok(());
+    pub(super) fn simple_names(&self) -> impl Iterator<Item = &str> {
+        self.by_simple_name.keys().copied()
+    }
+
+    fn new(inet: &'static str) -> Self {
+        const ABOUT_ALL: usize = 1500;
+        let (types, by_simple_name) =
+            (Vec::with_capacity(ABOUT_ALL), HashMap::with_capacity(ABOUT_ALL));
+        let mut stock = Self { types, by_simple_name };
+        for rows in Rows::all(include_str!("stock.txt"), inet) {
+            stock.add(rows.package_and_name(), Some(Text::Rows(rows).into()));
         }
-        let (keyword, unit) = cut(verb, "/");
-        let (declared_as, property) = match PARAMETER_TYPES.iter().find(|(k, _)| *k == keyword) {
-            Some(&(_, kind)) => (Some(kind), unit.map(|unit| property("unit", [unit]))),
-            None if verb == "sets" => (None, None),
-            None if verb.contains('|') => {
-                (Some(ParameterType::Text), Some(property("enum", verb.split('|'))))
+        for (name, text) in PLUGIN_TYPES {
+            stock.add(("florust", name), Some(Text::Ned(text).into()));
+        }
+        let names = include_str!("inet-names.txt");
+        let (mut package, mut start) = ("", names.find('\n').map_or(0, |comment| comment + 1));
+        for end in
+            memchr::memchr2_iter(b' ', b'\n', names.as_bytes()).skip_while(move |&end| end < start)
+        {
+            match names.as_bytes()[start - 1] {
+                b'\n' => package = &names[start..end],
+                _ => stock.add((package, &names[start..end]), None),
             }
-            None => (Some(ParameterType::Double), Some(property("unit", [verb]))),
-        };
-        body.parameters.push(Parameter {
-            name: self.name(name.trim_end_matches('!')),
-            declared_as,
-            volatile,
-            properties: Properties(property.into_iter().collect()),
-            assignment: (!name.ends_with('!')).then_some(assignment),
-        });
-        Ok(())
-    }
-
-    fn gate(&self, item: &str) -> Result<Gate, InputError> {
-        let (name, size) = self.indexed(item)?;
-        let (direction, properties) = (Some(Direction::InOut), Properties::default());
-        Ok(Gate { name: self.name(name), direction, is_vector: true, size, properties })
-    }
-
-    fn submodule(&self, verb: &str, item: &str) -> Result<Submodule, InputError> {
-        let (item, condition) = cut(item, " if ");
-        let (name, item) = first_word(item);
-        let (item, position) = cut(item, " at ");
-        let (type_name, mut choice) = self.assigned(item)?;
-        let (name, size) = self.indexed(name)?;
-        let mut body = Body::default();
-        body.properties.0.extend(position.map(|at| property("display", [format!("p={at}")])));
-        if verb == "option" {
-            body.properties.0.push(property("omittedTypename", [""]));
-            let none = Assigned::Formula(self.formula("\"\"")?);
-            choice.get_or_insert_with(|| self.assignment(none, true));
+            start = end + 1;
         }
-        let type_choice = match verb {
-            "part" => TypeChoice::Named(self.name(type_name)),
-            _ => TypeChoice::Like { interface: self.name(type_name), choice },
-        };
-        let condition = condition.map(|text| self.formula(text)).transpose()?;
-        Ok(Submodule { name: self.name(name), size, type_choice, condition, body })
+        stock
     }
 
-    fn wires(&self, text: &str) -> Result<ConnectionGroup, InputError> {
-        let (heading, pairs) = cut(text, ":");
-        let (channel, count) = first_word(heading);
-        let (first, last) = (self.formula("0")?, self.formula(&format!("{count} - 1"))?);
-        let end = |text: &str| {
-            let (module, gate) = cut(text, ".");
-            let (module, index) = self.indexed(module)?;
-            let (module, gate) = (Some((module.to_owned(), index)), gate.unwrap_or("").to_owned());
-            Ok(GateReference { module, gate, half: None, index: GateIndex::FirstFree })
-        };
-        let wire = |(from, to)| {
-            let type_choice = Some(TypeChoice::Named(self.name(channel)));
-            Ok(Connection {
-                from: end(from)?,
-                to: end(to)?,
-                both_ways: true,
-                channel: Some(Channel { name: None, type_choice, body: Body::default() }),
-                clauses: Vec::new(),
-                location: self.0.clone(),
-            })
-        };
-        let pairs = pairs.unwrap_or_default().split(';').map(first_word);
-        Ok(ConnectionGroup {
-            clauses: vec![Clause::For { variable: "i".to_owned(), first, last }],
-            connections: pairs.map(wire).collect::<Result<_, InputError>>()?,
+    /// Unless it is there already.
+    fn add(&mut self, (package, name): (&'static str, &'static str), text: Option<Box<Text>>) {
+        let new = self.types.len() as u32;
+        let mut place = *self.by_simple_name.entry(name).or_insert(new);
+        while place != new {
+            let earlier = &mut self.types[place as usize];
+            if earlier.package == package {
+                return;
+            }
+            place = *earlier.namesake.get_or_insert(new);
+        }
+        self.types.push(Listed { package, name, text, namesake: None, declared: OnceLock::new() });
+    }
+}
+
+impl Listed {
+    fn declared(&self) -> &Arc<Declared> {
+        self.declared.get_or_init(|| {
+            let origin = if self.text.is_some() { Origin::Stock } else { Origin::NameOnly };
+            let declared = self.file().ok().and_then(|file| Declared::all_in(file, origin).pop());
+            declared.expect("a test reads every built-in type").into()
         })
+    }
+
+    fn file(&self) -> Result<NedFile, InputError> {
+        let name = |text: &str| Name { text: text.to_owned(), location: LOCATION.clone() };
+        match self.text.as_deref() {
+            Some(Text::Rows(rows)) => rows.read(&LOCATION),
+            Some(Text::Ned(text)) => {
+                NedFile::parse(&Source::decode(Path::new(ORIGIN), text.as_bytes())?)
+            }
+            None => Ok(NedFile {
+                package: Some(name(self.package)),
+                definitions: vec![Definition::new(Kind::Simple, name(self.name))],
+                ..NedFile::default()
+            }),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Expected values: the names under which the tables list them, and the last line of each.
+    #[test]
+    fn every_type_can_be_read_and_has_the_name_that_it_is_listed_under() {
+        for release in [Release::V1_2_0, Release::NEWEST] {
+            let stock = Stock::of(release);
+            for listed in &stock.types {
+                listed.file().unwrap();
+                assert_eq!(listed.declared().name, format!("{}.{}", listed.package, listed.name));
+            }
+            let last = include_str!("inet-names.txt").split_whitespace().next_back().unwrap();
+            assert_eq!(stock.called(last, |_| true).count(), 1);
+            assert_eq!(stock.networks().count(), 1);
+        }
     }
 }
