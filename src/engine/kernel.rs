@@ -32,6 +32,7 @@ pub(super) struct Kernel<'a> {
 }
 
 /// As in the setup, and closer at hand.
+#[derive(Clone, Copy)]
 pub(super) struct Clock {
     pub(super) resolution: Resolution,
     pub(super) warm_up: Instant,

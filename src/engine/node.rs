@@ -102,7 +102,7 @@ impl<'a> Node<'a> {
 
     /// The energy that it consumed, if it has a model for that.
     pub(super) fn joules(&self) -> Option<f64> {
-        self.meter.as_ref().map(|meter| meter.joules)
+        self.meter.as_ref().map(|meter| meter.reading.joules)
     }
 
     pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
@@ -111,7 +111,7 @@ impl<'a> Node<'a> {
         if let Some(app) = &self.app {
             app.record_scalars(self.parts.position, results);
         }
-        self.meter.iter().for_each(|meter| meter.record_scalars(results));
+        self.meter.iter_mut().for_each(|meter| meter.record_scalars(results));
     }
 
     fn event(&self, event: NodeEvent) -> Event {

@@ -37,6 +37,11 @@ pub(super) fn beyond(error: InputError) -> Box<Stop> {
     Stop::Beyond(error).into()
 }
 
+#[cold]
+pub(super) fn entangled() -> Box<Stop> {
+    Stop::Entangled.into()
+}
+
 impl Stop {
     /// `moment` says when it happened, and `origin` is the place of what has no line of its own.
     pub(super) fn into_failure(self, moment: impl Display, origin: &Location) -> Failure {

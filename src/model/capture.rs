@@ -1,8 +1,6 @@
 //! What one signal does to another.
 
-use std::sync::LazyLock;
-
-use super::units::{BEYOND_ROUNDING, db_to_ratio};
+use super::units::BEYOND_ROUNDING;
 use super::{Error, Instant, Resolution, Signal, Span, SpreadingFactor};
 
 /// How far, in dB, the wanted signal must lie above an interferer: `nonOrthDelta` in FLoRa's
@@ -18,8 +16,21 @@ const CAPTURE_DB: [[i8; 6]; 6] = [
     /* SF12 */ [-25, -25, -25, -24, -23,   1],
 ];
 
-static CAPTURE_RATIOS: LazyLock<[[f64; 6]; 6]> =
-    LazyLock::new(|| CAPTURE_DB.map(|row| row.map(|db| db_to_ratio(db.into()))));
+/// The same as factors, by the spreading factors' numbers. They are close to their true values,
+/// and not a number outside the matrix.
+static CAPTURE_RATIOS: [[f64; 16]; 16] = {
+    const ONE_DB_LESS: f64 = 0.794_328_234_724_281_5;
+    let (mut ratios, mut cell) = ([[f64::NAN; 16]; 16], 0);
+    while cell < 36 {
+        let (mut db, mut ratio) = (1, 1.0 / ONE_DB_LESS);
+        while db != CAPTURE_DB[cell / 6][cell % 6] {
+            (db, ratio) = (db - 1, ratio * ONE_DB_LESS);
+        }
+        ratios[7 + cell / 6][7 + cell % 6] = ratio;
+        cell += 1;
+    }
+    ratios
+};
 
 /// A receiver locks on the last six of eight preamble symbols, so it can spare the first two.
 const SPARE_PREAMBLE_SYMBOLS: usize = 2;
@@ -96,20 +107,18 @@ impl CollisionRule {
         interferer: &Signal,
         resolution: Resolution,
     ) -> Result<bool, Error> {
-        Extent::of(interferer.span)?;
-        let place = |sf: SpreadingFactor| usize::from(sf.get()).wrapping_sub(7);
-        let row = CAPTURE_RATIOS.get(place(wanted.channel.sf)).filter(|_| self == Self::Capture);
-        let needed = row
-            .and_then(|row| row.get(place(interferer.channel.sf)))
-            .map(|ratio| ratio * interferer.power.0);
+        Extent::check(interferer.span)?;
+        let place = |sf: SpreadingFactor| usize::from(sf.get()) % 16;
+        let ratio = CAPTURE_RATIOS[place(wanted.channel.sf)][place(interferer.channel.sf)];
+        let needed = if self == Self::Capture { ratio * interferer.power.0 } else { f64::NAN };
         let is_clearly_below =
-            |low: f64, high: f64| low > 1e-300 && high < 1e300 && low * BEYOND_ROUNDING < high;
-        match needed {
-            Some(needed) if is_clearly_below(needed, wanted.power.0) => Ok(false),
-            Some(needed) if is_clearly_below(wanted.power.0, needed) => {
-                Ok(self.without_powers(wanted, interferer, resolution)?.is_none())
-            }
-            _ => self.weigh(wanted, interferer, resolution).map(Interference::destroys),
+            |low: f64, high: f64| low * BEYOND_ROUNDING < high && low > 1e-300 && high < 1e300;
+        if is_clearly_below(needed, wanted.power.0) {
+            Ok(false)
+        } else if is_clearly_below(wanted.power.0, needed) {
+            Ok(self.without_powers(wanted, interferer, resolution)?.is_none())
+        } else {
+            self.weigh(wanted, interferer, resolution).map(Interference::destroys)
         }
     }
 
@@ -143,9 +152,17 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    pub(super) fn of(span: Span) -> Result<Self, Error> {
-        let (start, end) = (span.start.ticks(), span.end.ticks());
-        let sum = start.checked_add(end).ok_or(Error::ClockOverflow)?;
+    /// Returns the sum of its ends, which FLoRa's clock has to hold.
+    #[inline(always)]
+    pub(super) fn check(span: Span) -> Result<i64, Error> {
+        match span.start.ticks().checked_add(span.end.ticks()) {
+            Some(sum) => Ok(sum),
+            None => Err(Error::ClockOverflow),
+        }
+    }
+
+    fn of(span: Span) -> Result<Self, Error> {
+        let (start, end, sum) = (span.start.ticks(), span.end.ticks(), Self::check(span)?);
         Ok(Self { middle: i128::from(sum / 2), half: (i128::from(end) - i128::from(start)) / 2 })
     }
 

@@ -162,7 +162,7 @@ impl Receiver {
     ) -> Result<Decision, Error> {
         let ReceiverSettings { role, resolution, collisions, .. } = self.settings;
         // FLoRa's clock overflows here even when nothing interferes.
-        Extent::of(frame.signal.span)?;
+        Extent::check(frame.signal.span)?;
         for (index, interferer) in interferers.enumerate() {
             if !collisions.destroys(&frame.signal, interferer, resolution)? {
                 continue;
@@ -184,6 +184,7 @@ impl Receiver {
     /// What would become of `signal` alone on the air, at a radio tuned to `tuning`. A gateway
     /// ignores `tuning`. FLoRa's medium passes the signal's own channel for it, so a node hears
     /// every channel too (the `any-channel` oddity).
+    #[inline]
     pub fn detect(&mut self, tuning: Option<Channel>, signal: &Signal) -> Outcome {
         if self.settings.role != Role::Gateway && tuning != Some(signal.channel) {
             return Outcome::OtherChannel;

@@ -91,7 +91,7 @@ impl Instant {
 
     /// The moment `duration` later, unless the clock cannot count that far.
     pub fn after(self, duration: Duration) -> Result<Self, Error> {
-        self.0.checked_add(duration.0).map(Self).ok_or(Error::ClockOverflow)
+        sum(self.0, duration.0).map(Self)
     }
 
     pub(crate) fn since(self, earlier: Self) -> Duration {
@@ -116,7 +116,7 @@ impl Duration {
     }
 
     pub(crate) fn plus(self, other: Self) -> Result<Self, Error> {
-        self.0.checked_add(other.0).map(Self).ok_or(Error::ClockOverflow)
+        sum(self.0, other.0).map(Self)
     }
 
     pub(super) fn times(self, factor: f64) -> Result<Self, Error> {
@@ -142,6 +142,15 @@ pub struct Span {
     pub start: Instant,
     /// The first tick after.
     pub end: Instant,
+}
+
+/// With `ok_or`, each sum would make an error and drop it again.
+#[inline(always)]
+fn sum(ticks: i64, more: i64) -> Result<i64, Error> {
+    match ticks.checked_add(more) {
+        Some(sum) => Ok(sum),
+        None => Err(Error::ClockOverflow),
+    }
 }
 
 #[cfg(test)]

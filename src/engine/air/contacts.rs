@@ -7,7 +7,8 @@ use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::Question;
-use crate::model::{Address, Duration, Instant, Role, Signal, SignalPart, Span, Watts};
+use crate::model::{Address, Instant, Role, Signal, SignalPart, Span, Watts};
+use crate::scenario::setup::distance_m;
 
 /// A transmission at one radio.
 #[derive(Clone, Copy)]
@@ -192,9 +193,9 @@ impl Kernel<'_> {
     fn add_contact(&mut self, transmission: Transmission, radio: usize) -> Meeting {
         let (air, now) = (&mut self.air, self.agenda.now());
         let (flight, station) = (&air.flights[transmission], &mut air.stations[radio]);
-        let distance_m = air.space.distance_m(flight.sender, radio);
+        let distance_m = distance_m(flight.origin, air.space.positions[radio]);
         let delay = air.space.delay_within(distance_m.min(air.space.reach_m));
-        let contact = flight.contact(transmission, (distance_m, delay), &air.space);
+        let contact = flight.contact(distance_m, later(flight.span.start, delay), &air.space);
         // The listening filter is asked even about frames that are over.
         if station.contacts.capacity() == 0
             || station.quiet_from < now && !self.setup.medium.skips_other_channels
@@ -254,17 +255,17 @@ impl Air {
 }
 
 impl Flight {
-    /// At a radio that lies so far away.
+    /// At a radio that lies so far away, and which it reaches at `start`.
     #[inline(always)]
-    pub(super) fn contact(
-        &self,
-        transmission: Transmission,
-        (distance_m, delay): (f64, Duration),
-        space: &Space,
-    ) -> Contact {
-        let span = Span { start: later(self.span.start, delay), end: later(self.span.end, delay) };
+    pub(super) fn contact(&self, distance_m: f64, start: Instant, space: &Space) -> Contact {
+        let span = Span {
+            start,
+            end: Instant::from_ticks(
+                start.ticks() - self.span.start.ticks() + self.span.end.ticks(),
+            ),
+        };
         Contact {
-            transmission,
+            transmission: self.number,
             signal: Signal { span, channel: self.channel, power: Watts(f64::NAN) },
             distance_m,
             destination: match &self.payload {

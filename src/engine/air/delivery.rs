@@ -74,7 +74,9 @@ impl Kernel<'_> {
         }
         air.longest_airtime = air.longest_airtime.max(length);
         air.flights.add(Flight {
+            number: transmission,
             sender,
+            origin: air.space.positions[sender],
             span,
             airtime,
             channel,

@@ -1,22 +1,26 @@
 //! The transmissions that the medium knows of.
 
-use std::collections::VecDeque;
-
 use super::keyed::Key;
 use super::waves::Wave;
 use super::{Payload, Transmission, later};
 use crate::model::{Airtime, Channel, Instant, SignalPart, Span, Watts};
+use crate::scenario::setup::Point;
+
+/// Those that are no longer needed go so many at a time, since all others have to move for it.
+const LEAST_DROPPED: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Flights {
-    kept: VecDeque<Flight>,
+    kept: Vec<Flight>,
     dropped: u64,
     /// How many can no longer interfere. A listener that goes back may still need some of them.
     pub(super) forgotten: u64,
 }
 
 pub(super) struct Flight {
+    pub(super) number: Transmission,
     pub(super) sender: usize,
+    pub(super) origin: Point,
     /// At the sender.
     pub(super) span: Span,
     pub(super) airtime: Airtime,
@@ -57,22 +61,24 @@ impl Flights {
         self.kept.get((number - self.dropped) as usize)
     }
 
-    pub(super) fn since(
-        &self,
-        Transmission(number): Transmission,
-    ) -> impl Iterator<Item = &Flight> {
-        self.kept.range((number - self.dropped) as usize..)
+    #[inline(always)]
+    pub(super) fn since(&self, Transmission(number): Transmission) -> &[Flight] {
+        &self.kept[(number - self.dropped) as usize..]
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, flight: Flight) {
-        self.kept.push_back(flight);
+    pub(super) fn add(&mut self, flight: Flight) -> &mut Flight {
+        let place = self.kept.len();
+        self.kept.push(flight);
+        &mut self.kept[place]
     }
 
+    #[inline(always)]
     pub(super) fn drop_before(&mut self, Transmission(number): Transmission) {
-        while self.dropped < number {
-            self.kept.pop_front();
-            self.dropped += 1;
+        let count = (number - self.dropped) as usize;
+        if count >= LEAST_DROPPED.max(self.kept.len() / 2) {
+            self.kept.drain(..count);
+            self.dropped = number;
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Which nodes have their receive windows put off, and how a listener returns to the present.
 
-use super::replay::Rest;
-use super::{Air, later};
+use super::{Air, Transmission, later};
 use crate::engine::agenda::Key;
 use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
@@ -27,11 +26,6 @@ impl Air {
             _ => self.put_off.retain(|round| round.node != node),
         }
     }
-
-    #[inline(always)]
-    pub(in crate::engine) fn sleep_on(&mut self, rest: Rest) {
-        self.spare.push(rest.contacts);
-    }
 }
 
 impl Kernel<'_> {
@@ -56,9 +50,16 @@ impl Kernel<'_> {
             .then_some(round.node as usize)
     }
 
-    /// Gives real events to a radio that has come back from the past and still listens.
+    /// Gives real events to a radio that has come back from the past and still listens. `next` is the
+    /// first transmission that has not reached it.
     #[cold]
-    pub(in crate::engine) fn listen_on(&mut self, Rest { radio, contacts, next }: Rest) -> Step {
+    pub(in crate::engine) fn listen_on(
+        &mut self,
+        radio: usize,
+        next: Option<Transmission>,
+    ) -> Step {
+        let (contacts, next) =
+            (self.air.scratch.contacts.clone(), next.unwrap_or(self.air.flights.next()));
         for contact in &contacts {
             let (transmission, time) = (contact.transmission, contact.signal.span.end);
             let station = &mut self.air.stations[radio];

@@ -2,44 +2,61 @@
 //!
 //! The waves have passed it as a sleeper, and its words are still on the generator's pages. That
 //! is what FLoRa does too, unless the listener asks for a draw ahead of its turn, or the order of
-//! two of its events hangs on more than their times. Then the run is [`Stop::Entangled`].
+//! two of its events hangs on more than their times. Then the run is [`entangled`].
 
 use super::contacts::Contact;
+use super::flights::Flight;
 use super::signals::Overlap;
-use super::{Air, Payload, Transmission, later};
-use crate::engine::stop::{Step, Stop};
+use super::space::Space;
+use super::{Air, Payload, Station, Transmission, later};
+use crate::engine::stop::{Step, entangled};
 use crate::model::{
-    AdrCommand, Frame, Instant, Listening, Outcome, PathLoss, Role, SignalPart, Span,
+    AdrCommand, Frame, Instant, Listening, Noise, Outcome, PathLoss, PowerTable, Role, SignalPart,
+    Span,
 };
-use crate::scenario::setup::Twister;
+use crate::scenario::setup::{Point, Twister, distance_m};
 
-/// One radio's view of the past. Its contacts are those that have arrived, all measured.
+/// One radio's view of the past.
 pub(in crate::engine) struct Replay<'a> {
-    air: &'a mut Air,
-    generator: &'a Twister,
-    path_loss: &'a PathLoss,
-    pub(super) rest: Rest,
-    /// When the next transmission reaches the radio, and over what distance.
+    radio: usize,
+    position: Point,
+    station: &'a mut Station,
+    /// Those that have arrived, all measured.
+    contacts: &'a mut Vec<Contact>,
+    /// From the first that has not arrived.
+    flights: &'a [Flight],
+    /// When that does, and over what distance.
     arrives_at: Instant,
     distance_m: f64,
-    /// Whether the signals, when last heard, were together strong enough to make the radio busy.
-    /// If not, the end of one changes nothing.
-    is_loud: bool,
+    /// Whether the end of a signal can change anything for a radio that holds none.
+    heeds_ends: bool,
+    /// In ticks, as in [`Air`].
+    glance: i64,
+    least_overlap: i64,
+    space: &'a Space,
+    generator: &'a Twister,
+    path_loss: &'a PathLoss,
+    background: &'a PowerTable,
+    noise: &'a mut Noise,
 }
 
-/// What a radio that still listens takes along into the present.
-pub(in crate::engine) struct Rest {
-    pub(super) radio: usize,
-    pub(super) contacts: Vec<Contact>,
-    /// The first transmission that has not reached it.
-    pub(super) next: Transmission,
-}
-
-/// A frame that the radio holds, by its place among the contacts.
+/// A frame that the radio holds.
 #[derive(Clone, Copy)]
-pub(in crate::engine) struct Held(usize);
+pub(in crate::engine) struct Held<'a> {
+    flight: &'a Flight,
+    /// Among the contacts.
+    place: usize,
+    pub(in crate::engine) end: Instant,
+}
+
+impl Held<'_> {
+    pub(in crate::engine) fn transmission(self) -> Transmission {
+        self.flight.number
+    }
+}
 
 impl<'a> Replay<'a> {
+    /// Its contacts stay among the medium's scratch.
     #[inline(always)]
     pub(in crate::engine) fn new(
         air: &'a mut Air,
@@ -47,15 +64,29 @@ impl<'a> Replay<'a> {
         path_loss: &'a PathLoss,
         radio: usize,
     ) -> Self {
-        let mut contacts = air.spare.pop().unwrap_or_default();
-        contacts.clear();
-        let rest = Rest { radio, contacts, next: air.waves.oldest() };
-        let (arrives_at, distance_m) = (Instant::NEVER, 0.0);
-        Self { air, generator, path_loss, rest, arrives_at, distance_m, is_loud: false }
+        air.scratch.contacts.clear();
+        Self {
+            radio,
+            position: air.space.positions[radio],
+            station: &mut air.stations[radio],
+            contacts: &mut air.scratch.contacts,
+            flights: air.flights.since(air.waves.oldest()),
+            arrives_at: Instant::ZERO,
+            distance_m: 0.0,
+            heeds_ends: false,
+            glance: air.glance.ticks(),
+            least_overlap: air.least_overlap,
+            space: &air.space,
+            generator,
+            path_loss,
+            background: &air.background,
+            noise: &mut air.scratch.noise,
+        }
     }
 
-    pub(in crate::engine) fn end(self) -> Rest {
-        self.rest
+    /// The first transmission that has not reached the radio, if it is sent.
+    pub(in crate::engine) fn next_transmission(&self) -> Option<Transmission> {
+        self.flights.first().map(|flight| flight.number)
     }
 
     pub(in crate::engine) fn next_arrival(&self) -> Instant {
@@ -65,41 +96,34 @@ impl<'a> Replay<'a> {
     /// The next end of a frame that can change anything for a radio that holds none.
     #[inline(always)]
     pub(in crate::engine) fn next_telling_end(&self, now: Instant) -> Instant {
-        // With a long `minInterferenceTime`, a frame is heard only some time after it arrives.
-        if !self.is_loud && self.air.least_overlap <= self.air.glance.ticks() {
+        if !self.heeds_ends {
             return Instant::NEVER;
         }
-        let ends = self.rest.contacts.iter().map(|own| own.signal.span.end);
+        let ends = self.contacts.iter().map(|own| own.signal.span.end);
         ends.filter(|&end| end > now).min().unwrap_or(Instant::NEVER)
-    }
-
-    pub(in crate::engine) fn end_of(&self, Held(place): Held) -> Instant {
-        self.rest.contacts[place].signal.span.end
-    }
-
-    pub(in crate::engine) fn transmission(&self, Held(place): Held) -> Transmission {
-        self.rest.contacts[place].transmission
     }
 
     /// A radio that glances at the noise takes in what begins before the glance is over.
     #[inline(always)]
     pub(in crate::engine) fn refuse_tie(&self, now: Instant, next: Instant) -> Step {
-        if next.since(now) > self.air.glance { Ok(()) } else { Err(entangled()) }
+        if next.ticks() - now.ticks() > self.glance { Ok(()) } else { Err(entangled()) }
     }
 
     /// Gives a radio that has slept a contact for each frame that is on the air.
     #[inline(always)]
     pub(in crate::engine) fn wake(&mut self, now: Instant) -> Step {
-        self.rest.contacts.retain(|own| own.signal.span.end >= now);
-        if self.arrives_at < now || self.arrives_at == Instant::NEVER {
+        self.contacts.retain(|own| own.signal.span.end >= now);
+        if self.arrives_at < now {
             self.look_out(now);
         }
-        while self.arrives_at < now {
-            let span = self.air.flights[self.rest.next].span;
-            if now.since(self.arrives_at) <= span.end.since(span.start) {
-                self.hear_next()?;
+        while let [flight, later_ones @ ..] = self.flights
+            && self.arrives_at < now
+        {
+            let length = flight.span.end.ticks() - flight.span.start.ticks();
+            if self.arrives_at.ticks() + length >= now.ticks() {
+                self.hear(flight)?;
             }
-            self.rest.next.0 += 1;
+            self.flights = later_ones;
             self.look_out(now);
         }
         Ok(())
@@ -107,120 +131,115 @@ impl<'a> Replay<'a> {
 
     /// The next transmission arrives. The radio locks onto it, unless it collides.
     #[inline(always)]
-    pub(in crate::engine) fn arrive(&mut self) -> Step<Option<Held>> {
-        let (now, place) = (self.arrives_at, self.rest.contacts.len());
+    pub(in crate::engine) fn arrive(&mut self) -> Step<Option<Held<'a>>> {
+        let (now, place) = (self.arrives_at, self.contacts.len());
         // An end that was passed over as changing nothing would have seen this frame coming.
-        let earliest = Instant::from_ticks(now.ticks() - self.air.glance.ticks());
-        let is_near =
-            |own: &Contact| (own.signal.span.end >= earliest) & (own.signal.span.end <= now);
-        if self.rest.contacts.iter().fold(false, |any, own| any | is_near(own)) {
+        let is_near = |own: &Contact| {
+            (0..=self.glance).contains(&(now.ticks() - own.signal.span.end.ticks()))
+        };
+        let ([flight, later_ones @ ..], false) = (self.flights, self.contacts.iter().any(is_near))
+        else {
             return Err(entangled());
-        }
-        self.hear_next()?;
-        self.rest.next.0 += 1;
+        };
+        self.hear(flight)?;
+        self.flights = later_ones;
         self.look_out(now);
         let (frame, overlap) = self.frame(place);
-        let (receiver, contacts) =
-            (&mut self.air.stations[overlap.radio].receiver, &self.rest.contacts);
-        let decision = receiver.attempt_among(&frame, overlap.signals(contacts))?;
-        Ok((decision.outcome == Outcome::Received).then_some(Held(place)))
+        let decision =
+            self.station.receiver.attempt_among(&frame, overlap.signals(self.contacts))?;
+        let held = Held { flight, place, end: frame.signal.span.end };
+        Ok((decision.outcome == Outcome::Received).then_some(held))
     }
 
     /// The SNIR of a frame that has ended, unless it is lost.
     #[inline(always)]
-    pub(in crate::engine) fn conclude(&mut self, Held(place): Held) -> Step<Option<f64>> {
-        let (frame, overlap) = self.frame(place);
-        let (receiver, contacts) =
-            (&mut self.air.stations[overlap.radio].receiver, &self.rest.contacts);
+    pub(in crate::engine) fn conclude(&mut self, held: Held<'_>) -> Step<Option<f64>> {
+        let (frame, overlap) = self.frame(held.place);
         let (span, channel) = (frame.signal.span, Some(frame.signal.channel));
-        if receiver.receive_among(channel, &frame, overlap.signals(contacts))?.outcome
+        let signals = overlap.signals(self.contacts);
+        if self.station.receiver.receive_among(channel, &frame, signals)?.outcome
             != Outcome::Received
         {
             return Ok(None);
         }
-        self.sum_noise(overlap, &Listening { span, channel })?;
-        Ok(Some(self.air.scratch.noise.worst_snir(&frame.signal)))
+        sum_noise(
+            self.noise,
+            self.background,
+            self.contacts,
+            overlap,
+            Listening { span, channel },
+        )?;
+        Ok(Some(self.noise.worst_snir(&frame.signal)))
     }
 
     /// If the frame is a downlink for this radio.
     #[inline(always)]
-    pub(in crate::engine) fn command_in(&self, held: Held) -> Option<AdrCommand> {
-        let role = self.air.stations[self.rest.radio].receiver.settings().role;
-        match &self.air.flights[self.transmission(held)].payload {
-            Payload::Downlink(answer) if role == Role::Node(answer.downlink.node) => {
-                Some(answer.downlink.command)
-            }
-            _ => None,
-        }
+    pub(in crate::engine) fn command_in(&self, held: Held<'a>) -> Option<&'a AdrCommand> {
+        let Payload::Downlink(answer) = &held.flight.payload else { return None };
+        let is_own = self.station.receiver.settings().role == Role::Node(answer.downlink.node);
+        is_own.then_some(&answer.downlink.command)
     }
 
     #[inline(always)]
     pub(in crate::engine) fn is_busy(&mut self, now: Instant) -> Step<bool> {
-        let (radio, span) =
-            (self.rest.radio, Span { start: now, end: now.after(self.air.glance)? });
-        let (overlap, station) = (self.air.audible(radio, span), &self.air.stations[radio]);
+        let end = now.ticks().checked_add(self.glance).ok_or_else(entangled)?;
+        let (span, station) = (Span { start: now, end: Instant::from_ticks(end) }, &*self.station);
+        let overlap = Overlap::audible(self.radio, span, self.least_overlap);
         let listening = Listening { span, channel: station.tuning };
-        let signals = overlap.signals(&self.rest.contacts);
-        self.is_loud = station.receiver.may_be_busy(station.floor, &listening, signals)?;
-        if !self.is_loud {
+        let signals = overlap.signals(self.contacts);
+        let is_loud = station.receiver.may_be_busy(station.floor, &listening, signals)?;
+        // With a long `minInterferenceTime`, a frame is heard only some time after it arrives.
+        self.heeds_ends = is_loud || self.least_overlap > self.glance;
+        if !is_loud {
             return Ok(false);
         }
-        self.sum_noise(overlap, &listening)?;
-        Ok(self.air.stations[radio].receiver.is_busy(&self.air.scratch.noise, span))
-    }
-
-    /// INET's order of the signals is known only for the present.
-    #[inline(never)]
-    fn sum_noise(&mut self, overlap: Overlap, listening: &Listening) -> Step {
-        let (Air { scratch, background, .. }, contacts) = (&mut *self.air, &self.rest.contacts);
-        let share_instants =
-            scratch.noise.sum_anew(background, listening, overlap.signals(contacts))?;
-        if share_instants && overlap.signals(contacts).count() > 2 {
-            Err(entangled())
-        } else {
-            Ok(())
-        }
+        sum_noise(self.noise, self.background, self.contacts, overlap, listening)?;
+        Ok(station.receiver.is_busy(self.noise, span))
     }
 
     #[inline(always)]
     fn frame(&self, place: usize) -> (Frame, Overlap) {
-        let Contact { signal, destination, .. } = self.rest.contacts[place];
-        let overlap = self.air.interferers(self.rest.radio, signal.span, place);
+        let Contact { signal, destination, .. } = self.contacts[place];
+        let overlap = Overlap::interfering(self.radio, signal.span, self.least_overlap, place);
         (Frame { signal, destination, part: SignalPart::Whole }, overlap)
     }
 
-    #[inline(never)]
-    fn hear_next(&mut self) -> Step {
-        let (air, Rest { radio, next, .. }) = (&*self.air, &self.rest);
-        let flight = &air.flights[*next];
+    #[inline(always)]
+    fn hear(&mut self, flight: &Flight) -> Step {
         let passage =
-            flight.passage(*radio, self.generator, self.path_loss).ok_or_else(entangled)?;
-        let link =
-            flight.link(&air.stations[*radio], self.path_loss, self.distance_m, passage.words);
-        let delay = self.arrives_at.since(flight.span.start);
-        let mut contact = flight.contact(*next, (self.distance_m, delay), &air.space);
+            flight.passage(self.radio, self.generator, self.path_loss).ok_or_else(entangled)?;
+        let link = flight.link(self.station, self.path_loss, self.distance_m, passage.words);
+        let mut contact = flight.contact(self.distance_m, self.arrives_at, self.space);
         (contact.signal.power, contact.is_measured) = (link.received(), true);
-        self.rest.contacts.push(contact);
+        self.contacts.push(contact);
         Ok(())
     }
 
     /// Finds the next transmission from another radio that has not ended everywhere.
     #[inline(always)]
     fn look_out(&mut self, now: Instant) {
-        let (air, rest) = (&*self.air, &mut self.rest);
-        self.arrives_at = Instant::NEVER;
-        while let Some(flight) = air.flights.get(rest.next) {
-            if flight.silent_from >= now && flight.sender != rest.radio {
-                self.distance_m = air.space.distance_m(flight.sender, rest.radio);
-                self.arrives_at = later(flight.span.start, air.space.delay_within(self.distance_m));
+        while let [flight, later_ones @ ..] = self.flights {
+            if flight.silent_from >= now && flight.sender != self.radio {
+                self.distance_m = distance_m(flight.origin, self.position);
+                self.arrives_at =
+                    later(flight.span.start, self.space.delay_within(self.distance_m));
                 return;
             }
-            rest.next.0 += 1;
+            self.flights = later_ones;
         }
+        self.arrives_at = Instant::NEVER;
     }
 }
 
-#[cold]
-fn entangled() -> Box<Stop> {
-    Stop::Entangled.into()
+/// INET's order of the signals is known only for the present.
+#[inline(never)]
+fn sum_noise(
+    noise: &mut Noise,
+    background: &PowerTable,
+    contacts: &[Contact],
+    overlap: Overlap,
+    listening: Listening,
+) -> Step {
+    let share_instants = noise.sum_anew(background, &listening, overlap.signals(contacts))?;
+    if share_instants && overlap.signals(contacts).count() > 2 { Err(entangled()) } else { Ok(()) }
 }

@@ -12,12 +12,18 @@ use crate::model::{Link, Listening, Noise, PathLoss, Signal, Span};
 pub(super) struct Scratch {
     pub(super) radios: Vec<usize>,
     pub(super) frames: Vec<Transmission>,
+    pub(super) contacts: Vec<Contact>,
     pub(super) noise: Noise,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        Self { radios: Vec::new(), frames: Vec::new(), noise: Noise::from_steps(Vec::new()) }
+        Self {
+            radios: Vec::new(),
+            frames: Vec::new(),
+            contacts: Vec::new(),
+            noise: Noise::from_steps(Vec::new()),
+        }
     }
 }
 
@@ -33,10 +39,18 @@ pub(super) struct Overlap {
 }
 
 impl Overlap {
+    /// What a listener hears during `span`, with `minInterferenceTime` in ticks.
     #[inline(always)]
-    fn new(radio: usize, span: Span, least: i64, wanted: usize) -> Self {
+    pub(super) fn audible(radio: usize, span: Span, least: i64) -> Self {
         let earliest_end = span.start.ticks().saturating_add(least.max(0));
-        Self { radio, earliest_end, latest_start: span.end.ticks() - least.max(0), wanted }
+        let latest_start = span.end.ticks() - least.max(0);
+        Self { radio, earliest_end, latest_start, wanted: usize::MAX }
+    }
+
+    /// The interferers of the contact at `wanted`. One that only touches it does not count.
+    #[inline(always)]
+    pub(super) fn interfering(radio: usize, span: Span, least: i64, wanted: usize) -> Self {
+        Self { wanted, ..Self::audible(radio, span, least.saturating_add(1)) }
     }
 
     #[inline(always)]
@@ -71,13 +85,18 @@ impl Kernel<'_> {
     #[inline(always)]
     pub(super) fn interferers(&mut self, wanted: Meeting) -> Step<Overlap> {
         let span = self.air.contact(wanted).signal.span;
-        self.measure_all(self.air.interferers(wanted.radio, span, wanted.place))
+        self.measure_all(Overlap::interfering(
+            wanted.radio,
+            span,
+            self.air.least_overlap,
+            wanted.place,
+        ))
     }
 
     /// Measures what a listener hears during `span`.
     #[inline(always)]
     pub(super) fn audible(&mut self, radio: usize, span: Span) -> Step<Overlap> {
-        self.measure_all(self.air.audible(radio, span))
+        self.measure_all(Overlap::audible(radio, span, self.air.least_overlap))
     }
 
     #[inline(always)]
@@ -190,17 +209,6 @@ impl Flight {
 }
 
 impl Air {
-    /// Those of the contact at `place`. One that only touches it does not count.
-    #[inline(always)]
-    pub(super) fn interferers(&self, radio: usize, span: Span, place: usize) -> Overlap {
-        Overlap::new(radio, span, self.least_overlap.saturating_add(1), place)
-    }
-
-    #[inline(always)]
-    pub(super) fn audible(&self, radio: usize, span: Span) -> Overlap {
-        Overlap::new(radio, span, self.least_overlap, usize::MAX)
-    }
-
     /// Leaves it among the scratch. The noise adds up the changes at one instant, and where
     /// signals share one, their order can show.
     pub(super) fn sum_noise(&mut self, overlap: Overlap, listening: &Listening) -> Step {

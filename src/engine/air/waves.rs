@@ -69,7 +69,7 @@ impl Kernel<'_> {
         put_off.iter().for_each(|round| fan.expect(round.radio as usize));
         let generator = self.dice.generator(self.setup.medium.shadowing);
         let first_word = generator.position();
-        let oldest = flights.since(waves.oldest()).find_map(Flight::wave);
+        let oldest = flights.since(waves.oldest()).iter().find_map(Flight::wave);
         generator.release(oldest.map_or(first_word, |wave| wave.first_word));
 
         *signals_sent += u64::from(fan.reached);
@@ -167,7 +167,8 @@ impl Air {
 
     /// How many events at sleepers come before the `present` one.
     pub(in crate::engine) fn passed_events(&self, present: Key) -> u64 {
-        let flights = self.flights.since(self.waves.oldest()).take_while(|_| self.key.is_none());
+        let flights =
+            self.flights.since(self.waves.oldest()).iter().take_while(|_| self.key.is_none());
         self.waves.passed
             + flights.map(|flight| flight.passed_ends(present, &self.space)).sum::<u64>()
     }

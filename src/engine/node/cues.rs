@@ -14,11 +14,12 @@ impl<'a> Node<'a> {
     /// The last thing that an event does, since the next may follow at once.
     #[inline(always)]
     pub(super) fn cue(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Step {
-        let answer = (self.is_plain && !self.mac.has_queue()).then(|| {
+        let mut answer = None;
+        if self.is_plain && !self.mac.has_queue() {
             let place = self.place_of_machine(&mut kernel.moves);
-            kernel.moves.answer(place, cue)
-        });
-        let Some(&Answer { listens, moves: [mut chosen, if_busy] }) = answer.flatten() else {
+            answer = kernel.moves.answer(place, cue);
+        }
+        let Some(&Answer { listens, moves: [mut chosen, if_busy] }) = answer else {
             return self.run_machine(kernel, |machine, body| machine.take(body, cue));
         };
         if listens {
@@ -56,12 +57,12 @@ impl<'a> Node<'a> {
 
     /// Its part in the results.
     #[inline(always)]
-    pub(super) fn count_move(&mut self, chosen: &Move, now: Instant, clock: &Clock) {
+    fn count_move(&mut self, chosen: &Move, now: Instant, clock: &Clock) {
         if now >= clock.warm_up {
             self.radio.count(chosen.emitted);
         }
         if let Some(meter) = self.meter.as_mut().filter(|_| chosen.reads_meter) {
-            meter.read_unwatched(chosen.mode, now, clock);
+            meter.reading.advance_untold(meter.watts_in(chosen.mode), now, clock);
         }
     }
 

@@ -5,7 +5,7 @@ use crate::engine::kernel::{Clock, Kernel};
 use crate::engine::results::{Results, Signal, statistics};
 use crate::engine::stop::{Step, beyond};
 use crate::formats::InputError;
-use crate::model::{Instant, Watts};
+use crate::model::{Duration, Instant, Watts};
 use crate::scenario::setup::{self, Consumer, Id};
 
 /// Those of a node's radio.
@@ -14,17 +14,48 @@ const MODES: usize = 4;
 /// It is read at each change of the radio, and not at the run's end (the `last-reading` oddity).
 pub(super) struct Meter<'a> {
     setup: &'a Consumer,
-    pub(super) joules: f64,
-    watts: f64,
+    pub(super) reading: Reading,
     watts_by_mode: [f64; MODES],
     /// The latest power that it sent with.
     sending_dbm: f64,
-    read_at: Instant,
     /// Whether each reading is recorded, and not only their outcome.
     is_watched: bool,
     drawn: Signal,
     supplied: Signal,
     residual: Signal,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
+    time: Instant,
+    pub(super) joules: f64,
+    /// From that time on.
+    watts: f64,
+    /// How often the residual energy was emitted without its signal being told.
+    untold: u64,
+}
+
+impl Reading {
+    pub(super) const NONE: Self = Self { time: Instant::ZERO, joules: 0.0, watts: 0.0, untold: 0 };
+
+    /// For a meter that is not [followed](Meter::is_followed).
+    #[inline(always)]
+    pub(super) fn advance_untold(&mut self, watts: f64, now: Instant, clock: &Clock) {
+        if self.advance(watts, now, clock) {
+            self.untold += u64::from(now >= clock.warm_up);
+        }
+    }
+
+    /// Returns whether any time has passed.
+    #[inline(always)]
+    fn advance(&mut self, watts: f64, now: Instant, clock: &Clock) -> bool {
+        let passed = Duration::from_ticks(now.ticks() - self.time.ticks());
+        if passed != Duration::ZERO {
+            self.joules += clock.resolution.seconds(passed) * self.watts;
+        }
+        (self.time, self.watts) = (now, watts);
+        passed != Duration::ZERO
+    }
 }
 
 impl<'a> Meter<'a> {
@@ -41,11 +72,9 @@ impl<'a> Meter<'a> {
         let listening_ma = setup.table.receiver_busy_current_ma;
         Ok(Some(Self {
             setup,
-            joules: 0.0,
-            watts: 0.0,
+            reading: Reading::NONE,
             watts_by_mode: [setup.off_watts, 0.0, at_current(setup, listening_ma), 0.0],
             sending_dbm: f64::NAN,
-            read_at: Instant::ZERO,
             is_watched: drawn.is_heeded() || supplied.is_heeded(),
             drawn,
             supplied,
@@ -54,11 +83,20 @@ impl<'a> Meter<'a> {
     }
 
     pub(super) fn is_followed(&self) -> bool {
-        self.is_watched || self.residual.is_followed()
+        // The signal passes over a sum that is no number.
+        let currents = self
+            .setup
+            .table
+            .transmit_currents
+            .iter()
+            .map(|row| at_current(self.setup, row.current_ma));
+        let is_tame = currents.chain(self.watts_by_mode).all(|watts| watts.abs() < 1e100);
+        self.is_watched || self.residual.is_followed() || !is_tame
     }
 
-    pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
-        results.scalars(self.setup.module, [("totalEnergyConsumed", self.joules)]);
+    pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
+        self.residual.note_many(self.reading.untold, 0.0 - self.reading.joules);
+        results.scalars(self.setup.module, [("totalEnergyConsumed", self.reading.joules)]);
         results.close([&self.drawn, &self.supplied, &self.residual]);
     }
 }
@@ -85,31 +123,17 @@ impl Node<'_> {
             self.look_up_current(kernel)?;
         }
         let Some(meter) = &mut self.meter else { return Ok(()) };
-        if meter.advance(mode, kernel.now(), &kernel.clock) {
-            kernel.emit(&mut meter.residual, 0.0 - meter.joules)?;
+        if meter.reading.advance(meter.watts_in(mode), kernel.now(), &kernel.clock) {
+            kernel.emit(&mut meter.residual, 0.0 - meter.reading.joules)?;
         }
         if meter.is_watched { meter.announce(kernel) } else { Ok(()) }
     }
 }
 
 impl Meter<'_> {
-    /// For one that is not [followed](Self::is_followed).
     #[inline(always)]
-    pub(super) fn read_unwatched(&mut self, mode: Mode, now: Instant, clock: &Clock) {
-        if self.advance(mode, now, clock) && now >= clock.warm_up {
-            self.residual.note(0.0 - self.joules);
-        }
-    }
-
-    /// Returns whether any time has passed.
-    #[inline(always)]
-    fn advance(&mut self, mode: Mode, now: Instant, clock: &Clock) -> bool {
-        let (before, since) = (self.watts, self.read_at);
-        (self.watts, self.read_at) = (self.watts_by_mode[mode as usize % MODES], now);
-        if now != since {
-            self.joules += clock.resolution.seconds(now.since(since)) * before;
-        }
-        now != since
+    pub(super) fn watts_in(&self, mode: Mode) -> f64 {
+        self.watts_by_mode[mode as usize % MODES]
     }
 
     #[cold]
@@ -130,8 +154,8 @@ impl Meter<'_> {
 
     #[inline(never)]
     fn announce(&mut self, kernel: &mut Kernel<'_>) -> Step {
-        kernel.emit(&mut self.drawn, self.watts)?;
-        kernel.emit(&mut self.supplied, self.watts)
+        kernel.emit(&mut self.drawn, self.reading.watts)?;
+        kernel.emit(&mut self.supplied, self.reading.watts)
     }
 }
 

@@ -56,10 +56,11 @@ impl Mac {
         self.queue.pop_front().map(|ticket| self.take(kernel, ticket)).is_some()
     }
 
-    /// The ends of all four are known to fit the clock.
-    pub(super) fn next_timer(&self, phase: Duration) -> Key {
+    /// Moves on to the next timer. The ends of all four are known to fit the clock.
+    pub(super) fn wind_timer(&mut self, phase: Duration) -> Key {
         let time = Instant::from_ticks(self.timer.time.ticks() + phase.ticks());
-        Key { time, order: self.timer.order + 1 }
+        self.timer = Key { time, order: self.timer.order + 1 };
+        self.timer
     }
 
     fn take(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) {
@@ -87,7 +88,8 @@ impl Node<'_> {
 
     pub(super) fn end_phase(&mut self, kernel: &mut Kernel<'_>) -> Step {
         if self.machine.timer.is_some_and(|timer| timer + 1 < TIMERS) {
-            self.file_timer(kernel, self.mac.next_timer(kernel.phase));
+            let next = self.mac.wind_timer(kernel.phase);
+            self.file_timer(kernel, next);
         }
         self.cue(kernel, Cue::Timer)
     }

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::machine::{Body, Cue, Machine};
 use super::{Mode, Reception};
-use crate::engine::stop::{Step, Stop};
+use crate::engine::stop::{Step, Stop, entangled};
 use crate::model::SignalPart;
 use crate::model::class_a::Window;
 
@@ -41,7 +41,7 @@ pub(super) struct Move {
     pub(super) holds: bool,
     pub(super) has_timer: bool,
     /// How often the mode, the reception state and the transmission state are emitted.
-    pub(super) emitted: [u8; 3],
+    pub(super) emitted: [u32; 3],
     pub(super) reads_meter: bool,
     pub(super) duty: Option<Duty>,
 }
@@ -124,7 +124,7 @@ struct Rehearsal {
     is_busy: bool,
     has_frame: bool,
     listens: bool,
-    emitted: [u8; 3],
+    emitted: [u32; 3],
     reads_meter: bool,
     duties: Vec<Duty>,
     is_intricate: bool,
@@ -132,8 +132,7 @@ struct Rehearsal {
 
 impl Rehearsal {
     fn count(&mut self, signal: usize) -> Step {
-        let (count, overflows) = self.emitted[signal].overflowing_add(1);
-        (self.emitted[signal], self.is_intricate) = (count, self.is_intricate || overflows);
+        self.emitted[signal] += 1;
         Ok(())
     }
 }
@@ -190,6 +189,6 @@ impl Body for Rehearsal {
     }
 
     fn endless(&self) -> Box<Stop> {
-        Stop::Entangled.into()
+        entangled()
     }
 }

@@ -144,7 +144,7 @@ impl Radio {
     }
 
     #[inline(always)]
-    pub(super) fn count(&mut self, emitted: [u8; 3]) {
+    pub(super) fn count(&mut self, emitted: [u32; 3]) {
         self.untold.iter_mut().zip(emitted).for_each(|(sum, own)| *sum += u64::from(own));
     }
 

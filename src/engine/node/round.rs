@@ -3,14 +3,15 @@
 //! A listener takes the same words from the generator as a sleeper, and sends nothing. So it can
 //! stay off the agenda, and later [go back](Replay) over what was on the air.
 
+use super::energy::Reading;
 use super::machine::Cue;
-use super::moves::{Duty, Move};
+use super::moves::{Duty, Move, Moves, Place};
 use super::{Mode, Node};
 use crate::engine::air::{Held, Lock, Replay};
-use crate::engine::kernel::Kernel;
-use crate::engine::stop::{Step, Stop};
+use crate::engine::kernel::{Clock, Kernel};
+use crate::engine::stop::{Step, entangled};
 use crate::model::class_a::Window;
-use crate::model::{Instant, SignalPart};
+use crate::model::{AdrCommand, Instant, SignalPart};
 
 impl Node<'_> {
     /// For a plain node that has just sent its last frame.
@@ -34,90 +35,138 @@ impl Node<'_> {
     fn play_round(&mut self, kernel: &mut Kernel<'_>) -> Step {
         self.is_put_off = false;
         kernel.air.take_up(self.index);
-        let (present, mut place) = (kernel.now(), self.place_of_machine(&mut kernel.moves));
+        let (present, place) = (kernel.now(), self.place_of_machine(&mut kernel.moves));
         let Kernel { setup, air, dice, moves, results, phase, clock, .. } = kernel;
         let generator = dice.generator(setup.medium.shadowing);
         let mut replay = Replay::new(air, generator, &setup.medium.path_loss, self.place);
-        let (mut held, mut is_awake, mut events, mut command) = (None::<Held>, false, 0, None);
+        let mut round = Round::new(self, place, *clock);
         let (mut timer, mut arrival, mut end) =
             (self.mac.timer.time, Instant::NEVER, Instant::NEVER);
-        let mut now = timer;
+        let (mut now, mut held, mut command) = (timer, None::<Held<'_>>, None);
         while now <= present {
             replay.refuse_tie(now, present)?;
-            let mut give = |node: &mut Self, replay: &mut Replay<'_>, cue| -> Step<Move> {
-                let answer = moves.answer(place, cue).ok_or_else(|| Box::new(Stop::Entangled))?;
-                let chosen = answer.moves[usize::from(answer.listens && replay.is_busy(now)?)];
-                node.count_move(&chosen, now, clock);
-                place = chosen.next;
-                Ok(chosen)
-            };
-            let chosen = if now == timer {
+            if now == timer {
                 replay.refuse_tie(now, arrival.min(end))?;
-                if !is_awake {
+                if !round.is_awake {
                     replay.wake(now)?;
                 }
-                let chosen = give(self, &mut replay, Cue::Timer)?;
-                if chosen.has_timer {
-                    self.mac.timer = self.mac.next_timer(*phase);
-                }
-                events += 1;
-                chosen
+                let has_timer = round.give(Cue::Timer, now, moves, &mut replay)?.has_timer;
+                timer = if has_timer { self.mac.wind_timer(*phase).time } else { Instant::NEVER };
+                round.events += 1;
             } else if now == arrival {
                 let locked = replay.arrive()?;
                 held = locked.or(held);
                 let cue = locked.map_or(Cue::Noise, |_| Cue::Holds(Some(SignalPart::Whole)));
-                give(self, &mut replay, cue)?
-            } else if let Some(frame) = held {
-                match replay.conclude(frame)? {
-                    None => give(self, &mut replay, Cue::Lost)?,
-                    Some(snir) => {
-                        if now >= clock.warm_up {
-                            self.radio.signals.note_snir(results, snir);
+                round.give(cue, now, moves, &mut replay)?;
+            } else {
+                let snir = held.map(|frame| replay.conclude(frame)).transpose()?;
+                let cue =
+                    snir.map_or(Cue::Noise, |snir| snir.map_or(Cue::Lost, |_| Cue::Holds(None)));
+                round.give(cue, now, moves, &mut replay)?;
+                if let Some((frame, snir)) = held.zip(snir.flatten()) {
+                    if now >= clock.warm_up {
+                        self.radio.signals.note_snir(results, snir);
+                    }
+                    let offered = replay.command_in(frame);
+                    let cue = Cue::Frame { is_for_us: offered.is_some() };
+                    round.events += 1;
+                    match round.give(cue, now, moves, &mut replay)?.duty {
+                        None => {}
+                        Some(Duty::PassUp(Window::First)) if !round.is_awake => {
+                            (command, timer) = (offered.map(|own| (*own, now)), Instant::NEVER);
                         }
-                        give(self, &mut replay, Cue::Holds(None))?;
-                        let offered = replay.command_in(frame);
-                        let chosen =
-                            give(self, &mut replay, Cue::Frame { is_for_us: offered.is_some() })?;
-                        match chosen.duty {
-                            None => events += 1,
-                            Some(Duty::PassUp(Window::First)) if chosen.mode != Mode::Receiver => {
-                                (command, events) = (offered.map(|own| (own, now)), events + 2);
-                            }
-                            _ => return Err(Stop::Entangled.into()),
-                        }
-                        chosen
+                        Some(_) => return Err(entangled()),
                     }
                 }
-            } else {
-                give(self, &mut replay, Cue::Noise)?
-            };
-            (is_awake, held) = (chosen.mode == Mode::Receiver, held.filter(|_| chosen.holds));
-            timer = if chosen.has_timer { self.mac.timer.time } else { Instant::NEVER };
-            arrival = replay.next_arrival();
-            replay.refuse_tie(now, timer.min(arrival))?;
+            }
+            held = held.filter(|_| round.holds);
+            replay.refuse_tie(now, timer.min(replay.next_arrival()))?;
             (arrival, end) = match held {
-                _ if !is_awake => (Instant::NEVER, Instant::NEVER),
-                Some(frame) => (arrival, replay.end_of(frame)),
-                None => (arrival, replay.next_telling_end(now)),
+                _ if !round.is_awake => (Instant::NEVER, Instant::NEVER),
+                Some(frame) => (replay.next_arrival(), frame.end),
+                None => (replay.next_arrival(), replay.next_telling_end(now)),
             };
             now = timer.min(arrival).min(end);
         }
         replay.refuse_tie(present, arrival)?;
-        self.radio.lock = held.map(|frame| Lock::on(replay.transmission(frame), SignalPart::Whole));
-        let rest = replay.end();
-        (self.machine, self.known_place) = (*moves.machine(place), Some(place));
-        kernel.agenda.count(events);
+        self.radio.lock = held.map(|frame| Lock::on(frame.transmission(), SignalPart::Whole));
+        let next = replay.next_transmission();
+        self.take_in(kernel, &round, command);
+        if timer != Instant::NEVER {
+            self.file_timer(kernel, self.mac.timer);
+        }
+        if round.is_awake { kernel.listen_on(self.place, next) } else { Ok(()) }
+    }
+
+    /// With the command that ended the round, and its time.
+    #[inline(always)]
+    fn take_in(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        round: &Round,
+        command: Option<(AdrCommand, Instant)>,
+    ) {
+        (self.machine, self.known_place) = (*kernel.moves.machine(round.place), Some(round.place));
+        self.radio.count(round.emitted);
+        if let Some(meter) = &mut self.meter {
+            meter.reading = round.reading;
+        }
+        kernel.agenda.count(round.events + u64::from(command.is_some()));
         if let Some((command, time)) = command {
             self.mac.received += 1;
             self.take_command(kernel, &command, time);
         }
-        if timer != Instant::NEVER {
-            self.file_timer(kernel, self.mac.timer);
+    }
+}
+
+/// All of a node that its windows change, as far as they are played.
+struct Round {
+    place: Place,
+    is_awake: bool,
+    holds: bool,
+    emitted: [u32; 3],
+    reading: Reading,
+    listening_watts: f64,
+    clock: Clock,
+    /// Those that no sleeper would have had.
+    events: u64,
+}
+
+impl Round {
+    #[inline(always)]
+    fn new(node: &Node<'_>, place: Place, clock: Clock) -> Self {
+        let meter = node.meter.as_ref();
+        Self {
+            place,
+            is_awake: false,
+            holds: false,
+            emitted: [0; 3],
+            reading: meter.map_or(Reading::NONE, |meter| meter.reading),
+            listening_watts: meter.map_or(0.0, |meter| meter.watts_in(Mode::Receiver)),
+            clock,
+            events: 0,
         }
-        if is_awake {
-            return kernel.listen_on(rest);
+    }
+
+    #[inline(always)]
+    fn give<'m>(
+        &mut self,
+        cue: Cue,
+        now: Instant,
+        moves: &'m mut Moves,
+        replay: &mut Replay<'_>,
+    ) -> Step<&'m Move> {
+        let answer = moves.answer(self.place, cue).ok_or_else(entangled)?;
+        let chosen = &answer.moves[usize::from(answer.listens && replay.is_busy(now)?)];
+        (self.place, self.holds) = (chosen.next, chosen.holds);
+        self.is_awake = chosen.mode == Mode::Receiver;
+        if now >= self.clock.warm_up {
+            self.emitted.iter_mut().zip(chosen.emitted).for_each(|(sum, own)| *sum += own);
         }
-        kernel.air.sleep_on(rest);
-        Ok(())
+        if chosen.reads_meter {
+            let watts = if self.is_awake { self.listening_watts } else { 0.0 };
+            self.reading.advance_untold(watts, now, &self.clock);
+        }
+        Ok(chosen)
     }
 }
