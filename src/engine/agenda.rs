@@ -118,12 +118,14 @@ impl Agenda {
     pub(super) fn put(&mut self, key: Key, event: Event) {
         debug_assert!(key.time >= self.now());
         let last = self.last % MOST_NEXT;
-        let place = if key < self.next[last].0 && (1..MOST_NEXT - 2).contains(&last) {
-            self.last += 1;
-            last + 1
-        } else {
-            self.make_room(key)
-        };
+        let first_other = if last == 0 { self.later.first } else { self.next[last].0 };
+        let place =
+            if key < first_other && last < MOST_NEXT - 2 && (last > 0 || !self.is_distant(key)) {
+                self.last += 1;
+                last + 1
+            } else {
+                self.make_room(key)
+            };
         match place {
             0 => self.put_in_heap(Slot(key, event)),
             place => self.next[place % MOST_NEXT] = Slot(key, event),
@@ -153,6 +155,14 @@ impl Agenda {
         let key = Key { time, order: self.reserve(1) };
         self.put(key, event);
         key
+    }
+
+    /// For an event that is distant as a rule.
+    #[inline(always)]
+    pub(super) fn far_at(&mut self, time: Instant, event: Event) {
+        let key = Key { time, order: self.reserve(1) };
+        self.first_aside = self.first_aside.min(key);
+        self.distant.push(Slot(key, event));
     }
 
     #[inline(always)]
@@ -206,6 +216,7 @@ impl Agenda {
     }
 
     /// Whether the run reaches `time`, and nothing that is filed happens up to then.
+    #[inline(always)]
     pub(super) fn is_clear_until(&self, time: Instant) -> bool {
         time < self.next[self.last % MOST_NEXT].0.time
             && time < self.later.first.time

@@ -9,12 +9,13 @@ mod delivery;
 mod fans;
 mod flights;
 mod grid;
+mod hindsight;
 mod keyed;
 mod lookahead;
 mod order;
 mod put_off;
 mod reception;
-mod replay;
+
 mod signals;
 mod space;
 mod waves;
@@ -24,10 +25,10 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub(super) use contacts::Meeting;
+pub(super) use hindsight::{Held, Hindsight};
 pub(super) use reception::Lock;
-pub(super) use replay::{Held, Replay};
 
-use super::event::{Answer, Report};
+use super::event::Answer;
 use super::ledger::Ticket;
 use super::results::{Results, Signal, statistics};
 use super::summary::Loss;
@@ -53,23 +54,25 @@ use waves::Waves;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Transmission(u64);
 
-#[derive(Clone, Copy)]
 pub(super) enum Payload {
-    Uplink(Ticket, Report),
-    Downlink(Answer),
+    /// With its sequence number.
+    Uplink(Ticket, i32),
+    Downlink(Box<Answer>),
 }
 
 pub(super) struct Air {
     flights: Flights,
     stations: Vec<Station>,
     space: Space,
+    /// Under exact draws it is empty, and those that it would have are `listed`.
     grid: Grid,
+    listed: Vec<usize>,
     waves: Waves,
     /// The run's, under independent draws.
     key: Option<Key>,
     /// Whether a sleeper needs its own events, to be traced, filtered or served in parts.
     serves_sleepers: bool,
-    /// Whether receive windows may be [put off](replay), and those that are, oldest first.
+    /// Whether receive windows may be [put off](put_off), and those that are, oldest first.
     puts_off: bool,
     put_off: VecDeque<PutOff>,
     /// So far.
@@ -165,7 +168,10 @@ impl Air {
         }
         let space = Space::new(setup);
         let mut grid = Grid::new(&space);
-        setup.gateways.iter().for_each(|gateway| grid.add(gateway.radio, &space));
+        let mut listed = Vec::from_iter(setup.gateways.iter().map(|gateway| gateway.radio));
+        if setup.independent_seed().is_some() {
+            listed.drain(..).for_each(|radio| grid.add(radio, &space));
+        }
         let is_weakness = !setup.gateways.is_empty()
             && space.reach_m < medium.delivery_range_m
             && space.reach_m >= setup.budget_reach_m();
@@ -188,7 +194,8 @@ impl Air {
             stations,
             space,
             grid,
-            waves: Waves::default(),
+            listed,
+            waves: Waves::new(medium.path_loss.draws()),
             key,
             serves_sleepers,
             has_parts,
@@ -198,7 +205,7 @@ impl Air {
                 .release
                 .glance(setup.resolution)
                 .map_err(|cause| setup.origin().error(cause))?,
-            least_overlap: medium.min_interference.ticks(),
+            least_overlap: medium.min_interference.ticks().min(i64::MAX - 1),
             has_clashing_bands,
             orders: Orders::default(),
             is_sweep_due: false,
@@ -216,9 +223,18 @@ impl Air {
         self.puts_off
     }
 
+    /// For a radio that has gone to sleep, or was awake before.
+    #[inline(always)]
+    pub(super) fn mark_awake(&mut self, radio: usize, is_awake: bool) {
+        self.stations[radio].is_awake = is_awake;
+    }
+
+    #[inline(always)]
     pub(super) fn tune(&mut self, radio: usize, channel: Channel) {
         let station = &mut self.stations[radio];
-        (station.tuning, station.floor) = (Some(channel), self.background.floor(Some(channel)));
+        if station.tuning != Some(channel) {
+            (station.tuning, station.floor) = (Some(channel), self.background.floor(Some(channel)));
+        }
     }
 
     /// With its place among the nodes or the gateways.

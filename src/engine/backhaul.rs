@@ -33,6 +33,7 @@ pub(super) enum Packet {
 
 impl Packet {
     /// Without the link's own header.
+    #[inline(always)]
     fn bytes(self, kernel: &Kernel<'_>) -> u32 {
         match self {
             Self::ArpRequest | Self::ArpReply => ARP_BYTES,
@@ -45,6 +46,7 @@ impl Packet {
     }
 
     /// None for ARP's.
+    #[inline(always)]
     fn destination(self, kernel: &Kernel<'_>) -> Option<Socket> {
         match self {
             Self::ArpRequest | Self::ArpReply => None,
@@ -70,6 +72,8 @@ pub(super) struct Backhaul<'a> {
     resolution: Resolution,
     ports: Vec<Port>,
     crossings: Crossings<'a>,
+    /// Scratch: the ports that hear from ARP on a journey, and when.
+    heard: Vec<(usize, Instant)>,
 }
 
 struct Port {
@@ -98,9 +102,11 @@ impl<'a> Backhaul<'a> {
             resolution: run.resolution,
             ports,
             crossings: Crossings::default(),
+            heard: Vec::new(),
         }
     }
 
+    #[inline(never)]
     pub(super) fn handle(
         &mut self,
         kernel: &mut Kernel<'a>,
@@ -108,11 +114,11 @@ impl<'a> Backhaul<'a> {
         place: usize,
         packet: Packet,
     ) -> Step {
-        loop {
+        let leaves_by = loop {
             stage = match stage {
                 Stage::UdpDown => Stage::IpDown,
-                Stage::IpDown => return self.route(kernel, place, None, packet),
-                Stage::Delayed => return self.address(kernel, place, packet),
+                Stage::IpDown => break self.route(kernel, place, None, packet)?,
+                Stage::Delayed => break Some(place),
                 Stage::Wrap => Stage::Enqueue,
                 Stage::Enqueue => return self.enqueue(kernel, place, packet),
                 Stage::Arrive if self.setup.ports[place].kind == LinkKind::Ethernet => {
@@ -123,7 +129,12 @@ impl<'a> Backhaul<'a> {
                     return self.take_arp(kernel, place, packet);
                 }
                 Stage::Up => {
-                    return self.route(kernel, self.setup.ports[place].device, Some(place), packet);
+                    break self.route(
+                        kernel,
+                        self.setup.ports[place].device,
+                        Some(place),
+                        packet,
+                    )?;
                 }
                 Stage::UdpUp => return deliver(kernel, packet),
             };
@@ -131,7 +142,8 @@ impl<'a> Backhaul<'a> {
                 kernel.agenda.soon(stage.at(place, packet));
                 return Ok(());
             }
-        }
+        };
+        leaves_by.map_or(Ok(()), |port| self.carry(kernel, port, packet))
     }
 
     /// A port has sent a packet.
@@ -143,38 +155,72 @@ impl<'a> Backhaul<'a> {
         Ok(kernel.agenda.after(gap, Event::GapOver(port as u32)).map(drop)?)
     }
 
+    /// The port by which a datagram leaves at once, if it does.
+    #[inline(always)]
     fn route(
         &mut self,
         kernel: &mut Kernel<'a>,
         device: usize,
         from: Option<usize>,
         packet: Packet,
-    ) -> Step {
-        let Some(to) = packet.destination(kernel) else { return Ok(()) };
-        let port = (device != to.device).then(|| self.setup.towards(device, to.device));
-        let Some(port) = port.flatten() else {
-            if kernel.goes_on() {
-                return deliver(kernel, packet);
+    ) -> Step<Option<usize>> {
+        let Some(to) = packet.destination(kernel) else { return Ok(None) };
+        match (from, self.onwards(device, to.device)) {
+            (_, None) => arrive(kernel, device, packet).map(|()| None),
+            (None, onwards) => Ok(onwards),
+            (Some(from), Some(port)) => {
+                self.forward(kernel, [from, port], packet, packet.bytes(kernel))
             }
-            kernel.agenda.soon(Stage::UdpUp.at(device, packet));
+        }
+    }
+
+    fn onwards(&self, device: usize, target: usize) -> Option<usize> {
+        (device != target).then(|| self.setup.towards(device, target)).flatten()
+    }
+
+    /// The same in a router, for the ports in and out.
+    #[inline(always)]
+    fn forward(
+        &mut self,
+        kernel: &mut Kernel<'a>,
+        way: [usize; 2],
+        packet: Packet,
+        bytes: u32,
+    ) -> Step<Option<usize>> {
+        let Some(delay) = self.crossings.cross(kernel, way, bytes)? else {
+            packet.drop(kernel);
+            return Ok(None);
+        };
+        let time = kernel.now().after(delay)?;
+        if delay > Duration::ZERO && !kernel.goes_on_to(1, time) {
+            kernel.agenda.at(time, Stage::Delayed.at(way[1], packet));
+            return Ok(None);
+        }
+        Ok(Some(way[1]))
+    }
+
+    /// Takes a datagram from a port as far as it gets before anything else happens.
+    #[inline(always)]
+    fn carry(&mut self, kernel: &mut Kernel<'a>, mut first: usize, packet: Packet) -> Step {
+        let (Some(to), bytes) = (packet.destination(kernel), packet.bytes(kernel)) else {
             return Ok(());
         };
-        let Some(from) = from else { return self.address(kernel, port, packet) };
-        match self.crossings.cross(kernel, [from, port], packet.bytes(kernel))? {
-            None => packet.drop(kernel),
-            Some(delay) if delay > Duration::ZERO => {
-                kernel.agenda.after(delay, Stage::Delayed.at(port, packet))?;
+        while let Some(landing) = self.go_express(kernel, first, (to.device, bytes)) {
+            let Some(onwards) = landing.onwards else {
+                return arrive(kernel, self.setup.ports[landing.port].device, packet);
+            };
+            match self.forward(kernel, [landing.port, onwards], packet, bytes)? {
+                Some(next) => first = next,
+                None => return Ok(()),
             }
-            Some(_) => self.address(kernel, port, packet)?,
         }
+        self.address(kernel, first, packet);
         Ok(())
     }
 
     /// Sends a datagram on, once the address of the wire's other end is known.
-    fn address(&mut self, kernel: &mut Kernel<'a>, index: usize, packet: Packet) -> Step {
-        if let Some(port) = self.go_express(kernel, index, packet) {
-            return self.route(kernel, self.setup.ports[port].device, Some(port), packet);
-        }
+    #[inline(never)]
+    fn address(&mut self, kernel: &mut Kernel<'a>, index: usize, packet: Packet) {
         let now = kernel.now();
         if self.setup.ports[index].kind == LinkKind::Ppp {
             kernel.agenda.soon(Stage::Enqueue.at(index, packet));
@@ -186,12 +232,18 @@ impl<'a> Backhaul<'a> {
             self.ports[index].asking = Some((now, vec![packet]));
             kernel.agenda.soon(Stage::Wrap.at(index, Packet::ArpRequest));
         }
-        Ok(())
+    }
+
+    fn hear_peer(&mut self, index: usize, time: Instant) {
+        if let Some(arp) = self.setup.devices[self.setup.ports[index].device].arp {
+            self.ports[index].knows_peer_until = time.after(arp.lifetime).unwrap_or(Instant::NEVER);
+        }
     }
 
     /// A request tells the asker's address as well as a reply does.
     #[inline(never)]
     fn take_arp(&mut self, kernel: &mut Kernel<'_>, index: usize, packet: Packet) -> Step {
+        self.hear_peer(index, kernel.now());
         let (port, device) =
             (&mut self.ports[index], &self.setup.devices[self.setup.ports[index].device]);
         let refusal = |module, parameter, what: &str| {
@@ -204,7 +256,6 @@ impl<'a> Backhaul<'a> {
                 "a wire with `Arp` at one end and `GlobalArp` at the other",
             ));
         };
-        port.knows_peer_until = kernel.now().after(arp.lifetime).unwrap_or(Instant::NEVER);
         let (asked_at, waiting) = port.asking.take().unwrap_or((kernel.now(), Vec::new()));
         if kernel.now().since(asked_at) >= arp.patience {
             return Err(refusal(arp.module, "retryTimeout", "an ARP request that times out"));
@@ -230,10 +281,16 @@ impl<'a> Backhaul<'a> {
         Ok(())
     }
 
+    #[inline(always)]
     pub(super) fn send_next(&mut self, kernel: &mut Kernel<'_>, index: usize) -> Step {
-        let (port, wire) = (&mut self.ports[index], &self.setup.ports[index]);
+        let port = &mut self.ports[index];
         port.is_busy = !port.queue.is_empty();
-        let Some(packet) = port.queue.pop_front() else { return Ok(()) };
+        port.queue.pop_front().map_or(Ok(()), |packet| self.send(kernel, index, packet))
+    }
+
+    #[inline(never)]
+    fn send(&mut self, kernel: &mut Kernel<'_>, index: usize, packet: Packet) -> Step {
+        let wire = &self.setup.ports[index];
         let sending = self.frame_time(index, packet.bytes(kernel))?;
         let arrival = Stage::Arrive.at(setup::Backhaul::peer(index), packet);
         kernel.agenda.after(sending.plus(wire.delay)?, arrival)?;
@@ -255,6 +312,16 @@ impl<'a> Backhaul<'a> {
     fn sending_time(&self, port: usize, bytes: u32) -> Result<Duration, Error> {
         self.resolution.duration(f64::from(8 * bytes) / self.setup.ports[port].datarate_bps)
     }
+}
+
+/// A datagram is at the IP layer of the device that it is for.
+#[inline(always)]
+fn arrive(kernel: &mut Kernel<'_>, device: usize, packet: Packet) -> Step {
+    if kernel.goes_on() {
+        return deliver(kernel, packet);
+    }
+    kernel.agenda.soon(Stage::UdpUp.at(device, packet));
+    Ok(())
 }
 
 /// The ICMP error for a closed port makes the sender's app abort.

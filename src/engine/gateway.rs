@@ -141,13 +141,13 @@ impl<'a> Gateway<'a> {
             Err(loss) => Err(loss),
         };
         let uplink = match *kernel.air.payload(meeting.transmission) {
-            Payload::Uplink(ticket, report) => Some((ticket, report)),
+            Payload::Uplink(ticket, _) => Some(ticket),
             Payload::Downlink(_) => None,
         };
         let received = match (outcome, uplink) {
             (Ok(received), _) => received,
             (Err(_), None) => return Ok(()),
-            (Err(loss), Some((ticket, _))) => {
+            (Err(loss), Some(ticket)) => {
                 let loss = if kernel.is_too_weak(meeting) { Loss::BelowSensitivity } else { loss };
                 kernel.ledger.lose_copy(ticket, loss);
                 return Ok(());
@@ -159,22 +159,28 @@ impl<'a> Gateway<'a> {
         for _ in 0..2 {
             self.radio_signals.snir(kernel, received.snir)?;
         }
-        let event = uplink.map_or(GatewayEvent::StrayToMac, |(ticket, report)| {
-            let uplink = Uplink {
-                frame: report.frame,
-                gateway: GatewayId(self.index),
-                channel: report.channel,
-                transmitted: report.power,
-                snir: received.snir,
-                rssi_dbm: received.power.to_dbm(),
-                requests_adr: report.requests_adr,
-            };
-            let relayed = Relayed { ticket, uplink, bytes: report.bytes, to: self.setup.socket };
-            GatewayEvent::UpToMac(kernel.uplinks.store(relayed))
-        });
-        self.go_on(kernel, event)
+        let Some(ticket) = uplink else { return self.go_on(kernel, GatewayEvent::StrayToMac) };
+        let report = kernel.ledger.report(ticket);
+        let uplink = Uplink {
+            frame: report.frame,
+            gateway: GatewayId(self.index),
+            channel: report.channel,
+            transmitted: report.power,
+            snir: received.snir,
+            rssi_dbm: received.power.to_dbm(),
+            requests_adr: report.requests_adr,
+        };
+        let relayed = Relayed { ticket, uplink, bytes: report.bytes, to: self.setup.socket };
+        let relayed = kernel.uplinks.store(relayed);
+        // To the MAC, and on to the forwarder.
+        if kernel.goes_on_to(2, kernel.now()) {
+            return self.forward(kernel, relayed);
+        }
+        kernel.agenda.soon(self.event(GatewayEvent::UpToMac(relayed)));
+        Ok(())
     }
 
+    #[inline(never)]
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: GatewayEvent) -> Step {
         let next = match event {
             GatewayEvent::StrayToMac => return Ok(()),
@@ -234,6 +240,7 @@ impl<'a> Gateway<'a> {
         );
     }
 
+    #[inline(always)]
     fn forward(&mut self, kernel: &mut Kernel<'_>, relayed: Parcel<Relayed>) -> Step {
         kernel.emit(&mut self.forwarded_signal, FORWARDED_VALUE)?;
         self.forwarded_up += u64::from(kernel.is_warm());
@@ -242,7 +249,8 @@ impl<'a> Gateway<'a> {
             .destination
             .as_ref()
             .map_err(|error| Box::new(Stop::Aborts(error.clone())))?;
-        kernel.agenda.soon(Stage::UdpDown.at(self.setup.socket.device, Packet::Uplink(relayed)));
+        let stage = if kernel.goes_on() { Stage::IpDown } else { Stage::UdpDown };
+        kernel.agenda.soon(stage.at(self.setup.socket.device, Packet::Uplink(relayed)));
         Ok(())
     }
 
@@ -252,8 +260,12 @@ impl<'a> Gateway<'a> {
         if !self.is_sending {
             let (power, coding_rate) =
                 (Watts(downlink.power_mw / 1000.0), downlink.coding_rate.into());
-            let transmission =
-                kernel.transmit(self.setup.radio, Payload::Downlink(answer), coding_rate, power)?;
+            let transmission = kernel.transmit(
+                self.setup.radio,
+                Payload::Downlink(answer.into()),
+                (downlink.channel, coding_rate),
+                power,
+            )?;
             let end = kernel.air.end_of(transmission, first_part(self.parts.sends_in_parts));
             kernel.agenda.at(end, self.event(GatewayEvent::Sent));
             self.is_sending = true;

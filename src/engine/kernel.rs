@@ -51,23 +51,32 @@ impl Kernel<'_> {
         self.now() >= self.clock.warm_up
     }
 
+    #[inline(always)]
     pub(super) fn duration(&self, seconds: f64) -> Step<Duration> {
         Ok(self.clock.resolution.duration(seconds)?)
     }
 
     /// Whether no other event comes between the present one and `time`, not even a sleeper's draw.
+    #[inline(always)]
     pub(super) fn is_clear_until(&self, time: Instant) -> bool {
         self.air.is_calm() && self.agenda.is_clear_until(time)
     }
 
     /// Moves on to an event that takes no time, if it would be the next. Then its caller, whose own
     /// event must be over, handles it at once in place of filing it.
+    #[inline(always)]
     pub(super) fn goes_on(&mut self) -> bool {
-        let is_next = self.is_clear_until(self.now());
-        if is_next {
-            self.agenda.pass(1, self.now());
+        self.goes_on_to(1, self.now())
+    }
+
+    /// The same for several events in a row, the last of them at `time`.
+    #[inline(always)]
+    pub(super) fn goes_on_to(&mut self, events: u64, time: Instant) -> bool {
+        let are_next = self.is_clear_until(time);
+        if are_next {
+            self.agenda.pass(events, time);
         }
-        is_next
+        are_next
     }
 
     /// OMNeT++'s number for the present event.

@@ -42,12 +42,14 @@ impl Ledger {
         self.accounts[ticket].copies += 1;
     }
 
+    #[inline(always)]
     pub(super) fn lose_copy(&mut self, ticket: Ticket, loss: Loss) {
         let account = &mut self.accounts[ticket];
         account.loss = account.loss.map(|earlier| earlier.max(loss));
         self.end_copy(ticket);
     }
 
+    #[inline(always)]
     pub(super) fn deliver_copy(&mut self, ticket: Ticket) {
         self.accounts[ticket].loss = None;
         self.end_copy(ticket);
@@ -71,12 +73,17 @@ impl Ledger {
         }
     }
 
+    #[inline(always)]
     fn end_copy(&mut self, ticket: Ticket) {
         let account = &mut self.accounts[ticket];
         account.copies -= 1;
-        if account.copies > 0 {
-            return;
+        if account.copies == 0 {
+            self.settle(ticket);
         }
+    }
+
+    #[inline(never)]
+    fn settle(&mut self, ticket: Ticket) {
         let account = self.accounts.take(ticket);
         if account.counts {
             let [sent, delivered] = &mut self.by_sf[usize::from(account.report.channel.sf.get())];

@@ -52,6 +52,7 @@ impl<'a> Server<'a> {
         Ok(self.model.handle_sent(kernel.now(), sf)?)
     }
 
+    #[inline(never)]
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: ServerEvent) -> Step {
         let mut effects = std::mem::take(&mut self.effects);
         match event {

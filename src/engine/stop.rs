@@ -29,10 +29,12 @@ pub(crate) struct Failure {
     pub(crate) aborts_flora: bool,
 }
 
+#[cold]
 pub(super) fn aborts(at: &Location, cause: impl Display) -> Box<Stop> {
     Stop::Aborts(at.error(cause)).into()
 }
 
+#[cold]
 pub(super) fn beyond(error: InputError) -> Box<Stop> {
     Stop::Beyond(error).into()
 }
@@ -58,12 +60,14 @@ impl Stop {
 }
 
 impl From<model::Error> for Box<Stop> {
+    #[cold]
     fn from(error: model::Error) -> Self {
         Stop::Model(error).into()
     }
 }
 
 impl From<InputError> for Box<Stop> {
+    #[cold]
     fn from(error: InputError) -> Self {
         Stop::Outside(error).into()
     }

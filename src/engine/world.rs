@@ -168,7 +168,7 @@ impl<'a> World<'a> {
     }
 
     /// Lets the wave that is spreading come up to the present event.
-    #[inline(always)]
+    #[inline(never)]
     fn pass_sleepers(&mut self, event: Event) -> Step {
         self.kernel.catch_up(match event {
             Event::Arrival(transmission, radio) => Some((transmission, radio as usize)),

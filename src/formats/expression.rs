@@ -73,6 +73,21 @@ impl Expression {
         machine::run(self, scope, &mut Budget::default()).map(Value::without_empty_unit)
     }
 
+    /// Its value, if it is nothing but a number or a truth.
+    pub(crate) fn literal(&self) -> Option<Value> {
+        match (&self.code[..], &self.fault) {
+            (
+                [
+                    Instruction::Push(
+                        value @ (Value::Bool(_) | Value::Int(..) | Value::Double(..)),
+                    ),
+                ],
+                None,
+            ) => Some(value.clone().without_empty_unit()),
+            _ => None,
+        }
+    }
+
     /// Evaluates where there are no names and no random numbers.
     pub(crate) fn evaluate_constant(&self) -> Result<Value, String> {
         struct Nothing;

@@ -14,6 +14,8 @@ use nom::{IResult, Parser};
 #[derive(Debug, Clone)]
 pub(crate) struct Pattern {
     pieces: Vec<Piece>,
+    /// False if it has nothing but stars and text without digits.
+    may_see_digits: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,7 +36,9 @@ enum Piece {
 
 impl Pattern {
     pub(crate) fn new(text: &str) -> Result<Self, String> {
-        let mut pattern = Self { pieces: Vec::with_capacity(4) };
+        let may_see_digits = text.bytes().any(|byte| matches!(byte, b'0'..=b'9' | b'?' | b'{'))
+            || text.as_bytes().windows(2).any(|pair| pair == b"..");
+        let mut pattern = Self { pieces: Vec::with_capacity(4), may_see_digits };
         let mut rest = text.as_bytes();
         while !rest.is_empty() {
             let plain = plain_length(rest);
@@ -100,12 +104,16 @@ impl Pattern {
     /// False only if the pattern treats `text` as it does with any other numbers in its brackets,
     /// except in those after a name that `is_fixed`.
     pub(crate) fn heeds_indices_of(&self, text: &str, is_fixed: &dyn Fn(&[u8]) -> bool) -> bool {
-        let is_met = |word| is_number(word) || words(text.as_bytes()).any(|own| own == word);
-        self.sees_digits(is_fixed) && self.whole_words().all(is_met)
+        let is_met = |word| is_number(word) || find(word, text.as_bytes()).is_some();
+        self.may_see_digits && self.whole_words().all(is_met) && self.sees_digits(is_fixed)
     }
 
-    /// False if it heeds no such index in any text.
-    pub(crate) fn sees_digits(&self, is_fixed: &dyn Fn(&[u8]) -> bool) -> bool {
+    /// False if it heeds no index in any text.
+    pub(crate) fn may_see_digits(&self) -> bool {
+        self.may_see_digits
+    }
+
+    fn sees_digits(&self, is_fixed: &dyn Fn(&[u8]) -> bool) -> bool {
         self.pieces.iter().any(|piece| match piece {
             Piece::Literal(bytes) => spells_open_number(bytes, is_fixed),
             Piece::OneOf { .. } | Piece::Number(_) => true,

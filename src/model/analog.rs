@@ -190,6 +190,12 @@ impl Listening {
     }
 }
 
+/// What [`Noise::snir`] comes to for a signal that takes time and has no interferer.
+#[inline(always)]
+pub(crate) fn snir_alone(background: &PowerTable, signal: &Signal) -> f64 {
+    signal.power.0 / background.floor(Some(signal.channel)).0
+}
+
 /// Whether two bands, each a centre and a width, overlap or touch without being equal.
 pub(crate) fn bands_clash(own: (Hertz, Hertz), other: (Hertz, Hertz)) -> bool {
     let edges = |(Hertz(centre), Hertz(width))| (centre - width / 2.0, centre + width / 2.0);

@@ -57,8 +57,8 @@ mod units;
 
 pub use adr::{Adr, AdrCommand, AdrMethod};
 pub(crate) use airtime::{Airtime, duty_cycle_pause_s};
-pub(crate) use analog::bands_clash;
 pub use analog::{Link, Listening, Noise, NoiseStep, Snir};
+pub(crate) use analog::{bands_clash, snir_alone};
 pub use capture::{CollisionRule, Interference};
 pub use error::Error;
 pub use path_loss::{Hata, LogNormal, Oulu, PathLoss};

@@ -3,7 +3,7 @@
 mod messages;
 mod statistics;
 
-use std::collections::hash_map::Entry;
+use std::collections::VecDeque;
 
 use foldhash::HashMap;
 pub use messages::{Downlink, Effect, FrameId, GatewayId, Uplink};
@@ -45,6 +45,8 @@ impl ServerSettings {
 struct Node {
     address: Address,
     latest_sequence: i32,
+    /// The number of the last that was opened for it.
+    collection: u64,
     history: History,
     commands: u64,
     /// Also those of the warm-up period.
@@ -97,7 +99,10 @@ pub struct Server {
     /// In the order in which they were first heard, which is the order of their results.
     nodes: Vec<Node>,
     node_indices: HashMap<Address, usize>,
-    collecting: HashMap<FrameId, Collection>,
+    /// In the order of their deadlines. One that is closed out of turn leaves a gap.
+    collecting: VecDeque<Option<Collection>>,
+    /// How many have left it.
+    collected: u64,
     statistics: Statistics,
 }
 
@@ -108,7 +113,8 @@ impl Server {
             settings,
             nodes: Vec::new(),
             node_indices: HashMap::default(),
-            collecting: HashMap::default(),
+            collecting: VecDeque::new(),
+            collected: 0,
             statistics: Statistics::default(),
         }
     }
@@ -142,16 +148,21 @@ impl Server {
         node.latest_sequence = uplink.frame.sequence;
 
         let release = self.settings.release;
-        match self.collecting.entry(uplink.frame) {
-            Entry::Occupied(mut entry) => {
-                let best = &mut entry.get_mut().best;
+        let open = self.collecting.get_mut(node.collection.wrapping_sub(self.collected) as usize);
+        match open.and_then(Option::as_mut).filter(|open| open.first.frame == uplink.frame) {
+            Some(Collection { best, .. }) => {
                 if stored_snir(release, uplink) > stored_snir(release, best) {
                     *best = *uplink;
                 }
             }
-            Entry::Vacant(entry) => {
+            None => {
                 let at = now.after(self.settings.resolution.duration(COLLECTION_SECONDS)?)?;
-                entry.insert(Collection { node: index, first: *uplink, best: *uplink });
+                node.collection = self.collected + self.collecting.len() as u64;
+                self.collecting.push_back(Some(Collection {
+                    node: index,
+                    first: *uplink,
+                    best: *uplink,
+                }));
                 effects.push(Effect::Wake { at, frame: uplink.frame });
             }
         }
@@ -165,10 +176,16 @@ impl Server {
         frame: FrameId,
         effects: &mut Vec<Effect>,
     ) -> Result<(), Error> {
-        let Collection { node: index, first, best } = self
-            .collecting
-            .remove(&frame)
-            .ok_or(Error::NotCollecting { node: frame.node, sequence: frame.sequence })?;
+        let is_due = |open: &mut Collection| open.first.frame == frame;
+        let Some(Collection { node: index, first, best }) =
+            self.collecting.iter_mut().find_map(|open| open.take_if(is_due))
+        else {
+            return Err(Error::NotCollecting { node: frame.node, sequence: frame.sequence });
+        };
+        while let Some(None) = self.collecting.front() {
+            self.collecting.pop_front();
+            self.collected += 1;
+        }
         let warm = self.is_warm(now);
         if warm {
             self.statistics.count_delivered(first.channel.sf)?;
@@ -229,6 +246,7 @@ impl Server {
             self.nodes.push(Node {
                 address,
                 latest_sequence: sequence,
+                collection: 0,
                 history,
                 commands: 0,
                 delivered: 0,

@@ -28,7 +28,10 @@ impl SpreadingFactor {
 
     /// The place in an array over [`Self::LORAWAN`]; `array` names it in the error.
     pub(super) fn index_in(self, array: &'static str) -> Result<usize, Error> {
-        usize::from(self.0).checked_sub(7).ok_or(Error::OutsideArray { sf: self, array })
+        match usize::from(self.0).checked_sub(7) {
+            Some(index) => Ok(index),
+            None => Err(Error::OutsideArray { sf: self, array }),
+        }
     }
 }
 

@@ -11,13 +11,14 @@ const POWERS_OF_TEN: [i64; 19] = {
     powers
 };
 
-const SECONDS_PER_TICK: [f64; 19] = {
-    let (mut seconds, mut exponent) = ([1.0; 19], 1);
-    while exponent < seconds.len() {
-        seconds[exponent] = 1.0 / POWERS_OF_TEN[exponent] as f64;
+const SCALES: [[f64; 2]; 32] = {
+    let (mut scales, mut exponent) = ([[1.0; 2]; 32], 1);
+    while exponent < POWERS_OF_TEN.len() {
+        let ticks = POWERS_OF_TEN[exponent] as f64;
+        scales[exponent] = [ticks, 1.0 / ticks];
         exponent += 1;
     }
-    seconds
+    scales
 };
 
 /// The length of one tick: OMNeT++'s `simtime-resolution`. The default is one picosecond.
@@ -48,19 +49,25 @@ impl Resolution {
     /// Rounds seconds to the nearest tick, halves upwards, as OMNeT++'s `SimTime` does.
     #[inline]
     pub fn duration(self, seconds: f64) -> Result<Duration, Error> {
-        Duration::nearest(self.ticks_per_second() as f64 * seconds)
+        Duration::nearest(self.scales()[0] * seconds)
     }
 
     /// The ticks of [`duration`](Self::duration), for seconds that are known to fit and not to be
     /// negative.
     #[inline]
     pub(crate) fn ticks(self, seconds: f64) -> i64 {
-        (self.ticks_per_second() as f64 * seconds + 0.5) as i64
+        (self.scales()[0] * seconds + 0.5) as i64
     }
 
     /// As OMNeT++ converts: by a rounded reciprocal, which is not the same as dividing.
     pub(crate) fn seconds(self, duration: Duration) -> f64 {
-        duration.0 as f64 * SECONDS_PER_TICK[self.decimals as usize]
+        duration.0 as f64 * self.scales()[1]
+    }
+
+    /// The ticks of a second, and the seconds of a tick.
+    #[inline(always)]
+    fn scales(self) -> [f64; 2] {
+        SCALES[self.decimals as usize % SCALES.len()]
     }
 }
 

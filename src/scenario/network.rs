@@ -105,14 +105,22 @@ impl Network {
         path
     }
 
-    pub(super) fn write_path(&self, id: Id, path: &mut String) {
-        if let Some(parent) = self[id].parent {
-            self.write_path(parent, path);
+    fn write_path(&self, id: Id, path: &mut String) {
+        self[id].parent.into_iter().for_each(|parent| self.write_path(parent, path));
+        self.extend_path(id, path);
+    }
+
+    /// From its parent's.
+    pub(super) fn extend_path(&self, id: Id, path: &mut String) {
+        let component = &self[id];
+        if component.parent.is_some() {
             path.push('.');
         }
-        path.push_str(&self[id].name);
-        if let Some(index) = self[id].index {
-            path.extend(["[", itoa::Buffer::new().format(index), "]"]);
+        path.push_str(&component.name);
+        if let Some(index) = component.index {
+            path.push('[');
+            path.push_str(itoa::Buffer::new().format(index));
+            path.push(']');
         }
     }
 

@@ -122,8 +122,9 @@ impl Setup {
         self.scenario.network.path(module)
     }
 
-    pub(crate) fn write_path(&self, module: Id, path: &mut String) {
-        self.scenario.network.write_path(module, path);
+    /// From its parent's.
+    pub(crate) fn extend_path(&self, module: Id, path: &mut String) {
+        self.scenario.network.extend_path(module, path);
     }
 
     pub(crate) fn submodules(&self, module: Id) -> impl Iterator<Item = Id> {

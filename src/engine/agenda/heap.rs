@@ -54,7 +54,10 @@ impl Heap {
     #[inline(always)]
     pub(super) fn pop(&mut self) -> Option<Slot> {
         self.fill_batch();
-        let slot = self.batch.pop_if(|slot| slot.0 == self.first).or_else(|| self.latecomers.pop());
+        let slot = match self.batch.last() {
+            Some(slot) if slot.0 == self.first => self.batch.pop(),
+            _ => self.latecomers.pop(),
+        };
         self.fill_batch();
         let [sorted, late] =
             [self.batch.last(), self.latecomers.peek()].map(|own| own.map_or(NEVER, |slot| slot.0));

@@ -1,5 +1,6 @@
 //! Bringing frames to the radios that listen, and to those that wake while a frame is on the air.
 
+use super::signals::Scratch;
 use super::space::Space;
 use super::{Air, Flight, Payload, Sleepers, Station, Transmission, first_part, later, part_after};
 use crate::engine::agenda::Key;
@@ -33,43 +34,22 @@ pub(in crate::engine) struct Meeting {
 
 impl Kernel<'_> {
     /// Gives a new transmission its first contacts.
+    #[inline(always)]
     pub(super) fn launch(&mut self, transmission: Transmission) -> Step {
         let flight = &self.air.flights[transmission];
         let (sender, first_order) = (flight.sender, flight.first_order);
         let is_counted = matches!(flight.sleepers, Sleepers::Counted(_));
         let ticket =
             if let Payload::Uplink(ticket, _) = flight.payload { Some(ticket) } else { None };
-        self.air.scratch.radios.clear();
-        if matches!(flight.sleepers, Sleepers::Served) {
-            self.air
-                .scratch
-                .radios
-                .extend((0..self.air.stations.len()).filter(|&radio| radio != sender));
-        } else {
-            let radios = &mut self.air.scratch.radios;
-            self.air.grid.retain_around(sender, &self.air.space, |radio| {
-                let station = &mut self.air.stations[radio];
-                if !station.is_awake {
-                    (station.is_listed, station.missed) = (false, transmission);
-                    if !std::mem::replace(&mut station.is_dozing, true) {
-                        self.air.dozing.push_back(radio);
-                    }
-                } else if radio != sender {
-                    radios.push(radio);
-                }
-                station.is_awake
-            });
-        }
+        self.air.find_hearers(transmission, sender, matches!(flight.sleepers, Sleepers::Served));
         for found in 0..self.air.scratch.radios.len() {
             let radio = self.air.scratch.radios[found];
-            let meeting = self.add_contact(transmission, radio);
+            let (meeting, time) = self.add_contact(transmission, radio);
             if self.deliver(meeting)? {
-                let time = self.air.contact(meeting).signal.span.start;
                 let key = Key { time, order: first_order + radio as u64 };
                 self.agenda.put(key, Event::Arrival(transmission, radio as u32));
                 self.air.signals_sent += u64::from(!is_counted);
-                let role = self.air.stations[radio].receiver.settings().role;
-                if let (Role::Gateway, Some(ticket)) = (role, ticket) {
+                if let ((Role::Gateway, _), Some(ticket)) = (self.air.owner(radio), ticket) {
                     self.ledger.add_copy(ticket);
                 }
             }
@@ -93,12 +73,13 @@ impl Kernel<'_> {
     #[inline(never)]
     fn wake(&mut self, radio: usize) -> Step {
         let (air, now) = (&mut self.air, self.agenda.now());
-        air.grid.add(radio, &air.space);
         air.scratch.frames.clear();
         let (missed, frames) = (air.stations[radio].missed, &mut air.scratch.frames);
         if air.key.is_some() {
+            air.grid.add(radio, &air.space);
             air.grid.frames_around(radio, (missed, now), &air.space, frames);
         } else {
+            air.listed.push(radio);
             let all = (missed.max(air.waves.oldest()).0..air.flights.next().0).map(Transmission);
             frames.extend(all.filter(|&own| air.flights[own].silent_from >= now));
         }
@@ -106,7 +87,7 @@ impl Kernel<'_> {
             let transmission = self.air.scratch.frames[found];
             let flight = &self.air.flights[transmission];
             if flight.sender != radio && !matches!(flight.sleepers, Sleepers::Served) {
-                let meeting = self.add_contact(transmission, radio);
+                let (meeting, _) = self.add_contact(transmission, radio);
                 let distance_m = self.air.contact(meeting).distance_m;
                 if !self.setup.medium.skips_sleepers && self.air.space.delivers(distance_m) {
                     self.join(meeting)?;
@@ -189,8 +170,9 @@ impl Kernel<'_> {
         Ok(self.air.stations[radio].receiver.passes_filter(tuning, channel)?)
     }
 
-    #[inline(never)]
-    fn add_contact(&mut self, transmission: Transmission, radio: usize) -> Meeting {
+    /// With the time at which it begins.
+    #[inline(always)]
+    fn add_contact(&mut self, transmission: Transmission, radio: usize) -> (Meeting, Instant) {
         let (air, now) = (&mut self.air, self.agenda.now());
         let (flight, station) = (&air.flights[transmission], &mut air.stations[radio]);
         let distance_m = distance_m(flight.origin, air.space.positions[radio]);
@@ -201,8 +183,9 @@ impl Kernel<'_> {
             || station.quiet_from < now && !self.setup.medium.skips_other_channels
         {
             station.begin_anew(&mut air.spare);
+        } else {
+            station.forget_before(air.flights.oldest());
         }
-        station.forget_before(air.flights.oldest());
         station.unmeasured += 1;
         station.quiet_from = station.quiet_from.max(contact.signal.span.end);
         station.contacts.push(contact);
@@ -211,12 +194,39 @@ impl Kernel<'_> {
             station.contacts.swap(place - 1, place);
             place -= 1;
         }
-        Meeting { transmission, radio, place }
+        (Meeting { transmission, radio, place }, contact.signal.span.start)
     }
 }
 
 impl Air {
+    /// Leaves among the scratch the radios that get a contact, and stops listing those that sleep.
+    #[inline(always)]
+    fn find_hearers(&mut self, transmission: Transmission, sender: usize, serves_all: bool) {
+        let Self { stations, dozing, scratch: Scratch { radios, .. }, .. } = self;
+        radios.clear();
+        if serves_all {
+            return radios.extend((0..stations.len()).filter(|&radio| radio != sender));
+        }
+        let mut stays = |radio: usize| {
+            let station = &mut stations[radio];
+            if !station.is_awake {
+                (station.is_listed, station.missed) = (false, transmission);
+                if !std::mem::replace(&mut station.is_dozing, true) {
+                    dozing.push_back(radio);
+                }
+            } else if radio != sender {
+                radios.push(radio);
+            }
+            station.is_awake
+        };
+        match self.key {
+            None => self.listed.retain(|&radio| stays(radio)),
+            Some(_) => self.grid.retain_around(sender, &self.space, stays),
+        }
+    }
+
     /// A part of a transmission ends at a radio.
+    #[inline(always)]
     pub(in crate::engine) fn end_part(
         &mut self,
         transmission: Transmission,

@@ -2,12 +2,10 @@
 
 use super::keyed::Key;
 use super::{Air, Flight, Meeting, Payload, Sleepers, Transmission};
-use crate::engine::event::{Answer, Event, Report};
+use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
-use crate::model::{
-    Airtime, Channel, Downlink, Duration, Hertz, Resolution, Role, SignalPart, Span, Watts,
-};
+use crate::model::{Airtime, Channel, Duration, Hertz, Resolution, Role, SignalPart, Span, Watts};
 
 /// The latest of each spreading factor, for nodes and for gateways, with what else decides it.
 #[derive(Default)]
@@ -37,27 +35,17 @@ impl Kernel<'_> {
         &mut self,
         sender: usize,
         payload: Payload,
-        coding_rate: i32,
+        (channel, coding_rate): (Channel, i32),
         power: Watts,
     ) -> Step<Transmission> {
         let (setup, medium) = (self.setup, &self.setup.medium);
         self.emit_own(|air| &mut air.stations[sender].transmissions)?;
-        let (Payload::Uplink(_, Report { channel, .. })
-        | Payload::Downlink(Answer { downlink: Downlink { channel, .. }, .. })) = payload;
+        let ticket = if let Payload::Uplink(ticket, _) = payload { Some(ticket) } else { None };
         let role = self.air.owner(sender).0;
         let airtime = self.air.airtimes.of(role, channel, coding_rate, setup.resolution)?;
         let length = airtime.total()?;
-        if length > medium.max_airtime {
-            let seconds = setup.resolution.seconds(length);
-            let cause = format!("a frame of {seconds:.3}s outlasts `maxTransmissionDuration`");
-            return Err(aborts(
-                setup.line_of(medium.limits_module, "maxTransmissionDuration"),
-                cause,
-            ));
-        } else if let Some(fault) = &medium.fault {
-            return Err(Stop::Aborts(fault.clone()).into());
-        } else if length == Duration::ZERO {
-            return Err(aborts(&setup.origin(), "a frame is shorter than `simtime-resolution`"));
+        if length > medium.max_airtime || medium.fault.is_some() || length == Duration::ZERO {
+            return Err(self.refusal_to_send(length));
         }
 
         let (sleepers, longest_delay) = self.treat_sleepers(sender)?;
@@ -91,10 +79,24 @@ impl Kernel<'_> {
         });
         air.stations[sender].sent += 1;
         self.launch(transmission)?;
-        if let Payload::Uplink(ticket, _) = payload {
+        if let Some(ticket) = ticket {
             self.ledger.lose_copy(ticket, self.air.unreached);
         }
         Ok(transmission)
+    }
+
+    #[cold]
+    fn refusal_to_send(&self, length: Duration) -> Box<Stop> {
+        let (setup, medium) = (self.setup, &self.setup.medium);
+        if length > medium.max_airtime {
+            let seconds = setup.resolution.seconds(length);
+            let cause = format!("a frame of {seconds:.3}s outlasts `maxTransmissionDuration`");
+            return aborts(setup.line_of(medium.limits_module, "maxTransmissionDuration"), cause);
+        }
+        match &medium.fault {
+            Some(fault) => Stop::Aborts(fault.clone()).into(),
+            None => aborts(&setup.origin(), "a frame is shorter than `simtime-resolution`"),
+        }
     }
 
     /// With the longest delay of the sender's frames.
@@ -129,17 +131,23 @@ impl Kernel<'_> {
     }
 
     /// Schedules the end of a part that has begun at a radio.
+    #[inline(always)]
     pub(in crate::engine) fn await_end(&mut self, meeting: Meeting, part: SignalPart) -> Step {
         let (Meeting { transmission, radio, .. }, end) = (meeting, self.span_at(meeting, part).end);
         if end < self.now() {
-            let at = self.setup.line_of(self.setup.medium.module, "radioModeFilter");
-            let cause = "under `radioModeFilter` and `separateReceptionParts`, a radio wakes after \
-                         the end of a preamble";
-            return Err(aborts(at, cause));
+            return Err(self.missed_preamble());
         }
         let key = self.agenda.at(end, Event::PartEnded(transmission, radio as u32, part));
         self.air.note_arrival(transmission, key.order);
         Ok(())
+    }
+
+    #[cold]
+    fn missed_preamble(&self) -> Box<Stop> {
+        let at = self.setup.line_of(self.setup.medium.module, "radioModeFilter");
+        let cause = "under `radioModeFilter` and `separateReceptionParts`, a radio wakes after \
+                     the end of a preamble";
+        aborts(at, cause)
     }
 
     #[inline(never)]

@@ -1,4 +1,7 @@
 //! The order in which a sender's frames reach the radios: by delay, and then by their numbers.
+//!
+//! The radios are sorted by rough distances, which are quick to get. Only those that come close
+//! to each other in that are then put in order by their delays.
 
 use std::rc::Rc;
 
@@ -8,7 +11,9 @@ use crate::model::{Duration, Error, Role};
 
 /// Fans are kept for so many pairs of radios, which take 512 MiB.
 const KEPT_RANKS: usize = 256 << 20;
-const DIGIT_BITS: u32 = 10;
+/// A rough distance has two digits. With more bits, single precision would be off by over a unit.
+const MOST_DIGIT_BITS: u32 = 10;
+const DIGITS: usize = 1 << MOST_DIGIT_BITS;
 
 pub(super) struct Fan {
     /// The low bits of each radio's rank, and their high bits if any has them.
@@ -28,13 +33,21 @@ pub(super) struct Fans {
     /// By sender.
     kept: Vec<Option<Rc<Fan>>>,
     kept_ranks: usize,
-    distances_m: Vec<f64>,
-    /// Radios in the low halves, and the leading bits of their delays in the high ones.
+    map: Option<RoughMap>,
+    /// Radios in the low halves, and their rough distances in the high ones.
     sorting: [Vec<u64>; 2],
 }
 
+/// The radios' places, in units of which no distance has more than two digits.
+struct RoughMap {
+    axes: [Vec<f32>; 3],
+    digit_bits: u32,
+    /// Radios whose rough distances differ by more have different delays, in the same order.
+    doubt: u64,
+}
+
 impl Fans {
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(
         &mut self,
         sender: usize,
@@ -66,42 +79,73 @@ impl Fans {
         Ok(fan)
     }
 
-    #[inline(never)]
     fn spread(&mut self, sender: usize, space: &Space) -> Result<Fan, Error> {
-        let (distances_m, [hops, spare]) = (&mut self.distances_m, &mut self.sorting);
-        distances_m.clear();
-        distances_m.extend(space.distances_m(sender));
-        // Positive floats are ordered like their bits.
-        let furthest = distances_m.iter().map(|distance_m| distance_m.to_bits()).max();
-        let furthest_m = f64::from_bits(furthest.unwrap_or(0));
-        let longest_delay = space.delay(furthest_m)?;
-        let cut_bits =
-            (i64::BITS - longest_delay.ticks().leading_zeros()).saturating_sub(2 * DIGIT_BITS);
-        hops.clear();
-        hops.extend(distances_m.iter().enumerate().map(|(radio, &distance_m)| {
-            (space.delay_within(distance_m).ticks() as u64 >> cut_bits) << 32 | radio as u64
-        }));
-        hops.remove(sender);
-        if !space.delivers(furthest_m) {
-            hops.retain(|&hop| space.delivers(distances_m[hop as u32 as usize]));
+        let (map, [hops, spare]) =
+            (self.map.get_or_insert_with(|| RoughMap::new(space)), &mut self.sorting);
+        map.measure_from(sender, hops);
+        hops.swap_remove(sender);
+        sort_by_two_digits(hops, spare, map.digit_bits);
+
+        let distance_m = |hop: &u64| space.distance_m(sender, *hop as u32 as usize);
+        let is_close = |near: u64, far: u64| (far >> 32) - (near >> 32) <= map.doubt;
+        let last_ones = hops.iter().rev().take_while(|&&hop| is_close(hop, hops[hops.len() - 1]));
+        let furthest_m = last_ones.map(distance_m).fold(0.0, f64::max);
+        let (longest_delay, mut rest) = (space.delay(furthest_m)?, hops.as_mut_slice());
+        while let Some(start) = rest.windows(2).position(|pair| is_close(pair[0], pair[1])) {
+            let count =
+                1 + rest[start..].windows(2).take_while(|pair| is_close(pair[0], pair[1])).count();
+            let close;
+            (close, rest) = rest[start..].split_at_mut(count);
+            close.sort_by_cached_key(|hop| (space.delay_within(distance_m(hop)), *hop as u32));
         }
-        sort_by_digit::<32>(hops, spare);
-        sort_by_digit::<{ 32 + DIGIT_BITS }>(spare, hops);
-        if cut_bits > 0 {
-            let delay = |hop: &u64| space.delay_within(distances_m[*hop as u32 as usize]);
-            hops.chunk_by_mut(|a, b| a >> 32 == b >> 32).for_each(|alike| alike.sort_by_key(delay));
+        if !space.delivers(furthest_m) {
+            hops.retain(|hop| space.delivers(distance_m(hop)));
         }
 
-        let (radios, reached) = (distances_m.len(), hops.len() as u32);
+        let (radios, reached) = (space.positions.len(), hops.len() as u32);
         let (mut low, mut high) = (vec![reached as u16; radios].into_boxed_slice(), Box::default());
-        hops.iter().zip(0_u32..).for_each(|(&hop, rank)| low[hop as u32 as usize] = rank as u16);
+        hops.iter().enumerate().for_each(|(rank, &hop)| low[hop as u32 as usize] = rank as u16);
         if reached > u16::MAX.into() {
             high = vec![(reached >> 16) as u8; radios].into_boxed_slice();
             hops.iter()
-                .zip(0_u32..)
-                .for_each(|(&hop, rank)| high[hop as u32 as usize] = (rank >> 16) as u8);
+                .enumerate()
+                .for_each(|(rank, &hop)| high[hop as u32 as usize] = (rank >> 16) as u8);
         }
         Ok(Fan { low, high, reached, longest_delay, in_order: None })
+    }
+}
+
+impl RoughMap {
+    fn new(space: &Space) -> Self {
+        /// Each of two distances is rounded to a whole unit, and off by less than another.
+        const ROUNDING: f64 = 3.0;
+        let digit_bits = (space.positions.len().ilog2() + 2).clamp(4, MOST_DIGIT_BITS);
+        let units_per_m = (f64::from(1_u32 << (2 * digit_bits)) - ROUNDING) / space.diagonal_m();
+        // In a box too small or too large for that, all are close to each other.
+        let is_usable = (1e-100..1e100).contains(&units_per_m);
+        let along = |axis: usize| {
+            let from_corner =
+                space.positions.iter().map(|point| point[axis] - space.corners[0][axis]);
+            from_corner
+                .map(|metres| if is_usable { (metres * units_per_m) as f32 } else { 0.0 })
+                .collect()
+        };
+        let doubt = (ROUNDING + (space.metres_per_tick() * units_per_m).ceil()) as u64;
+        Self { axes: [0, 1, 2].map(along), digit_bits, doubt }
+    }
+
+    #[inline(never)]
+    fn measure_from(&self, sender: usize, hops: &mut Vec<u64>) {
+        /// Added to a small number, it leaves that rounded in the lowest bits. A cast would keep
+        /// the loop from using vector instructions.
+        const SHIFTER: f32 = (1 << 23) as f32;
+        let ([xs, ys, zs], [x, y, z]) = (&self.axes, [0, 1, 2].map(|axis| self.axes[axis][sender]));
+        hops.clear();
+        hops.extend(xs.iter().zip(ys).zip(zs).enumerate().map(|(radio, ((to_x, to_y), to_z))| {
+            let (x, y, z) = (to_x - x, to_y - y, to_z - z);
+            let units = ((x * x + y * y + z * z).sqrt() + SHIFTER).to_bits() - SHIFTER.to_bits();
+            u64::from(units) << 32 | radio as u64
+        }));
     }
 }
 
@@ -111,7 +155,7 @@ impl Fan {
         self.low.get(radio).into_iter().for_each(prefetch);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn rank(&self, radio: usize) -> u32 {
         u32::from(self.low[radio]) | self.high.get(radio).map_or(0, |&high| u32::from(high) << 16)
     }
@@ -125,18 +169,36 @@ impl Fan {
     }
 }
 
-/// One pass of a radix sort, which keeps the order of equals. It has no branch to mispredict.
-fn sort_by_digit<const SHIFT: u32>(from: &[u64], to: &mut Vec<u64>) {
-    let digit = |hop: u64| (hop >> SHIFT) as usize % (1 << DIGIT_BITS);
-    let (mut places, mut passed) = ([0_u32; 1 << DIGIT_BITS], 0);
-    from.iter().for_each(|&hop| places[digit(hop)] += 1);
-    for place in &mut places {
-        passed += std::mem::replace(place, passed);
+/// A radix sort, which has no branch to mispredict.
+#[inline(never)]
+fn sort_by_two_digits(hops: &mut [u64], spare: &mut Vec<u64>, bits: u32) {
+    let mask = ((1 << bits) - 1) % DIGITS;
+    let (low, high) =
+        (|hop: u64| (hop >> 32) as usize & mask, |hop: u64| (hop >> (32 + bits)) as usize & mask);
+    let (mut places, mut passed) = ([[0_u32; 2]; DIGITS], [0; 2]);
+    for &hop in &*hops {
+        places[low(hop)][0] += 1;
+        places[high(hop)][1] += 1;
     }
-    to.resize(from.len(), 0);
-    let to = to.as_mut_slice();
+    for place in &mut places[..=mask] {
+        let counts = std::mem::replace(place, passed);
+        passed = [passed[0] + counts[0], passed[1] + counts[1]];
+    }
+    spare.resize(hops.len(), 0);
+    deal(hops, spare, &mut places, 0, low);
+    deal(spare, hops, &mut places, 1, high);
+}
+
+#[inline(always)]
+fn deal(
+    from: &[u64],
+    to: &mut [u64],
+    places: &mut [[u32; 2]; DIGITS],
+    pass: usize,
+    digit: impl Fn(u64) -> usize,
+) {
     for &hop in from {
-        let place = &mut places[digit(hop)];
+        let place = &mut places[digit(hop)][pass];
         to[*place as usize] = hop;
         *place += 1;
     }
@@ -152,23 +214,28 @@ mod tests {
     /// Expected values: a plain sort. The widest fan has ranks beyond 16 bits.
     #[test]
     fn radios_are_ranked_by_delay_and_then_by_number() {
-        for (radios, exponent, range_m) in
-            [(1, -12, 1e9), (900, -6, 1e9), (900, -15, 4e3), (70_000, -11, 1e9)]
-        {
+        for (radios, exponent, range_m, spacing_m) in [
+            (1, -12, 1e9, 1.0),
+            (30, -12, 1e9, 0.0),
+            (30, -12, 1e9, 1e-200),
+            (900, -6, 1e9, 1.0),
+            (900, -11, 1e9, 1e-3),
+            (900, -15, 4e3, 1.0),
+            (70_000, -11, 1e9, 1.0),
+            (70_000, -15, 1e9, 0.37),
+        ] {
             let mut dice = Mt::new(radios);
-            let positions = (0..radios).map(|_| [0; 3].map(|_| f64::from(dice.next_u32() % 5000)));
-            let space = Space::of(
-                positions.collect(),
-                Resolution::from_exponent(exponent).unwrap(),
-                range_m,
-            );
+            let mut along = |_| 7e3 * spacing_m + f64::from(dice.next_u32() % 5000) * spacing_m;
+            let positions = (0..radios).map(|_| [0; 3].map(&mut along)).collect();
+            let space = Space::of(positions, Resolution::from_exponent(exponent).unwrap(), range_m);
+            let delay = |radio: &u32| space.delay(space.distance_m(0, *radio as usize)).unwrap();
             let mut expected = Vec::from_iter(
                 (1..radios).filter(|&radio| space.distance_m(0, radio as usize) < range_m),
             );
-            expected
-                .sort_by_key(|&radio| space.delay(space.distance_m(0, radio as usize)).unwrap());
+            expected.sort_by_key(delay);
             let fan = Fans::default().of(0, Role::Gateway, &space).unwrap();
             assert!(fan.in_order == Some(expected), "{radios} radios");
+            assert_eq!(Some(fan.longest_delay), (0..radios).map(|radio| delay(&radio)).max());
         }
     }
 }

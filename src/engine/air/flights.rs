@@ -67,10 +67,8 @@ impl Flights {
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, flight: Flight) -> &mut Flight {
-        let place = self.kept.len();
+    pub(super) fn add(&mut self, flight: Flight) {
         self.kept.push(flight);
-        &mut self.kept[place]
     }
 
     #[inline(always)]

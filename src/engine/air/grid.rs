@@ -1,7 +1,6 @@
-//! Finding the listeners around a sender, and the frames around a radio that wakes.
+//! Independent draws: finding the listeners around a sender, and the frames around a radio that wakes.
 //!
-//! Cells are at least as wide as the reach, so nine hold all that lies within it. Under exact
-//! draws the reach is endless, and there is one cell.
+//! Cells are at least as wide as the reach, so nine hold all that lies within it.
 
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -25,6 +25,7 @@ struct Sent {
 }
 
 impl Orders {
+    #[inline(always)]
     pub(super) fn add(&mut self, sender: usize, start: Instant) {
         self.history.push(Sent { start, sender: sender as u32, removed_before: self.removed });
     }

@@ -5,7 +5,9 @@ use super::{Meeting, Station, Transmission};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::{Heard, Question};
-use crate::model::{Channel, Decision, Frame, Listening, Outcome, Signal, SignalPart, Span, Watts};
+use crate::model::{
+    Channel, Decision, Frame, Listening, Outcome, Signal, SignalPart, Span, Watts, snir_alone,
+};
 
 /// A radio's hold on a frame that it tries to receive.
 pub(in crate::engine) struct Lock {
@@ -68,6 +70,7 @@ impl Kernel<'_> {
 
     /// The verdict on a frame that has ended. INET then takes the packet out of the medium, which
     /// for a frame in parts asks once more; a gateway does that only if it has received it.
+    #[inline(always)]
     pub(in crate::engine) fn conclude(
         &mut self,
         lock: &Lock,
@@ -95,7 +98,12 @@ impl Kernel<'_> {
         if !is_received {
             return Ok(None);
         }
-        let snir = snir.map_or_else(|| self.snir(meeting, overlap), Ok)?;
+        let is_alone = overlap.signals(&self.air.stations[radio].contacts).next().is_none();
+        let snir = match snir {
+            Some(snir) => snir,
+            None if is_alone => snir_alone(&self.air.background, &frame.signal),
+            None => self.snir(meeting, overlap)?,
+        };
         Ok(Some(Received { power: frame.signal.power, snir }))
     }
 
@@ -145,7 +153,7 @@ impl Kernel<'_> {
         Ok(self.air.stations[radio].receiver.is_busy(&self.air.scratch.noise, span))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn attempt(&mut self, meeting: Meeting, part: SignalPart) -> Step<bool> {
         let overlap = self.interferers(meeting)?;
         if self.tracer.is_some() {

@@ -31,9 +31,9 @@ impl Default for Scratch {
 #[derive(Clone, Copy)]
 pub(super) struct Overlap {
     pub(super) radio: usize,
-    /// In ticks.
-    earliest_end: i64,
-    latest_start: i64,
+    span: Span,
+    /// In ticks, of the time that each shares with it.
+    least: i64,
     /// The place of a contact that is left out.
     wanted: usize,
 }
@@ -42,15 +42,13 @@ impl Overlap {
     /// What a listener hears during `span`, with `minInterferenceTime` in ticks.
     #[inline(always)]
     pub(super) fn audible(radio: usize, span: Span, least: i64) -> Self {
-        let earliest_end = span.start.ticks().saturating_add(least.max(0));
-        let latest_start = span.end.ticks() - least.max(0);
-        Self { radio, earliest_end, latest_start, wanted: usize::MAX }
+        Self { radio, span, least: least.max(0), wanted: usize::MAX }
     }
 
     /// The interferers of the contact at `wanted`. One that only touches it does not count.
     #[inline(always)]
     pub(super) fn interfering(radio: usize, span: Span, least: i64, wanted: usize) -> Self {
-        Self { wanted, ..Self::audible(radio, span, least.saturating_add(1)) }
+        Self { radio, span, least: (least + 1).max(0), wanted }
     }
 
     #[inline(always)]
@@ -61,8 +59,9 @@ impl Overlap {
     #[inline(always)]
     fn contacts(self, contacts: &[Contact]) -> impl Iterator<Item = (usize, &Contact)> {
         contacts.iter().enumerate().filter(move |&(place, contact)| {
-            (contact.signal.span.end.ticks() >= self.earliest_end)
-                & (contact.signal.span.start.ticks() <= self.latest_start)
+            let (own, other) = (self.span, contact.signal.span);
+            (other.end.ticks() - own.start.ticks() >= self.least)
+                & (own.end.ticks() - other.start.ticks() >= self.least)
                 & contact.interferes
                 & (place != self.wanted)
         })
@@ -135,8 +134,7 @@ impl Kernel<'_> {
     #[cold]
     pub(super) fn heard(&self, contact: &Contact) -> Heard {
         let flight = &self.air.flights[contact.transmission];
-        let sequence =
-            if let Payload::Uplink(_, report) = flight.payload { report.frame.sequence } else { 0 };
+        let sequence = if let Payload::Uplink(_, sequence) = flight.payload { sequence } else { 0 };
         let sender = self.setup.radios[flight.sender].host.number();
         Heard { label: Label { sender, sequence }, signal: contact.signal }
     }
@@ -160,7 +158,7 @@ impl Kernel<'_> {
         self.measure_with(meeting, words)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn measure_with(&mut self, meeting: Meeting, words: [u32; 2]) -> Step {
         let (setup, station) = (self.setup, &mut self.air.stations[meeting.radio]);
         let (flight, distance_m) =
@@ -172,6 +170,7 @@ impl Kernel<'_> {
         if self.traces_everything() { self.note_link(meeting, words, link) } else { Ok(()) }
     }
 
+    #[inline(always)]
     fn traces_everything(&self) -> bool {
         self.tracer.as_ref().is_some_and(|tracer| tracer.is_complete)
     }

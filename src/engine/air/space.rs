@@ -32,7 +32,10 @@ impl Space {
     #[cfg(test)]
     pub(super) fn of(positions: Vec<Point>, resolution: Resolution, range_m: f64) -> Self {
         let (delivery_range_m, interference_range_m) = (range_m, range_m);
-        let (corners, speed_mps, reach_m) = (Default::default(), 3e8, f64::INFINITY);
+        let extreme =
+            |pick| [0, 1, 2].map(|axis| positions.iter().map(|own| own[axis]).fold(f64::NAN, pick));
+        let corners = [f64::min as fn(f64, f64) -> f64, f64::max].map(extreme);
+        let (speed_mps, reach_m) = (3e8, f64::INFINITY);
         Self {
             positions,
             corners,
@@ -48,15 +51,17 @@ impl Space {
         distance_m(self.positions[sender], self.positions[radio])
     }
 
-    /// To every radio, in their order.
-    pub(super) fn distances_m(&self, sender: usize) -> impl Iterator<Item = f64> {
-        let from = self.positions[sender];
-        self.positions.iter().map(move |&to| distance_m(from, to))
+    pub(super) fn diagonal_m(&self) -> f64 {
+        distance_m(self.corners[0], self.corners[1])
+    }
+
+    pub(super) fn metres_per_tick(&self) -> f64 {
+        self.speed_mps / self.resolution.ticks_per_second() as f64
     }
 
     /// No frame matters to a radio that lies further from its sender.
     pub(super) fn horizon_m(&self) -> f64 {
-        distance_m(self.corners[0], self.corners[1]).min(self.reach_m)
+        self.diagonal_m().min(self.reach_m)
     }
 
     pub(super) fn delay(&self, distance_m: f64) -> Result<Duration, Error> {

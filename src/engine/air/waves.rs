@@ -16,7 +16,6 @@ use crate::engine::kernel::Kernel;
 use crate::model::{Instant, PathLoss};
 use crate::scenario::setup::Twister;
 
-#[derive(Default)]
 pub(super) struct Waves {
     pub(super) fans: Fans,
     pub(super) spreading: Option<Transmission>,
@@ -24,19 +23,27 @@ pub(super) struct Waves {
     audible_from: u64,
     /// The arrivals at sleepers so far, and the ends of those earlier flights at them.
     passed: u64,
-    spare: Vec<Vec<Stretch>>,
+    /// The words that one arrival takes.
+    draws: u64,
 }
 
 pub(super) struct Wave {
     fan: Rc<Fan>,
-    /// Few waves are ever searched.
-    radios: OnceCell<Vec<u32>>,
     /// How many ranks it has passed.
     arrived: u32,
-    stretches: Vec<Stretch>,
     /// How many of its ends were real events.
     real_ends: u32,
     first_word: u64,
+    /// The latest, once it has arrived anywhere.
+    stretch: Stretch,
+    /// Few waves are broken, or ever searched.
+    details: OnceCell<Box<Details>>,
+}
+
+#[derive(Default)]
+struct Details {
+    earlier_stretches: Vec<Stretch>,
+    radios: OnceCell<Vec<u32>>,
 }
 
 /// Arrivals in a row, up to the next stretch. Each took the next place, and at a sleeper the next
@@ -55,6 +62,16 @@ pub(super) struct Passage {
 }
 
 impl Waves {
+    pub(super) fn new(draws: usize) -> Self {
+        Self {
+            fans: Fans::default(),
+            spreading: None,
+            audible_from: 0,
+            passed: 0,
+            draws: draws as u64,
+        }
+    }
+
     /// The first that is not settled.
     pub(super) fn oldest(&self) -> Transmission {
         Transmission(self.audible_from)
@@ -66,7 +83,9 @@ impl Kernel<'_> {
     #[inline(always)]
     pub(super) fn start_wave(&mut self, fan: Rc<Fan>) -> Wave {
         let Air { flights, waves, signals_sent, put_off, .. } = &mut self.air;
-        put_off.iter().for_each(|round| fan.expect(round.radio as usize));
+        for round in &*put_off {
+            fan.expect(round.radio as usize);
+        }
         let generator = self.dice.generator(self.setup.medium.shadowing);
         let first_word = generator.position();
         let oldest = flights.since(waves.oldest()).iter().find_map(Flight::wave);
@@ -74,8 +93,8 @@ impl Kernel<'_> {
 
         *signals_sent += u64::from(fan.reached);
         waves.spreading = (fan.reached > 0).then_some(flights.next());
-        let stretches = waves.spare.pop().unwrap_or_default();
-        Wave { fan, radios: OnceCell::new(), arrived: 0, stretches, real_ends: 0, first_word }
+        let stretch = Stretch { rank: 0, end_order: 0, word: first_word };
+        Wave { fan, arrived: 0, real_ends: 0, first_word, stretch, details: OnceCell::new() }
     }
 
     /// Passes the arrivals at sleepers that come before the present event. `arrival` is what
@@ -88,7 +107,7 @@ impl Kernel<'_> {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn spread(&mut self, transmission: Transmission, up_to_radio: Option<usize>) {
         let (air, present) = (&mut self.air, self.agenda.present());
         let Flight { sender, span, first_order, sleepers: Sleepers::Counted(wave), .. } =
@@ -108,15 +127,12 @@ impl Kernel<'_> {
         if count > 0 {
             let generator = self.dice.generator(self.setup.medium.shadowing);
             let (end_order, word) = (self.agenda.reserve(count), generator.position());
-            let draws = self.setup.medium.path_loss.draws() as u64;
-            let goes_on = wave.stretches.last().is_some_and(|last| {
-                let offset = u64::from(wave.arrived - last.rank);
-                (last.end_order + offset, last.word + offset * draws) == (end_order, word)
-            });
-            if !goes_on {
-                wave.stretches.push(Stretch { rank: wave.arrived, end_order, word });
+            let offset = u64::from(wave.arrived - wave.stretch.rank);
+            let Stretch { end_order: first_order, word: first_word, .. } = wave.stretch;
+            if (first_order + offset, first_word + offset * air.waves.draws) != (end_order, word) {
+                wave.begin_stretch(end_order, word);
             }
-            generator.skip(count as usize * self.setup.medium.path_loss.draws());
+            generator.skip((count * air.waves.draws) as usize);
             wave.arrived = up_to;
             air.waves.passed += count;
             air.signals_drawn += count;
@@ -137,16 +153,11 @@ impl Kernel<'_> {
 
 impl Air {
     /// A real event has brought a transmission to a radio, and filed its end under `end_order`.
+    #[inline(always)]
     pub(super) fn note_arrival(&mut self, transmission: Transmission, end_order: u64) {
         if let Sleepers::Counted(wave) = &mut self.flights[transmission].sleepers {
-            let is_next =
-                |last: &Stretch| last.end_order + u64::from(wave.arrived - last.rank) == end_order;
-            if !wave.stretches.last().is_some_and(is_next) {
-                wave.stretches.push(Stretch {
-                    rank: wave.arrived,
-                    end_order,
-                    word: wave.first_word,
-                });
+            if wave.stretch.end_order + u64::from(wave.arrived - wave.stretch.rank) != end_order {
+                wave.begin_stretch(end_order, wave.first_word);
             }
             wave.arrived += 1;
             if wave.arrived == wave.fan.reached {
@@ -174,18 +185,16 @@ impl Air {
     }
 
     /// Settles the waves of the oldest flights, as far as no listener can still need them.
+    #[inline(always)]
     pub(super) fn settle_waves(&mut self, now: Instant) {
         let now = self.put_off.front().map_or(now, |round| round.wakes_at.min(now));
         let waves = &mut self.waves;
-        while waves.audible_from < self.flights.next().0 {
-            let flight = &mut self.flights[Transmission(waves.audible_from)];
+        for flight in self.flights.since(waves.oldest()) {
             if flight.silent_from >= now {
                 return;
-            } else if let Sleepers::Counted(wave) = &mut flight.sleepers {
-                waves.passed += u64::from(wave.fan.reached - wave.real_ends);
-                wave.stretches.clear();
-                waves.spare.push(std::mem::take(&mut wave.stretches));
             }
+            waves.passed +=
+                flight.wave().map_or(0, |wave| u64::from(wave.fan.reached - wave.real_ends));
             waves.audible_from += 1;
         }
     }
@@ -229,10 +238,27 @@ impl Flight {
 }
 
 impl Wave {
+    #[inline(always)]
+    fn begin_stretch(&mut self, end_order: u64, word: u64) {
+        let earlier =
+            std::mem::replace(&mut self.stretch, Stretch { rank: self.arrived, end_order, word });
+        if self.arrived > 0 {
+            self.keep(earlier);
+        }
+    }
+
+    #[cold]
+    fn keep(&mut self, stretch: Stretch) {
+        let mut details = self.details.take().unwrap_or_default();
+        details.earlier_stretches.push(stretch);
+        self.details = details.into();
+    }
+
     /// The first of the ranks below `end` for which `is_past` fails. It also gets the radio.
     #[inline(never)]
     fn search(&self, end: u32, is_past: impl Fn(u32, usize) -> bool) -> u32 {
-        let own = || self.radios.get_or_init(|| self.fan.sorted());
+        let own =
+            || self.details.get_or_init(Box::default).radios.get_or_init(|| self.fan.sorted());
         let radios = &self.fan.in_order.as_ref().unwrap_or_else(own)[..end as usize];
         radios.partition_point(|&radio| is_past(self.fan.rank(radio as usize), radio as usize))
             as u32
@@ -242,9 +268,12 @@ impl Wave {
     #[inline(always)]
     fn stretch_of(&self, rank: u32) -> (Stretch, u64) {
         debug_assert!(rank < self.arrived);
-        let stretch = match self.stretches[..] {
-            [only] => only,
-            ref all => all[all.partition_point(|own| own.rank <= rank) - 1],
+        let stretch = match self.details.get() {
+            Some(details) if rank < self.stretch.rank => {
+                let all = &details.earlier_stretches;
+                all[all.partition_point(|own| own.rank <= rank) - 1]
+            }
+            _ => self.stretch,
         };
         (stretch, u64::from(rank - stretch.rank))
     }

@@ -58,6 +58,7 @@ impl<'a> App<'a> {
         results.close([&self.sent_signal]);
     }
 
+    #[inline(always)]
     fn record_tuning(&mut self, kernel: &mut Kernel<'_>) -> Step {
         let mut open = |name| kernel.results.vector(self.setup.module, name);
         let [sf, power] = match self.vectors {
@@ -101,6 +102,7 @@ impl Node<'_> {
         Ok(Some((ticket, channel.sf)))
     }
 
+    #[inline(always)]
     pub(in crate::engine) fn plan_next_frame(&mut self, kernel: &mut Kernel<'_>) -> Step {
         let has_more = |app: &&App<'_>| app.setup.frames == 0 || app.sent < app.setup.frames.into();
         let Some(app) = self.app.as_ref().filter(has_more) else { return Ok(()) };
@@ -141,34 +143,43 @@ impl Node<'_> {
     }
 
     /// Draws the interval until it lies above the floor (the `redrawn-intervals` oddity).
+    #[inline(always)]
     fn set_timer(&self, kernel: &mut Kernel<'_>, interval: &Interval, floor_s: f64) -> Step {
-        let (floor, now_s) = (kernel.duration(floor_s)?, kernel.now_s());
-        let at = |kernel: &Kernel<'_>| kernel.setup.line_of(interval.module, interval.name).clone();
-        let mut outcome = "was not in 50 million draws";
+        let (floor, mut outcome) = (kernel.duration(floor_s)?, "was not in 50 million draws");
         for _ in 0..MAX_DRAWS {
-            let drawn = kernel.dice.seconds(interval, now_s);
-            let (seconds, was_random) = drawn.map_err(|error| Box::new(Stop::Aborts(error)))?;
-            let timer = kernel.setup.resolution.duration(seconds).and_then(|wait| {
-                (wait > floor)
-                    .then(|| kernel.agenda.after(wait, Event::AppTimer(self.index)))
-                    .transpose()
-            });
-            match timer {
-                Ok(Some(_)) => return Ok(()),
-                Ok(None) if was_random => kernel.watchdog.step()?,
-                Ok(None) => {
-                    outcome = "never is";
-                    break;
-                }
-                Err(_) => {
-                    let cause = "does not fit the clock; choose a coarser `simtime-resolution`";
-                    return Err(aborts(&at(kernel), format!("an interval of {seconds}s {cause}")));
-                }
+            let (seconds, was_random) =
+                kernel.dice.seconds(interval, kernel.now_s()).map_err(Stop::Aborts)?;
+            let Ok(wait) = kernel.clock.resolution.duration(seconds) else {
+                return Err(too_long(kernel, interval, seconds));
+            };
+            if wait > floor {
+                let time =
+                    kernel.now().after(wait).map_err(|_| too_long(kernel, interval, seconds))?;
+                kernel.agenda.far_at(time, Event::AppTimer(self.index));
+                return Ok(());
+            } else if !was_random {
+                outcome = "never is";
+                break;
             }
+            kernel.watchdog.step()?;
         }
-        let (app, name) = (kernel.setup.name(interval.module), interval.name);
-        Err(beyond(at(kernel).error(format!(
-            "FLoRa would hang: {app} draws `{name}` until it is above {floor_s}s, and it {outcome}"
-        ))))
+        Err(endless(kernel, interval, floor_s, outcome))
     }
+}
+
+#[cold]
+fn too_long(kernel: &Kernel<'_>, interval: &Interval, seconds: f64) -> Box<Stop> {
+    let cause = "does not fit the clock; choose a coarser `simtime-resolution`";
+    aborts(
+        kernel.setup.line_of(interval.module, interval.name),
+        format!("an interval of {seconds}s {cause}"),
+    )
+}
+
+#[cold]
+fn endless(kernel: &Kernel<'_>, interval: &Interval, floor_s: f64, outcome: &str) -> Box<Stop> {
+    let (app, name) = (kernel.setup.name(interval.module), interval.name);
+    beyond(kernel.setup.line_of(interval.module, name).error(format!(
+        "FLoRa would hang: {app} draws `{name}` until it is above {floor_s}s, and it {outcome}"
+    )))
 }

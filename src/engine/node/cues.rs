@@ -1,7 +1,7 @@
 //! Giving a node's machine its cues, and doing what it asks.
 
 use super::machine::{Body, Cue, Machine};
-use super::moves::{Answer, Duty, Move, Moves, Place};
+use super::moves::{Duty, Move, Moves, Place};
 use super::{Mode, Node, Reception};
 use crate::engine::event::NodeEvent;
 use crate::engine::kernel::{Clock, Kernel};
@@ -14,30 +14,23 @@ impl<'a> Node<'a> {
     /// The last thing that an event does, since the next may follow at once.
     #[inline(always)]
     pub(super) fn cue(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Step {
-        let mut answer = None;
-        if self.is_plain && !self.mac.has_queue() {
-            let place = self.place_of_machine(&mut kernel.moves);
-            answer = kernel.moves.answer(place, cue);
-        }
-        let Some(&Answer { listens, moves: [mut chosen, if_busy] }) = answer else {
+        let place = (self.is_plain && !self.mac.has_queue())
+            .then(|| self.place_of_machine(&mut kernel.moves));
+        let Some(answer) = place.and_then(|place| kernel.moves.answer(place, cue)) else {
             return self.run_machine(kernel, |machine, body| machine.take(body, cue));
         };
-        if listens {
-            kernel.set_awake(self.place, true)?;
-            chosen = if kernel.is_busy(self.place)? { if_busy } else { chosen };
+        let Move { reads_meter, duty, .. } = match answer.listens {
+            false => self.make_move(&answer.moves[0], kernel.agenda.now(), &kernel.clock),
+            true => {
+                let moves = answer.moves;
+                self.listen(kernel, &moves)?
+            }
+        };
+        kernel.air.mark_awake(self.place, self.machine.mode == Mode::Receiver);
+        if reads_meter {
+            self.read_meter_untold(kernel)?;
         }
-        if chosen.mode != Mode::Receiver && (listens || self.machine.mode == Mode::Receiver) {
-            kernel.set_awake(self.place, false)?;
-        }
-        if chosen.mode == Mode::Transmitter && chosen.reads_meter {
-            self.look_up_current(kernel)?;
-        }
-        self.count_move(&chosen, kernel.now(), &kernel.clock);
-        (self.machine, self.known_place) = (*kernel.moves.machine(chosen.next), Some(chosen.next));
-        if !chosen.holds {
-            self.radio.lock = None;
-        }
-        match (chosen.duty, self.mac.current) {
+        match (duty, self.mac.current) {
             (Some(Duty::PassDown), Some(ticket)) if kernel.goes_on() => {
                 kernel.ledger.add_copy(ticket);
                 self.begin_transmission(kernel, ticket)?;
@@ -55,15 +48,24 @@ impl<'a> Node<'a> {
         self.known_place.unwrap_or_else(|| moves.place_of(self.machine))
     }
 
-    /// Its part in the results.
+    #[inline(never)]
+    fn listen(&mut self, kernel: &mut Kernel<'_>, moves: &[Move; 2]) -> Step<Move> {
+        kernel.set_awake(self.place, true)?;
+        let chosen = &moves[usize::from(kernel.is_busy(self.place)?)];
+        Ok(self.make_move(chosen, kernel.now(), &kernel.clock))
+    }
+
+    /// Leaves the meter and the duty to the caller.
     #[inline(always)]
-    fn count_move(&mut self, chosen: &Move, now: Instant, clock: &Clock) {
+    fn make_move(&mut self, chosen: &Move, now: Instant, clock: &Clock) -> Move {
+        if chosen.machine.locked.is_none() && self.radio.lock.is_some() {
+            self.radio.lock = None;
+        }
+        (self.machine, self.known_place) = (chosen.machine, Some(chosen.next));
         if now >= clock.warm_up {
             self.radio.count(chosen.emitted);
         }
-        if let Some(meter) = self.meter.as_mut().filter(|_| chosen.reads_meter) {
-            meter.reading.advance_untold(meter.watts_in(chosen.mode), now, clock);
-        }
+        *chosen
     }
 
     #[inline(never)]

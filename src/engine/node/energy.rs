@@ -109,13 +109,29 @@ impl Node<'_> {
 
     /// Has the meter know what the node draws when it sends.
     #[inline(always)]
-    pub(super) fn look_up_current(&mut self, kernel: &Kernel<'_>) -> Step {
+    fn look_up_current(&mut self, kernel: &Kernel<'_>) -> Step {
         match (&mut self.meter, &self.app) {
             (Some(meter), Some(app)) if meter.sending_dbm != app.tuning.power_dbm => {
                 meter.look_up(kernel, app.tuning.power_dbm, self.parts.host)
             }
             _ => Ok(()),
         }
+    }
+
+    /// For a plain node.
+    #[inline(always)]
+    pub(super) fn read_meter_untold(&mut self, kernel: &Kernel<'_>) -> Step {
+        if self.machine.mode == Mode::Transmitter {
+            self.look_up_current(kernel)?;
+        }
+        if let Some(meter) = &mut self.meter {
+            meter.reading.advance_untold(
+                meter.watts_in(self.machine.mode),
+                kernel.now(),
+                &kernel.clock,
+            );
+        }
+        Ok(())
     }
 
     pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {

@@ -70,6 +70,7 @@ impl Mac {
 }
 
 impl Node<'_> {
+    #[inline(always)]
     pub(in crate::engine) fn enqueue(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
         if self.mac.queue.len() >= self.setup.queue_capacity {
             kernel.ledger.lose_copy(ticket, Loss::NotTransmitted);
@@ -86,6 +87,7 @@ impl Node<'_> {
         self.cue(kernel, Cue::Uplink)
     }
 
+    #[inline(never)]
     pub(super) fn end_phase(&mut self, kernel: &mut Kernel<'_>) -> Step {
         if self.machine.timer.is_some_and(|timer| timer + 1 < TIMERS) {
             let next = self.mac.wind_timer(kernel.phase);
@@ -115,7 +117,7 @@ impl Node<'_> {
     }
 
     /// The current frame is sent. Returns the place of the first timer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish_frame(&mut self, kernel: &mut Kernel<'_>) -> Step<Key> {
         let phase = kernel.phase;
         (0..TIMERS).try_fold(kernel.now(), |end, _| end.after(phase))?;

@@ -36,10 +36,7 @@ pub(super) struct Answer {
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     pub(super) next: Place,
-    /// These three are as in the next state.
-    pub(super) mode: Mode,
-    pub(super) holds: bool,
-    pub(super) has_timer: bool,
+    pub(super) machine: Machine,
     /// How often the mode, the reception state and the transmission state are emitted.
     pub(super) emitted: [u32; 3],
     pub(super) reads_meter: bool,
@@ -72,16 +69,17 @@ impl Moves {
     #[inline(always)]
     pub(super) fn answer(&mut self, place: Place, cue: Cue) -> Option<&Answer> {
         let cell = place.0 as usize * CUES + column(cue)?;
-        if self.answers[cell].is_none() {
-            self.answers[cell] = self.learn(place, cue);
+        match self.answers[cell] {
+            Some(_) => self.answers[cell].as_ref(),
+            None => self.learn(place, cue, cell),
         }
-        self.answers[cell].as_ref()
     }
 
     #[cold]
-    fn learn(&mut self, place: Place, cue: Cue) -> Option<Answer> {
+    fn learn(&mut self, place: Place, cue: Cue, cell: usize) -> Option<&Answer> {
         let (listens, idle) = self.rehearse(place, cue, false)?;
-        Some(Answer { listens, moves: [idle, self.rehearse(place, cue, true)?.1] })
+        let moves = [idle, self.rehearse(place, cue, true)?.1];
+        Some(self.answers[cell].insert(Answer { listens, moves }))
     }
 
     /// With whether the radio listens.
@@ -96,9 +94,7 @@ impl Moves {
             return None;
         }
         let (next, duty) = (self.place_of(machine), duties.first().copied());
-        let (mode, holds, has_timer) =
-            (machine.mode, machine.locked.is_some(), machine.timer.is_some());
-        Some((listens, Move { next, mode, holds, has_timer, emitted, reads_meter, duty }))
+        Some((listens, Move { next, machine, emitted, reads_meter, duty }))
     }
 }
 

@@ -4,7 +4,7 @@ use super::Node;
 use super::machine::{Cue, Machine};
 use crate::engine::agenda::Key;
 use crate::engine::air::{Lock, Meeting, Payload, Transmission, part_after};
-use crate::engine::event::NodeEvent;
+use crate::engine::event::{NodeEvent, Report};
 use crate::engine::kernel::Kernel;
 use crate::engine::ledger::Ticket;
 use crate::engine::results::{Results, Signal, statistics};
@@ -145,7 +145,7 @@ impl Radio {
 
     #[inline(always)]
     pub(super) fn count(&mut self, emitted: [u32; 3]) {
-        self.untold.iter_mut().zip(emitted).for_each(|(sum, own)| *sum += u64::from(own));
+        self.untold = [0, 1, 2].map(|signal| self.untold[signal] + u64::from(emitted[signal]));
     }
 
     pub(super) fn close(&mut self, last: &Machine, results: &mut Results<'_>) {
@@ -203,9 +203,9 @@ impl Node<'_> {
         }
         let cue = self.end_reception(kernel, meeting)?;
         if let Cue::Holds(None) = cue {
-            let event = match *kernel.air.payload(meeting.transmission) {
+            let event = match kernel.air.payload(meeting.transmission) {
                 Payload::Downlink(answer) if answer.downlink.node == self.setup.address => {
-                    NodeEvent::CommandToMac(kernel.downlinks.store(answer))
+                    NodeEvent::CommandToMac(kernel.downlinks.store(**answer))
                 }
                 _ => NodeEvent::ToMac,
             };
@@ -260,12 +260,14 @@ impl Node<'_> {
             return Err(aborts(at, format!("{name} {cause}")));
         }
         // With the power of now, which a command may have changed since the app made the frame.
-        let payload = Payload::Uplink(ticket, *kernel.ledger.report(ticket));
+        let Report { frame, channel, .. } = *kernel.ledger.report(ticket);
+        let payload = Payload::Uplink(ticket, frame.sequence);
         let transmission =
-            kernel.transmit(self.place, payload, app.setup.coding_rate, app.power)?;
+            kernel.transmit(self.place, payload, (channel, app.setup.coding_rate), app.power)?;
         self.send_part(kernel, transmission, self.first_sent_part)
     }
 
+    #[inline(never)]
     pub(super) fn continue_transmission(&mut self, kernel: &mut Kernel<'_>) -> Step {
         match self.radio.sending.zip(self.machine.sending.and_then(part_after)) {
             Some(((transmission, _), next)) => self.send_part(kernel, transmission, next),

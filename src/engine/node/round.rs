@@ -1,13 +1,13 @@
 //! Putting off a node's receive windows, to play them in one go when they are over.
 //!
 //! A listener takes the same words from the generator as a sleeper, and sends nothing. So it can
-//! stay off the agenda, and later [go back](Replay) over what was on the air.
+//! stay off the agenda, and later [go back](Hindsight) over what was on the air.
 
 use super::energy::Reading;
 use super::machine::Cue;
 use super::moves::{Duty, Move, Moves, Place};
 use super::{Mode, Node};
-use crate::engine::air::{Held, Lock, Replay};
+use crate::engine::air::{Held, Hindsight, Lock};
 use crate::engine::kernel::{Clock, Kernel};
 use crate::engine::stop::{Step, entangled};
 use crate::model::class_a::Window;
@@ -38,39 +38,40 @@ impl Node<'_> {
         let (present, place) = (kernel.now(), self.place_of_machine(&mut kernel.moves));
         let Kernel { setup, air, dice, moves, results, phase, clock, .. } = kernel;
         let generator = dice.generator(setup.medium.shadowing);
-        let mut replay = Replay::new(air, generator, &setup.medium.path_loss, self.place);
+        let mut past = Hindsight::new(air, generator, &setup.medium.path_loss, self.place);
         let mut round = Round::new(self, place, *clock);
         let (mut timer, mut arrival, mut end) =
             (self.mac.timer.time, Instant::NEVER, Instant::NEVER);
         let (mut now, mut held, mut command) = (timer, None::<Held<'_>>, None);
         while now <= present {
-            replay.refuse_tie(now, present)?;
+            past.refuse_tie(now, present)?;
             if now == timer {
-                replay.refuse_tie(now, arrival.min(end))?;
+                past.refuse_tie(now, arrival.min(end))?;
                 if !round.is_awake {
-                    replay.wake(now)?;
+                    past.wake(now)?;
                 }
-                let has_timer = round.give(Cue::Timer, now, moves, &mut replay)?.has_timer;
+                let has_timer =
+                    round.give(Cue::Timer, now, moves, &mut past)?.machine.timer.is_some();
                 timer = if has_timer { self.mac.wind_timer(*phase).time } else { Instant::NEVER };
                 round.events += 1;
             } else if now == arrival {
-                let locked = replay.arrive()?;
+                let locked = past.arrive()?;
                 held = locked.or(held);
                 let cue = locked.map_or(Cue::Noise, |_| Cue::Holds(Some(SignalPart::Whole)));
-                round.give(cue, now, moves, &mut replay)?;
+                round.give(cue, now, moves, &mut past)?;
             } else {
-                let snir = held.map(|frame| replay.conclude(frame)).transpose()?;
+                let snir = held.map(|frame| past.conclude(frame)).transpose()?;
                 let cue =
                     snir.map_or(Cue::Noise, |snir| snir.map_or(Cue::Lost, |_| Cue::Holds(None)));
-                round.give(cue, now, moves, &mut replay)?;
+                round.give(cue, now, moves, &mut past)?;
                 if let Some((frame, snir)) = held.zip(snir.flatten()) {
                     if now >= clock.warm_up {
                         self.radio.signals.note_snir(results, snir);
                     }
-                    let offered = replay.command_in(frame);
+                    let offered = past.command_in(frame);
                     let cue = Cue::Frame { is_for_us: offered.is_some() };
                     round.events += 1;
-                    match round.give(cue, now, moves, &mut replay)?.duty {
+                    match round.give(cue, now, moves, &mut past)?.duty {
                         None => {}
                         Some(Duty::PassUp(Window::First)) if !round.is_awake => {
                             (command, timer) = (offered.map(|own| (*own, now)), Instant::NEVER);
@@ -80,17 +81,17 @@ impl Node<'_> {
                 }
             }
             held = held.filter(|_| round.holds);
-            replay.refuse_tie(now, timer.min(replay.next_arrival()))?;
+            past.refuse_tie(now, timer.min(past.next_arrival()))?;
             (arrival, end) = match held {
                 _ if !round.is_awake => (Instant::NEVER, Instant::NEVER),
-                Some(frame) => (replay.next_arrival(), frame.end),
-                None => (replay.next_arrival(), replay.next_telling_end(now)),
+                Some(frame) => (past.next_arrival(), frame.end),
+                None => (past.next_arrival(), past.next_telling_end(now)),
             };
             now = timer.min(arrival).min(end);
         }
-        replay.refuse_tie(present, arrival)?;
+        past.refuse_tie(present, arrival)?;
         self.radio.lock = held.map(|frame| Lock::on(frame.transmission(), SignalPart::Whole));
-        let next = replay.next_transmission();
+        let next = past.next_transmission();
         self.take_in(kernel, &round, command);
         if timer != Instant::NEVER {
             self.file_timer(kernel, self.mac.timer);
@@ -154,12 +155,12 @@ impl Round {
         cue: Cue,
         now: Instant,
         moves: &'m mut Moves,
-        replay: &mut Replay<'_>,
+        past: &mut Hindsight<'_>,
     ) -> Step<&'m Move> {
         let answer = moves.answer(self.place, cue).ok_or_else(entangled)?;
-        let chosen = &answer.moves[usize::from(answer.listens && replay.is_busy(now)?)];
-        (self.place, self.holds) = (chosen.next, chosen.holds);
-        self.is_awake = chosen.mode == Mode::Receiver;
+        let chosen = &answer.moves[usize::from(answer.listens && past.is_busy(now)?)];
+        (self.place, self.holds) = (chosen.next, chosen.machine.locked.is_some());
+        self.is_awake = chosen.machine.mode == Mode::Receiver;
         if now >= self.clock.warm_up {
             self.emitted.iter_mut().zip(chosen.emitted).for_each(|(sum, own)| *sum += own);
         }

@@ -93,12 +93,12 @@ impl Histogram {
     #[inline(never)]
     fn hold(&mut self, value: f64) {
         if self.held.add(value) {
-            self.grid = Some(std::mem::take(&mut self.held).into_grid());
+            self.grid = Some(std::mem::take(&mut self.held).to_grid());
         }
     }
 
-    pub(super) fn finish(self) -> Statistic {
-        let Grid { mut bins, end, .. } = self.grid.unwrap_or_else(|| self.held.into_grid());
+    pub(super) fn finish(&self) -> Statistic {
+        let Grid { mut bins, end, .. } = self.grid.clone().unwrap_or_else(|| self.held.to_grid());
         bins.insert(0, Bin { lower_edge: f64::NEG_INFINITY, count: self.underflows });
         bins.push(Bin { lower_edge: end, count: self.overflows });
         Statistic { bins, ..self.moments.statistic() }
@@ -127,7 +127,7 @@ impl Held {
         self.calm >= SETTLED_AFTER || self.values.len() > MOST_HELD
     }
 
-    fn into_grid(self) -> Grid {
+    fn to_grid(&self) -> Grid {
         if self.values.is_empty() {
             return Grid::even(0.0, 1.0, 1.0);
         }
@@ -146,7 +146,7 @@ impl Held {
             [low, high] => Grid::even(low, high, width),
         };
         [min, max].into_iter().for_each(|extreme| grid.reach(extreme));
-        self.values.into_iter().for_each(|(value, count)| grid.add(value, count));
+        self.values.iter().for_each(|&(value, count)| grid.add(value, count));
         grid
     }
 }
@@ -168,7 +168,8 @@ impl Grid {
         let edges = (0..=count).map(|step| low + f64::from(step) * width);
         let mut edges = edges.map(|edge| if edge.abs() < width * SLACK { 0.0 } else { edge });
         let start = edges.next().unwrap_or(low);
-        let mut grid = Self { bins: Vec::new(), end: start, width };
+        let mut grid =
+            Self { bins: Vec::with_capacity(count.min(100) as usize + 2), end: start, width };
         edges.for_each(|edge| grid.append(edge));
         if grid.bins.is_empty() {
             grid.append(start.next_up());

@@ -205,8 +205,9 @@ impl Statistic {
         Outcome::Scalar(match mode {
             Mode::Stats => return Outcome::Statistic(moments.statistic()),
             Mode::Histogram => {
-                let histogram = self.spread.as_deref().cloned().unwrap_or_default();
-                return Outcome::Statistic(histogram.finish());
+                return Outcome::Statistic(
+                    self.spread.as_deref().unwrap_or(&Histogram::default()).finish(),
+                );
             }
             Mode::Count => self.tally.count as f64,
             Mode::Last | Mode::Vector => self.tally.last,

@@ -29,11 +29,16 @@ impl<'a> Results<'a> {
     ) -> Result<(), InputError> {
         let (setup, root) = (self.setup, self.setup.root());
         let (recorded_types, spellings, statistics) = Default::default();
-        let mut scratch =
-            Scratch { label: Label::new("", ""), recorded_types, spellings, statistics };
+        let mut scratch = Scratch {
+            label: Label::new(setup.path(root), ""),
+            recorded_types,
+            spellings,
+            statistics,
+        };
         for top in setup.submodules(root) {
             record(top, self)?;
             self.finish_tree(top, &mut scratch)?;
+            self.scalars.clear();
         }
         self.finish_module(root, &mut scratch)?;
 
@@ -53,20 +58,23 @@ impl<'a> Results<'a> {
 
     /// OMNeT++ records a module after its submodules.
     fn finish_tree(&mut self, module: Id, scratch: &mut Scratch<'a>) -> Result<(), InputError> {
+        let around = scratch.label.module.len();
+        self.setup.extend_path(module, &mut scratch.label.module);
         self.setup.submodules(module).try_for_each(|inner| self.finish_tree(inner, scratch))?;
-        self.finish_module(module, scratch)
+        self.finish_module(module, scratch)?;
+        scratch.label.module.truncate(around);
+        Ok(())
     }
 
+    /// The scratch has its path.
     fn finish_module(&mut self, module: Id, scratch: &mut Scratch<'a>) -> Result<(), InputError> {
-        scratch.label.module.clear();
-        self.setup.write_path(module, &mut scratch.label.module);
         self.parameters(module, scratch)?;
 
         let (mut scalars, label) = (std::mem::take(&mut self.scalars), &mut scratch.label);
-        for (_, name, result) in scalars.extract_if(.., |(owner, ..)| *owner == module) {
+        for (_, name, result) in scalars.iter_mut().filter(|(owner, ..)| *owner == module) {
             name.as_ref().clone_into(&mut label.name);
             let outcome = match result {
-                Final::Scalar(value) => Outcome::Scalar(value),
+                Final::Scalar(value) => Outcome::Scalar(*value),
                 Final::Histogram(histogram) => Outcome::Statistic(histogram.finish()),
             };
             self.keep(module, label, outcome)?;
@@ -134,6 +142,7 @@ impl<'a> Results<'a> {
     }
 
     /// Passes on a scalar or a statistic, as far as the options want it.
+    #[inline(always)]
     fn keep(&mut self, module: Id, label: &Label, mut outcome: Outcome) -> Result<(), InputError> {
         if let Outcome::Statistic(statistic) = &mut outcome
             && !self.options.is_on(module, &label.name, Choice::Bins)?

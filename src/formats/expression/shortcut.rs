@@ -62,13 +62,14 @@ impl Expression {
 
 impl Shortcut {
     /// None if there is no word to be had.
+    #[inline(always)]
     pub(crate) fn evaluate(self, word: impl FnOnce() -> Option<u32>) -> Option<f64> {
-        let unit = || word().map(unit_of_word);
+        let unit = if let Self::Constant(_) = self { 0.0 } else { unit_of_word(word()?) };
         Some(match self {
             Self::Constant(number) => number,
-            Self::Exponential { mean } => exponential_of(unit()?, mean),
-            Self::Uniform { bounds } => uniform_of(unit()?, bounds),
-            Self::UniformBelow { bounds, limit } => (uniform_of(unit()?, bounds) < limit).into(),
+            Self::Exponential { mean } => exponential_of(unit, mean),
+            Self::Uniform { bounds } => uniform_of(unit, bounds),
+            Self::UniformBelow { bounds, limit } => (uniform_of(unit, bounds) < limit).into(),
         })
     }
 }

@@ -96,7 +96,7 @@ fn first_places_decide_as_all_places_do() {
         let text = String::from_iter(
             (0..5).map(|place| pieces[number / pieces.len().pow(place) % pieces.len()]),
         );
-        let Pattern { pieces } = Pattern::new(&text).unwrap();
+        let Pattern { pieces, .. } = Pattern::new(&text).unwrap();
         for path in ["", "a", "a.a", "ab.ab.a", "b.aab.b", ".a.a.", "aab.a.ab"].map(str::as_bytes) {
             let quick = super::match_at_first_places(&pieces, path);
             assert!(

@@ -2,6 +2,15 @@
 
 use std::io::Write;
 
+const POWERS_OF_TEN: [u128; 23] = {
+    let (mut powers, mut exponent) = ([1; 23], 0);
+    while exponent < powers.len() {
+        powers[exponent] = 10_u128.pow(exponent as u32);
+        exponent += 1;
+    }
+    powers
+};
+
 /// Reads a whole word as a number.
 pub(super) fn parse(word: &[u8]) -> Option<f64> {
     fast_float2::parse(word).ok().or_else(|| {
@@ -34,11 +43,8 @@ pub(crate) fn spelled(value: f64, digits: usize) -> String {
 /// Appends `value` as `%.*g` does, for 1 to 17 digits.
 #[inline(always)]
 pub(super) fn write(out: &mut Vec<u8>, value: f64, digits: usize) {
-    // Most numbers of a file are the counts of bins.
-    match value as u8 {
-        figure @ 0..10 if f64::from(figure).to_bits() == value.to_bits() => out.push(b'0' + figure),
-        _ => write_any(out, value, digits),
-    }
+    // Most numbers of a file are the counts of empty bins.
+    if value.to_bits() == 0 { out.push(b'0') } else { write_any(out, value, digits) }
 }
 
 fn write_any(out: &mut Vec<u8>, value: f64, digits: usize) {
@@ -46,18 +52,19 @@ fn write_any(out: &mut Vec<u8>, value: f64, digits: usize) {
         out.push(b'-');
     }
     let size = value.abs();
+    match thousandths_in(size, digits) {
+        Some(thousandths) => write_thousandths(out, thousandths),
+        None => write_size(out, size, digits),
+    }
+}
+
+#[inline(never)]
+fn write_size(out: &mut Vec<u8>, size: f64, digits: usize) {
     if !size.is_finite() {
         return out.extend_from_slice(if size.is_nan() { b"nan" } else { b"inf" });
-    } else if let Some(thousandths) = thousandths_in(size, digits) {
-        itoa::Buffer::new().format(thousandths / 1000).bytes().for_each(|figure| out.push(figure));
-        let fraction = thousandths % 1000;
-        let [a, b, c] = [fraction / 100, fraction / 10 % 10, fraction % 10].map(|own| own as u8);
-        let unused = usize::from(c == 0) + usize::from(b + c == 0) + 2 * usize::from(fraction == 0);
-        out.extend_from_slice(&[b'.', b'0' + a, b'0' + b, b'0' + c]);
-        return out.truncate(out.len() - unused);
     }
     let whole = size as u64;
-    if whole as f64 == size && whole < 10_u64.pow(digits as u32) {
+    if whole as f64 == size && u128::from(whole) < POWERS_OF_TEN[digits] {
         return out.extend_from_slice(itoa::Buffer::new().format(whole).as_bytes());
     }
 
@@ -75,6 +82,28 @@ fn write_any(out: &mut Vec<u8>, value: f64, digits: usize) {
     if !is_plain {
         // Writing to a `Vec` cannot fail.
         let _ = write!(out, "e{exponent:+03}");
+    }
+}
+
+/// Figures are gathered in a word, the first in its lowest byte, and appended in one move.
+#[inline(always)]
+fn write_thousandths(out: &mut Vec<u8>, thousandths: u32) {
+    let mut append = |figures: u64, count: usize| {
+        out.extend_from_slice(&figures.to_le_bytes());
+        out.truncate(out.len() - (size_of::<u64>() - count));
+    };
+    let before = |figures: u64, number: u32| figures << 8 | u64::from(b'0' + (number % 10) as u8);
+    let (mut whole, fraction) = (thousandths / 1000, thousandths % 1000);
+    let (mut figures, mut count) = (before(0, whole), 1);
+    while whole >= 10 {
+        whole /= 10;
+        (figures, count) = (before(figures, whole), count + 1);
+    }
+    append(figures, count);
+    if fraction > 0 {
+        let figures = [fraction, fraction / 10, fraction / 100].into_iter().fold(0, before);
+        let zeros = usize::from(fraction % 10 == 0) + usize::from(fraction % 100 == 0);
+        append(figures << 8 | u64::from(b'.'), 4 - zeros);
     }
 }
 
@@ -108,7 +137,7 @@ fn scientific(size: f64, digits: usize, buffer: &mut [u8; 32]) -> (&[u8], i32) {
 
 /// The same in exact integer arithmetic, which is much quicker, for numbers of everyday size.
 fn scaled_to_whole(size: f64, digits: usize) -> Option<(u64, i32)> {
-    let (bits, least) = (size.to_bits(), 10_u64.pow(digits as u32 - 1));
+    let (bits, least) = (size.to_bits(), POWERS_OF_TEN[digits - 1] as u64);
     // The number is `mantissa` over two to the power of `shift`.
     let (mantissa, shift) = (bits & ((1 << 52) - 1) | 1 << 52, 1075 - (bits >> 52) as i32);
     let shift = u32::try_from(shift).ok().filter(|shift| (1..128).contains(shift))?;
@@ -116,7 +145,7 @@ fn scaled_to_whole(size: f64, digits: usize) -> Option<(u64, i32)> {
     let guess = ((52 - shift as i32) * 78_913) >> 18;
     [guess, guess + 1].into_iter().find_map(|exponent| {
         let places = u32::try_from(digits as i32 - 1 - exponent).ok().filter(|own| *own <= 22)?;
-        let scaled = u128::from(mantissa) * 10_u128.pow(places);
+        let scaled = u128::from(mantissa) * POWERS_OF_TEN[places as usize];
         let (whole, rest, half) = (scaled >> shift, scaled & ((1 << shift) - 1), 1 << (shift - 1));
         let figures = whole + u128::from(rest > half || rest == half && whole % 2 == 1);
         let is_whole = whole >= least.into() && whole < (10 * least).into();

@@ -61,11 +61,10 @@ impl ScalarWriter {
         let digits = if edges.is_sorted_by(stay_apart) { self.digits } else { NARROW_BIN_DIGITS };
         let out = &mut self.draft.text;
         for bin in &statistic.bins {
-            out.extend_from_slice(b"bin");
-            for value in [bin.lower_edge, bin.count] {
-                out.push(b'\t');
-                number::write(out, value, digits);
-            }
+            out.extend_from_slice(b"bin\t");
+            number::write(out, bin.lower_edge, digits);
+            out.push(b'\t');
+            number::write(out, bin.count, digits);
             out.push(b'\n');
         }
         Ok(())

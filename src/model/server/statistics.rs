@@ -103,5 +103,8 @@ impl Statistics {
 
 /// The `node-number` oddity: the low 32 bits of the address, less one.
 pub(super) fn number_of(node: Address) -> Result<i32, Error> {
-    (node.to_bits() as i32).checked_sub(1).ok_or(Error::NodeNumber(node))
+    match node.to_bits() as i32 {
+        i32::MIN => Err(Error::NodeNumber(node)),
+        bits => Ok(bits - 1),
+    }
 }

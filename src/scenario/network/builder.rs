@@ -214,7 +214,7 @@ impl<'a> Builder<'a> {
         if self.network[parent].layout.members.is_empty() {
             self.network[parent].inside = self.next_id();
         }
-        let members = Members { name: name.clone(), size, offsets: Vec::new() };
+        let members = Members { name: name.clone(), size, offsets: Vec::with_capacity(1) };
         self.network[parent].layout_mut().members.push(members);
         let built = if self.is_sketch { size.unwrap_or(1).min(1) } else { size.unwrap_or(1) };
         for index in (0..built as u32).map(|index| size.map(|_| index)) {
@@ -238,8 +238,11 @@ impl<'a> Builder<'a> {
                 members.offsets.push(offset);
             }
         }
-        let all = &mut self.network[parent].layout_mut().members;
-        all.pop_if(|members| !is_vector && members.offsets.is_empty());
+        if !is_vector
+            && self.network[parent].layout.members.last().is_some_and(|own| own.offsets.is_empty())
+        {
+            self.network[parent].layout_mut().members.pop();
+        }
         Ok(())
     }
 

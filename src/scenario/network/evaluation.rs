@@ -104,7 +104,10 @@ impl<'a> Evaluator<'a> {
             let limits = format!("over {MAX_DEPTH} deep or {MAX_DETOURS} times");
             return Err(format!("parameters refer to each other in a circle, or {limits}"));
         }
-        self.expression(&formula.expression, context, &formula.location)
+        match formula.expression.literal() {
+            Some(value) => Ok(value),
+            None => self.expression(&formula.expression, context, &formula.location),
+        }
     }
 
     fn typed(

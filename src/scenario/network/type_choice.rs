@@ -17,6 +17,8 @@ use crate::scenario::types::{Declared, Type};
 pub(super) struct Choices {
     /// By the parent's kind and the submodule's declaration.
     known: HashMap<(Id, usize), Choice>,
+    /// Those of them that give every member the same name.
+    settled: HashMap<(Id, usize), Rc<Name>>,
     /// By the line that gives the name, and by its text where that can vary. Each is kept to the
     /// end, so its address stands for it.
     names: HashMap<(usize, String), Rc<Name>>,
@@ -32,6 +34,16 @@ struct Choice {
     ini_heeds_indices: bool,
 }
 
+impl Choice {
+    fn is_for_all(&self) -> bool {
+        let is_computed = matches!(self.in_ned.as_ref().map(|(own, _)| &own.value),
+            Some(Assigned::Formula(formula)) if !formula.expression.is_constant());
+        !self.ned_heeds_indices
+            && !self.ini_heeds_indices
+            && (self.in_ini.is_some() || !is_computed)
+    }
+}
+
 impl Builder<'_> {
     /// The name of a submodule's type, and the line that chose it. None if nothing does.
     pub(super) fn type_of_member(
@@ -43,21 +55,29 @@ impl Builder<'_> {
     ) -> Result<Option<Rc<Name>>, InputError> {
         let (site, key) =
             ((self.network[parent].first, address(declared)), || indexed(name, index));
+        if let Some(settled) = self.choices.settled.get(&site) {
+            return Ok(Some(settled.clone()));
+        }
         let choice = match self.choices.known.get(&site).cloned() {
             Some(known) if known.ned_heeds_indices => self.choose(parent, &key(), declared),
-            Some(known) if known.ini_heeds_indices => {
-                Choice { in_ini: self.ask_ini(parent, &key(), declared, &known.in_ned), ..known }
-            }
+            Some(known) if known.ini_heeds_indices => Choice {
+                in_ini: self.ask_ini(&self.path_of_key(parent, &key()), declared, &known.in_ned),
+                ..known
+            },
             Some(known) => known,
             None => {
                 let choice = self.choose(parent, &key(), declared);
                 self.choices.known.entry(site).or_insert(choice).clone()
             }
         };
-        match declared {
-            TypeChoice::Named(name) => self.intern(address(name), "", |_| Ok(name.clone())),
-            TypeChoice::Like { interface, .. } => self.spell(parent, key, interface, &choice),
+        let type_name = match declared {
+            TypeChoice::Named(name) => self.intern(address(name), "", |_| Ok(name.clone()))?,
+            TypeChoice::Like { interface, .. } => self.spell(parent, key, interface, &choice)?,
+        };
+        if let Some(type_name) = type_name.as_ref().filter(|_| choice.is_for_all()) {
+            self.choices.settled.insert(site, type_name.clone());
         }
+        Ok(type_name)
     }
 
     /// The same for the channel that lies at `key` in `parent`.
@@ -93,25 +113,24 @@ impl Builder<'_> {
             }
         }
         let path = self.path_of_key(parent, key);
-        let ini_heeds_indices = self.sources.configuration.heeds_indices(&path, "typename");
-        let in_ini = self.ask_ini(parent, key, declared, &in_ned);
+        let ini_heeds_indices =
+            path.contains('[') && self.sources.configuration.heeds_indices(&path, "typename");
+        let in_ini = self.ask_ini(&path, declared, &in_ned);
         Choice { in_ned, in_ini, ned_heeds_indices, ini_heeds_indices }
     }
 
     fn ask_ini(
         &mut self,
-        parent: Id,
-        key: &str,
+        path: &str,
         declared: &TypeChoice,
         in_ned: &Option<(Arc<Assignment>, usize)>,
     ) -> Option<usize> {
-        let path = self.path_of_key(parent, key);
         let fixed_at = match (declared, in_ned) {
             (TypeChoice::Named(name), _) => &name.location,
             (_, Some((last, _))) if !last.is_default => &last.location,
-            _ => return self.first_entry(&path, "typename", true),
+            _ => return self.first_entry(path, "typename", true),
         };
-        self.note_fixed(&path, "typename", fixed_at);
+        self.note_fixed(path, "typename", fixed_at);
         None
     }
 

@@ -26,13 +26,11 @@ impl Builder<'_> {
         let around = component.parent.map(|up| self.enclosing_patterns(up, &component.full_name()));
         let ned_heeds_indices = around.iter().flatten().any(|(owner, way, _)| {
             let key = |name: &str| [way, ".", name].concat();
-            owner.patterns().filter(|(pattern, _)| pattern.sees_digits(&|_| false)).any(
-                |(pattern, _)| {
-                    let mut parameters = component.of_type.parameters.iter();
-                    parameters
-                        .any(|declared| pattern.heeds_indices_of(&key(&declared.name), &|_| false))
-                },
-            )
+            owner.patterns().filter(|(pattern, _)| pattern.may_see_digits()).any(|(pattern, _)| {
+                let mut parameters = component.of_type.parameters.iter();
+                parameters
+                    .any(|declared| pattern.heeds_indices_of(&key(&declared.name), &|_| false))
+            })
         });
         let all = component.parameters().zip(bindings).enumerate();
         let open = all.filter_map(|(position, ((declared, setting), bound))| {

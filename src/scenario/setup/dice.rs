@@ -55,11 +55,13 @@ impl Dice<'_> {
     }
 
     /// None until the module has drawn in the usual way, which finds and opens its stream.
+    #[inline(always)]
     pub(crate) fn quickly(&mut self, module: Id, shortcut: Shortcut) -> Option<f64> {
         shortcut.evaluate(|| self.streams.first_of(module).map(Twister::word))
     }
 
     /// The seconds, and whether anything was drawn for them.
+    #[inline(always)]
     pub(crate) fn seconds(
         &mut self,
         interval: &Interval,
@@ -69,6 +71,16 @@ impl Dice<'_> {
         if let Some(seconds) = shortcut.and_then(|shortcut| self.quickly(module, shortcut)) {
             return Ok((seconds, !matches!(shortcut, Some(Shortcut::Constant(_)))));
         }
+        self.seconds_in_full(module, position, now_s)
+    }
+
+    #[inline(never)]
+    fn seconds_in_full(
+        &mut self,
+        module: Id,
+        position: usize,
+        now_s: f64,
+    ) -> Result<(f64, bool), InputError> {
         let mut evaluator = self.scenario.evaluator(&mut self.streams);
         evaluator.now_s = now_s;
         let value = evaluator.parameter(module, position)?;

@@ -99,7 +99,7 @@ impl KeyIndex {
         let full_path = OnceCell::new();
         let full_path = || full_path.get_or_init(|| [object, ".", name].concat());
         let is_heeding = |own: &Candidate| {
-            own.pattern.sees_digits(is_fixed) && own.pattern.heeds_indices_of(full_path(), is_fixed)
+            own.pattern.may_see_digits() && own.pattern.heeds_indices_of(full_path(), is_fixed)
         };
         self.groups(name).any(|group| group.candidates.iter().any(is_heeding))
     }

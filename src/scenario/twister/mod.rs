@@ -95,6 +95,7 @@ impl Twister {
     }
 
     /// No word before `position` will be recalled.
+    #[inline(always)]
     pub(crate) fn release(&mut self, position: u64) {
         self.recallable.start = position;
         while self.kept.front().is_some_and(|page| page.end() <= position) {

@@ -1,9 +1,8 @@
 //! A type together with all that it inherits.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::{ALL_GATES_LISTED, Declared, Library, Origin, simple_name};
 use crate::formats::InputError;
@@ -19,7 +18,7 @@ pub(crate) struct Type {
     pub(crate) parameters: Vec<Declaration>,
     positions: HashMap<String, usize>,
     /// By simple name, which the stock types and INET's files agree on.
-    interfaces: BTreeSet<String>,
+    interfaces: Vec<String>,
     /// Some ancestor or interface is known by name alone.
     pub(super) may_implement_more: bool,
 }
@@ -61,13 +60,14 @@ impl Binding {
 impl Type {
     pub(super) fn new(chain: Vec<Arc<Declared>>, library: &Library) -> Result<Self, InputError> {
         let own = &chain[chain.len() - 1];
+        let most = chain.iter().map(|declared| declared.definition.body.parameters.len()).sum();
         let mut found = Self {
             name: own.name.clone(),
             kind: own.definition.kind,
             chain: chain.clone(),
-            parameters: Vec::new(),
-            positions: HashMap::default(),
-            interfaces: BTreeSet::new(),
+            parameters: Vec::with_capacity(most),
+            positions: HashMap::with_capacity(most),
+            interfaces: Vec::new(),
             may_implement_more: chain[0].origin == Origin::NameOnly,
         };
         for declared in &chain {
@@ -83,7 +83,8 @@ impl Type {
         let mut open: Vec<_> = user.definition.like.iter().map(|name| (name, user)).collect();
         while let Some((name, user)) = open.pop() {
             // The stock table spells out each interface that a type has.
-            let is_new = self.interfaces.insert(simple_name(&name.text).to_owned());
+            let is_new = !self.implements(simple_name(&name.text));
+            self.interfaces.extend(is_new.then(|| simple_name(&name.text).to_owned()));
             if is_new && user.origin == Origin::File {
                 let interface = library.require(name, user)?;
                 self.may_implement_more |= interface.origin == Origin::NameOnly;
@@ -133,7 +134,7 @@ impl Type {
     }
 
     pub(crate) fn simple_name(&self) -> &str {
-        simple_name(&self.name)
+        &self.chain[self.chain.len() - 1].definition.name.text
     }
 
     /// Whether it is, or extends, a type of this simple name.
@@ -148,7 +149,7 @@ impl Type {
     }
 
     pub(super) fn implements(&self, interface: &str) -> bool {
-        self.interfaces.contains(interface)
+        self.interfaces.iter().any(|own| own == interface)
     }
 
     pub(super) fn is_stock(&self) -> bool {

@@ -12,12 +12,12 @@ use super::{Air, Payload, Station, Transmission, later};
 use crate::engine::stop::{Step, entangled};
 use crate::model::{
     AdrCommand, Frame, Instant, Listening, Noise, Outcome, PathLoss, PowerTable, Role, SignalPart,
-    Span,
+    Span, snir_alone,
 };
 use crate::scenario::setup::{Point, Twister, distance_m};
 
 /// One radio's view of the past.
-pub(in crate::engine) struct Replay<'a> {
+pub(in crate::engine) struct Hindsight<'a> {
     radio: usize,
     position: Point,
     station: &'a mut Station,
@@ -55,7 +55,7 @@ impl Held<'_> {
     }
 }
 
-impl<'a> Replay<'a> {
+impl<'a> Hindsight<'a> {
     /// Its contacts stay among the medium's scratch.
     #[inline(always)]
     pub(in crate::engine) fn new(
@@ -161,6 +161,8 @@ impl<'a> Replay<'a> {
             != Outcome::Received
         {
             return Ok(None);
+        } else if overlap.signals(self.contacts).next().is_none() {
+            return Ok(Some(snir_alone(self.background, &frame.signal)));
         }
         sum_noise(
             self.noise,
