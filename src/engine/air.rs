@@ -13,6 +13,7 @@ mod hindsight;
 mod keyed;
 mod lookahead;
 mod order;
+mod passing;
 mod put_off;
 mod reception;
 

@@ -357,6 +357,6 @@ fn deliver(kernel: &mut Kernel<'_>, packet: Packet) -> Step {
         );
         aborts(setup.line_of(sender, "destPort"), cause)
     })?;
-    kernel.agenda.soon(event);
+    kernel.hand_on(event);
     Ok(())
 }

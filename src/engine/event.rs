@@ -15,6 +15,8 @@ pub(super) enum Event {
     Bind,
     /// The medium forgets the transmissions that can no longer interfere.
     Sweep,
+    /// No event of its own, but the rest of the one that has sent the transmission.
+    Launch(Transmission),
     /// A transmission reaches a radio.
     Arrival(Transmission, u32),
     /// A part of it, or the whole, ends there.

@@ -87,17 +87,44 @@ impl<'a> Gateway<'a> {
         prefetch(self.incoming.as_slice());
     }
 
-    /// Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
     pub(super) fn begin_reception(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step {
         let part = self.first_part;
-        kernel.emit(&mut self.started_signal, 1.0)?;
-        self.started += u64::from(kernel.is_warm());
-        let lock = match self.is_sending {
-            true => Err(Loss::GatewayTransmitting),
-            false => kernel.try_lock(meeting, part)?.ok_or(Loss::Collided),
-        };
-        self.incoming.push((meeting.transmission, lock));
+        self.count_start(kernel)?;
+        let lock = if self.is_sending { None } else { kernel.try_lock(meeting, part)? };
+        self.await_frame(meeting.transmission, lock);
         kernel.await_end(meeting, part)
+    }
+
+    /// The same for a wave that has passed in one step.
+    #[inline(always)]
+    pub(super) fn begin_in_passing(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        transmission: Transmission,
+    ) -> Step {
+        let Some(is_locked) =
+            kernel.arrive_in_passing(transmission, self.setup.radio, !self.is_sending)?
+        else {
+            return Ok(());
+        };
+        self.await_frame(
+            transmission,
+            is_locked.then(|| Lock::on(transmission, SignalPart::Whole)),
+        );
+        self.count_start(kernel)
+    }
+
+    /// Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
+    #[inline(always)]
+    fn count_start(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        self.started += u64::from(kernel.is_warm());
+        kernel.emit(&mut self.started_signal, 1.0)
+    }
+
+    #[inline(always)]
+    fn await_frame(&mut self, transmission: Transmission, lock: Option<Lock>) {
+        let loss = if self.is_sending { Loss::GatewayTransmitting } else { Loss::Collided };
+        self.incoming.push((transmission, lock.ok_or(loss)));
     }
 
     /// A downlink harms a frame only at its start or its end (the `half-deaf` oddity).
@@ -250,7 +277,7 @@ impl<'a> Gateway<'a> {
             .as_ref()
             .map_err(|error| Box::new(Stop::Aborts(error.clone())))?;
         let stage = if kernel.goes_on() { Stage::IpDown } else { Stage::UdpDown };
-        kernel.agenda.soon(stage.at(self.setup.socket.device, Packet::Uplink(relayed)));
+        kernel.hand_on(stage.at(self.setup.socket.device, Packet::Uplink(relayed)));
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use super::agenda::Agenda;
 use super::air::Air;
 use super::depot::Depot;
-use super::event::{Answer, Relayed};
+use super::event::{Answer, Event, Relayed};
 use super::ledger::Ledger;
 use super::node::Moves;
 use super::results::{Results, Signal, Vector};
@@ -18,6 +18,8 @@ pub(super) struct Kernel<'a> {
     pub(super) setup: &'a Setup,
     pub(super) clock: Clock,
     pub(super) agenda: Agenda,
+    /// The next event, if it was passed and never filed.
+    pub(super) at_once: Option<Event>,
     /// Each wait and each window of a node.
     pub(super) phase: Duration,
     pub(super) dice: Dice<'a>,
@@ -77,6 +79,12 @@ impl Kernel<'_> {
             self.agenda.pass(events, time);
         }
         are_next
+    }
+
+    /// Has an event that takes no time follow the present one, which must be over.
+    #[inline(always)]
+    pub(super) fn hand_on(&mut self, event: Event) {
+        if self.goes_on() { self.at_once = Some(event) } else { self.agenda.soon(event) }
     }
 
     /// OMNeT++'s number for the present event.

@@ -1,8 +1,10 @@
 //! A network server's app, around the model's server.
 
 use super::backhaul::Packet;
+use super::depot::Parcel;
 use super::event::{Answer, Event, Relayed, ServerEvent, Stage};
 use super::kernel::Kernel;
+use super::ledger::Ticket;
 use super::results::{Histogram, Results, Signal, Vector, statistics};
 use super::stop::Step;
 use super::summary::Loss;
@@ -52,25 +54,12 @@ impl<'a> Server<'a> {
         Ok(self.model.handle_sent(kernel.now(), sf)?)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn handle(&mut self, kernel: &mut Kernel<'_>, event: ServerEvent) -> Step {
-        let mut effects = std::mem::take(&mut self.effects);
         match event {
-            ServerEvent::Arrived(relayed) => {
-                let relayed = kernel.uplinks.take(relayed);
-                self.take(kernel, &relayed, &mut effects)?;
-            }
-            ServerEvent::Deadline(ticket) => {
-                let frame = kernel.ledger.report(ticket).frame;
-                kernel.note(self.setup.module, || Question::Deadline { frame })?;
-                self.model.handle_deadline(kernel.now(), frame, &mut effects)?;
-                kernel.ledger.deliver_copy(ticket);
-            }
+            ServerEvent::Arrived(relayed) => self.take(kernel, relayed),
+            ServerEvent::Deadline(ticket) => self.close_collection(kernel, ticket),
         }
-        effects.iter().try_for_each(|effect| self.carry_out(kernel, effect))?;
-        effects.clear();
-        self.effects = effects;
-        Ok(())
     }
 
     pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
@@ -89,22 +78,19 @@ impl<'a> Server<'a> {
         }
     }
 
-    fn take(
-        &mut self,
-        kernel: &mut Kernel<'_>,
-        relayed: &Relayed,
-        effects: &mut Vec<Effect>,
-    ) -> Step {
-        let (run, ticket, uplink) = (kernel.setup, relayed.ticket, &relayed.uplink);
+    #[inline(never)]
+    fn take(&mut self, kernel: &mut Kernel<'_>, relayed: Parcel<Relayed>) -> Step {
+        let Relayed { ticket, uplink, .. } = kernel.uplinks.take(relayed);
+        let (run, uplink) = (kernel.setup, &uplink);
         kernel.note(self.setup.module, || {
             let Uplink { frame, channel, transmitted, snir, .. } = *uplink;
             let gateway = run.radios[run.gateways[uplink.gateway.0 as usize].radio].host.number();
             let (rssi, adr_request) = (uplink.rssi_dbm, uplink.requests_adr);
             Question::Uplink { frame, gateway, channel, transmitted, snir, rssi, adr_request }
         })?;
-        self.model.handle_uplink(kernel.now(), uplink, effects)?;
-        match effects.last() {
-            Some(&Effect::Wake { at, .. }) => {
+        self.model.handle_uplink(kernel.now(), uplink, &mut self.effects)?;
+        match self.effects.pop_if(|effect| matches!(effect, Effect::Wake { .. })) {
+            Some(Effect::Wake { at, .. }) => {
                 kernel
                     .agenda
                     .at(at, Event::Server(self.index as u32, ServerEvent::Deadline(ticket)));
@@ -112,14 +98,47 @@ impl<'a> Server<'a> {
             // If it only joined an earlier copy, that one delivers the frame.
             _ => kernel.ledger.lose_copy(ticket, Loss::Overtaken),
         }
-        Ok(())
+        self.carry_out_all(kernel)
+    }
+
+    #[inline(never)]
+    fn close_collection(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
+        let frame = kernel.ledger.report(ticket).frame;
+        kernel.note(self.setup.module, || Question::Deadline { frame })?;
+        let Self { model, effects, rssi, may_have_vectors, .. } = self;
+        let mut is_delivered = false;
+        model.close_collection(
+            kernel.now(),
+            frame,
+            #[inline(always)]
+            |effect| match effect {
+                Effect::Delivered => is_delivered = true,
+                Effect::Rssi { dbm } => rssi.collect(dbm),
+                Effect::Sample { .. } if !*may_have_vectors => {}
+                _ => effects.push(effect),
+            },
+        )?;
+        kernel.ledger.deliver_copy(ticket);
+        if is_delivered {
+            kernel.emit(&mut self.delivered, 1.0)?;
+        }
+        self.carry_out_all(kernel)
     }
 
     #[inline(always)]
+    fn carry_out_all(&mut self, kernel: &mut Kernel<'_>) -> Step {
+        if self.effects.is_empty() {
+            return Ok(());
+        }
+        let mut effects = std::mem::take(&mut self.effects);
+        effects.drain(..).try_for_each(|effect| self.carry_out(kernel, &effect))?;
+        self.effects = effects;
+        Ok(())
+    }
+
+    #[inline(never)]
     fn carry_out(&mut self, kernel: &mut Kernel<'_>, effect: &Effect) -> Step {
         match *effect {
-            Effect::Delivered => kernel.emit(&mut self.delivered, 1.0)?,
-            Effect::Rssi { dbm } => self.rssi.collect(dbm),
             Effect::Sample { vector: id, value } if self.may_have_vectors => {
                 if self.vectors.len() <= id.place() {
                     self.vectors.resize(id.place() + 1, None);

@@ -89,6 +89,7 @@ impl<'a> World<'a> {
         let traces_everything = observer.as_ref().is_some_and(|own| own.wants_everything());
         let kernel = Kernel {
             setup,
+            at_once: None,
             clock: Clock { resolution: setup.resolution, warm_up: setup.warm_up },
             agenda: Agenda::new(limit, setup.resolution),
             phase: setup
@@ -155,14 +156,18 @@ impl<'a> World<'a> {
     #[inline(never)]
     fn take_events(&mut self) -> Step {
         let is_vast = lookahead::is_vast(self.kernel.setup);
-        while let Some(event) = self.kernel.agenda.next() {
+        while let Some(mut event) = self.kernel.agenda.next() {
             if is_vast {
                 self.look_ahead(event);
             }
             if !self.kernel.air.is_calm() {
                 self.pass_sleepers(event)?;
             }
-            self.handle(event)?;
+            loop {
+                self.handle(event)?;
+                let Some(next) = self.kernel.at_once.take() else { break };
+                event = next;
+            }
         }
         Ok(())
     }
@@ -203,6 +208,7 @@ impl<'a> World<'a> {
                 kernel.sweep();
                 Ok(())
             }
+            Event::Launch(transmission) => self.launch(transmission),
             Event::Arrival(transmission, radio) => self.arrive(transmission, radio as usize),
             Event::PartEnded(transmission, radio, part) => {
                 self.end_part(transmission, radio as usize, part)
@@ -231,12 +237,27 @@ impl<'a> World<'a> {
         node.catch_up(kernel)?;
         let Some((ticket, sf)) = node.make_frame(kernel)? else { return Ok(()) };
         self.sent += u64::from(kernel.is_warm());
-        self.servers.iter_mut().try_for_each(|server| server.count_sent(kernel, sf))?;
+        for server in &mut self.servers {
+            server.count_sent(kernel, sf)?;
+        }
         node.plan_next_frame(kernel)?;
         if kernel.goes_on() {
             return node.enqueue(kernel, ticket);
         }
         kernel.agenda.soon(Event::Node(index, NodeEvent::Queued(ticket)));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn launch(&mut self, transmission: Transmission) -> Step {
+        let kernel = &mut self.kernel;
+        if !kernel.pass_wave(transmission) {
+            return kernel.launch(transmission);
+        }
+        for gateway in &mut self.gateways {
+            gateway.begin_in_passing(kernel, transmission)?;
+        }
+        kernel.let_go(transmission);
         Ok(())
     }
 

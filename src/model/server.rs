@@ -128,6 +128,7 @@ impl Server {
     }
 
     /// A gateway has forwarded its copy of a frame.
+    #[inline]
     pub fn handle_uplink(
         &mut self,
         now: Instant,
@@ -176,6 +177,17 @@ impl Server {
         frame: FrameId,
         effects: &mut Vec<Effect>,
     ) -> Result<(), Error> {
+        self.close_collection(now, frame, |effect| effects.push(effect))
+    }
+
+    /// The same for a caller that acts on most effects at once, or has no use for them.
+    #[inline(always)]
+    pub(crate) fn close_collection(
+        &mut self,
+        now: Instant,
+        frame: FrameId,
+        mut cause: impl FnMut(Effect),
+    ) -> Result<(), Error> {
         let is_due = |open: &mut Collection| open.first.frame == frame;
         let Some(Collection { node: index, first, best }) =
             self.collecting.iter_mut().find_map(|open| open.take_if(is_due))
@@ -192,14 +204,14 @@ impl Server {
         }
         statistics::number_of(frame.node)?;
         self.nodes[index].delivered += 1;
-        effects.push(Effect::Delivered);
-        effects.push(Effect::Rssi { dbm: first.rssi_dbm });
+        cause(Effect::Delivered);
+        cause(Effect::Rssi { dbm: first.rssi_dbm });
 
         let Some(adr) = &self.settings.adr else { return Ok(()) };
         let snir = stored_snir(self.settings.release, &best);
-        effects.push(Series::Snir.sample(index, snir));
-        effects.push(Series::Rssi.sample(index, best.rssi_dbm));
-        effects.push(Series::Sequence.sample(index, f64::from(frame.sequence)));
+        cause(Series::Snir.sample(index, snir));
+        cause(Series::Rssi.sample(index, best.rssi_dbm));
+        cause(Series::Sequence.sample(index, f64::from(frame.sequence)));
         let node = &mut self.nodes[index];
         if !node.history.push(snir, first.requests_adr) {
             return Ok(());
@@ -209,8 +221,8 @@ impl Server {
         let command =
             adr.command(node.history.estimate(adr.method), first.channel.sf, power_dbm)?;
         node.commands += u64::from(warm);
-        effects.push(Series::Margin.sample(index, command.margin_db));
-        effects.push(Effect::Downlink(Downlink {
+        cause(Series::Margin.sample(index, command.margin_db));
+        cause(Effect::Downlink(Downlink {
             gateway: best.gateway,
             node: frame.node,
             channel: first.channel,

@@ -75,6 +75,7 @@ impl PowerTable {
     }
 
     /// The entry for exactly this spreading factor and bandwidth, or else the fallback.
+    #[inline]
     pub fn power(&self, sf: SpreadingFactor, bandwidth: Hertz) -> Watts {
         let from_row = &self.cells[self.rows[usize::from(sf.get())]..];
         let cell = from_row.iter().find(|(at, _)| at.sf == sf && at.bandwidth == bandwidth);
@@ -92,6 +93,7 @@ impl PowerTable {
     }
 
     /// As background noise, for a radio that may be tuned to nothing.
+    #[inline(always)]
     pub(crate) fn floor(&self, tuning: Option<Channel>) -> Watts {
         tuning.map_or(self.fallback, |channel| self.power(channel.sf, channel.bandwidth))
     }

@@ -8,7 +8,7 @@ use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::Question;
-use crate::model::{Address, Instant, Role, Signal, SignalPart, Span, Watts};
+use crate::model::{Address, Instant, Link, Role, Signal, SignalPart, Span, Watts};
 use crate::scenario::setup::distance_m;
 
 /// A transmission at one radio.
@@ -24,6 +24,13 @@ pub(super) struct Contact {
     is_delivered: bool,
 }
 
+impl Contact {
+    #[inline(always)]
+    pub(super) fn measure(&mut self, link: &Link) {
+        (self.signal.power, self.is_measured) = (link.received(), true);
+    }
+}
+
 /// Where to find a contact, until its radio wakes or a frame is sent.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Meeting {
@@ -34,13 +41,12 @@ pub(in crate::engine) struct Meeting {
 
 impl Kernel<'_> {
     /// Gives a new transmission its first contacts.
-    #[inline(always)]
-    pub(super) fn launch(&mut self, transmission: Transmission) -> Step {
+    #[inline(never)]
+    pub(in crate::engine) fn launch(&mut self, transmission: Transmission) -> Step {
         let flight = &self.air.flights[transmission];
         let (sender, first_order) = (flight.sender, flight.first_order);
         let is_counted = matches!(flight.sleepers, Sleepers::Counted(_));
-        let ticket =
-            if let Payload::Uplink(ticket, _) = flight.payload { Some(ticket) } else { None };
+        let ticket = flight.ticket();
         self.air.find_hearers(transmission, sender, matches!(flight.sleepers, Sleepers::Served));
         for found in 0..self.air.scratch.radios.len() {
             let radio = self.air.scratch.radios[found];
@@ -54,7 +60,16 @@ impl Kernel<'_> {
                 }
             }
         }
+        self.let_go(transmission);
         Ok(())
+    }
+
+    /// Ends the medium's own copy of an uplink, once the gateways have theirs.
+    #[inline(always)]
+    pub(in crate::engine) fn let_go(&mut self, transmission: Transmission) {
+        if let Some(ticket) = self.air.flights[transmission].ticket() {
+            self.ledger.lose_copy(ticket, self.air.unreached);
+        }
     }
 
     /// A radio has changed its mode.
@@ -179,13 +194,8 @@ impl Kernel<'_> {
         let delay = air.space.delay_within(distance_m.min(air.space.reach_m));
         let contact = flight.contact(distance_m, later(flight.span.start, delay), &air.space);
         // The listening filter is asked even about frames that are over.
-        if station.contacts.capacity() == 0
-            || station.quiet_from < now && !self.setup.medium.skips_other_channels
-        {
-            station.begin_anew(&mut air.spare);
-        } else {
-            station.forget_before(air.flights.oldest());
-        }
+        let over_before = if self.setup.medium.skips_other_channels { Instant::ZERO } else { now };
+        station.make_room(over_before, air.flights.oldest(), &mut air.spare);
         station.unmeasured += 1;
         station.quiet_from = station.quiet_from.max(contact.signal.span.end);
         station.contacts.push(contact);
@@ -290,11 +300,18 @@ impl Flight {
 }
 
 impl Station {
-    /// With an empty list of contacts.
+    /// Drops the contacts that are forgotten, or all if they are over before `now`.
     #[inline(always)]
-    fn begin_anew(&mut self, spare: &mut Vec<Vec<Contact>>) {
+    pub(super) fn make_room(
+        &mut self,
+        now: Instant,
+        oldest: Transmission,
+        spare: &mut Vec<Vec<Contact>>,
+    ) {
         if self.contacts.capacity() == 0 {
             self.contacts = spare.pop().unwrap_or_default();
+        } else if self.quiet_from >= now {
+            return self.forget_before(oldest);
         }
         self.contacts.clear();
         self.unmeasured = 0;

@@ -40,7 +40,6 @@ impl Kernel<'_> {
     ) -> Step<Transmission> {
         let (setup, medium) = (self.setup, &self.setup.medium);
         self.emit_own(|air| &mut air.stations[sender].transmissions)?;
-        let ticket = if let Payload::Uplink(ticket, _) = payload { Some(ticket) } else { None };
         let role = self.air.owner(sender).0;
         let airtime = self.air.airtimes.of(role, channel, coding_rate, setup.resolution)?;
         let length = airtime.total()?;
@@ -78,9 +77,11 @@ impl Kernel<'_> {
             key: air.key.map_or(Key::new(0), |key| key.of_frame(sender, air.stations[sender].sent)),
         });
         air.stations[sender].sent += 1;
-        self.launch(transmission)?;
-        if let Some(ticket) = ticket {
-            self.ledger.lose_copy(ticket, self.air.unreached);
+        if air.puts_off {
+            // Only when this event is over is it known whether the wave has a clear way.
+            self.at_once = Some(Event::Launch(transmission));
+        } else {
+            self.launch(transmission)?;
         }
         Ok(transmission)
     }

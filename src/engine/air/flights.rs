@@ -3,6 +3,7 @@
 use super::keyed::Key;
 use super::waves::Wave;
 use super::{Payload, Transmission, later};
+use crate::engine::ledger::Ticket;
 use crate::model::{Airtime, Channel, Instant, SignalPart, Span, Watts};
 use crate::scenario::setup::Point;
 
@@ -96,6 +97,10 @@ impl std::ops::IndexMut<Transmission> for Flights {
 }
 
 impl Flight {
+    pub(super) fn ticket(&self) -> Option<Ticket> {
+        if let Payload::Uplink(ticket, _) = self.payload { Some(ticket) } else { None }
+    }
+
     /// A part's time at a radio where the whole has the span given.
     pub(super) fn part(&self, Span { start, end }: Span, part: SignalPart) -> Span {
         let header = later(start, self.airtime.preamble);

@@ -109,6 +109,18 @@ impl<'a> Hindsight<'a> {
         if next.ticks() - now.ticks() > self.glance { Ok(()) } else { Err(entangled()) }
     }
 
+    /// Whether nothing is on the air anywhere from `first` until well after `last`, and that is over.
+    #[inline(always)]
+    pub(in crate::engine) fn is_silent(
+        &self,
+        first: Instant,
+        last: Instant,
+        present: Instant,
+    ) -> bool {
+        let next = self.flights.iter().find(|flight| flight.silent_from >= first);
+        next.map_or(present, |flight| flight.span.start).ticks() - last.ticks() > self.glance
+    }
+
     /// Gives a radio that has slept a contact for each frame that is on the air.
     #[inline(always)]
     pub(in crate::engine) fn wake(&mut self, now: Instant) -> Step {
@@ -212,7 +224,7 @@ impl<'a> Hindsight<'a> {
             flight.passage(self.radio, self.generator, self.path_loss).ok_or_else(entangled)?;
         let link = flight.link(self.station, self.path_loss, self.distance_m, passage.words);
         let mut contact = flight.contact(self.distance_m, self.arrives_at, self.space);
-        (contact.signal.power, contact.is_measured) = (link.received(), true);
+        contact.measure(&link);
         self.contacts.push(contact);
         Ok(())
     }

@@ -164,8 +164,7 @@ impl Kernel<'_> {
         let (flight, distance_m) =
             (&self.air.flights[meeting.transmission], station.contacts[meeting.place].distance_m);
         let link = flight.link(station, &setup.medium.path_loss, distance_m, words);
-        let contact = &mut station.contacts[meeting.place];
-        (contact.signal.power, contact.is_measured) = (link.received(), true);
+        station.contacts[meeting.place].measure(&link);
         station.unmeasured -= 1;
         if self.traces_everything() { self.note_link(meeting, words, link) } else { Ok(()) }
     }

@@ -11,10 +11,13 @@ use std::rc::Rc;
 use super::fans::{Fan, Fans};
 use super::space::Space;
 use super::{Air, Flight, Sleepers, Transmission, later};
-use crate::engine::agenda::Key;
+use crate::engine::agenda::{Agenda, Key};
 use crate::engine::kernel::Kernel;
-use crate::model::{Instant, PathLoss};
+use crate::model::{Duration, Instant, PathLoss};
 use crate::scenario::setup::Twister;
+
+/// Of so many radios, the cache holds all ranks.
+const FANS_IN_CACHE: usize = 256;
 
 pub(super) struct Waves {
     pub(super) fans: Fans,
@@ -72,6 +75,23 @@ impl Waves {
         }
     }
 
+    /// For a wave that has reached no radio yet. Returns how many it reaches.
+    #[inline(always)]
+    pub(super) fn pass_all(
+        &mut self,
+        wave: &mut Wave,
+        agenda: &mut Agenda,
+        generator: &mut Twister,
+    ) -> u64 {
+        let count = u64::from(wave.fan.reached);
+        wave.stretch =
+            Stretch { rank: 0, end_order: agenda.reserve(count), word: generator.position() };
+        generator.skip((count * self.draws) as usize);
+        (wave.arrived, self.spreading) = (wave.fan.reached, None);
+        self.passed += count;
+        count
+    }
+
     /// The first that is not settled.
     pub(super) fn oldest(&self) -> Transmission {
         Transmission(self.audible_from)
@@ -83,8 +103,10 @@ impl Kernel<'_> {
     #[inline(always)]
     pub(super) fn start_wave(&mut self, fan: Rc<Fan>) -> Wave {
         let Air { flights, waves, signals_sent, put_off, .. } = &mut self.air;
-        for round in &*put_off {
-            fan.expect(round.radio as usize);
+        if self.setup.radios.len() > FANS_IN_CACHE {
+            let (older, newer) = put_off.as_slices();
+            older.iter().for_each(|round| fan.expect(round.radio as usize));
+            newer.iter().for_each(|round| fan.expect(round.radio as usize));
         }
         let generator = self.dice.generator(self.setup.medium.shadowing);
         let first_word = generator.position();
@@ -238,6 +260,10 @@ impl Flight {
 }
 
 impl Wave {
+    pub(super) fn longest_delay(&self) -> Duration {
+        self.fan.longest_delay
+    }
+
     #[inline(always)]
     fn begin_stretch(&mut self, end_order: u64, word: u64) {
         let earlier =

@@ -16,7 +16,8 @@ impl<'a> Node<'a> {
     pub(super) fn cue(&mut self, kernel: &mut Kernel<'_>, cue: Cue) -> Step {
         let place = (self.is_plain && !self.mac.has_queue())
             .then(|| self.place_of_machine(&mut kernel.moves));
-        let Some(answer) = place.and_then(|place| kernel.moves.answer(place, cue)) else {
+        let answer = if let Some(place) = place { kernel.moves.answer(place, cue) } else { None };
+        let Some(answer) = answer else {
             return self.run_machine(kernel, |machine, body| machine.take(body, cue));
         };
         let Move { reads_meter, duty, .. } = match answer.listens {

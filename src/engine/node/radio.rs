@@ -144,8 +144,10 @@ impl Radio {
     }
 
     #[inline(always)]
-    pub(super) fn count(&mut self, emitted: [u32; 3]) {
-        self.untold = [0, 1, 2].map(|signal| self.untold[signal] + u64::from(emitted[signal]));
+    pub(super) fn count(&mut self, [modes, receptions, transmissions]: [u32; 3]) {
+        self.untold[0] += u64::from(modes);
+        self.untold[1] += u64::from(receptions);
+        self.untold[2] += u64::from(transmissions);
     }
 
     pub(super) fn close(&mut self, last: &Machine, results: &mut Results<'_>) {

@@ -4,7 +4,7 @@
 //! stay off the agenda, and later [go back](Hindsight) over what was on the air.
 
 use super::energy::Reading;
-use super::machine::Cue;
+use super::machine::{Cue, TIMERS};
 use super::moves::{Duty, Move, Moves, Place};
 use super::{Mode, Node};
 use crate::engine::air::{Held, Hindsight, Lock};
@@ -43,6 +43,19 @@ impl Node<'_> {
         let (mut timer, mut arrival, mut end) =
             (self.mac.timer.time, Instant::NEVER, Instant::NEVER);
         let (mut now, mut held, mut command) = (timer, None::<Held<'_>>, None);
+        let last_timer = Instant::from_ticks(timer.ticks() + i64::from(TIMERS - 1) * phase.ticks());
+        if past.is_silent(timer, last_timer, present) {
+            for _ in 0..TIMERS {
+                round.give(Cue::Timer, now, moves, &mut past)?;
+                now = Instant::from_ticks(now.ticks().wrapping_add(phase.ticks()));
+            }
+            (round.events, self.mac.timer.time) = (TIMERS.into(), last_timer);
+            if round.is_awake {
+                return Err(entangled());
+            }
+            self.take_in(kernel, &round, None);
+            return Ok(());
+        }
         while now <= present {
             past.refuse_tie(now, present)?;
             if now == timer {

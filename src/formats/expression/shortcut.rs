@@ -61,16 +61,20 @@ impl Expression {
 }
 
 impl Shortcut {
-    /// None if there is no word to be had.
+    pub(crate) fn draws(self) -> bool {
+        !matches!(self, Self::Constant(_))
+    }
+
+    /// With the word that it has drawn, if it does.
     #[inline(always)]
-    pub(crate) fn evaluate(self, word: impl FnOnce() -> Option<u32>) -> Option<f64> {
-        let unit = if let Self::Constant(_) = self { 0.0 } else { unit_of_word(word()?) };
-        Some(match self {
+    pub(crate) fn evaluate(self, word: u32) -> f64 {
+        let unit = unit_of_word(word);
+        match self {
             Self::Constant(number) => number,
             Self::Exponential { mean } => exponential_of(unit, mean),
             Self::Uniform { bounds } => uniform_of(unit, bounds),
             Self::UniformBelow { bounds, limit } => (uniform_of(unit, bounds) < limit).into(),
-        })
+        }
     }
 }
 
@@ -107,7 +111,8 @@ mod tests {
                 let expected = unit.map_or((value == Value::Bool(true)).into(), |unit| {
                     value.in_unit(unit).unwrap()
                 });
-                assert_eq!(shortcut.evaluate(|| Some(words.next_u32())), Some(expected), "{text}");
+                let word = if shortcut.draws() { words.next_u32() } else { 0 };
+                assert_eq!(shortcut.evaluate(word), expected, "{text}");
             }
             assert_eq!(module.0.next_u32(), words.next_u32(), "{text}");
         }

@@ -38,7 +38,7 @@ pub struct Uplink {
 impl Uplink {
     pub(super) fn validate(&self) -> Result<(), Error> {
         for (field, value) in [("SNIR", self.snir), ("transmit power", self.transmitted.0)] {
-            if !(value.is_finite() && value > 0.0) {
+            if !(value > 0.0 && value < f64::INFINITY) {
                 return Err(Error::Uplink { field, value });
             }
         }

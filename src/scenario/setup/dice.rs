@@ -57,7 +57,8 @@ impl Dice<'_> {
     /// None until the module has drawn in the usual way, which finds and opens its stream.
     #[inline(always)]
     pub(crate) fn quickly(&mut self, module: Id, shortcut: Shortcut) -> Option<f64> {
-        shortcut.evaluate(|| self.streams.first_of(module).map(Twister::word))
+        let word = if shortcut.draws() { self.streams.first_of(module)?.word() } else { 0 };
+        Some(shortcut.evaluate(word))
     }
 
     /// The seconds, and whether anything was drawn for them.
@@ -69,7 +70,7 @@ impl Dice<'_> {
     ) -> Result<(f64, bool), InputError> {
         let &Interval { module, position, shortcut, .. } = interval;
         if let Some(seconds) = shortcut.and_then(|shortcut| self.quickly(module, shortcut)) {
-            return Ok((seconds, !matches!(shortcut, Some(Shortcut::Constant(_)))));
+            return Ok((seconds, shortcut.is_some_and(Shortcut::draws)));
         }
         self.seconds_in_full(module, position, now_s)
     }
