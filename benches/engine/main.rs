@@ -13,7 +13,7 @@ use std::hint::black_box;
 use std::path::Path;
 use std::time::Instant;
 
-use programs::{Cost, Flora, Job, median};
+use programs::{Cost, Flora, Job, mean, median};
 use twister::Twister;
 
 const SCALARS: [&str; 2] = ["--**.vector-recording=false", "--record-vector-results=false"];
@@ -70,7 +70,7 @@ fn table(flora: Option<&Flora>) {
                 &flora.example(name),
                 &[&SCALARS[..], &SAME_RESULTS, &["-r", "0"]].concat(),
             );
-            row(&format!("{name}, a day"), &job, Some(flora), 11);
+            row(&format!("{name}, a day"), &job, Some(flora), 41);
         }
     }
     let cell = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/engine/cell.ini");
@@ -115,12 +115,11 @@ fn scaling(flora: Option<&Flora>) {
     println!("\nexamples/town/region.ini, an hour. Growth is over the row before.");
     println!("{:20} {:>9} {:>10} {:>9} {:>14}", "", "nodes", "time", "memory", "growth of both");
     let region = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/town/region.ini");
-    let curve = |name: &'static str, counts: &[u32], play: &dyn Fn(&Job, usize) -> Cost| {
+    let curve = |name: &'static str, counts: &[u32], play: &dyn Fn(&Job) -> Cost| {
         let mut points = Vec::<(u32, Cost)>::new();
         for &nodes in counts {
             let job = Job::new(&region, &["-c", "Region", &format!("--**.numberOfNodes={nodes}")]);
-            let cost @ Cost { seconds, megabytes } =
-                play(&job, if nodes <= 100_000 { 3 } else { 1 });
+            let cost @ Cost { seconds, megabytes } = play(&job);
             let growth = points.last().map(|(_, before)| {
                 format!("{:7.1} {:6.1}", seconds / before.seconds, megabytes / before.megabytes)
             });
@@ -133,10 +132,10 @@ fn scaling(flora: Option<&Flora>) {
         (name, Vec::from_iter(points.iter().map(|(nodes, cost)| (f64::from(*nodes), cost.seconds))))
     };
     let mut curves =
-        Vec::from_iter(flora.map(|flora| curve("FLoRa", &FLORA_NODES, &|job, _| flora.play(job))));
-    curves.push(curve("exact draws", &EXACT_NODES, &|job, repeats| median(repeats, || job.play())));
-    curves.push(curve("independent draws", &INDEPENDENT_NODES, &|job, repeats| {
-        median(repeats, || job.with("--florust-draws=independent").play())
+        Vec::from_iter(flora.map(|flora| curve("FLoRa", &FLORA_NODES, &|job| flora.play(job))));
+    curves.push(curve("exact draws", &EXACT_NODES, &|job| mean(|| job.play())));
+    curves.push(curve("independent draws", &INDEPENDENT_NODES, &|job| {
+        mean(|| job.with("--florust-draws=independent").play())
     }));
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("scaling.svg");
     plot::draw(&curves, &path).unwrap();

@@ -25,6 +25,18 @@ pub(crate) fn median(repeats: usize, mut measure: impl FnMut() -> Cost) -> Cost 
     costs[repeats / 2]
 }
 
+/// Of up to ten tries within a minute. One long run is a mean over the machine's moods too, which a
+/// median of short ones is not.
+pub(crate) fn mean(mut measure: impl FnMut() -> Cost) -> Cost {
+    let (mut seconds, mut megabytes, mut tries) = (0.0, 0.0_f64, 0.0_f64);
+    while tries < 10.0 && seconds * (tries + 1.0) <= 60.0 * tries.max(1.0) {
+        let cost = measure();
+        (seconds, megabytes, tries) =
+            (seconds + cost.seconds, megabytes.max(cost.megabytes), tries + 1.0);
+    }
+    Cost { seconds: seconds / tries, megabytes }
+}
+
 /// A child's peak memory starts at its parent's, which grows here. So each program is started by a
 /// fresh copy of the benchmark, with this word in front.
 pub(crate) const MEASURE: &str = "--measure";

@@ -1,6 +1,8 @@
 //! A run from its start-up through its events to its results.
 
 mod lookahead;
+#[cfg(test)]
+mod tests;
 
 use super::agenda::Agenda;
 use super::air::{Air, Transmission};
@@ -43,7 +45,8 @@ pub(super) struct Audience<'a> {
     pub(super) observer: Option<&'a mut dyn Observer>,
 }
 
-/// `limit` is the run's own, or an earlier one.
+/// `limit` is the run's own, or an earlier one. A run that fails with receive windows put off is
+/// played again without that.
 pub(super) fn play(
     setup: &Setup,
     Audience { sink, obeys_options, observer }: Audience<'_>,
@@ -55,7 +58,7 @@ pub(super) fn play(
     let may_put_off = observer.is_none() && !results.may_have_vectors();
     let observer = observer.map(|observer| observer as &mut dyn Observer);
     let mut world = World::new(setup, results, observer, watchdog.clone(), limit, may_put_off)?;
-    match world.start().and_then(|()| world.run()) {
+    match world.run() {
         // Nothing is recorded yet. A fault, too, may not be the run's first.
         Err(stop) if world.kernel.air.puts_off() && !matches!(*stop, Stop::Outside(_)) => {}
         outcome => return world.conclude(outcome),
@@ -63,7 +66,7 @@ pub(super) fn play(
     drop(world);
     let results = Results::new(setup, sink, obeys_options);
     let mut world = World::new(setup, results, None, watchdog, limit, false)?;
-    let outcome = world.start().and_then(|()| world.run());
+    let outcome = world.run();
     world.conclude(outcome)
 }
 
@@ -140,6 +143,7 @@ impl<'a> World<'a> {
     }
 
     fn run(&mut self) -> Step {
+        self.start()?;
         self.take_events()?;
         if let Some(limit) = self.limit {
             self.kernel.agenda.reach(limit);

@@ -82,6 +82,21 @@ fn generated_scenarios_give_floras_results() {
     }
 }
 
+/// Without vectors the engine puts receive windows off, and so takes another way to its results.
+#[test]
+fn generated_scenarios_give_floras_scalars_without_vectors() {
+    let mut ended = 0;
+    for seed in SEEDS..SEEDS + 48 {
+        let folder = tempfile::tempdir().unwrap();
+        scenarios::write(seed, folder.path());
+        match agreement(&folder.path().join("omnetpp.ini"), "--**.vector-recording=false") {
+            Ok(agreement) => ended += u32::from(matches!(agreement, Agreement::AtTheEnd(_))),
+            Err(fault) => panic!("seed {seed}, {:?}: {fault}", folder.keep()),
+        }
+    }
+    assert!(ended >= 40, "only {ended} reached their end");
+}
+
 /// With `FLORUST_WHOLE_EXAMPLES=1` the larger ones run for a day or for two hours, in ten minutes.
 #[test]
 fn floras_examples_give_floras_results() {

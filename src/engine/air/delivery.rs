@@ -7,9 +7,12 @@ use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
 use crate::model::{Airtime, Channel, Duration, Hertz, Resolution, Role, SignalPart, Span, Watts};
 
-/// The latest of each spreading factor, for nodes and for gateways, with what else decides it.
+/// The latest of each spreading factor, for nodes and for gateways.
 #[derive(Default)]
-pub(super) struct Airtimes([[Option<((Hertz, i32), Airtime)>; 2]; 13]);
+pub(super) struct Airtimes([[Option<(Coding, Airtime)>; 2]; 13]);
+
+/// The bandwidth and the coding rate.
+type Coding = (Hertz, i32);
 
 impl Airtimes {
     #[inline(always)]

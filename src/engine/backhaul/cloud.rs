@@ -92,10 +92,12 @@ impl Crossing<'_> {
 
     #[inline(always)]
     fn evaluate(&self, kernel: &mut Kernel<'_>, which: usize) -> Step<f64> {
-        match self.shortcuts[which].and_then(|own| kernel.dice.quickly(self.delayer, own)) {
-            Some(number) => Ok(number),
-            None => self.evaluate_in_full(kernel, which),
+        if let Some(shortcut) = self.shortcuts[which]
+            && let Some(number) = kernel.dice.quickly(self.delayer, shortcut)
+        {
+            return Ok(number);
         }
+        self.evaluate_in_full(kernel, which)
     }
 
     #[inline(never)]

@@ -12,8 +12,8 @@ use crate::engine::ledger::Ticket;
 use crate::engine::results::Results;
 use crate::engine::stop::Step;
 use crate::engine::summary::Loss;
+use crate::model::Instant;
 use crate::model::class_a::{State, Window};
-use crate::model::{Duration, Instant};
 use crate::scenario::setup::Id;
 
 pub(super) struct Mac {
@@ -56,13 +56,6 @@ impl Mac {
         self.queue.pop_front().map(|ticket| self.take(kernel, ticket)).is_some()
     }
 
-    /// Moves on to the next timer. The ends of all four are known to fit the clock.
-    pub(super) fn wind_timer(&mut self, phase: Duration) -> Key {
-        let time = Instant::from_ticks(self.timer.time.ticks() + phase.ticks());
-        self.timer = Key { time, order: self.timer.order + 1 };
-        self.timer
-    }
-
     fn take(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) {
         kernel.ledger.report(ticket).frame.sequence = self.sequence;
         (self.sequence, self.current) = (self.sequence.wrapping_add(1), Some(ticket));
@@ -90,8 +83,8 @@ impl Node<'_> {
     #[inline(never)]
     pub(super) fn end_phase(&mut self, kernel: &mut Kernel<'_>) -> Step {
         if self.machine.timer.is_some_and(|timer| timer + 1 < TIMERS) {
-            let next = self.mac.wind_timer(kernel.phase);
-            self.file_timer(kernel, next);
+            let time = kernel.now().after(kernel.phase)?;
+            self.file_timer(kernel, Key { time, order: self.mac.timer.order + 1 });
         }
         self.cue(kernel, Cue::Timer)
     }

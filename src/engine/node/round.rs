@@ -7,11 +7,12 @@ use super::energy::Reading;
 use super::machine::{Cue, TIMERS};
 use super::moves::{Duty, Move, Moves, Place};
 use super::{Mode, Node};
+use crate::engine::agenda::Key;
 use crate::engine::air::{Held, Hindsight, Lock};
 use crate::engine::kernel::{Clock, Kernel};
 use crate::engine::stop::{Step, entangled};
 use crate::model::class_a::Window;
-use crate::model::{AdrCommand, Instant, SignalPart};
+use crate::model::{AdrCommand, Duration, Instant, SignalPart};
 
 impl Node<'_> {
     /// For a plain node that has just sent its last frame.
@@ -37,149 +38,162 @@ impl Node<'_> {
         kernel.air.take_up(self.index);
         let (present, place) = (kernel.now(), self.place_of_machine(&mut kernel.moves));
         let Kernel { setup, air, dice, moves, results, phase, clock, .. } = kernel;
-        let generator = dice.generator(setup.medium.shadowing);
-        let mut past = Hindsight::new(air, generator, &setup.medium.path_loss, self.place);
-        let mut round = Round::new(self, place, *clock);
-        let (mut timer, mut arrival, mut end) =
-            (self.mac.timer.time, Instant::NEVER, Instant::NEVER);
-        let (mut now, mut held, mut command) = (timer, None::<Held<'_>>, None);
-        let last_timer = Instant::from_ticks(timer.ticks() + i64::from(TIMERS - 1) * phase.ticks());
-        if past.is_silent(timer, last_timer, present) {
-            for _ in 0..TIMERS {
-                round.give(Cue::Timer, now, moves, &mut past)?;
-                now = Instant::from_ticks(now.ticks().wrapping_add(phase.ticks()));
-            }
-            (round.events, self.mac.timer.time) = (TIMERS.into(), last_timer);
-            if round.is_awake {
-                return Err(entangled());
-            }
-            self.take_in(kernel, &round, None);
-            return Ok(());
-        }
-        while now <= present {
-            past.refuse_tie(now, present)?;
-            if now == timer {
-                past.refuse_tie(now, arrival.min(end))?;
-                if !round.is_awake {
-                    past.wake(now)?;
-                }
-                let has_timer =
-                    round.give(Cue::Timer, now, moves, &mut past)?.machine.timer.is_some();
-                timer = if has_timer { self.mac.wind_timer(*phase).time } else { Instant::NEVER };
-                round.events += 1;
-            } else if now == arrival {
-                let locked = past.arrive()?;
-                held = locked.or(held);
-                let cue = locked.map_or(Cue::Noise, |_| Cue::Holds(Some(SignalPart::Whole)));
-                round.give(cue, now, moves, &mut past)?;
-            } else {
-                let snir = held.map(|frame| past.conclude(frame)).transpose()?;
-                let cue =
-                    snir.map_or(Cue::Noise, |snir| snir.map_or(Cue::Lost, |_| Cue::Holds(None)));
-                round.give(cue, now, moves, &mut past)?;
-                if let Some((frame, snir)) = held.zip(snir.flatten()) {
-                    if now >= clock.warm_up {
-                        self.radio.signals.note_snir(results, snir);
-                    }
-                    let offered = past.command_in(frame);
-                    let cue = Cue::Frame { is_for_us: offered.is_some() };
-                    round.events += 1;
-                    match round.give(cue, now, moves, &mut past)?.duty {
-                        None => {}
-                        Some(Duty::PassUp(Window::First)) if !round.is_awake => {
-                            (command, timer) = (offered.map(|own| (*own, now)), Instant::NEVER);
-                        }
-                        Some(_) => return Err(entangled()),
-                    }
-                }
-            }
-            held = held.filter(|_| round.holds);
-            past.refuse_tie(now, timer.min(past.next_arrival()))?;
-            (arrival, end) = match held {
-                _ if !round.is_awake => (Instant::NEVER, Instant::NEVER),
-                Some(frame) => (past.next_arrival(), frame.end),
-                None => (past.next_arrival(), past.next_telling_end(now)),
-            };
-            now = timer.min(arrival).min(end);
-        }
-        past.refuse_tie(present, arrival)?;
-        self.radio.lock = held.map(|frame| Lock::on(frame.transmission(), SignalPart::Whole));
-        let next = past.next_transmission();
-        self.take_in(kernel, &round, command);
-        if timer != Instant::NEVER {
-            self.file_timer(kernel, self.mac.timer);
-        }
-        if round.is_awake { kernel.listen_on(self.place, next) } else { Ok(()) }
-    }
+        let (medium, meter) = (&setup.medium, self.meter.as_ref());
+        let mut round = Round {
+            past: Hindsight::new(
+                air,
+                dice.generator(medium.shadowing),
+                &medium.path_loss,
+                self.place,
+            ),
+            moves,
+            clock: *clock,
+            phase: *phase,
+            listening_watts: meter.map_or(0.0, |meter| meter.watts_in(Mode::Receiver)),
+            now: self.mac.timer.time,
+            timer: self.mac.timer.time,
+            place,
+            is_awake: false,
+            held: None,
+            emitted: [0; 3],
+            reading: meter.map_or(Reading::NONE, |meter| meter.reading),
+            events: 0,
+            command: None,
+        };
+        round.play_up_to(present, |snir| self.radio.signals.note_snir(results, snir))?;
 
-    /// With the command that ended the round, and its time.
-    #[inline(always)]
-    fn take_in(
-        &mut self,
-        kernel: &mut Kernel<'_>,
-        round: &Round,
-        command: Option<(AdrCommand, Instant)>,
-    ) {
-        (self.machine, self.known_place) = (*kernel.moves.machine(round.place), Some(round.place));
+        let Round { timer, place, is_awake, command, .. } = round;
+        (self.machine, self.known_place) = (*round.moves.machine(place), Some(place));
+        self.radio.lock = round.held.map(|frame| Lock::on(frame.transmission(), SignalPart::Whole));
         self.radio.count(round.emitted);
-        if let Some(meter) = &mut self.meter {
-            meter.reading = round.reading;
-        }
-        kernel.agenda.count(round.events + u64::from(command.is_some()));
+        self.meter.iter_mut().for_each(|meter| meter.reading = round.reading);
+        let (events, unheard) = (round.events, round.past.next_transmission());
+        kernel.agenda.count(events);
         if let Some((command, time)) = command {
             self.mac.received += 1;
             self.take_command(kernel, &command, time);
         }
+        if let Some(fired) = self.machine.timer {
+            self.file_timer(
+                kernel,
+                Key { time: timer, order: self.mac.timer.order + u64::from(fired) },
+            );
+        }
+        if is_awake { kernel.listen_on(self.place, unheard) } else { Ok(()) }
     }
 }
 
-/// All of a node that its windows change, as far as they are played.
-struct Round {
+/// A node's windows, as far as they are played.
+struct Round<'a> {
+    past: Hindsight<'a>,
+    moves: &'a mut Moves,
+    clock: Clock,
+    phase: Duration,
+    listening_watts: f64,
+    now: Instant,
+    /// When the next runs out.
+    timer: Instant,
     place: Place,
     is_awake: bool,
-    holds: bool,
+    held: Option<Held<'a>>,
     emitted: [u32; 3],
     reading: Reading,
-    listening_watts: f64,
-    clock: Clock,
     /// Those that no sleeper would have had.
     events: u64,
+    /// The one that has ended the round, with its time.
+    command: Option<(AdrCommand, Instant)>,
 }
 
-impl Round {
+impl<'a> Round<'a> {
+    /// `note_snir` gets that of each frame that is received after the warm-up period.
     #[inline(always)]
-    fn new(node: &Node<'_>, place: Place, clock: Clock) -> Self {
-        let meter = node.meter.as_ref();
-        Self {
-            place,
-            is_awake: false,
-            holds: false,
-            emitted: [0; 3],
-            reading: meter.map_or(Reading::NONE, |meter| meter.reading),
-            listening_watts: meter.map_or(0.0, |meter| meter.watts_in(Mode::Receiver)),
-            clock,
-            events: 0,
+    fn play_up_to(&mut self, present: Instant, mut note_snir: impl FnMut(f64)) -> Step {
+        let last =
+            Instant::from_ticks(self.now.ticks() + i64::from(TIMERS - 1) * self.phase.ticks());
+        if self.past.is_silent(self.now, last, present) {
+            return (0..TIMERS).try_for_each(|_| self.end_phase());
         }
+        let (mut arrival, mut end) = (Instant::NEVER, Instant::NEVER);
+        while self.now <= present {
+            self.past.refuse_tie(self.now, present)?;
+            if self.now == self.timer {
+                self.past.refuse_tie(self.now, arrival.min(end))?;
+                if !self.is_awake {
+                    self.past.wake(self.now)?;
+                }
+                self.end_phase()?;
+            } else if self.now == arrival {
+                self.begin_frame()?;
+            } else if let Some(snir) = self.end_frame()?.filter(|_| self.now >= self.clock.warm_up)
+            {
+                note_snir(snir);
+            }
+            self.past.refuse_tie(self.now, self.timer.min(self.past.next_arrival()))?;
+            (arrival, end) = match self.held {
+                _ if !self.is_awake => (Instant::NEVER, Instant::NEVER),
+                Some(frame) => (self.past.next_arrival(), frame.end),
+                None => (self.past.next_arrival(), self.past.next_telling_end(self.now)),
+            };
+            self.now = self.timer.min(arrival).min(end);
+        }
+        self.past.refuse_tie(present, arrival)
     }
 
     #[inline(always)]
-    fn give<'m>(
-        &mut self,
-        cue: Cue,
-        now: Instant,
-        moves: &'m mut Moves,
-        past: &mut Hindsight<'_>,
-    ) -> Step<&'m Move> {
-        let answer = moves.answer(self.place, cue).ok_or_else(entangled)?;
-        let chosen = &answer.moves[usize::from(answer.listens && past.is_busy(now)?)];
-        (self.place, self.holds) = (chosen.next, chosen.machine.locked.is_some());
-        self.is_awake = chosen.machine.mode == Mode::Receiver;
-        if now >= self.clock.warm_up {
+    fn end_phase(&mut self) -> Step {
+        (self.now, self.events) = (self.timer, self.events + 1);
+        self.timer = match self.give(Cue::Timer)?.machine.timer {
+            Some(_) => Instant::from_ticks(self.now.ticks() + self.phase.ticks()),
+            None => Instant::NEVER,
+        };
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn begin_frame(&mut self) -> Step {
+        let (locked, held) = (self.past.arrive()?, self.held);
+        self.held = locked.or(held);
+        // The states of a radio that holds a frame do not show which it is.
+        if held.is_none() {
+            self.give(locked.map_or(Cue::Noise, |_| Cue::Holds(Some(SignalPart::Whole))))?;
+        }
+        Ok(())
+    }
+
+    /// Returns the SNIR of a frame that is received.
+    #[inline(always)]
+    fn end_frame(&mut self) -> Step<Option<f64>> {
+        let held = self.held;
+        let snir = held.map(|frame| self.past.conclude(frame)).transpose()?;
+        self.give(snir.map_or(Cue::Noise, |snir| snir.map_or(Cue::Lost, |_| Cue::Holds(None))))?;
+        let Some((frame, snir)) = held.zip(snir.flatten()) else { return Ok(None) };
+        let offered = self.past.command_in(frame);
+        let duty = self.give(Cue::Frame { is_for_us: offered.is_some() })?.duty;
+        self.events += 1 + u64::from(duty.is_some());
+        match duty {
+            None => {}
+            Some(Duty::PassUp(Window::First)) if !self.is_awake => {
+                (self.command, self.timer) = (offered.map(|own| (*own, self.now)), Instant::NEVER);
+            }
+            Some(_) => return Err(entangled()),
+        }
+        Ok(Some(snir))
+    }
+
+    #[inline(always)]
+    fn give(&mut self, cue: Cue) -> Step<&Move> {
+        let answer = self.moves.answer(self.place, cue).ok_or_else(entangled)?;
+        let chosen = &answer.moves[usize::from(answer.listens && self.past.is_busy(self.now)?)];
+        (self.place, self.is_awake) = (chosen.next, chosen.machine.mode == Mode::Receiver);
+        if chosen.machine.locked.is_none() {
+            self.held = None;
+        }
+        if self.now >= self.clock.warm_up {
             self.emitted.iter_mut().zip(chosen.emitted).for_each(|(sum, own)| *sum += own);
         }
         if chosen.reads_meter {
             let watts = if self.is_awake { self.listening_watts } else { 0.0 };
-            self.reading.advance_untold(watts, now, &self.clock);
+            self.reading.advance_untold(watts, self.now, &self.clock);
         }
         Ok(chosen)
     }

@@ -69,8 +69,10 @@ impl Dice<'_> {
         now_s: f64,
     ) -> Result<(f64, bool), InputError> {
         let &Interval { module, position, shortcut, .. } = interval;
-        if let Some(seconds) = shortcut.and_then(|shortcut| self.quickly(module, shortcut)) {
-            return Ok((seconds, shortcut.is_some_and(Shortcut::draws)));
+        if let Some(shortcut) = shortcut
+            && let Some(seconds) = self.quickly(module, shortcut)
+        {
+            return Ok((seconds, shortcut.draws()));
         }
         self.seconds_in_full(module, position, now_s)
     }

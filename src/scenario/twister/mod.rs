@@ -53,7 +53,7 @@ impl Twister {
         self.page.first + (self.next - STATE) as u64
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn word(&mut self) -> u32 {
         if self.next == self.page.terms.len() {
             self.turn_page();
