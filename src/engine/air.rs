@@ -19,6 +19,7 @@ mod reception;
 
 mod signals;
 mod space;
+mod station;
 mod waves;
 
 use std::cmp::Ordering;
@@ -31,7 +32,7 @@ pub(super) use reception::Lock;
 
 use super::event::Answer;
 use super::ledger::Ticket;
-use super::results::{Results, Signal, statistics};
+use super::results::{Results, statistics};
 use super::summary::Loss;
 use crate::formats::InputError;
 use crate::model::{
@@ -39,7 +40,6 @@ use crate::model::{
     bands_clash,
 };
 use crate::scenario::setup::{Radio, Setup};
-use contacts::Contact;
 use delivery::Airtimes;
 use flights::{Flight, Flights, Sleepers};
 use grid::Grid;
@@ -49,6 +49,7 @@ use order::Orders;
 use put_off::PutOff;
 use signals::Scratch;
 use space::Space;
+use station::{Contact, Station};
 use waves::Waves;
 
 /// A transmission, by its number in the run.
@@ -102,32 +103,6 @@ pub(super) struct Air {
     horizon_delay: Option<Duration>,
     signals_sent: u64,
     signals_drawn: u64,
-}
-
-/// What the medium knows of a radio.
-struct Station {
-    owner: usize,
-    receiver: Receiver,
-    /// None for a gateway, and for a node until its app tunes it.
-    tuning: Option<Channel>,
-    /// The background noise there.
-    floor: Watts,
-    antenna_gain: f64,
-    is_awake: bool,
-    /// Whether the grid has it. That finds out only at the next frame that it has fallen asleep.
-    is_listed: bool,
-    is_dozing: bool,
-    /// The last end among its contacts.
-    quiet_from: Instant,
-    /// In the order of sending. While it is awake, it has one for all that can matter to it.
-    contacts: Vec<Contact>,
-    /// How many of them have had no draws yet.
-    unmeasured: usize,
-    /// The first transmission since it left the grid.
-    missed: Transmission,
-    sent: u64,
-    transmissions: Signal,
-    collisions: Signal,
 }
 
 impl Air {

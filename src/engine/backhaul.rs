@@ -2,70 +2,25 @@
 
 mod cloud;
 mod express;
+mod packet;
 
 use std::collections::VecDeque;
 
-use super::depot::Parcel;
-use super::event::{Answer, Event, GatewayEvent, Relayed, ServerEvent, Stage};
+use super::event::{Event, Stage};
 use super::kernel::Kernel;
-use super::stop::{Step, aborts, beyond};
-use super::summary::Loss;
+use super::stop::{Step, beyond};
 use crate::model::{Duration, Error, Instant, Resolution};
-use crate::scenario::setup::{self, LinkKind, Setup, Socket, unsupported};
+use crate::scenario::setup::{self, LinkKind, Setup, unsupported};
 use cloud::Crossings;
+pub(super) use packet::Packet;
+use packet::{ARP_BYTES, arrive, deliver};
 
-const IP_AND_UDP_BYTES: u32 = 20 + 8;
-const ARP_BYTES: u32 = 28;
 const PPP_BYTES: u32 = 7;
 /// The header and the checksum.
 const ETHERNET_BYTES: u32 = 14 + 4;
 const MIN_ETHERNET_FRAME_BYTES: u32 = 64;
 const ETHERNET_PREAMBLE_BYTES: u32 = 8;
 const ETHERNET_GAP_BYTES: u32 = 12;
-
-#[derive(Clone, Copy)]
-pub(super) enum Packet {
-    ArpRequest,
-    ArpReply,
-    Uplink(Parcel<Relayed>),
-    Downlink(Parcel<Answer>),
-}
-
-impl Packet {
-    /// Without the link's own header.
-    #[inline(always)]
-    fn bytes(self, kernel: &Kernel<'_>) -> u32 {
-        match self {
-            Self::ArpRequest | Self::ArpReply => ARP_BYTES,
-            Self::Uplink(relayed) => IP_AND_UDP_BYTES + kernel.uplinks[relayed].bytes,
-            Self::Downlink(answer) => {
-                let downlink = &kernel.downlinks[answer].downlink;
-                IP_AND_UDP_BYTES + downlink.header_bytes + downlink.payload_bytes
-            }
-        }
-    }
-
-    /// None for ARP's.
-    #[inline(always)]
-    fn destination(self, kernel: &Kernel<'_>) -> Option<Socket> {
-        match self {
-            Self::ArpRequest | Self::ArpReply => None,
-            Self::Uplink(relayed) => Some(kernel.uplinks[relayed].to),
-            Self::Downlink(answer) => Some(kernel.downlinks[answer].to),
-        }
-    }
-
-    fn drop(self, kernel: &mut Kernel<'_>) {
-        match self {
-            Self::ArpRequest | Self::ArpReply => {}
-            Self::Uplink(relayed) => {
-                let ticket = kernel.uplinks.take(relayed).ticket;
-                kernel.ledger.lose_copy(ticket, Loss::DroppedInBackhaul);
-            }
-            Self::Downlink(answer) => _ = kernel.downlinks.take(answer),
-        }
-    }
-}
 
 pub(super) struct Backhaul<'a> {
     setup: &'a setup::Backhaul,
@@ -312,51 +267,4 @@ impl<'a> Backhaul<'a> {
     fn sending_time(&self, port: usize, bytes: u32) -> Result<Duration, Error> {
         self.resolution.duration(f64::from(8 * bytes) / self.setup.ports[port].datarate_bps)
     }
-}
-
-/// A datagram is at the IP layer of the device that it is for.
-#[inline(always)]
-fn arrive(kernel: &mut Kernel<'_>, device: usize, packet: Packet) -> Step {
-    if kernel.goes_on() {
-        return deliver(kernel, packet);
-    }
-    kernel.agenda.soon(Stage::UdpUp.at(device, packet));
-    Ok(())
-}
-
-/// The ICMP error for a closed port makes the sender's app abort.
-fn deliver(kernel: &mut Kernel<'_>, packet: Packet) -> Step {
-    let setup = kernel.setup;
-    let (sender, to, event) = match packet {
-        Packet::ArpRequest | Packet::ArpReply => return Ok(()),
-        Packet::Uplink(relayed) => {
-            let (to, gateway) =
-                (kernel.uplinks[relayed].to, kernel.uplinks[relayed].uplink.gateway.0 as usize);
-            let server = setup.backhaul.servers.iter().position(|server| server.socket == to);
-            let event =
-                server.map(|server| Event::Server(server as u32, ServerEvent::Arrived(relayed)));
-            (setup.gateways[gateway].forwarder, to, event)
-        }
-        Packet::Downlink(answer) => {
-            let Answer { server, to, downlink } = kernel.downlinks[answer];
-            let gateway = downlink.gateway.0 as usize;
-            let event = Event::Gateway(gateway as u32, GatewayEvent::DownToForwarder(answer));
-            (
-                setup.backhaul.servers[server].module,
-                to,
-                (setup.gateways[gateway].socket == to).then_some(event),
-            )
-        }
-    };
-    let event = event.filter(|_| to.number > 0).ok_or_else(|| {
-        let (name, host) =
-            (setup.name(sender), setup.name(setup.backhaul.devices[to.device].module));
-        let cause = format!(
-            "{name} sends to port {} of {host}, on which nothing listens for it",
-            to.number
-        );
-        aborts(setup.line_of(sender, "destPort"), cause)
-    })?;
-    kernel.hand_on(event);
-    Ok(())
 }

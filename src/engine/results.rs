@@ -186,6 +186,11 @@ impl<'a> Results<'a> {
         self.sink.takes_vectors() && !self.options.is_off_for_all(Choice::Vector)
     }
 
+    /// False only if opening one can have no effect, not even that of finding a faulty option.
+    pub(super) fn heeds_vectors(&self) -> bool {
+        self.may_have_vectors() || self.options.is_set(Choice::Intervals)
+    }
+
     pub(super) fn vector(&mut self, module: Id, name: &str) -> Result<Vector, InputError> {
         match self.options.is_on(module, name, Choice::Vector)? {
             true => self.open(module, Label::new(self.setup.path(module), name)),

@@ -20,7 +20,7 @@ pub(super) struct Server<'a> {
     effects: Vec<Effect>,
     /// By their ids, from their first samples on.
     vectors: Vec<Option<Vector>>,
-    may_have_vectors: bool,
+    opens_vectors: bool,
     rssi: Histogram,
     delivered: Signal,
 }
@@ -41,8 +41,8 @@ impl<'a> Server<'a> {
         });
         let delivered = results.signal(setup.module, &statistics::DELIVERED)?;
         let (effects, vectors, rssi) = Default::default();
-        let may_have_vectors = results.may_have_vectors();
-        Ok(Self { index, setup, model, effects, vectors, may_have_vectors, rssi, delivered })
+        let opens_vectors = results.heeds_vectors();
+        Ok(Self { index, setup, model, effects, vectors, opens_vectors, rssi, delivered })
     }
 
     pub(super) fn host(&self, run: &Setup) -> Id {
@@ -105,7 +105,7 @@ impl<'a> Server<'a> {
     fn close_collection(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
         let frame = kernel.ledger.report(ticket).frame;
         kernel.note(self.setup.module, || Question::Deadline { frame })?;
-        let Self { model, effects, rssi, may_have_vectors, .. } = self;
+        let Self { model, effects, rssi, opens_vectors, .. } = self;
         let mut is_delivered = false;
         model.close_collection(
             kernel.now(),
@@ -114,7 +114,7 @@ impl<'a> Server<'a> {
             |effect| match effect {
                 Effect::Delivered => is_delivered = true,
                 Effect::Rssi { dbm } => rssi.collect(dbm),
-                Effect::Sample { .. } if !*may_have_vectors => {}
+                Effect::Sample { .. } if !*opens_vectors => {}
                 _ => effects.push(effect),
             },
         )?;
@@ -139,7 +139,7 @@ impl<'a> Server<'a> {
     #[inline(never)]
     fn carry_out(&mut self, kernel: &mut Kernel<'_>, effect: &Effect) -> Step {
         match *effect {
-            Effect::Sample { vector: id, value } if self.may_have_vectors => {
+            Effect::Sample { vector: id, value } if self.opens_vectors => {
                 if self.vectors.len() <= id.place() {
                     self.vectors.resize(id.place() + 1, None);
                 }

@@ -3,6 +3,9 @@
 mod lookahead;
 #[cfg(test)]
 mod tests;
+mod tries;
+
+pub(super) use tries::{Audience, play};
 
 use super::agenda::Agenda;
 use super::air::{Air, Transmission};
@@ -13,9 +16,9 @@ use super::gateway::Gateway;
 use super::kernel::{Clock, Kernel};
 use super::ledger::Ledger;
 use super::node::{Mode, Moves, Node};
-use super::results::{Results, Sink};
+use super::results::Results;
 use super::server::Server;
-use super::stop::{Failure, Step, Stop};
+use super::stop::{Failure, Step};
 use super::summary::Summary;
 use super::tracer::{Observer, Tracer};
 use super::watchdog::Watchdog;
@@ -35,39 +38,6 @@ struct World<'a> {
     /// The frames of all nodes after the warm-up period.
     sent: u64,
     limit: Option<Instant>,
-}
-
-/// What a run is played for.
-pub(super) struct Audience<'a> {
-    pub(super) sink: &'a mut dyn Sink,
-    /// If not, everything is recorded.
-    pub(super) obeys_options: bool,
-    pub(super) observer: Option<&'a mut dyn Observer>,
-}
-
-/// `limit` is the run's own, or an earlier one. A run that fails with receive windows put off is
-/// played again without that.
-pub(super) fn play(
-    setup: &Setup,
-    Audience { sink, obeys_options, observer }: Audience<'_>,
-    watchdog: Watchdog<'_>,
-    limit: Option<Instant>,
-) -> Result<Summary, Failure> {
-    let results = Results::new(setup, sink, obeys_options);
-    // Events that are put off are counted late, and so only a run's last number is right.
-    let may_put_off = observer.is_none() && !results.may_have_vectors();
-    let observer = observer.map(|observer| observer as &mut dyn Observer);
-    let mut world = World::new(setup, results, observer, watchdog.clone(), limit, may_put_off)?;
-    match world.run() {
-        // Nothing is recorded yet. A fault, too, may not be the run's first.
-        Err(stop) if world.kernel.air.puts_off() && !matches!(*stop, Stop::Outside(_)) => {}
-        outcome => return world.conclude(outcome),
-    }
-    drop(world);
-    let results = Results::new(setup, sink, obeys_options);
-    let mut world = World::new(setup, results, None, watchdog, limit, false)?;
-    let outcome = world.run();
-    world.conclude(outcome)
 }
 
 impl<'a> World<'a> {

@@ -1,35 +1,14 @@
 //! Bringing frames to the radios that listen, and to those that wake while a frame is on the air.
 
 use super::signals::Scratch;
-use super::space::Space;
-use super::{Air, Flight, Payload, Sleepers, Station, Transmission, first_part, later, part_after};
+use super::{Air, Contact, Sleepers, Transmission, first_part, later, part_after};
 use crate::engine::agenda::Key;
 use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::trace::Question;
-use crate::model::{Address, Instant, Link, Role, Signal, SignalPart, Span, Watts};
+use crate::model::{Instant, Role, Signal, SignalPart};
 use crate::scenario::setup::distance_m;
-
-/// A transmission at one radio.
-#[derive(Clone, Copy)]
-pub(super) struct Contact {
-    pub(super) transmission: Transmission,
-    /// Its power is known once it is measured.
-    pub(super) signal: Signal,
-    pub(super) distance_m: f64,
-    pub(super) destination: Address,
-    pub(super) is_measured: bool,
-    pub(super) interferes: bool,
-    is_delivered: bool,
-}
-
-impl Contact {
-    #[inline(always)]
-    pub(super) fn measure(&mut self, link: &Link) {
-        (self.signal.power, self.is_measured) = (link.received(), true);
-    }
-}
 
 /// Where to find a contact, until its radio wakes or a frame is sent.
 #[derive(Clone, Copy)]
@@ -270,68 +249,6 @@ impl Air {
             }
             station.is_dozing = false;
             self.dozing.pop_front();
-        }
-    }
-}
-
-impl Flight {
-    /// At a radio that lies so far away, and which it reaches at `start`.
-    #[inline(always)]
-    pub(super) fn contact(&self, distance_m: f64, start: Instant, space: &Space) -> Contact {
-        let span = Span {
-            start,
-            end: Instant::from_ticks(
-                start.ticks() - self.span.start.ticks() + self.span.end.ticks(),
-            ),
-        };
-        Contact {
-            transmission: self.number,
-            signal: Signal { span, channel: self.channel, power: Watts(f64::NAN) },
-            distance_m,
-            destination: match &self.payload {
-                Payload::Downlink(answer) => answer.downlink.node,
-                Payload::Uplink(..) => Address::BROADCAST,
-            },
-            is_measured: false,
-            interferes: space.interferes(distance_m),
-            is_delivered: false,
-        }
-    }
-}
-
-impl Station {
-    /// Drops the contacts that are forgotten, or all if they are over before `now`.
-    #[inline(always)]
-    pub(super) fn make_room(
-        &mut self,
-        now: Instant,
-        oldest: Transmission,
-        spare: &mut Vec<Vec<Contact>>,
-    ) {
-        if self.contacts.capacity() == 0 {
-            self.contacts = spare.pop().unwrap_or_default();
-        } else if self.quiet_from >= now {
-            return self.forget_before(oldest);
-        }
-        self.contacts.clear();
-        self.unmeasured = 0;
-    }
-
-    #[inline(always)]
-    fn give_up_list(&mut self, spare: &mut Vec<Vec<Contact>>) {
-        if self.contacts.capacity() > 0 {
-            spare.push(std::mem::take(&mut self.contacts));
-        }
-        self.unmeasured = 0;
-    }
-
-    #[inline]
-    fn forget_before(&mut self, oldest: Transmission) {
-        if self.contacts.first().is_some_and(|own| own.transmission < oldest) {
-            let forgotten =
-                self.contacts.iter().take_while(|own| own.transmission < oldest).count();
-            self.unmeasured -=
-                self.contacts.drain(..forgotten).filter(|own| !own.is_measured).count();
         }
     }
 }

@@ -4,10 +4,10 @@
 //! is what FLoRa does too, unless the listener asks for a draw ahead of its turn, or the order of
 //! two of its events hangs on more than their times. Then the run is [`entangled`].
 
-use super::contacts::Contact;
 use super::flights::Flight;
 use super::signals::Overlap;
 use super::space::Space;
+use super::station::Contact;
 use super::{Air, Payload, Station, Transmission, later};
 use crate::engine::stop::{Step, entangled};
 use crate::model::{

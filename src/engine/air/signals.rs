@@ -1,6 +1,6 @@
 //! The signals at a radio: which overlap, what is drawn for each, and how strong that makes it.
 
-use super::contacts::Contact;
+use super::station::Contact;
 use super::{Air, Flight, Meeting, Payload, Station, Transmission};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;

@@ -4,7 +4,8 @@
 use std::sync::atomic::AtomicBool;
 
 use super::*;
-use crate::engine::{Batch, Options, Total};
+use crate::engine::stop::Stop;
+use crate::engine::{Batch, Options, Sink, Total};
 use crate::formats::result_file::{Label, Sample};
 use crate::scenario::Study;
 

@@ -91,3 +91,11 @@ fn what_has_no_effect_on_the_run_gets_a_warning() {
     }
     workspace.expect(0, "verify results");
 }
+
+#[test]
+fn a_faulty_option_of_the_servers_vectors_is_found_though_none_is_written() {
+    let line =
+        "record-vector-results = false\n**.networkServer.**.vector-recording-intervals = soon";
+    let said = refusal(&Workspace::new(), line);
+    assert!(said.contains("expected spans such as"), "{said}");
+}
