@@ -13,7 +13,7 @@ use std::hint::black_box;
 use std::path::Path;
 use std::time::Instant;
 
-use programs::{Cost, Flora, Job, mean, median};
+use programs::{Cost, Flora, Job, fastest_and_median, mean};
 use twister::Twister;
 
 const SCALARS: [&str; 2] = ["--**.vector-recording=false", "--record-vector-results=false"];
@@ -61,8 +61,8 @@ fn table(flora: Option<&Flora>) {
         "\nExact draws, scalars, whole process. The floor is the time to skip the run's words."
     );
     println!(
-        "{:32} {:>9} {:>8} {:>9} {:>7} {:>9} {:>7}",
-        "", "florust", "memory", "floor", "floors", "FLoRa", "ratio"
+        "{:32} {:>10} {:>10} {:>8} {:>9} {:>7} {:>9} {:>7}",
+        "", "florust", "at best", "memory", "floor", "floors", "FLoRa", "ratio"
     );
     if let Some(flora) = flora {
         for name in ["n100-gw1.ini", "n1000-gw1-ADR.ini"] {
@@ -74,7 +74,7 @@ fn table(flora: Option<&Flora>) {
         }
     }
     let cell = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/engine/cell.ini");
-    for (nodes, days, repeats) in [(100, 1, 11), (1000, 1, 11), (1000, 30, 1), (10_000, 1, 1)] {
+    for (nodes, days, repeats) in [(100, 1, 41), (1000, 1, 41), (1000, 30, 1), (10_000, 1, 1)] {
         let own = [format!("--**.numberOfNodes={nodes}"), format!("--sim-time-limit={days}d")];
         let job = Job::new(&cell, &[&SCALARS[..], &["-c", "Cell", &own[0], &own[1]]].concat());
         row(&format!("cell.ini, {nodes} nodes, {days} d"), &job, None, repeats);
@@ -87,11 +87,12 @@ fn row(name: &str, job: &Job, flora: Option<&Flora>, repeats: usize) {
         Some((_, (_, release))) => job.with(&format!("--flora={release}")),
         None => job.clone(),
     };
-    let Cost { seconds, megabytes } = median(repeats, || job.play());
+    let [best, Cost { seconds, megabytes }] = fastest_and_median(repeats, || job.play());
     let words = job.random_words();
-    let floor =
-        median(repeats, || Cost { seconds: skipping_seconds(words), megabytes: 0.0 }).seconds;
-    print!("{name:32} {seconds:7.3} s {megabytes:5.0} MB {floor:7.4} s {:7.1}", seconds / floor);
+    let skip = || Cost { seconds: skipping_seconds(words), megabytes: 0.0 };
+    let floor = fastest_and_median(repeats, skip)[1].seconds;
+    print!("{name:32} {seconds:8.4} s {:8.4} s {megabytes:5.0} MB", best.seconds);
+    print!(" {floor:7.4} s {:7.1}", seconds / floor);
     match theirs {
         Some((cost, (verdict, _))) => {
             println!(" {:7.1} s {:7.0}\n  {verdict}", cost.seconds, cost.seconds / seconds)

@@ -19,10 +19,11 @@ pub(crate) struct Cost {
     pub(crate) megabytes: f64,
 }
 
-pub(crate) fn median(repeats: usize, mut measure: impl FnMut() -> Cost) -> Cost {
+/// The fastest try and the median one.
+pub(crate) fn fastest_and_median(repeats: usize, mut measure: impl FnMut() -> Cost) -> [Cost; 2] {
     let mut costs = Vec::from_iter((0..repeats).map(|_| measure()));
     costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    costs[repeats / 2]
+    [costs[0], costs[repeats / 2]]
 }
 
 /// Of up to ten tries within a minute. One long run is a mean over the machine's moods too, which a
