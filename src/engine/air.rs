@@ -195,6 +195,12 @@ impl Air {
         })
     }
 
+    /// How many lists of contacts there are, in use or not.
+    #[cfg(test)]
+    pub(super) fn lists(&self) -> usize {
+        self.spare.len() + self.stations.iter().filter(|own| own.contacts.capacity() > 0).count()
+    }
+
     pub(super) fn puts_off(&self) -> bool {
         self.puts_off
     }

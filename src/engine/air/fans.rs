@@ -14,6 +14,8 @@ const KEPT_RANKS: usize = 256 << 20;
 /// A rough distance has two digits. With more bits, single precision would be off by over a unit.
 const MOST_DIGIT_BITS: u32 = 10;
 const DIGITS: usize = 1 << MOST_DIGIT_BITS;
+/// So many are sorted sooner than a list of their keys is made.
+const FEW: usize = 4;
 
 pub(super) struct Fan {
     /// The low bits of each radio's rank, and their high bits if any has them.
@@ -96,7 +98,12 @@ impl Fans {
                 1 + rest[start..].windows(2).take_while(|pair| is_close(pair[0], pair[1])).count();
             let close;
             (close, rest) = rest[start..].split_at_mut(count);
-            close.sort_by_cached_key(|hop| (space.delay_within(distance_m(hop)), *hop as u32));
+            let key = |hop: &u64| (space.delay_within(distance_m(hop)), *hop as u32);
+            if count <= FEW {
+                close.sort_unstable_by_key(key)
+            } else {
+                close.sort_by_cached_key(key)
+            }
         }
         if !space.delivers(furthest_m) {
             hops.retain(|hop| space.delivers(distance_m(hop)));

@@ -58,12 +58,9 @@ impl Kernel<'_> {
         radio: usize,
         next: Option<Transmission>,
     ) -> Step {
-        let (contacts, next) =
-            (self.air.scratch.contacts.clone(), next.unwrap_or(self.air.flights.next()));
-        for contact in &contacts {
+        for place in 0..self.air.scratch.contacts.len() {
+            let contact = self.air.scratch.contacts[place];
             let (transmission, time) = (contact.transmission, contact.signal.span.end);
-            let station = &mut self.air.stations[radio];
-            station.quiet_from = station.quiet_from.max(time);
             let Some(passage) = self.passage(transmission, radio) else { continue };
             let end = Key { time, order: passage.end_order };
             if end > self.agenda.present() {
@@ -71,8 +68,13 @@ impl Kernel<'_> {
                     .put(end, Event::PartEnded(transmission, radio as u32, SignalPart::Whole));
             }
         }
-        let station = &mut self.air.stations[radio];
-        (station.contacts, station.unmeasured, station.missed) = (contacts, 0, next);
+        let Air { stations, flights, spare, scratch, .. } = &mut self.air;
+        let station = &mut stations[radio];
+        station.make_room(Instant::NEVER, flights.oldest(), spare);
+        station.contacts.extend(&scratch.contacts);
+        let ends = scratch.contacts.iter().map(|contact| contact.signal.span.end);
+        station.quiet_from = ends.fold(station.quiet_from, Instant::max);
+        station.missed = next.unwrap_or(flights.next());
         self.set_awake(radio, true)
     }
 }

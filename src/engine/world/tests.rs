@@ -54,6 +54,7 @@ fn results(setup: &Setup, may_put_off: bool) -> Step<(Summary, Vec<String>)> {
     let mut world = World::new(setup, results, None, watchdog, setup.time_limit, may_put_off)?;
     assert_eq!(world.kernel.air.puts_off(), may_put_off);
     let summary = world.run().and_then(|()| world.finish())?;
+    assert!(world.kernel.air.lists() <= setup.radios.len(), "memory grows with the run");
     drop(world);
     Ok((summary, totals.0))
 }
