@@ -39,7 +39,6 @@ mod tracer;
 mod watchdog;
 mod world;
 
-use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
@@ -168,13 +167,10 @@ impl<'a> Batch<'a> {
     pub fn check_files(&self) -> Result<(), InputError> {
         let mut writers = HashMap::new();
         for (place, run) in self.runs.iter().enumerate() {
-            let (first, own) = (self.first(), OnceCell::new());
+            let first = self.first();
             let configuration = match first.as_ref().filter(|_| place == 0) {
                 Some(first) => first,
-                None => own
-                    .get_or_init(|| self.study.configuration(run))
-                    .as_ref()
-                    .map_err(InputError::clone)?,
+                None => &self.study.configuration(run)?,
             };
             // Runs may share a device, such as `/dev/null`.
             let output = Handling::of(configuration)?.output;

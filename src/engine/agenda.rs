@@ -85,9 +85,9 @@ impl Agenda {
         self.taken
     }
 
-    /// The distant event that is likely to come after so many others.
-    pub(super) fn outlook(&self, others: usize) -> Option<Event> {
-        self.distant.peek(others).map(|slot| slot.1)
+    /// The distant event that is likely to come first.
+    pub(super) fn outlook(&self) -> Option<Event> {
+        self.distant.peek().map(|slot| slot.1)
     }
 
     /// The timer that comes after so many others.

@@ -36,12 +36,12 @@ impl Heap {
         self.batch.len() + self.latecomers.len() + self.unsorted.len()
     }
 
-    /// As a rule, the one that comes after so many others.
+    /// As a rule, the first.
     #[inline(always)]
-    pub(super) fn peek(&self, others: usize) -> Option<&Slot> {
+    pub(super) fn peek(&self) -> Option<&Slot> {
         match self.latecomers.peek() {
-            Some(slot) if others == 0 && slot.0 == self.first => Some(slot),
-            _ => self.batch.iter().nth_back(others),
+            Some(slot) if slot.0 == self.first => Some(slot),
+            _ => self.batch.last(),
         }
     }
 

@@ -213,9 +213,8 @@ impl<'a> Hindsight<'a> {
 
     #[inline(always)]
     fn frame(&self, place: usize) -> (Frame, Overlap) {
-        let Contact { signal, destination, .. } = self.contacts[place];
-        let overlap = Overlap::interfering(self.radio, signal.span, self.least_overlap, place);
-        (Frame { signal, destination, part: SignalPart::Whole }, overlap)
+        let frame = self.contacts[place].frame(SignalPart::Whole);
+        (frame, Overlap::interfering(self.radio, frame.signal.span, self.least_overlap, place))
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::engine::agenda::Key;
 use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, entangled};
-use crate::model::{Frame, Outcome, SignalPart};
+use crate::model::SignalPart;
 use crate::scenario::setup::distance_m;
 
 impl Kernel<'_> {
@@ -53,11 +53,7 @@ impl Kernel<'_> {
         let span = contact.signal.span;
         station.make_room(flight.span.start, air.flights.oldest(), &mut air.spare);
 
-        let frame = Frame {
-            signal: contact.signal,
-            destination: contact.destination,
-            part: SignalPart::Whole,
-        };
+        let frame = contact.frame(SignalPart::Whole);
         let others = Overlap::interfering(radio, span, air.least_overlap, usize::MAX)
             .signals(&station.contacts);
         let decision =
@@ -67,9 +63,6 @@ impl Kernel<'_> {
         flight.ticket().into_iter().for_each(|ticket| self.ledger.add_copy(ticket));
         let end = Event::PartEnded(transmission, radio as u32, SignalPart::Whole);
         self.agenda.put(Key { time: span.end, order: passage.end_order }, end);
-        if decision.is_some_and(|own| own.signals_collision) {
-            self.emit_own(|air| &mut air.stations[radio].collisions)?;
-        }
-        Ok(Some(decision.is_some_and(|own| own.outcome == Outcome::Received)))
+        decision.map_or(Ok(false), |own| self.announce(radio, own)).map(Some)
     }
 }

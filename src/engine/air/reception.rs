@@ -176,12 +176,11 @@ impl Kernel<'_> {
 
     #[inline(always)]
     fn frame(&self, meeting: Meeting, part: SignalPart) -> Frame {
-        let contact = self.air.contact(meeting);
-        Frame { signal: contact.signal, destination: contact.destination, part }
+        self.air.contact(meeting).frame(part)
     }
 
     #[inline(always)]
-    fn announce(&mut self, radio: usize, decision: Decision) -> Step<bool> {
+    pub(super) fn announce(&mut self, radio: usize, decision: Decision) -> Step<bool> {
         if decision.signals_collision {
             self.emit_own(|air| &mut air.stations[radio].collisions)?;
         }

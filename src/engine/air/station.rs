@@ -1,11 +1,12 @@
 //! What the medium keeps for each radio: above all its contacts with the frames on the air.
 
-use super::Payload;
-use super::Transmission;
 use super::flights::Flight;
 use super::space::Space;
+use super::{Payload, Transmission};
 use crate::engine::results;
-use crate::model::{Address, Channel, Instant, Link, Receiver, Signal, Span, Watts};
+use crate::model::{
+    Address, Channel, Frame, Instant, Link, Receiver, Signal, SignalPart, Span, Watts,
+};
 
 /// What the medium knows of a radio.
 pub(super) struct Station {
@@ -17,7 +18,7 @@ pub(super) struct Station {
     pub(super) floor: Watts,
     pub(super) antenna_gain: f64,
     pub(super) is_awake: bool,
-    /// Whether the grid has it. That finds out only at the next frame that it has fallen asleep.
+    /// Whether the grid or `listed` has it. They find out only at the next frame that it sleeps.
     pub(super) is_listed: bool,
     pub(super) is_dozing: bool,
     /// The last end among its contacts.
@@ -26,7 +27,7 @@ pub(super) struct Station {
     pub(super) contacts: Vec<Contact>,
     /// How many of them have had no draws yet.
     pub(super) unmeasured: usize,
-    /// The first transmission since it left the grid.
+    /// The first transmission since it ceased to be listed.
     pub(super) missed: Transmission,
     pub(super) sent: u64,
     pub(super) transmissions: results::Signal,
@@ -47,6 +48,11 @@ pub(super) struct Contact {
 }
 
 impl Contact {
+    #[inline(always)]
+    pub(super) fn frame(&self, part: SignalPart) -> Frame {
+        Frame { signal: self.signal, destination: self.destination, part }
+    }
+
     #[inline(always)]
     pub(super) fn measure(&mut self, link: &Link) {
         (self.signal.power, self.is_measured) = (link.received(), true);

@@ -186,7 +186,7 @@ impl Node<'_> {
 
     /// A later frame takes a listening radio from an earlier one (the `stolen-lock` oddity).
     #[inline(always)]
-    pub(super) fn meet(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step<Cue> {
+    fn meet(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step<Cue> {
         let Some(lock) = kernel.try_lock(meeting, self.first_part)? else { return Ok(Cue::Noise) };
         self.radio.lock = Some(lock);
         Ok(Cue::Holds(Some(self.first_part)))
@@ -236,7 +236,7 @@ impl Node<'_> {
 
     /// The radio lets go by itself only of a frame that it has received.
     #[inline(always)]
-    pub(super) fn end_reception(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step<Cue> {
+    fn end_reception(&mut self, kernel: &mut Kernel<'_>, meeting: Meeting) -> Step<Cue> {
         let held = self.radio.lock.as_ref();
         let Some(lock) = held.filter(|lock| lock.transmission == meeting.transmission) else {
             return Ok(Cue::Noise);

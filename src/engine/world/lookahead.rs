@@ -21,7 +21,7 @@ impl World<'_> {
     /// For the next node to make a frame.
     pub(super) fn expect_sender(&mut self) {
         if self.nodes.len() > ALL_IN_CACHE
-            && let Some(Event::AppTimer(node)) = self.kernel.agenda.outlook(0)
+            && let Some(Event::AppTimer(node)) = self.kernel.agenda.outlook()
         {
             let (setup, node) = (self.kernel.setup, node as usize);
             self.fetch_node(node);
