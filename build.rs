@@ -10,8 +10,8 @@ use std::path::Path;
 
 use stack::Stack;
 
-const ADAPTERS: [&str; 7] =
-    ["plugin", "run", "convert", "receiver", "analog_model", "server", "server_watch"];
+const ADAPTERS: [&str; 8] =
+    ["plugin", "run", "convert", "receiver", "analog_model", "server", "server_watch", "survey"];
 
 fn main() {
     for path in ["cpp", "src/bridge/mod.rs", "src/bridge/tests.rs"] {

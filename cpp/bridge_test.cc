@@ -55,7 +55,7 @@ rust::String contest(rust::Str mode, rust::Str traceFile, double interfererWatts
         ffi::declare(*session, RECEIVER, "loRaGW[0].receiver", ffi::receiver(GATEWAY, true, 0, false, -90));
 
         ffi::Span span{4311820000, 4312070000};
-        ffi::Frame frame{{{FAR_NODE, 37}, span, {868e6, 125e3, sf}, 7.244359600749891e-16}, BROADCAST, ffi::SignalPart::Whole};
+        ffi::Frame frame{{{FAR_NODE, 37}, span, {868e6, 125e3, sf}, 7.244359600749891e-16}, BROADCAST, ffi::SignalPart::Whole, -1};
         std::vector<ffi::Heard> against{{{NEAR_NODE, 5}, span, {868e6, 125e3, 7}, interfererWatts}};
         // An untuned radio's spreading factor is uninitialised in FLoRa.
         Asked asked = ffi::ask_reception({0, 0, -559038737}, frame, slice(against));

@@ -44,19 +44,19 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) use files::WRITER_ATTRIBUTE;
+pub(crate) use files::{RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
 pub use handling::Handling;
 pub(crate) use result_names::{
     is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module, is_played_vector,
 };
 pub(crate) use results::{OWN_MODULE, Sink, Total};
 pub(crate) use stop::Failure;
-pub use summary::{Delivery, Loss, Summary};
+pub use summary::{Delivery, EnergyByState, Loss, Summary};
 pub(crate) use tracer::{Observer, header as trace_header};
 
 use crate::formats::trace::RunOutcome;
 use crate::formats::{Digest, InputError, Warning};
-use crate::model::{Instant, Release};
+use crate::model::{AdrRule, Instant, Release};
 use crate::scenario::setup::Setup;
 use crate::scenario::{Configuration, NedPath, Run, Study, load_types};
 use files::{Names, ResultFiles};
@@ -78,6 +78,9 @@ pub struct Options {
     pub ned_folders: Vec<PathBuf>,
     /// Setting it ends the runs with an error, and with no files.
     pub interrupt: Arc<AtomicBool>,
+    /// A rule of your own for the servers that run ADR. Such runs write no trace, and are never
+    /// skipped by [`Batch::resume`].
+    pub adr_rule: Option<Arc<dyn AdrRule>>,
 }
 
 /// The chosen runs of one configuration. They may be played in any order, and at once.
@@ -92,6 +95,7 @@ pub struct Batch<'a> {
     /// Spares most studies the work of finding each run's [`Handling`].
     mentions_handling: bool,
     interrupt: Arc<AtomicBool>,
+    adr_rule: Option<Arc<dyn AdrRule>>,
 }
 
 /// A run that has reached its end.
@@ -130,8 +134,8 @@ impl<'a> Batch<'a> {
         let types = Arc::new(load_types(&first, &options.ned_folders, options.release)?);
         let (mentions_handling, interrupt) =
             (Handling::is_mentioned(&first), options.interrupt.clone());
-        let first = Mutex::new(Some(first));
-        Ok(Self { study, config, runs, first, types, mentions_handling, interrupt })
+        let (first, adr_rule) = (Mutex::new(Some(first)), options.adr_rule.clone());
+        Ok(Self { study, config, runs, first, types, mentions_handling, interrupt, adr_rule })
     }
 
     /// The configuration's name.
@@ -209,7 +213,7 @@ impl<'a> Batch<'a> {
         let setup = self.setup(run)?;
         let (names, inputs) = (Names::of(setup.configuration())?, setup.digest());
         let obstacle = resume::obstacle(&names, setup.configuration());
-        if obstacle.is_none() && resume::is_done(&names, inputs) {
+        if obstacle.is_none() && self.adr_rule.is_none() && resume::is_done(&names, inputs) {
             return Ok(Resumed::Skipped(names.all()));
         }
         let mut played = self.play_to(&names, run, &setup, inputs)?;
@@ -239,6 +243,15 @@ impl<'a> Batch<'a> {
                 ("florust-reach", format!("{reach_m}m")),
             ];
             header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
+        }
+        if let Some(physics) = &setup.physics {
+            header.attributes.push(("florust-departs".to_owned(), physics.departures.join(", ")));
+        }
+        if let Some(rule) = &self.adr_rule {
+            if names.has_trace() {
+                return Err(setup.origin().error("a trace cannot hold an ADR rule of your own"));
+            }
+            header.attributes.push((RULE_ATTRIBUTE.to_owned(), rule.name().to_owned()));
         }
         header.attributes.sort();
         let (mut results, mut trace) =
@@ -281,7 +294,7 @@ impl<'a> Batch<'a> {
         let configuration = first.map_or_else(|| self.study.configuration(run), Ok)?;
         let network = configuration.option("network").cloned();
         let network = network.ok_or_else(|| self.study.no_network(&self.config))?;
-        Setup::new(configuration, &network, self.types.clone(), None)
+        Setup::new(configuration, &network, self.types.clone(), None, self.adr_rule.clone())
     }
 }
 

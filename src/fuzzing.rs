@@ -13,6 +13,7 @@ use crate::formats::ned::NedFile;
 use crate::formats::result_file::{Entry, Reader};
 use crate::formats::source::Source;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
+use crate::model::obstacles::MATERIALS;
 use crate::scenario::{CheckOptions, NedPath, Study, check_with};
 use crate::snapshot::{Fate, SnapshotFile, compare};
 
@@ -61,12 +62,15 @@ pub fn expression(bytes: &[u8]) -> Result<(), InputError> {
     Ok(())
 }
 
-/// An XML file, as FLoRa's energy file and as INET's cloud-delay file.
+/// An XML file, as FLoRa's energy file, as INET's cloud-delay file and as obstacles.
 pub fn xml(bytes: &[u8]) -> Result<(), InputError> {
     let root = xml::parse(&decode(bytes)?)?.root;
     let cloud = CloudDelays::from_xml(&root)
         .and_then(|(cloud, _)| cloud.rule_for("Net.gwRouter[0]", "Net.nsRouter").map(drop));
-    EnergyTable::from_xml(&root).map(drop).or(cloud)
+    EnergyTable::from_xml(&root)
+        .map(drop)
+        .or(cloud)
+        .or(xml::obstacles_in(&root, &MATERIALS).map(drop))
 }
 
 /// A NED file.

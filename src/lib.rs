@@ -1,6 +1,6 @@
 //! FLoRa's model of a LoRa network, equal to the original to the last bit.
 //!
-//! - [`model`] holds the rules. It does no I/O and can be used alone.
+//! - [`model`] holds the rules, with physics that FLoRa lacks. It does no I/O and can be used alone.
 //! - [`engine`] plays FLoRa's runs on those rules, seed for seed, without OMNeT++.
 //! - [`verify`] checks the real FLoRa's traces and result files against both, and compares results.
 //! - [`snapshot`] sums a run up, to notice when its results move.
@@ -16,6 +16,7 @@ pub mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 pub mod model;
+mod physics;
 mod plugin;
 mod replay;
 pub mod scenario;

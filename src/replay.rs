@@ -1,20 +1,25 @@
 //! The model behind a trace's vocabulary: questions in, outputs out. The verifier, all modes
 //! of the plugin and the engine's traces get Rust's answers here.
 
+mod physics;
 mod radio;
 mod server;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use physics::PhysicsReplay;
+use radio::Context;
 pub(crate) use server::ResultLayout;
 use server::ServerReplay;
 
-use crate::formats::trace::{Header, Module, ModuleId, ModuleKind, Output, Question};
+use crate::formats::trace::{Header, Heard, Module, ModuleId, ModuleKind, Output, Question};
+use crate::model::obstacles::Obstacle;
 use crate::model::{
-    self, Address, Adr, CollisionRule, Hata, Instant, LogNormal, Oulu, PathLoss, PowerTable,
+    self, Address, Adr, CollisionRule, Hata, Instant, LogNormal, Luck, Oulu, PathLoss, PowerTable,
     Receiver, ReceiverSettings, Release, Resolution, Role, ServerSettings, Watts,
 };
+use crate::physics::{Basis, Network};
 
 /// Why there is no answer.
 #[derive(Debug, thiserror::Error)]
@@ -27,6 +32,8 @@ pub(crate) enum Refusal {
     Redeclared(ModuleId),
     #[error("module {0} makes no `{1}` decision")]
     WrongModule(ModuleId, &'static str),
+    #[error("the physics cannot be used: {0}")]
+    Physics(String),
 }
 
 impl Refusal {
@@ -37,17 +44,26 @@ impl Refusal {
 
 /// What a module does.
 enum Behaviour {
+    /// Only a part of the physics.
+    None,
     Host(Option<Address>),
     PathLoss(PathLoss),
     AnalogModel,
-    Receiver { host: ModuleId, receiver: Receiver },
+    Receiver {
+        host: ModuleId,
+        receiver: Receiver,
+    },
     Server(Box<ServerReplay>),
 }
 
 /// The modules of one run, with their state.
 pub(crate) struct Replay {
     release: Release,
-    resolution: Resolution,
+    basis: Basis,
+    seed_set: String,
+    /// Until the physics is declared.
+    obstacles: Vec<Obstacle>,
+    physics: Option<Box<PhysicsReplay>>,
     noise: PowerTable,
     sensitivity: Arc<PowerTable>,
     modules: HashMap<ModuleId, (String, Behaviour)>,
@@ -57,7 +73,10 @@ impl Replay {
     pub(crate) fn new(header: &Header) -> Self {
         Self {
             release: header.model.flora,
-            resolution: header.run.resolution,
+            basis: Basis::of_trace(header, true),
+            seed_set: header.run.seed_set.clone(),
+            obstacles: Vec::new(),
+            physics: None,
             noise: header.model.noise_table.clone().unwrap_or_default(),
             sensitivity: Arc::new(header.model.sensitivity_table.clone().unwrap_or_default()),
             modules: HashMap::new(),
@@ -68,7 +87,8 @@ impl Replay {
         if self.modules.contains_key(&module.id) {
             return Err(Refusal::Redeclared(module.id));
         }
-        let behaviour = self.behaviour_of(module.kind)?;
+        let mut behaviour = self.behaviour_of(&module.kind)?;
+        self.add_physics(&module, &mut behaviour)?;
         self.modules.insert(module.id, (module.name, behaviour));
         Ok(())
     }
@@ -101,14 +121,29 @@ impl Replay {
             outputs.push(Output::Passed(value));
             return Ok(());
         }
-        let answered = match behaviour {
-            Behaviour::Host(_) => false,
-            Behaviour::PathLoss(model) => radio::answer_path_loss(model, question, outputs),
-            Behaviour::AnalogModel => radio::answer_analog(&self.noise, question, outputs)?,
-            Behaviour::Receiver { receiver, .. } => {
-                radio::answer_receiver(receiver, question, outputs)?
+        let (physics, mut sent) = (self.physics.as_deref_mut(), None);
+        let answered = match (behaviour, physics) {
+            (Behaviour::None, _) | (Behaviour::Host(_), None) => false,
+            (Behaviour::Host(_), Some(physics)) => {
+                let host = physics.host_mut(module)?;
+                let answered =
+                    host.answer((now, self.basis.resolution), question, outputs, &mut sent)?;
+                let receiver = host.receiver.and_then(|id| self.modules.get_mut(&id));
+                if let Some((span, (_, Behaviour::Receiver { receiver, .. }))) = sent.zip(receiver)
+                {
+                    receiver.handle_transmission(span);
+                }
+                answered
             }
-            Behaviour::Server(server) => server.answer(now, question, outputs)?,
+            (Behaviour::PathLoss(model), _) => radio::answer_path_loss(model, question, outputs),
+            (Behaviour::AnalogModel, physics) => {
+                radio::answer_analog(&self.noise, physics.as_deref(), question, outputs)?
+            }
+            (Behaviour::Receiver { host, receiver }, physics) => {
+                let context = Context { physics: physics.as_deref(), host: *host };
+                radio::answer_receiver(receiver, context, question, outputs)?
+            }
+            (Behaviour::Server(server), _) => server.answer(now, question, outputs)?,
         };
         if answered { Ok(()) } else { Err(Refusal::WrongModule(module, question.word())) }
     }
@@ -129,7 +164,16 @@ impl Replay {
     }
 
     pub(crate) fn resolution(&self) -> Resolution {
-        self.resolution
+        self.basis.resolution
+    }
+
+    pub(crate) fn physics(&self) -> Option<&Network> {
+        self.physics.as_ref().map(|physics| &physics.network)
+    }
+
+    /// That of a frame at a host, if the run has physics and both hosts are known.
+    pub(crate) fn luck(&self, heard: &Heard, host: ModuleId) -> Luck {
+        Context { physics: self.physics.as_deref(), host }.luck(heard).unwrap_or_default()
     }
 
     pub(crate) fn name(&self, module: ModuleId) -> String {
@@ -159,7 +203,7 @@ impl Replay {
         let mut absent = vec!["path loss", "analog model", "receiver", "server"];
         for (_, behaviour) in self.modules.values() {
             let present = match behaviour {
-                Behaviour::Host(_) => continue,
+                Behaviour::None | Behaviour::Host(_) => continue,
                 Behaviour::PathLoss(_) => "path loss",
                 Behaviour::AnalogModel => "analog model",
                 Behaviour::Receiver { .. } => "receiver",
@@ -174,9 +218,45 @@ impl Replay {
         self.modules.get(&module).map(|(_, behaviour)| behaviour)
     }
 
-    fn behaviour_of(&self, kind: ModuleKind) -> Result<Behaviour, model::Error> {
-        Ok(match kind {
-            ModuleKind::Host { address } => Behaviour::Host(address),
+    fn add_physics(&mut self, module: &Module, behaviour: &mut Behaviour) -> Result<(), Refusal> {
+        let is_early = || {
+            self.physics.is_none()
+                && self.modules.values().all(|(_, behaviour)| matches!(behaviour, Behaviour::None))
+        };
+        let misplaced =
+            || Refusal::Physics("obstacles come first, then the physics, then the rest".into());
+        if matches!(behaviour, Behaviour::None) && !is_early() {
+            return Err(misplaced());
+        }
+        match (&module.kind, behaviour, &mut self.physics) {
+            (ModuleKind::Obstacles { wall, disc }, ..) => {
+                self.obstacles.extend(wall.iter().copied().map(Obstacle::Wall));
+                self.obstacles.extend(disc.iter().copied().map(Obstacle::Disc));
+            }
+            (ModuleKind::Physics { option }, ..) => {
+                let (obstacles, basis) = (std::mem::take(&mut self.obstacles), self.basis.clone());
+                let physics =
+                    PhysicsReplay::new(option.clone(), obstacles, basis, self.seed_set.clone());
+                self.physics = Some(physics?.into());
+            }
+            (ModuleKind::Host { address, option }, _, Some(physics)) => {
+                physics.add_host((module.id, &module.name), address.is_none(), option)?;
+            }
+            (ModuleKind::Host { option, .. }, ..) if !option.is_empty() => return Err(misplaced()),
+            (_, Behaviour::Receiver { host, receiver }, Some(physics)) => {
+                let host = physics.host_mut(*host)?;
+                host.receiver = Some(module.id);
+                receiver.refine(host.device.hearing.clone());
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn behaviour_of(&self, kind: &ModuleKind) -> Result<Behaviour, model::Error> {
+        Ok(match *kind {
+            ModuleKind::Obstacles { .. } | ModuleKind::Physics { .. } => Behaviour::None,
+            ModuleKind::Host { address, .. } => Behaviour::Host(address),
             ModuleKind::LogNormal { d0, gamma, sigma } => {
                 let model =
                     LogNormal { reference_distance_m: d0, exponent: gamma, sigma_db: sigma };
@@ -199,22 +279,24 @@ impl Replay {
             ModuleKind::Receiver { host, address, aloha, energy_detection } => {
                 let receiver = Receiver::new(ReceiverSettings {
                     role: address.map_or(Role::Gateway, Role::Node),
-                    resolution: self.resolution,
+                    resolution: self.basis.resolution,
                     collisions: if aloha { CollisionRule::Aloha } else { CollisionRule::Capture },
                     energy_detection: Watts::from_dbm(energy_detection),
                     sensitivity: Arc::clone(&self.sensitivity),
                 });
                 Behaviour::Receiver { host, receiver }
             }
-            ModuleKind::Server { warm_up, adr, adr_method, device_margin, header_bytes } => {
+            ModuleKind::Server { warm_up, adr, ref adr_method, device_margin, header_bytes } => {
                 let method = adr.then(|| adr_method.parse()).transpose()?;
-                Behaviour::Server(Box::new(ServerReplay::new(ServerSettings {
+                let settings = ServerSettings {
                     release: self.release,
-                    resolution: self.resolution,
+                    resolution: self.basis.resolution,
                     warm_up,
                     adr: method.map(|method| Adr { method, device_margin_db: device_margin }),
                     header_bytes,
-                })))
+                };
+                let rule = self.physics().and_then(|network| network.adr.clone());
+                Behaviour::Server(Box::new(ServerReplay::new(settings, rule)))
             }
         })
     }

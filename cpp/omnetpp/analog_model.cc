@@ -26,11 +26,19 @@ void RustAnalogModel::initialize(int stage)
         Run::current().declare(this, ffi::analog_model());
 }
 
+void RustAnalogModel::finish()
+{
+    Original::finish();
+    for (const auto& mark : Run::current().physics.marks)
+        recordScalar(std::string(mark).c_str(), 1);
+}
+
 W RustAnalogModel::computeReceptionPower(const IRadio *radio, const ITransmission *transmission, const IArrival *arrival) const
 {
     Run& run = Run::current();
     auto lora = check_and_cast<const flora::LoRaTransmission *>(transmission);
     const Coord &from = transmission->getStartPosition(), &to = arrival->getStartPosition();
+    std::vector<double> draws(run.physics.draws);
     auto ask = [&](double pathGain, double obstacleGain) {
         ffi::Link link{
             lora->getLoRaTP().get(),
@@ -41,12 +49,18 @@ W RustAnalogModel::computeReceptionPower(const IRadio *radio, const ITransmissio
         };
         // Looked up in this order, so that every compiler declares hosts alike.
         std::uint32_t host = run.hostOf(radio);
-        return ffi::ask_power(host, labelOf(transmission), link);
+        if (!run.physics.is_on)
+            return ffi::ask_power(host, labelOf(transmission), link);
+        ffi::Hop hop{host, labelOf(transmission), arrival->getStartTime().raw(), lora->getLoRaCF().get(), {from.x, from.y, from.z}, {to.x, to.y, to.z}};
+        return ffi::ask_link(hop, link, slice(draws));
     };
 
     if (run.rustDecides) {
         const IRadioMedium *medium = radio->getMedium();
-        double pathGain = medium->getPathLoss()->computePathLoss(transmission, arrival);
+        // Rust's own path loss draws from the stream of the module that it stands for.
+        for (double& draw : draws)
+            draw = check_and_cast<const cModule *>(medium->getPathLoss())->dblrand();
+        double pathGain = run.physics.has_own_path_loss ? 1 : medium->getPathLoss()->computePathLoss(transmission, arrival);
         const IObstacleLoss *obstacles = medium->getObstacleLoss();
         double obstacleGain = obstacles ? obstacles->computeObstacleLoss(lora->getLoRaCF(), from, to) : 1;
         return W(pick(run.decide(this, ask(pathGain, obstacleGain)), Kind::Power).real);

@@ -21,6 +21,7 @@ class RustAnalogModel : public flora::LoRaAnalogModel, public Adapter
 
   protected:
     void initialize(int stage) override;
+    void finish() override;
 
   private:
     mutable Observed *watching = nullptr;

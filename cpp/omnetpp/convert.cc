@@ -63,7 +63,19 @@ ffi::Heard heardOf(const IReception *reception)
 ffi::Frame frameOf(const IReception *reception, IRadioSignal::SignalPart part)
 {
     MacAddress destination = preambleOf(reception->getTransmission())->getReceiverAddress();
-    return {heardOf(reception), destination.getInt(), ffi::SignalPart(part)};
+    std::int64_t bytes = Run::current().physics.is_on ? payloadBytesOf(reception->getTransmission()->getPacket()) : -1;
+    return {heardOf(reception), destination.getInt(), ffi::SignalPart(part), bytes};
+}
+
+std::int64_t bytesIn(b length)
+{
+    return length.get() / 8;
+}
+
+std::int64_t payloadBytesOf(const Packet *packet)
+{
+    b preamble = packet->peekAtFront<flora::LoRaPhyPreamble>()->getChunkLength();
+    return bytesIn(packet->getDataLength() - preamble - packet->peekDataAt<flora::LoRaMacFrame>(preamble)->getChunkLength());
 }
 
 std::vector<ffi::Heard> interferersOf(const IInterference *interference)
@@ -95,6 +107,12 @@ void observeRelay(const cModule *module, const ffi::Channel& given, const ffi::C
     run.observeRelay(module, "the bandwidth in Hz", given.bandwidth_hz, passed.bandwidth_hz);
     if (given.bandwidth_hz > 0)
         run.observeRelay(module, "the spreading factor", given.sf, passed.sf);
+}
+
+void recordScalars(cComponent *module, const rust::Vec<ffi::Output>& scalars)
+{
+    for (const auto& scalar : scalars)
+        module->recordScalar(std::string(scalar.name).c_str(), scalar.real);
 }
 
 const INoise *noiseOf(const IListening *listening, const rust::Vec<ffi::Output>& steps)

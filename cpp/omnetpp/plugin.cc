@@ -5,9 +5,13 @@
 #include <filesystem>
 
 #include "analog_model.h"
+#include "gateway.h"
+#include "node.h"
 #include "path_loss.h"
 #include "receiver.h"
 #include "server.h"
+#include "survey.h"
+#include "transmitter.h"
 
 // The build asks the linker for this symbol, which pulls the adapters into the shared library
 // and into nothing else.
@@ -21,6 +25,8 @@ Register_PerRunConfigOption(CFGID_MODULES, "florust-modules", CFG_STRING, "all",
     "Which of FLoRa's modules to take over: `all`, `none`, or a list of `receiver`, `analog-model`, `path-loss` and `server`.");
 Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
     "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
+Register_PerRunConfigOption(CFGID_PROFILE, "florust-profile", CFG_STRING, "flora",
+    "`flora`, or `realistic` for a set of the options that depart from it. See florust's docs/physics.md.");
 Register_PerRunConfigOption(CFGID_TRACE_FILE, "florust-trace-file", CFG_FILENAME, "${resultdir}/${configname}-${iterationvarsf}#${repetition}.trace.gz",
     "Where the trace goes; a name that ends in `.gz` is gzipped. Outside `record` mode a trace is written only if this is set.");
 Register_PerRunConfigOption(CFGID_NOISE_TABLE, "florust-noise-table", CFG_FILENAME, nullptr,
@@ -58,13 +64,21 @@ class Takeover : public cObjectFactory
 
     cObject *createOne() const override
     {
-        if (Run::isActive() && Run::current().takesOver(Module::PART))
+        if (Run::isActive() && isWanted(Run::current()))
             return static_cast<cModule *>(new Module());
         return original->createOne();
     }
 
   private:
     Takeover(const char *name, const cObjectFactory *original) : cObjectFactory(name, nullptr, nullptr, "module"), original(original) {}
+
+    static bool isWanted(const Run& run)
+    {
+        if constexpr (std::is_base_of_v<PhysicsAdapter, Module>)
+            return run.mayHavePhysics;
+        else
+            return run.takesOver(Module::PART);
+    }
 
     const cObjectFactory *original;
 };
@@ -100,6 +114,7 @@ ffi::RunSettings settingsOfRun()
     settings.seed_set = variable(CFGVAR_SEEDSET);
     settings.network = variable(CFGVAR_NETWORK);
     settings.scale_exponent = SimTime::getScaleExp();
+    settings.may_have_physics = mentionsPhysics();
     return settings;
 }
 
@@ -124,6 +139,8 @@ class RunFollower : public cISimulationLifecycleListener
         if (!Run::isActive())
             return;
         if (event == LF_POST_NETWORK_SETUP) {
+            if (Run::current().mayHavePhysics)
+                Run::current().settle(surveyNetwork());
             Run::current().announce();
             warnOfAnotherFlora();
         }
@@ -144,6 +161,15 @@ void install()
     Takeover<RustPathLossOulu>::install();
     Takeover<RustHataOkumura>::install();
     Takeover<RustNetworkServerApp>::install();
+    Takeover<RustTransmitter>::install();
+    Takeover<RustGatewayRadio>::install();
+    Takeover<RustGatewayMac>::install();
+    Takeover<RustNodeApp>::install();
+    Takeover<RustEnergyConsumer>::install();
+    // Rust reads and checks their values.
+    for (rust::String& name : ffi::physics_options())
+        omnetpp::internal::configOptions.getInstance()->add(new cConfigOption(name.c_str(), cConfigOption::KIND_MODULE, cConfigOption::CFG_CUSTOM,
+            nullptr, nullptr, "Departs from FLoRa. See florust's docs/physics.md."));
     getEnvir()->addLifecycleListener(new RunFollower());
 }
 

@@ -26,10 +26,16 @@ std::uint64_t nodeAddress(const cModule *radio)
     return mac ? mac->getAddress().getInt() : 0;
 }
 
+rust::String nameOf(const cModule *module)
+{
+    std::string path = module->getFullPath();
+    return rust::String::lossy(path.substr(path.find('.') + 1));
+}
+
 std::unique_ptr<Run> Run::active;
 
-Run::Run(rust::Box<ffi::Session> session) :
-    rustDecides(session->rust_decides()), needsLabels(session->needs_labels()), session(std::move(session))
+Run::Run(rust::Box<ffi::Session> session, bool mayHavePhysics) :
+    rustDecides(session->rust_decides()), needsLabels(session->needs_labels()), mayHavePhysics(mayHavePhysics), session(std::move(session))
 {
 }
 
@@ -37,7 +43,7 @@ void Run::begin(const ffi::RunSettings& settings)
 {
     // A run whose network failed to build never reached its end.
     end();
-    active.reset(new Run(call([&] { return ffi::open(settings); })));
+    active.reset(new Run(call([&] { return ffi::open(settings); }), settings.may_have_physics));
 }
 
 Run& Run::current()
@@ -50,6 +56,22 @@ Run& Run::current()
 bool Run::takesOver(ffi::Part part) const
 {
     return call([&] { return ffi::takes_over(*session, part); });
+}
+
+void Run::settle(ffi::Survey survey)
+{
+    physics = call([&] { return ffi::settle(*session, std::move(survey)); });
+    needsLabels = session->needs_labels();
+}
+
+ffi::Role Run::roleOf(const cModule *module)
+{
+    if (!physics.is_on)
+        return {};
+    auto [known, isNew] = roles.try_emplace(module->getId());
+    if (isNew)
+        known->second = ffi::role_of(*session, nameOf(getContainingNode(module)));
+    return known->second;
 }
 
 void Run::announce() const
@@ -68,9 +90,7 @@ void Run::close(bool finished)
 
 void Run::declare(const cModule *module, rust::Box<ffi::Described> kind)
 {
-    std::string path = module->getFullPath();
-    auto belowNetwork = rust::String::lossy(path.substr(path.find('.') + 1));
-    call([&] { ffi::declare(*session, module->getId(), std::move(belowNetwork), std::move(kind)); });
+    call([&] { ffi::declare(*session, module->getId(), nameOf(module), std::move(kind)); });
 }
 
 std::uint32_t Run::host(const cModule *node, std::uint64_t address)
@@ -97,6 +117,11 @@ std::uint32_t Run::hostOf(const IRadio *radio)
 rust::Vec<ffi::Output> Run::decide(const cModule *module, Asked asked)
 {
     return call([&] { return ffi::decide(*session, now(module), std::move(asked)); });
+}
+
+rust::Vec<ffi::Output> Run::decideAtHost(const IRadio *radio, Asked asked)
+{
+    return decide(getSimulation()->getModule(hostOf(radio)), std::move(asked));
 }
 
 std::size_t Run::draws(const cModule *module) const

@@ -19,6 +19,11 @@ class Adapter
     virtual ffi::Part part() const = 0;
 };
 
+// Marks a module that is taken over only where the run may have florust's own physics.
+class PhysicsAdapter
+{
+};
+
 // Gives a variable another value for the length of a scope.
 template <class T>
 class Swapped
@@ -36,6 +41,9 @@ class Swapped
 // The address of the node MAC beside a radio, or zero.
 std::uint64_t nodeAddress(const cModule *radio);
 
+// A module's path below the network.
+rust::String nameOf(const cModule *module);
+
 class Run
 {
   public:
@@ -47,9 +55,15 @@ class Run
     // Whether Rust answers. Otherwise FLoRa does, and the adapters report what it did.
     const bool rustDecides;
     // Whether hosts and frames have to be named; if not, zero stands for any of them.
-    const bool needsLabels;
+    bool needsLabels;
+    const bool mayHavePhysics;
+    // All is off until `settle`.
+    ffi::Physics physics{};
 
     bool takesOver(ffi::Part part) const;
+    void settle(ffi::Survey survey);
+    // For a module inside a node or a gateway.
+    ffi::Role roleOf(const cModule *module);
     void announce() const;
     void close(bool finished);
 
@@ -59,6 +73,7 @@ class Run
     std::uint32_t hostOf(const IRadio *radio);
 
     rust::Vec<ffi::Output> decide(const cModule *module, Asked asked);
+    rust::Vec<ffi::Output> decideAtHost(const IRadio *radio, Asked asked);
     std::size_t draws(const cModule *module) const;
     ffi::ResultLayout resultLayout(const cModule *module) const;
 
@@ -85,7 +100,7 @@ class Run
     }
 
   private:
-    explicit Run(rust::Box<ffi::Session> session);
+    Run(rust::Box<ffi::Session> session, bool mayHavePhysics);
     void observeAbort(const cModule *module, Asked asked, const cRuntimeError& error);
 
     static std::unique_ptr<Run> active;
@@ -93,6 +108,7 @@ class Run
     rust::Box<ffi::Session> session;
     std::unordered_set<int> declaredHosts;
     std::unordered_map<int, std::uint32_t> hostsByRadio;
+    std::unordered_map<int, ffi::Role> roles;
 };
 
 } // namespace florust

@@ -30,7 +30,10 @@ pub(super) fn guarded<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
 
 pub(super) fn open(settings: &ffi::RunSettings) -> Outcome<Box<Session>> {
     guarded(|| {
-        let mode = settings.mode.parse()?;
+        let asked_mode = settings.mode.parse()?;
+        // FLoRa cannot make the decisions of florust's own physics, so Rust's are recorded.
+        let is_rusts = settings.may_have_physics && asked_mode == Mode::Record;
+        let mode = if is_rusts { Mode::Replace } else { asked_mode };
         let mut warnings = Vec::new();
         let mut table = |path: &str, kind| -> Outcome<_> {
             if path.is_empty() {
@@ -57,12 +60,13 @@ pub(super) fn open(settings: &ffi::RunSettings) -> Outcome<Box<Session>> {
             resolution: Resolution::from_exponent(settings.scale_exponent)?,
         };
         let trace = match settings.trace_file.as_str() {
-            "" if mode == Mode::Record => Err("record mode needs a florust-trace-file")?,
+            "" if asked_mode == Mode::Record => Err("record mode needs a florust-trace-file")?,
             "" => None,
             path if settings.trace_file_is_set => Some(TraceName::Chosen(Path::new(path))),
-            path => (mode == Mode::Record).then_some(TraceName::Default(Path::new(path))),
+            path => (asked_mode == Mode::Record).then_some(TraceName::Default(Path::new(path))),
         };
-        let (header, parts) = (Header { model, run }, settings.modules.parse()?);
+        let header = Header { model, run, may_have_physics: settings.may_have_physics };
+        let parts = settings.modules.parse()?;
         Ok(Box::new(Session::open(header, mode, parts, trace, warnings)?))
     })
 }

@@ -19,7 +19,8 @@ fn described(kind: ModuleKind) -> Box<Described> {
 }
 
 pub(super) fn host(address: u64) -> Box<Described> {
-    described(ModuleKind::Host { address: (address != 0).then_some(Address::from_bits(address)) })
+    let address = (address != 0).then_some(Address::from_bits(address));
+    described(ModuleKind::Host { address, option: Vec::new() })
 }
 
 pub(super) fn log_normal(d0: f64, gamma: f64, sigma: f64) -> Box<Described> {
@@ -66,7 +67,7 @@ pub(super) fn server(
     described(ModuleKind::Server { warm_up, adr, adr_method, device_margin, header_bytes })
 }
 
-fn asked(question: impl FnOnce() -> Outcome<Question>) -> Box<Asked> {
+pub(super) fn asked(question: impl FnOnce() -> Outcome<Question>) -> Box<Asked> {
     Box::new(Asked(guarded(question)))
 }
 
@@ -75,14 +76,7 @@ pub(super) fn ask_loss(distance: f64, draws: &[f64]) -> Box<Asked> {
 }
 
 pub(super) fn ask_power(host: u32, frame: ffi::Label, link: &ffi::Link) -> Box<Asked> {
-    let link = Link {
-        transmitted: Watts(link.transmitted_watts),
-        transmitter_gain: link.transmitter_gain,
-        receiver_gain: link.receiver_gain,
-        path_gain: link.path_gain,
-        obstacle_gain: link.obstacle_gain,
-    };
-    asked(|| Ok(Question::Power { host, frame: frame.into(), link }))
+    asked(|| Ok(Question::Power { host, frame: frame.into(), link: link.into() }))
 }
 
 pub(super) fn ask_noise(
@@ -129,7 +123,8 @@ pub(super) fn ask_reception(
 ) -> Box<Asked> {
     asked(|| {
         let (signal, to, part) = parts_of(frame)?;
-        Ok(Question::Reception { tuning: tuned(tuning)?, signal, to, part, against: all(against)? })
+        let (tuning, bytes) = (tuned(tuning)?, frame.payload_bytes.try_into().ok());
+        Ok(Question::Reception { tuning, signal, to, part, against: all(against)?, bytes })
     })
 }
 
@@ -163,6 +158,14 @@ pub(super) fn ask_relay(what: &str, value: f64) -> Box<Asked> {
     asked(|| Ok(Question::Relay { what: what.to_owned(), value: Real(value) }))
 }
 
+impl From<&ffi::Link> for Link {
+    fn from(link: &ffi::Link) -> Self {
+        let ffi::Link { transmitter_gain, receiver_gain, path_gain, obstacle_gain, .. } = *link;
+        let transmitted = Watts(link.transmitted_watts);
+        Self { transmitted, transmitter_gain, receiver_gain, path_gain, obstacle_gain }
+    }
+}
+
 impl From<ffi::Span> for Span {
     fn from(span: ffi::Span) -> Self {
         Self { start: Instant::from_ticks(span.start), end: Instant::from_ticks(span.end) }
@@ -181,7 +184,7 @@ impl From<ffi::FrameId> for FrameId {
     }
 }
 
-fn channel(raw: ffi::Channel) -> Outcome<Channel> {
+pub(super) fn channel(raw: ffi::Channel) -> Outcome<Channel> {
     let sf = SpreadingFactor::new(raw.sf.into())?;
     Ok(Channel { frequency: Hertz(raw.frequency_hz), bandwidth: Hertz(raw.bandwidth_hz), sf })
 }

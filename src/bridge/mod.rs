@@ -9,6 +9,7 @@
 mod calls;
 mod inputs;
 mod outputs;
+mod physics;
 
 use calls::{
     Session, announcement, close, decide, declare, draws, observe, open, result_layout, takes_over,
@@ -17,6 +18,10 @@ use inputs::{
     Asked, Described, analog_model, ask_attempt, ask_deadline, ask_filter, ask_finish,
     ask_listening, ask_loss, ask_noise, ask_possible, ask_power, ask_reception, ask_relay,
     ask_sent, ask_snir, ask_success, ask_uplink, hata, host, log_normal, oulu, receiver, server,
+};
+use physics::{
+    ask_airtime, ask_energy, ask_hold, ask_link, ask_mode, ask_pace, ask_permit, is_of_physics,
+    physics_options, role_of, settle,
 };
 
 #[cxx::bridge(namespace = "florust::ffi")]
@@ -40,6 +45,87 @@ mod ffi {
         seed_set: String,
         network: String,
         scale_exponent: i32,
+        /// Whether any line [`is_of_physics`].
+        may_have_physics: bool,
+    }
+
+    /// A line of the configuration. Its number is zero if it has none.
+    struct Line {
+        key: String,
+        value: String,
+        file: String,
+        number: i32,
+        folder: String,
+    }
+
+    struct Radio {
+        path: String,
+        /// The name under which its host is declared.
+        host: String,
+        is_gateway: bool,
+        is_aloha: bool,
+        has_meter: bool,
+    }
+
+    /// What a module has to be florust's for.
+    enum Job {
+        Anything,
+        DutyCycle,
+        Energy,
+        Adr,
+    }
+
+    /// A module that is not one of florust's.
+    struct Stranger {
+        path: String,
+        job: Job,
+    }
+
+    /// A network that has been built, and the lines for its physics.
+    #[derive(Default)]
+    struct Survey {
+        lines: Vec<Line>,
+        medium: String,
+        servers: Vec<String>,
+        has_adr: bool,
+        radios: Vec<Radio>,
+        strangers: Vec<Stranger>,
+    }
+
+    /// What the adapters have to do for a run's physics.
+    #[derive(Default)]
+    struct Physics {
+        is_on: bool,
+        has_own_path_loss: bool,
+        /// The random numbers that this takes for a link.
+        draws: usize,
+        /// The names of the scalars that mark the result file.
+        marks: Vec<String>,
+    }
+
+    /// What they have to do for one host.
+    #[derive(Default)]
+    struct Role {
+        keeps_duty_cycle: bool,
+        has_energy_states: bool,
+    }
+
+    /// A frame's way to one radio.
+    struct Hop {
+        host: u32,
+        frame: Label,
+        arrival_ticks: i64,
+        frequency_hz: f64,
+        from: [f64; 3],
+        to: [f64; 3],
+    }
+
+    #[derive(Clone, Copy)]
+    struct Outgoing {
+        channel: Channel,
+        coding_rate: i32,
+        payload_bytes: i64,
+        has_header: bool,
     }
 
     enum Part {
@@ -99,6 +185,8 @@ mod ffi {
         heard: Heard,
         destination: u64,
         part: SignalPart,
+        /// Negative unless the run has physics.
+        payload_bytes: i64,
     }
 
     struct Link {
@@ -165,6 +253,9 @@ mod ffi {
         Scalar,
         Passed,
         Aborted,
+        Ends,
+        Permitted,
+        Next,
     }
 
     /// One output of a trace's record. `kind` says which of the other fields count.
@@ -187,6 +278,10 @@ mod ffi {
         type Session;
 
         fn open(settings: &RunSettings) -> Result<Box<Session>>;
+        fn physics_options() -> Vec<String>;
+        fn is_of_physics(key: &[u8], value: &[u8]) -> bool;
+        fn settle(session: &mut Session, survey: Survey) -> Result<Physics>;
+        fn role_of(session: &Session, host: String) -> Role;
         fn rust_decides(self: &Session) -> bool;
         fn needs_labels(self: &Session) -> bool;
         fn takes_over(session: &Session, part: Part) -> Result<bool>;
@@ -253,6 +348,13 @@ mod ffi {
         fn ask_deadline(frame: FrameId) -> Box<Asked>;
         fn ask_finish() -> Box<Asked>;
         fn ask_relay(what: &str, value: f64) -> Box<Asked>;
+        fn ask_link(hop: &Hop, link: &Link, draws: &[f64]) -> Box<Asked>;
+        fn ask_airtime(frame: Outgoing) -> Box<Asked>;
+        fn ask_permit(frame: Outgoing) -> Box<Asked>;
+        fn ask_pace(frame: Outgoing, wanted_s: f64) -> Box<Asked>;
+        fn ask_hold() -> Box<Asked>;
+        fn ask_mode(transmits: bool, receives: bool, sending_ma: f64) -> Box<Asked>;
+        fn ask_energy(volts: f64, receive_ma: f64, idle_ma: f64) -> Box<Asked>;
     }
 }
 

@@ -33,6 +33,9 @@ pub(super) fn to_cpp(output: Output) -> ffi::Output {
         Output::Downlink(sent) => ffi::Output { downlink: sent.into(), ..whole(Kind::Downlink, 0) },
         Output::Scalar((name, value)) => of(Kind::Scalar, 0, value, name),
         Output::Passed(value) => real(Kind::Passed, value),
+        Output::Ends(at) => whole(Kind::Ends, at.ticks()),
+        Output::Permitted(flag) => whole(Kind::Permitted, flag.into()),
+        Output::Next(at) => whole(Kind::Next, at.ticks()),
         Output::Aborted(flag) => whole(Kind::Aborted, flag.into()),
     }
 }

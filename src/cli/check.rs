@@ -105,7 +105,11 @@ fn write_heading(found: &Check, out: &mut impl Write) -> io::Result<()> {
         (true, false) => ", unless --flora names another",
         (true, true) => ", unless --flora names another; earlier ones compute ADR differently",
     };
-    writeln!(out, "on FLoRa {release}{remark}")
+    writeln!(out, "on FLoRa {release}{remark}")?;
+    match found.departures.join(", ") {
+        none if none.is_empty() => Ok(()),
+        all => writeln!(out, "departs from FLoRa: {}", printable(&all)),
+    }
 }
 
 fn write_totals(found: &Check, out: &mut impl Write) -> io::Result<()> {
@@ -216,6 +220,7 @@ fn to_json(found: &Check) -> Value {
         "network": found.network,
         "nodes": found.nodes,
         "gateways": found.gateways,
+        "departures": found.departures,
         "settings": Value::from_iter(rows),
         "warnings": findings_to_json(&found.findings),
     })

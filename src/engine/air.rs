@@ -11,6 +11,7 @@ mod flights;
 mod grid;
 mod hindsight;
 mod keyed;
+mod links;
 mod lookahead;
 mod order;
 mod passing;
@@ -36,14 +37,14 @@ use super::results::{Results, statistics};
 use super::summary::Loss;
 use crate::formats::InputError;
 use crate::model::{
-    Channel, Duration, Instant, PowerTable, Receiver, ReceiverSettings, Role, SignalPart, Watts,
-    bands_clash,
+    Channel, Duration, Instant, Receiver, ReceiverSettings, Role, SignalPart, Watts, bands_clash,
 };
 use crate::scenario::setup::{Radio, Setup};
 use delivery::Airtimes;
 use flights::{Flight, Flights, Sleepers};
 use grid::Grid;
 use keyed::Key;
+use links::Links;
 use lookahead::Expected;
 use order::Orders;
 use put_off::PutOff;
@@ -84,7 +85,7 @@ pub(super) struct Air {
     has_parts: bool,
     /// What becomes of an uplink that is delivered to no gateway.
     unreached: Loss,
-    background: PowerTable,
+    links: Links,
     /// For how long a radio samples the noise.
     glance: Duration,
     /// `minInterferenceTime`, in ticks.
@@ -114,21 +115,24 @@ impl Air {
     ) -> Result<Self, InputError> {
         let medium = &setup.medium;
         let sensitivity = medium.sensitivity_table.clone().unwrap_or_default();
-        let background = medium.noise_table.clone().unwrap_or_default();
+        let links = Links::new(setup);
         let mut stations = Vec::with_capacity(setup.radios.len());
-        for radio in &setup.radios {
-            let receiver = Receiver::new(ReceiverSettings {
+        for (place, radio) in setup.radios.iter().enumerate() {
+            let mut receiver = Receiver::new(ReceiverSettings {
                 role: radio.role,
                 resolution: setup.resolution,
                 collisions: radio.collisions,
                 energy_detection: Watts::from_dbm(radio.energy_detection_dbm),
                 sensitivity: Arc::clone(&sensitivity),
             });
+            if let Some(device) = setup.device(place) {
+                receiver.refine(Arc::clone(&device.hearing));
+            }
             stations.push(Station {
                 owner: radio.owner,
                 receiver,
                 tuning: None,
-                floor: background.floor(None),
+                floor: links.floor(place, None),
                 antenna_gain: radio.antenna_gain,
                 is_awake: radio.role == Role::Gateway,
                 is_listed: radio.role == Role::Gateway,
@@ -171,12 +175,12 @@ impl Air {
             space,
             grid,
             listed,
-            waves: Waves::new(medium.path_loss.draws()),
+            waves: Waves::new(medium.draws),
             key,
             serves_sleepers,
             has_parts,
             unreached: if is_weakness { Loss::BelowSensitivity } else { Loss::NoGateway },
-            background,
+            links,
             glance: setup
                 .release
                 .glance(setup.resolution)
@@ -215,7 +219,8 @@ impl Air {
     pub(super) fn tune(&mut self, radio: usize, channel: Channel) {
         let station = &mut self.stations[radio];
         if station.tuning != Some(channel) {
-            (station.tuning, station.floor) = (Some(channel), self.background.floor(Some(channel)));
+            (station.tuning, station.floor) =
+                (Some(channel), self.links.floor(radio, Some(channel)));
         }
     }
 
@@ -237,7 +242,7 @@ impl Air {
 
     pub(super) fn record_radio(&self, place: usize, radio: &Radio, results: &mut Results<'_>) {
         let station = &self.stations[place];
-        results.scalars(radio.receiver, station.receiver.counters().scalars());
+        results.scalars(radio.receiver, station.receiver.scalars());
         results.close([&station.transmissions, &station.collisions]);
     }
 
@@ -248,6 +253,8 @@ impl Air {
             ("reception computation count", self.signals_drawn),
         ];
         results.scalars(setup.medium.module, counts.map(|(name, count)| (name, count as f64)));
+        let marks = setup.physics.iter().flat_map(|physics| physics.marks());
+        results.scalars(setup.medium.analog_module, marks.map(|name| (name, 1.0)));
     }
 }
 

@@ -17,6 +17,9 @@ use crate::scenario::setup::{Setup, unsupported};
 /// The run attribute that marks a result file as florust's. Its value is the version.
 pub(crate) const WRITER_ATTRIBUTE: &str = "florust";
 
+/// The one that names a user's own rule for ADR.
+pub(crate) const RULE_ATTRIBUTE: &str = "florust-adr-rule";
+
 /// Options for output that the engine does not write, each with the value that asks for none.
 const OTHER_OUTPUT: [(&str, &str); 8] = [
     ("record-eventlog", "false"),

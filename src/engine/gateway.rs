@@ -11,7 +11,10 @@ use super::results::{Results, Signal, statistics};
 use super::stop::{Step, Stop, aborts};
 use super::summary::Loss;
 use crate::formats::InputError;
-use crate::model::{GatewayId, SignalPart, Uplink, Watts, duty_cycle_pause_s};
+use crate::formats::trace::Question;
+use crate::model::{
+    Downlink, DutyCycle, GatewayId, Outgoing, SignalPart, Uplink, Watts, duty_cycle_pause_s,
+};
 use crate::scenario::setup::{self, Setup};
 
 /// What FLoRa's forwarder emits for a frame.
@@ -27,6 +30,8 @@ pub(super) struct Gateway<'a> {
     first_part: SignalPart,
     is_sending: bool,
     is_pausing: bool,
+    /// ETSI's, in place of that pause.
+    duty_cycle: Option<Box<DutyCycle>>,
     /// These three leave out the warm-up period.
     started: u64,
     received: u64,
@@ -56,6 +61,7 @@ impl<'a> Gateway<'a> {
             first_part: first_part(parts.receives_in_parts),
             is_sending: false,
             is_pausing: false,
+            duty_cycle: run.duty_cycle(setup.radio),
             started: 0,
             received: 0,
             forwarded_up: 0,
@@ -91,7 +97,7 @@ impl<'a> Gateway<'a> {
         let part = self.first_part;
         self.count_start(kernel)?;
         let lock = if self.is_sending { None } else { kernel.try_lock(meeting, part)? };
-        self.await_frame(meeting.transmission, lock);
+        self.await_frame(kernel, meeting.transmission, lock);
         kernel.await_end(meeting, part)
     }
 
@@ -108,6 +114,7 @@ impl<'a> Gateway<'a> {
             return Ok(());
         };
         self.await_frame(
+            kernel,
             transmission,
             is_locked.then(|| Lock::on(transmission, SignalPart::Whole)),
         );
@@ -122,9 +129,12 @@ impl<'a> Gateway<'a> {
     }
 
     #[inline(always)]
-    fn await_frame(&mut self, transmission: Transmission, lock: Option<Lock>) {
-        let loss = if self.is_sending { Loss::GatewayTransmitting } else { Loss::Collided };
-        self.incoming.push((transmission, lock.ok_or(loss)));
+    fn await_frame(&mut self, kernel: &Kernel<'_>, transmission: Transmission, lock: Option<Lock>) {
+        let loss = || match self.is_sending {
+            true => Loss::GatewayTransmitting,
+            false => kernel.latest_loss(self.setup.radio),
+        };
+        self.incoming.push((transmission, lock.ok_or_else(loss)));
     }
 
     /// A downlink harms a frame only at its start or its end (the `half-deaf` oddity).
@@ -164,7 +174,9 @@ impl<'a> Gateway<'a> {
                 self.freed_timers += 1;
                 Err(Loss::GatewayTransmitting)
             }
-            Ok(lock) => kernel.conclude(&lock, meeting, false)?.ok_or(Loss::Collided),
+            Ok(lock) => kernel
+                .conclude(&lock, meeting, false)?
+                .ok_or_else(|| kernel.latest_loss(self.setup.radio)),
             Err(loss) => Err(loss),
         };
         let uplink = match *kernel.air.payload(meeting.transmission) {
@@ -214,17 +226,13 @@ impl<'a> Gateway<'a> {
             GatewayEvent::UpToMac(relayed) => GatewayEvent::UpToForwarder(relayed),
             GatewayEvent::UpToForwarder(relayed) => return self.forward(kernel, relayed),
             GatewayEvent::DownToForwarder(downlink) => GatewayEvent::DownToMac(downlink),
-            GatewayEvent::DownToMac(answer) if self.is_pausing => {
+            GatewayEvent::DownToMac(answer) if !self.may_send(kernel, answer)? => {
                 kernel.downlinks.take(answer);
                 self.dropped_down += 1;
                 return Ok(());
             }
             GatewayEvent::DownToMac(downlink) => {
-                let pause = kernel.duration(duty_cycle_pause_s(
-                    kernel.downlinks[downlink].downlink.channel.sf,
-                )?)?;
-                kernel.agenda.after(pause, self.event(GatewayEvent::PauseOver))?;
-                (self.is_pausing, self.forwarded_down) = (true, self.forwarded_down + 1);
+                self.forwarded_down += 1;
                 GatewayEvent::DownToRadio(downlink)
             }
             GatewayEvent::DownToRadio(downlink) => return self.transmit(kernel, downlink),
@@ -242,6 +250,25 @@ impl<'a> Gateway<'a> {
             }
         };
         self.go_on(kernel, next)
+    }
+
+    /// If so, the downlink counts against the duty cycle.
+    #[inline(never)]
+    fn may_send(&mut self, kernel: &mut Kernel<'_>, answer: Parcel<Answer>) -> Step<bool> {
+        let frame = outgoing(&kernel.downlinks[answer].downlink);
+        if let Some((duty_cycle, device)) =
+            self.duty_cycle.as_mut().zip(kernel.setup.device(self.setup.radio))
+        {
+            kernel.note(self.parts.host, || Question::Permit { frame })?;
+            let airtime = device.framing.airtime(&frame, kernel.clock.resolution)?.total()?;
+            return Ok(duty_cycle.permits(kernel.now(), frame.channel.frequency, airtime)?);
+        } else if self.is_pausing {
+            return Ok(false);
+        }
+        let pause = kernel.duration(duty_cycle_pause_s(frame.channel.sf)?)?;
+        kernel.agenda.after(pause, self.event(GatewayEvent::PauseOver))?;
+        self.is_pausing = true;
+        Ok(true)
     }
 
     fn go_on(&mut self, kernel: &mut Kernel<'_>, next: GatewayEvent) -> Step {
@@ -285,14 +312,10 @@ impl<'a> Gateway<'a> {
     fn transmit(&mut self, kernel: &mut Kernel<'_>, answer: Parcel<Answer>) -> Step {
         let answer @ Answer { downlink, .. } = kernel.downlinks.take(answer);
         if !self.is_sending {
-            let (power, coding_rate) =
-                (Watts(downlink.power_mw / 1000.0), downlink.coding_rate.into());
-            let transmission = kernel.transmit(
-                self.setup.radio,
-                Payload::Downlink(answer.into()),
-                (downlink.channel, coding_rate),
-                power,
-            )?;
+            let (payload, power) =
+                (Payload::Downlink(answer.into()), Watts(downlink.power_mw / 1000.0));
+            let transmission =
+                kernel.transmit(self.setup.radio, payload, outgoing(&downlink), power)?;
             let end = kernel.air.end_of(transmission, first_part(self.parts.sends_in_parts));
             kernel.agenda.at(end, self.event(GatewayEvent::Sent));
             self.is_sending = true;
@@ -303,4 +326,8 @@ impl<'a> Gateway<'a> {
     fn event(&self, event: GatewayEvent) -> Event {
         Event::Gateway(self.index, event)
     }
+}
+
+fn outgoing(&Downlink { channel, coding_rate, payload_bytes, .. }: &Downlink) -> Outgoing {
+    Outgoing { channel, coding_rate: coding_rate.into(), payload_bytes, has_header: true }
 }

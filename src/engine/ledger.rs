@@ -45,7 +45,8 @@ impl Ledger {
     #[inline(always)]
     pub(super) fn lose_copy(&mut self, ticket: Ticket, loss: Loss) {
         let account = &mut self.accounts[ticket];
-        account.loss = account.loss.map(|earlier| earlier.max(loss));
+        account.loss =
+            account.loss.map(|earlier| std::cmp::max_by_key(earlier, loss, |own| own.progress()));
         self.end_copy(ticket);
     }
 

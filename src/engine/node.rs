@@ -6,6 +6,7 @@ mod energy;
 mod mac;
 mod machine;
 mod moves;
+mod pacing;
 mod radio;
 mod round;
 
@@ -15,7 +16,8 @@ use super::kernel::Kernel;
 use super::results::Results;
 use super::stop::Step;
 use crate::formats::InputError;
-use crate::model::SignalPart;
+use crate::formats::trace::Question;
+use crate::model::{EnergyUse, SignalPart};
 use crate::scenario::setup::{self, Setup};
 use app::App;
 use energy::Meter;
@@ -56,7 +58,8 @@ impl<'a> Node<'a> {
     ) -> Result<Self, InputError> {
         let setup = &run.nodes[index];
         let parts = &run.radios[setup.radio];
-        let meter = Meter::new(setup, results)?;
+        let meter =
+            Meter::new(setup, run.device(setup.radio).and_then(|own| own.currents), results)?;
         let radio = Radio::new(RadioSignals::new(parts.module, results)?);
         let is_watched = is_traced
             || radio.signals.follow_states()
@@ -76,7 +79,11 @@ impl<'a> Node<'a> {
             is_put_off: false,
             meter,
             radio,
-            app: setup.app.as_ref().map(|app| App::new(app, results)).transpose()?,
+            app: setup
+                .app
+                .as_ref()
+                .map(|app| App::new(app, run.duty_cycle(setup.radio), results))
+                .transpose()?,
             mac: Mac::default(),
         })
     }
@@ -102,7 +109,16 @@ impl<'a> Node<'a> {
 
     /// The energy that it consumed, if it has a model for that.
     pub(super) fn joules(&self) -> Option<f64> {
-        self.meter.as_ref().map(|meter| meter.reading.joules)
+        self.meter.as_ref().map(Meter::joules)
+    }
+
+    /// The run has ended. Returns its energy by state, if it has the model for that.
+    pub(super) fn conclude(&mut self, kernel: &mut Kernel<'_>) -> Step<Option<EnergyUse>> {
+        let used = self.close_account(kernel)?;
+        if self.app.as_ref().is_some_and(|app| app.duty_cycle.is_some()) {
+            kernel.note(self.parts.host, || Question::Finish {})?;
+        }
+        Ok(used)
     }
 
     pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {

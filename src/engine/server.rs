@@ -32,13 +32,15 @@ impl<'a> Server<'a> {
         results: &mut Results<'_>,
     ) -> Result<Self, InputError> {
         let setup = &run.backhaul.servers[index];
-        let model = model::Server::new(ServerSettings {
+        let settings = ServerSettings {
             release: run.release,
             resolution: run.resolution,
             warm_up: run.warm_up,
             adr: setup.has_adr.then(|| setup.adr.clone()),
             header_bytes: setup.header_bytes,
-        });
+        };
+        let rule = run.physics.as_ref().and_then(|physics| physics.network.adr.clone());
+        let model = model::Server::with_rule(settings, rule);
         let delivered = results.signal(setup.module, &statistics::DELIVERED)?;
         let (effects, vectors, rssi) = Default::default();
         let opens_vectors = results.heeds_vectors();

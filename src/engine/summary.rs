@@ -4,8 +4,11 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-/// Why an uplink did not count at the server. A frame that several gateways lose gets the last of
-/// their causes in this list, which is that of the copy that came furthest.
+use crate::model::EnergyUse;
+use crate::physics::Chosen;
+
+/// Why an uplink did not count at the server. A frame that several gateways lose gets the cause of
+/// the copy that came furthest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Loss {
@@ -15,7 +18,7 @@ pub enum Loss {
     NoGateway,
     /// It was too weak for the gateway, whatever else happened to it there.
     BelowSensitivity,
-    /// The gateway was sending a downlink when it began or ended.
+    /// The gateway was sending a downlink when it began or ended, or under half duplex in between.
     GatewayTransmitting,
     /// Another frame destroyed it.
     Collided,
@@ -25,6 +28,10 @@ pub enum Loss {
     Overtaken,
     /// The run ended while it was on its way, or while the server waited for more copies.
     Unfinished,
+    /// All of the gateway's demodulators were in use. Only florust's own physics has that.
+    NoDemodulator,
+    /// Noise corrupted it. Only florust's own physics has that.
+    FrameError,
 }
 
 impl Loss {
@@ -38,7 +45,23 @@ impl Loss {
         Self::DroppedInBackhaul,
         Self::Overtaken,
         Self::Unfinished,
+        Self::NoDemodulator,
+        Self::FrameError,
     ];
+
+    pub(super) fn is_in_flora(self) -> bool {
+        self <= Self::Unfinished
+    }
+
+    /// The further a copy came, the higher.
+    #[inline(always)]
+    pub(super) fn progress(self) -> u8 {
+        match self {
+            Self::NoDemodulator => 2 * Self::Collided as u8 - 1,
+            Self::FrameError => 2 * Self::Collided as u8 + 1,
+            _ => 2 * self as u8,
+        }
+    }
 }
 
 /// The name that it has in result files and in JSON.
@@ -53,6 +76,8 @@ impl fmt::Display for Loss {
             Self::DroppedInBackhaul => "dropped in backhaul",
             Self::Overtaken => "overtaken",
             Self::Unfinished => "unfinished",
+            Self::NoDemodulator => "no demodulator",
+            Self::FrameError => "frame error",
         })
     }
 }
@@ -67,11 +92,17 @@ pub struct Summary {
     pub delivered: u64,
     /// The same for each spreading factor that was used, rising.
     pub by_sf: Vec<Delivery>,
-    /// The rest, for each of [`Loss::ALL`].
+    /// The rest, for each of [`Loss::ALL`]. A run that keeps to FLoRa has only FLoRa's causes.
     #[serde(serialize_with = "as_map")]
     pub lost: Vec<(Loss, u64)>,
     /// What the nodes with an energy model consumed, in the warm-up period too.
     pub energy_j: Option<f64>,
+    /// That of the nodes with `florust-energy = states`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub energy_by_state: Option<EnergyByState>,
+    /// Where the run departs from FLoRa, each as `option = value`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub departures: Vec<String>,
     /// The length of the run.
     pub simulated_s: f64,
     /// How many events OMNeT++ would have counted. Independent draws leave out those at sleeping
@@ -102,11 +133,63 @@ pub struct Delivery {
     pub delivered: u64,
 }
 
+/// The energy of all nodes, by the state of their radios.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct EnergyByState {
+    /// While sending.
+    pub transmit_j: f64,
+    /// While a receive window is open.
+    pub receive_j: f64,
+    /// While waiting for one.
+    pub idle_j: f64,
+    /// Between rounds.
+    pub sleep_j: f64,
+    /// While the radio wakes.
+    pub startup_j: f64,
+    /// How long the first battery to run out would last.
+    pub shortest_battery_days: f64,
+}
+
+impl EnergyByState {
+    pub(super) const NONE: Self = Self {
+        transmit_j: 0.0,
+        receive_j: 0.0,
+        idle_j: 0.0,
+        sleep_j: 0.0,
+        startup_j: 0.0,
+        shortest_battery_days: f64::INFINITY,
+    };
+
+    pub(super) fn add(&mut self, node: EnergyUse) {
+        let Self { transmit_j, receive_j, idle_j, sleep_j, startup_j, shortest_battery_days } =
+            self;
+        for (sum, own) in
+            [transmit_j, receive_j, idle_j, sleep_j, startup_j].into_iter().zip(node.joules)
+        {
+            *sum += own;
+        }
+        *shortest_battery_days = shortest_battery_days.min(node.battery_days);
+    }
+}
+
+impl fmt::Display for EnergyByState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { transmit_j, receive_j, idle_j, sleep_j, startup_j, shortest_battery_days } =
+            self;
+        write!(
+            f,
+            "{transmit_j:.3} J transmit, {receive_j:.3} receive, {idle_j:.3} idle, {sleep_j:.3} \
+             sleep, {startup_j:.3} start-up; the first battery lasts {shortest_battery_days:.0} days"
+        )
+    }
+}
+
 fn as_map<S: Serializer>(lost: &[(Loss, u64)], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(lost.iter().map(|(loss, count)| (loss.to_string(), count)))
 }
 
-/// A table by spreading factor, then the losses, the kind of draws and the energy.
+/// A table by spreading factor, then the losses, the kind of draws, the energy and any departures.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "  {:<6} {:>9} {:>9}", "", "sent", "delivered")?;
@@ -132,6 +215,12 @@ impl fmt::Display for Summary {
                 let each = 1000.0 * joules / self.delivered as f64;
                 write!(f, "\n  energy {joules:.3} J, {each:.1} mJ for each delivered frame")
             }
+        }?;
+        self.energy_by_state.iter().try_for_each(|states| write!(f, "\n         {states}"))?;
+        if !self.departures.is_empty() {
+            let said = Chosen::announcement(&self.departures).replace(char::is_control, "?");
+            write!(f, "\n  {said}")?;
         }
+        Ok(())
     }
 }

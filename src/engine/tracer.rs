@@ -41,14 +41,19 @@ pub(crate) fn header(setup: &Setup) -> Header {
             network: variable("network"),
             resolution: setup.resolution,
         },
+        may_have_physics: setup.physics.is_some(),
     }
 }
 
 impl<'a> Tracer<'a> {
     pub(super) fn new(setup: &Setup, observer: &'a mut dyn Observer) -> Result<Self, InputError> {
         let mut replay = Replay::new(&header(setup));
-        for (id, kind) in modules(setup) {
-            let module = Module { id: id.number(), name: setup.name(id), kind };
+        let physics = setup
+            .physics
+            .iter()
+            .flat_map(|own| Module::of_physics(own.choices.clone(), &own.obstacles));
+        let named = |(id, kind): (Id, _)| Module { id: id.number(), name: setup.name(id), kind };
+        for module in physics.chain(modules(setup).into_iter().map(named)) {
             observer.module(&module)?;
             replay.declare(module).map_err(|cause| setup.origin().error(cause))?;
         }
@@ -93,7 +98,8 @@ fn modules(setup: &Setup) -> Vec<(Id, ModuleKind)> {
         (setup.medium.analog_module, ModuleKind::AnalogModel {}),
         (setup.medium.path_loss_module, path_loss),
     ];
-    for radio in &setup.radios {
+    for (place, radio) in setup.radios.iter().enumerate() {
+        let option = setup.device(place).map(|device| device.choices.clone()).unwrap_or_default();
         let address = if let Role::Node(address) = radio.role { Some(address) } else { None };
         let receiver = ModuleKind::Receiver {
             host: radio.host.number(),
@@ -101,7 +107,10 @@ fn modules(setup: &Setup) -> Vec<(Id, ModuleKind)> {
             aloha: radio.collisions == CollisionRule::Aloha,
             energy_detection: radio.energy_detection_dbm,
         };
-        modules.extend([(radio.host, ModuleKind::Host { address }), (radio.receiver, receiver)]);
+        modules.extend([
+            (radio.host, ModuleKind::Host { address, option }),
+            (radio.receiver, receiver),
+        ]);
     }
     modules.extend(setup.backhaul.servers.iter().map(|server| {
         let kind = ModuleKind::Server {

@@ -19,7 +19,7 @@ use super::node::{Mode, Moves, Node};
 use super::results::Results;
 use super::server::Server;
 use super::stop::{Failure, Step};
-use super::summary::Summary;
+use super::summary::{EnergyByState, Summary};
 use super::tracer::{Observer, Tracer};
 use super::watchdog::Watchdog;
 use crate::formats::InputError;
@@ -209,12 +209,15 @@ impl<'a> World<'a> {
         }
         let (index, node) = (node as u32, &mut self.nodes[node]);
         node.catch_up(kernel)?;
+        if node.holds_back(kernel)? {
+            return Ok(());
+        }
         let Some((ticket, sf)) = node.make_frame(kernel)? else { return Ok(()) };
         self.sent += u64::from(kernel.is_warm());
         for server in &mut self.servers {
             server.count_sent(kernel, sf)?;
         }
-        node.plan_next_frame(kernel)?;
+        node.plan_next_frame(kernel, ticket)?;
         if kernel.goes_on() {
             return node.enqueue(kernel, ticket);
         }
@@ -258,14 +261,24 @@ impl<'a> World<'a> {
 
     fn finish(&mut self) -> Step<Summary> {
         let (setup, kernel) = (self.kernel.setup, &mut self.kernel);
-        let receivers = setup.radios.iter().map(|radio| radio.receiver);
-        let mut deciders = Vec::from_iter(
-            receivers.chain(setup.backhaul.servers.iter().map(|server| server.module)),
-        );
+        let node_of = |radio: &Radio| (radio.role != Role::Gateway).then_some(radio.owner);
+        let receivers = setup.radios.iter().map(|radio| (radio.receiver, node_of(radio)));
+        let servers = setup.backhaul.servers.iter().map(|server| (server.module, None));
+        let (mut deciders, mut by_state) = (Vec::from_iter(receivers.chain(servers)), None);
         deciders.sort_unstable();
-        deciders.into_iter().try_for_each(|module| kernel.note(module, || Question::Finish {}))?;
+        for (module, node) in deciders {
+            kernel.note(module, || Question::Finish {})?;
+            if let Some(used) = node.map_or(Ok(None), |node| self.nodes[node].conclude(kernel))? {
+                by_state.get_or_insert(EnergyByState::NONE).add(used);
+            }
+        }
 
         let mut summary = kernel.ledger.close();
+        summary.energy_by_state = by_state;
+        match &setup.physics {
+            Some(physics) => summary.departures.clone_from(&physics.departures),
+            None => summary.lost.retain(|(loss, _)| loss.is_in_flora()),
+        }
         (summary.simulated_s, summary.events) = (kernel.now_s(), kernel.event_number());
         (summary.random_words, summary.reach_m) = (kernel.dice.words_drawn(), setup.reach_m());
         summary.freed_timers = self.gateways.iter().map(|gateway| gateway.freed_timers).sum();

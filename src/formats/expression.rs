@@ -110,3 +110,10 @@ impl Expression {
         self.code.iter().all(|step| step.needs() == Needs::Nothing)
     }
 }
+
+/// The value of a text that refers to nothing and draws nothing.
+pub(crate) fn constant(text: &str) -> Result<Value, String> {
+    let expression = Expression::parse(text).map_err(|error| error.cause);
+    let value = expression.and_then(|expression| expression.evaluate_constant());
+    value.map_err(|cause| format!("cannot evaluate `{}`: {cause}", text.trim()))
+}

@@ -20,8 +20,9 @@ pub(crate) use writer::TraceWriter;
 
 /// The first word of every trace.
 const MAGIC: &str = "florust-trace";
-/// The format version that is written, and the newest that is read.
-const VERSION: u32 = 1;
+/// The newest format version. It adds florust's own physics, and only runs that ask for that
+/// write it.
+const VERSION: u32 = 2;
 /// What stands between a record's inputs and its outputs.
 const ARROW: &str = "=>";
 

@@ -1,8 +1,9 @@
-//! FLoRa's energy file and INET's cloud-delay file.
+//! FLoRa's energy file, INET's cloud-delay file and florust's obstacles.
 
 mod cloud;
 mod energy;
 mod leftovers;
+mod obstacles;
 mod reader;
 mod selector;
 #[cfg(test)]
@@ -16,6 +17,9 @@ use super::{Digest, InputError, Location, Warning};
 
 pub(crate) use cloud::{CloudDelays, CloudRule};
 pub(crate) use energy::EnergyTable;
+#[cfg(any(test, fuzzing))]
+pub(crate) use obstacles::obstacles_in;
+pub(crate) use obstacles::read_obstacles;
 
 const MAX_MEBIBYTES: u64 = 8;
 

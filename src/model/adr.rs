@@ -1,6 +1,12 @@
 //! The server's adaptive data rate: from a node's recent SNIR to its next settings.
 
+mod windows;
+
 use std::str::FromStr;
+
+pub(super) use windows::Windows;
+pub use windows::{AdrInput, AdrRule, SnrWindow};
+pub(crate) use windows::{WindowRule, WindowedAdr};
 
 use super::units::ratio_to_db;
 use super::{Error, SpreadingFactor, Watts};
@@ -9,11 +15,14 @@ use super::{Error, SpreadingFactor, Watts};
 const FRAMES_PER_COMMAND: u32 = 20;
 /// One fewer than the frames between commands (the `nineteen-samples` oddity).
 const SAMPLES_KEPT: usize = 19;
-/// The SNR that demodulation needs, SF7 to SF12.
-const REQUIRED_SNR_DB: [f64; 6] = [-7.5, -10.0, -12.5, -15.0, -17.5, -20.0];
 const STEP_DB: f64 = 3.0;
 const MIN_POWER_DBM: f64 = 2.0;
 const MAX_POWER_DBM: f64 = 14.0;
+
+/// The SNR that demodulation needs: -7.5 dB at SF7, down to -20 dB at SF12.
+pub(super) fn required_snr_db(sf: SpreadingFactor) -> f64 {
+    -2.5 * (f64::from(sf.get()) - 4.0)
+}
 
 /// How a node's recent samples become one figure: `adrMethod`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -58,12 +67,19 @@ impl Default for Adr {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct AdrCommand {
-    /// The spreading factor. The server never raises it.
+    /// The spreading factor. FLoRa's server never raises it.
     pub sf: SpreadingFactor,
-    /// The transmit power, 2 to 14 dBm.
+    /// The transmit power, from FLoRa's server 2 to 14 dBm.
     pub power_dbm: f64,
     /// The margin that led to the command.
     pub margin_db: f64,
+}
+
+impl AdrCommand {
+    /// For an [`AdrRule`]. The margin is only recorded.
+    pub fn new(sf: SpreadingFactor, power_dbm: f64, margin_db: f64) -> Self {
+        Self { sf, power_dbm, margin_db }
+    }
 }
 
 impl Adr {
@@ -83,7 +99,7 @@ impl Adr {
         mut power_dbm: f64,
     ) -> Result<AdrCommand, Error> {
         let index = sf.index_in("the list of required SNRs")?;
-        let margin_db = snr_db - REQUIRED_SNR_DB[index] - self.device_margin_db;
+        let margin_db = snr_db - required_snr_db(sf) - self.device_margin_db;
         let steps = (margin_db / STEP_DB).round();
         if !(f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&steps) {
             return Err(Error::AdrSteps(margin_db));

@@ -78,14 +78,16 @@ impl Noise {
         signals: &[Signal],
     ) -> Result<Self, Error> {
         let mut noise = Self { steps: Vec::new() };
-        noise.sum_anew(background, listening, signals.iter()).map(|_| noise)
+        noise
+            .sum_anew(background.floor(listening.channel), listening, signals.iter())
+            .map(|_| noise)
     }
 
-    /// The same, in place of the steps that it has. Returns whether two of the signals begin or end
+    /// The same over `floor`, in place of the steps that it has. Returns whether two of the signals begin or end
     /// at one instant.
     pub(crate) fn sum_anew<'a>(
         &mut self,
-        background: &PowerTable,
+        floor: Watts,
         listening: &Listening,
         signals: impl Iterator<Item = &'a Signal>,
     ) -> Result<bool, Error> {
@@ -98,7 +100,7 @@ impl Noise {
             }
         }
         let share_instants = self.steps.len() < edges;
-        self.add_edges(listening.span, background.floor(listening.channel));
+        self.add_edges(listening.span, floor);
 
         // A running sum, as in FLoRa: a strong signal leaves its rounding error behind.
         let mut level = 0.0;
@@ -188,12 +190,6 @@ impl Listening {
             Ok(false)
         }
     }
-}
-
-/// What [`Noise::snir`] comes to for a signal that takes time and has no interferer.
-#[inline(always)]
-pub(crate) fn snir_alone(background: &PowerTable, signal: &Signal) -> f64 {
-    signal.power.0 / background.floor(Some(signal.channel)).0
 }
 
 /// Whether two bands, each a centre and a width, overlap or touch without being equal.

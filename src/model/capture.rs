@@ -1,7 +1,10 @@
 //! What one signal does to another.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use super::luck::{Luck, Purpose, normal};
 use super::units::BEYOND_ROUNDING;
-use super::{Error, Instant, Resolution, Signal, Span, SpreadingFactor};
+use super::{Duration, Error, Instant, Resolution, Signal, Span, SpreadingFactor};
 
 /// How far, in dB, the wanted signal must lie above an interferer: `nonOrthDelta` in FLoRa's
 /// `LoRaReceiver.h`.
@@ -33,7 +36,60 @@ static CAPTURE_RATIOS: [[f64; 16]; 16] = {
 };
 
 /// A receiver locks on the last six of eight preamble symbols, so it can spare the first two.
-const SPARE_PREAMBLE_SYMBOLS: usize = 2;
+const SPARE_PREAMBLE_SYMBOLS: u32 = 2;
+
+/// A rule of capture other than FLoRa's, which is the default.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Capture {
+    /// Laid out like [`CAPTURE_DB`].
+    pub(crate) needed_db: [[f64; 6]; 6],
+    /// Whether frames on different spreading factors never harm each other.
+    pub(crate) is_orthogonal: bool,
+    /// On one spreading factor, a frame survives with the chance
+    /// `(1 + erf((lead - needed) / width)) / 2`.
+    pub(crate) erf_width_db: Option<f64>,
+    pub(crate) spare_symbols: u32,
+}
+
+impl Default for Capture {
+    fn default() -> Self {
+        Self {
+            needed_db: CAPTURE_DB.map(|row| row.map(f64::from)),
+            is_orthogonal: false,
+            erf_width_db: None,
+            spare_symbols: SPARE_PREAMBLE_SYMBOLS,
+        }
+    }
+}
+
+impl Capture {
+    /// `luck` is the wanted frame's, so it needs the same lead whenever and against whomever.
+    pub(super) fn weigh(
+        &self,
+        rule: CollisionRule,
+        [wanted, interferer]: [&Signal; 2],
+        resolution: Resolution,
+        luck: Luck,
+    ) -> Result<Interference, Error> {
+        let is_same_sf = wanted.channel.sf == interferer.channel.sf;
+        if self.is_orthogonal && !is_same_sf {
+            return Ok(Interference::OtherSpreadingFactor);
+        }
+        let settled = rule.without_powers(wanted, interferer, resolution, self.spare_symbols)?;
+        settled.map(Ok).unwrap_or_else(|| {
+            let [row, column] = cell(wanted, interferer)?;
+            let chance_db = (self.erf_width_db.filter(|_| is_same_sf))
+                .map_or(0.0, |db| normal(db * FRAC_1_SQRT_2, luck.uniforms(Purpose::Capture)));
+            Ok(contest(wanted, interferer, self.needed_db[row][column] + chance_db))
+        })
+    }
+
+    /// The most that a signal has to lie above an interferer, but for the rarest draws.
+    pub(crate) fn most_lead_db(&self) -> f64 {
+        let most = self.needed_db.into_iter().flatten().fold(f64::MIN, f64::max);
+        most + super::reach::DEVIATIONS * FRAC_1_SQRT_2 * self.erf_width_db.unwrap_or(0.0)
+    }
+}
 
 /// When an overlap destroys a frame. Interferers are weighed one by one and never summed (the
 /// `single-interferers` oddity).
@@ -55,7 +111,7 @@ pub enum Interference {
     OtherTime,
     /// Harmless: the centre frequencies differ, by however little.
     OtherFrequency,
-    /// Harmless: it ends within the first two symbols of the preamble.
+    /// Harmless: it ends within the spare symbols of the preamble, in FLoRa the first two.
     SparePreamble,
     /// It destroys the frame unless `lead_db` reaches `needed_db`.
     Contest {
@@ -66,13 +122,18 @@ pub enum Interference {
     },
     /// It destroys the frame under [`CollisionRule::Aloha`].
     AlohaOverlap,
+    /// Harmless where spreading factors are taken as orthogonal, which FLoRa does not do.
+    OtherSpreadingFactor,
 }
 
 impl Interference {
     /// Whether the wanted frame is lost.
     pub fn destroys(self) -> bool {
         match self {
-            Self::OtherTime | Self::OtherFrequency | Self::SparePreamble => false,
+            Self::OtherTime
+            | Self::OtherFrequency
+            | Self::SparePreamble
+            | Self::OtherSpreadingFactor => false,
             // Two powers of zero have no lead at all, which FLoRa counts as a loss.
             Self::Contest { lead_db, needed_db } => lead_db < needed_db || lead_db.is_nan(),
             Self::AlohaOverlap => true,
@@ -89,14 +150,13 @@ impl CollisionRule {
         interferer: &Signal,
         resolution: Resolution,
     ) -> Result<Interference, Error> {
-        if let Some(settled) = self.without_powers(wanted, interferer, resolution)? {
+        if let Some(settled) =
+            self.without_powers(wanted, interferer, resolution, SPARE_PREAMBLE_SYMBOLS)?
+        {
             return Ok(settled);
         }
         let [row, column] = cell(wanted, interferer)?;
-        Ok(Interference::Contest {
-            lead_db: wanted.power.to_dbm() - interferer.power.to_dbm(),
-            needed_db: CAPTURE_DB[row][column].into(),
-        })
+        Ok(contest(wanted, interferer, CAPTURE_DB[row][column].into()))
     }
 
     /// What [`weigh`](Self::weigh) finds, without its logarithms unless the contest is close.
@@ -116,7 +176,9 @@ impl CollisionRule {
         if is_clearly_below(needed, wanted.power.0) {
             Ok(false)
         } else if is_clearly_below(wanted.power.0, needed) {
-            Ok(self.without_powers(wanted, interferer, resolution)?.is_none())
+            Ok(self
+                .without_powers(wanted, interferer, resolution, SPARE_PREAMBLE_SYMBOLS)?
+                .is_none())
         } else {
             self.weigh(wanted, interferer, resolution).map(Interference::destroys)
         }
@@ -129,6 +191,7 @@ impl CollisionRule {
         wanted: &Signal,
         interferer: &Signal,
         resolution: Resolution,
+        spare_symbols: u32,
     ) -> Result<Option<Interference>, Error> {
         Ok(if !Extent::of(wanted.span)?.overlaps(Extent::of(interferer.span)?) {
             Some(Interference::OtherTime)
@@ -137,7 +200,7 @@ impl CollisionRule {
         } else if self == Self::Aloha {
             Some(Interference::AlohaOverlap)
         } else {
-            (interferer.span.end <= lock_begins(wanted, resolution)?)
+            (interferer.span.end <= lock_begins(wanted, resolution, spare_symbols)?)
                 .then_some(Interference::SparePreamble)
         })
     }
@@ -171,16 +234,19 @@ impl Extent {
     }
 }
 
-fn lock_begins(signal: &Signal, resolution: Resolution) -> Result<Instant, Error> {
-    let chips = f64::from(1_u32 << signal.channel.sf.get());
-    let symbol_ms = chips / (signal.channel.bandwidth.0 / 1000.0);
-    let symbol = resolution.duration(symbol_ms / 1000.0)?;
-    (0..SPARE_PREAMBLE_SYMBOLS).try_fold(signal.span.start, |time, _| time.after(symbol))
+fn contest(wanted: &Signal, interferer: &Signal, needed_db: f64) -> Interference {
+    Interference::Contest { lead_db: wanted.power.to_dbm() - interferer.power.to_dbm(), needed_db }
 }
 
-/// The most that any signal has to lie above an interferer.
-pub(super) fn most_lead_db() -> f64 {
-    CAPTURE_DB.into_iter().flatten().map(f64::from).fold(f64::MIN, f64::max)
+fn lock_begins(
+    signal: &Signal,
+    resolution: Resolution,
+    spare_symbols: u32,
+) -> Result<Instant, Error> {
+    let symbol_ms = signal.channel.sf.chips() / (signal.channel.bandwidth.0 / 1000.0);
+    let symbol = resolution.duration(symbol_ms / 1000.0)?;
+    let spare = symbol.ticks().checked_mul(spare_symbols.into()).ok_or(Error::ClockOverflow)?;
+    signal.span.start.after(Duration::from_ticks(spare))
 }
 
 /// The row and the column of the capture matrix.

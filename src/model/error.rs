@@ -1,5 +1,7 @@
 //! Why the model gives no answer.
 
+use std::ops::RangeInclusive;
+
 use super::{Address, Hertz, SpreadingFactor};
 
 /// An input that is out of range, or a point at which FLoRa aborts or its result is undefined.
@@ -75,9 +77,33 @@ pub enum Error {
     /// A power table that cannot be used, and why.
     #[error("{0}")]
     Table(String),
+    /// A number lies outside the range of its formula.
+    #[error("{what} must be from {} to {}, not {value}", .range.start(), .range.end())]
+    OutOfRange {
+        /// What the number stands for.
+        what: &'static str,
+        /// The number.
+        value: f64,
+        /// Where it has to lie.
+        range: RangeInclusive<f64>,
+    },
+    /// A path loss is asked for over no distance.
+    #[error("a node stands on a gateway, and a distance of zero has no path loss")]
+    NoDistance,
+    /// A frequency has no duty cycle under ETSI's rules.
+    #[error("{} MHz lies in none of ETSI's sub-bands between 863 and 870 MHz", .0.0 / 1e6)]
+    NoSubBand(Hertz),
 }
 
 impl Error {
+    pub(super) fn unless_within(
+        what: &'static str,
+        value: f64,
+        range: RangeInclusive<f64>,
+    ) -> Result<(), Self> {
+        if range.contains(&value) { Ok(()) } else { Err(Self::OutOfRange { what, value, range }) }
+    }
+
     /// Whether the real FLoRa, too, ends the run with an error on this input.
     pub fn aborts_flora(&self) -> bool {
         matches!(

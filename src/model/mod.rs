@@ -1,4 +1,5 @@
-//! FLoRa's rules: path loss, noise, reception and the network server.
+//! FLoRa's rules for path loss, noise, reception and the network server, and the physics that it
+//! lacks.
 //!
 //! Nothing here reads a file, a clock or a random generator. Times and draws come in as
 //! arguments, so the same code serves OMNeT++, the verifier and your own program. Real numbers
@@ -44,8 +45,16 @@ mod analog;
 pub(crate) mod app;
 mod capture;
 pub(crate) mod class_a;
+mod energy;
 mod error;
+mod error_rate;
+mod fading;
+mod frame_errors;
+mod hearing;
+mod luck;
+pub(crate) mod obstacles;
 mod path_loss;
+mod propagation;
 mod reach;
 mod receiver;
 mod release;
@@ -53,16 +62,27 @@ mod server;
 mod signal;
 mod table;
 mod time;
+mod transmitter;
 mod units;
 
-pub use adr::{Adr, AdrCommand, AdrMethod};
+pub use adr::{Adr, AdrCommand, AdrInput, AdrMethod, AdrRule, SnrWindow};
+pub(crate) use adr::{WindowRule, WindowedAdr};
+pub use airtime::FrameFormat;
 pub(crate) use airtime::{Airtime, duty_cycle_pause_s};
+pub(crate) use analog::bands_clash;
 pub use analog::{Link, Listening, Noise, NoiseStep, Snir};
-pub(crate) use analog::{bands_clash, snir_alone};
+pub(crate) use capture::Capture;
 pub use capture::{CollisionRule, Interference};
+pub(crate) use energy::{Activity, Currents, EnergyAccount, EnergyUse, Supply};
 pub use error::Error;
+pub use error_rate::SymbolErrors;
+pub use fading::Fading;
+pub(crate) use frame_errors::FrameErrors;
+pub(crate) use hearing::{Hearing, Occasion, Sensitivity};
+pub(crate) use luck::Luck;
 pub use path_loss::{Hata, LogNormal, Oulu, PathLoss};
-pub(crate) use reach::reach_m;
+pub(crate) use propagation::{Antenna, Hop, Propagation, Spreading, distance_m};
+pub(crate) use reach::Budget;
 pub use receiver::{
     Counters, Decision, Frame, Outcome, Receiver, ReceiverSettings, Role, SignalPart,
 };
@@ -71,6 +91,7 @@ pub use server::{Downlink, Effect, FrameId, GatewayId, Server, ServerSettings, U
 pub use signal::{Address, Channel, Signal, SpreadingFactor};
 pub use table::{PowerTable, TableEntry};
 pub use time::{Duration, Instant, Resolution, Span};
+pub(crate) use transmitter::{DutyCycle, Framing, Outgoing};
 pub(crate) use units::db_to_ratio;
 pub use units::{Hertz, Watts};
 

@@ -1,7 +1,9 @@
-//! FLoRa's three path-loss models.
+//! FLoRa's three path-loss models, and others that take one of their forms.
 
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
 
+use super::Hertz;
+use super::luck::normal;
 use super::units::db_to_ratio;
 
 /// The loss at the reference distance, whatever that is set to (the `fixed-reference-loss`
@@ -80,6 +82,58 @@ pub enum PathLoss {
 }
 
 impl PathLoss {
+    /// The model of one of LoRaFlexSim's presets.
+    pub(crate) fn preset(name: &str) -> Option<Self> {
+        let oulu = Oulu { antenna_gain_db: 0.0, ..Oulu::default() };
+        Some(match name {
+            "flora" | "very_long_range" => Self::LogNormal(LogNormal::default()),
+            "flora_hata" => Self::Hata(Hata::default()),
+            "flora_oulu" => Self::Oulu(oulu),
+            "rural_long_range" => Self::Oulu(Oulu {
+                reference_distance_m: 100.0,
+                reference_loss_db: 105.0,
+                exponent: 1.7,
+                sigma_db: 1.5,
+                ..oulu
+            }),
+            _ => return None,
+        })
+    }
+
+    /// Friis's loss.
+    pub(super) fn in_free_space(frequency: Hertz) -> Self {
+        let loss_at_1km_db = 20.0 * (4000.0 * PI / wavelength_m(frequency)).log10();
+        Self::Hata(Hata { loss_at_1km_db, loss_per_decade_db: 20.0 })
+    }
+
+    /// Okumura-Hata for a large city, from the heights of the two antennas.
+    pub(super) fn in_city(frequency: Hertz, base_m: f64, mobile_m: f64) -> Self {
+        let mobile_db = match frequency.0 < 300e6 {
+            true => 8.29 * (1.54 * mobile_m).log10().powi(2) - 1.1,
+            false => 3.2 * (11.75 * mobile_m).log10().powi(2) - 4.97,
+        };
+        let (frequency_db, base) = (26.16 * (frequency.0 / 1e6).log10(), base_m.log10());
+        Self::Hata(Hata {
+            loss_at_1km_db: 69.55 + frequency_db - 13.82 * base - mobile_db,
+            loss_per_decade_db: 44.9 - 6.55 * base,
+        })
+    }
+
+    /// With shadowing of another standard deviation.
+    pub(super) fn with_sigma(self, sigma_db: f64) -> Self {
+        match self {
+            Self::LogNormal(model) => Self::LogNormal(LogNormal { sigma_db, ..model }),
+            Self::Oulu(model) => Self::Oulu(Oulu { sigma_db, ..model }),
+            Self::Hata(Hata { loss_at_1km_db, loss_per_decade_db }) => Self::Oulu(Oulu {
+                reference_distance_m: 1000.0,
+                reference_loss_db: loss_at_1km_db,
+                exponent: loss_per_decade_db / 10.0,
+                sigma_db,
+                antenna_gain_db: 0.0,
+            }),
+        }
+    }
+
     /// How many times one evaluation calls `uniform`. A sigma of zero does not change it.
     pub fn draws(&self) -> usize {
         match self {
@@ -95,13 +149,13 @@ impl PathLoss {
             Self::LogNormal(LogNormal { reference_distance_m, exponent, sigma_db }) => {
                 LOG_NORMAL_REFERENCE_LOSS_DB
                     + spreading_db(exponent, distance_m / reference_distance_m)
-                    + shadowing_db(sigma_db, uniform)
+                    + normal(sigma_db, uniform)
             }
             Self::Oulu(model) => {
                 model.reference_loss_db
                     + spreading_db(model.exponent, distance_m / model.reference_distance_m)
                     - model.antenna_gain_db
-                    + shadowing_db(model.sigma_db, uniform)
+                    + normal(model.sigma_db, uniform)
             }
             Self::Hata(Hata { loss_at_1km_db, loss_per_decade_db }) => {
                 loss_at_1km_db + loss_per_decade_db * (distance_m / 1000.0).log10()
@@ -116,7 +170,7 @@ impl PathLoss {
     }
 
     /// The standard deviation of the shadowing.
-    pub(super) fn sigma_db(&self) -> f64 {
+    pub(crate) fn sigma_db(&self) -> f64 {
         match *self {
             Self::LogNormal(LogNormal { sigma_db, .. }) | Self::Oulu(Oulu { sigma_db, .. }) => {
                 sigma_db.abs()
@@ -140,11 +194,8 @@ fn spreading_db(exponent: f64, relative_distance: f64) -> f64 {
     10.0 * exponent * relative_distance.log10()
 }
 
-/// The Box-Muller transform, multiplied out in the order of OMNeT++'s `normal`.
-fn shadowing_db(sigma_db: f64, mut uniform: impl FnMut() -> f64) -> f64 {
-    let radius = (-2.0 * (1.0 - uniform()).ln()).sqrt();
-    let angle = TAU * (1.0 - uniform());
-    sigma_db * radius * angle.cos()
+pub(super) fn wavelength_m(frequency: Hertz) -> f64 {
+    299_792_458.0 / frequency.0
 }
 
 #[cfg(test)]
@@ -172,6 +223,37 @@ mod tests {
         assert_abs_diff_eq!(median_loss_db(oulu, 2000.0), 135.9, epsilon = 0.05);
         let hata = PathLoss::Hata(Hata::default());
         assert_abs_diff_eq!(median_loss_db(hata, 2000.0), 138.1, epsilon = 0.05);
+    }
+
+    /// Expected values: LoRaFlexSim's table for that preset. Its -126.4 dBm at 12 km is rounded
+    /// twice: 14 - 105 - 17 log 120 is -126.346.
+    #[test]
+    fn the_rural_preset_gives_its_published_powers() {
+        let rural = PathLoss::preset("rural_long_range").unwrap();
+        for (km, dbm) in
+            [(1.0, -108.0), (5.0, -119.9), (10.0, -125.0), (12.0, -126.35), (15.0, -128.0)]
+        {
+            assert_abs_diff_eq!(14.0 - median_loss_db(rural, km * 1e3), dbm, epsilon = 0.05);
+        }
+    }
+
+    /// Expected values: ITU-R P.525's 32.45 dB + 20 log MHz + 20 log km; and Hata's A = 126.009 dB
+    /// and B = 35.225 dB for 868 MHz, 30 m and 1.5 m, or by hand for 169 MHz, 50 m and 3 m.
+    #[test]
+    fn free_space_and_hata_follow_the_frequency_and_the_heights() {
+        let free = PathLoss::in_free_space(Hertz(868e6));
+        assert_abs_diff_eq!(median_loss_db(free, 2000.0), 32.448 + 58.770 + 6.021, epsilon = 2e-3);
+        let city = PathLoss::in_city(Hertz(868e6), 30.0, 1.5);
+        for model in [city, city.with_sigma(8.0)] {
+            assert_abs_diff_eq!(median_loss_db(model, 1e3), 126.009, epsilon = 1e-3);
+            assert_abs_diff_eq!(median_loss_db(model, 1e4), 126.009 + 35.225, epsilon = 1e-3);
+        }
+        let low = PathLoss::in_city(Hertz(169e6), 50.0, 3.0);
+        assert_abs_diff_eq!(
+            median_loss_db(low, 1e3),
+            69.55 + 58.281 - 23.480 - 2.562,
+            epsilon = 2e-3
+        );
     }
 
     #[test]

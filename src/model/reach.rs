@@ -1,25 +1,61 @@
 //! How far a frame can matter.
 
-use super::capture::most_lead_db;
+use super::capture::Capture;
 use super::server::DOWNLINK_POWER_DBM;
 use super::units::ratio_to_db;
-use super::{PathLoss, PowerTable, Watts};
+use super::{Antenna, Channel, Hearing, PathLoss, PowerTable, Watts};
 
-/// So many standard deviations of shadowing are allowed for. One link in 740 gets more.
-const DEVIATIONS: f64 = 3.0;
+/// So many standard deviations of a draw are allowed for. One link in 740 gets more.
+pub(super) const DEVIATIONS: f64 = 3.0;
 
-/// The distance beyond which a frame is too weak to be received, or to destroy one that could be.
-/// `strongest` is the most that a node starts with, and `antenna_gain` the best, as a ratio.
-pub(crate) fn reach_m(
-    path_loss: &PathLoss,
-    strongest: Watts,
-    antenna_gain: f64,
-    sensitivity: &PowerTable,
-) -> f64 {
-    let sent_dbm = strongest.to_dbm().max(DOWNLINK_POWER_DBM) + 2.0 * ratio_to_db(antenna_gain);
-    let cells = sensitivity.entries().map(|entry| entry.dbm);
-    let harmless_dbm = cells.fold(sensitivity.fallback_dbm(), f64::min) - most_lead_db();
-    path_loss.distance_m(sent_dbm - harmless_dbm + DEVIATIONS * path_loss.sigma_db())
+/// The best of each thing that a network's links have.
+pub(crate) struct Budget {
+    sent_dbm: f64,
+    gains_db: f64,
+    /// Weaker frames are neither received nor destroy one that could be.
+    harmless_dbm: f64,
+}
+
+impl Budget {
+    /// FLoRa's. `strongest` is the most that a node starts with, and `antenna_gain` a ratio.
+    pub(crate) fn new(strongest: Watts, antenna_gain: f64, sensitivity: &PowerTable) -> Self {
+        let cells = sensitivity.entries().map(|entry| entry.dbm);
+        let weakest_dbm = cells.fold(sensitivity.fallback_dbm(), f64::min);
+        Self {
+            sent_dbm: strongest.to_dbm().max(DOWNLINK_POWER_DBM),
+            gains_db: 2.0 * ratio_to_db(antenna_gain),
+            harmless_dbm: weakest_dbm - Capture::default().most_lead_db(),
+        }
+    }
+
+    /// For a network of these radios on these channels, in which fading adds up to `fading_db`.
+    pub(crate) fn refined(
+        self,
+        radios: &[(&Antenna, &Hearing)],
+        channels: &[Channel],
+        sensitivity: &PowerTable,
+        fading_db: f64,
+    ) -> Self {
+        let (mut sent_dbm, mut gain_db, mut harmless_dbm) = (f64::MIN, f64::MIN, self.harmless_dbm);
+        for (antenna, hearing) in radios {
+            let amplified_dbm = self.sent_dbm + ratio_to_db(antenna.amplifier_gain);
+            sent_dbm = sent_dbm.max(amplified_dbm.min(antenna.max_power.to_dbm()));
+            gain_db = gain_db.max(ratio_to_db(antenna.gain));
+            let below_db =
+                DEVIATIONS * hearing.deviation_db + hearing.capture.most_lead_db().max(0.0);
+            for &channel in channels {
+                let tabled = sensitivity.power(channel.sf, channel.bandwidth);
+                harmless_dbm = harmless_dbm.min(hearing.weakest_dbm(channel, tabled) - below_db);
+            }
+        }
+        Self { sent_dbm, gains_db: self.gains_db + 2.0 * gain_db + fading_db, harmless_dbm }
+    }
+
+    /// The distance beyond which a frame is harmless.
+    pub(crate) fn reach_m(&self, path_loss: &PathLoss) -> f64 {
+        let budget_db = self.sent_dbm + self.gains_db - self.harmless_dbm;
+        path_loss.distance_m(budget_db + DEVIATIONS * path_loss.sigma_db())
+    }
 }
 
 #[cfg(test)]
@@ -33,7 +69,7 @@ mod tests {
     #[test]
     fn the_reach_is_where_the_link_budget_ends() {
         let reach = |path_loss, dbm, gain| {
-            reach_m(&path_loss, Watts::from_dbm(dbm), gain, &PowerTable::default())
+            Budget::new(Watts::from_dbm(dbm), gain, &PowerTable::default()).reach_m(&path_loss)
         };
         let (shadowed, hata) = (PathLoss::LogNormal(LogNormal::default()), Hata::default());
         // 40 m * 10^((152 + 3 * 3.57 - 127.41) / 20.8)

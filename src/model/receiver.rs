@@ -1,12 +1,16 @@
 //! `LoRaReceiver`: whether a radio hears, locks onto and receives a frame.
 
+mod refined;
+
 use std::sync::Arc;
+
+use refined::Refined;
 
 use super::capture::Extent;
 use super::units::BEYOND_ROUNDING;
 use super::{
-    Address, Channel, CollisionRule, Error, Listening, Noise, PowerTable, Resolution, Signal, Span,
-    Watts,
+    Address, Channel, CollisionRule, Error, Listening, Luck, Noise, Occasion, PowerTable,
+    Resolution, Signal, Span, Watts,
 };
 
 /// Whose radio a receiver belongs to.
@@ -87,6 +91,12 @@ pub enum Outcome {
         /// The index of the first such interferer.
         with: usize,
     },
+    /// All of a gateway's demodulators were in use when it began. FLoRa has no such limit.
+    NoDemodulator,
+    /// A half-duplex gateway sent something while it came in.
+    Interrupted,
+    /// Noise corrupted it, which never happens in FLoRa.
+    FrameError,
 }
 
 /// A receiver's verdict on a frame.
@@ -130,12 +140,13 @@ impl Counters {
 pub struct Receiver {
     settings: ReceiverSettings,
     counters: Counters,
+    refined: Option<Box<Refined>>,
 }
 
 impl Receiver {
     /// A receiver that has counted nothing.
     pub fn new(settings: ReceiverSettings) -> Self {
-        Self { settings, counters: Counters::default() }
+        Self { settings, counters: Counters::default(), refined: None }
     }
 
     /// Its parameters.
@@ -151,34 +162,59 @@ impl Receiver {
     /// Whether the radio locks onto `frame`. Only a collision prevents that, not a weak signal
     /// or another channel (the `blind-lock` oddity).
     pub fn attempt(&mut self, frame: &Frame, interferers: &[Signal]) -> Result<Decision, Error> {
-        self.attempt_among(frame, interferers.iter())
+        self.attempt_among(frame, interferers.iter(), Occasion::default)
     }
 
+    /// `occasion` is asked for only under a [`Hearing`](super::Hearing).
     #[inline(always)]
     pub(crate) fn attempt_among<'a>(
         &mut self,
         frame: &Frame,
         interferers: impl Iterator<Item = &'a Signal>,
+        occasion: impl FnOnce() -> Occasion,
     ) -> Result<Decision, Error> {
-        let ReceiverSettings { role, resolution, collisions, .. } = self.settings;
+        match self.refined {
+            None => self.contest_as_flora(frame, interferers),
+            Some(_) => self.attempt_refined(frame, &mut { interferers }, occasion()),
+        }
+    }
+
+    #[inline(always)]
+    fn contest_as_flora<'a>(
+        &mut self,
+        frame: &Frame,
+        interferers: impl Iterator<Item = &'a Signal>,
+    ) -> Result<Decision, Error> {
+        let ReceiverSettings { resolution, collisions, .. } = self.settings;
         // FLoRa's clock overflows here even when nothing interferes.
         Extent::check(frame.signal.span)?;
         for (index, interferer) in interferers.enumerate() {
-            if !collisions.destroys(&frame.signal, interferer, resolution)? {
-                continue;
+            if collisions.destroys(&frame.signal, interferer, resolution)? {
+                return Ok(self.count_collision(frame, index));
             }
-            let own_address = match role {
-                Role::Node(address) => address,
-                Role::Gateway => Address::BROADCAST,
-            };
-            self.counters.collisions += u64::from(frame.destination == own_address);
-            let reaches_payload = matches!(frame.part, SignalPart::Whole | SignalPart::Data);
-            return Ok(Decision {
-                outcome: Outcome::Collided { with: index },
-                signals_collision: role == Role::Gateway && reaches_payload,
-            });
         }
         Ok(Decision::silent(Outcome::Received))
+    }
+
+    #[inline(always)]
+    fn count_collision(&mut self, frame: &Frame, with: usize) -> Decision {
+        let role = self.settings.role;
+        let own_address = match role {
+            Role::Node(address) => address,
+            Role::Gateway => Address::BROADCAST,
+        };
+        self.counters.collisions += u64::from(frame.destination == own_address);
+        let reaches_payload = matches!(frame.part, SignalPart::Whole | SignalPart::Data);
+        Decision {
+            outcome: Outcome::Collided { with },
+            signals_collision: role == Role::Gateway && reaches_payload,
+        }
+    }
+
+    #[inline(always)]
+    fn count_too_weak(&mut self) -> Outcome {
+        self.counters.below_sensitivity += 1;
+        Outcome::BelowSensitivity
     }
 
     /// What would become of `signal` alone on the air, at a radio tuned to `tuning`. A gateway
@@ -186,14 +222,23 @@ impl Receiver {
     /// every channel too (the `any-channel` oddity).
     #[inline]
     pub fn detect(&mut self, tuning: Option<Channel>, signal: &Signal) -> Outcome {
+        self.detect_with(tuning, signal, Luck::default())
+    }
+
+    #[inline(always)]
+    pub(crate) fn detect_with(
+        &mut self,
+        tuning: Option<Channel>,
+        signal: &Signal,
+        luck: Luck,
+    ) -> Outcome {
         if self.settings.role != Role::Gateway && tuning != Some(signal.channel) {
-            return Outcome::OtherChannel;
+            Outcome::OtherChannel
+        } else if signal.power >= self.threshold(signal.channel, luck) {
+            Outcome::Received
+        } else {
+            self.count_too_weak()
         }
-        if signal.power >= self.sensitivity(signal.channel) {
-            return Outcome::Received;
-        }
-        self.counters.below_sensitivity += 1;
-        Outcome::BelowSensitivity
     }
 
     /// The final decision: [`detect`](Self::detect), and then [`attempt`](Self::attempt) once
@@ -204,7 +249,7 @@ impl Receiver {
         frame: &Frame,
         interferers: &[Signal],
     ) -> Result<Decision, Error> {
-        self.receive_among(tuning, frame, interferers.iter())
+        self.receive_among(tuning, frame, interferers.iter(), Occasion::default)
     }
 
     #[inline(always)]
@@ -213,9 +258,13 @@ impl Receiver {
         tuning: Option<Channel>,
         frame: &Frame,
         interferers: impl Iterator<Item = &'a Signal>,
+        occasion: impl FnOnce() -> Occasion,
     ) -> Result<Decision, Error> {
+        if self.refined.is_some() {
+            return self.receive_refined(tuning, frame, &mut { interferers }, occasion());
+        }
         match self.detect(tuning, &frame.signal) {
-            Outcome::Received => self.attempt_among(frame, interferers),
+            Outcome::Received => self.contest_as_flora(frame, interferers),
             lost => Ok(Decision::silent(lost)),
         }
     }

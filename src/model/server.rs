@@ -10,7 +10,7 @@ pub use messages::{Downlink, Effect, FrameId, GatewayId, Uplink};
 pub use statistics::VectorId;
 use statistics::{Series, Statistics};
 
-use super::adr::History;
+use super::adr::{History, WindowedAdr, Windows};
 use super::units::{db_to_ratio, ratio_to_db};
 use super::{Address, Adr, Error, Instant, Release, Resolution, SpreadingFactor};
 
@@ -104,6 +104,8 @@ pub struct Server {
     /// How many have left it.
     collected: u64,
     statistics: Statistics,
+    /// In place of the nodes' histories.
+    windows: Option<Windows>,
 }
 
 impl Server {
@@ -116,7 +118,14 @@ impl Server {
             collecting: VecDeque::new(),
             collected: 0,
             statistics: Statistics::default(),
+            windows: None,
         }
+    }
+
+    /// One whose ADR, if it has any, may follow another rule than FLoRa's.
+    pub(crate) fn with_rule(settings: ServerSettings, rule: Option<WindowedAdr>) -> Self {
+        let windows = rule.filter(|_| settings.adr.is_some()).map(Windows::new);
+        Self { windows, ..Self::new(settings) }
     }
 
     /// A node has sent a frame. FLoRa's server is told so for its delivery ratios.
@@ -147,6 +156,9 @@ impl Server {
             return Ok(());
         }
         node.latest_sequence = uplink.frame.sequence;
+        if let Some(windows) = &mut self.windows {
+            windows.add(index, uplink);
+        }
 
         let release = self.settings.release;
         let open = self.collecting.get_mut(node.collection.wrapping_sub(self.collected) as usize);
@@ -213,13 +225,17 @@ impl Server {
         cause(Series::Rssi.sample(index, best.rssi_dbm));
         cause(Series::Sequence.sample(index, f64::from(frame.sequence)));
         let node = &mut self.nodes[index];
-        if !node.history.push(snir, first.requests_adr) {
-            return Ok(());
-        }
-        // Not `to_dbm`, which multiplies before the logarithm and so differs in the last bit.
-        let power_dbm = Adr::reported_dbm(first.transmitted);
-        let command =
-            adr.command(node.history.estimate(adr.method), first.channel.sf, power_dbm)?;
+        let is_due = node.history.push(snir, first.requests_adr);
+        let command = match &mut self.windows {
+            Some(windows) => windows.command((index, &first), is_due, adr)?,
+            None if is_due => {
+                // Not `to_dbm`, which multiplies before the logarithm and so differs in the last bit.
+                let power_dbm = Adr::reported_dbm(first.transmitted);
+                Some(adr.command(node.history.estimate(adr.method), first.channel.sf, power_dbm)?)
+            }
+            None => None,
+        };
+        let Some(command) = command else { return Ok(()) };
         node.commands += u64::from(warm);
         cause(Series::Margin.sample(index, command.margin_db));
         cause(Effect::Downlink(Downlink {

@@ -26,6 +26,11 @@ impl SpreadingFactor {
         self.0
     }
 
+    /// The chips in a symbol.
+    pub(super) fn chips(self) -> f64 {
+        f64::from(1_u32 << self.0)
+    }
+
     /// The place in an array over [`Self::LORAWAN`]; `array` names it in the error.
     pub(super) fn index_in(self, array: &'static str) -> Result<usize, Error> {
         match usize::from(self.0).checked_sub(7) {

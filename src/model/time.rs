@@ -78,7 +78,7 @@ impl Default for Resolution {
 }
 
 /// A moment, in ticks since the start of the run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub struct Instant(i64);
 
 impl Instant {

@@ -1,12 +1,17 @@
 //! The plugin's side of one OMNeT++ run: who decides, what is compared and what is written.
 
 mod options;
+mod physics;
 
 pub(crate) use options::{Mode, Part, Parts};
+pub(crate) use physics::{Radio, Stranger, Survey};
+
+use std::collections::HashMap;
 
 use crate::formats::InputError;
-use crate::formats::trace::{Header, Module, ModuleId, Record, RunOutcome};
+use crate::formats::trace::{Header, Module, ModuleId, ModuleKind, Record, RunOutcome};
 use crate::formats::trace::{TraceFile, TraceName};
+use crate::physics::Chosen;
 use crate::replay::{Refusal, Replay, ResultLayout};
 use crate::verify::{Checker, Count, Divergence};
 
@@ -42,6 +47,8 @@ pub(crate) struct Session {
     trace: Option<TraceFile>,
     records: u64,
     warnings: Vec<String>,
+    /// With the place among its devices of each host, by name.
+    physics: Option<(Chosen, HashMap<String, usize>)>,
 }
 
 impl Session {
@@ -58,7 +65,7 @@ impl Session {
             Mode::Record => Judge::Record,
         };
         let trace = trace.map(|name| TraceFile::create(name, &header)).transpose()?;
-        Ok(Self { header, mode, parts, judge, trace, records: 0, warnings })
+        Ok(Self { header, mode, parts, judge, trace, records: 0, warnings, physics: None })
     }
 
     pub(crate) fn rust_decides(&self) -> bool {
@@ -67,7 +74,7 @@ impl Session {
 
     /// Whether anyone will read the names of hosts and frames, which cost time to look up.
     pub(crate) fn needs_labels(&self) -> bool {
-        self.trace.is_some() || self.mode == Mode::Shadow
+        self.trace.is_some() || self.mode == Mode::Shadow || self.physics.is_some()
     }
 
     pub(crate) fn takes_over(&self, part: Part) -> bool {
@@ -111,11 +118,22 @@ impl Session {
                 false => format!("warning: {option} has no effect, as no {user} was taken over"),
             }));
         }
+        lines.extend(self.physics.iter().map(|(own, _)| Chosen::announcement(&own.departures)));
         lines.extend(self.warnings.iter().map(|warning| format!("warning: {warning}")));
         lines.iter().map(|line| format!("florust: {line}\n")).collect()
     }
 
-    pub(crate) fn declare(&mut self, module: Module) -> Result<(), Stop> {
+    pub(crate) fn declare(&mut self, mut module: Module) -> Result<(), Stop> {
+        if let (ModuleKind::Host { option, .. }, Some((physics, places))) =
+            (&mut module.kind, &self.physics)
+        {
+            option.extend(
+                places
+                    .get(&module.name)
+                    .iter()
+                    .flat_map(|&&place| physics.devices[place].choices.clone()),
+            );
+        }
         self.add_to_trace(|trace| trace.module(&module))?;
         match &mut self.judge {
             Judge::Replace(replay) => replay.declare(module)?,
@@ -135,7 +153,7 @@ impl Session {
         if answer.as_ref().err().is_none_or(Refusal::aborts_flora) {
             self.write(record)?;
         }
-        Ok(answer?)
+        answer.map_err(|refusal| self.place(refusal))
     }
 
     /// Takes FLoRa's outputs. A diverging record is written first, so that the trace shows it.
@@ -167,6 +185,7 @@ impl Session {
         if let (Judge::Shadow(checker), true) = (&self.judge, finished) {
             summary += &format!("florust: {}\n", Count::summary(&checker.agreed()));
         }
+        summary.extend(self.invalidity().map(|warning| format!("florust: warning: {warning}\n")));
         if let Some(trace) = trace {
             summary += &format!("florust: wrote {}\n", trace.complete(outcome)?.display());
         }

@@ -1,9 +1,24 @@
 //! Questions to the path loss, the analog model and a receiver.
 
-use crate::formats::trace::{Heard, Output, Question, Real};
+use super::{PhysicsReplay, Refusal};
+use crate::formats::trace::{Heard, ModuleId, Output, Question, Real};
 use crate::model::{
-    Decision, Error, Frame, Listening, Noise, Outcome, PathLoss, PowerTable, Receiver, Signal,
+    Decision, Frame, Listening, Luck, Noise, Occasion, Outcome, PathLoss, PowerTable, Receiver,
+    Signal,
 };
+
+/// Where a receiver stands.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub(super) physics: Option<&'a PhysicsReplay>,
+    pub(super) host: ModuleId,
+}
+
+impl Context<'_> {
+    pub(super) fn luck(self, heard: &Heard) -> Result<Luck, Refusal> {
+        self.physics.map_or(Ok(Luck::default()), |physics| physics.luck(heard, self.host))
+    }
+}
 
 pub(super) fn answer_path_loss(
     model: &PathLoss,
@@ -20,31 +35,41 @@ pub(super) fn answer_path_loss(
 
 pub(super) fn answer_analog(
     background: &PowerTable,
+    physics: Option<&PhysicsReplay>,
     question: &Question,
     outputs: &mut Vec<Output>,
-) -> Result<bool, Error> {
-    match question {
+) -> Result<bool, Refusal> {
+    let hearing =
+        |host| physics.map(|own| Ok::<_, Refusal>(&own.host(host)?.device.hearing)).transpose();
+    match *question {
         Question::Power { link, .. } => outputs.push(Output::Power(Real(link.received().0))),
-        Question::Noise { span, tuning, signal, .. } => {
-            let listening = Listening { span: *span, channel: *tuning };
-            let noise = Noise::sum(background, &listening, &signals(signal))?;
+        Question::Noise { host, span, tuning, ref signal } => {
+            let floor = hearing(host)?.map_or(background.floor(tuning), |own| own.floor(tuning));
+            let (listening, mut noise) =
+                (Listening { span, channel: tuning }, Noise::from_steps(Vec::new()));
+            noise.sum_anew(floor, &listening, signals(signal))?;
             let steps = noise.steps().iter();
             outputs.extend(steps.map(|step| Output::Step((step.from, Real(step.power.0)))));
         }
-        Question::Snir { signal, step, .. } => {
-            let snir = Noise::from_steps(step.clone()).snir(&signal.signal);
-            outputs.extend([Output::SnirMin(Real(snir.min)), Output::SnirMax(Real(snir.max))]);
+        Question::Snir { host, signal: ref heard, ref step } => {
+            let snir = Noise::from_steps(step.clone()).snir(&heard.signal);
+            let (hearing, luck) = (hearing(host)?, Context { physics, host }.luck(heard)?);
+            let [min, max] = [snir.min, snir.max].map(|snir| {
+                Real(hearing.map_or(snir, |own| own.reported(snir, &heard.signal, luck)))
+            });
+            outputs.extend([Output::SnirMin(min), Output::SnirMax(max)]);
         }
-        _ => return Ok(false),
+        _ => return physics.map_or(Ok(false), |physics| physics.answer_link(question, outputs)),
     }
     Ok(true)
 }
 
 pub(super) fn answer_receiver(
     receiver: &mut Receiver,
+    context: Context<'_>,
     question: &Question,
     outputs: &mut Vec<Output>,
-) -> Result<bool, Error> {
+) -> Result<bool, Refusal> {
     match *question {
         Question::Listening { span, ref step } => {
             outputs.push(Output::Busy(receiver.is_busy(&Noise::from_steps(step.clone()), span)));
@@ -52,39 +77,42 @@ pub(super) fn answer_receiver(
         Question::Filter { tuning, channel } => {
             outputs.push(Output::Possible(receiver.passes_filter(tuning, channel)?));
         }
-        Question::Possible { tuning, signal: Heard { signal, .. } } => {
-            outputs.push(Output::Possible(receiver.detect(tuning, &signal) == Outcome::Received));
+        Question::Possible { tuning, signal: ref heard } => {
+            let outcome = receiver.detect_with(tuning, &heard.signal, context.luck(heard)?);
+            outputs.push(Output::Possible(outcome == Outcome::Received));
         }
-        Question::Attempt { signal: Heard { signal, .. }, to, part, ref against } => {
-            let frame = Frame { signal, destination: to, part };
-            let decision = receiver.attempt(&frame, &signals(against))?;
+        Question::Attempt { signal: ref heard, to, part, ref against } => {
+            let frame = Frame { signal: heard.signal, destination: to, part };
+            let occasion = Occasion { luck: context.luck(heard)?, payload_bytes: 0 };
+            let decision = receiver.attempt_among(&frame, signals(against), || occasion)?;
             outputs.extend(emission(decision));
             outputs.push(Output::Attempted(decision.outcome == Outcome::Received));
         }
         Question::Success { .. } => outputs.push(Output::Successful(receiver.decodes())),
-        Question::Reception { tuning, signal: Heard { signal, .. }, to, part, ref against } => {
-            let frame = Frame { signal, destination: to, part };
-            let decision = receiver.receive(tuning, &frame, &signals(against))?;
-            let received = decision.outcome == Outcome::Received;
-            let collided = matches!(decision.outcome, Outcome::Collided { .. });
+        Question::Reception { tuning, signal: ref heard, to, part, ref against, bytes } => {
+            let frame = Frame { signal: heard.signal, destination: to, part };
+            let occasion =
+                Occasion { luck: context.luck(heard)?, payload_bytes: bytes.unwrap_or(0) };
+            let decision = receiver.receive_among(tuning, &frame, signals(against), || occasion)?;
+            let outcome = decision.outcome;
             outputs.extend(emission(decision));
             outputs.extend([
-                Output::Possible(received || collided),
-                Output::Attempted(received),
-                Output::Successful(received),
+                Output::Possible(!matches!(
+                    outcome,
+                    Outcome::OtherChannel | Outcome::BelowSensitivity
+                )),
+                Output::Attempted(matches!(outcome, Outcome::Received | Outcome::FrameError)),
+                Output::Successful(outcome == Outcome::Received),
             ]);
         }
-        Question::Finish {} => {
-            let scalars = receiver.counters().scalars();
-            outputs.extend(scalars.map(|(name, value)| Output::Scalar((name.into(), Real(value)))));
-        }
+        Question::Finish {} => outputs.extend(receiver.scalars().map(Output::scalar)),
         _ => return Ok(false),
     }
     Ok(true)
 }
 
-fn signals(heard: &[Heard]) -> Vec<Signal> {
-    heard.iter().map(|heard| heard.signal).collect()
+fn signals(heard: &[Heard]) -> impl Iterator<Item = &Signal> {
+    heard.iter().map(|heard| &heard.signal)
 }
 
 fn emission(decision: Decision) -> Option<Output> {

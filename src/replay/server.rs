@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::formats::trace::{Output, Question, Real, SentDownlink};
 use crate::model::{
     Downlink, Effect, Error, GatewayId, Instant, Server, ServerSettings, Uplink, VectorId,
+    WindowedAdr,
 };
 
 /// Where FLoRa puts what a trace cannot show. With it, result files keep FLoRa's very bytes.
@@ -23,8 +24,8 @@ pub(super) struct ServerReplay {
 }
 
 impl ServerReplay {
-    pub(super) fn new(settings: ServerSettings) -> Self {
-        Self { server: Server::new(settings), vectors: BTreeMap::new() }
+    pub(super) fn new(settings: ServerSettings, rule: Option<WindowedAdr>) -> Self {
+        Self { server: Server::with_rule(settings, rule), vectors: BTreeMap::new() }
     }
 
     pub(super) fn answer(

@@ -6,6 +6,7 @@ mod findings;
 mod keys;
 mod listing;
 mod nodes;
+mod physics;
 mod radio;
 mod rows;
 mod suggestions;
@@ -25,6 +26,7 @@ use super::types::NedPath;
 use crate::formats::InputError;
 use crate::model::Release;
 use findings::Findings;
+use physics::Physics;
 
 /// Further runs are looked at until their modules and ini lines add up to this.
 const WORK_FOR_ALL_RUNS: usize = 2_000_000;
@@ -74,6 +76,8 @@ pub struct Check {
     pub gateways: usize,
     /// Whether a network server runs ADR.
     pub has_adr: bool,
+    /// Where the run departs from FLoRa, each as `option = value`.
+    pub departures: Vec<String>,
     /// The effective scenario.
     pub rows: Vec<Row>,
     /// In the order of their lines.
@@ -154,12 +158,12 @@ fn inspect_runs(
         let scenario = Scenario::new(configuration, &network, types.clone(), None)?;
         findings.run =
             (run.number != runs[0].number).then(|| format!("run {} ({run})", run.number));
-        inspect(&scenario, &mut usage, findings).map(|()| scenario)
+        inspect(&scenario, &mut usage, findings).map(|departures| (scenario, departures))
     };
 
     let hasher = RandomState::new();
     let mut seen = HashSet::from([hasher.hash_one(essence(&configuration))]);
-    let first = load(run, configuration)?;
+    let (first, departures) = load(run, configuration)?;
     let (mut work, mut runs_checked) = (first.network.ids().len(), 1);
     let mut work_on_seeds = work;
     for run in &runs[1..] {
@@ -170,9 +174,9 @@ fn inspect_runs(
         let configuration = study.configuration(run).map_err(in_run)?;
         work += configuration.entries().len();
         if seen.insert(hasher.hash_one(essence(&configuration))) {
-            work += load(run, configuration).map_err(in_run)?.network.ids().len();
+            work += load(run, configuration).map_err(in_run)?.0.network.ids().len();
         } else if first.streams.were_drawn_from() && work_on_seeds < WORK_FOR_OTHER_SEEDS {
-            work_on_seeds += load(run, configuration).map_err(in_run)?.network.ids().len();
+            work_on_seeds += load(run, configuration).map_err(in_run)?.0.network.ids().len();
         }
         runs_checked += 1;
     }
@@ -190,6 +194,7 @@ fn inspect_runs(
         nodes: first.all("LoRaRadio").count(),
         gateways: first.all("LoRaGWRadio").count(),
         has_adr: first.server_adr().is_some(),
+        departures,
         rows: listing::rows(&first, &usage, options.list_all),
         findings: Vec::new(),
     })
@@ -217,25 +222,30 @@ fn in_run(run: &Run, mut error: InputError) -> InputError {
     error
 }
 
+/// Returns the run's departures from FLoRa.
 fn inspect(
     scenario: &Scenario,
     usage: &mut [Usage],
     findings: &mut Findings,
-) -> Result<(), InputError> {
+) -> Result<Vec<String>, InputError> {
     findings.add_file_warnings(&scenario.warnings);
     keys::add_usage(scenario, usage)?;
-    let of_nodes = nodes::inspect(scenario, findings);
-    coverage::inspect(scenario, findings);
-    radio::inspect(scenario, findings);
+    let physics = Physics::of(scenario, findings)?;
+    let of_nodes = nodes::inspect(scenario, &physics, findings);
+    coverage::inspect(scenario, &physics, findings);
+    radio::inspect(scenario, &physics, findings);
     backhaul::inspect(scenario, findings);
-    let Some(unset) = &scenario.network.unset else { return of_nodes };
+    let Some(unset) = &scenario.network.unset else {
+        return of_nodes.map(|()| physics.departures());
+    };
     keys::report(scenario, usage, findings);
     Err(unset.clone())
 }
 
 /// Runs that agree in this differ only in their seeds and the names of their files.
 fn essence(configuration: &Configuration) -> Vec<&str> {
-    let options = ["network", "num-rngs", "parameter-mutability-check", "warmup-period"];
+    let options =
+        ["network", "num-rngs", "parameter-mutability-check", "warmup-period", "florust-profile"];
     let varying = configuration.entries().iter().filter(|entry| entry.has_variables);
     let shaping = varying
         .filter(|entry| entry.kind != EntryKind::Option || options.contains(&entry.key.as_str()));

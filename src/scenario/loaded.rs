@@ -39,9 +39,14 @@ pub(super) struct Scenario {
 /// Finds a file that the configuration names, where that is not read from its own folder.
 pub(crate) type Finder<'a> = &'a dyn Fn(&Path) -> Result<Option<PathBuf>, String>;
 
-pub(super) fn not_found(path: &Path) -> String {
+fn not_found(path: &Path) -> String {
     let advice = "put it beside the result file, or give its folder with --scenario";
     format!("{} was not found; {advice}", path.display())
+}
+
+/// Where a file lies that the run cannot do without.
+pub(super) fn locate(path: &Path, finder: Option<Finder<'_>>) -> Result<PathBuf, String> {
+    finder.map_or(Ok(path.to_owned()), |find| find(path)?.ok_or_else(|| not_found(path)))
 }
 
 /// A value, with the line that set it.

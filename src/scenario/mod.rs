@@ -3,6 +3,7 @@
 mod check;
 mod loaded;
 mod network;
+mod physics;
 mod placement;
 pub(crate) mod setup;
 mod study;

@@ -7,6 +7,7 @@ mod guards;
 mod inputs;
 mod medium;
 mod parameters;
+mod physics;
 mod radios;
 mod reach;
 mod warnings;
@@ -32,7 +33,9 @@ pub(crate) use super::twister::Twister;
 use super::types::NedPath;
 use crate::formats::expression::Value;
 use crate::formats::{InputError, Location};
-use crate::model::{Duration, Instant, Release, Resolution};
+pub(crate) use crate::model::distance_m;
+use crate::model::{AdrRule, Duration, Instant, Release, Resolution};
+use crate::physics::Chosen;
 
 pub(crate) struct Setup {
     scenario: Scenario,
@@ -50,12 +53,8 @@ pub(crate) struct Setup {
     pub(crate) nodes: Vec<Node>,
     pub(crate) gateways: Vec<Gateway>,
     pub(crate) backhaul: Backhaul,
-}
-
-#[inline]
-pub(crate) fn distance_m(from: Point, to: Point) -> f64 {
-    let (x, y, z) = (from[0] - to[0], from[1] - to[1], from[2] - to[2]);
-    (x * x + y * y + z * z).sqrt()
+    /// None where all is as in FLoRa. Its devices are in the order of the radios.
+    pub(crate) physics: Option<Arc<Chosen>>,
 }
 
 impl Setup {
@@ -65,6 +64,7 @@ impl Setup {
         network: &Entry,
         types: Arc<NedPath>,
         finder: Option<Finder<'_>>,
+        adr_rule: Option<Arc<dyn AdrRule>>,
     ) -> Result<Self, InputError> {
         guards::check_options(&configuration)?;
         let mut scenario = Scenario::new(configuration, network, types, finder)?;
@@ -88,7 +88,7 @@ impl Setup {
         }
         radios.iter().for_each(|radio| scenario.keep_place_in_circle(radio));
         let release = scenario.types.release.unwrap_or(Release::NEWEST);
-        Ok(Self {
+        let mut setup = Self {
             chosen_reach_m: scenario.configuration.chosen_reach_m()?,
             scenario,
             streams,
@@ -101,7 +101,9 @@ impl Setup {
             nodes,
             gateways,
             backhaul,
-        })
+            physics: None,
+        };
+        setup.add_physics(finder, adr_rule).map(|()| setup)
     }
 
     pub(crate) fn configuration(&self) -> &Configuration {
@@ -191,7 +193,7 @@ impl Scenario {
         }
     }
 
-    fn line_of(&self, module: Id, parameter: &str) -> &Location {
+    pub(super) fn line_of(&self, module: Id, parameter: &str) -> &Location {
         let setting = self.network[module].setting(parameter);
         self.blame(setting.map(|setting| setting.location()).as_slice(), module)
     }

@@ -8,9 +8,14 @@ use crate::model::Error;
 use crate::replay::{Refusal, Replay};
 
 /// The kinds of decision, in the order in which a frame meets them.
-const KINDS: [&str; 13] = [
+const KINDS: [&str; 19] = [
+    "hold",
+    "pace",
+    "permit",
+    "airtime",
     "loss",
     "power",
+    "link",
     "noise",
     "snir",
     "listening",
@@ -21,6 +26,7 @@ const KINDS: [&str; 13] = [
     "reception",
     "uplink",
     "deadline",
+    "energy",
     "finish",
 ];
 
@@ -71,7 +77,7 @@ impl Checker {
     }
 
     fn count(&mut self, question: &Question) {
-        // `sent` and `relay` are no decisions.
+        // `sent`, `mode` and `relay` are no decisions.
         if let Some(index) = KINDS.iter().position(|&kind| kind == question.word()) {
             self.agreed[index] += 1;
         }

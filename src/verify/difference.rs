@@ -101,6 +101,9 @@ fn facts(replay: &Replay, outputs: &[Output]) -> Vec<Fact> {
             Output::Busy(busy) => facts.push(plain(key, "busy", yes_or_no(*busy))),
             Output::Emit(name) => facts.push(plain(key, "emits", name)),
             Output::Wake(at) => facts.push(plain(key, "collects until", seconds(*at))),
+            Output::Ends(at) => facts.push(plain(key, "a part ends at", seconds(*at))),
+            Output::Next(at) => facts.push(plain(key, "goes on at", seconds(*at))),
+            Output::Permitted(sends) => facts.push(plain(key, "sends", yes_or_no(*sends))),
             Output::Rssi(dbm) => facts.push(real(key, "RSSI", *dbm, " dBm")),
             Output::Sample((_, name, value)) | Output::Scalar((name, value)) => {
                 facts.push(real(key, name, *value, ""));

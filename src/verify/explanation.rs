@@ -3,7 +3,7 @@
 use super::Context;
 use crate::formats::trace::{Heard, Label, Output, Question, Real, Record};
 use crate::model::{
-    Channel, FrameId, Interference, Noise, NoiseStep, Receiver, Role, Signal, Span, Watts,
+    Channel, FrameId, Interference, Luck, Noise, NoiseStep, Receiver, Role, Signal, Span, Watts,
 };
 use crate::replay::Replay;
 
@@ -14,7 +14,7 @@ const LISTED_INTERFERERS: usize = 8;
 pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (String, Vec<Context>) {
     let receiver = replay.receiver(record.module);
     let who = replay.name(receiver.map_or(record.module, |(host, _)| host));
-    let receiver = receiver.map(|(_, receiver)| receiver);
+    let (own_host, receiver) = receiver.unzip();
     let frame = |Label { sender, sequence }| format!("frame {sequence} of {}", replay.name(sender));
     let uplink =
         |FrameId { node, sequence }| format!("frame {sequence} of {}", replay.name_of_node(node));
@@ -28,7 +28,8 @@ pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (Str
             }
             format!("{who} over {distance:.1} m")
         }
-        Question::Power { host, frame: label, link } => {
+        Question::Power { host, frame: label, link }
+        | Question::Link { host, frame: label, link, .. } => {
             add("sent", dbm(link.transmitted));
             let [transmitter, receiver, path, obstacles] =
                 [link.transmitter_gain, link.receiver_gain, link.path_gain, link.obstacle_gain]
@@ -72,8 +73,9 @@ pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (Str
         | Question::Success { signal: wanted, .. }
         | Question::Reception { signal: wanted, .. } => {
             add("signal", strength(&wanted.signal));
-            if let Some(receiver) = receiver {
-                context.extend(obstacles_to(replay, receiver, &wanted.signal, &record.question));
+            if let Some((host, receiver)) = own_host.zip(receiver) {
+                let wanted = (&wanted.signal, replay.luck(wanted, host));
+                context.extend(obstacles_to(replay, receiver, wanted, &record.question));
             }
             format!("{who} receiving {}", frame(wanted.label))
         }
@@ -90,7 +92,18 @@ pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (Str
             format!("{who} settling {}", uplink(*frame))
         }
         Question::Relay { what, .. } => format!("{who} passing on {what}"),
-        Question::Finish {} => format!("the results of {}", replay.name(record.module)),
+        Question::Airtime { frame } | Question::Permit { frame } | Question::Pace { frame, .. } => {
+            add(
+                "frame",
+                format!("{}, {} B of payload", channel(frame.channel), frame.payload_bytes),
+            );
+            format!("{who} sending")
+        }
+        Question::Hold {} => format!("{who} waiting for its receive windows to close"),
+        Question::Mode { .. } => format!("{who} switching its radio"),
+        Question::Finish {} | Question::Energy { .. } => {
+            format!("the results of {}", replay.name(record.module))
+        }
     };
     (subject, context)
 }
@@ -99,7 +112,7 @@ pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (Str
 fn obstacles_to(
     replay: &Replay,
     receiver: &Receiver,
-    wanted: &Signal,
+    (wanted, luck): (&Signal, Luck),
     question: &Question,
 ) -> Vec<Context> {
     let mut context = Vec::new();
@@ -107,12 +120,10 @@ fn obstacles_to(
         if receiver.settings().role != Role::Gateway && tuning != Some(wanted.channel) {
             context.push(Context::new("tuned to", tuned_to(tuning)));
         }
-        context.push(Context::new("sensitivity", dbm(receiver.sensitivity(wanted.channel))));
+        context.push(Context::new("sensitivity", dbm(receiver.threshold(wanted.channel, luck))));
     }
     if let Question::Attempt { against, .. } | Question::Reception { against, .. } = question {
-        let settings = receiver.settings();
-        let weigh =
-            |other: &Heard| settings.collisions.weigh(wanted, &other.signal, settings.resolution);
+        let weigh = |other: &Heard| receiver.weigh(wanted, &other.signal, luck);
         let mut weighed: Vec<_> = against.iter().map(|other| (other, weigh(other))).collect();
         // The closest contests are the likeliest cause.
         let slack = |verdict: &Result<_, _>| match *verdict {
@@ -139,6 +150,7 @@ fn verdict_text(verdict: Interference, wanted: &Signal, other: &Signal) -> Strin
     match verdict {
         Interference::OtherTime => "no overlap".to_owned(),
         Interference::OtherFrequency => "on another frequency".to_owned(),
+        Interference::OtherSpreadingFactor => "on an orthogonal spreading factor".to_owned(),
         Interference::SparePreamble => "ends within the spare preamble symbols".to_owned(),
         Interference::AlohaOverlap => "overlaps, and ALOHA spares nothing".to_owned(),
         Interference::Contest { lead_db, needed_db } => format!(

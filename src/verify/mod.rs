@@ -69,6 +69,9 @@ pub fn verify_trace(path: &Path, options: &Options) -> Result<Report, InputError
                     .notes
                     .push("the run ended in an error, so it recorded no results".to_owned());
             }
+            if checker.replay().physics().is_some() {
+                report.notes.push("the run departs from FLoRa by florust's own physics".to_owned());
+            }
             let absent = checker.replay().absent_parts();
             if !absent.is_empty() {
                 report.notes.push(format!("not in this trace: {}", absent.join(", ")));

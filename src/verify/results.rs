@@ -16,10 +16,11 @@ pub use report::RunReport;
 use super::Options;
 use super::compare::text::counted;
 use super::stored::{self, Stored};
-use crate::engine::{WRITER_ATTRIBUTE, is_played_vector, play_again};
+use crate::engine::{RULE_ATTRIBUTE, WRITER_ATTRIBUTE, is_played_vector, play_again};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label};
 use crate::model::Release;
+use crate::physics::{self, Chosen};
 use crate::scenario::setup::Setup;
 use crate::scenario::{Configuration, Entry as Line};
 use matcher::{Match, Matcher};
@@ -51,6 +52,11 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
     if !holds_configuration(run) {
         let cause = "does not hold its run's configuration, so the run cannot be played again: the \
                      file is too old (from before OMNeT++ 6), or `config-recording` left it out";
+        return Err(InputError::in_file(path, cause));
+    }
+    if let Some(rule) = run.header.attribute(RULE_ATTRIBUTE) {
+        let cause =
+            format!("was played with the ADR rule {rule:?}, which only its own program has");
         return Err(InputError::in_file(path, cause));
     }
     let whereabouts = Whereabouts::of(run, options)?;
@@ -109,7 +115,10 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
             ),
             None => likely_cause(run, found.in_last_digits, options.release.is_some()).to_owned(),
         });
-        if freed_timers > 0 && run.header.attribute(WRITER_ATTRIBUTE).is_none() {
+        if freed_timers > 0
+            && setup.physics.is_none()
+            && run.header.attribute(WRITER_ATTRIBUTE).is_none()
+        {
             notes.push(format!(
                 "stock FLoRa can also differ here, from itself too: its gateways kept {} after freeing \
                  them (the `freed-timer` oddity), which mostly adds to their collisions",
@@ -136,6 +145,12 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
     if run.header.attribute(WRITER_ATTRIBUTE).is_some() {
         notes.push("florust wrote these results, so they are no evidence about FLoRa".to_owned());
     }
+    notes.extend(
+        setup
+            .physics
+            .iter()
+            .map(|own| format!("the run {}", Chosen::announcement(&own.departures))),
+    );
     notes.extend(setup.missing_files().map(|file| {
         format!("the energy results were left out, since {} was not found", file.display())
     }));
@@ -211,6 +226,14 @@ fn try_release(
         }
         unplayable(error)
     })?;
+    if setup.physics.is_some()
+        && (options.noise_table.is_some() || options.sensitivity_table.is_some())
+    {
+        return Err(InputError::in_file(
+            path,
+            "has florust's own physics, and so only its own tables",
+        ));
+    }
     let medium = &mut setup.medium;
     medium.noise_table = options.noise_table.clone().or(medium.noise_table.take());
     medium.sensitivity_table =
@@ -238,6 +261,7 @@ fn set_up(run: &Stored, release: Release, whereabouts: &Whereabouts) -> Result<S
     // In these modes of the plugin FLoRa decided, with its own tables.
     if header.config.iter().any(|(key, mode)| key == "florust-mode" && mode != "replace")
         && header.attribute(WRITER_ATTRIBUTE).is_none()
+        && !header.config.iter().any(|(key, value)| physics::Line::is_of_physics(key, value))
     {
         header.config.retain(|(key, _)| !key.starts_with("florust-"));
     }
@@ -248,5 +272,5 @@ fn set_up(run: &Stored, release: Release, whereabouts: &Whereabouts) -> Result<S
         .ok_or_else(|| InputError::in_file(&run.files[0], "names no network"))?;
     let types = whereabouts.types(&network.value, release)?;
     network.value = types.network_called(&network.value).unwrap_or(&network.value).to_owned();
-    Setup::new(configuration, &network, types.into(), Some(&|path| whereabouts.find(path)))
+    Setup::new(configuration, &network, types.into(), Some(&|path| whereabouts.find(path)), None)
 }

@@ -12,6 +12,7 @@ mod engine;
 mod finding_a_stack;
 mod ini_cases;
 mod ini_files;
+mod physics;
 mod recordings;
 mod result_files;
 mod result_text;

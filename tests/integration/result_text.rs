@@ -44,6 +44,8 @@ fn is_of_flora([kind, module, name]: &[String; 3]) -> bool {
     let is_in = |endings: &[&str]| endings.iter().any(|ending| module.ends_with(ending));
     let is_named = |starts: &[&str]| starts.iter().any(|start| name.starts_with(start));
     let is_result = is_in(&[".app[0]", ".packetForwarder", ".receiver", ".transmitter"])
+        || is_named(&["departs from FLoRa", "batteryDays"])
+        || name.ends_with("Energy")
         || is_named(&["GW_", "DER - ", "LoRaGWRadio", "totalEnergyConsumed", "transmission count"])
         || is_in(&["LoRaNic.mac"]) && ["numSent", "numReceived"].contains(&name.as_str());
     is_result && kind != "par"

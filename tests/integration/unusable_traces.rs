@@ -34,7 +34,7 @@ fn each_fault_is_named() {
         refusal("version 3\nrun General-0\n"),
         refusal([0xff_u8, 0x00, 0xfe, 0x10]),
         refusal("x".repeat(5 << 20)),
-        edited("florust-trace 1", "florust-trace 2"),
+        edited("florust-trace 1", "florust-trace 3"),
         edited("florust-trace 1", "florust-trace 0"),
         edited("flora=1.3.0", "flora=1.4.0"),
         edited("resolution=-11", "resolution=-19"),

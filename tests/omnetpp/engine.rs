@@ -35,10 +35,7 @@ enum Agreement {
 /// `FLORUST_ENGINE_REFRESH=1` stores FLoRa's answers anew.
 #[test]
 fn generated_scenarios_give_floras_results() {
-    let chosen = std::env::var("FLORUST_SEEDS").ok().map(|range| {
-        let (first, end) = range.split_once("..").expect("FLORUST_SEEDS=FIRST..END");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
+    let chosen = chosen_seeds();
     let seeds = Mutex::new(chosen.clone().unwrap_or(0..SEEDS));
     let (agreements, faults) = (Mutex::new(BTreeMap::new()), Mutex::new(Vec::new()));
     let next = || seeds.lock().unwrap().next();
@@ -180,4 +177,11 @@ fn verify(stock: &Ended, scenario: &Path) -> Result<(), String> {
 
 fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
     Some(text.split_once(start)?.1.split_once(end)?.0)
+}
+
+/// Those of `FLORUST_SEEDS`, if it is set.
+pub(crate) fn chosen_seeds() -> Option<std::ops::Range<u32>> {
+    let range = std::env::var("FLORUST_SEEDS").ok()?;
+    let (first, end) = range.split_once("..").expect("FLORUST_SEEDS=FIRST..END");
+    Some(first.parse().unwrap()..end.parse().unwrap())
 }

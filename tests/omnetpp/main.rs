@@ -13,6 +13,7 @@ mod ini;
 mod opp_run;
 mod opp_runall;
 mod parity;
+mod physics;
 mod recording;
 mod result_files;
 #[path = "../integration/result_text.rs"]

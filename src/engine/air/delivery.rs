@@ -5,7 +5,11 @@ use super::{Air, Flight, Meeting, Payload, Sleepers, Transmission};
 use crate::engine::event::Event;
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::{Step, Stop, aborts};
-use crate::model::{Airtime, Channel, Duration, Hertz, Resolution, Role, SignalPart, Span, Watts};
+use crate::formats::trace::Question;
+use crate::model::{
+    Airtime, Channel, Duration, Hertz, Outgoing, Resolution, Role, SignalPart, Span, Watts,
+};
+use crate::physics::Device;
 
 /// The latest of each spreading factor, for nodes and for gateways.
 #[derive(Default)]
@@ -27,7 +31,12 @@ impl Airtimes {
         let key = (channel.bandwidth, coding_rate);
         match *latest {
             Some((known, airtime)) if known == key => Ok(airtime),
-            _ => Ok(latest.insert((key, Airtime::new(role, channel, coding_rate, resolution)?)).1),
+            _ => Ok(latest
+                .insert((
+                    key,
+                    Airtime::new(role == Role::Gateway, channel, coding_rate, resolution)?,
+                ))
+                .1),
         }
     }
 }
@@ -38,13 +47,16 @@ impl Kernel<'_> {
         &mut self,
         sender: usize,
         payload: Payload,
-        (channel, coding_rate): (Channel, i32),
+        frame @ Outgoing { channel, coding_rate, payload_bytes, .. }: Outgoing,
         power: Watts,
     ) -> Step<Transmission> {
         let (setup, medium) = (self.setup, &self.setup.medium);
         self.emit_own(|air| &mut air.stations[sender].transmissions)?;
         let role = self.air.owner(sender).0;
-        let airtime = self.air.airtimes.of(role, channel, coding_rate, setup.resolution)?;
+        let airtime = match setup.device(sender) {
+            None => self.air.airtimes.of(role, channel, coding_rate, setup.resolution)?,
+            Some(device) => self.announce_frame(sender, device, frame)?,
+        };
         let length = airtime.total()?;
         if length > medium.max_airtime || medium.fault.is_some() || length == Duration::ZERO {
             return Err(self.refusal_to_send(length));
@@ -73,6 +85,7 @@ impl Kernel<'_> {
             power,
             antenna_gain: air.stations[sender].antenna_gain,
             payload,
+            payload_bytes,
             silent_from,
             forgotten_from,
             first_order: self.agenda.reserve(setup.radios.len() as u64),
@@ -87,6 +100,16 @@ impl Kernel<'_> {
             self.launch(transmission)?;
         }
         Ok(transmission)
+    }
+
+    /// Under florust's own physics, where the sender's receiver has to know of it.
+    #[inline(never)]
+    fn announce_frame(&mut self, sender: usize, device: &Device, frame: Outgoing) -> Step<Airtime> {
+        self.note(self.setup.radios[sender].host, || Question::Airtime { frame })?;
+        let (start, airtime) = (self.now(), device.framing.airtime(&frame, self.clock.resolution)?);
+        let span = Span { start, end: start.after(airtime.total()?)? };
+        self.air.stations[sender].receiver.handle_transmission(span);
+        Ok(airtime)
     }
 
     #[cold]

@@ -29,6 +29,7 @@ pub(super) struct Flight {
     pub(super) power: Watts,
     pub(super) antenna_gain: f64,
     pub(super) payload: Payload,
+    pub(super) payload_bytes: u32,
     /// When it has ended everywhere.
     pub(super) silent_from: Instant,
     pub(super) forgotten_from: Instant,
@@ -104,7 +105,7 @@ impl Flight {
     /// A part's time at a radio where the whole has the span given.
     pub(super) fn part(&self, Span { start, end }: Span, part: SignalPart) -> Span {
         let header = later(start, self.airtime.preamble);
-        let data = later(header, self.airtime.half);
+        let data = later(header, self.airtime.header);
         match part {
             SignalPart::Whole => Span { start, end },
             SignalPart::Preamble => Span { start, end: header },

@@ -5,14 +5,14 @@
 //! two of its events hangs on more than their times. Then the run is [`entangled`].
 
 use super::flights::Flight;
+use super::links::Links;
 use super::signals::Overlap;
 use super::space::Space;
 use super::station::Contact;
 use super::{Air, Payload, Station, Transmission, later};
 use crate::engine::stop::{Step, entangled};
 use crate::model::{
-    AdrCommand, Frame, Instant, Listening, Noise, Outcome, PathLoss, PowerTable, Role, SignalPart,
-    Span, snir_alone,
+    AdrCommand, Frame, Instant, Listening, Noise, Outcome, Role, SignalPart, Span, Watts,
 };
 use crate::scenario::setup::{Point, Twister, distance_m};
 
@@ -35,8 +35,7 @@ pub(in crate::engine) struct Hindsight<'a> {
     least_overlap: i64,
     space: &'a Space,
     generator: &'a Twister,
-    path_loss: &'a PathLoss,
-    background: &'a PowerTable,
+    links: &'a Links,
     noise: &'a mut Noise,
 }
 
@@ -58,12 +57,7 @@ impl Held<'_> {
 impl<'a> Hindsight<'a> {
     /// Its contacts stay among the medium's scratch.
     #[inline(always)]
-    pub(in crate::engine) fn new(
-        air: &'a mut Air,
-        generator: &'a Twister,
-        path_loss: &'a PathLoss,
-        radio: usize,
-    ) -> Self {
+    pub(in crate::engine) fn new(air: &'a mut Air, generator: &'a Twister, radio: usize) -> Self {
         air.scratch.contacts.clear();
         Self {
             radio,
@@ -78,8 +72,7 @@ impl<'a> Hindsight<'a> {
             least_overlap: air.least_overlap,
             space: &air.space,
             generator,
-            path_loss,
-            background: &air.background,
+            links: &air.links,
             noise: &mut air.scratch.noise,
         }
     }
@@ -157,8 +150,12 @@ impl<'a> Hindsight<'a> {
         self.flights = later_ones;
         self.look_out(now);
         let (frame, overlap) = self.frame(place);
-        let decision =
-            self.station.receiver.attempt_among(&frame, overlap.signals(self.contacts))?;
+        let occasion = || self.links.occasion(flight, self.radio, &frame.signal);
+        let decision = self.station.receiver.attempt_among(
+            &frame,
+            overlap.signals(self.contacts),
+            occasion,
+        )?;
         let held = Held { flight, place, end: frame.signal.span.end };
         Ok((decision.outcome == Outcome::Received).then_some(held))
     }
@@ -167,23 +164,21 @@ impl<'a> Hindsight<'a> {
     #[inline(always)]
     pub(in crate::engine) fn conclude(&mut self, held: Held<'_>) -> Step<Option<f64>> {
         let (frame, overlap) = self.frame(held.place);
-        let (span, channel) = (frame.signal.span, Some(frame.signal.channel));
-        let signals = overlap.signals(self.contacts);
-        if self.station.receiver.receive_among(channel, &frame, signals)?.outcome
-            != Outcome::Received
-        {
+        let (links, radio, signal) = (self.links, self.radio, &frame.signal);
+        let (span, channel, signals) =
+            (signal.span, Some(signal.channel), overlap.signals(self.contacts));
+        let occasion = || links.occasion(held.flight, radio, signal);
+        let decision = self.station.receiver.receive_among(channel, &frame, signals, occasion)?;
+        let snir = if decision.outcome != Outcome::Received {
             return Ok(None);
         } else if overlap.signals(self.contacts).next().is_none() {
-            return Ok(Some(snir_alone(self.background, &frame.signal)));
-        }
-        sum_noise(
-            self.noise,
-            self.background,
-            self.contacts,
-            overlap,
-            Listening { span, channel },
-        )?;
-        Ok(Some(self.noise.worst_snir(&frame.signal)))
+            links.snir_alone(radio, signal)
+        } else {
+            let floor = links.floor(radio, channel);
+            sum_noise(self.noise, floor, self.contacts, overlap, Listening { span, channel })?;
+            self.noise.worst_snir(signal)
+        };
+        Ok(Some(links.reported(snir, held.flight, radio, signal)))
     }
 
     /// If the frame is a downlink for this radio.
@@ -207,7 +202,7 @@ impl<'a> Hindsight<'a> {
         if !is_loud {
             return Ok(false);
         }
-        sum_noise(self.noise, self.background, self.contacts, overlap, listening)?;
+        sum_noise(self.noise, station.floor, self.contacts, overlap, listening)?;
         Ok(station.receiver.is_busy(self.noise, span))
     }
 
@@ -220,10 +215,10 @@ impl<'a> Hindsight<'a> {
     #[inline(always)]
     fn hear(&mut self, flight: &Flight) -> Step {
         let passage =
-            flight.passage(self.radio, self.generator, self.path_loss).ok_or_else(entangled)?;
-        let link = flight.link(self.station, self.path_loss, self.distance_m, passage.words);
+            flight.passage(self.radio, self.generator, self.links.draws).ok_or_else(entangled)?;
         let mut contact = flight.contact(self.distance_m, self.arrives_at, self.space);
-        contact.measure(&link);
+        let hearer = (self.radio, self.station.antenna_gain);
+        contact.measure(self.links.received(flight, hearer, &contact, passage.words));
         self.contacts.push(contact);
         Ok(())
     }
@@ -248,11 +243,11 @@ impl<'a> Hindsight<'a> {
 #[inline(never)]
 fn sum_noise(
     noise: &mut Noise,
-    background: &PowerTable,
+    floor: Watts,
     contacts: &[Contact],
     overlap: Overlap,
     listening: Listening,
 ) -> Step {
-    let share_instants = noise.sum_anew(background, &listening, overlap.signals(contacts))?;
+    let share_instants = noise.sum_anew(floor, &listening, overlap.signals(contacts))?;
     if share_instants && overlap.signals(contacts).count() > 2 { Err(entangled()) } else { Ok(()) }
 }

@@ -45,19 +45,26 @@ impl Kernel<'_> {
             return Ok(None);
         }
         let generator = self.dice.generator(medium.shadowing);
-        let passage = flight.passage(radio, generator, &medium.path_loss).ok_or_else(entangled)?;
+        let passage = flight.passage(radio, generator, medium.draws).ok_or_else(entangled)?;
         let distance_m = distance_m(flight.origin, air.space.positions[radio]);
         let start = later(flight.span.start, air.space.delay_within(distance_m));
         let mut contact = flight.contact(distance_m, start, &air.space);
-        contact.measure(&flight.link(station, &medium.path_loss, distance_m, passage.words));
+        contact.measure(air.links.received(
+            flight,
+            (radio, station.antenna_gain),
+            &contact,
+            passage.words,
+        ));
         let span = contact.signal.span;
         station.make_room(flight.span.start, air.flights.oldest(), &mut air.spare);
 
         let frame = contact.frame(SignalPart::Whole);
         let others = Overlap::interfering(radio, span, air.least_overlap, usize::MAX)
             .signals(&station.contacts);
-        let decision =
-            listens.then(|| station.receiver.attempt_among(&frame, others)).transpose()?;
+        let occasion = || air.links.occasion(flight, radio, &frame.signal);
+        let decision = listens
+            .then(|| station.receiver.attempt_among(&frame, others, occasion))
+            .transpose()?;
         station.quiet_from = station.quiet_from.max(span.end);
         station.contacts.push(contact);
         flight.ticket().into_iter().for_each(|ticket| self.ledger.add_copy(ticket));

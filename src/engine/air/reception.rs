@@ -1,12 +1,13 @@
 //! What a radio makes of the signals around it.
 
 use super::signals::Overlap;
-use super::{Meeting, Station, Transmission};
+use super::{Air, Meeting, Station, Transmission};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
+use crate::engine::summary::Loss;
 use crate::formats::trace::{Heard, Question};
 use crate::model::{
-    Channel, Decision, Frame, Listening, Outcome, Signal, SignalPart, Span, Watts, snir_alone,
+    Channel, Decision, Frame, Listening, Occasion, Outcome, Signal, SignalPart, Span, Watts,
 };
 
 /// A radio's hold on a frame that it tries to receive.
@@ -88,8 +89,9 @@ impl Kernel<'_> {
             let against = self.listed(overlap);
             self.note_reception(meeting, &frame, against)?;
         }
-        let Station { receiver, contacts, .. } = &mut self.air.stations[radio];
-        let decision = receiver.receive_among(tuning(&frame), &frame, overlap.signals(contacts))?;
+        let (Station { receiver, contacts, .. }, occasion) = self.air.judge(meeting, &frame);
+        let decision =
+            receiver.receive_among(tuning(&frame), &frame, overlap.signals(contacts), occasion)?;
         let is_received = self.announce(radio, decision)?;
         if lock.part != SignalPart::Whole && (is_received || takes_lost_frames) {
             let against = self.listed(overlap);
@@ -101,10 +103,10 @@ impl Kernel<'_> {
         let is_alone = overlap.signals(&self.air.stations[radio].contacts).next().is_none();
         let snir = match snir {
             Some(snir) => snir,
-            None if is_alone => snir_alone(&self.air.background, &frame.signal),
+            None if is_alone => self.air.links.snir_alone(radio, &frame.signal),
             None => self.snir(meeting, overlap)?,
         };
-        Ok(Some(Received { power: frame.signal.power, snir }))
+        Ok(Some(self.air.received(meeting, &frame.signal, snir)))
     }
 
     #[cold]
@@ -119,12 +121,25 @@ impl Kernel<'_> {
         if is_received || takes_lost_frames {
             self.decide(meeting, Frame { part: SignalPart::Whole, ..frame }, &early.against)?;
         }
-        Ok(is_received.then_some(Received { power: frame.signal.power, snir: early.snir }))
+        Ok(is_received.then(|| self.air.received(meeting, &frame.signal, early.snir)))
     }
 
     pub(in crate::engine) fn is_too_weak(&self, meeting: Meeting) -> bool {
-        let signal = &self.air.contact(meeting).signal;
-        signal.power < self.air.stations[meeting.radio].receiver.sensitivity(signal.channel)
+        let (air, signal) = (&self.air, &self.air.contact(meeting).signal);
+        let occasion =
+            air.links.occasion(&air.flights[meeting.transmission], meeting.radio, signal);
+        signal.power < air.stations[meeting.radio].receiver.threshold(signal.channel, occasion.luck)
+    }
+
+    /// Why a radio has just turned down a frame, unless that was too weak.
+    #[inline(always)]
+    pub(in crate::engine) fn latest_loss(&self, radio: usize) -> Loss {
+        match self.air.stations[radio].receiver.latest_outcome() {
+            Some(Outcome::NoDemodulator) => Loss::NoDemodulator,
+            Some(Outcome::Interrupted) => Loss::GatewayTransmitting,
+            Some(Outcome::FrameError) => Loss::FrameError,
+            _ => Loss::Collided,
+        }
     }
 
     /// Whether the noise on a radio's own channel makes it busy now.
@@ -160,17 +175,17 @@ impl Kernel<'_> {
             self.note_attempt(meeting, part, overlap)?;
         }
         let frame = self.frame(meeting, part);
-        let Station { receiver, contacts, .. } = &mut self.air.stations[meeting.radio];
-        let decision = receiver.attempt_among(&frame, overlap.signals(contacts))?;
+        let (Station { receiver, contacts, .. }, occasion) = self.air.judge(meeting, &frame);
+        let decision = receiver.attempt_among(&frame, overlap.signals(contacts), occasion)?;
         self.announce(meeting.radio, decision)
     }
 
     #[cold]
     fn decide(&mut self, meeting: Meeting, frame: Frame, against: &[Heard]) -> Step<bool> {
         self.note_reception(meeting, &frame, against.to_vec())?;
-        let (receiver, against) = (&mut self.air.stations[meeting.radio].receiver, against.iter());
-        let decision =
-            receiver.receive_among(tuning(&frame), &frame, against.map(|own| &own.signal))?;
+        let (Station { receiver, .. }, occasion) = self.air.judge(meeting, &frame);
+        let against = against.iter().map(|own| &own.signal);
+        let decision = receiver.receive_among(tuning(&frame), &frame, against, occasion)?;
         self.announce(meeting.radio, decision)
     }
 
@@ -232,8 +247,34 @@ impl Kernel<'_> {
     fn note_reception(&mut self, meeting: Meeting, frame: &Frame, against: Vec<Heard>) -> Step {
         let (signal, tuning) = (self.heard(self.air.contact(meeting)), tuning(frame));
         let Frame { destination: to, part, .. } = *frame;
-        let question = || Question::Reception { tuning, signal, to, part, against };
+        let bytes = self
+            .setup
+            .physics
+            .as_ref()
+            .map(|_| self.air.flights[meeting.transmission].payload_bytes);
+        let question = || Question::Reception { tuning, signal, to, part, against, bytes };
         self.note(self.setup.radios[meeting.radio].receiver, question)
+    }
+}
+
+impl Air {
+    /// The radio that decides on a frame, and a way to the rest that it may need for that.
+    #[inline(always)]
+    fn judge<'a>(
+        &'a mut self,
+        meeting: Meeting,
+        frame: &'a Frame,
+    ) -> (&'a mut Station, impl FnOnce() -> Occasion) {
+        let (Self { stations, links, flights, .. }, Meeting { transmission, radio, .. }) =
+            (self, meeting);
+        (&mut stations[radio], move || links.occasion(&flights[transmission], radio, &frame.signal))
+    }
+
+    #[inline(always)]
+    fn received(&self, meeting: Meeting, signal: &Signal, snir: f64) -> Received {
+        let snir =
+            self.links.reported(snir, &self.flights[meeting.transmission], meeting.radio, signal);
+        Received { power: signal.power, snir }
     }
 }
 

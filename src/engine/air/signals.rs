@@ -1,12 +1,12 @@
 //! The signals at a radio: which overlap, what is drawn for each, and how strong that makes it.
 
 use super::station::Contact;
-use super::{Air, Flight, Meeting, Payload, Station, Transmission};
+use super::{Air, Meeting, Payload, Transmission};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::expression::unit_of_word;
 use crate::formats::trace::{Heard, Label, Question};
-use crate::model::{Link, Listening, Noise, PathLoss, Signal, Span};
+use crate::model::{Listening, Noise, Signal, Span};
 
 /// Lists that are filled anew for each question, and kept to spare the allocator.
 pub(super) struct Scratch {
@@ -111,7 +111,7 @@ impl Kernel<'_> {
         let contacts = overlap.contacts(&self.air.stations[overlap.radio].contacts);
         let mut places =
             Vec::from_iter(contacts.filter(|(_, own)| !own.is_measured).map(|(place, _)| place));
-        if self.setup.medium.path_loss.draws() > 0 || self.traces_everything() {
+        if self.setup.medium.draws > 0 || self.traces_everything() {
             self.air.order_as_inet(overlap.radio, &mut places);
         }
         places.into_iter().try_for_each(|place| {
@@ -148,7 +148,7 @@ impl Kernel<'_> {
         let medium = &self.setup.medium;
         let words = match self.air.key {
             Some(_) => self.air.flights[meeting.transmission].key.words_at(meeting.radio),
-            None if medium.path_loss.draws() == 0 => [0; 2],
+            None if medium.draws == 0 => [0; 2],
             None => {
                 let generator = self.dice.generator(medium.shadowing);
                 [generator.word(), generator.word()]
@@ -160,13 +160,13 @@ impl Kernel<'_> {
 
     #[inline(always)]
     pub(super) fn measure_with(&mut self, meeting: Meeting, words: [u32; 2]) -> Step {
-        let (setup, station) = (self.setup, &mut self.air.stations[meeting.radio]);
-        let (flight, distance_m) =
-            (&self.air.flights[meeting.transmission], station.contacts[meeting.place].distance_m);
-        let link = flight.link(station, &setup.medium.path_loss, distance_m, words);
-        station.contacts[meeting.place].measure(&link);
+        let (station, flight) =
+            (&mut self.air.stations[meeting.radio], &self.air.flights[meeting.transmission]);
+        let (hearer, contact) =
+            ((meeting.radio, station.antenna_gain), &mut station.contacts[meeting.place]);
+        contact.measure(self.air.links.received(flight, hearer, contact, words));
         station.unmeasured -= 1;
-        if self.traces_everything() { self.note_link(meeting, words, link) } else { Ok(()) }
+        if self.traces_everything() { self.note_link(meeting, words) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -175,34 +175,24 @@ impl Kernel<'_> {
     }
 
     #[cold]
-    fn note_link(&mut self, meeting: Meeting, words: [u32; 2], link: Link) -> Step {
+    fn note_link(&mut self, meeting: Meeting, words: [u32; 2]) -> Step {
         let (setup, contact) = (self.setup, *self.air.contact(meeting));
-        let draw = words.map(unit_of_word)[..setup.medium.path_loss.draws()].to_vec();
-        self.note(setup.medium.path_loss_module, || Question::Loss {
-            distance: contact.distance_m,
-            draw,
-        })?;
-        let (host, frame) = (setup.radios[meeting.radio].host.number(), self.heard(&contact).label);
-        self.note(setup.medium.analog_module, || Question::Power { host, frame, link })
-    }
-}
-
-impl Flight {
-    #[inline(always)]
-    pub(super) fn link(
-        &self,
-        to: &Station,
-        path_loss: &PathLoss,
-        distance_m: f64,
-        words: [u32; 2],
-    ) -> Link {
-        let mut uniforms = words.map(unit_of_word).into_iter();
-        let path_gain = path_loss.gain(distance_m, || uniforms.next().unwrap_or(0.0));
-        Link {
-            transmitter_gain: self.antenna_gain,
-            receiver_gain: to.antenna_gain,
-            ..Link::isotropic(self.power, path_gain)
+        let (flight, radio) =
+            (&self.air.flights[meeting.transmission], &setup.radios[meeting.radio]);
+        let link =
+            self.air.links.in_flora(flight, (meeting.radio, radio.antenna_gain), &contact, words);
+        let (from, to, mut draw) =
+            (flight.origin, radio.position, words.map(unit_of_word)[..setup.medium.draws].to_vec());
+        if !self.air.links.has_own_path_loss() {
+            let (distance, draw) = (contact.distance_m, std::mem::take(&mut draw));
+            self.note(setup.medium.path_loss_module, || Question::Loss { distance, draw })?;
         }
+        let (host, frame) = (radio.host.number(), self.heard(&contact).label);
+        let (arrival, frequency) = (contact.signal.span.start, contact.signal.channel.frequency);
+        self.note(setup.medium.analog_module, || match setup.physics {
+            None => Question::Power { host, frame, link },
+            Some(_) => Question::Link { host, frame, arrival, frequency, from, to, link, draw },
+        })
     }
 }
 
@@ -211,14 +201,15 @@ impl Air {
     /// signals share one, their order can show.
     pub(super) fn sum_noise(&mut self, overlap: Overlap, listening: &Listening) -> Step {
         let signals = overlap.signals(&self.stations[overlap.radio].contacts);
-        if self.scratch.noise.sum_anew(&self.background, listening, signals)? {
+        let floor = self.links.floor(overlap.radio, listening.channel);
+        if self.scratch.noise.sum_anew(floor, listening, signals)? {
             let mut places = self.places(overlap);
             if places.len() > 2 {
                 self.order_as_inet(overlap.radio, &mut places);
                 let signals = places
                     .iter()
                     .map(|&place| &self.stations[overlap.radio].contacts[place].signal);
-                self.scratch.noise.sum_anew(&self.background, listening, signals)?;
+                self.scratch.noise.sum_anew(floor, listening, signals)?;
             }
         }
         Ok(())

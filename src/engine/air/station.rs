@@ -4,9 +4,7 @@ use super::flights::Flight;
 use super::space::Space;
 use super::{Payload, Transmission};
 use crate::engine::results;
-use crate::model::{
-    Address, Channel, Frame, Instant, Link, Receiver, Signal, SignalPart, Span, Watts,
-};
+use crate::model::{Address, Channel, Frame, Instant, Receiver, Signal, SignalPart, Span, Watts};
 
 /// What the medium knows of a radio.
 pub(super) struct Station {
@@ -54,8 +52,8 @@ impl Contact {
     }
 
     #[inline(always)]
-    pub(super) fn measure(&mut self, link: &Link) {
-        (self.signal.power, self.is_measured) = (link.received(), true);
+    pub(super) fn measure(&mut self, power: Watts) {
+        (self.signal.power, self.is_measured) = (power, true);
     }
 }
 

@@ -13,7 +13,7 @@ use super::space::Space;
 use super::{Air, Flight, Sleepers, Transmission, later};
 use crate::engine::agenda::{Agenda, Key};
 use crate::engine::kernel::Kernel;
-use crate::model::{Duration, Instant, PathLoss};
+use crate::model::{Duration, Instant};
 use crate::scenario::setup::Twister;
 
 /// Of so many radios, the cache holds all ranks.
@@ -169,7 +169,7 @@ impl Kernel<'_> {
     pub(super) fn passage(&mut self, transmission: Transmission, radio: usize) -> Option<Passage> {
         let medium = &self.setup.medium;
         let generator = self.dice.generator(medium.shadowing);
-        self.air.flights[transmission].passage(radio, generator, &medium.path_loss)
+        self.air.flights[transmission].passage(radio, generator, medium.draws)
     }
 }
 
@@ -232,12 +232,12 @@ impl Flight {
         &self,
         radio: usize,
         generator: &Twister,
-        path_loss: &PathLoss,
+        draws: usize,
     ) -> Option<Passage> {
         let wave = self.wave()?;
         let rank = Some(wave.fan.rank(radio)).filter(|&rank| rank < wave.arrived)?;
         let (stretch, offset) = wave.stretch_of(rank);
-        let words = match path_loss.draws() {
+        let words = match draws {
             0 => [0; 2],
             _ => generator.recall_two(stretch.word + 2 * offset),
         };

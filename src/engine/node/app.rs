@@ -8,7 +8,7 @@ use crate::engine::results::{Results, Signal, Vector, statistics};
 use crate::engine::stop::{Step, Stop, aborts, beyond};
 use crate::formats::InputError;
 use crate::model::app::{FIRST_INTERVAL_FLOOR_S, Tuning, interval_floor_s};
-use crate::model::{AdrCommand, FrameId, Instant, SpreadingFactor, Watts};
+use crate::model::{AdrCommand, DutyCycle, FrameId, Instant, SpreadingFactor, Watts};
 use crate::scenario::setup::{self, Interval, Point};
 
 /// An interval that is drawn so often in vain is taken to be endless. FLoRa needs about ten
@@ -26,11 +26,14 @@ pub(super) struct App<'a> {
     sent_signal: Signal,
     /// The spreading factor's and the power's, from the first frame on.
     vectors: Option<[Vector; 2]>,
+    /// ETSI's, in place of FLoRa's shortest intervals.
+    pub(super) duty_cycle: Option<Box<DutyCycle>>,
 }
 
 impl<'a> App<'a> {
     pub(super) fn new(
         setup: &'a setup::App,
+        duty_cycle: Option<Box<DutyCycle>>,
         results: &mut Results<'_>,
     ) -> Result<Self, InputError> {
         let sent_signal = results.signal(setup.module, &statistics::APP_SENT)?;
@@ -42,6 +45,7 @@ impl<'a> App<'a> {
             commands: 0,
             sent_signal,
             vectors: None,
+            duty_cycle,
         })
     }
 
@@ -55,6 +59,7 @@ impl<'a> App<'a> {
             ("receivedADRCommands", self.commands as f64),
         ];
         results.scalars(self.setup.module, scalars);
+        results.scalars(self.setup.module, self.duty_cycle.iter().flat_map(|own| own.scalars()));
         results.close([&self.sent_signal]);
     }
 
@@ -103,9 +108,17 @@ impl Node<'_> {
     }
 
     #[inline(always)]
-    pub(in crate::engine) fn plan_next_frame(&mut self, kernel: &mut Kernel<'_>) -> Step {
+    pub(in crate::engine) fn plan_next_frame(
+        &mut self,
+        kernel: &mut Kernel<'_>,
+        made: Ticket,
+    ) -> Step {
         let has_more = |app: &&App<'_>| app.setup.frames == 0 || app.sent < app.setup.frames.into();
         let Some(app) = self.app.as_ref().filter(has_more) else { return Ok(()) };
+        if app.duty_cycle.is_some() {
+            let channel = kernel.ledger.report(made).channel;
+            return self.pace(kernel, channel);
+        }
         let sf = app.tuning.channel.sf;
         let floor_s = interval_floor_s(sf).ok_or_else(|| {
             let at = kernel.setup.line_of(app.setup.module, "initialLoRaSF");

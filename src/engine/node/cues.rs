@@ -97,6 +97,7 @@ impl Body for Whole<'_, '_, '_> {
     fn enter_mode(&mut self, mode: Mode) -> Step {
         self.node.radio.signals.mode(self.kernel, mode)?;
         self.node.read_meter(self.kernel, mode)?;
+        self.node.account_for(self.kernel, mode)?;
         self.kernel.set_awake(self.node.place, mode == Mode::Receiver)
     }
 

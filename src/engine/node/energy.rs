@@ -5,7 +5,10 @@ use crate::engine::kernel::{Clock, Kernel};
 use crate::engine::results::{Results, Signal, statistics};
 use crate::engine::stop::{Step, beyond};
 use crate::formats::InputError;
-use crate::model::{Duration, Instant, Watts};
+use crate::formats::trace::Question;
+use crate::model::{
+    Activity, Currents, Duration, EnergyAccount, EnergyUse, Instant, Supply, Watts,
+};
 use crate::scenario::setup::{self, Consumer, Id};
 
 /// Those of a node's radio.
@@ -18,11 +21,34 @@ pub(super) struct Meter<'a> {
     watts_by_mode: [f64; MODES],
     /// The latest power that it sent with.
     sending_dbm: f64,
+    /// Under `florust-energy = states`.
+    pub(super) states: Option<Box<States>>,
     /// Whether each reading is recorded, and not only their outcome.
     is_watched: bool,
     drawn: Signal,
     supplied: Signal,
     residual: Signal,
+}
+
+pub(super) struct States {
+    account: EnergyAccount,
+    sending_ma: f64,
+    /// Once the run has ended.
+    used: Option<EnergyUse>,
+}
+
+impl States {
+    /// Returns what it has told the account.
+    #[inline(never)]
+    pub(super) fn enter(&mut self, mode: Mode, now: Instant) -> (Activity, f64) {
+        let (activity, current) = match mode {
+            Mode::Transmitter => (Activity::Transmitting, self.sending_ma),
+            Mode::Receiver => (Activity::Receiving, 0.0),
+            _ => (Activity::Resting, 0.0),
+        };
+        self.account.enter(activity, current, now);
+        (activity, current)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -61,6 +87,7 @@ impl Reading {
 impl<'a> Meter<'a> {
     pub(super) fn new(
         node: &'a setup::Node,
+        currents: Option<Currents>,
         results: &mut Results<'_>,
     ) -> Result<Option<Self>, InputError> {
         let Some(storage) = node.storage else { return Ok(None) };
@@ -75,6 +102,9 @@ impl<'a> Meter<'a> {
             reading: Reading::NONE,
             watts_by_mode: [setup.off_watts, 0.0, at_current(setup, listening_ma), 0.0],
             sending_dbm: f64::NAN,
+            states: currents.map(|own| {
+                Box::new(States { account: EnergyAccount::new(own), sending_ma: 0.0, used: None })
+            }),
             is_watched: drawn.is_heeded() || supplied.is_heeded(),
             drawn,
             supplied,
@@ -94,9 +124,20 @@ impl<'a> Meter<'a> {
         self.is_watched || self.residual.is_followed() || !is_tame
     }
 
+    pub(super) fn joules(&self) -> f64 {
+        self.used().map_or(self.reading.joules, |used| used.total_j())
+    }
+
+    fn used(&self) -> Option<EnergyUse> {
+        self.states.as_ref()?.used
+    }
+
     pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
         self.residual.note_many(self.reading.untold, 0.0 - self.reading.joules);
-        results.scalars(self.setup.module, [("totalEnergyConsumed", self.reading.joules)]);
+        match self.used() {
+            Some(used) => results.scalars(self.setup.module, used.scalars()),
+            None => results.scalars(self.setup.module, [("totalEnergyConsumed", self.joules())]),
+        }
         results.close([&self.drawn, &self.supplied, &self.residual]);
     }
 }
@@ -130,8 +171,34 @@ impl Node<'_> {
                 kernel.now(),
                 &kernel.clock,
             );
+            if let Some(states) = &mut meter.states {
+                states.enter(self.machine.mode, kernel.now());
+            }
         }
         Ok(())
+    }
+
+    /// For a radio that has entered `mode`, once its meter is read.
+    pub(super) fn account_for(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
+        let Some(states) = self.meter.as_mut().and_then(|meter| meter.states.as_mut()) else {
+            return Ok(());
+        };
+        let (activity, current) = states.enter(mode, kernel.now());
+        kernel.note(self.parts.host, || Question::Mode { activity, current })
+    }
+
+    pub(super) fn close_account(&mut self, kernel: &mut Kernel<'_>) -> Step<Option<EnergyUse>> {
+        let Some(Meter { setup, states: Some(states), .. }) = &mut self.meter else {
+            return Ok(None);
+        };
+        let supply = Supply {
+            volts: setup.table.supply_voltage,
+            receive_ma: setup.table.receiver_busy_current_ma,
+            idle_ma: setup.table.idle_current_ma,
+        };
+        kernel.note(self.parts.host, || Question::Energy { supply })?;
+        states.used = Some(states.account.close(supply, kernel.now(), kernel.clock.resolution));
+        Ok(states.used)
     }
 
     pub(super) fn read_meter(&mut self, kernel: &mut Kernel<'_>, mode: Mode) -> Step {
@@ -165,6 +232,7 @@ impl Meter<'_> {
         })?;
         self.watts_by_mode[Mode::Transmitter as usize] = at_current(self.setup, row.current_ma);
         self.sending_dbm = power_dbm;
+        self.states.iter_mut().for_each(|states| states.sending_ma = row.current_ma);
         Ok(())
     }
 

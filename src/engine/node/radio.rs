@@ -265,7 +265,7 @@ impl Node<'_> {
         let Report { frame, channel, .. } = *kernel.ledger.report(ticket);
         let payload = Payload::Uplink(ticket, frame.sequence);
         let transmission =
-            kernel.transmit(self.place, payload, (channel, app.setup.coding_rate), app.power)?;
+            kernel.transmit(self.place, payload, app.setup.frame_on(channel), app.power)?;
         self.send_part(kernel, transmission, self.first_sent_part)
     }
 

@@ -3,7 +3,7 @@
 //! A listener takes the same words from the generator as a sleeper, and sends nothing. So it can
 //! stay off the agenda, and later [go back](Hindsight) over what was on the air.
 
-use super::energy::Reading;
+use super::energy::{Reading, States};
 use super::machine::{Cue, TIMERS};
 use super::moves::{Duty, Move, Moves, Place};
 use super::{Mode, Node};
@@ -40,12 +40,7 @@ impl Node<'_> {
         let Kernel { setup, air, dice, moves, results, phase, clock, .. } = kernel;
         let (medium, meter) = (&setup.medium, self.meter.as_ref());
         let mut round = Round {
-            past: Hindsight::new(
-                air,
-                dice.generator(medium.shadowing),
-                &medium.path_loss,
-                self.place,
-            ),
+            past: Hindsight::new(air, dice.generator(medium.shadowing), self.place),
             moves,
             clock: *clock,
             phase: *phase,
@@ -57,6 +52,7 @@ impl Node<'_> {
             held: None,
             emitted: [0; 3],
             reading: meter.map_or(Reading::NONE, |meter| meter.reading),
+            states: self.meter.as_mut().and_then(|meter| meter.states.as_deref_mut()),
             events: 0,
             command: None,
         };
@@ -66,8 +62,9 @@ impl Node<'_> {
         (self.machine, self.known_place) = (*round.moves.machine(place), Some(place));
         self.radio.lock = round.held.map(|frame| Lock::on(frame.transmission(), SignalPart::Whole));
         self.radio.count(round.emitted);
-        self.meter.iter_mut().for_each(|meter| meter.reading = round.reading);
-        let (events, unheard) = (round.events, round.past.next_transmission());
+        let (events, unheard, reading) =
+            (round.events, round.past.next_transmission(), round.reading);
+        self.meter.iter_mut().for_each(|meter| meter.reading = reading);
         kernel.agenda.count(events);
         if let Some((command, time)) = command {
             self.mac.received += 1;
@@ -98,6 +95,7 @@ struct Round<'a> {
     held: Option<Held<'a>>,
     emitted: [u32; 3],
     reading: Reading,
+    states: Option<&'a mut States>,
     /// Those that no sleeper would have had.
     events: u64,
     /// The one that has ended the round, with its time.
@@ -194,6 +192,9 @@ impl<'a> Round<'a> {
         if chosen.reads_meter {
             let watts = if self.is_awake { self.listening_watts } else { 0.0 };
             self.reading.advance_untold(watts, self.now, &self.clock);
+            if let Some(states) = &mut self.states {
+                states.enter(chosen.machine.mode, self.now);
+            }
         }
         Ok(chosen)
     }

@@ -2,9 +2,10 @@
 
 use super::syntax::{Clause, Cursor, Field, Line, Parsed, clause, mismatch, one_field_of};
 use super::values::Real;
+use crate::model::obstacles::{Disc, Obstacle, Wall};
 use crate::model::{
-    Address, Channel, FrameId, Instant, Link, NoiseStep, PowerTable, Release, Resolution, Signal,
-    SignalPart, Span, SpreadingFactor, Watts,
+    Activity, Address, Channel, FrameId, Hertz, Instant, Link, NoiseStep, Outgoing, PowerTable,
+    Release, Resolution, Signal, SignalPart, Span, SpreadingFactor, Supply, Watts,
 };
 
 /// OMNeT++'s id of a module.
@@ -24,7 +25,7 @@ pub(crate) enum RunOutcome {
     Aborted,
 }
 
-/// Which frame a signal carries. It serves reports; no decision depends on it.
+/// Which frame a signal carries. No decision of FLoRa's depends on it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Label {
     pub(crate) sender: ModuleId,
@@ -90,13 +91,19 @@ clause! {
 pub(crate) struct Header {
     pub(crate) model: Model,
     pub(crate) run: Run,
+    /// Which takes version 2.
+    pub(crate) may_have_physics: bool,
 }
 
 clause! {
     /// What a module is, with its parameters.
     enum ModuleKind = "a kind of module" {
-        /// A node or a gateway as a whole. It decides nothing.
-        Host = "host" { address: Option<Address> },
+        /// Some of the obstacles. All come before the physics.
+        Obstacles = "obstacles" { wall: Vec<Wall>, disc: Vec<Disc> },
+        /// The network's departures from FLoRa. They come before any host.
+        Physics = "physics" { option: Vec<(String, String)> },
+        /// A node or a gateway as a whole, with its own departures. Without any it decides nothing.
+        Host = "host" { address: Option<Address>, option: Vec<(String, String)> },
         LogNormal = "log_normal" { d0: f64, gamma: f64, sigma: f64 },
         Oulu = "oulu" { d0: f64, n: f64, b: f64, sigma: f64, antenna_gain: f64 },
         Hata = "hata" { k1: f64, k2: f64 },
@@ -126,6 +133,25 @@ pub(crate) struct Module {
     pub(crate) kind: ModuleKind,
 }
 
+impl Module {
+    /// The declarations of a network's physics. Their ids fall from the highest there is.
+    pub(crate) fn of_physics(option: Vec<(String, String)>, obstacles: &[Obstacle]) -> Vec<Self> {
+        const ON_A_LINE: usize = 1000;
+        let groups = obstacles.chunks(ON_A_LINE).enumerate().map(|(place, group)| {
+            let (mut wall, mut disc) = (Vec::new(), Vec::new());
+            group.iter().for_each(|obstacle| match *obstacle {
+                Obstacle::Wall(own) => wall.push(own),
+                Obstacle::Disc(own) => disc.push(own),
+            });
+            (format!("obstacles[{place}]"), ModuleKind::Obstacles { wall, disc })
+        });
+        let all = groups.chain([("physics".to_owned(), ModuleKind::Physics { option })]);
+        all.zip((0..=ModuleId::MAX).rev())
+            .map(|((name, kind), id)| Self { id, name, kind })
+            .collect()
+    }
+}
+
 clause! {
     /// The inputs of a decision.
     enum Question = "a kind of decision" {
@@ -144,6 +170,7 @@ clause! {
             to: Address,
             part: SignalPart,
             against: Vec<Heard>,
+            bytes: Option<u32>,
         },
         /// Only an input: it shows in the server's results.
         Sent = "sent" { sf: SpreadingFactor },
@@ -160,6 +187,24 @@ clause! {
         Finish = "finish" {},
         /// A value that FLoRa only passes on. It is recorded just when it came out changed.
         Relay = "relay" { what: String, value: Real },
+        /// Under florust's physics, in place of `Power`. The rest are then put to a host.
+        Link = "link" {
+            host: ModuleId,
+            frame: Label,
+            arrival: Instant,
+            frequency: Hertz,
+            from: [f64; 3],
+            to: [f64; 3],
+            link: Link,
+            draw: Vec<f64>,
+        },
+        Airtime = "airtime" { frame: Outgoing },
+        Permit = "permit" { frame: Outgoing },
+        Pace = "pace" { frame: Outgoing, wanted: f64 },
+        Hold = "hold" {},
+        /// Only an input: it shows in the energy.
+        Mode = "mode" { activity: Activity, current: f64 },
+        Energy = "energy" { supply: Supply },
     }
 }
 
@@ -187,6 +232,17 @@ one_field_of! {
         Passed(Real) = "passed",
         /// The module ended the run with an error instead of answering.
         Aborted(bool) = "aborted",
+        /// The end of a part of a frame.
+        Ends(Instant) = "ends",
+        Permitted(bool) = "permitted",
+        /// When a node's app acts again.
+        Next(Instant) = "next",
+    }
+}
+
+impl Output {
+    pub(crate) fn scalar((name, value): (&str, f64)) -> Self {
+        Self::Scalar((name.to_owned(), Real(value)))
     }
 }
 

@@ -38,7 +38,7 @@ impl Record {
         let sender = |heard: &mut Heard| renumber(&mut heard.label.sender);
         renumber(&mut self.module);
         match &mut self.question {
-            Question::Power { host, frame, .. } => {
+            Question::Power { host, frame, .. } | Question::Link { host, frame, .. } => {
                 [host, &mut frame.sender].into_iter().for_each(renumber)
             }
             Question::Noise { host, signal, .. } => {
@@ -61,6 +61,12 @@ impl Record {
             | Question::Sent { .. }
             | Question::Deadline { .. }
             | Question::Finish {}
+            | Question::Airtime { .. }
+            | Question::Permit { .. }
+            | Question::Pace { .. }
+            | Question::Hold {}
+            | Question::Mode { .. }
+            | Question::Energy { .. }
             | Question::Relay { .. } => {}
         }
         for output in &mut self.outputs {

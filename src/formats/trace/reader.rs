@@ -49,9 +49,10 @@ impl TraceReader {
             records: 0,
             latest_event: 0,
         };
-        reader.check_version()?;
+        let may_have_physics = reader.version()? > 1;
         let model = reader.parse_next(Clause::read_clause)?;
-        let header = Header { model, run: reader.parse_next(Clause::read_clause)? };
+        let header =
+            Header { model, run: reader.parse_next(Clause::read_clause)?, may_have_physics };
         reader.resolution = header.run.resolution;
         Ok((reader, header))
     }
@@ -77,7 +78,7 @@ impl TraceReader {
         InputError::at_line(&self.path, self.line_number, cause)
     }
 
-    fn check_version(&mut self) -> Result<(), InputError> {
+    fn version(&mut self) -> Result<u64, InputError> {
         let found = self.advance();
         let line = String::from_utf8_lossy(&self.line);
         let words: Vec<_> = line.split_ascii_whitespace().take(3).collect();
@@ -86,10 +87,10 @@ impl TraceReader {
                 return Err(InputError::in_file(&self.path, "the file is empty"));
             }
             // An overlong first line is simply no trace; any other failure to read is the cause.
-            _ if found.is_err() && self.line.len() < MAX_LINE_BYTES => return found.map(drop),
+            _ if found.is_err() && self.line.len() < MAX_LINE_BYTES => return found.map(u64::from),
             [MAGIC] if !line.ends_with('\n') => return Err(self.cut(MID_LINE)),
             [MAGIC, version] => match version.parse::<u64>() {
-                Ok(version) if version == u64::from(VERSION) => return Ok(()),
+                Ok(version @ 1..) if version <= u64::from(VERSION) => return Ok(version),
                 Ok(version @ 1..) => format!(
                     "the trace has format version {version}, and this florust reads up to \
                      {VERSION}; use a newer florust"

@@ -4,9 +4,10 @@ use std::fmt;
 
 use super::entries::{Decider, Heard, Label, RunOutcome, SentDownlink};
 use super::syntax::{Cursor, Line, Parsed, Value, mismatch};
+use crate::model::obstacles::{Disc, Wall};
 use crate::model::{
-    Address, Channel, FrameId, Hertz, Instant, Link, NoiseStep, PowerTable, Release, Resolution,
-    Signal, SignalPart, Span, SpreadingFactor, TableEntry, Watts,
+    Activity, Address, Channel, FrameId, Hertz, Instant, Link, NoiseStep, Outgoing, PowerTable,
+    Release, Resolution, Signal, SignalPart, Span, SpreadingFactor, Supply, TableEntry, Watts,
 };
 
 /// A real number that is shown without loss and compared by its bits. All NaNs are one, since
@@ -194,6 +195,7 @@ words! {
     bool { "yes" => true, "no" => false }
     Decider { "flora" => Self::Flora, "rust" => Self::Rust }
     RunOutcome { "finished" => Self::Finished, "aborted" => Self::Aborted }
+    Activity { "rest" => Self::Resting, "receive" => Self::Receiving, "transmit" => Self::Transmitting }
     SignalPart {
         "whole" => Self::Whole,
         "preamble" => Self::Preamble,
@@ -231,7 +233,13 @@ macro_rules! structs {
     };
 }
 
+joined! {
+    [f64; 2]: [x, y] = x, y;
+    [f64; 3]: [x, y, z] = x, y, z;
+}
+
 tuples! {
+    (String, String): name, value;
     (Instant, Real): from, power;
     (String, Real): name, value;
     (u32, String, Real): vector, name, value;
@@ -245,6 +253,10 @@ structs! {
     Heard: label, signal;
     NoiseStep: from, power;
     FrameId: node, sequence;
+    Wall: from, to, thickness_m, db_per_m;
+    Disc: centre, radius_m, db_per_m;
+    Outgoing: channel, coding_rate, payload_bytes, has_header;
+    Supply: volts, receive_ma, idle_ma;
     TableEntry: sf, bandwidth, dbm;
     Link: transmitted, transmitter_gain, receiver_gain, path_gain, obstacle_gain;
     SentDownlink: gateway, node, frequency_hz, bandwidth_hz, sf, coding_rate, power_mw,

@@ -15,7 +15,8 @@ impl<W: Write> TraceWriter<W> {
     pub(crate) fn new(output: W, header: &Header) -> io::Result<Self> {
         let line = Line { text: String::new(), resolution: header.run.resolution };
         let mut writer = Self { output, line, records: 0 };
-        writer.write_line(|line| line.show(format_args!("{MAGIC} {VERSION}")))?;
+        let version = if header.may_have_physics { VERSION } else { 1 };
+        writer.write_line(|line| line.show(format_args!("{MAGIC} {version}")))?;
         writer.write_line(|line| header.model.write_clause(line))?;
         writer.write_line(|line| header.run.write_clause(line))?;
         Ok(writer)

@@ -5,8 +5,12 @@ use std::f64::consts::TAU;
 use rand_mt::Mt;
 
 use super::findings::{FindingKind, Findings, rounded};
+use super::physics::Physics;
 use crate::formats::Location;
-use crate::model::{Hata, Hertz, LogNormal, Oulu, PathLoss, PowerTable, SpreadingFactor};
+use crate::model::{
+    Channel, Hata, Hertz, Link, LogNormal, Oulu, PathLoss, PowerTable, SpreadingFactor, Watts,
+    db_to_ratio,
+};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
 use crate::scenario::placement::{Placed, Placement, Point};
@@ -33,7 +37,7 @@ struct Shortfall<'a> {
     power_dbm: f64,
 }
 
-pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
+pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Findings) {
     let mut generator = Mt::default();
     let mut stations = |radio_type| -> Vec<_> {
         scenario
@@ -50,8 +54,9 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
     let unheard = nodes
         .iter()
         .flatten()
-        .filter_map(|node| shortfall(scenario, node, &gateways, path_loss, &table));
+        .filter_map(|node| shortfall(scenario, physics, node, &gateways, path_loss, &table));
     let unheard: Vec<_> = unheard.collect();
+    physics.report_invalidity(findings);
     let Some(worst) = unheard.iter().max_by(|a, b| a.missing_db.total_cmp(&b.missing_db)) else {
         return;
     };
@@ -61,11 +66,8 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
         let (path, distance) =
             (scenario.network.short_path(worst.node.device), rounded(worst.distance_m, 0));
         let who = if worst.node.is_example { "one" } else { &path };
-        let sigma_db = match path_loss {
-            PathLoss::LogNormal(LogNormal { sigma_db, .. })
-            | PathLoss::Oulu(Oulu { sigma_db, .. }) => sigma_db,
-            PathLoss::Hata(_) => 0.0,
-        };
+        let own = physics.network().and_then(|own| own.propagation.path_loss(Hertz(1.0), [1.0; 2]));
+        let sigma_db = own.unwrap_or(path_loss).sigma_db();
         let luck = if sigma_db == 0.0 {
             String::new()
         } else {
@@ -108,6 +110,7 @@ fn path_loss(scenario: &Scenario) -> Option<PathLoss> {
 
 fn shortfall<'a>(
     scenario: &Scenario,
+    physics: &Physics,
     node: &'a Station<'a>,
     gateways: &[Station<'_>],
     path_loss: PathLoss,
@@ -120,8 +123,12 @@ fn shortfall<'a>(
     let sf =
         SpreadingFactor::new(if backs_off { 12 } else { get("initialLoRaSF")? as i64 }).ok()?;
     let power_dbm = get("initialLoRaTP")?;
-    let budget_db =
-        power_dbm + node.gain_db - table.power(sf, Hertz(get("initialLoRaBW")?)).to_dbm();
+    let channel = Channel {
+        frequency: Hertz(get("initialLoRaCF")?),
+        bandwidth: Hertz(get("initialLoRaBW")?),
+        sf,
+    };
+    let tabled = table.power(sf, channel.bandwidth);
     let (mut nearest_m, mut least_db) = (f64::INFINITY, f64::INFINITY);
     let mut at = node.placed_at[0];
     for gateway in gateways {
@@ -130,7 +137,14 @@ fn shortfall<'a>(
             .sum::<f64>()
             .sqrt();
         // A first draw of zero leaves the shadowing out.
-        let missing_db = path_loss.loss_db(distance_m, || 0.0) - budget_db - gateway.gain_db;
+        let link = Link {
+            transmitter_gain: db_to_ratio(node.gain_db),
+            receiver_gain: db_to_ratio(gateway.gain_db),
+            ..Link::isotropic(Watts::from_dbm(power_dbm), path_loss.gain(distance_m, || 0.0))
+        };
+        let ends = [node, gateway].map(|end| (end.device, end.position));
+        let missing_db = (physics.missing_db(link, ends, channel, tabled))
+            .unwrap_or(tabled.to_dbm() - link.received().to_dbm());
         if missing_db <= 0.0 {
             return None;
         }

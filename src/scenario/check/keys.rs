@@ -6,6 +6,7 @@ use super::findings::{FindingKind, Findings};
 use super::suggestions::{Advisor, without_indices};
 use crate::formats::InputError;
 use crate::formats::pattern::Pattern;
+use crate::physics::Line;
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Usage};
 use crate::scenario::study::{Entry, EntryKind, Key, ObjectKind};
@@ -28,6 +29,9 @@ pub(super) fn add_usage(scenario: &Scenario, usage: &mut [Usage]) -> Result<(), 
                 |earlier: &Entry| earlier.key == entry.key && earlier.section == entry.section;
             usage[place] =
                 entries[..place].iter().position(is_same).map_or(Usage::Used, Usage::Shadowed);
+        } else if Line::is_of_physics(&entry.key, &entry.value) {
+            // These hold for whole devices, and the physics itself says which have no effect.
+            usage[place] = Usage::Used;
         } else if entry.kind == EntryKind::PerObject && usage[place] != Usage::Used {
             if paths.is_empty() {
                 paths = network.ids().map(|id| (id, network.path(id))).collect();

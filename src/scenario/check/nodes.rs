@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::findings::{FindingKind, Findings};
+use super::physics::Physics;
 use crate::formats::expression::Expression;
 use crate::formats::xml::EnergyTable;
 use crate::formats::{InputError, Location};
@@ -32,14 +33,21 @@ struct Inspector<'a> {
     under_adr: HashMap<u64, Vec<f64>>,
 }
 
-pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) -> Result<(), InputError> {
+pub(super) fn inspect(
+    scenario: &Scenario,
+    physics: &Physics,
+    findings: &mut Findings,
+) -> Result<(), InputError> {
     let (drawn, tried, under_adr) = Default::default();
     let (streams, server_has_adr) = (scenario.streams.clone(), scenario.server_adr().is_some());
     let mut inspector =
         Inspector { scenario, findings, streams, server_has_adr, drawn, tried, under_adr };
     for app in scenario.all("SimpleLoRaApp") {
-        inspector.data_size(app);
-        inspector.intervals(app)?;
+        let device = scenario.device(app).and_then(|node| physics.device(node));
+        if device.is_none_or(|own| own.framing.semtech.is_none()) {
+            inspector.data_size(app);
+        }
+        inspector.intervals(app, device.is_some_and(|own| own.keeps_duty_cycle))?;
         if let Some(node) = scenario.device(app) {
             let consumer = scenario.network.find(node, "LoRaNic.radio.energyConsumer");
             if let Some((&id, table)) = consumer.and_then(|id| scenario.energy.get_key_value(&id)) {
@@ -113,7 +121,7 @@ impl<'a> Inspector<'a> {
         Ok(Some(([own.value].iter().chain(others).copied().collect(), own.at)))
     }
 
-    fn intervals(&mut self, app: Id) -> Result<(), InputError> {
+    fn intervals(&mut self, app: Id, keeps_duty_cycle: bool) -> Result<(), InputError> {
         let scenario = self.scenario;
         self.interval(app, "timeToFirstPacket", FIRST_INTERVAL_FLOOR_S, "", false)?;
         let Some((factors, at)) = self.possible(app, "initialLoRaSF")? else { return Ok(()) };
@@ -131,7 +139,7 @@ impl<'a> Inspector<'a> {
         let count = scenario.number(app, "numberOfPacketsToSend").filter(|_| !has_warm_up);
         let sends_at_most =
             |most| count.is_some_and(|count| count.value != 0.0 && count.value <= most);
-        if sends_at_most(1.0) {
+        if keeps_duty_cycle || sends_at_most(1.0) {
             return Ok(());
         }
         let slowest = factors.iter().copied().fold(0.0, f64::max);

@@ -1,10 +1,10 @@
 //! The traps in the radios, the medium and the server's ADR.
 
 use super::findings::{FindingKind, Findings};
-use crate::formats::Location;
+use super::physics::Physics;
 use crate::model::{AdrMethod, Hertz, Release, bands_clash};
 use crate::scenario::loaded::Scenario;
-use crate::scenario::network::{Id, Network};
+use crate::scenario::network::Network;
 
 /// Parameters that FLoRa inherits and never acts on: the type, the name, and what holds instead.
 const IGNORED: [(&str, &str, &str); 7] = [
@@ -17,16 +17,8 @@ const IGNORED: [(&str, &str, &str); 7] = [
     ("DimensionalBackgroundNoise", "power", "FLoRa takes its sensitivity table for the noise"),
 ];
 
-impl Scenario {
-    /// A server that runs ADR, and the line that says so.
-    pub(super) fn server_adr(&self) -> Option<(Id, &Location)> {
-        self.all("NetworkServerApp")
-            .find_map(|id| Some((id, self.switched_on(id, "evaluateADRinServer")?)))
-    }
-}
-
-pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
-    adr(scenario, findings);
+pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Findings) {
+    adr(scenario, physics, findings);
     radios(scenario, findings);
     caches(scenario, findings);
     bands(scenario, findings);
@@ -72,10 +64,10 @@ fn bands(scenario: &Scenario, findings: &mut Findings) {
     }
 }
 
-fn adr(scenario: &Scenario, findings: &mut Findings) {
+fn adr(scenario: &Scenario, physics: &Physics, findings: &mut Findings) {
     let Some((server, at)) = scenario.server_adr() else { return };
     let release = scenario.types.release.unwrap_or(Release::NEWEST);
-    if release.has_linear_snir() {
+    if release.has_linear_snir() && physics.network().is_none_or(|own| own.adr.is_none()) {
         findings.add(FindingKind::LinearSnir, scenario.blame(&[at], server), "", || {
             format!(
                 "the ADR of FLoRa {release} subtracts dB from a linear ratio, so a near node \

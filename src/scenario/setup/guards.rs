@@ -11,12 +11,11 @@ use crate::scenario::study::Configuration;
 use crate::scenario::types::is_stock;
 
 /// Each option with its value, and what any other asks for.
-const OPTIONS: [(&str, &str, &str); 5] = [
+const OPTIONS: [(&str, &str, &str); 4] = [
     ("rng-class", "cMersenneTwister", "another generator"),
     ("scheduler-class", "cSequentialScheduler", "another scheduler"),
     ("futureeventset-class", "cEventHeap", "another event set"),
     ("parallel-simulation", "false", "a parallel simulation"),
-    ("florust-profile", "flora", "another profile"),
 ];
 
 /// Classes, and parameters of theirs as `name=value`. A bare name must be left to INET. All other
@@ -53,12 +52,9 @@ pub(super) fn check_options(configuration: &Configuration) -> Result<(), InputEr
     for (name, value, what) in OPTIONS {
         let Some(entry) = configuration.option(name) else { continue };
         let text = entry.as_text()?;
-        if text.trim_start_matches("omnetpp::") == value {
-            continue;
-        } else if name.starts_with("florust-") {
-            return Err(entry.error(format!("this version of florust does not have {what}")));
+        if text.trim_start_matches("omnetpp::") != value {
+            return Err(unsupported(&entry.location, format!("{what} (`{name} = {text}`)")));
         }
-        return Err(unsupported(&entry.location, format!("{what} (`{name} = {text}`)")));
     }
     Ok(())
 }

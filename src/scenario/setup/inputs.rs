@@ -40,6 +40,9 @@ impl Setup {
             let numbers = cells.chain([table.fallback_dbm()]);
             digest.add(Vec::from_iter(numbers.flat_map(f64::to_le_bytes)));
         }
+        if let Some(physics) = &self.physics {
+            digest.add(format!("{:?}", (&physics.departures, &physics.obstacles)));
+        }
         digest
     }
 }

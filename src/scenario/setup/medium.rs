@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use super::{Finder, Id, Reader, Stream, unsupported};
-use crate::formats::{InputError, SourceTable, TableKind};
+use crate::formats::{InputError, TableKind};
 use crate::model::{Duration, Hata, LogNormal, Oulu, PathLoss, PowerTable};
-use crate::scenario::loaded::not_found;
 use crate::scenario::network::{Network, Streams};
 
 #[derive(Debug, Clone)]
@@ -15,6 +14,8 @@ pub(crate) struct Medium {
     pub(crate) path_loss_module: Id,
     pub(crate) limits_module: Id,
     pub(crate) path_loss: PathLoss,
+    /// How many words a link takes from the `shadowing`.
+    pub(crate) draws: usize,
     pub(crate) shadowing: Stream,
     pub(crate) speed_mps: f64,
     pub(crate) min_interference: Duration,
@@ -73,12 +74,14 @@ impl Reader<'_> {
                 let cause = "`LoRaMediumCache` meets a neighbour cache and a range filter";
                 self.scenario.blame(&[], limits).error(cause)
             });
+        let path_loss = self.path_loss(loss)?;
         Ok(Medium {
             module,
             analog_module: self.part(module, "analogModel")?,
             path_loss_module: loss,
             limits_module: limits,
-            path_loss: self.path_loss(loss)?,
+            path_loss,
+            draws: path_loss.draws(),
             shadowing: self.stream(loss, streams)?,
             speed_mps: self.positive(self.part(module, "propagation")?, "propagationSpeed")?,
             min_interference: self.duration(limits, "minInterferenceTime")?,
@@ -88,8 +91,8 @@ impl Reader<'_> {
             skips_sleepers: self.is_on(module, "radioModeFilter"),
             skips_other_channels: self.is_on(module, "listeningFilter"),
             fault,
-            noise_table: self.table("florust-noise-table", TableKind::Noise, finder)?,
-            sensitivity_table: (self.table(
+            noise_table: self.scenario.table("florust-noise-table", TableKind::Noise, finder)?,
+            sensitivity_table: (self.scenario.table(
                 "florust-sensitivity-table",
                 TableKind::Sensitivity,
                 finder,
@@ -120,25 +123,5 @@ impl Reader<'_> {
                 sigma_db: number("sigma")?,
             })
         })
-    }
-
-    fn table(
-        &self,
-        option: &str,
-        kind: TableKind,
-        finder: Option<Finder<'_>>,
-    ) -> Result<Option<PowerTable>, InputError> {
-        let Some(entry) = self.scenario.configuration.option(option) else { return Ok(None) };
-        if entry.as_text()?.is_empty() {
-            return Ok(None);
-        }
-        let path = match (entry.as_path()?, finder) {
-            (path, Some(find)) => {
-                let found = find(&path).and_then(|found| found.ok_or_else(|| not_found(&path)));
-                found.map_err(|cause| entry.error(cause))?
-            }
-            (path, None) => path,
-        };
-        Ok(Some(SourceTable::read(&path, kind)?.table))
     }
 }

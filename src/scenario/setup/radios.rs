@@ -10,7 +10,9 @@ use crate::formats::InputError;
 use crate::formats::expression::unit_of_word;
 use crate::formats::xml::EnergyTable;
 use crate::model::app::{Tuning, place_in_disc};
-use crate::model::{Address, Channel, CollisionRule, Hertz, Role, SpreadingFactor, db_to_ratio};
+use crate::model::{
+    Address, Channel, CollisionRule, Hertz, Outgoing, Role, SpreadingFactor, db_to_ratio,
+};
 use crate::scenario::network::Streams;
 use crate::scenario::placement::{CIRCLE_ABORTS, Placement};
 
@@ -57,6 +59,16 @@ pub(crate) struct App {
     pub(crate) coding_rate: i32,
     /// A frame's size on the backhaul.
     pub(crate) bytes: u32,
+    /// `dataSize`
+    pub(crate) payload_bytes: u32,
+    pub(crate) has_header: bool,
+}
+
+impl App {
+    pub(crate) fn frame_on(&self, channel: Channel) -> Outgoing {
+        let Self { coding_rate, payload_bytes, has_header, .. } = *self;
+        Outgoing { channel, coding_rate, payload_bytes, has_header }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -248,6 +260,8 @@ impl Reader<'_> {
             tuning: Tuning::new(channel, power_dbm, self.is_on(module, "evaluateADRinNode")),
             coding_rate: self.integer(module, "initialLoRaCR")?,
             bytes: self.payload([(mac, "headerLength"), (module, "dataSize")])?,
+            payload_bytes: self.number(module, "dataSize")? as u32,
+            has_header: self.is_on(module, "initialUseHeader"),
         })
     }
 

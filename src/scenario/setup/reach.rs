@@ -2,7 +2,7 @@
 
 use super::{Point, Setup, distance_m};
 use crate::formats::Warning;
-use crate::model::{CollisionRule, PowerTable, Watts, reach_m};
+use crate::model::{Budget, CollisionRule, PowerTable, Watts};
 
 impl Setup {
     /// The seed of the shadowing, if its draws are independent.
@@ -23,7 +23,11 @@ impl Setup {
         let gain = self.radios.iter().map(|radio| radio.antenna_gain).fold(0.0, f64::max);
         let (medium, stock) = (&self.medium, PowerTable::default());
         let sensitivity = medium.sensitivity_table.as_deref().unwrap_or(&stock);
-        reach_m(&medium.path_loss, Watts::from_dbm(power_dbm), gain, sensitivity).ceil()
+        let budget = Budget::new(Watts::from_dbm(power_dbm), gain, sensitivity);
+        match &self.physics {
+            Some(physics) => self.refined_reach_m(physics, budget, sensitivity).ceil(),
+            None => budget.reach_m(&medium.path_loss).ceil(),
+        }
     }
 
     /// Of the box around all radios.

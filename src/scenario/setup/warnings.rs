@@ -20,6 +20,7 @@ impl Setup {
         });
         let own = self.idle_lines().chain(self.other_libraries()).chain(statistics);
         let own = own.chain(self.warning_on_reach());
+        let own = own.chain(self.physics.iter().flat_map(|own| own.invalidity(&own.network)));
         self.scenario.warnings.iter().cloned().chain(own).collect()
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Write};
 
-use crate::formats::expression::{Expression, Value};
+use crate::formats::expression::{Value, constant};
 use crate::formats::ini::variables::{mentions, with_doubled_equals};
 
 /// Counts steps, not time, so that a study is refused on all machines or on none.
@@ -75,10 +75,4 @@ impl Budget {
             _ => Err(format!("`{condition}` is neither true nor false")),
         }
     }
-}
-
-pub(super) fn constant(text: &str) -> Result<Value, String> {
-    let expression = Expression::parse(text).map_err(|error| error.cause);
-    let value = expression.and_then(|expression| expression.evaluate_constant());
-    value.map_err(|cause| format!("cannot evaluate `{}`: {cause}", text.trim()))
 }

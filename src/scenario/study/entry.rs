@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::budget::constant;
 use super::key::Key;
 use super::options::{self, ObjectKind, Scope};
-use crate::formats::expression::Value;
+use crate::formats::expression::{Value, constant};
 use crate::formats::ini::Assignment;
 use crate::formats::{InputError, Location};
 

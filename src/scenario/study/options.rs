@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use self::ObjectKind::{Component, Module, Parameter, Scalar, Statistic, Vector};
 use self::Scope::{Global, PerObject, PerRun};
 use self::Type::{Bool, Custom, Integer, OneOf, Quantity, SimTime, Text, WordsOf};
+use crate::physics;
 
 /// Where an option may stand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,7 +126,9 @@ static OPTIONS: LazyLock<HashMap<&str, (Scope, Type)>> = LazyLock::new(|| {
 });
 
 pub(super) fn find(name: &str) -> Option<(Scope, Type)> {
-    if !name.bytes().any(|byte| byte.is_ascii_digit() || byte == b'%') {
+    if physics::is_option(name) {
+        return Some((PerObject(Module), Custom));
+    } else if !name.bytes().any(|byte| byte.is_ascii_digit() || byte == b'%') {
         return OPTIONS.get(name).copied();
     }
     let mut general = name.replace(|c: char| c.is_ascii_digit(), "%").into_bytes();
@@ -140,7 +143,9 @@ pub(super) fn find(name: &str) -> Option<(Scope, Type)> {
 }
 
 pub(super) fn names() -> impl Iterator<Item = &'static str> {
-    TABLE.iter().flat_map(|(_, _, names)| names.split_whitespace())
+    static OF_PHYSICS: LazyLock<Vec<String>> = LazyLock::new(|| physics::names().collect());
+    let own = OF_PHYSICS.iter().map(String::as_str);
+    TABLE.iter().flat_map(|(_, _, names)| names.split_whitespace()).chain(own)
 }
 
 /// Whether an option's value is a text whose quotes are optional.

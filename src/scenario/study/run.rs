@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use super::budget::{Budget, constant};
+use super::budget::Budget;
 use super::configuration::Configuration;
 use super::entry::Entry;
 use super::iteration::REPETITION;
@@ -12,6 +12,7 @@ use super::iteration::odometer::{Choice, combinations};
 use super::plan::Plan;
 use crate::formats::InputError;
 use crate::formats::expression::Value;
+use crate::formats::expression::constant;
 use crate::formats::ini::variables::is_one_string;
 
 /// Values by name, of iteration variables and predefined ones alike.

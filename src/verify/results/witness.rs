@@ -80,7 +80,7 @@ impl Observer for Witness<'_> {
     }
 
     fn module(&mut self, module: &Module) -> Result<(), InputError> {
-        if let ModuleKind::Host { address } = module.kind {
+        if let ModuleKind::Host { address, .. } = module.kind {
             let ResultName { module: path, name, .. } = self.result;
             if path.contains(&format!(".{}.", module.name))
                 || address.is_some_and(|address| name.ends_with(&address.to_string()))

@@ -4,6 +4,7 @@ use crate::model::{Release, Resolution};
 
 fn header(number: u32) -> Header {
     Header {
+        may_have_physics: false,
         model: Model {
             flora: Release::V1_3_0,
             edited: Vec::new(),

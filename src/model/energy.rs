@@ -1,0 +1,137 @@
+//! A node's energy as voltage, current and time, state by state.
+
+use super::{Duration, Instant, Resolution};
+
+/// The results' names, in the order of [`EnergyUse::joules`].
+const NAMES: [&str; 5] =
+    ["transmitEnergy", "receiveEnergy", "idleEnergy", "sleepEnergy", "startupEnergy"];
+
+/// What FLoRa's energy file does not say.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Currents {
+    /// In place of the file's.
+    pub(crate) idle_ma: Option<f64>,
+    pub(crate) sleep_ma: f64,
+    pub(crate) startup_ma: f64,
+    pub(crate) startup: Duration,
+    pub(crate) battery_mah: f64,
+}
+
+/// What it does say, but for the currents of sending.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Supply {
+    pub(crate) volts: f64,
+    pub(crate) receive_ma: f64,
+    pub(crate) idle_ma: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Activity {
+    Resting,
+    Receiving,
+    Transmitting,
+}
+
+/// Times are kept in ticks, so changes that take no time leave no mark in them.
+#[derive(Debug, Clone)]
+pub(crate) struct EnergyAccount {
+    currents: Currents,
+    activity: Activity,
+    sending_ma: f64,
+    since: Instant,
+    /// By the current.
+    transmitting: Vec<(f64, i64)>,
+    receiving: i64,
+    idle: i64,
+    asleep: i64,
+    starting: i64,
+    /// The latest rest. It was idle if a receive window ends it, and else sleep.
+    resting: i64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct EnergyUse {
+    /// For transmitting, receiving, idling, sleeping and starting up.
+    pub(crate) joules: [f64; 5],
+    /// At the run's mean current.
+    pub(crate) battery_days: f64,
+}
+
+impl EnergyAccount {
+    pub(crate) fn new(currents: Currents) -> Self {
+        let (since, transmitting, [receiving, idle, asleep, starting, resting]) =
+            Default::default();
+        let (activity, sending_ma) = (Activity::Resting, 0.0);
+        Self {
+            currents,
+            activity,
+            sending_ma,
+            since,
+            transmitting,
+            receiving,
+            idle,
+            asleep,
+            starting,
+            resting,
+        }
+    }
+
+    /// `sending_ma` counts only for a radio that begins to transmit.
+    pub(crate) fn enter(&mut self, activity: Activity, sending_ma: f64, now: Instant) {
+        if activity != self.activity {
+            self.advance(now);
+            (self.activity, self.sending_ma) = (activity, sending_ma);
+        }
+    }
+
+    pub(crate) fn close(&mut self, supply: Supply, now: Instant, clock: Resolution) -> EnergyUse {
+        self.advance(now);
+        let (own, seconds) = (self.currents, |ticks| clock.seconds(Duration::from_ticks(ticks)));
+        let millicoulombs = [
+            self.transmitting.iter().fold(0.0, |sum, &(ma, ticks)| sum + ma * seconds(ticks)),
+            supply.receive_ma * seconds(self.receiving),
+            own.idle_ma.unwrap_or(supply.idle_ma) * seconds(self.idle),
+            own.sleep_ma * seconds(self.asleep + self.resting),
+            own.startup_ma * seconds(self.starting),
+        ];
+        let mean_ma = millicoulombs.iter().sum::<f64>() / seconds(now.ticks());
+        EnergyUse {
+            joules: millicoulombs.map(|charge| supply.volts * charge / 1000.0),
+            battery_days: own.battery_mah / mean_ma / 24.0,
+        }
+    }
+
+    fn advance(&mut self, now: Instant) {
+        let ticks = now.ticks().saturating_sub(self.since.ticks());
+        if ticks <= 0 {
+            return;
+        }
+        self.since = now;
+        let (spent, before) = match self.activity {
+            Activity::Resting => return self.resting += ticks,
+            Activity::Receiving => (&mut self.receiving, &mut self.idle),
+            Activity::Transmitting => {
+                let known = self.transmitting.iter().position(|&(ma, _)| ma == self.sending_ma);
+                let place = known.unwrap_or(self.transmitting.len());
+                self.transmitting.extend(known.is_none().then_some((self.sending_ma, 0)));
+                (&mut self.transmitting[place].1, &mut self.asleep)
+            }
+        };
+        // The radio starts up at the end of its rest, so as to be on time.
+        let starting = self.resting.min(self.currents.startup.ticks());
+        *spent += ticks;
+        *before += std::mem::take(&mut self.resting) - starting;
+        self.starting += starting;
+    }
+}
+
+impl EnergyUse {
+    pub(crate) fn total_j(&self) -> f64 {
+        self.joules.iter().sum()
+    }
+
+    pub(crate) fn scalars(self) -> impl Iterator<Item = (&'static str, f64)> {
+        let total = [("totalEnergyConsumed", self.total_j())].into_iter();
+        total.chain(NAMES.into_iter().zip(self.joules)).chain([("batteryDays", self.battery_days)])
+    }
+}

@@ -1,0 +1,179 @@
+//! Walls and discs in plan view. A path loses in proportion to its length inside each.
+
+#[cfg(test)]
+mod tests;
+
+use rstar::{AABB, RTree, RTreeObject, SelectionFunction};
+
+/// A place in plan view, in metres.
+pub(crate) type Spot = [f64; 2];
+
+/// What a wall of the usual thickness loses, and that thickness. The losses are LoRaFlexSim's.
+pub(crate) const MATERIALS: [(&str, Material); 6] = [
+    ("concrete", Material { loss_db: 15.0, thickness_m: 0.2 }),
+    ("brick", Material { loss_db: 10.0, thickness_m: 0.2 }),
+    ("steel", Material { loss_db: 20.0, thickness_m: 0.01 }),
+    ("glass", Material { loss_db: 6.0, thickness_m: 0.01 }),
+    ("wood", Material { loss_db: 5.0, thickness_m: 0.05 }),
+    ("vegetation", Material { loss_db: 3.0, thickness_m: 10.0 }),
+];
+
+/// Losses are summed as whole multiples of this, so that the order of the search cannot show.
+const GRAIN_DB: f64 = 1.0 / (1_u64 << 40) as f64;
+/// Boxes are this much too large, so that rounding hides no obstacle from the search.
+const SLACK_M: f64 = 1e-3;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Material {
+    pub(crate) loss_db: f64,
+    pub(crate) thickness_m: f64,
+}
+
+/// A rectangle around the line between two spots.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Wall {
+    pub(crate) from: Spot,
+    pub(crate) to: Spot,
+    pub(crate) thickness_m: f64,
+    pub(crate) db_per_m: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Disc {
+    pub(crate) centre: Spot,
+    pub(crate) radius_m: f64,
+    pub(crate) db_per_m: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Obstacle {
+    Wall(Wall),
+    Disc(Disc),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Obstacles(RTree<Obstacle>);
+
+/// The spots `start + t step` for `t` from 0 to 1.
+#[derive(Clone, Copy)]
+struct Path {
+    start: Spot,
+    step: Spot,
+}
+
+impl Obstacles {
+    pub(crate) fn new(obstacles: Vec<Obstacle>) -> Self {
+        Self(RTree::bulk_load(obstacles))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.size() == 0
+    }
+
+    /// The same in both directions, to the last bit.
+    pub(crate) fn loss_db(&self, from: Spot, to: Spot) -> f64 {
+        let (start, end) = if from < to { (from, to) } else { (to, from) };
+        let path = Path { start, step: minus(end, start) };
+        let length_m = dot(path.step, path.step).sqrt();
+        let search = Search { start, inverse: path.step.map(f64::recip) };
+        let grains = self.0.locate_with_selection_function(search).map(|obstacle| {
+            let (share, db_per_m) = match obstacle {
+                Obstacle::Wall(wall) => (wall.share_of(path), wall.db_per_m),
+                Obstacle::Disc(disc) => (disc.share_of(path), disc.db_per_m),
+            };
+            (share * length_m * db_per_m / GRAIN_DB).round() as u64
+        });
+        grains.fold(0, u64::saturating_add) as f64 * GRAIN_DB
+    }
+}
+
+impl Obstacle {
+    /// No coordinate or size may be larger.
+    pub(crate) const MAX_M: f64 = 1e9;
+
+    /// False if it has no extent, gains power or lies out of bounds.
+    pub(crate) fn is_sound(&self) -> bool {
+        let ([a, b], size_m, db_per_m) = match *self {
+            Self::Wall(Wall { from, to, .. }) if from == to => return false,
+            Self::Wall(wall) => ([wall.from, wall.to], wall.thickness_m, wall.db_per_m),
+            Self::Disc(disc) => ([disc.centre; 2], disc.radius_m, disc.db_per_m),
+        };
+        let is_near = a.into_iter().chain(b).chain([size_m]).all(|m| m.abs() <= Self::MAX_M);
+        is_near && size_m > 0.0 && (0.0..f64::INFINITY).contains(&db_per_m)
+    }
+}
+
+impl Wall {
+    fn share_of(&self, path: Path) -> f64 {
+        let along = minus(self.to, self.from);
+        let (across, start) = ([-along[1], along[0]], minus(path.start, self.from));
+        // Neither axis is of unit length, so the bounds are scaled with them.
+        let square = dot(along, along);
+        let side = 0.5 * self.thickness_m * square.sqrt();
+        let between = |axis, [low, high]: [f64; 2]| {
+            let (at, rate) = (dot(start, axis), dot(path.step, axis));
+            match rate == 0.0 {
+                true => [0.0, f64::from((low..high).contains(&at))],
+                false => ordered((low - at) / rate, (high - at) / rate),
+            }
+        };
+        let ([a, b], [c, d]) = (between(along, [0.0, square]), between(across, [-side, side]));
+        clipped(a.max(c), b.min(d))
+    }
+}
+
+impl Disc {
+    fn share_of(&self, path: Path) -> f64 {
+        let (square, centre) = (dot(path.step, path.step), minus(self.centre, path.start));
+        let nearest = dot(centre, path.step) / square;
+        let aside = minus(centre, path.step.map(|metres| metres * nearest));
+        let half = ((self.radius_m * self.radius_m - dot(aside, aside)) / square).sqrt();
+        if half > 0.0 { clipped(nearest - half, nearest + half) } else { 0.0 }
+    }
+}
+
+impl RTreeObject for Obstacle {
+    type Envelope = AABB<Spot>;
+
+    fn envelope(&self) -> Self::Envelope {
+        let ([a, b], margin) = match *self {
+            Self::Wall(wall) => ([wall.from, wall.to], 0.5 * wall.thickness_m + SLACK_M),
+            Self::Disc(disc) => ([disc.centre; 2], disc.radius_m + SLACK_M),
+        };
+        let corner = |pick: fn(f64, f64) -> f64, by| [0, 1].map(|axis| pick(a[axis], b[axis]) + by);
+        AABB::from_corners(corner(f64::min, -margin), corner(f64::max, margin))
+    }
+}
+
+/// Picks the boxes that a path meets.
+struct Search {
+    start: Spot,
+    inverse: Spot,
+}
+
+impl SelectionFunction<Obstacle> for Search {
+    fn should_unpack_parent(&self, envelope: &AABB<Spot>) -> bool {
+        let [[a, b], [c, d]] = [0, 1].map(|axis| {
+            let reach = |corner: Spot| (corner[axis] - self.start[axis]) * self.inverse[axis];
+            ordered(reach(envelope.lower()), reach(envelope.upper()))
+        });
+        a.max(c).max(0.0) <= b.min(d).min(1.0)
+    }
+}
+
+/// How much of a path lies between two of its `t`.
+fn clipped(enters: f64, leaves: f64) -> f64 {
+    (leaves.min(1.0) - enters.max(0.0)).max(0.0)
+}
+
+fn ordered(a: f64, b: f64) -> [f64; 2] {
+    if a < b { [a, b] } else { [b, a] }
+}
+
+fn minus(a: Spot, b: Spot) -> Spot {
+    [a[0] - b[0], a[1] - b[1]]
+}
+
+fn dot(a: Spot, b: Spot) -> f64 {
+    a[0] * b[0] + a[1] * b[1]
+}

@@ -1,0 +1,148 @@
+//! Every option: what it is set for, and which values it takes.
+
+use std::ops::RangeInclusive;
+
+use self::Owner::{Device, Network};
+use self::Syntax::{Count, File, Flag, Number, Rows, Words};
+use crate::model::Fading;
+
+pub(super) const PREFIX: &str = "florust-";
+
+/// What `florust-profile = realistic` sets. The user's own lines come before these.
+pub(super) const REALISTIC: [(&str, &str); 9] = [
+    ("airtime", "semtech"),
+    ("duty-cycle", "etsi"),
+    ("noise", "thermal"),
+    ("frame-errors", "marcum"),
+    ("capture-threshold", "6dB"),
+    ("demodulators", "8"),
+    ("half-duplex", "true"),
+    ("adr", "avg"),
+    ("energy", "states"),
+];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Owner {
+    Network,
+    Device,
+}
+
+#[derive(Debug)]
+pub(super) enum Syntax {
+    Flag,
+    /// Between blanks.
+    Words(&'static str),
+    /// In this unit, which may be none.
+    Number(&'static str, RangeInclusive<f64>),
+    /// The same, but whole.
+    Count(&'static str, RangeInclusive<f64>),
+    /// The unit of each column, the number of rows, and that shape in words.
+    Rows(&'static [&'static str], RangeInclusive<usize>, &'static str),
+    File,
+}
+
+#[derive(Debug)]
+pub(super) struct Declared {
+    /// Without the [`PREFIX`].
+    pub(super) name: &'static str,
+    pub(super) owner: Owner,
+    pub(super) syntax: Syntax,
+    /// Without what it has no effect.
+    pub(super) needs: &'static str,
+}
+
+const fn option(name: &'static str, owner: Owner, syntax: Syntax, needs: &'static str) -> Declared {
+    Declared { name, owner, syntax, needs }
+}
+
+const GAIN: Syntax = Number("dB", -200.0..=200.0);
+const DEVIATION: Syntax = Number("dB", 0.0..=50.0);
+const LEVEL: Syntax = Number("dBm", -300.0..=100.0);
+const LENGTH: Syntax = Number("m", 1e-3..=1e4);
+const CURRENT: Syntax = Number("mA", 0.0..=1e6);
+
+const SEMTECH: &str = "`florust-airtime = semtech`";
+const CONTEST: &str = "a receiver without `alohaChannelModel`";
+const STATES: &str = "`florust-energy = states`";
+
+#[rustfmt::skip]
+pub(super) static OPTIONS: [Declared; 46] = [
+    option("path-loss", Network, Words("module free_space hata_urban flora flora_hata flora_oulu \
+        rural_long_range very_long_range"), ""),
+    option("shadowing", Network, DEVIATION, "`florust-path-loss`; FLoRa's own modules have `sigma`"),
+    option("antenna-gain", Device, GAIN, ""),
+    option("cable-loss", Device, Number("dB", 0.0..=200.0), ""),
+    option("amplifier-gain", Device, GAIN, ""),
+    option("max-power", Device, LEVEL, ""),
+    option("antenna-height", Device, LENGTH, "`florust-path-loss = hata_urban`"),
+    option("antenna-size", Device, LENGTH, "`florust-path-loss = free_space`"),
+
+    option("obstacles", Network, File, ""),
+
+    option("fading", Network, Words("none nakagami rice"), ""),
+    option("nakagami-m", Network, Number("", Fading::NAKAGAMI_M), "`florust-fading = nakagami`"),
+    option("rice-k", Network, Number("", Fading::RICE_K), "`florust-fading = rice`"),
+
+    option("noise", Device, Words("flora table thermal"), ""),
+    option("noise-levels", Device, Rows(&["", "Hz", "dBm"], 1..=1000,
+        "rows of an SF, a bandwidth and a power, as in \"7 125kHz -117dBm; 8 125kHz -117dBm\""),
+        "`florust-noise = table`"),
+    option("noise-fallback", Device, LEVEL, "a table of noise"),
+    option("noise-figure", Device, Number("dB", 0.0..=200.0),
+        "`florust-noise = thermal`, or FLoRa's noise with an option that takes the true SNR"),
+    option("noise-deviation", Device, DEVIATION, ""),
+    option("snr-offset", Device, GAIN, ""),
+    option("processing-gain", Device, Flag, ""),
+    option("sensitivity", Device, Words("table snr none"), ""),
+
+    option("frame-errors", Device, Words("none logistic croce marcum"), ""),
+
+    option("capture", Device, Words("threshold erf"), CONTEST),
+    option("capture-matrix", Device, Rows(&["dB"; 6], 6..=6,
+        "6 rows of 6 numbers, SF7 to SF12, with `;` between the rows"), CONTEST),
+    option("capture-threshold", Device, GAIN, CONTEST),
+    option("capture-width", Device, Number("dB", 1e-3..=50.0), "`florust-capture = erf`"),
+    option("orthogonal-sfs", Device, Flag, ""),
+    option("preamble-window", Device, Count("", 0.0..=65535.0), CONTEST),
+    option("energy-gate", Device, Flag, ""),
+
+    option("airtime", Network, Words("flora semtech"), ""),
+    option("overhead", Network, Count("B", 0.0..=255.0),
+        "`florust-airtime = semtech`, or `florust-frame-errors` of `croce` or `marcum`"),
+    option("header", Network, Words("explicit implicit"), SEMTECH),
+    option("crc", Network, Flag, SEMTECH),
+    option("preamble", Network, Count("", 1.0..=65535.0), SEMTECH),
+    option("low-data-rate", Network, Words("auto true false"), SEMTECH),
+
+    option("duty-cycle", Device, Words("flora etsi"), ""),
+
+    option("demodulators", Device, Count("", 0.0..=1e6), "a gateway"),
+    option("half-duplex", Device, Flag, "a gateway"),
+
+    option("adr", Network, Words("flora max avg min owa"),
+        "`evaluateADRinServer = true`, and no rule of your own"),
+    option("adr-window", Network, Count("", 1.0..=1000.0), "`florust-adr`"),
+    option("adr-optimism", Network, Number("", 0.0..=1.0), "`florust-adr = owa`"),
+
+    option("energy", Device, Words("flora states"), "a node with a `LoRaEnergyConsumer`"),
+    option("idle-current", Device, CURRENT, STATES),
+    option("sleep-current", Device, CURRENT, STATES),
+    option("startup-current", Device, CURRENT, STATES),
+    option("startup-time", Device, Number("s", 0.0..=1.0), STATES),
+    option("battery", Device, Number("mAh", 1e-6..=1e12), STATES),
+];
+
+/// By its name without the prefix.
+pub(super) fn find(name: &str) -> Option<&'static Declared> {
+    OPTIONS.iter().find(|option| option.name == name)
+}
+
+/// By its whole name.
+pub(crate) fn is_option(name: &str) -> bool {
+    name.strip_prefix(PREFIX).and_then(find).is_some()
+}
+
+/// All the whole names.
+pub(crate) fn names() -> impl Iterator<Item = String> {
+    OPTIONS.iter().map(|option| format!("{PREFIX}{}", option.name))
+}

@@ -1,0 +1,43 @@
+//! From options to what holds for a whole network.
+
+use std::sync::Arc;
+
+use super::{Basis, Network, Reader};
+use crate::model::obstacles::{Obstacle, Obstacles};
+use crate::model::{AdrRule, Fading, PathLoss, Propagation, Spreading, WindowRule, WindowedAdr};
+
+impl Network {
+    pub(super) fn read(options: &mut Reader<'_>, obstacles: Vec<Obstacle>, basis: &Basis) -> Self {
+        let spreading = match options.word("path-loss", "module") {
+            "free_space" => Some(Spreading::FreeSpace),
+            "hata_urban" => Some(Spreading::HataUrban),
+            preset => PathLoss::preset(preset).map(Spreading::Preset),
+        };
+        let sigma_db = spreading.and_then(|_| options.any_number("shadowing"));
+        // The catalogue has held both numbers to their ranges.
+        let fading = match options.word("fading", "none") {
+            "nakagami" => Fading::nakagami(options.number("nakagami-m", 1.0)).unwrap_or_default(),
+            "rice" => Fading::rice(options.number("rice-k", 4.0)).unwrap_or_default(),
+            _ => Fading::NONE,
+        };
+        let obstacles = Obstacles::new(obstacles);
+        let propagation =
+            Propagation { spreading, sigma_db, obstacles, fading, ..Default::default() };
+        let adr = window_rule(options, basis).map(|rule| windowed(options, Arc::new(rule)));
+        Self { propagation, adr }
+    }
+}
+
+pub(super) fn window_rule(options: &mut Reader<'_>, basis: &Basis) -> Option<WindowRule> {
+    match (basis.has_adr && !basis.has_own_rule).then(|| options.word("adr", "flora"))? {
+        "max" => Some(WindowRule::Max),
+        "avg" => Some(WindowRule::Average),
+        "min" => Some(WindowRule::Min),
+        "owa" => Some(WindowRule::OrderedWeighted(options.any_number("adr-optimism"))),
+        _ => None,
+    }
+}
+
+pub(super) fn windowed(options: &mut Reader<'_>, rule: Arc<dyn AdrRule>) -> WindowedAdr {
+    WindowedAdr { rule, length: options.number("adr-window", 20.0) as usize }
+}

@@ -1,0 +1,95 @@
+//! florust's own physics, which changes what counts as a trap.
+
+use std::collections::BTreeMap;
+
+use super::findings::{FindingKind, Findings};
+use crate::formats::{InputError, Warning};
+use crate::model::{Channel, Hertz, Hop, Link, Outgoing, SpreadingFactor, Watts, distance_m};
+use crate::physics::{Chosen, Device, Network};
+use crate::scenario::loaded::Scenario;
+use crate::scenario::network::Id;
+use crate::scenario::placement::{Placement, Point};
+
+pub(super) struct Physics {
+    chosen: Option<Chosen>,
+    /// Among the devices, by node or gateway.
+    places: BTreeMap<Id, usize>,
+}
+
+impl Physics {
+    pub(super) fn of(scenario: &Scenario, findings: &mut Findings) -> Result<Self, InputError> {
+        let radios = || scenario.all("LoRaRadio").chain(scenario.all("LoRaGWRadio"));
+        let (chosen, warnings) = scenario.physics(radios(), None, None)?;
+        for Warning { location, message } in warnings {
+            findings.add(FindingKind::IgnoredParameter, &location, "", || message);
+        }
+        let hosts = chosen.iter().flat_map(|_| radios()).map(|radio| scenario.device(radio));
+        let places = hosts.zip(0..).filter_map(|(host, place)| Some((host?, place))).collect();
+        let physics = Self { chosen, places };
+        for app in scenario.all("SimpleLoRaApp") {
+            if let Some(device) = scenario.device(app).and_then(|node| physics.device(node))
+                && let Some(frame) = first_frame(scenario, app)
+            {
+                scenario.check_frame(app, &frame, device)?;
+            }
+        }
+        let hosts =
+            physics.places.keys().filter_map(|&host| match scenario.placed(host)?.placement {
+                Placement::Parameters(at) | Placement::Display(at, _) => {
+                    Some((host, at, physics.device(host)?))
+                }
+                _ => None,
+            });
+        physics.network().map_or(Ok(()), |own| scenario.check_distances(own, hosts))?;
+        Ok(physics)
+    }
+
+    pub(super) fn network(&self) -> Option<&Network> {
+        self.chosen.as_ref().map(|chosen| &chosen.network)
+    }
+
+    pub(super) fn device(&self, host: Id) -> Option<&Device> {
+        Some(&self.chosen.as_ref()?.devices[*self.places.get(&host)?])
+    }
+
+    pub(super) fn departures(self) -> Vec<String> {
+        self.chosen.map(|chosen| chosen.departures).unwrap_or_default()
+    }
+
+    /// How far an uplink without any luck falls short at a gateway. `link` and `tabled` are FLoRa's.
+    pub(super) fn missing_db(
+        &self,
+        link: Link,
+        [(node, from), (gateway, to)]: [(Id, Point); 2],
+        channel: Channel,
+        tabled: Watts,
+    ) -> Option<f64> {
+        let (propagation, gateway) = (&self.network()?.propagation, self.device(gateway)?);
+        let antennas = [&self.device(node)?.antenna, &gateway.antenna];
+        let hop = Hop { antennas, frequency: channel.frequency, distance_m: distance_m(from, to) };
+        let link = Link { obstacle_gain: propagation.obstacle_gain(from, to), ..link };
+        // Thick obstacles can leave less than a float holds.
+        let received = propagation.unfaded(link, hop, || 0.0).received().0.max(f64::MIN_POSITIVE);
+        Some(gateway.hearing.weakest_dbm(channel, tabled) - Watts(received).to_dbm())
+    }
+
+    /// For the links that [`Self::missing_db`] was asked about.
+    pub(super) fn report_invalidity(&self, findings: &mut Findings) {
+        if let Some(Warning { location, message }) =
+            self.chosen.as_ref().and_then(|own| own.invalidity(&own.network))
+        {
+            findings.add(FindingKind::OutOfRange, &location, "validity", || message);
+        }
+    }
+}
+
+fn first_frame(scenario: &Scenario, app: Id) -> Option<Outgoing> {
+    let get = |name| Some(scenario.number(app, name)?.value);
+    let channel = Channel {
+        frequency: Hertz(get("initialLoRaCF")?),
+        bandwidth: Hertz(get("initialLoRaBW")?),
+        sf: SpreadingFactor::new(get("initialLoRaSF")? as i64).ok()?,
+    };
+    let (coding_rate, payload_bytes) = (get("initialLoRaCR")? as i32, get("dataSize")? as u32);
+    Some(Outgoing { channel, coding_rate, payload_bytes, has_header: true })
+}

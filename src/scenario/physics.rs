@@ -1,0 +1,140 @@
+//! A scenario's departures from FLoRa: its tables, and the options of [`crate::physics`].
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::loaded::{Finder, Scenario, locate};
+use super::network::{Id, Network};
+use super::placement::Point;
+use crate::formats::{InputError, Location, SourceTable, TableKind, Warning};
+use crate::model::{AdrRule, DutyCycle, Outgoing, PowerTable, Resolution};
+use crate::physics::{self, Basis, Chooser, Chosen, Device, Equipment, Layout, Line, PROFILE};
+
+impl Scenario {
+    /// A server that runs ADR, and the line that says so.
+    pub(super) fn server_adr(&self) -> Option<(Id, &Location)> {
+        self.all("NetworkServerApp")
+            .find_map(|id| Some((id, self.switched_on(id, "evaluateADRinServer")?)))
+    }
+
+    pub(super) fn table(
+        &self,
+        option: &str,
+        kind: TableKind,
+        finder: Option<Finder<'_>>,
+    ) -> Result<Option<PowerTable>, InputError> {
+        let Some(entry) = self.configuration.option(option) else { return Ok(None) };
+        if entry.as_text()?.is_empty() {
+            return Ok(None);
+        }
+        let path = locate(&entry.as_path()?, finder).map_err(|cause| entry.error(cause))?;
+        Ok(Some(SourceTable::read(&path, kind)?.table))
+    }
+
+    /// The devices of what is chosen are in the order of `radios`.
+    pub(super) fn physics(
+        &self,
+        radios: impl Iterator<Item = Id>,
+        finder: Option<Finder<'_>>,
+        own_rule: Option<Arc<dyn AdrRule>>,
+    ) -> Result<(Option<Chosen>, Vec<Warning>), InputError> {
+        let (network, lines) = (&self.network, self.lines_of_physics());
+        if lines.is_empty() && own_rule.is_none() {
+            return Ok((None, Vec::new()));
+        }
+        let medium = self.all("LoRaMedium").next().unwrap_or(Network::ROOT);
+        let servers = self.all("NetworkServerApp").map(|server| network.path(server)).collect();
+        let sensitivity =
+            self.table("florust-sensitivity-table", TableKind::Sensitivity, finder)?;
+        let basis = Basis {
+            resolution: self.configuration.time_resolution()?,
+            noise_table: self.table("florust-noise-table", TableKind::Noise, finder)?,
+            has_sensitivity_table: sensitivity.is_some(),
+            has_adr: self.server_adr().is_some(),
+            has_own_rule: own_rule.is_some(),
+        };
+        let origin = Location::whole(&network[Network::ROOT].type_set_at.path);
+        let (layout, own_rule) =
+            (Layout { medium: network.path(medium), servers }, own_rule.zip(Some(origin)));
+        let Some(mut chooser) =
+            Chooser::new(lines, &layout, basis, own_rule, &|path| locate(path, finder))?
+        else {
+            return Ok((None, Vec::new()));
+        };
+        for radio in radios {
+            let is_aloha = |receiver| self.switched_on(receiver, "alohaChannelModel").is_some();
+            let is_meter = |part: Id| network[part].of_type.is_a("LoRaEnergyConsumer");
+            let equipment = Equipment {
+                is_gateway: network[radio].of_type.is_a("LoRaGWRadio"),
+                is_aloha: network.find(radio, "receiver").is_some_and(is_aloha),
+                has_meter: network.find(radio, "energyConsumer").is_some_and(is_meter),
+            };
+            chooser.add_device(equipment, || network.path(radio))?;
+        }
+        Ok(chooser.finish())
+    }
+
+    /// Refuses a node on the spot of a gateway, if the path loss has no value for that.
+    pub(super) fn check_distances<'a>(
+        &self,
+        network: &physics::Network,
+        hosts: impl Iterator<Item = (Id, Point, &'a Device)> + Clone,
+    ) -> Result<(), InputError> {
+        // Adding zero turns -0 into the 0 that it equals.
+        let spot = |position: Point| position.map(|metres| (metres + 0.0).to_bits());
+        let gateways = hosts.clone().filter(|(.., device)| device.antenna.is_of_gateway);
+        let gateways =
+            HashMap::from_iter(gateways.map(|(host, at, device)| (spot(at), (host, device))));
+        for (node, position, device) in hosts {
+            let Some(&(gateway, other)) = gateways.get(&spot(position)) else { continue };
+            network.propagation.check_distance([&device.antenna, &other.antenna], 0.0).map_err(
+                |cause| {
+                    let mobility = self.placed(node).map_or(node, |placed| placed.mobility);
+                    let [node, gateway] = [node, gateway].map(|host| self.network.short_path(host));
+                    self.line_of(mobility, "initialX")
+                        .error(format!("{node} and {gateway}: {cause}"))
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Refuses the first `frame` of an app if the device's physics has no rule for it.
+    pub(super) fn check_frame(
+        &self,
+        app: Id,
+        frame: &Outgoing,
+        device: &Device,
+    ) -> Result<(), InputError> {
+        let fault = |name, cause| {
+            self.line_of(app, name)
+                .error(format!("{}.{name}: {cause}", self.network.short_path(app)))
+        };
+        if device.keeps_duty_cycle {
+            DutyCycle::sub_band(frame.channel.frequency)
+                .map_err(|cause| fault("initialLoRaCF", cause))?;
+        }
+        match device.framing.semtech.map(|_| device.framing.airtime(frame, Resolution::default())) {
+            Some(Err(cause)) if (1..=4).contains(&frame.coding_rate) => {
+                Err(fault("dataSize", cause))
+            }
+            Some(Err(cause)) => Err(fault("initialLoRaCR", cause)),
+            _ => Ok(()),
+        }
+    }
+
+    /// A key with wildcards can set the profile, and only the first line for it counts.
+    fn lines_of_physics(&self) -> Vec<Line> {
+        let own = self.configuration.entries().iter().filter(|entry| entry.key != PROFILE);
+        let profile = self.configuration.option(PROFILE).map(|entry| (PROFILE, entry));
+        let entries = own.map(|entry| (entry.key.as_str(), entry)).chain(profile);
+        let lines = entries.filter(|(key, entry)| Line::is_of_physics(key, &entry.value));
+        Vec::from_iter(lines.map(|(key, entry)| Line {
+            key: key.to_owned(),
+            value: entry.value.clone(),
+            location: entry.location.clone(),
+            folder: entry.base_directory().to_owned(),
+        }))
+    }
+}

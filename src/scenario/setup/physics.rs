@@ -1,0 +1,72 @@
+//! florust's own physics in a run's setup, and the settings that it cannot go with.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::{Finder, Setup};
+use crate::formats::InputError;
+use crate::model::{AdrRule, Budget, Channel, DutyCycle, Hertz, PowerTable, SpreadingFactor};
+use crate::physics::{Chosen, Device};
+
+impl Setup {
+    /// None where all is as in FLoRa.
+    #[inline(always)]
+    pub(crate) fn device(&self, radio: usize) -> Option<&Device> {
+        self.physics.as_ref().map(|physics| &*physics.devices[radio])
+    }
+
+    /// An unused one, if the radio keeps ETSI's.
+    pub(crate) fn duty_cycle(&self, radio: usize) -> Option<Box<DutyCycle>> {
+        self.device(radio)?.keeps_duty_cycle.then(Box::default)
+    }
+
+    pub(super) fn add_physics(
+        &mut self,
+        finder: Option<Finder<'_>>,
+        own_rule: Option<Arc<dyn AdrRule>>,
+    ) -> Result<(), InputError> {
+        let radios = self.radios.iter().map(|radio| radio.module);
+        let (physics, warnings) = self.scenario.physics(radios, finder, own_rule)?;
+        self.scenario.warnings.extend(warnings);
+        let Some(physics) = physics else { return Ok(()) };
+        self.medium.draws = physics.network.propagation.draws().unwrap_or(self.medium.draws);
+        let placed = self.radios.iter().zip(&physics.devices);
+        let placed = placed.map(|(radio, device)| (radio.host, radio.position, &**device));
+        self.scenario.check_distances(&physics.network, placed)?;
+        for node in &self.nodes {
+            let Some(app) = &node.app else { continue };
+            let frame = app.frame_on(app.tuning.channel);
+            self.scenario.check_frame(app.module, &frame, &physics.devices[node.radio])?;
+        }
+        self.physics = Some(physics.into());
+        Ok(())
+    }
+
+    /// For the longest waves between the highest antennas.
+    pub(super) fn refined_reach_m(
+        &self,
+        physics: &Chosen,
+        budget: Budget,
+        sensitivity: &PowerTable,
+    ) -> f64 {
+        let devices = HashMap::from_iter(physics.devices.iter().map(|own| (Arc::as_ptr(own), own)));
+        let radios = Vec::from_iter(devices.values().map(|own| (&own.antenna, &*own.hearing)));
+        let starts = self.nodes.iter().flat_map(|node| &node.app).map(|app| app.tuning.channel);
+        let frequency = Hertz(starts.clone().map(|own| own.frequency.0).fold(f64::MAX, f64::min));
+        let widths = HashMap::from_iter(starts.map(|own| (own.bandwidth.0.to_bits(), own)));
+        let on_each_sf =
+            |start: &Channel| SpreadingFactor::LORAWAN.map(|sf| Channel { sf, ..*start });
+        let channels = Vec::from_iter(widths.values().flat_map(on_each_sf));
+        let heights_m = [false, true].map(|is_gateway| {
+            let antennas = radios.iter().filter(|(own, _)| own.is_of_gateway == is_gateway);
+            antennas.map(|(own, _)| own.height_m).fold(f64::MIN_POSITIVE, f64::max)
+        });
+        let propagation = &physics.network.propagation;
+        let path_loss =
+            propagation.path_loss(frequency, heights_m).unwrap_or(self.medium.path_loss);
+        budget
+            .refined(&radios, &channels, sensitivity, propagation.fading_peak_db())
+            .reach_m(&path_loss)
+    }
+}
