@@ -2,8 +2,11 @@
 //! the plugin and the replay of a trace all come through here. `docs/physics.md` lists them.
 
 mod catalogue;
+mod cautions;
 mod chooser;
+mod chosen;
 mod devices;
+mod lines;
 mod network;
 mod reader;
 mod value;
@@ -11,7 +14,9 @@ mod value;
 use std::sync::Arc;
 
 pub(crate) use catalogue::{is_option, names};
-pub(crate) use chooser::{Chooser, Chosen, Layout, Line, PROFILE};
+pub(crate) use chooser::Chooser;
+pub(crate) use chosen::Chosen;
+pub(crate) use lines::{Layout, Line, PROFILE};
 use reader::Reader;
 use value::Value;
 

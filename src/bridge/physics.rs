@@ -110,6 +110,7 @@ impl From<ffi::Line> for Line {
             value,
             location: Location { line, ..Location::whole(file) },
             folder: folder.into(),
+            section: None,
         }
     }
 }

@@ -45,8 +45,13 @@ impl FrameErrors {
     /// Whether `draw` lies below the [rate](Self::rate).
     pub(super) fn strikes(self, draw: f64, snr: f64, sf: SpreadingFactor, bytes: u32) -> bool {
         if self == Self::MarcumQ {
-            // The integral takes long, and nearly always the steps on both sides settle it.
-            let step = ((snr * sf.chips() / STEP) as usize).min(STEPS - 1);
+            // The integral takes long. Twice the union bound settles most frames, and the steps on
+            // both sides nearly all others.
+            let peak = snr * sf.chips();
+            if draw >= symbols(sf, bytes) * sf.chips() * (-0.5 * peak).exp() {
+                return false;
+            }
+            let step = ((peak / STEP) as usize).min(STEPS - 1);
             let at_step = |step| any_of(symbols(sf, bytes), symbol_errors_at(sf, step));
             if draw >= at_step(step) {
                 return false;
@@ -101,7 +106,7 @@ mod tests {
     }
 
     #[test]
-    fn the_kept_steps_change_no_verdict() {
+    fn the_shortcuts_change_no_verdict() {
         let mut uniform = Luck(1).uniforms(Purpose::Errors);
         for factor in [5, 7, 12] {
             for _ in 0..200 {

@@ -3,7 +3,7 @@
 #[cfg(test)]
 mod tests;
 
-use rstar::{AABB, RTree, RTreeObject, SelectionFunction};
+use rstar::{AABB, Envelope, RTree, RTreeObject, SelectionFunction};
 
 /// A place in plan view, in metres.
 pub(crate) type Spot = [f64; 2];
@@ -75,7 +75,7 @@ impl Obstacles {
         let (start, end) = if from < to { (from, to) } else { (to, from) };
         let path = Path { start, step: minus(end, start) };
         let length_m = dot(path.step, path.step).sqrt();
-        let search = Search { start, inverse: path.step.map(f64::recip) };
+        let search = Search { path, bounds: AABB::from_corners(start, end) };
         let grains = self.0.locate_with_selection_function(search).map(|obstacle| {
             let (share, db_per_m) = match obstacle {
                 Obstacle::Wall(wall) => (wall.share_of(path), wall.db_per_m),
@@ -100,6 +100,15 @@ impl Obstacle {
         };
         let is_near = a.into_iter().chain(b).chain([size_m]).all(|m| m.abs() <= Self::MAX_M);
         is_near && size_m > 0.0 && (0.0..f64::INFINITY).contains(&db_per_m)
+    }
+
+    /// It lies within so many metres of the line between two spots.
+    #[inline(always)]
+    fn extent(&self) -> ([Spot; 2], f64) {
+        match *self {
+            Self::Wall(wall) => ([wall.from, wall.to], 0.5 * wall.thickness_m + SLACK_M),
+            Self::Disc(disc) => ([disc.centre; 2], disc.radius_m + SLACK_M),
+        }
     }
 }
 
@@ -136,28 +145,40 @@ impl RTreeObject for Obstacle {
     type Envelope = AABB<Spot>;
 
     fn envelope(&self) -> Self::Envelope {
-        let ([a, b], margin) = match *self {
-            Self::Wall(wall) => ([wall.from, wall.to], 0.5 * wall.thickness_m + SLACK_M),
-            Self::Disc(disc) => ([disc.centre; 2], disc.radius_m + SLACK_M),
-        };
+        let ([a, b], margin) = self.extent();
         let corner = |pick: fn(f64, f64) -> f64, by| [0, 1].map(|axis| pick(a[axis], b[axis]) + by);
         AABB::from_corners(corner(f64::min, -margin), corner(f64::max, margin))
     }
 }
 
-/// Picks the boxes that a path meets.
+/// Picks what a path may meet.
 struct Search {
-    start: Spot,
-    inverse: Spot,
+    path: Path,
+    bounds: AABB<Spot>,
+}
+
+impl Search {
+    /// Whether the path's line meets the box between two corners, widened by `margin_m`.
+    #[inline(always)]
+    fn passes(&self, [a, b]: [Spot; 2], margin_m: f64) -> bool {
+        let Path { start, step: [x, y] } = self.path;
+        let (centre, size) =
+            ([0, 1].map(|axis| a[axis] + b[axis] - 2.0 * start[axis]), minus(b, a));
+        let [width, height] = size.map(|metres| metres.abs() + 2.0 * margin_m);
+        dot(centre, [-y, x]).abs() <= width * y.abs() + height * x.abs()
+    }
 }
 
 impl SelectionFunction<Obstacle> for Search {
+    #[inline(always)]
     fn should_unpack_parent(&self, envelope: &AABB<Spot>) -> bool {
-        let [[a, b], [c, d]] = [0, 1].map(|axis| {
-            let reach = |corner: Spot| (corner[axis] - self.start[axis]) * self.inverse[axis];
-            ordered(reach(envelope.lower()), reach(envelope.upper()))
-        });
-        a.max(c).max(0.0) <= b.min(d).min(1.0)
+        self.passes([envelope.lower(), envelope.upper()], 0.0) && self.bounds.intersects(envelope)
+    }
+
+    #[inline(always)]
+    fn should_unpack_leaf(&self, obstacle: &Obstacle) -> bool {
+        let (ends, margin_m) = obstacle.extent();
+        self.passes(ends, margin_m)
     }
 }
 

@@ -52,7 +52,7 @@ pub(crate) struct Hop<'a> {
 pub(crate) struct Propagation {
     pub(crate) spreading: Option<Spreading>,
     /// In place of that model's own.
-    pub(crate) sigma_db: Option<f64>,
+    pub(crate) own_sigma_db: Option<f64>,
     pub(crate) obstacles: Obstacles,
     pub(crate) fading: Fading,
     /// A bit for each of the [`LIMITS`] that an uplink has passed.
@@ -74,12 +74,17 @@ impl Propagation {
             Spreading::FreeSpace => PathLoss::in_free_space(frequency),
             Spreading::HataUrban => PathLoss::in_city(frequency, a.max(b), a.min(b)),
         };
-        Some(self.sigma_db.map_or(model, |sigma_db| model.with_sigma(sigma_db)))
+        Some(self.own_sigma_db.map_or(model, |sigma_db| model.with_sigma(sigma_db)))
     }
 
-    /// How many random numbers that path loss takes for a link. It is the same for all.
+    /// How many random numbers that path loss takes for a link.
     pub(crate) fn draws(&self) -> Option<usize> {
-        self.path_loss(Hertz(1.0), [1.0; 2]).map(|model| model.draws())
+        self.any_path_loss().map(|model| model.draws())
+    }
+
+    /// The standard deviation of its shadowing.
+    pub(crate) fn sigma_db(&self) -> Option<f64> {
+        self.any_path_loss().map(|model| model.sigma_db())
     }
 
     /// A factor on the power between two places.
@@ -131,6 +136,11 @@ impl Propagation {
         let passed = self.passed_limits.load(Ordering::Relaxed);
         let limits = LIMITS.iter().enumerate().filter(|(bit, _)| passed >> bit & 1 == 1);
         (passed != 0).then(|| Vec::from_iter(limits.map(|(_, text)| *text)).join("; "))
+    }
+
+    /// For what all links share.
+    fn any_path_loss(&self) -> Option<PathLoss> {
+        self.path_loss(Hertz(1.0), [1.0; 2])
     }
 
     fn note_limits(&self, Hop { antennas: [a, b], frequency, distance_m }: Hop<'_>) {

@@ -5,62 +5,18 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::catalogue::{self, Declared, Owner, PREFIX, REALISTIC};
+use super::catalogue::{self, Declared, Owner, PREFIX};
+use super::cautions::cautions;
+use super::lines::{Offer, offers, parent, paths_in_device};
 use super::network::windowed;
 use super::reader::Fault;
-use super::{Basis, Choice, Device, Equipment, Network, Reader, Value};
-use crate::formats::pattern::Pattern;
+use super::{Basis, Chosen, Device, Equipment, Layout, Line, Network, Reader, Value};
 use crate::formats::{InputError, Location, Warning, xml};
 use crate::model::AdrRule;
-use crate::model::obstacles::{MATERIALS, Obstacle};
+use crate::model::obstacles::MATERIALS;
 
-/// The option of a whole run that stands for several.
-pub(crate) const PROFILE: &str = "florust-profile";
 /// Of an option with more values than this, they are only counted.
 const VALUES_SHOWN: usize = 3;
-
-/// A line of an ini file or an override, such as `**.florust-fading = rice`.
-#[derive(Debug, Clone)]
-pub(crate) struct Line {
-    pub(crate) key: String,
-    pub(crate) value: String,
-    pub(crate) location: Location,
-    /// Where a file's name starts from.
-    pub(crate) folder: PathBuf,
-}
-
-/// The paths of the modules that a network has once.
-pub(crate) struct Layout {
-    pub(crate) medium: String,
-    pub(crate) servers: Vec<String>,
-}
-
-/// A run's departures from FLoRa.
-#[derive(Debug)]
-pub(crate) struct Chosen {
-    pub(crate) network: Network,
-    /// Those of the network's options that depart.
-    pub(crate) choices: Vec<Choice>,
-    pub(crate) obstacles: Vec<Obstacle>,
-    /// In the order in which they were asked for. Devices that are set alike share one.
-    pub(crate) devices: Vec<Arc<Device>>,
-    /// Each as `name = value`.
-    pub(crate) departures: Vec<String>,
-    /// The first line that holds for each option.
-    locations: Vec<(&'static str, Location)>,
-    origin: Location,
-}
-
-/// A line for one option, or a part of the profile.
-struct Offer {
-    line: Line,
-    /// None if it matches everything.
-    objects: Option<Pattern>,
-    is_users: bool,
-    is_matched: bool,
-    is_first: bool,
-    is_heeded: bool,
-}
 
 pub(crate) struct Chooser {
     basis: Basis,
@@ -89,12 +45,13 @@ impl Chooser {
             return Ok(None);
         };
         let around = layout.paths_around_all();
-        let servers = layout.servers.iter().flat_map(|app| [app.as_str(), parent(app)]);
         let mut shared = Vec::new();
         for (place, (offer, (option, _))) in offers.iter_mut().zip(&values).enumerate() {
             let is_of_network = option.owner == Owner::Network;
-            let servers = servers.clone().filter(|_| is_of_network);
-            if around.iter().map(String::as_str).chain(servers).any(|path| offer.matches(path)) {
+            let matches_server = |app: &String| offer.matches(app) || offer.matches(parent(app));
+            let matches_servers =
+                !layout.servers.is_empty() && layout.servers.iter().all(matches_server);
+            if around.iter().any(|path| offer.matches(path)) || is_of_network && matches_servers {
                 offer.is_matched = true;
                 shared.push(place);
             } else if is_of_network {
@@ -154,7 +111,7 @@ impl Chooser {
         Ok(())
     }
 
-    /// Nothing is chosen if all is as in FLoRa. The warnings are about lines without an effect.
+    /// Nothing is chosen if all is as in FLoRa. Most warnings are about lines without an effect.
     pub(crate) fn finish(mut self) -> (Option<Chosen>, Vec<Warning>) {
         let (mut chosen, mut warnings) = (self.chosen, Vec::new());
         for (offer, (option, _)) in self.offers.drain(..).zip(&self.values) {
@@ -166,7 +123,10 @@ impl Chooser {
                 }
                 (false, _) => ": it matches no node or gateway".to_owned(),
                 (true, true) => format!(" without {}", option.needs),
-                (true, false) => continue,
+                (true, false) => match offer.shadow {
+                    Some(earlier) => format!(": the first match wins, and that is at {earlier}"),
+                    None => continue,
+                },
             };
             warnings.extend(
                 offer.is_users.then(|| location.warning(format!("`{key}` has no effect{cause}"))),
@@ -185,6 +145,8 @@ impl Chooser {
                 count => Some(format!("{name} = one of {count} values")),
             });
         }
+        let devices = Vec::from_iter(self.known.values().map(|own| &**own));
+        warnings.extend(cautions(&chosen, &devices, &self.basis));
         (Some(chosen).filter(|chosen| !chosen.departures.is_empty()), warnings)
     }
 
@@ -194,9 +156,14 @@ impl Chooser {
         let mut options = Reader::over(places.iter().map(|&place| &self.values[place]));
         let device = Device::read(&mut options, equipment, &self.basis);
         for (own, &place) in places.iter().enumerate() {
+            let first = options.place_of(self.values[place].0.name).unwrap_or(own);
+            let Line { section, location, .. } = self.offers[places[first]].line.clone();
             let offer = &mut self.offers[place];
             offer.is_matched = true;
-            offer.is_first |= options.place_of(self.values[place].0.name) == Some(own);
+            offer.is_first |= first == own;
+            if section.is_some() && section == offer.line.section {
+                offer.shadow = Some(location);
+            }
             offer.is_heeded |= options.heeded.contains(&own);
         }
         for choice in options.choices(Owner::Network) {
@@ -211,107 +178,29 @@ impl Chooser {
     }
 }
 
-impl Chosen {
-    /// The line that sets an option, which is named without its prefix.
-    pub(crate) fn line_of(&self, name: &str) -> &Location {
-        self.locations.iter().find(|(own, _)| *own == name).map_or(&self.origin, |(_, at)| at)
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Resolution;
+
+    #[test]
+    fn a_networks_option_cannot_be_set_for_one_of_two_servers() {
+        let is_taken = |key: &str, servers: &[&str]| {
+            let (key, value, location) = (key.into(), "min".into(), Location::whole("own.ini"));
+            let line = Line { key, value, location, folder: PathBuf::new(), section: None };
+            let servers = servers.iter().map(|host| format!("Net.{host}.app[0]")).collect();
+            let basis = Basis {
+                resolution: Resolution::default(),
+                noise_table: None,
+                has_sensitivity_table: false,
+                has_adr: true,
+                has_own_rule: false,
+            };
+            let layout = Layout { medium: "Net.medium".into(), servers };
+            Chooser::new(vec![line], &layout, basis, None, &|path| Ok(path.into())).is_ok()
+        };
+        assert!(is_taken("**.east.florust-adr", &["east"]));
+        assert!(is_taken("**.app[0].florust-adr", &["east", "west"]));
+        assert!(!is_taken("**.east.florust-adr", &["east", "west"]));
     }
-
-    pub(crate) fn first_line(&self) -> &Location {
-        &self.origin
-    }
-
-    /// Whether an option departs from FLoRa for any device.
-    pub(crate) fn has(&self, name: &str) -> bool {
-        self.departures.iter().any(|own| own.starts_with(&format!("{PREFIX}{name} = ")))
-    }
-
-    /// What to print, once in a run.
-    pub(crate) fn announcement(departures: &[String]) -> String {
-        format!("departs from FLoRa: {}", departures.join(", "))
-    }
-
-    /// The names of the scalars that mark a result file. Each has the value one.
-    pub(crate) fn marks(&self) -> impl Iterator<Item = String> {
-        self.departures.chunks(1).map(Self::announcement)
-    }
-
-    /// About the path loss, if `network` has used it outside its range of validity.
-    pub(crate) fn invalidity(&self, network: &Network) -> Option<Warning> {
-        network.propagation.invalidity().map(|cause| self.line_of("path-loss").warning(cause))
-    }
-}
-
-impl Line {
-    /// Whether a key and its value ask for anything that is set here.
-    pub(crate) fn is_of_physics(key: &str, value: &str) -> bool {
-        match key.rsplit_once('.') {
-            Some((_, name)) => catalogue::is_option(name),
-            None => key == PROFILE && value.trim_matches('"') != "flora",
-        }
-    }
-
-    fn error(&self, cause: impl std::fmt::Display) -> InputError {
-        self.location.error(format!("{}: {cause}", self.key))
-    }
-}
-
-impl Offer {
-    fn matches(&self, path: &str) -> bool {
-        self.objects.as_ref().is_none_or(|pattern| pattern.matches(path))
-    }
-}
-
-impl Layout {
-    /// A key for one of these is for every device.
-    fn paths_around_all(&self) -> Vec<String> {
-        let (medium, root) = (&self.medium, self.medium.split('.').next().unwrap_or_default());
-        let parts = ["pathLoss", "analogModel"].map(|part| format!("{medium}.{part}"));
-        [root.to_owned(), medium.clone()].into_iter().chain(parts).collect()
-    }
-}
-
-type Offers = (Vec<Offer>, Vec<(&'static Declared, Value)>);
-
-fn offers(lines: Vec<Line>) -> Result<Offers, InputError> {
-    let mut offers = Offers::default();
-    let mut add = |line: &Line, objects: &str, name: &str, text: &str, is_users| {
-        let Some(option) = catalogue::find(name) else { return Ok(()) };
-        let value = Value::parse(option, text).map_err(|cause| line.error(cause))?;
-        let objects = (objects != "**").then(|| Pattern::new(objects)).transpose();
-        let (objects, line) = (objects.map_err(|cause| line.error(cause))?, line.clone());
-        let [is_matched, is_first, is_heeded] = [false; 3];
-        offers.0.push(Offer { line, objects, is_users, is_matched, is_first, is_heeded });
-        offers.1.push((option, value));
-        Ok::<_, InputError>(())
-    };
-    for line in &lines {
-        if let Some((objects, name)) = line.key.rsplit_once('.') {
-            add(line, objects, name.strip_prefix(PREFIX).unwrap_or_default(), &line.value, true)?;
-        }
-    }
-    if let Some(line) = lines.iter().find(|line| line.key == PROFILE) {
-        match line.value.trim_matches('"') {
-            "flora" => {}
-            "realistic" => {
-                REALISTIC.iter().try_for_each(|(name, text)| add(line, "**", name, text, false))?
-            }
-            other => return Err(line.error(format!("expected flora or realistic, not `{other}`"))),
-        }
-    }
-    Ok(offers)
-}
-
-/// A key for one of these is for the device.
-fn paths_in_device(radio: &str) -> Vec<String> {
-    let (card, host) = (parent(radio), parent(parent(radio)));
-    let parts = ["receiver", "transmitter", "antenna", "energyConsumer"];
-    let inner = parts.map(|part| format!("{radio}.{part}"));
-    let others =
-        [format!("{card}.mac"), format!("{host}.app[0]"), format!("{host}.packetForwarder")];
-    [host, card, radio].map(str::to_owned).into_iter().chain(inner).chain(others).collect()
-}
-
-fn parent(path: &str) -> &str {
-    path.rsplit_once('.').map_or(path, |(parent, _)| parent)
 }

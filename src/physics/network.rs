@@ -13,7 +13,7 @@ impl Network {
             "hata_urban" => Some(Spreading::HataUrban),
             preset => PathLoss::preset(preset).map(Spreading::Preset),
         };
-        let sigma_db = spreading.and_then(|_| options.any_number("shadowing"));
+        let own_sigma_db = spreading.and_then(|_| options.any_number("shadowing"));
         // The catalogue has held both numbers to their ranges.
         let fading = match options.word("fading", "none") {
             "nakagami" => Fading::nakagami(options.number("nakagami-m", 1.0)).unwrap_or_default(),
@@ -22,7 +22,7 @@ impl Network {
         };
         let obstacles = Obstacles::new(obstacles);
         let propagation =
-            Propagation { spreading, sigma_db, obstacles, fading, ..Default::default() };
+            Propagation { spreading, own_sigma_db, obstacles, fading, ..Default::default() };
         let adr = window_rule(options, basis).map(|rule| windowed(options, Arc::new(rule)));
         Self { propagation, adr }
     }

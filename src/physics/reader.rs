@@ -47,7 +47,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn rows(&mut self, name: &str) -> Option<&'a [Vec<f64>]> {
-        if let Value::Rows(rows) = self.unless(name, |_| false)? { Some(rows) } else { None }
+        if let Value::Rows(rows, _) = self.unless(name, |_| false)? { Some(rows) } else { None }
     }
 
     /// An empty name stands for none.

@@ -14,7 +14,8 @@ pub(super) enum Value {
     Word(&'static str),
     /// With its unit.
     Number(f64, &'static str),
-    Rows(Vec<Vec<f64>>),
+    /// With the unit of each column.
+    Rows(Vec<Vec<f64>>, &'static [&'static str]),
     File(String),
 }
 
@@ -51,7 +52,7 @@ impl Value {
                 Err(format!("must be {sort}from {low} to {high}, not `{text}`"))
             }
             Syntax::Rows(units, count, shape) => rows(text, units, count)
-                .map(Self::Rows)
+                .map(|rows| Self::Rows(rows, units))
                 .map_err(|cause| format!("{cause}; write {shape}")),
         }
     }
@@ -66,7 +67,7 @@ impl Value {
     }
 }
 
-/// Rows end at a `;` or a `]`. A number without a unit has that of its column.
+/// Rows end at a `;` or a `]`. Decibels need no unit, but a bare 125 is not meant as hertz.
 fn rows(
     text: &str,
     units: &[&str],
@@ -81,7 +82,8 @@ fn rows(
         return Err(format!("the number of rows is {}", rows.len()));
     }
     let number = |(cell, unit): (&str, &&str)| {
-        let number = cell.parse().or_else(|_| parse_quantity(cell, unit))?;
+        let bare = cell.parse().ok().filter(|_| unit.starts_with("dB"));
+        let number = bare.map_or_else(|| parse_quantity(cell, unit), Ok)?;
         if number.is_finite() { Ok(number) } else { Err(format!("`{cell}` is not finite")) }
     };
     let numbers = |(row, place): (Vec<&str>, usize)| match row.len() {
@@ -97,10 +99,13 @@ impl fmt::Display for Value {
             Self::Flag(truth) => truth.fmt(f),
             Self::Word(word) => f.write_str(word),
             Self::Number(number, unit) => write!(f, "{}{unit}", Real(*number)),
-            Self::Rows(rows) => {
-                let cells =
-                    |row: &Vec<f64>| Vec::from_iter(row.iter().map(|&cell| Real(cell).to_string()));
-                f.write_str(&Vec::from_iter(rows.iter().map(|row| cells(row).join(" "))).join("; "))
+            Self::Rows(rows, units) => {
+                let cell = |(&number, unit): (&f64, &&str)| {
+                    format!("{}{}", Real(number), unit.trim_end_matches("dB"))
+                };
+                let line =
+                    |row: &Vec<f64>| Vec::from_iter(row.iter().zip(*units).map(cell)).join(" ");
+                f.write_str(&Vec::from_iter(rows.iter().map(line)).join("; "))
             }
             // A trace is meant to be shared, so it names no folder. Nor may the name look quoted.
             Self::File(path) => f.write_str(path.rsplit(['/', '\\', '"']).next().unwrap_or(path)),

@@ -86,8 +86,9 @@ impl Session {
         }
     }
 
-    pub(super) fn invalidity(&self) -> Option<Warning> {
+    /// For a run that has ended. OMNeT++ says so twice, and only the first time has an answer.
+    pub(super) fn invalidity(&mut self) -> Option<Warning> {
         let Judge::Replace(replay) = &self.judge else { return None };
-        self.physics.as_ref()?.0.invalidity(replay.physics()?)
+        self.physics.take()?.0.invalidity(replay.physics()?)
     }
 }

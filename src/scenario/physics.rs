@@ -1,15 +1,14 @@
 //! A scenario's departures from FLoRa: its tables, and the options of [`crate::physics`].
 
-use std::sync::Arc;
+mod conflicts;
 
-use foldhash::HashMap;
+use std::sync::Arc;
 
 use super::loaded::{Finder, Scenario, locate};
 use super::network::{Id, Network};
-use super::placement::Point;
 use crate::formats::{InputError, Location, SourceTable, TableKind, Warning};
-use crate::model::{AdrRule, DutyCycle, Outgoing, PowerTable, Resolution};
-use crate::physics::{self, Basis, Chooser, Chosen, Device, Equipment, Layout, Line, PROFILE};
+use crate::model::{AdrRule, PowerTable};
+use crate::physics::{Basis, Chooser, Chosen, Equipment, Layout, Line, PROFILE};
 
 impl Scenario {
     /// A server that runs ADR, and the line that says so.
@@ -62,7 +61,8 @@ impl Scenario {
         else {
             return Ok((None, Vec::new()));
         };
-        for radio in radios {
+        let radios = Vec::from_iter(radios);
+        for &radio in &radios {
             let is_aloha = |receiver| self.switched_on(receiver, "alohaChannelModel").is_some();
             let is_meter = |part: Id| network[part].of_type.is_a("LoRaEnergyConsumer");
             let equipment = Equipment {
@@ -72,56 +72,12 @@ impl Scenario {
             };
             chooser.add_device(equipment, || network.path(radio))?;
         }
-        Ok(chooser.finish())
-    }
-
-    /// Refuses a node on the spot of a gateway, if the path loss has no value for that.
-    pub(super) fn check_distances<'a>(
-        &self,
-        network: &physics::Network,
-        hosts: impl Iterator<Item = (Id, Point, &'a Device)> + Clone,
-    ) -> Result<(), InputError> {
-        // Adding zero turns -0 into the 0 that it equals.
-        let spot = |position: Point| position.map(|metres| (metres + 0.0).to_bits());
-        let gateways = hosts.clone().filter(|(.., device)| device.antenna.is_of_gateway);
-        let gateways =
-            HashMap::from_iter(gateways.map(|(host, at, device)| (spot(at), (host, device))));
-        for (node, position, device) in hosts {
-            let Some(&(gateway, other)) = gateways.get(&spot(position)) else { continue };
-            network.propagation.check_distance([&device.antenna, &other.antenna], 0.0).map_err(
-                |cause| {
-                    let mobility = self.placed(node).map_or(node, |placed| placed.mobility);
-                    let [node, gateway] = [node, gateway].map(|host| self.network.short_path(host));
-                    self.line_of(mobility, "initialX")
-                        .error(format!("{node} and {gateway}: {cause}"))
-                },
-            )?;
+        let (chosen, mut warnings) = chooser.finish();
+        if let Some(chosen) = &chosen {
+            self.check_frames(chosen, &radios)?;
+            warnings.extend(self.displaced_parameters(chosen, medium));
         }
-        Ok(())
-    }
-
-    /// Refuses the first `frame` of an app if the device's physics has no rule for it.
-    pub(super) fn check_frame(
-        &self,
-        app: Id,
-        frame: &Outgoing,
-        device: &Device,
-    ) -> Result<(), InputError> {
-        let fault = |name, cause| {
-            self.line_of(app, name)
-                .error(format!("{}.{name}: {cause}", self.network.short_path(app)))
-        };
-        if device.keeps_duty_cycle {
-            DutyCycle::sub_band(frame.channel.frequency)
-                .map_err(|cause| fault("initialLoRaCF", cause))?;
-        }
-        match device.framing.semtech.map(|_| device.framing.airtime(frame, Resolution::default())) {
-            Some(Err(cause)) if (1..=4).contains(&frame.coding_rate) => {
-                Err(fault("dataSize", cause))
-            }
-            Some(Err(cause)) => Err(fault("initialLoRaCR", cause)),
-            _ => Ok(()),
-        }
+        Ok((chosen, warnings))
     }
 
     /// A key with wildcards can set the profile, and only the first line for it counts.
@@ -135,6 +91,7 @@ impl Scenario {
             value: entry.value.clone(),
             location: entry.location.clone(),
             folder: entry.base_directory().to_owned(),
+            section: Some(entry.section.clone()),
         }))
     }
 }

@@ -1,4 +1,4 @@
-//! The file of `florust-obstacles`. Whatever it holds beyond walls, discs and materials is refused.
+//! The file of `florust-obstacles`. An element or attribute that it does not have is refused.
 
 use std::collections::BTreeMap;
 use std::path::Path;

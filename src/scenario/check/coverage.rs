@@ -66,8 +66,8 @@ pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Fin
         let (path, distance) =
             (scenario.network.short_path(worst.node.device), rounded(worst.distance_m, 0));
         let who = if worst.node.is_example { "one" } else { &path };
-        let own = physics.network().and_then(|own| own.propagation.path_loss(Hertz(1.0), [1.0; 2]));
-        let sigma_db = own.unwrap_or(path_loss).sigma_db();
+        let own = physics.network().and_then(|own| own.propagation.sigma_db());
+        let sigma_db = own.unwrap_or(path_loss.sigma_db());
         let luck = if sigma_db == 0.0 {
             String::new()
         } else {

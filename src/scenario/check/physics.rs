@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::findings::{FindingKind, Findings};
 use crate::formats::{InputError, Warning};
-use crate::model::{Channel, Hertz, Hop, Link, Outgoing, SpreadingFactor, Watts, distance_m};
+use crate::model::{Channel, Hop, Link, Watts, distance_m};
 use crate::physics::{Chosen, Device, Network};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::Id;
@@ -21,18 +21,11 @@ impl Physics {
         let radios = || scenario.all("LoRaRadio").chain(scenario.all("LoRaGWRadio"));
         let (chosen, warnings) = scenario.physics(radios(), None, None)?;
         for Warning { location, message } in warnings {
-            findings.add(FindingKind::IgnoredParameter, &location, "", || message);
+            findings.add(FindingKind::IgnoredParameter, &location, &message, || message.clone());
         }
         let hosts = chosen.iter().flat_map(|_| radios()).map(|radio| scenario.device(radio));
         let places = hosts.zip(0..).filter_map(|(host, place)| Some((host?, place))).collect();
         let physics = Self { chosen, places };
-        for app in scenario.all("SimpleLoRaApp") {
-            if let Some(device) = scenario.device(app).and_then(|node| physics.device(node))
-                && let Some(frame) = first_frame(scenario, app)
-            {
-                scenario.check_frame(app, &frame, device)?;
-            }
-        }
         let hosts =
             physics.places.keys().filter_map(|&host| match scenario.placed(host)?.placement {
                 Placement::Parameters(at) | Placement::Display(at, _) => {
@@ -81,15 +74,4 @@ impl Physics {
             findings.add(FindingKind::OutOfRange, &location, "validity", || message);
         }
     }
-}
-
-fn first_frame(scenario: &Scenario, app: Id) -> Option<Outgoing> {
-    let get = |name| Some(scenario.number(app, name)?.value);
-    let channel = Channel {
-        frequency: Hertz(get("initialLoRaCF")?),
-        bandwidth: Hertz(get("initialLoRaBW")?),
-        sf: SpreadingFactor::new(get("initialLoRaSF")? as i64).ok()?,
-    };
-    let (coding_rate, payload_bytes) = (get("initialLoRaCR")? as i32, get("dataSize")? as u32);
-    Some(Outgoing { channel, coding_rate, payload_bytes, has_header: true })
 }

@@ -34,11 +34,6 @@ impl Setup {
         let placed = self.radios.iter().zip(&physics.devices);
         let placed = placed.map(|(radio, device)| (radio.host, radio.position, &**device));
         self.scenario.check_distances(&physics.network, placed)?;
-        for node in &self.nodes {
-            let Some(app) = &node.app else { continue };
-            let frame = app.frame_on(app.tuning.channel);
-            self.scenario.check_frame(app.module, &frame, &physics.devices[node.radio])?;
-        }
         self.physics = Some(physics.into());
         Ok(())
     }

@@ -8,7 +8,7 @@ fn complaints(status: i32, cases: &[&str]) -> String {
     cases.iter().map(said).collect()
 }
 
-const FAULTY: [&str; 24] = [
+const FAULTY: [&str; 27] = [
     "**.florust-fading = nakagami\n**.florust-nakagami-m = 0.49",
     "**.florust-rice-k = -1",
     "**.florust-path-loss = rural_longrange",
@@ -25,6 +25,9 @@ const FAULTY: [&str; 24] = [
     "**.loRaGW[0].florust-fading = rice",
     "**.florust-noise = table",
     "**.florust-noise = table\n**.florust-noise-levels = 7 125kHz -120dBm; 13 125kHz -120dBm",
+    "**.florust-noise = table\n**.florust-noise-levels = 7 125 -120",
+    "**.loRaGW[*].florust-duty-cycle = etsi\n**.initialLoRaCF = 915MHz\n**.evaluateADRinServer = true",
+    "florust-profile = realistic\n**.networkServer.**.headerLength = 250B\n**.evaluateADRinServer = true",
     "**.florust-sensitivity = none",
     "**.florust-preamble-window = 9",
     "**.florust-obstacles = \"lost.xml\"",
@@ -87,9 +90,21 @@ fn an_idle_line_and_an_invalid_model_are_warned_of_once_in_a_sweep() {
         "**.florust-path-loss = hata_urban\n**.loRaNodes[*].**.initialX = 2000m",
         "**.florust-nakagami-m = 2",
         "**.florust-adr = avg",
+        "**.florust-antenna-gain = 1dB\n**.loRaGW[0].florust-antenna-gain = 9dB",
+        "florust-profile = realistic\n**.adrMethod = \"max\"\n**.evaluateADRinServer = true",
+        "**.florust-path-loss = flora\n**.gamma = 3",
+        "**.florust-processing-gain = true\n**.florust-noise = thermal",
         "**.loRaGW[5].florust-antenna-gain = 3dB",
         "**.loRaNodes[*].florust-demodulators = 3",
     ];
-    let sweeps = cases.map(|lines| format!("{lines}\nrepeat = 3\n**.numberOfNodes = 4"));
+    let sweeps =
+        cases.map(|lines| format!("{lines}\n**.sigma = default\nrepeat = 3\n**.numberOfNodes = 4"));
     insta::assert_snapshot!(complaints(0, &sweeps.each_ref().map(String::as_str)));
+}
+
+#[test]
+fn check_warns_of_each_idle_override() {
+    let said = workspace("")
+        .expect(0, "check case.ini -c Case --florust-capture-width=3dB --florust-rice-k=2");
+    assert_eq!(said.stderr.matches("has no effect without").count(), 2, "{}", said.stderr);
 }
