@@ -112,6 +112,8 @@ pub struct Played {
 
 /// What [`Batch::resume`] did with a run.
 #[derive(Debug, Clone, PartialEq)]
+// A box would break the programs that match on it.
+#[allow(clippy::large_enum_variant)]
 pub enum Resumed {
     /// It was played.
     Played(Played),

@@ -51,7 +51,7 @@ impl<'a> Tracer<'a> {
         let physics = setup
             .physics
             .iter()
-            .flat_map(|own| Module::of_physics(own.choices.clone(), &own.obstacles));
+            .flat_map(|own| Module::of_physics(own.choices.clone(), own.obstacles()));
         let named = |(id, kind): (Id, _)| Module { id: id.number(), name: setup.name(id), kind };
         for module in physics.chain(modules(setup).into_iter().map(named)) {
             observer.module(&module)?;

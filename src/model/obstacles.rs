@@ -1,9 +1,10 @@
 //! Walls and discs in plan view. A path loses in proportion to its length inside each.
 
+mod grid;
 #[cfg(test)]
 mod tests;
 
-use rstar::{AABB, Envelope, RTree, RTreeObject, SelectionFunction};
+use grid::{Circle, Grid};
 
 /// A place in plan view, in metres.
 pub(crate) type Spot = [f64; 2];
@@ -18,9 +19,9 @@ pub(crate) const MATERIALS: [(&str, Material); 6] = [
     ("vegetation", Material { loss_db: 3.0, thickness_m: 10.0 }),
 ];
 
-/// Losses are summed as whole multiples of this, so that the order of the search cannot show.
+/// Losses are summed as whole multiples of this, so that the order of the obstacles cannot show.
 const GRAIN_DB: f64 = 1.0 / (1_u64 << 40) as f64;
-/// Boxes are this much too large, so that rounding hides no obstacle from the search.
+/// Circles are this much too large, so that rounding hides no obstacle from the search.
 const SLACK_M: f64 = 1e-3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,7 +53,10 @@ pub(crate) enum Obstacle {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Obstacles(RTree<Obstacle>);
+pub(crate) struct Obstacles {
+    all: Vec<Obstacle>,
+    grids: Vec<Grid<Obstacle>>,
+}
 
 /// The spots `start + t step` for `t` from 0 to 1.
 #[derive(Clone, Copy)]
@@ -62,12 +66,12 @@ struct Path {
 }
 
 impl Obstacles {
-    pub(crate) fn new(obstacles: Vec<Obstacle>) -> Self {
-        Self(RTree::bulk_load(obstacles))
+    pub(crate) fn new(all: Vec<Obstacle>) -> Self {
+        Self { grids: Grid::by_size(all.iter().map(|&own| (own.circle(), own))), all }
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.size() == 0
+    pub(crate) fn all(&self) -> &[Obstacle] {
+        &self.all
     }
 
     /// The same in both directions, to the last bit.
@@ -75,15 +79,18 @@ impl Obstacles {
         let (start, end) = if from < to { (from, to) } else { (to, from) };
         let path = Path { start, step: minus(end, start) };
         let length_m = dot(path.step, path.step).sqrt();
-        let search = Search { path, bounds: AABB::from_corners(start, end) };
-        let grains = self.0.locate_with_selection_function(search).map(|obstacle| {
-            let (share, db_per_m) = match obstacle {
-                Obstacle::Wall(wall) => (wall.share_of(path), wall.db_per_m),
-                Obstacle::Disc(disc) => (disc.share_of(path), disc.db_per_m),
-            };
-            (share * length_m * db_per_m / GRAIN_DB).round() as u64
-        });
-        grains.fold(0, u64::saturating_add) as f64 * GRAIN_DB
+        let mut grains = 0_u64;
+        for grid in &self.grids {
+            grid.visit(start, end, |obstacle| {
+                let (share, db_per_m) = match obstacle {
+                    Obstacle::Wall(wall) => (wall.share_of(path), wall.db_per_m),
+                    Obstacle::Disc(disc) => (disc.share_of(path), disc.db_per_m),
+                };
+                let loss_db = share * length_m * db_per_m;
+                grains = grains.saturating_add((loss_db / GRAIN_DB + 0.5) as i64 as u64);
+            });
+        }
+        grains as f64 * GRAIN_DB
     }
 }
 
@@ -93,22 +100,28 @@ impl Obstacle {
 
     /// False if it has no extent, gains power or lies out of bounds.
     pub(crate) fn is_sound(&self) -> bool {
-        let ([a, b], size_m, db_per_m) = match *self {
-            Self::Wall(Wall { from, to, .. }) if from == to => return false,
-            Self::Wall(wall) => ([wall.from, wall.to], wall.thickness_m, wall.db_per_m),
-            Self::Disc(disc) => ([disc.centre; 2], disc.radius_m, disc.db_per_m),
-        };
-        let is_near = a.into_iter().chain(b).chain([size_m]).all(|m| m.abs() <= Self::MAX_M);
-        is_near && size_m > 0.0 && (0.0..f64::INFINITY).contains(&db_per_m)
+        let [places @ .., size_m, db_per_m] = self.numbers();
+        let is_near = places.iter().chain([&size_m]).all(|metres| metres.abs() <= Self::MAX_M);
+        let is_point = matches!(self, Self::Wall(wall) if wall.from == wall.to);
+        is_near && !is_point && size_m > 0.0 && (0.0..f64::INFINITY).contains(&db_per_m)
     }
 
-    /// It lies within so many metres of the line between two spots.
-    #[inline(always)]
-    fn extent(&self) -> ([Spot; 2], f64) {
+    /// All that tells it from another.
+    pub(crate) fn numbers(&self) -> [f64; 6] {
         match *self {
-            Self::Wall(wall) => ([wall.from, wall.to], 0.5 * wall.thickness_m + SLACK_M),
-            Self::Disc(disc) => ([disc.centre; 2], disc.radius_m + SLACK_M),
+            Self::Wall(Wall { from: [a, b], to: [c, d], thickness_m, db_per_m }) => {
+                [a, b, c, d, thickness_m, db_per_m]
+            }
+            Self::Disc(Disc { centre: [x, y], radius_m, db_per_m }) => {
+                [x, y, x, y, radius_m, db_per_m]
+            }
         }
+    }
+
+    fn circle(&self) -> Circle {
+        let [a, b, c, d, size_m, _] = self.numbers();
+        let radius_m = 0.5 * (c - a).hypot(d - b) + size_m + SLACK_M;
+        Circle { centre: [0.5 * (a + c), 0.5 * (b + d)], radius_m }
     }
 }
 
@@ -138,47 +151,6 @@ impl Disc {
         let aside = minus(centre, path.step.map(|metres| metres * nearest));
         let half = ((self.radius_m * self.radius_m - dot(aside, aside)) / square).sqrt();
         if half > 0.0 { clipped(nearest - half, nearest + half) } else { 0.0 }
-    }
-}
-
-impl RTreeObject for Obstacle {
-    type Envelope = AABB<Spot>;
-
-    fn envelope(&self) -> Self::Envelope {
-        let ([a, b], margin) = self.extent();
-        let corner = |pick: fn(f64, f64) -> f64, by| [0, 1].map(|axis| pick(a[axis], b[axis]) + by);
-        AABB::from_corners(corner(f64::min, -margin), corner(f64::max, margin))
-    }
-}
-
-/// Picks what a path may meet.
-struct Search {
-    path: Path,
-    bounds: AABB<Spot>,
-}
-
-impl Search {
-    /// Whether the path's line meets the box between two corners, widened by `margin_m`.
-    #[inline(always)]
-    fn passes(&self, [a, b]: [Spot; 2], margin_m: f64) -> bool {
-        let Path { start, step: [x, y] } = self.path;
-        let (centre, size) =
-            ([0, 1].map(|axis| a[axis] + b[axis] - 2.0 * start[axis]), minus(b, a));
-        let [width, height] = size.map(|metres| metres.abs() + 2.0 * margin_m);
-        dot(centre, [-y, x]).abs() <= width * y.abs() + height * x.abs()
-    }
-}
-
-impl SelectionFunction<Obstacle> for Search {
-    #[inline(always)]
-    fn should_unpack_parent(&self, envelope: &AABB<Spot>) -> bool {
-        self.passes([envelope.lower(), envelope.upper()], 0.0) && self.bounds.intersects(envelope)
-    }
-
-    #[inline(always)]
-    fn should_unpack_leaf(&self, obstacle: &Obstacle) -> bool {
-        let (ends, margin_m) = obstacle.extent();
-        self.passes(ends, margin_m)
     }
 }
 

@@ -89,7 +89,7 @@ impl Propagation {
 
     /// A factor on the power between two places.
     pub(crate) fn obstacle_gain(&self, from: [f64; 3], to: [f64; 3]) -> f64 {
-        match self.obstacles.is_empty() {
+        match self.obstacles.all().is_empty() {
             true => 1.0,
             false => db_to_ratio(-self.obstacles.loss_db([from[0], from[1]], [to[0], to[1]])),
         }

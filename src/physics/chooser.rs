@@ -68,7 +68,7 @@ impl Chooser {
             let path = find(&line.folder.join(name)).map_err(|cause| line.error(cause))?;
             obstacles = xml::read_obstacles(&path, &line.location, &MATERIALS)?;
         }
-        let mut network = Network::read(&mut options, obstacles.clone(), &basis);
+        let mut network = Network::read(&mut options, obstacles, &basis);
         let mut departures = Vec::new();
         if let Some((rule, at)) = own_rule {
             if !basis.has_adr {
@@ -80,7 +80,7 @@ impl Chooser {
         let (choices, devices, locations) =
             (options.choices(Owner::Network), Vec::new(), Vec::new());
         options.heeded.iter().for_each(|&place| offers[shared[place]].is_heeded = true);
-        let chosen = Chosen { network, choices, obstacles, devices, departures, locations, origin };
+        let chosen = Chosen { network, choices, devices, departures, locations, origin };
         Ok(Some(Self { basis, offers, values, shared, known: HashMap::default(), chosen }))
     }
 

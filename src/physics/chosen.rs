@@ -12,7 +12,6 @@ pub(crate) struct Chosen {
     pub(crate) network: Network,
     /// Those of the network's options that depart.
     pub(crate) choices: Vec<Choice>,
-    pub(crate) obstacles: Vec<Obstacle>,
     /// In the order in which they were asked for. Devices that are set alike share one.
     pub(crate) devices: Vec<Arc<Device>>,
     /// Each as `name = value`.
@@ -23,6 +22,10 @@ pub(crate) struct Chosen {
 }
 
 impl Chosen {
+    pub(crate) fn obstacles(&self) -> &[Obstacle] {
+        self.network.propagation.obstacles.all()
+    }
+
     /// The line that sets an option, which is named without its prefix.
     pub(crate) fn line_of(&self, name: &str) -> &Location {
         self.locations.iter().find(|(own, _)| *own == name).map_or(&self.origin, |(_, at)| at)

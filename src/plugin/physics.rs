@@ -61,7 +61,7 @@ impl Session {
                  of FLoRa's own class, and florust-modules must be all"
             )).into());
         }
-        for module in Module::of_physics(chosen.choices.clone(), &chosen.obstacles) {
+        for module in Module::of_physics(chosen.choices.clone(), chosen.obstacles()) {
             self.declare(module)?;
         }
         Ok(Some(&self.physics.insert((chosen, places)).0))

@@ -37,7 +37,7 @@ impl Links {
             let seed_set = setup.configuration().variable("seedset").unwrap_or_default();
             let places = (setup.radios.iter())
                 .map(|radio| (Luck::of_device(seed_set, &setup.name(radio.host)), radio.position));
-            let pairs = if physics.obstacles.is_empty() { 0 } else { KEPT_PAIRS };
+            let pairs = if physics.obstacles().is_empty() { 0 } else { KEPT_PAIRS };
             let obstacle_gains = vec![Cell::new(([0; 2], 1.0)); pairs];
             Box::new(Refined { physics, places: places.collect(), obstacle_gains })
         });

@@ -2,6 +2,7 @@ use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::super::luck::{Luck, Purpose};
 use super::*;
 
 fn wall(from: Spot, to: Spot, thickness_m: f64) -> Obstacle {
@@ -98,5 +99,32 @@ proptest! {
         }
         let together = Obstacles::new(all);
         prop_assert_eq!([together.loss_db(from, to), together.loss_db(to, from)], [sum; 2]);
+    }
+}
+
+/// The source is each obstacle alone, which [`losses_agree_with_dense_sampling`] holds.
+#[test]
+fn the_grid_finds_every_obstacle_among_many() {
+    let mut uniform = Luck(3).uniforms(Purpose::Fading);
+    // Places on a lattice make for level and upright paths.
+    let mut spot =
+        |side_m: f64| [(); 2].map(|()| (side_m * (uniform() - 0.5) / 10.0).round() * 10.0);
+    for (count, side_m, longest_m) in [(400, 2000.0, 80.0), (100, 200.0, 400.0), (200, 1e6, 40.0)] {
+        let all = (0..count).map(|number| match (spot(side_m), spot(longest_m)) {
+            (centre, [x, _]) if number % 5 == 0 => disc(centre, 1.0 + x.abs()),
+            (from, [x, y]) => wall(from, [from[0] + x, from[1] + y], 0.3),
+        });
+        let all = Vec::from_iter(all.filter(Obstacle::is_sound));
+        let (together, mut hits) = (Obstacles::new(all.clone()), 0);
+        let alone = Vec::from_iter(all.iter().map(|&own| Obstacles::new(vec![own])));
+        for (number, aim) in all.iter().enumerate() {
+            let (from, [x, y, ..]) = (spot(1.5 * side_m), aim.numbers());
+            let to =
+                [[2.0 * x - from[0], 2.0 * y - from[1]], [x, from[1]], [from[0], y]][number % 3];
+            let sum: f64 = alone.iter().map(|own| own.loss_db(from, to)).sum();
+            assert_abs_diff_eq!(together.loss_db(from, to), sum, epsilon = 1e-9);
+            hits += usize::from(sum > 0.0);
+        }
+        assert!(hits > count / 8, "{hits}");
     }
 }

@@ -41,7 +41,8 @@ impl Setup {
             digest.add(Vec::from_iter(numbers.flat_map(f64::to_le_bytes)));
         }
         if let Some(physics) = &self.physics {
-            digest.add(format!("{:?}", (&physics.departures, &physics.obstacles)));
+            let numbers = physics.obstacles().iter().flat_map(|obstacle| obstacle.numbers());
+            digest.add(Vec::from_iter(numbers.flat_map(f64::to_le_bytes)));
         }
         digest
     }
