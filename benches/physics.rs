@@ -77,7 +77,12 @@ fn words(text: &str) -> Vec<String> {
 fn play(ini: &Path, arguments: &[String]) -> Vec<Value> {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_florust"));
-    command.current_dir(&folder).arg("run").arg(ini).args(arguments).arg("--json");
+    command
+        .current_dir(&folder)
+        .arg("run")
+        .arg(ini)
+        .args(arguments)
+        .args(["--json", "--flora=1.3.1"]);
     command.args(["--record-vector-results=false", "--output-scalar-file=${runnumber}.sca"]);
     let said = command.output().unwrap();
     assert!(said.status.success(), "{command:?}: {}", String::from_utf8_lossy(&said.stderr));

@@ -216,6 +216,7 @@ impl Node<'_> {
         self.cue(kernel, cue)
     }
 
+    /// A frame that is lost here is not reported to the MAC (the `stuck-mac` oddity).
     #[cold]
     fn begin_next_part(
         &mut self,
