@@ -46,6 +46,9 @@ fn not_found(path: &Path) -> String {
 
 /// Where a file lies that the run cannot do without.
 pub(super) fn locate(path: &Path, finder: Option<Finder<'_>>) -> Result<PathBuf, String> {
+    if cfg!(fuzzing) {
+        return Err("a fuzzer opens no file".to_owned());
+    }
     finder.map_or(Ok(path.to_owned()), |find| find(path)?.ok_or_else(|| not_found(path)))
 }
 
