@@ -260,7 +260,7 @@ impl<'a> Gateway<'a> {
             self.duty_cycle.as_mut().zip(kernel.setup.device(self.setup.radio))
         {
             kernel.note(self.parts.host, || Question::Permit { frame })?;
-            let airtime = device.framing.airtime(&frame, kernel.clock.resolution)?.total()?;
+            let airtime = device.framing.length(&frame, kernel.clock.resolution)?;
             return Ok(duty_cycle.permits(kernel.now(), frame.channel.frequency, airtime)?);
         } else if self.is_pausing {
             return Ok(false);

@@ -83,8 +83,8 @@ impl Noise {
             .map(|_| noise)
     }
 
-    /// The same over `floor`, in place of the steps that it has. Returns whether two of the signals begin or end
-    /// at one instant.
+    /// The same over `floor`, in place of the steps that it has. Returns whether two of the
+    /// signals begin or end at one instant.
     pub(crate) fn sum_anew<'a>(
         &mut self,
         floor: Watts,

@@ -60,6 +60,11 @@ impl Framing {
             format.parts_s(sf, bandwidth, bytes)?.map(|seconds| clock.duration(seconds));
         Ok(Airtime { preamble: preamble?, header: header?, data: data? })
     }
+
+    /// The whole airtime, which is what a duty cycle counts.
+    pub(crate) fn length(&self, frame: &Outgoing, clock: Resolution) -> Result<Duration, Error> {
+        self.airtime(frame, clock)?.total()
+    }
 }
 
 impl DutyCycle {

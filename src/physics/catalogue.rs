@@ -137,9 +137,13 @@ pub(super) fn find(name: &str) -> Option<&'static Declared> {
     OPTIONS.iter().find(|option| option.name == name)
 }
 
+pub(super) fn find_by_whole_name(name: &str) -> Option<&'static Declared> {
+    name.strip_prefix(PREFIX).and_then(find)
+}
+
 /// By its whole name.
 pub(crate) fn is_option(name: &str) -> bool {
-    name.strip_prefix(PREFIX).and_then(find).is_some()
+    find_by_whole_name(name).is_some()
 }
 
 /// All the whole names.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Choice;
-use super::catalogue::{self, Declared, PREFIX, Syntax};
+use super::catalogue::{self, Declared, Syntax};
 use crate::formats::expression::{self, constant, parse_quantity};
 use crate::formats::spelling::did_you_mean;
 use crate::formats::trace::Real;
@@ -59,7 +59,7 @@ impl Value {
 
     pub(super) fn of_choices(choices: &[Choice]) -> Result<Vec<(&'static Declared, Self)>, String> {
         let parse = |(name, text): &Choice| {
-            let option = name.strip_prefix(PREFIX).and_then(catalogue::find);
+            let option = catalogue::find_by_whole_name(name);
             let option = option.ok_or_else(|| format!("this florust has no option {name:?}"))?;
             Ok((option, Self::parse(option, text).map_err(|cause| format!("{name}: {cause}"))?))
         };

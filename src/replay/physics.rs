@@ -106,7 +106,7 @@ impl Host {
         outputs: &mut Vec<Output>,
         sent: &mut Option<Span>,
     ) -> Result<bool, Error> {
-        let length = |frame| self.device.framing.airtime(frame, clock)?.total();
+        let length = |frame| self.device.framing.length(frame, clock);
         match (question, &mut self.account) {
             (Question::Airtime { frame }, _) => {
                 let (airtime, mut end) = (self.device.framing.airtime(frame, clock)?, now);

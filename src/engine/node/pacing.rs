@@ -34,7 +34,7 @@ impl Node<'_> {
         let (wanted, _) =
             kernel.dice.seconds(&app.setup.next_interval, kernel.now_s()).map_err(Stop::Aborts)?;
         kernel.note(self.parts.host, || Question::Pace { frame, wanted })?;
-        let sent = (channel.frequency, device.framing.airtime(&frame, clock)?.total()?);
+        let sent = (channel.frequency, device.framing.length(&frame, clock)?);
         let time = duty_cycle.next_frame(kernel.now(), sent, wanted, clock)?;
         kernel.agenda.far_at(time, Event::AppTimer(self.index));
         Ok(())

@@ -9,7 +9,7 @@ use super::physics::Physics;
 use crate::formats::Location;
 use crate::model::{
     Channel, Hata, Hertz, Link, LogNormal, Oulu, PathLoss, PowerTable, SpreadingFactor, Watts,
-    db_to_ratio,
+    db_to_ratio, distance_m,
 };
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
@@ -132,10 +132,7 @@ fn shortfall<'a>(
     let (mut nearest_m, mut least_db) = (f64::INFINITY, f64::INFINITY);
     let mut at = node.placed_at[0];
     for gateway in gateways {
-        let distance_m = (0..3)
-            .map(|axis| (gateway.position[axis] - node.position[axis]).powi(2))
-            .sum::<f64>()
-            .sqrt();
+        let distance_m = distance_m(node.position, gateway.position);
         // A first draw of zero leaves the shadowing out.
         let link = Link {
             transmitter_gain: db_to_ratio(node.gain_db),

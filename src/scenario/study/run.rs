@@ -11,8 +11,7 @@ use super::iteration::REPETITION;
 use super::iteration::odometer::{Choice, combinations};
 use super::plan::Plan;
 use crate::formats::InputError;
-use crate::formats::expression::Value;
-use crate::formats::expression::constant;
+use crate::formats::expression::{Value, constant};
 use crate::formats::ini::variables::is_one_string;
 
 /// Values by name, of iteration variables and predefined ones alike.
