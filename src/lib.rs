@@ -11,6 +11,7 @@
 //! real OMNeT++ run.
 
 mod bridge;
+mod cli;
 pub mod engine;
 pub mod formats;
 #[cfg(any(fuzzing, test))]
@@ -22,3 +23,5 @@ mod replay;
 pub mod scenario;
 pub mod snapshot;
 pub mod verify;
+
+pub use cli::command_line;

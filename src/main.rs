@@ -1,11 +1,9 @@
 //! The `florust` command.
 
-mod cli;
-
 /// A short run is mostly small allocations and fresh pages, which this gets much sooner.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    cli::run()
+    florust::command_line()
 }

@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
+use crate::formats::Location;
+use crate::model::Release;
+use crate::scenario::{Check, CheckOptions, Finding, Rejection, Row, check};
 use annotate_snippets::Level;
-use florust::formats::Location;
-use florust::model::Release;
-use florust::scenario::{Check, CheckOptions, Finding, Rejection, Row, check};
 use serde_json::{Value, json};
 
 use super::Status;

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use florust::formats::{InputError, Progress};
-use florust::verify::compare::{
+use crate::formats::{InputError, Progress};
+use crate::verify::compare::{
     Comparison, FilePairs, Inert, Options, compare_files, is_inert, nothing_in_common, pair_files,
 };
 use indicatif::{ProgressBar, ProgressStyle};

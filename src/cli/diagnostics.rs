@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use crate::formats::{InputError, Location, Warning};
+use crate::verify::compare::Inert;
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
-use florust::formats::{InputError, Location, Warning};
-use florust::verify::compare::Inert;
 use serde_json::{Value, json};
 
 /// Each reads its file again, so a flood of warnings gets only the places.

@@ -46,7 +46,8 @@ enum Status {
     Unusable = 2,
 }
 
-pub(crate) fn run() -> ExitCode {
+/// Is the `florust` command: acts on the arguments of the process, and returns its exit status.
+pub fn command_line() -> ExitCode {
     let mut out = Results(io::stdout().lock());
     let mut arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
     run::complete_jobs(&mut arguments);

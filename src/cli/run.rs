@@ -9,10 +9,10 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 
+use crate::engine::Batch;
+use crate::formats::InputError;
+use crate::model::Release;
 use annotate_snippets::Level;
-use florust::engine::Batch;
-use florust::formats::InputError;
-use florust::model::Release;
 use serde_json::json;
 
 use super::Status;

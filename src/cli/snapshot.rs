@@ -9,9 +9,10 @@ use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use florust::model::Release;
-use florust::snapshot::{Change, Fate, SnapshotFile, compare};
-use florust::verify::compare::Inert;
+use crate::formats;
+use crate::model::Release;
+use crate::snapshot::{Change, Fate, SnapshotFile, compare};
+use crate::verify::compare::Inert;
 use serde_json::{Value, json};
 
 use super::diagnostics::{Diagnostics, Fault};
@@ -213,19 +214,7 @@ impl Outcome {
     }
 }
 
-/// Writes a file whole or not at all, and through a link, not over it.
 fn write_whole(path: &Path, text: &str, may_replace: bool) -> Result<(), Fault> {
-    let write = || {
-        let path = if path.is_symlink() { &path.canonicalize()? } else { path };
-        let folder = paths::folder_of(path);
-        std::fs::create_dir_all(folder)?;
-        let mut names = tempfile::Builder::new();
-        // Made by hand, since a temporary file would be private to its owner.
-        let names = names.prefix(".florust-").suffix(".part");
-        let mut file = names.make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.as_file_mut().write_all(text.as_bytes())?;
-        let named = if may_replace { file.persist(path) } else { file.persist_noclobber(path) };
-        named.map(drop).map_err(io::Error::from)
-    };
-    write().map_err(|error| Fault::new(path, format!("cannot be written: {error}")))
+    formats::write_whole(path, text.as_bytes(), may_replace)
+        .map_err(|own| Fault::new(path, own.cause))
 }

@@ -3,10 +3,10 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use florust::engine;
-use florust::formats::InputError;
-use florust::model::Release;
-use florust::scenario::Study;
+use crate::engine;
+use crate::formats::InputError;
+use crate::model::Release;
+use crate::scenario::Study;
 
 /// The hidden flag that [`mark_overrides`] puts before each `KEY=VALUE`.
 const OVERRIDE: &str = "override";

@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::formats::SourceTable;
+use crate::model::{Hertz, PowerTable, SpreadingFactor};
 use clap::Args;
-use florust::formats::SourceTable;
-use florust::model::{Hertz, PowerTable, SpreadingFactor};
 use serde::Serialize;
 
 use super::{Status, complain, warn};

@@ -6,9 +6,9 @@ use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use florust::formats::{InputError, SourceTable, TableKind};
-use florust::model::Release;
-use florust::verify::{Found, Options, RunReport, group_by_run, verify_results, verify_trace};
+use crate::formats::{InputError, SourceTable, TableKind};
+use crate::model::Release;
+use crate::verify::{Found, Options, RunReport, group_by_run, verify_results, verify_trace};
 
 use super::study::folders_of;
 use super::{Status, complain, parallel, warn};

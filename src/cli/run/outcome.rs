@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use florust::engine::{Batch, Played};
-use florust::formats::{InputError, Warning};
-use florust::scenario::Run;
-use florust::verify::compare::Inert;
+use crate::engine::{Batch, Played};
+use crate::formats::{InputError, Warning};
+use crate::scenario::Run;
+use crate::verify::compare::Inert;
 use serde_json::{Value, json};
 
 use crate::cli::diagnostics::error_to_json;

@@ -2,8 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
-use florust::formats::InputError;
-use florust::scenario::{Entry, Run, Study};
+use crate::formats::InputError;
+use crate::scenario::{Entry, Run, Study};
 use serde_json::{Value, json};
 
 use super::Arguments;

@@ -7,11 +7,11 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::engine::{Batch, Handling, Resumed};
+use crate::formats::Warning;
+use crate::scenario::{Run, Study};
+use crate::verify::compare::Inert;
 use annotate_snippets::Level;
-use florust::engine::{Batch, Handling, Resumed};
-use florust::formats::Warning;
-use florust::scenario::{Run, Study};
-use florust::verify::compare::Inert;
 use serde_json::{Value, json};
 
 use super::Arguments;

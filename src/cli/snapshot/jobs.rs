@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use florust::snapshot::{SnapshotFile, Source};
-use florust::verify::Found;
+use crate::snapshot::{SnapshotFile, Source};
+use crate::verify::Found;
 
 use super::paths::{folder_of, paths_in, resolved, to_use, without_endings};
 use super::{Action, Arguments};

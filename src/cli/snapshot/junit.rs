@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::Path;
 
-use florust::snapshot::Fate;
-use florust::verify::compare::Inert;
+use crate::snapshot::Fate;
+use crate::verify::compare::Inert;
 
 use super::{Outcome, write_whole};
 use crate::cli::diagnostics::Fault;

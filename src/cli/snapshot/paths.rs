@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use florust::snapshot::Source;
+use crate::snapshot::Source;
 
 use crate::cli::diagnostics::Fault;
 

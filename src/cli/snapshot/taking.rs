@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use crate::engine::{Batch, Options};
+use crate::formats::InputError;
+use crate::scenario::Study;
+use crate::snapshot::{Snapshot, Source};
+use crate::verify::{Found, group_by_run};
 use annotate_snippets::Level;
-use florust::engine::{Batch, Options};
-use florust::formats::InputError;
-use florust::scenario::Study;
-use florust::snapshot::{Snapshot, Source};
-use florust::verify::{Found, group_by_run};
 
 use super::paths::without_endings;
 use crate::cli::diagnostics::{Diagnostics, Fault};

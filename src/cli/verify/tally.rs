@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use florust::formats::InputError;
-use florust::verify::compare::Inert;
-use florust::verify::{Report, RunReport};
+use crate::formats::InputError;
+use crate::verify::compare::Inert;
+use crate::verify::{Report, RunReport};
 use serde_json::{Value, json};
 
 use super::{Origin, word};

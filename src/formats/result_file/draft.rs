@@ -1,6 +1,6 @@
 //! A result file in the making, which gets its name only when it is whole.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
@@ -10,6 +10,7 @@ use tempfile::NamedTempFile;
 use super::Run;
 use super::syntax::{write_pairs, write_words};
 use crate::formats::InputError;
+use crate::formats::output::{temporary_beside, unwritable};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -26,13 +27,7 @@ pub(super) struct Draft {
 impl Draft {
     /// Starts a file with `preamble` and the header of a run, and makes its folder if need be.
     pub(super) fn create(path: &Path, preamble: &str, run: &Run) -> Result<Self, InputError> {
-        let folder = path.parent().unwrap_or(Path::new(""));
-        let mut names = tempfile::Builder::new();
-        // Made by hand, since a temporary file would be private to its owner.
-        let file = fs::create_dir_all(folder).and_then(|()| {
-            names.prefix(".florust-").suffix(".part").make_in(folder, |path| File::create_new(path))
-        });
-        let file = Some(file.map_err(|error| unwritable(path, &error))?);
+        let file = Some(temporary_beside(path).map_err(|error| unwritable(path, &error))?);
 
         let mut text = Vec::with_capacity(2 * BUFFER_BYTES);
         text.extend(preamble.bytes().chain(*b"version 3\n"));
@@ -99,8 +94,4 @@ impl Draft {
     fn take_file(&mut self) -> Result<NamedTempFile, InputError> {
         self.file.take().ok_or_else(|| self.error(&"an earlier write failed"))
     }
-}
-
-fn unwritable(path: &Path, cause: &dyn std::fmt::Display) -> InputError {
-    InputError::in_file(path, format!("cannot be written: {cause}"))
 }
