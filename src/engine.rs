@@ -291,7 +291,7 @@ impl<'a> Batch<'a> {
         self.first.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn setup(&self, run: &Run) -> Result<Setup, InputError> {
+    pub(crate) fn setup(&self, run: &Run) -> Result<Setup, InputError> {
         let first = std::ptr::eq(run, &self.runs[0]).then(|| self.first().take()).flatten();
         let configuration = first.map_or_else(|| self.study.configuration(run), Ok)?;
         let network = configuration.option("network").cloned();

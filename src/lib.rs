@@ -10,6 +10,7 @@
 //! With the `omnetpp` feature, the crate's shared library is a plugin that puts the rules into a
 //! real OMNeT++ run.
 
+mod analysis;
 mod bridge;
 mod cli;
 pub mod engine;
@@ -20,6 +21,7 @@ pub mod model;
 mod physics;
 mod plugin;
 mod replay;
+mod report;
 pub mod scenario;
 pub mod snapshot;
 pub mod verify;

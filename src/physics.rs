@@ -69,6 +69,18 @@ pub(crate) struct Equipment {
 }
 
 impl Basis {
+    /// For radios outside any run.
+    pub(crate) fn plain() -> Self {
+        let (resolution, noise_table) = (Resolution::default(), None);
+        Self {
+            resolution,
+            noise_table,
+            has_sensitivity_table: false,
+            has_adr: false,
+            has_own_rule: false,
+        }
+    }
+
     pub(crate) fn of_trace(Header { model, run, .. }: &Header, has_adr: bool) -> Self {
         Self {
             resolution: run.resolution,

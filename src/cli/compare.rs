@@ -10,6 +10,7 @@ use crate::verify::compare::{
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 
+use super::diagnostics::error_to_json;
 use super::verify::word;
 use super::{Status, complain, warn};
 
@@ -21,6 +22,15 @@ pub(super) struct Arguments {
     a: PathBuf,
     /// The same for the other side
     b: PathBuf,
+    #[command(flatten)]
+    leniency: Leniency,
+    /// Print the same facts as JSON, with every list in full
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Leniency {
     /// Let numbers differ by this share of the larger one; times must still be equal
     #[arg(long, value_name = "SHARE", default_value = "0", value_parser = tolerance)]
     tolerance: f64,
@@ -30,9 +40,21 @@ pub(super) struct Arguments {
     /// List what only one side has, but do not count it as a difference
     #[arg(long)]
     common: bool,
-    /// Print the same facts as JSON, with every list in full
-    #[arg(long)]
-    json: bool,
+}
+
+impl Leniency {
+    pub(super) fn is_given(&self) -> bool {
+        self.tolerance > 0.0 || self.absolute_tolerance > 0.0 || self.common
+    }
+
+    pub(super) fn options(&self) -> Options {
+        Options {
+            relative_tolerance: self.tolerance,
+            absolute_tolerance: self.absolute_tolerance,
+            common_only: self.common,
+            ..Options::default()
+        }
+    }
 }
 
 fn tolerance(text: &str) -> Result<f64, &'static str> {
@@ -46,10 +68,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         Err(error) => (FilePairs::default(), Some(error)),
     };
     let (mut statuses, mut documents, mut compared) = (Vec::new(), Vec::new(), 0);
-    let (bar, options) = (progress_bar(&files), &mut Options::default());
-    options.relative_tolerance = arguments.tolerance;
-    options.absolute_tolerance = arguments.absolute_tolerance;
-    options.common_only = arguments.common;
+    let (bar, options) = (progress_bar(&files), &mut arguments.leniency.options());
     let shown = bar.clone();
     options.progress = Progress::new(move |bytes| shown.inc(bytes));
 
@@ -75,7 +94,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     if compared == 0 && error.is_none() && !statuses.contains(&Some(Status::Unusable)) {
         error = Some(nothing_in_common([&arguments.a, &arguments.b]));
     }
-    let is_lopsided = !arguments.common && files.only_in.iter().any(|files| !files.is_empty());
+    let is_lopsided = !options.common_only && files.only_in.iter().any(|files| !files.is_empty());
     let status = match error {
         Some(_) => Status::Unusable,
         None if is_lopsided => Status::Differs,
@@ -91,7 +110,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
             "only_in": files.only_in.each_ref().map(names),
             "error": error.as_ref().map(error_to_json),
         });
-        write_inert_json(&document, out)?;
+        out.write_all(inert_json(&document).as_bytes())?;
     } else if arguments.a.is_dir() && files != FilePairs::default() {
         let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
             .map(|status| statuses.iter().filter(|&&own| own == Some(status)).count());
@@ -107,7 +126,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
 impl Arguments {
     /// Nothing for two files without a result to compare, which neither agree nor differ.
     fn judge(&self, comparison: &Comparison) -> Option<Status> {
-        if comparison.differing() > 0 || (comparison.is_lopsided() && !self.common) {
+        if comparison.differing() > 0 || (comparison.is_lopsided() && !self.leniency.common) {
             Some(Status::Differs)
         } else {
             (comparison.compared() > 0).then_some(Status::Agrees)
@@ -142,12 +161,8 @@ fn progress_bar(files: &FilePairs) -> ProgressBar {
     ProgressBar::new(sizes.sum()).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-fn error_to_json(error: &InputError) -> Value {
-    json!({ "path": error.path.to_string_lossy(), "line": error.line, "cause": error.cause })
-}
-
 /// JSON escapes only some of what a terminal obeys. The rest can occur only within strings.
-fn write_inert_json(document: &Value, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn inert_json(document: &Value) -> String {
     let mut text = String::new();
     for character in format!("{document:#}\n").chars() {
         match character == '\n' || is_inert(character) {
@@ -155,5 +170,5 @@ fn write_inert_json(document: &Value, out: &mut impl Write) -> io::Result<()> {
             false => text.push_str(&format!("\\u{:04x}", u32::from(character))),
         }
     }
-    out.write_all(text.as_bytes())
+    text
 }

@@ -1,10 +1,16 @@
 //! The command line: one file a subcommand.
 
+mod calc;
 mod check;
 mod compare;
+mod completions;
 mod diagnostics;
 mod interrupt;
+mod map;
+mod outputs;
 mod parallel;
+mod quantity;
+mod report;
 mod run;
 mod snapshot;
 mod study;
@@ -16,11 +22,16 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::formats::InputError;
+use crate::model;
+use crate::verify::compare::Inert;
+
 /// FLoRa's LoRa network model in Rust.
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 all agrees, 1 a difference was found, \
+    after_help = "Example:\n  florust run examples/town/omnetpp.ini\n\n\
+                  Exit status: 0 all agrees, 1 a difference was found, \
                   2 the input or the call cannot be used."
 )]
 struct Cli {
@@ -30,12 +41,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Arguments),
+    Check(check::Arguments),
+    Calc(calc::Arguments),
+    Map(map::Arguments),
+    Report(report::Arguments),
     Verify(verify::Arguments),
     Compare(compare::Arguments),
-    Check(check::Arguments),
-    Tables(tables::Arguments),
-    Run(run::Arguments),
     Snapshot(snapshot::Arguments),
+    Tables(tables::Arguments),
+    Completions(completions::Arguments),
 }
 
 /// The exit status. A later one outranks an earlier one.
@@ -46,12 +61,28 @@ enum Status {
     Unusable = 2,
 }
 
+/// Why `calc`, `map` or `report` cannot go on. It is told in one line.
+struct Refusal(String);
+
 /// Is the `florust` command: acts on the arguments of the process, and returns its exit status.
 pub fn command_line() -> ExitCode {
     let mut out = Results(io::stdout().lock());
     let mut arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
     run::complete_jobs(&mut arguments);
-    let status = match Cli::parse_from(arguments).command {
+    let is_terse =
+        arguments.get(1).is_some_and(|name| name == "calc" || name == "map" || name == "report");
+    let command = match Cli::try_parse_from(arguments) {
+        Ok(parsed) => parsed.command,
+        Err(error) => match in_one_line(&error).filter(|_| is_terse) {
+            Some(line) => return ExitCode::from(refuse(line.into()) as u8),
+            None => error.exit(),
+        },
+    };
+    let status = match command {
+        Command::Calc(arguments) => Ok(calc::run(&arguments, &mut out).unwrap_or_else(refuse)),
+        Command::Map(arguments) => Ok(map::run(&arguments, &mut out).unwrap_or_else(refuse)),
+        Command::Report(arguments) => Ok(report::run(&arguments, &mut out).unwrap_or_else(refuse)),
+        Command::Completions(arguments) => completions::run(&arguments, &mut out),
         Command::Verify(arguments) => verify::run(&arguments, &mut out),
         Command::Compare(arguments) => compare::run(&arguments, &mut out),
         Command::Check(arguments) => check::run(&arguments, &mut out),
@@ -64,6 +95,40 @@ pub fn command_line() -> ExitCode {
         Status::Unusable
     });
     ExitCode::from(status as u8)
+}
+
+/// clap's cause and tips, without its usage. None for a page of help.
+fn in_one_line(error: &clap::Error) -> Option<String> {
+    let text = error.to_string();
+    let paragraphs = text.strip_prefix("error: ")?.split("\n\n");
+    let told =
+        paragraphs.take_while(|own| !own.starts_with("Usage:") && !own.starts_with("For more"));
+    Some(
+        Vec::from_iter(told.map(|own| Vec::from_iter(own.split_whitespace()).join(" "))).join("; "),
+    )
+}
+
+fn refuse(Refusal(cause): Refusal) -> Status {
+    complain(Inert(cause));
+    Status::Unusable
+}
+
+macro_rules! refusals_from {
+    ($($cause:ty),*) => {$(
+        impl From<$cause> for Refusal {
+            fn from(cause: $cause) -> Self {
+                Self(cause.to_string())
+            }
+        }
+    )*};
+}
+
+refusals_from!(&str, String, InputError, model::Error);
+
+impl From<io::Error> for Refusal {
+    fn from(error: io::Error) -> Self {
+        Self(format!("cannot write the results: {error}"))
+    }
 }
 
 /// Prints an error. Unlike `eprintln!`, it does not panic when standard error is closed.
@@ -97,5 +162,16 @@ fn unless_reader_left<T>(result: io::Result<T>, instead: T) -> io::Result<T> {
     match result {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(instead),
         other => other,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A release build would silently give one flag's values to another of the same id.
+    #[test]
+    fn no_two_flags_clash() {
+        Cli::command().debug_assert();
     }
 }

@@ -25,6 +25,18 @@ pub(super) struct Arguments {
     /// Go on after a trace's first divergence, and group all of them by kind
     #[arg(long, visible_alias = "keep-going")]
     all: bool,
+    #[command(flatten)]
+    model: ModelArguments,
+    /// How many runs to check at once [default: one a core]
+    #[arg(short = 'j', value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Print the same facts as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ModelArguments {
     /// Behave like this FLoRa release, and no other: 1.2.0, 1.3.0 or 1.3.1
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
@@ -40,12 +52,6 @@ pub(super) struct Arguments {
     /// That run's folders of NED files, separated by `:` or `;`
     #[arg(short = 'n', value_name = "FOLDERS")]
     ned_path: Vec<String>,
-    /// How many runs to check at once [default: one a core]
-    #[arg(short = 'j', value_name = "N")]
-    jobs: Option<NonZeroUsize>,
-    /// Print the same facts as JSON
-    #[arg(long)]
-    json: bool,
 }
 
 /// A trace, or the result files of a run.
@@ -70,8 +76,8 @@ enum Done {
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
-    let (options, tasks) = match arguments.options() {
-        Ok(options) => (options, tasks(arguments)),
+    let (options, tasks) = match arguments.model.options() {
+        Ok(options) => (Options { keep_going: arguments.all, ..options }, tasks(arguments)),
         Err(error) => (Options::default(), vec![Task::Nothing(error)]),
     };
     let work = |task: &Task| match task {
@@ -136,7 +142,8 @@ fn tasks_at(path: &Path, arguments: &Arguments) -> Vec<Task> {
         Ok(found) => found,
         Err(error) => return vec![Task::Nothing(error)],
     };
-    let is_for_results = !arguments.scenario.is_empty() || !arguments.ned_path.is_empty();
+    let is_for_results =
+        !arguments.model.scenario.is_empty() || !arguments.model.ned_path.is_empty();
     let origin = match (path.is_dir(), found.traces.is_empty() || is_for_results) {
         (false, _) => Origin::Named,
         (true, true) => Origin::Folder,
@@ -147,21 +154,21 @@ fn tasks_at(path: &Path, arguments: &Arguments) -> Vec<Task> {
     found.traces.into_iter().map(Task::Trace).chain(runs).collect()
 }
 
-impl Arguments {
-    fn options(&self) -> Result<Options, InputError> {
+impl ModelArguments {
+    pub(super) fn options(&self) -> Result<Options, InputError> {
         let table = |path: &Option<PathBuf>, kind| {
             let found = path.as_deref().map(|path| SourceTable::read(path, kind)).transpose()?;
             found.iter().flat_map(|found| &found.warnings).for_each(warn);
             Ok(found.map(|found| found.table))
         };
-        let mut options = Options::default();
-        options.release = self.flora;
-        options.keep_going = self.all;
-        (options.scenario_folders, options.ned_folders) =
-            (self.scenario.clone(), folders_of(&self.ned_path));
-        options.noise_table = table(&self.noise_table, TableKind::Noise)?;
-        options.sensitivity_table = table(&self.sensitivity_table, TableKind::Sensitivity)?;
-        Ok(options)
+        Ok(Options {
+            release: self.flora,
+            noise_table: table(&self.noise_table, TableKind::Noise)?,
+            sensitivity_table: table(&self.sensitivity_table, TableKind::Sensitivity)?,
+            keep_going: false,
+            scenario_folders: self.scenario.clone(),
+            ned_folders: folders_of(&self.ned_path),
+        })
     }
 }
 

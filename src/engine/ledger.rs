@@ -23,6 +23,7 @@ pub(super) struct Ledger {
     /// Sent and delivered, by the spreading factor's number.
     by_sf: [[u64; 2]; 13],
     lost: [u64; Loss::ALL.len()],
+    delivered_in_warm_up: u64,
 }
 
 impl Ledger {
@@ -70,6 +71,7 @@ impl Ledger {
             delivered: by_sf.clone().map(|of| of.delivered).sum(),
             by_sf: by_sf.collect(),
             lost: Loss::ALL.iter().map(|&loss| (loss, self.lost[loss as usize])).collect(),
+            delivered_in_warm_up: self.delivered_in_warm_up,
             ..Summary::default()
         }
     }
@@ -90,6 +92,8 @@ impl Ledger {
             let [sent, delivered] = &mut self.by_sf[usize::from(account.report.channel.sf.get())];
             *sent += 1;
             *account.loss.map_or(delivered, |loss| &mut self.lost[loss as usize]) += 1;
+        } else {
+            self.delivered_in_warm_up += u64::from(account.loss.is_none());
         }
     }
 }

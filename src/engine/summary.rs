@@ -119,6 +119,9 @@ pub struct Summary {
     /// oddity).
     #[serde(skip)]
     pub(crate) freed_timers: u64,
+    /// The energy was spent on these too.
+    #[serde(skip)]
+    pub(crate) delivered_in_warm_up: u64,
 }
 
 /// The uplinks of one spreading factor.
@@ -212,8 +215,9 @@ impl fmt::Display for Summary {
             None => write!(f, "\n  energy not modelled"),
             Some(joules) if self.delivered == 0 => write!(f, "\n  energy {joules:.3} J"),
             Some(joules) => {
-                let each = 1000.0 * joules / self.delivered as f64;
-                write!(f, "\n  energy {joules:.3} J, {each:.1} mJ for each delivered frame")
+                let each = 1000.0 * joules / (self.delivered + self.delivered_in_warm_up) as f64;
+                let span = if self.delivered_in_warm_up > 0 { ", with the warm-up" } else { "" };
+                write!(f, "\n  energy {joules:.3} J, {each:.1} mJ for each delivered frame{span}")
             }
         }?;
         self.energy_by_state.iter().try_for_each(|states| write!(f, "\n         {states}"))?;

@@ -31,6 +31,10 @@ impl Tuning {
         Self { channel, power_dbm, unanswered: follows_adr.then_some(0), is_request_due: false }
     }
 
+    pub(crate) fn follows_adr(&self) -> bool {
+        self.unanswered.is_some()
+    }
+
     /// Counts a frame that has just been made, and says whether it asks for a command.
     pub(crate) fn handle_frame(&mut self) -> bool {
         let Some(unanswered) = &mut self.unanswered else { return false };

@@ -63,8 +63,11 @@ impl Default for Capture {
 }
 
 impl Capture {
+    /// That of [`Self::erf_width_db`], unless it is set.
+    pub(crate) const USUAL_WIDTH_DB: f64 = 3.0;
+
     /// `luck` is the wanted frame's, so it needs the same lead whenever and against whomever.
-    pub(super) fn weigh(
+    pub(crate) fn weigh(
         &self,
         rule: CollisionRule,
         [wanted, interferer]: [&Signal; 2],

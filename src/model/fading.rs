@@ -1,6 +1,9 @@
 //! Small-scale fading: a random factor on a frame's power, whose mean is one.
 
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::ops::RangeInclusive;
+
+use statrs::function::gamma::checked_gamma_lr;
 
 use super::Error;
 use super::luck::normal;
@@ -38,7 +41,7 @@ impl Fading {
     }
 
     /// One draw of the factor. `uniform` supplies random numbers in `[0, 1)`.
-    pub(super) fn gain(self, mut uniform: impl FnMut() -> f64) -> f64 {
+    pub(crate) fn gain(self, mut uniform: impl FnMut() -> f64) -> f64 {
         match self.0 {
             Law::Steady => 1.0,
             Law::Nakagami(m) => gamma(m, uniform) / m,
@@ -50,6 +53,43 @@ impl Fading {
             }
         }
     }
+
+    /// The chance that the factor is below `gain`.
+    pub(crate) fn share_below(self, gain: f64) -> f64 {
+        match self.0 {
+            Law::Steady => f64::from(gain > 1.0),
+            Law::Nakagami(m) => checked_gamma_lr(m, m * gain).unwrap_or(f64::from(gain > 1.0)),
+            Law::Rice(k) => in_circle((2.0 * k).sqrt(), (2.0 * (k + 1.0) * gain).sqrt()),
+        }
+    }
+
+    /// What that tends to in the deepest fades.
+    pub(crate) fn share_far_below(self, gain: f64) -> f64 {
+        match self.0 {
+            Law::Steady => 0.0,
+            Law::Nakagami(m) => (m * (m * gain).ln() - libm::lgamma(m + 1.0)).exp(),
+            Law::Rice(k) => (k + 1.0) * (-k).exp() * gain,
+        }
+    }
+}
+
+/// The chance that a standard normal point around `(offset, 0)` lies within `radius` of the origin.
+/// The series of Marcum's Q would need thousands of terms for a large K.
+fn in_circle(offset: f64, radius: f64) -> f64 {
+    const STRIPS: u32 = 24;
+    let step = (9.0 / radius).min(1.0).asin() / f64::from(STRIPS);
+    let strips = (0..STRIPS).map(|strip| {
+        let (sine, cosine) = ((f64::from(strip) + 0.5) * step).sin_cos();
+        let (height, half) = (radius * sine, radius * cosine);
+        let [near, far] = [-half, half].map(|end| libm::erfc((offset + end) * FRAC_1_SQRT_2));
+        // The two tails would cancel.
+        let within = match half < 1e-6 {
+            true => 4.0 * half * (-0.5 * offset * offset).exp() / TAU.sqrt(),
+            false => near - far,
+        };
+        within * (-0.5 * height * height).exp() * half * step
+    });
+    (strips.sum::<f64>() / TAU.sqrt()).min(1.0)
 }
 
 /// By Marsaglia and Tsang's method. A crate's could change, and stored traces depend on each bit.
@@ -90,6 +130,33 @@ mod tests {
             assert!((mean_of(|gain| *gain) - 1.0).abs() < 4.0 * standard_error, "{fading:?}");
             let spread = mean_of(|gain| (gain - 1.0).powi(2));
             assert!((spread / variance - 1.0).abs() < 0.04, "{fading:?}: {spread}");
+        }
+    }
+
+    /// Expected values: Rayleigh's 1 - exp(-g), and scipy's `gamma.cdf` and `ncx2.cdf`.
+    #[test]
+    fn the_share_below_a_gain_is_that_of_the_law() {
+        let (nakagami, rice) = (|m| Fading::nakagami(m).unwrap(), |k| Fading::rice(k).unwrap());
+        for (fading, gain, expected) in [
+            (rice(0.0), 1e-20, 1e-20),
+            (rice(0.0), 0.3, 1.0 - (-0.3_f64).exp()),
+            (nakagami(1.0), 0.3, 1.0 - (-0.3_f64).exp()),
+            (nakagami(0.5), 0.001, 2.522712063e-02),
+            (nakagami(3.0), 0.5, 1.911531695e-01),
+            (nakagami(3.0), 1e-18, 4.500000000e-54),
+            (nakagami(1000.0), 0.95, 5.505468623e-02),
+            (rice(4.0), 0.01, 9.848360848e-04),
+            (rice(10.0), 1.5, 8.796835954e-01),
+            (rice(100.0), 0.1, 1.403708540e-22),
+            (rice(100.0), 1.2, 9.182439772e-01),
+            (rice(1000000.0), 0.999, 2.398048235e-01),
+        ] {
+            approx::assert_relative_eq!(
+                fading.share_below(gain),
+                expected,
+                epsilon = 0.0,
+                max_relative = 1e-7
+            );
         }
     }
 

@@ -69,12 +69,13 @@ fn symbol_errors_at(sf: SpreadingFactor, step: usize) -> f64 {
         .get_or_init(|| SymbolErrors::new(sf, Fading::NONE).at_peak(step as f64 * STEP))
 }
 
-fn symbols(sf: SpreadingFactor, bytes: u32) -> f64 {
+/// Those that carry so many bytes.
+pub(crate) fn symbols(sf: SpreadingFactor, bytes: u32) -> f64 {
     (8.0 * f64::from(bytes) / f64::from(sf.get())).ceil()
 }
 
 /// The chance that at least one of so many trials fails.
-fn any_of(trials: f64, chance: f64) -> f64 {
+pub(crate) fn any_of(trials: f64, chance: f64) -> f64 {
     -(trials * (-chance).ln_1p()).exp_m1()
 }
 

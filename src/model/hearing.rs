@@ -105,13 +105,24 @@ impl Hearing {
     }
 
     pub(super) fn has_errors(&self, signal: &Signal, occasion: Occasion) -> bool {
-        let Some((curve, overhead_bytes)) = self.errors else { return false };
-        let (sf, bytes) =
-            (signal.channel.sf, occasion.payload_bytes.saturating_add(overhead_bytes));
-        let gain = if curve.despreads() { 1.0 } else { self.processing_gain(sf) };
+        let Some((curve, snr, bytes)) = self.exposure(signal, occasion) else { return false };
         let draw = occasion.luck.uniforms(Purpose::Errors)();
-        let snr = self.snr(signal, occasion.luck) * gain;
-        snr == 0.0 || curve.strikes(draw, snr, sf, bytes)
+        snr == 0.0 || curve.strikes(draw, snr, signal.channel.sf, bytes)
+    }
+
+    /// The chance of [that](Self::has_errors).
+    pub(crate) fn error_rate(&self, signal: &Signal, occasion: Occasion) -> f64 {
+        let exposure = self.exposure(signal, occasion);
+        exposure.map_or(0.0, |(curve, snr, bytes)| curve.rate(snr, signal.channel.sf, bytes))
+    }
+
+    /// The curve of errors, with the SNR and the bytes that it is to be given.
+    #[inline(always)]
+    fn exposure(&self, signal: &Signal, occasion: Occasion) -> Option<(FrameErrors, f64, u32)> {
+        let (curve, overhead_bytes) = self.errors?;
+        let gain = if curve.despreads() { 1.0 } else { self.processing_gain(signal.channel.sf) };
+        let bytes = occasion.payload_bytes.saturating_add(overhead_bytes);
+        Some((curve, self.snr(signal, occasion.luck) * gain, bytes))
     }
 
     /// The true one, as a ratio and without the processing gain.
@@ -126,7 +137,7 @@ impl Hearing {
         )
     }
 
-    fn true_noise(&self, channel: Channel) -> Watts {
+    pub(crate) fn true_noise(&self, channel: Channel) -> Watts {
         if self.is_table_true { self.floor(Some(channel)) } else { self.thermal(channel) }
     }
 

@@ -77,10 +77,11 @@ pub(crate) use energy::{Activity, Currents, EnergyAccount, EnergyUse, Supply};
 pub use error::Error;
 pub use error_rate::SymbolErrors;
 pub use fading::Fading;
-pub(crate) use frame_errors::FrameErrors;
+pub(crate) use frame_errors::{FrameErrors, any_of, symbols};
 pub(crate) use hearing::{Hearing, Occasion, Sensitivity};
 pub(crate) use luck::Luck;
 pub use path_loss::{Hata, LogNormal, Oulu, PathLoss};
+pub(crate) use path_loss::{fraunhofer_m, wavelength_m};
 pub(crate) use propagation::{Antenna, Hop, Propagation, Spreading, distance_m};
 pub(crate) use reach::Budget;
 pub use receiver::{
@@ -92,8 +93,8 @@ pub use signal::{Address, Channel, Signal, SpreadingFactor};
 pub use table::{PowerTable, TableEntry};
 pub use time::{Duration, Instant, Resolution, Span};
 pub(crate) use transmitter::{DutyCycle, Framing, Outgoing};
-pub(crate) use units::db_to_ratio;
 pub use units::{Hertz, Watts};
+pub(crate) use units::{db_to_ratio, ratio_to_db};
 
 #[cfg(test)]
 mod fixtures;

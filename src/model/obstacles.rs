@@ -1,10 +1,12 @@
 //! Walls and discs in plan view. A path loses in proportion to its length inside each.
 
 mod grid;
+mod sight;
 #[cfg(test)]
 mod tests;
 
 use grid::{Circle, Grid};
+pub(crate) use sight::Sight;
 
 /// A place in plan view, in metres.
 pub(crate) type Spot = [f64; 2];
@@ -76,21 +78,22 @@ impl Obstacles {
 
     /// The same in both directions, to the last bit.
     pub(crate) fn loss_db(&self, from: Spot, to: Spot) -> f64 {
-        let (start, end) = if from < to { (from, to) } else { (to, from) };
-        let path = Path { start, step: minus(end, start) };
-        let length_m = dot(path.step, path.step).sqrt();
+        let (path, length_m) = Path::between(from, to);
         let mut grains = 0_u64;
         for grid in &self.grids {
-            grid.visit(start, end, |obstacle| {
-                let (share, db_per_m) = match obstacle {
-                    Obstacle::Wall(wall) => (wall.share_of(path), wall.db_per_m),
-                    Obstacle::Disc(disc) => (disc.share_of(path), disc.db_per_m),
-                };
-                let loss_db = share * length_m * db_per_m;
-                grains = grains.saturating_add((loss_db / GRAIN_DB + 0.5) as i64 as u64);
-            });
+            grid.visit(from, to, |own| grains = grains.saturating_add(own.grains(path, length_m)));
         }
         grains as f64 * GRAIN_DB
+    }
+}
+
+impl Path {
+    /// The same from either end, with its length.
+    #[inline(always)]
+    fn between(from: Spot, to: Spot) -> (Self, f64) {
+        let (start, end) = if from < to { (from, to) } else { (to, from) };
+        let step = minus(end, start);
+        (Self { start, step }, dot(step, step).sqrt())
     }
 }
 
@@ -116,6 +119,16 @@ impl Obstacle {
                 [x, y, x, y, radius_m, db_per_m]
             }
         }
+    }
+
+    /// What it takes from a path of this length.
+    #[inline(always)]
+    fn grains(&self, path: Path, length_m: f64) -> u64 {
+        let (share, db_per_m) = match self {
+            Self::Wall(wall) => (wall.share_of(path), wall.db_per_m),
+            Self::Disc(disc) => (disc.share_of(path), disc.db_per_m),
+        };
+        (share * length_m * db_per_m / GRAIN_DB + 0.5) as i64 as u64
     }
 
     fn circle(&self) -> Circle {

@@ -180,7 +180,7 @@ impl PathLoss {
     }
 
     /// From where on the loss without shadowing is above `loss_db`. That may be nowhere.
-    pub(super) fn distance_m(&self, loss_db: f64) -> f64 {
+    pub(crate) fn distance_m(&self, loss_db: f64) -> f64 {
         // Each model is a straight line over the logarithm, and a draw of zero shadows nothing.
         let [at_1m, at_10m] = [1.0, 10.0].map(|distance_m| self.loss_db(distance_m, || 0.0));
         match at_10m - at_1m {
@@ -194,7 +194,12 @@ fn spreading_db(exponent: f64, relative_distance: f64) -> f64 {
     10.0 * exponent * relative_distance.log10()
 }
 
-pub(super) fn wavelength_m(frequency: Hertz) -> f64 {
+/// Where the far field begins for an antenna whose largest dimension is `size_m`.
+pub(crate) fn fraunhofer_m(size_m: f64, frequency: Hertz) -> f64 {
+    2.0 * size_m.powi(2) / wavelength_m(frequency)
+}
+
+pub(crate) fn wavelength_m(frequency: Hertz) -> f64 {
     299_792_458.0 / frequency.0
 }
 

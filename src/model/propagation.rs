@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 
 use super::luck::{Luck, Purpose};
 use super::obstacles::Obstacles;
-use super::path_loss::wavelength_m;
+use super::path_loss::{fraunhofer_m, wavelength_m};
 use super::units::db_to_ratio;
 use super::{Error, Fading, Hertz, Link, PathLoss, Watts};
 
@@ -65,6 +65,18 @@ pub(crate) fn distance_m(from: [f64; 3], to: [f64; 3]) -> f64 {
     (x * x + y * y + z * z).sqrt()
 }
 
+impl Link {
+    /// With the sender's and the receiver's front end.
+    pub(crate) fn through(self, [from, to]: [&Antenna; 2]) -> Self {
+        Self {
+            transmitted: Watts((self.transmitted.0 * from.amplifier_gain).min(from.max_power.0)),
+            transmitter_gain: self.transmitter_gain * from.gain,
+            receiver_gain: self.receiver_gain * to.gain,
+            ..self
+        }
+    }
+}
+
 impl Propagation {
     /// None if the medium's own module is left to compute the loss.
     pub(crate) fn path_loss(&self, frequency: Hertz, heights_m: [f64; 2]) -> Option<PathLoss> {
@@ -112,13 +124,8 @@ impl Propagation {
         if own.is_some() && is_uplink(hop.antennas) {
             self.note_limits(hop);
         }
-        Link {
-            transmitted: Watts((link.transmitted.0 * from.amplifier_gain).min(from.max_power.0)),
-            transmitter_gain: link.transmitter_gain * from.gain,
-            receiver_gain: link.receiver_gain * to.gain,
-            path_gain: own.map_or(link.path_gain, |model| model.gain(hop.distance_m, uniform)),
-            obstacle_gain: link.obstacle_gain,
-        }
+        let path_gain = own.map_or(link.path_gain, |model| model.gain(hop.distance_m, uniform));
+        Link { path_gain, ..link.through(hop.antennas) }
     }
 
     pub(crate) fn faded(&self, link: Link, luck: Luck) -> Link {
@@ -143,14 +150,14 @@ impl Propagation {
         self.path_loss(Hertz(1.0), [1.0; 2])
     }
 
-    fn note_limits(&self, Hop { antennas: [a, b], frequency, distance_m }: Hop<'_>) {
+    /// Notes for [`Self::invalidity`] which limits an uplink passes.
+    pub(crate) fn note_limits(&self, Hop { antennas: [a, b], frequency, distance_m }: Hop<'_>) {
         let is_outside = |value: f64, low, high| !(low..=high).contains(&value);
         let (first, passed): (u8, &[bool]) = match self.spreading {
             Some(Spreading::FreeSpace) => {
-                let wavelength_m = wavelength_m(frequency);
-                let sizes = [a, b].map(|own| own.size_m.unwrap_or(0.5 * wavelength_m));
-                let fraunhofer_m = 2.0 * sizes[0].max(sizes[1]).powi(2) / wavelength_m;
-                (0, &[frequency.0 < 100e6, distance_m < fraunhofer_m])
+                let sizes = [a, b].map(|own| own.size_m.unwrap_or(0.5 * wavelength_m(frequency)));
+                let far_m = fraunhofer_m(sizes[0].max(sizes[1]), frequency);
+                (0, &[frequency.0 < 100e6, distance_m < far_m])
             }
             Some(Spreading::HataUrban) => (
                 2,

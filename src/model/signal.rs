@@ -27,7 +27,7 @@ impl SpreadingFactor {
     }
 
     /// The chips in a symbol.
-    pub(super) fn chips(self) -> f64 {
+    pub(crate) fn chips(self) -> f64 {
         f64::from(1_u32 << self.0)
     }
 

@@ -47,6 +47,11 @@ pub(crate) struct DutyCycle {
 }
 
 impl Framing {
+    /// FLoRa's own.
+    pub(crate) fn of_flora(is_of_gateway: bool) -> Self {
+        Self { is_of_gateway, semtech: None, overhead_bytes: 0 }
+    }
+
     pub(crate) fn airtime(&self, frame: &Outgoing, clock: Resolution) -> Result<Airtime, Error> {
         let Some(mut format) = self.semtech else {
             return Airtime::new(self.is_of_gateway, frame.channel, frame.coding_rate, clock);
@@ -91,6 +96,16 @@ impl DutyCycle {
         Ok(is_open)
     }
 
+    /// From the start of a node's frame to that of its next.
+    pub(crate) fn shortest_interval(
+        frequency: Hertz,
+        airtime: Duration,
+        clock: Resolution,
+    ) -> Result<Duration, Error> {
+        let period = airtime.times(SUB_BANDS[Self::sub_band(frequency)?].2)?;
+        Ok(period.max(airtime.plus(clock.duration(ROUND_S)?)?))
+    }
+
     /// When a node that sends now sends next, if its app would like to in `wanted_s`.
     pub(crate) fn next_frame(
         &mut self,
@@ -99,8 +114,7 @@ impl DutyCycle {
         wanted_s: f64,
         clock: Resolution,
     ) -> Result<Instant, Error> {
-        let period = airtime.times(SUB_BANDS[Self::sub_band(frequency)?].2)?;
-        let earliest = now.after(period.max(airtime.plus(clock.duration(ROUND_S)?)?))?;
+        let earliest = now.after(Self::shortest_interval(frequency, airtime, clock)?)?;
         let wanted = now.after(clock.duration(wanted_s)?)?;
         (self.holds, self.deferred) = (0, self.deferred + u64::from(wanted < earliest));
         Ok(wanted.max(earliest))

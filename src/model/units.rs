@@ -36,7 +36,7 @@ pub(crate) fn db_to_ratio(db: f64) -> f64 {
     black_box(10.0_f64).powf(db / 10.0)
 }
 
-pub(super) fn ratio_to_db(ratio: f64) -> f64 {
+pub(crate) fn ratio_to_db(ratio: f64) -> f64 {
     10.0 * ratio.log10()
 }
 

@@ -56,7 +56,7 @@ fn antenna(options: &mut Reader<'_>, is_of_gateway: bool) -> Antenna {
 
 fn framing(options: &mut Reader<'_>, is_of_gateway: bool) -> Framing {
     if options.word("airtime", "flora") == "flora" {
-        return Framing { is_of_gateway, semtech: None, overhead_bytes: 0 };
+        return Framing::of_flora(is_of_gateway);
     }
     let usual = FrameFormat::default();
     let format = FrameFormat {
@@ -151,7 +151,7 @@ fn capture(options: &mut Reader<'_>, is_aloha: bool, framing: Framing) -> Result
         own.copy_from_slice(row);
     }
     let is_erf = options.word("capture", "threshold") == "erf";
-    capture.erf_width_db = is_erf.then(|| options.number("capture-width", 3.0));
+    capture.erf_width_db = is_erf.then(|| options.number("capture-width", Capture::USUAL_WIDTH_DB));
     let threshold_db = options.any_number("capture-threshold");
     if let Some(needed_db) = threshold_db.or((is_erf && matrix.is_none()).then_some(6.0)) {
         (0..6).for_each(|place| capture.needed_db[place][place] = needed_db);

@@ -3,7 +3,8 @@
 use super::Context;
 use crate::formats::trace::{Heard, Label, Output, Question, Real, Record};
 use crate::model::{
-    Channel, FrameId, Interference, Luck, Noise, NoiseStep, Receiver, Role, Signal, Span, Watts,
+    Channel, Error, FrameId, Interference, Luck, Noise, NoiseStep, Receiver, Role, Signal, Span,
+    Watts,
 };
 use crate::replay::Replay;
 
@@ -126,17 +127,9 @@ fn obstacles_to(
         let weigh = |other: &Heard| receiver.weigh(wanted, &other.signal, luck);
         let mut weighed: Vec<_> = against.iter().map(|other| (other, weigh(other))).collect();
         // The closest contests are the likeliest cause.
-        let slack = |verdict: &Result<_, _>| match *verdict {
-            Ok(Interference::Contest { lead_db, needed_db }) => lead_db - needed_db,
-            Ok(Interference::AlohaOverlap) => f64::NEG_INFINITY,
-            _ => f64::INFINITY,
-        };
-        weighed.sort_by(|(_, a), (_, b)| slack(a).total_cmp(&slack(b)));
+        weighed.sort_by(|(_, a), (_, b)| slack_db(a).total_cmp(&slack_db(b)));
         let lines = weighed.into_iter().map(|(other, verdict)| {
-            let verdict = verdict.map_or_else(
-                |error| error.to_string(),
-                |verdict| verdict_text(verdict, wanted, &other.signal),
-            );
+            let verdict = verdict_text(&verdict, wanted, &other.signal);
             format!("{}, {}: {verdict}", replay.name(other.label.sender), strength(&other.signal))
         });
         context.extend(
@@ -146,7 +139,24 @@ fn obstacles_to(
     context
 }
 
-fn verdict_text(verdict: Interference, wanted: &Signal, other: &Signal) -> String {
+/// By how much a frame survives an interferer.
+pub(super) fn slack_db(verdict: &Result<Interference, Error>) -> f64 {
+    match *verdict {
+        Ok(Interference::Contest { lead_db, needed_db }) => lead_db - needed_db,
+        Ok(Interference::AlohaOverlap) => f64::NEG_INFINITY,
+        _ => f64::INFINITY,
+    }
+}
+
+pub(super) fn verdict_text(
+    verdict: &Result<Interference, Error>,
+    wanted: &Signal,
+    other: &Signal,
+) -> String {
+    let verdict = match verdict {
+        Ok(verdict) => *verdict,
+        Err(error) => return error.to_string(),
+    };
     match verdict {
         Interference::OtherTime => "no overlap".to_owned(),
         Interference::OtherFrequency => "on another frequency".to_owned(),

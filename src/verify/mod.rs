@@ -16,6 +16,7 @@ mod discovery;
 mod explanation;
 mod report;
 mod results;
+pub(crate) mod scene;
 pub(crate) mod stored;
 
 use std::path::{Path, PathBuf};
@@ -23,6 +24,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use checker::Checker;
 pub use discovery::{Found, find_traces};
 pub use report::{Context, Count, Difference, Divergence, DivergenceGroup, Report};
+pub(crate) use results::recorded_setup;
 pub use results::{RunReport, verify_results};
 pub use stored::group_by_run;
 

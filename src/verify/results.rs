@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use report::RunReport;
+pub(super) use witness::Discard;
 
 use super::Options;
 use super::compare::text::counted;
@@ -49,11 +50,7 @@ struct Trial {
 
 fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> {
     let path = &run.files[0];
-    if !holds_configuration(run) {
-        let cause = "does not hold its run's configuration, so the run cannot be played again: the \
-                     file is too old (from before OMNeT++ 6), or `config-recording` left it out";
-        return Err(InputError::in_file(path, cause));
-    }
+    check_configuration(run)?;
     if let Some(rule) = run.header.attribute(RULE_ATTRIBUTE) {
         let cause =
             format!("was played with the ADR rule {rule:?}, which only its own program has");
@@ -167,6 +164,22 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
     notes
 }
 
+/// A stored run, ready to be played again as a release.
+pub(crate) fn recorded_setup(
+    run: &Stored,
+    release: Release,
+    options: &Options,
+) -> Result<Setup, InputError> {
+    check_configuration(run)?;
+    with_tables(set_up(run, release, &Whereabouts::of(run, options)?)?, run, options)
+}
+
+fn check_configuration(run: &Stored) -> Result<(), InputError> {
+    let cause = "does not hold its run's configuration, so the run cannot be played again: the \
+                 file is too old (from before OMNeT++ 6), or `config-recording` left it out";
+    if holds_configuration(run) { Ok(()) } else { Err(InputError::in_file(&run.files[0], cause)) }
+}
+
 fn holds_configuration(run: &Stored) -> bool {
     let config = &run.header.config;
     let choice = config.iter().find(|(key, _)| key == "config-recording");
@@ -218,7 +231,7 @@ fn try_release(
         let cause = if error.path == *path { error.cause } else { error.to_string() };
         InputError::in_file(path, format!("its run cannot be played as FLoRa {release}: {cause}"))
     };
-    let mut setup = set_up(run, release, whereabouts).map_err(|mut error| {
+    let setup = set_up(run, release, whereabouts).map_err(|mut error| {
         let signs = ["is known", "custom C++", "there is no network"];
         if signs.iter().any(|sign| error.cause.contains(sign)) {
             error.cause += "; results of a modified FLoRa cannot be verified, only guarded with \
@@ -226,19 +239,7 @@ fn try_release(
         }
         unplayable(error)
     })?;
-    if setup.physics.is_some()
-        && (options.noise_table.is_some() || options.sensitivity_table.is_some())
-    {
-        return Err(InputError::in_file(
-            path,
-            "has florust's own physics, and so only its own tables",
-        ));
-    }
-    let medium = &mut setup.medium;
-    medium.noise_table = options.noise_table.clone().or(medium.noise_table.take());
-    medium.sensitivity_table =
-        options.sensitivity_table.clone().map(Arc::new).or(medium.sensitivity_table.take());
-
+    let setup = with_tables(setup, run, options)?;
     let mut matcher = Matcher::new(run, &setup);
     let (mut notes, mut freed_timers) = (Vec::new(), 0);
     let found = match play_again(&setup, &mut matcher, None, setup.time_limit) {
@@ -254,6 +255,22 @@ fn try_release(
         Err(failure) => matcher.so_far().ok_or_else(|| unplayable(failure.error))?,
     };
     Ok(Trial { setup, found, notes, freed_timers })
+}
+
+fn with_tables(mut setup: Setup, run: &Stored, options: &Options) -> Result<Setup, InputError> {
+    if setup.physics.is_some()
+        && (options.noise_table.is_some() || options.sensitivity_table.is_some())
+    {
+        return Err(InputError::in_file(
+            &run.files[0],
+            "has florust's own physics, and so only its own tables",
+        ));
+    }
+    let medium = &mut setup.medium;
+    medium.noise_table = options.noise_table.clone().or(medium.noise_table.take());
+    medium.sensitivity_table =
+        options.sensitivity_table.clone().map(Arc::new).or(medium.sensitivity_table.take());
+    Ok(setup)
 }
 
 fn set_up(run: &Stored, release: Release, whereabouts: &Whereabouts) -> Result<Setup, InputError> {

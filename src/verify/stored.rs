@@ -38,6 +38,11 @@ pub fn group_by_run(files: &[PathBuf]) -> Vec<Vec<PathBuf>> {
     groups.into_values().collect()
 }
 
+/// By its name.
+pub(crate) fn is_vec(path: &Path) -> bool {
+    unpacked(path).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("vec"))
+}
+
 fn unpacked(path: &Path) -> PathBuf {
     let is_packed = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz"));
     if is_packed { path.with_extension("") } else { path.to_owned() }
@@ -61,8 +66,7 @@ fn add_file(
     let mut reader = Reader::open(path)?;
     let is_text = reader.is_text();
     let digits = |own: usize| Some(if is_text { own } else { ALL_DIGITS });
-    let is_vec =
-        unpacked(path).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("vec"));
+    let is_vec = is_vec(path);
     let (mut current, mut places) = (None, Vec::new());
     for entry in reader.by_ref() {
         match (entry?, current.map(|place: usize| &mut runs[place])) {

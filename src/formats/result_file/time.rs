@@ -33,6 +33,10 @@ impl Time {
         self.0
     }
 
+    pub(crate) fn seconds(self) -> f64 {
+        self.0 as f64 / PER_SECOND as f64
+    }
+
     /// The tick that it lies in, if the clock counts that far.
     pub(crate) fn to_instant(self, resolution: Resolution) -> Option<Instant> {
         let tick = Self::new(Instant::from_ticks(1), resolution);

@@ -16,6 +16,13 @@ pub(crate) struct Interval {
     shortcut: Option<Shortcut>,
 }
 
+impl Interval {
+    /// None unless it is plainly `exponential(mean)`.
+    pub(crate) fn exponential_mean_s(&self) -> Option<f64> {
+        if let Some(Shortcut::Exponential { mean }) = self.shortcut { Some(mean) } else { None }
+    }
+}
+
 /// One run's random streams, and the formulas that draw from them.
 pub(crate) struct Dice<'a> {
     scenario: &'a Scenario,

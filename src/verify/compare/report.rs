@@ -4,6 +4,7 @@ use serde::{Serialize, Serializer};
 
 use crate::formats::Warning;
 use crate::formats::result_file::Time;
+use crate::model::Address;
 use crate::verify::Context;
 
 /// How two files compare.
@@ -65,6 +66,9 @@ pub struct RunComparison {
     pub parameters: Vec<Unequal>,
     /// What else bears on the outcome.
     pub notes: Vec<String>,
+    /// Where two traces first differ.
+    #[serde(skip)]
+    pub(crate) first_lines: Option<[u64; 2]>,
 }
 
 /// Which result is meant.
@@ -77,6 +81,14 @@ pub struct ResultName {
     pub name: String,
     /// Which of the module's results of that name it is, counted from one.
     pub occurrence: u32,
+}
+
+impl ResultName {
+    /// Whether it is recorded in this node or gateway, or by the server about it.
+    pub(in crate::verify) fn is_about(&self, host: &str, address: Option<Address>) -> bool {
+        self.module.contains(&format!(".{host}."))
+            || address.is_some_and(|address| self.name.ends_with(&address.to_string()))
+    }
 }
 
 /// The first place at which a result differs.

@@ -71,6 +71,7 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
         let differs = !differences.is_empty();
         if differs && report.differing == 0 {
             report.mismatches.extend(mismatch(&traces, &records, differences, report.compared));
+            report.first_lines = Some(traces.each_ref().map(|trace| trace.reader.line_number()));
         }
         report.differing += u64::from(differs);
         report.compared += 1;

@@ -80,13 +80,10 @@ impl Observer for Witness<'_> {
     }
 
     fn module(&mut self, module: &Module) -> Result<(), InputError> {
-        if let ModuleKind::Host { address, .. } = module.kind {
-            let ResultName { module: path, name, .. } = self.result;
-            if path.contains(&format!(".{}.", module.name))
-                || address.is_some_and(|address| name.ends_with(&address.to_string()))
-            {
-                self.host = Some((module.id, address));
-            }
+        if let ModuleKind::Host { address, .. } = module.kind
+            && self.result.is_about(&module.name, address)
+        {
+            self.host = Some((module.id, address));
         }
         // The engine's own replay declares it next, and reports a refusal.
         let _ = self.replay.declare(module.clone());
@@ -102,7 +99,8 @@ impl Observer for Witness<'_> {
     }
 }
 
-struct Discard;
+/// For a run of which only the decisions matter.
+pub(in crate::verify) struct Discard;
 
 impl Sink for Discard {
     fn declare(&mut self, _: &Label, _: bool) -> Result<Option<usize>, InputError> {

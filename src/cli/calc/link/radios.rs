@@ -1,0 +1,201 @@
+//! A node and a gateway from flags, built as the engine builds them from options.
+
+use crate::analysis::Uplink;
+use crate::cli::Refusal;
+use crate::cli::calc::airtime::{BANDWIDTH, channel};
+use crate::cli::calc::parameter::Absent::{Default, Nothing};
+use crate::cli::calc::parameter::{Parameter, Point};
+use crate::cli::quantity::Quantity;
+use crate::model::{
+    Antenna, Hearing, Hertz, Hop, Link, Oulu, PathLoss, PowerTable, Propagation, Sensitivity,
+    Spreading, SpreadingFactor, Watts, db_to_ratio,
+};
+use crate::physics::{Basis, Device, Network};
+use crate::report::numbers::plain;
+
+pub(super) const LENGTH: Quantity = Quantity::real("m", 1e-3..=1e8);
+const GAIN: Quantity = Quantity::real("dB", -200.0..=200.0);
+const LOSS: Quantity = Quantity::real("dB", 0.0..=300.0);
+const HEIGHT: Quantity = Quantity::real("m", 1e-3..=1e4);
+
+const POWER: Parameter = Parameter::number(
+    "power",
+    Quantity::real("dBm", -100.0..=60.0),
+    Default("14dBm"),
+    "The node's transmit power",
+);
+const GAINS: Parameter =
+    Parameter::number("gain", GAIN, Default("0dB"), "Of both antennas together");
+const LOSSES: Parameter = Parameter::number("loss", LOSS, Default("0dB"), "Of cables and walls");
+const MARGIN: Parameter =
+    Parameter::number("margin", GAIN, Default("0dB"), "Taken off the received power");
+const PATH_LOSS: Parameter = Parameter::words(
+    "path-loss",
+    &[
+        "flora",
+        "flora_hata",
+        "flora_oulu",
+        "free_space",
+        "hata_urban",
+        "rural_long_range",
+        "very_long_range",
+        "log_distance",
+    ],
+    "The model",
+);
+const SHADOWING: Parameter = Parameter::number(
+    "shadowing",
+    Quantity::real("dB", 0.0..=50.0),
+    Nothing,
+    "Its standard deviation [default: the model's]",
+);
+pub(super) const FREQUENCY: Parameter = Parameter::number(
+    "frequency",
+    Quantity::real("MHz", 1.0..=1e6),
+    Default("868MHz"),
+    "The carrier's frequency",
+);
+const GATEWAY_HEIGHT: Parameter =
+    Parameter::number("gateway-height", HEIGHT, Default("30m"), "For hata_urban");
+const NODE_HEIGHT: Parameter =
+    Parameter::number("node-height", HEIGHT, Default("1.5m"), "For hata_urban");
+const REFERENCE_DISTANCE: Parameter =
+    Parameter::number("reference-distance", LENGTH, Default("40m"), "For log_distance");
+const REFERENCE_LOSS: Parameter = Parameter::number(
+    "reference-loss",
+    LOSS,
+    Default("127.41dB"),
+    "For log_distance: the loss there",
+);
+const EXPONENT: Parameter = Parameter::number(
+    "exponent",
+    Quantity::real("", 0.1..=20.0),
+    Default("2.08"),
+    "For log_distance",
+);
+const NOISE: Parameter = Parameter::number(
+    "noise",
+    Quantity::real("dBm", -300.0..=100.0),
+    Nothing,
+    "The noise floor, over which each SF needs its SNR [default: FLoRa's table of sensitivities]",
+);
+const NOISE_FIGURE: Parameter = Parameter::number(
+    "noise-figure",
+    LOSS,
+    Nothing,
+    "Or thermal noise with this figure as that floor",
+);
+
+pub(super) const RADIOS: &[Parameter] = &[
+    POWER,
+    GAINS,
+    LOSSES,
+    MARGIN,
+    PATH_LOSS,
+    SHADOWING,
+    FREQUENCY,
+    GATEWAY_HEIGHT,
+    NODE_HEIGHT,
+    REFERENCE_DISTANCE,
+    REFERENCE_LOSS,
+    EXPONENT,
+    BANDWIDTH,
+    NOISE,
+    NOISE_FIGURE,
+];
+
+pub(super) struct Radios<'a> {
+    point: &'a Point<'a>,
+    pub(super) uplink: Uplink,
+    pub(super) margin_db: f64,
+    propagation: Propagation,
+    frequency: Hertz,
+    antennas: [Antenna; 2],
+    hearing: Hearing,
+}
+
+impl<'a> Radios<'a> {
+    pub(super) fn at(point: &'a Point<'a>) -> Result<Self, Refusal> {
+        let (model, basis) = (point.word(&PATH_LOSS), Basis::plain());
+        let choices = [("florust-noise", "thermal"), ("florust-path-loss", model)];
+        let choices = choices.map(|(name, value)| (name.to_owned(), value.to_owned()));
+        let choices = &choices[..if model == "log_distance" { 1 } else { 2 }];
+        let mut propagation = Network::restore(choices, Vec::new(), &basis)?.propagation;
+        let (node, gateway) =
+            (Device::restore(choices, false, &basis)?, Device::restore(choices, true, &basis)?);
+        let (mut antennas, mut frequency) = ([node.antenna, gateway.antenna], Hertz(0.0));
+        match propagation.spreading {
+            None => propagation.spreading = Some(Spreading::Preset(log_distance(point))),
+            Some(Spreading::Preset(_)) => {}
+            Some(_) => frequency = Hertz(1e6 * point.number(&FREQUENCY)),
+        }
+        if propagation.spreading == Some(Spreading::HataUrban) {
+            (antennas[0].height_m, antennas[1].height_m) =
+                (point.number(&NODE_HEIGHT), point.number(&GATEWAY_HEIGHT));
+        }
+        propagation.own_sigma_db = point.optional(&SHADOWING);
+        let path_loss = propagation.path_loss(frequency, antennas.map(|own| own.height_m));
+        let link = Link {
+            transmitter_gain: db_to_ratio(point.number(&GAINS) - point.number(&LOSSES)),
+            ..Link::isotropic(Watts::from_dbm(point.number(&POWER)), 1.0)
+        };
+        let uplink =
+            Uplink::new(link.through(antennas.each_ref()), path_loss.ok_or("no model is chosen")?);
+
+        let mut hearing = Hearing::clone(&gateway.hearing);
+        if let Some(noise_dbm) = point.optional(&NOISE) {
+            hearing.thermal_per_hz =
+                Watts(Watts::from_dbm(noise_dbm).0 / (1e3 * point.number(&BANDWIDTH)));
+        } else if let Some(figure_db) = point.optional(&NOISE_FIGURE) {
+            hearing.thermal_per_hz = Hearing::thermal_per_hz(figure_db);
+        } else {
+            hearing.sensitivity = Sensitivity::Table;
+        }
+        Ok(Self {
+            point,
+            uplink,
+            margin_db: point.number(&MARGIN),
+            propagation,
+            frequency,
+            antennas,
+            hearing,
+        })
+    }
+
+    pub(super) fn threshold_dbm(&self, sf: SpreadingFactor) -> f64 {
+        let (channel, table) = (channel(self.point, sf), PowerTable::default());
+        let is_tabled =
+            table.entries().any(|own| (own.sf, own.bandwidth) == (sf, channel.bandwidth));
+        if self.hearing.sensitivity == Sensitivity::Table && !is_tabled {
+            self.point.warn(format!(
+                "FLoRa's table has only SF6 to SF12 at 125, 250 and 500 kHz, and else gives {} dBm; \
+                 --noise-figure works for any",
+                plain(table.fallback_dbm())
+            ));
+        }
+        self.hearing.weakest_dbm(channel, table.power(sf, channel.bandwidth))
+    }
+
+    pub(super) fn noise_dbm(&self) -> f64 {
+        self.hearing.true_noise(channel(self.point, SpreadingFactor::LORAWAN[0])).to_dbm()
+    }
+
+    pub(super) fn check_validity(&self, distance_m: f64) {
+        self.propagation.note_limits(Hop {
+            antennas: self.antennas.each_ref(),
+            frequency: self.frequency,
+            distance_m,
+        });
+        self.propagation.invalidity().into_iter().for_each(|text| self.point.warn(text));
+    }
+}
+
+fn log_distance(point: &Point<'_>) -> PathLoss {
+    PathLoss::Oulu(Oulu {
+        reference_distance_m: point.number(&REFERENCE_DISTANCE),
+        reference_loss_db: point.number(&REFERENCE_LOSS),
+        exponent: point.number(&EXPONENT),
+        sigma_db: 0.0,
+        antenna_gain_db: 0.0,
+    })
+}

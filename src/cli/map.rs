@@ -1,0 +1,217 @@
+//! `florust map`
+
+use std::io::Write;
+
+use serde_json::json;
+
+use super::outputs::{Format, Outputs, json_bytes};
+use super::quantity::Quantity;
+use super::study::StudyArguments;
+use super::{Inert, Refusal, Status, warn};
+use crate::analysis::survey::{Grid, Measure, survey};
+use crate::analysis::{Sender, Site};
+use crate::engine::Batch;
+use crate::model::obstacles::Spot;
+use crate::model::{Release, SpreadingFactor};
+use crate::report::coverage_map::{CoverageMap, area_of};
+use crate::report::numbers::plain;
+
+const CELLS: Quantity = Quantity::whole("", 1.0..=4000.0);
+
+/// Draw a scenario's received power, lowest usable SF or delivery probability
+#[derive(clap::Args)]
+#[command(after_help = "Writes .png, .svg, .csv and .json files.\n\n\
+    Examples:\n  florust map examples/town/omnetpp.ini -o town.png\n  \
+    florust map examples/town/walls.ini -c Walls --show delivery --sf 9 -o town.svg -o town.csv")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    study: StudyArguments,
+    /// What a further node would find on each spot
+    #[arg(long, value_enum, default_value = "sf")]
+    show: Shown,
+    /// That node's transmit power, such as 14dBm [default: the highest of the nodes]
+    #[arg(long, allow_hyphen_values = true)]
+    power: Option<String>,
+    /// For delivery: its spreading factor [default: the highest of the nodes]
+    #[arg(long)]
+    sf: Option<String>,
+    /// For delivery: leave out the collisions with the scenario's own traffic
+    #[arg(long)]
+    alone: bool,
+    /// For sf: how far above the sensitivity a level has to be, such as 10dB [default: 0dB]
+    #[arg(long, allow_hyphen_values = true)]
+    margin: Option<String>,
+    /// Two corners, such as 0m,0m,2km,1km [default: around the radios and the obstacles]
+    #[arg(long, value_name = "X1,Y1,X2,Y2", allow_hyphen_values = true)]
+    area: Option<String>,
+    /// The cells along the longer side, or columns and rows as in 1000x1000
+    #[arg(long, value_name = "CELLS", default_value = "720")]
+    grid: String,
+    /// The release to behave like: 1.2.0, 1.3.0 or 1.3.1 [default: the study's, or 1.3.1]
+    #[arg(long, value_name = "VERSION")]
+    flora: Option<Release>,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Shown {
+    /// The received power at the best gateway
+    Power,
+    /// The lowest usable spreading factor
+    Sf,
+    /// The chance that a gateway receives a frame
+    Delivery,
+}
+
+pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status, Refusal> {
+    let wanted = arguments.outputs.among(&[Format::Png, Format::Svg, Format::Csv, Format::Json])?;
+    if wanted.is_only_text() {
+        return Err("name a file for the map, as in -o map.png".into());
+    }
+    let measure = arguments.measure()?;
+    let study = arguments.study.read()?;
+    let batch = Batch::new(&study, &arguments.study.options(arguments.flora))?;
+    let run = match batch.runs() {
+        [_, _, ..] if arguments.study.runs.is_some() => {
+            return Err(
+                format!("-r chooses {} runs, and a map shows one", batch.runs().len()).into()
+            );
+        }
+        runs => &runs[0],
+    };
+    let setup = batch.setup(run)?;
+    let site = Site::new(&setup)?;
+    let (probe, grid) = (arguments.probe(&site)?, arguments.grid(area_of(&setup))?);
+    let values = survey(&site, &probe, measure, &grid)?;
+    let warnings =
+        study.warnings().iter().cloned().chain(setup.warnings()).chain(site.invalidity());
+    let warnings = Vec::from_iter(warnings.map(|warning| warning.to_string()));
+    warnings.iter().map(Inert).for_each(warn);
+
+    let variables = run.iteration_variables().filter(|(name, _)| *name != "repetition");
+    let variables = variables.map(|(name, value)| format!(", {name} = {value}"));
+    let name = format!("{} #{}{}", batch.config(), run.number, String::from_iter(variables));
+    let remarks = vec![format!("{name}: {}", describe(&probe, measure))];
+    let map = CoverageMap { setup: &setup, measure, grid, values, remarks };
+    wanted.deliver(out, |format| {
+        let Grid { low, high, size: [columns, rows] } = grid;
+        Ok(match format {
+            Format::Png => map.draw().to_png()?,
+            Format::Svg => map.draw().to_svg(),
+            Format::Csv => map.to_csv(),
+            Format::Json => json_bytes(&json!({
+                "config": batch.config(),
+                "run": run.number,
+                "power_dbm": probe.power_dbm,
+                "sf": (arguments.show == Shown::Delivery).then(|| probe.frame.channel.sf.get()),
+                "area_m": [low[0], low[1], high[0], high[1]],
+                "columns": columns,
+                "rows": rows,
+                "shares": map.summary().to_json(),
+                "warnings": warnings,
+            })),
+            _ => {
+                let [width, length] = [0, 1].map(|axis| plain(high[axis] - low[axis]));
+                let (title, remark, shares) = (map.title(), Inert(&map.remarks[0]), map.summary());
+                format!("{title}, on {width} by {length} m in {columns} by {rows} cells\n{remark}\n{shares}").into()
+            }
+        })
+    })?;
+    Ok(Status::Agrees)
+}
+
+fn describe(probe: &Sender<'_>, measure: Measure) -> String {
+    let (power, sf) = (plain(probe.power_dbm), probe.frame.channel.sf);
+    match measure {
+        Measure::Sf { margin_db } if margin_db != 0.0 => {
+            format!(
+                "a node at {power} dBm, with a margin of {} dB for shadowing and fading",
+                plain(margin_db)
+            )
+        }
+        Measure::Power | Measure::Sf { .. } => {
+            format!("a node at {power} dBm, before shadowing and fading")
+        }
+        Measure::Delivery { among_traffic: false } => {
+            format!("a node alone at {power} dBm on {sf}")
+        }
+        Measure::Delivery { .. } => {
+            format!("a node at {power} dBm on {sf}, among the traffic at the start")
+        }
+    }
+}
+
+fn flag<T>(name: &str, value: Result<T, String>) -> Result<T, Refusal> {
+    value.map_err(|cause| format!("--{name}: {cause}").into())
+}
+
+impl Arguments {
+    fn measure(&self) -> Result<Measure, Refusal> {
+        for (name, is_given, needed, word) in [
+            ("sf", self.sf.is_some(), Shown::Delivery, "delivery"),
+            ("alone", self.alone, Shown::Delivery, "delivery"),
+            ("margin", self.margin.is_some(), Shown::Sf, "sf"),
+        ] {
+            if is_given && self.show != needed {
+                return Err(format!("--{name} has no effect without --show {word}").into());
+            }
+        }
+        let margin =
+            Quantity::real("dB", -200.0..=200.0).one(self.margin.as_deref().unwrap_or("0dB"));
+        Ok(match self.show {
+            Shown::Power => Measure::Power,
+            Shown::Sf => Measure::Sf { margin_db: flag("margin", margin)? },
+            Shown::Delivery => Measure::Delivery { among_traffic: !self.alone },
+        })
+    }
+
+    /// It is built and tuned like the first of the strongest nodes.
+    fn probe<'a>(&self, site: &Site<'a>) -> Result<Sender<'a>, Refusal> {
+        let strongest = site
+            .senders()
+            .reduce(|best, own| if own.power_dbm > best.power_dbm { own } else { best });
+        let lacks = |what| {
+            site.setup
+                .origin()
+                .error(format!("the network has no {what}, so there is nothing to map"))
+        };
+        let mut probe = strongest.ok_or_else(|| lacks("node with an app"))?;
+        if site.setup.gateways.is_empty() {
+            return Err(lacks("gateway").into());
+        }
+        let channel = &mut probe.frame.channel;
+        channel.sf = site.senders().map(|own| own.frame.channel.sf).fold(channel.sf, Ord::max);
+        if let Some(text) = &self.sf {
+            channel.sf = SpreadingFactor::new(
+                flag("sf", Quantity::whole("", 7.0..=12.0).one(text))? as i64,
+            )?;
+        }
+        if let Some(text) = &self.power {
+            probe.power_dbm = flag("power", Quantity::real("dBm", -100.0..=60.0).one(text))?;
+        }
+        Ok(probe)
+    }
+
+    fn grid(&self, [mut low, mut high]: [Spot; 2]) -> Result<Grid, Refusal> {
+        if let Some(text) = &self.area {
+            let [a, b, c, d] =
+                flag("area", Quantity::real("m", -1e9..=1e9).several(text, "X1,Y1,X2,Y2"))?;
+            (low, high) = ([a.min(c), b.min(d)], [a.max(c), b.max(d)]);
+        }
+        let lengths_m = [high[0] - low[0], high[1] - low[1]];
+        if lengths_m.iter().any(|&metres| metres < 0.1) {
+            return Err("--area: each side must be at least 0.1m long".into());
+        }
+        let size = match self.grid.split_once(['x', '×']) {
+            Some((columns, rows)) => {
+                [flag("grid", CELLS.one(columns))?, flag("grid", CELLS.one(rows))?]
+            }
+            None => {
+                let per_m = flag("grid", CELLS.one(&self.grid))? / lengths_m[0].max(lengths_m[1]);
+                lengths_m.map(|metres| (metres * per_m).round().max(1.0))
+            }
+        };
+        Ok(Grid { low, high, size: size.map(|cells| cells as usize) })
+    }
+}

@@ -1,0 +1,175 @@
+//! `florust report`
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::compare::Leniency;
+use super::outputs::{Format, Outputs, json_bytes};
+use super::verify::{ModelArguments, without_indices, word};
+use super::{Inert, Refusal, Status, parallel, warn};
+use crate::formats::InputError;
+use crate::report::figures::Figures;
+use crate::report::findings::Finding;
+use crate::report::page::{Detail, page};
+use crate::report::sweep::Sweep;
+use crate::verify::compare::{nothing_in_common, pair_files};
+use crate::verify::{Found, Options, group_by_run, verify_results};
+
+/// Turn result files, or a failed verify or compare, into one HTML page
+#[derive(clap::Args)]
+#[command(after_help = "Writes .html, .csv and .json files. Traces are always verified.\n\n\
+    Examples:\n  florust report results/ -o report.html -o table.csv\n  \
+    florust report --verify results/ -o verified.html\n  \
+    florust report --compare before/ after/ -o changes.html")]
+pub(super) struct Arguments {
+    /// .sca or .vec files or traces, plain or gzipped, or folders to search for them
+    #[arg(required = true, value_name = "RESULTS")]
+    paths: Vec<PathBuf>,
+    /// Verify the result files too, and show where each first diverges
+    #[arg(long, conflicts_with = "compare")]
+    verify: bool,
+    /// Compare two files or folders, and show where they first differ
+    #[arg(long)]
+    compare: bool,
+    #[command(flatten)]
+    outputs: Outputs,
+    #[command(
+        flatten,
+        next_help_heading = "As for verify; also for the closed form and the gateways' places"
+    )]
+    model: ModelArguments,
+    #[command(flatten, next_help_heading = "With --compare")]
+    leniency: Leniency,
+}
+
+pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status, Refusal> {
+    let wanted = arguments.outputs.among(&[Format::Html, Format::Csv, Format::Json])?;
+    if wanted.is_only_text() {
+        return Err("name a file for the report, as in -o report.html".into());
+    } else if !arguments.compare && arguments.leniency.is_given() {
+        return Err("a tolerance and --common have no effect without --compare".into());
+    }
+    let options = arguments.model.options()?;
+    if let Some(wrong) = [&options.scenario_folders[..], &options.ned_folders]
+        .concat()
+        .iter()
+        .find(|own| !own.is_dir())
+    {
+        return Err(InputError::in_file(wrong, "is no folder").into());
+    }
+    let found = find(&arguments.paths)?;
+    let groups = group_by_run(&found.result_files);
+    let findings = match arguments.compare {
+        true => arguments.comparisons()?,
+        false => {
+            let mut findings =
+                each(&found.traces, |path| Ok(vec![Finding::of_trace(path, &options)?]))?;
+            findings.extend(each(if arguments.verify { &groups } else { &[] }, |files| {
+                verify_results(files, &options)
+                    .into_iter()
+                    .map(|run| run.map(Finding::of_run))
+                    .collect()
+            })?);
+            findings
+        }
+    };
+    let in_detail = wanted.has(Format::Html) && groups.len() <= Detail::MAX_RUNS;
+    let sweep = sweep(&groups, &options, in_detail)?;
+    if sweep.is_empty() && findings.is_empty() {
+        let cause =
+            "holds none of FLoRa's totals, such as LoRa_NS_DER, finalSF or totalEnergyConsumed";
+        return Err(InputError::in_file(&arguments.paths[0], cause).into());
+    }
+    sweep.warnings.iter().map(Inert).for_each(warn);
+
+    let (table, differing) = (sweep.table(), findings.iter().filter(|own| own.differs));
+    let differing = Vec::from_iter(differing.map(Finding::line));
+    let status = if differing.is_empty() { Status::Agrees } else { Status::Differs };
+    wanted.deliver(out, |format| {
+        Ok(match format {
+            Format::Html => page(&sweep, &findings, &options).into(),
+            Format::Csv => table.to_csv(),
+            Format::Json => json_bytes(&json!({
+                "rows": table.to_json(),
+                "status": (!findings.is_empty()).then(|| word(status)),
+                "differences": differing,
+                "warnings": sweep.warnings,
+            })),
+            _ => {
+                let lines = differing.iter().map(|line| format!("{line}\n"));
+                format!("{}{}\n", String::from_iter(lines), sweep.overview(&findings)).into()
+            }
+        })
+    })?;
+    Ok(status)
+}
+
+/// Each file once, however often it is named.
+fn find(paths: &[PathBuf]) -> Result<Found, InputError> {
+    let (mut all, mut seen) = (Found::default(), HashSet::new());
+    for path in without_indices(paths) {
+        let found = Found::at(&path).map_err(|error| match error.cause.split_once("; record") {
+            Some((cause, _)) => InputError::in_file(&error.path, cause),
+            None => error,
+        })?;
+        let mut is_new = |file: &PathBuf| seen.insert(file.canonicalize().unwrap_or(file.clone()));
+        all.traces.extend(found.traces.into_iter().filter(&mut is_new));
+        all.result_files.extend(found.result_files.into_iter().filter(&mut is_new));
+    }
+    Ok(all)
+}
+
+/// On all cores. The first error ends it.
+fn each<T: Sync, U: Send>(
+    items: &[T],
+    work: impl Fn(&T) -> Result<Vec<U>, InputError> + Sync,
+) -> Result<Vec<U>, Refusal> {
+    let mut all = Vec::new();
+    let take =
+        |_: &T, outcome: Result<_, _>| outcome.map(|own| all.extend(own)).map_err(io::Error::other);
+    parallel::in_order(items, None, work, take).map_err(|error| error.to_string())?;
+    Ok(all)
+}
+
+fn sweep(groups: &[Vec<PathBuf>], options: &Options, in_detail: bool) -> Result<Sweep, Refusal> {
+    let read = each(groups, |files| {
+        Ok(vec![(files[0].clone(), Figures::read(files, options, in_detail)?)])
+    })?;
+    let (mut runs, mut warnings) = (Vec::new(), Vec::new());
+    for (file, mut own) in read {
+        let count = own.len();
+        own.retain(Figures::has_results);
+        if own.len() < count.max(1) {
+            warnings.push(format!(
+                "{} has a run without any of FLoRa's totals, which is left out",
+                file.display()
+            ));
+        }
+        runs.extend(own);
+    }
+    Ok(Sweep::new(runs, warnings))
+}
+
+impl Arguments {
+    fn comparisons(&self) -> Result<Vec<Finding>, Refusal> {
+        let [a, b] = &self.paths[..] else {
+            return Err(
+                format!("--compare takes two files or folders, not {}", self.paths.len()).into()
+            );
+        };
+        let (files, options) = (pair_files([a, b])?, self.leniency.options());
+        let of_pair = |pair: &[PathBuf; 2]| {
+            Finding::of_pair(pair.each_ref().map(|own| -> &Path { own }), &options)
+        };
+        let mut findings = each(&files.pairs, |pair| Ok(vec![of_pair(pair)?]))?;
+        if findings.iter().all(|own| own.is_empty) {
+            return Err(nothing_in_common([a, b]).into());
+        }
+        let alone = files.only_in.iter().flatten();
+        findings.extend(alone.map(|path| Finding::without_partner(path, !options.common_only)));
+        Ok(findings)
+    }
+}

@@ -1,0 +1,18 @@
+//! Tables, charts, maps and the HTML page. All markup goes through maud, which escapes it, and a
+//! user's text also through [`Inert`](crate::verify::compare::Inert).
+
+mod axes;
+pub(crate) mod chart;
+pub(crate) mod coverage_map;
+pub(crate) mod figures;
+pub(crate) mod findings;
+mod legend;
+pub(crate) mod numbers;
+mod one_run;
+pub(crate) mod page;
+pub(crate) mod picture;
+mod plan;
+pub(crate) mod sweep;
+mod sweep_charts;
+pub(crate) mod table;
+mod timeline;

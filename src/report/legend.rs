@@ -1,0 +1,109 @@
+//! The marks of a drawing, and the legend that explains them.
+
+use maud::{Markup, html};
+
+use super::picture::{INK, LETTER, LINE, label, px};
+
+/// How a series or a thing on a map is drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mark {
+    Line,
+    Dashes,
+    Dots,
+    /// Rings without a line.
+    Rings,
+    /// Points without a line.
+    Points,
+    Patch,
+    Triangle,
+    Disc,
+    /// The outline of something large.
+    Circle,
+    /// An upright stroke.
+    Post,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Key {
+    pub(crate) mark: Mark,
+    pub(crate) colour: String,
+    pub(crate) text: String,
+}
+
+impl Key {
+    pub(crate) fn new(mark: Mark, colour: &str, text: impl ToString) -> Self {
+        Self { mark, colour: colour.to_owned(), text: text.to_string() }
+    }
+}
+
+impl Mark {
+    pub(super) fn line(self, path: &str, colour: &str) -> Markup {
+        let dashes = match self {
+            Self::Dashes => Some("7 5"),
+            Self::Dots => Some("2 3"),
+            _ => None,
+        };
+        let width = if self == Self::Dots { 1.5 } else { 2.0 };
+        html! {
+            path d=(path) fill="none" stroke=(colour) stroke-width=(width) stroke-linejoin="round"
+                stroke-dasharray=[dashes] {}
+        }
+    }
+
+    /// All in one path, so that thousands stay small.
+    pub(super) fn at(
+        self,
+        places: impl IntoIterator<Item = [f64; 2]>,
+        radius: f64,
+        colour: &str,
+    ) -> Markup {
+        let (side, places) = (px(2.0 * radius), places.into_iter());
+        let shapes = places.map(|[x, y]| match self {
+            Self::Patch => format!("M{} {}h{side}v{side}h-{side}z", px(x - radius), px(y - radius)),
+            Self::Triangle => {
+                format!("M{x} {}l{radius} {}h-{side}z", px(y - radius), px(1.7 * radius))
+            }
+            Self::Post => format!("M{x} {}v{side}", px(y - radius)),
+            _ => format!("M{} {y}a{radius} {radius} 0 1 0 0-.1z", px(x - radius)),
+        });
+        let (fill, stroke, width) = match self {
+            Self::Rings | Self::Circle => ("none", colour, 1.5),
+            Self::Post => ("none", colour, 2.0),
+            Self::Triangle => (colour, INK, 1.5),
+            Self::Patch | Self::Disc => (colour, INK, 0.8),
+            _ => (colour, "none", 0.0),
+        };
+        html! { path d=(String::from_iter(shapes)) fill=(fill) stroke=(stroke) stroke-width=(width) {} }
+    }
+}
+
+/// In rows from `left` to `right`, with the height that they take.
+pub(super) fn legend(keys: &[Key], [left, right]: [f64; 2], top: f64) -> (Markup, f64) {
+    let (mut x, mut y) = (left, top + 0.5 * LINE);
+    let mut entries = Vec::new();
+    for Key { mark, colour, text } in keys {
+        let text = label(text, ((right - left - 30.0) / LETTER) as usize);
+        let is_line = matches!(mark, Mark::Line | Mark::Dashes | Mark::Dots);
+        let sign = if is_line { 25.0 } else { 17.0 };
+        let width = sign + 0.93 * LETTER * text.chars().count() as f64;
+        if x > left && x + width > right {
+            (x, y) = (left, y + LINE);
+        }
+        let radius = match mark {
+            Mark::Patch | Mark::Triangle | Mark::Circle | Mark::Post => 6.5,
+            _ => 3.5,
+        };
+        entries.push(html! {
+            @match is_line {
+                true => (mark.line(&format!("M{} {y}h20", px(x)), colour)),
+                false => (mark.at([[px(x + 6.0), y]], radius, colour)),
+            }
+            text x=(px(x + sign)) y=(y + 4.0) font-size="12" { (text) }
+        });
+        x += width + 16.0;
+    }
+    (
+        html! { @for entry in entries { (entry) } },
+        if keys.is_empty() { 0.0 } else { y + 0.5 * LINE - top },
+    )
+}

@@ -1,0 +1,260 @@
+//! A single run: its nodes on a map, ADR's progress, and its losses.
+
+use std::collections::BTreeMap;
+
+use maud::{Markup, html};
+
+use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing};
+use super::figures::{Figures, Scalars};
+use super::numbers::{extent, plain};
+use super::page::figure;
+use super::picture::{COLOURS, label};
+use super::plan::{Fixtures, Plan, colour_of_sf};
+use super::table::{Cell, Column, Digits, Table};
+use crate::formats::result_file::Sample;
+use crate::model::obstacles::Spot;
+use crate::scenario::setup::Setup;
+use crate::verify::stored::Stored;
+
+/// ADR's progress is shown at so many moments.
+const MOMENTS: u32 = 200;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Detail {
+    /// Each with the spreading factor that it ends on.
+    nodes: Vec<(Spot, Option<f64>)>,
+    /// The error says why they are not known.
+    fixtures: Result<Fixtures, String>,
+    /// At each moment: its time, the nodes' shares by spreading factor, and their mean power.
+    progress: Vec<(f64, Option<[f64; 6]>, Option<f64>)>,
+    /// florust's count of the uplinks, and of those lost to each cause.
+    sent: Option<f64>,
+    causes: Vec<(String, f64)>,
+    /// FLoRa's counts of copies at the gateways.
+    copies: Vec<(&'static str, f64)>,
+    /// The server's ratio for each spreading factor.
+    delivery: Vec<(String, f64)>,
+}
+
+impl Detail {
+    /// A report of more runs shows none by itself.
+    pub(crate) const MAX_RUNS: usize = 4;
+
+    pub(super) fn of(run: &Stored, scalars: &Scalars<'_>, setup: Result<&Setup, &String>) -> Self {
+        let finals = BTreeMap::from_iter(scalars.named("finalSF").iter().copied());
+        let nodes =
+            scalars.places().into_iter().map(|(app, spot)| (spot, finals.get(app).copied()));
+        let at_gateways = |name| {
+            let counts =
+                scalars.named(name).iter().filter(|(module, _)| module.contains(".LoRaGWNic."));
+            counts.map(|(_, count)| *count).reduce(|a, b| a + b)
+        };
+        let copies = [
+            ("below sensitivity", "rcvBelowSensitivity"),
+            ("collided", "numCollisions"),
+            ("frame error", "frameErrors"),
+            ("no demodulator", "noDemodulator"),
+            ("gateway transmitting", "interruptedBySending"),
+        ];
+        let has_one_server = scalars.named("LoRa_NS_DER").len() == 1;
+        let ratios = scalars.beginning("DER SF").filter(|_| has_one_server);
+        Self {
+            nodes: nodes.collect(),
+            fixtures: setup.map(Fixtures::of).map_err(String::clone),
+            progress: progress(run),
+            sent: scalars.uplinks("sent"),
+            causes: scalars
+                .beginning("uplinks lost: ")
+                .map(|(cause, count)| (cause.to_owned(), count))
+                .collect(),
+            copies: copies
+                .into_iter()
+                .filter_map(|(cause, name)| Some((cause, at_gateways(name)?)))
+                .collect(),
+            delivery: ratios.map(|(sf, ratio)| (format!("SF{sf}"), ratio)).collect(),
+        }
+    }
+
+    pub(super) fn has_vectors(&self) -> bool {
+        !self.progress.is_empty()
+    }
+
+    fn map(&self) -> Markup {
+        if self.nodes.is_empty() {
+            return html! { div.side { h3 { "Nodes" } p.note { "The files hold no positions." } } };
+        }
+        let on = |sf: Option<f64>| {
+            let is_on =
+                |own: Option<f64>| own.filter(|own| (7..=12).any(|sf| f64::from(sf) == *own)) == sf;
+            Vec::from_iter(self.nodes.iter().filter(|(_, own)| is_on(*own)).map(|(spot, _)| *spot))
+        };
+        let by_sf = (7..=12).map(|sf| {
+            (
+                Key::new(Mark::Disc, &format!("#{:x}", colour_of_sf(sf)), format!("SF{sf}")),
+                on(Some(sf as f64)),
+            )
+        });
+        let unknown = self.fixtures.as_ref().err();
+        let plan = Plan {
+            title: "Nodes by final spreading factor".to_owned(),
+            remarks: unknown
+                .map(|why| format!("The gateways are not shown, since {why}."))
+                .into_iter()
+                .collect(),
+            fixtures: self.fixtures.clone().unwrap_or_default(),
+            nodes: by_sf.chain([(Key::new(Mark::Disc, "#ffffff", "other"), on(None))]).collect(),
+            ..Plan::default()
+        };
+        let area = plan.fixtures.area(self.nodes.iter().map(|(spot, _)| *spot));
+        figure(&plan.draw(area, 720.0, None))
+    }
+
+    fn adr(&self) -> Markup {
+        let Some(&(end_s, first_shares, first_dbm)) = self.progress.last() else {
+            return html! { p.note { "ADR's progress is not known: the files hold no “SF Vector” or “TP Vector”." } };
+        };
+        if self.progress.iter().all(|&(_, shares, dbm)| (shares, dbm) == (first_shares, first_dbm))
+        {
+            return html! { p.note { "No node's spreading factor or power changes in the recorded vectors." } };
+        }
+        let units = [("d", 86400.0), ("h", 3600.0), ("min", 60.0)].into_iter();
+        let (unit, unit_s) =
+            units.clone().find(|(_, seconds)| end_s > 3.0 * seconds).unwrap_or(("s", 1.0));
+        let series =
+            |colour: &str, value: &dyn Fn(Option<[f64; 6]>, Option<f64>) -> Option<f64>| {
+                let points = self.progress.iter().filter_map(|&(time_s, shares, dbm)| {
+                    Some(Point { x: time_s / unit_s, y: value(shares, dbm)?, interval: None })
+                });
+                Series { mark: Mark::Line, colour: colour.to_owned(), points: points.collect() }
+            };
+        let chart = |title: &str, y, series, keys| {
+            let x = Axis::new(format!("time ({unit})"), Spacing::Even);
+            Chart { title: title.to_owned(), remarks: Vec::new(), x, y, series, keys }
+        };
+        let (curves, keys) = (0..6)
+            .map(|place| (series(COLOURS[place], &|shares, _| Some(shares?[place])), place))
+            .filter(|(series, _)| series.points.iter().any(|point| point.y > 0.0))
+            .map(|(series, place)| {
+                (series, Key::new(Mark::Line, COLOURS[place], format!("SF{}", 7 + place)))
+            })
+            .unzip();
+        let power = vec![series(COLOURS[0], &|_, dbm| dbm)];
+        let charts = [
+            chart(
+                "ADR: nodes by spreading factor",
+                Axis::new("nodes (%)", Spacing::Share),
+                curves,
+                keys,
+            ),
+            chart("ADR: mean transmit power", Axis::new("dBm", Spacing::Even), power, Vec::new()),
+        ];
+        let drawn =
+            charts.iter().filter(|chart| chart.series.iter().any(|own| !own.points.is_empty()));
+        html! { @for chart in drawn { (figure(&chart.draw(600.0, 230.0))) } }
+    }
+
+    fn losses(&self) -> Markup {
+        let mut counts =
+            Vec::from_iter(self.causes.iter().map(|(cause, count)| (cause.as_str(), *count)));
+        let (sent, remark) = match self.sent.filter(|_| !counts.is_empty()) {
+            Some(sent) => (
+                Some(sent),
+                "Each lost uplink counts once, under the cause of the copy that came furthest.",
+            ),
+            None => {
+                counts.clone_from(&self.copies);
+                (
+                    None,
+                    "These are the gateways' own counters. They count a frame at every gateway that loses it, in the warm-up too, and know no other cause.",
+                )
+            }
+        };
+        let is_known = !counts.is_empty();
+        counts.retain(|(_, count)| *count > 0.0);
+        counts.sort_by(|a, b| b.1.total_cmp(&a.1));
+        html! {
+            h3 { "Losses by cause" }
+            @if let Some(&(_, most)) = counts.first() {
+                table.bars { tbody { @for (cause, count) in &counts { tr {
+                    td.text { (label(cause, 80)) }
+                    td { (plain(*count)) }
+                    @if let Some(sent) = sent { td { (format!("{:.2} %", 100.0 * count / sent)) } }
+                    td.bar { div style=(format!("width:{:.1}%", 100.0 * count / most)) {} }
+                } } } }
+                p.note { (remark) }
+            } @else {
+                p.note { (if is_known { "None is counted." } else { "The files do not say." }) }
+            }
+        }
+    }
+
+    fn beside_closed_form(&self, run: &Figures) -> Markup {
+        let Ok(prediction) = &run.prediction else { return html! {} };
+        let row = |name: String, simulated: Option<f64>, predicted: f64| {
+            vec![Cell::Text(name), simulated.into(), Cell::Number(100.0 * predicted)]
+        };
+        let by_sf = prediction.by_sf.iter().map(|(sf, predicted)| {
+            let simulated = self.delivery.iter().find(|(name, _)| *name == sf.to_string());
+            row(sf.to_string(), simulated.map(|(_, ratio)| 100.0 * ratio), *predicted)
+        });
+        let columns = [("frames", ""), ("simulated", "%"), ("closed form", "%")];
+        let table = Table {
+            columns: columns
+                .map(|(name, unit)| Column::new(name, unit, Digits::Decimals(2)))
+                .into(),
+            rows: by_sf
+                .chain([row("all".to_owned(), run.delivery_percent, prediction.delivered)])
+                .collect(),
+        };
+        html! { h3 { "Delivery beside the closed form" } (table.to_html()) }
+    }
+}
+
+pub(super) fn section(run: &Figures, detail: &Detail) -> Markup {
+    html! {
+        h2 { "Run " (label(run.name(), 400)) }
+        p.note { "From " (label(run.file.display(), 400)) }
+        div.figures {
+            (detail.map())
+            div.side { (detail.losses()) (detail.beside_closed_form(run)) }
+        }
+        div.figures { (detail.adr()) }
+    }
+}
+
+/// A node records its settings with each frame. Before its first it is taken to have those.
+fn progress(run: &Stored) -> Vec<(f64, Option<[f64; 6]>, Option<f64>)> {
+    let named = |name| {
+        let vectors =
+            run.vectors.iter().filter(|(label, samples)| label.name == name && !samples.is_empty());
+        Vec::from_iter(vectors.map(|(_, samples)| samples.as_slice()))
+    };
+    let (factors, powers) = (named("SF Vector"), named("TP Vector"));
+    let times = factors.iter().chain(&powers).flat_map(|own| [own[0], own[own.len() - 1]]);
+    let Some([start_s, end_s]) = extent(times.map(|sample| sample.time.seconds())) else {
+        return Vec::new();
+    };
+    let moment = |moment: u32| {
+        let time_s = if moment == MOMENTS {
+            end_s
+        } else {
+            start_s + (end_s - start_s) * f64::from(moment) / f64::from(MOMENTS)
+        };
+        let latest = |samples: &&[Sample]| {
+            samples[samples.partition_point(|own| own.time.seconds() <= time_s).saturating_sub(1)]
+                .value
+        };
+        let now = Vec::from_iter(factors.iter().map(latest));
+        let share = |place: usize| {
+            100.0 * now.iter().filter(|&&own| own == (7 + place) as f64).count() as f64
+                / now.len() as f64
+        };
+        let mean_dbm = powers.iter().map(latest).sum::<f64>() / powers.len() as f64;
+        (
+            time_s,
+            (!now.is_empty()).then(|| std::array::from_fn(share)),
+            Some(mean_dbm).filter(|own| own.is_finite()),
+        )
+    };
+    (0..=MOMENTS).map(moment).collect()
+}

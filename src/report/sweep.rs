@@ -1,0 +1,188 @@
+//! Runs put together as repetitions of one point, and their table.
+
+use std::collections::{BTreeSet, HashMap};
+use std::hash::Hash;
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::figures::Figures;
+use super::numbers::significant;
+use super::table::{Cell, Column, Digits, Table};
+
+/// A figure of a run, if it has that.
+pub(super) type Figure<'a> = &'a dyn Fn(&Figures) -> Option<f64>;
+
+pub(crate) struct Sweep {
+    /// By their configurations and numbers.
+    pub(super) runs: Vec<Figures>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// A mean over repetitions.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Estimate {
+    pub(super) mean: f64,
+    /// Half of Student's 95 % interval. One repetition has none.
+    pub(super) interval: Option<f64>,
+}
+
+impl Estimate {
+    /// Runs of one repetition share their seed, so they count as one sample.
+    pub(super) fn of(runs: &[&Figures], figure: Figure<'_>) -> Option<Self> {
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+        let known = runs.iter().filter_map(|run| Some((&run.repetition, figure(run)?)));
+        let samples = grouped(known, |&(repetition, _)| repetition).into_iter();
+        let samples =
+            Vec::from_iter(samples.map(|own| mean(&Vec::from_iter(own.iter().map(|own| own.1)))));
+        let (count, mean) = (samples.len() as f64, mean(&samples));
+        let variance = samples.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / (count - 1.0);
+        let law = StudentsT::new(0.0, 1.0, count - 1.0).ok();
+        let interval = law.map(|law| law.inverse_cdf(0.975) * (variance / count).sqrt());
+        mean.is_finite().then_some(Self { mean, interval: interval.filter(|own| own.is_finite()) })
+    }
+}
+
+/// In the order in which each key first occurs.
+pub(crate) fn grouped<T, K: Eq + Hash>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
+    let (mut places, mut groups) = (HashMap::new(), Vec::<Vec<T>>::new());
+    for item in items {
+        let place = *places.entry(key(&item)).or_insert(groups.len());
+        groups.resize_with(groups.len().max(place + 1), Vec::new);
+        groups[place].push(item);
+    }
+    groups
+}
+
+impl Figures {
+    pub(super) fn value_of(&self, variable: &str) -> Option<&str> {
+        self.variables.iter().find(|(name, _)| name == variable).map(|(_, value)| value.as_str())
+    }
+
+    pub(super) fn predicted_percent(&self) -> Option<f64> {
+        self.prediction.as_ref().ok().map(|own| 100.0 * own.delivered)
+    }
+
+    fn point(&self) -> (&str, BTreeSet<&(String, String)>) {
+        (&self.config, self.variables.iter().collect())
+    }
+}
+
+/// The names of these runs' variables, in the order in which they first occur.
+pub(super) fn variables_of<'a>(runs: &[&'a Figures]) -> Vec<&'a str> {
+    let names = runs.iter().flat_map(|run| &run.variables).map(|(name, _)| name.as_str());
+    grouped(names, |name| *name).into_iter().map(|alike| alike[0]).collect()
+}
+
+impl Sweep {
+    pub(crate) fn new(mut runs: Vec<Figures>, mut warnings: Vec<String>) -> Self {
+        runs.sort_by(|a, b| (&a.config, a.number, &a.id).cmp(&(&b.config, b.number, &b.id)));
+        warnings.extend(runs.iter().flat_map(|run| run.warnings.clone()));
+        runs.dedup_by(|copy, run| {
+            let facts = |own: &Figures| (own.delivery_percent, own.energy_mj, own.sf_percent);
+            let is_copy =
+                copy.id == run.id && copy.point() == run.point() && facts(copy) == facts(run);
+            let [copy, run] = [&copy.file, &run.file].map(|file| file.display());
+            warnings
+                .extend(is_copy.then(|| {
+                    format!("{copy} holds a copy of the run in {run}, which counts once")
+                }));
+            is_copy
+        });
+        runs.chunk_by_mut(|a, b| a.config == b.config).for_each(tell_apart);
+        let mut sweep = Self { runs, warnings };
+        sweep
+            .warnings
+            .extend(Vec::from_iter(sweep.points().iter().filter_map(|runs| unlike(runs))));
+        sweep
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
+    /// The runs with totals, by their configuration and the values of their variables.
+    pub(super) fn points(&self) -> Vec<Vec<&Figures>> {
+        grouped(self.runs.iter().filter(|run| run.has_totals()), |run| run.point())
+    }
+
+    /// A row for each point.
+    pub(crate) fn table(&self) -> Table {
+        let shares: [_; 6] =
+            std::array::from_fn(|place| move |run: &Figures| Some(run.sf_percent?[place]));
+        let mut figures: Vec<(Column, Figure<'_>)> = vec![
+            (Column::new("delivered", "%", Digits::Decimals(2)), &|run| run.delivery_percent),
+            (Column::new("closed form", "%", Digits::Decimals(2)), &Figures::predicted_percent),
+            (Column::new("energy per frame", "mJ", Digits::Decimals(1)), &|run| run.energy_mj),
+        ];
+        for (share, sf) in shares.iter().zip(7..) {
+            figures.push((Column::new(&format!("SF{sf}"), "%", Digits::Decimals(1)), share));
+        }
+        let with_intervals = figures.iter().flat_map(|(column, _)| {
+            [
+                column.clone(),
+                Column { key: format!("{}_ci95", column.key), is_interval: true, ..column.clone() },
+            ]
+        });
+        let mut columns =
+            Vec::from_iter(["config", "runs"].map(|name| Column::new(name, "", Digits::All)));
+        columns.extend(with_intervals);
+
+        let points = self.points();
+        let variables = variables_of(&points.concat());
+        let of_variables = Vec::from_iter(variables.iter().map(|&name| {
+            let is_taken = columns.iter().any(|own| own.key == name);
+            let key = if is_taken { format!("${name}") } else { name.to_owned() };
+            Column { title: key.clone(), key, ..columns[0].clone() }
+        }));
+        columns.splice(1..1, of_variables);
+        let row = |runs: &Vec<&Figures>| {
+            let values =
+                variables.iter().map(|name| runs[0].value_of(name).map_or(Cell::Empty, cell_of));
+            let estimates = figures.iter().map(|(_, figure)| Estimate::of(runs, figure));
+            let estimates = estimates
+                .flat_map(|own| [own.map(|own| own.mean), own.and_then(|own| own.interval)]);
+            let config = [Cell::Text(runs[0].config.clone())].into_iter();
+            config
+                .chain(values)
+                .chain([Cell::Number(runs.len() as f64)])
+                .chain(estimates.map(Cell::from))
+                .collect()
+        };
+        Table { columns, rows: points.iter().map(row).collect() }
+    }
+}
+
+/// A number only if nothing of its spelling is lost.
+fn cell_of(value: &str) -> Cell {
+    let number =
+        value.parse().ok().filter(|&own: &f64| own.is_finite() && significant(own, 12) == own);
+    number.map_or_else(|| Cell::Text(value.to_owned()), Cell::Number)
+}
+
+/// Runs that claim to be the same repetition of one point are no repetitions of each other, but
+/// come from two studies. Their folders become a variable, or failing that their files.
+fn tell_apart(runs: &mut [Figures]) {
+    let marks: [(_, fn(&Figures) -> String); 2] = [
+        ("(folder)", |run| run.file.parent().unwrap_or(&run.file).display().to_string()),
+        ("(file)", |run| format!("{} {}", run.file.display(), run.id)),
+    ];
+    for (name, mark) in marks {
+        let totals = runs.iter().filter(|run| run.has_totals());
+        let claims = grouped(totals, |run| (run.point(), &run.repetition));
+        if claims.iter().any(|rivals| rivals.iter().any(|run| mark(run) != mark(rivals[0]))) {
+            runs.iter_mut().for_each(|run| run.variables.push((name.to_owned(), mark(run))));
+        }
+    }
+}
+
+/// A warning, if the repetitions of a point were set differently.
+fn unlike(runs: &[&Figures]) -> Option<String> {
+    let other = runs.iter().find(|run| run.settings != runs[0].settings)?;
+    let [a, b] = [runs[0], other].map(|run| BTreeSet::from_iter(&run.settings));
+    let (key, _) = a.symmetric_difference(&b).next()?;
+    let [a, b] = [runs[0], other].map(|run| run.file.display());
+    Some(format!("{a} and {b} count as repetitions, but differ in `{key}`"))
+}

@@ -1,0 +1,217 @@
+//! Delivery, energy and spreading factors against each variable of a sweep.
+
+use std::cmp::Reverse;
+
+use maud::{Markup, html};
+
+use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing, colour};
+use super::figures::Figures;
+use super::page::figure;
+use super::picture::{COLOURS, INK, label};
+use super::sweep::{Estimate, Figure, Sweep, grouped, variables_of};
+
+/// The table still has all the rest.
+const MAX_VARIABLES: usize = 40;
+
+/// Runs along one axis.
+struct Slice<'a> {
+    heading: String,
+    axis: Axis,
+    /// Each run with its place on the axis.
+    runs: Vec<(f64, &'a Figures)>,
+    /// The variables that vary at some place.
+    others: Vec<&'a str>,
+}
+
+pub(super) fn charts(sweep: &Sweep) -> Markup {
+    let (mut slices, mut plain) = (Vec::new(), Vec::new());
+    for runs in grouped(sweep.points().concat(), |run| &run.config) {
+        let mut variables = varying(&runs, variables_of(&runs));
+        variables
+            .sort_by_cached_key(|name| Reverse(grouped(&runs, |run| run.value_of(name)).len()));
+        plain.extend(runs.iter().filter(|_| variables.is_empty()));
+        slices.extend(variables.into_iter().map(|name| (runs.clone(), Some(name))));
+    }
+    if plain.iter().any(|run: &&Figures| run.config != plain[0].config) {
+        slices.push((plain, None));
+    }
+    html! {
+        @for (runs, variable) in slices.iter().take(MAX_VARIABLES) {
+            @let slice = Slice::new(runs, *variable);
+            h2 { (slice.heading) }
+            div.figures { @for chart in slice.charts() { (figure(&chart.draw(400.0, 230.0))) } }
+        }
+        @if slices.len() > MAX_VARIABLES {
+            p.note { "The charts of " (slices.len() - MAX_VARIABLES) " more variables are left out. The table has all." }
+        }
+    }
+}
+
+fn varying<'a>(runs: &[&Figures], mut names: Vec<&'a str>) -> Vec<&'a str> {
+    names.retain(|name| runs.iter().any(|run| run.value_of(name) != runs[0].value_of(name)));
+    names
+}
+
+/// Values such as `10dBm`, if all are numbers of one unit.
+fn quantities<'a>(values: &[&'a str]) -> Option<(Vec<f64>, &'a str)> {
+    let unit = |value: &'a str| &value[value.trim_end_matches(char::is_alphabetic).len()..];
+    let shared = unit(values.first()?);
+    let number = |&value: &&'a str| {
+        let number = value.strip_suffix(shared)?.trim().parse().ok();
+        number.filter(|own: &f64| own.is_finite() && unit(value) == shared)
+    };
+    Some((values.iter().map(number).collect::<Option<_>>()?, shared))
+}
+
+impl<'a> Slice<'a> {
+    /// Without a variable, the configurations stand side by side.
+    fn new(runs: &[&'a Figures], variable: Option<&'a str>) -> Self {
+        let value = |run: &&'a Figures| {
+            variable.map_or(run.config.as_str(), |name| run.value_of(name).unwrap_or("-"))
+        };
+        let groups = grouped(runs.iter().copied(), value);
+        let values = Vec::from_iter(groups.iter().map(|runs| value(&runs[0])));
+        let name = variable.unwrap_or("configuration");
+        let (places, axis) = match quantities(&values) {
+            Some((numbers, unit)) => {
+                let title =
+                    if unit.is_empty() { name.to_owned() } else { format!("{name} ({unit})") };
+                let spacing = Spacing::that_suits(&numbers);
+                (numbers, Axis::new(title, spacing))
+            }
+            None => {
+                let names = Spacing::Names(values.iter().map(|&value| value.to_owned()).collect());
+                ((0..values.len()).map(|place| place as f64).collect(), Axis::new(name, names))
+            }
+        };
+        let mut others = variables_of(runs);
+        others.retain(|&name| groups.iter().any(|runs| !varying(runs, vec![name]).is_empty()));
+        let placed = places
+            .into_iter()
+            .zip(groups)
+            .flat_map(|(x, runs)| runs.into_iter().map(move |run| (x, run)));
+        let heading = match variable {
+            Some(name) => format!("{}, by {}", label(&runs[0].config, 200), label(name, 200)),
+            None => "By configuration".to_owned(),
+        };
+        Self { heading, axis, runs: placed.collect(), others }
+    }
+
+    fn charts(&self) -> Vec<Chart> {
+        let values =
+            |run: &'a Figures| Vec::from_iter(self.others.iter().map(|name| run.value_of(name)));
+        let mut curves = grouped(self.runs.iter().copied(), |&(_, run)| values(run));
+        let is_pooled = curves.len() > COLOURS.len();
+        if is_pooled {
+            curves = vec![self.runs.clone()];
+        }
+        let mut delivery =
+            self.chart("Delivery ratio", Axis::new("delivered (%)", Spacing::Percent), is_pooled);
+        let mut energy =
+            self.chart("Energy per delivered frame", Axis::new("mJ", Spacing::Even), is_pooled);
+        for (place, runs) in curves.iter().enumerate() {
+            let colour = colour(place, curves.len());
+            let settings = self.others.iter().zip(values(runs[0].1));
+            let settings =
+                settings.map(|(name, value)| format!("{name} = {}", value.unwrap_or("-")));
+            let key = (curves.len() > 1).then(|| Vec::from_iter(settings).join(", "));
+            self.add(&mut delivery, runs, &|run| run.delivery_percent, (&colour, key.clone()));
+            self.add(&mut energy, runs, &|run| run.energy_mj, (&colour, key));
+            let mut points = points(runs, &Figures::predicted_percent);
+            points.iter_mut().for_each(|point| point.interval = None);
+            let is_alone = curves.len() == 1;
+            let colour = if is_alone { INK.to_owned() } else { colour };
+            delivery.series.extend(has_any(&points).then(|| Series {
+                mark: self.mark(Mark::Dashes),
+                colour,
+                points,
+            }));
+        }
+        if delivery.series.iter().any(|own| own.mark == self.mark(Mark::Dashes)) {
+            let simulated = Key::new(
+                self.mark(Mark::Line),
+                if curves.len() == 1 { COLOURS[0] } else { INK },
+                "simulated",
+            );
+            delivery
+                .keys
+                .extend([simulated, Key::new(self.mark(Mark::Dashes), INK, "closed form")]);
+        }
+        let mut shares = self.chart(
+            "Nodes by final SF",
+            Axis::new("nodes (%)", Spacing::Share),
+            !self.others.is_empty(),
+        );
+        for (place, colour) in COLOURS.into_iter().enumerate().take(6) {
+            let share = |run: &Figures| Some(run.sf_percent?[place]);
+            if self.runs.iter().any(|(_, run)| share(run) > Some(0.0)) {
+                self.add(
+                    &mut shares,
+                    &self.runs,
+                    &share,
+                    (colour, Some(format!("SF{}", 7 + place))),
+                );
+            }
+        }
+        [delivery, energy, shares]
+            .into_iter()
+            .filter(|chart| !chart.series.is_empty())
+            .map(|chart| self.spaced(chart))
+            .collect()
+    }
+
+    fn chart(&self, title: &str, y: Axis, is_pooled: bool) -> Chart {
+        let remarks =
+            Vec::from_iter(is_pooled.then(|| format!("averaged over {}", self.others.join(", "))));
+        Chart { title: title.to_owned(), remarks, x: self.axis.clone(), y, ..Chart::default() }
+    }
+
+    fn add(
+        &self,
+        chart: &mut Chart,
+        runs: &[(f64, &Figures)],
+        figure: Figure<'_>,
+        (colour, key): (&str, Option<String>),
+    ) {
+        let (mark, points) = (self.mark(Mark::Line), points(runs, figure));
+        if has_any(&points) {
+            chart.series.push(Series { mark, colour: colour.to_owned(), points });
+            chart.keys.extend(key.map(|text| Key::new(mark, colour, text)));
+        }
+    }
+
+    /// No line runs from one name to the next.
+    fn mark(&self, line: Mark) -> Mark {
+        match (&self.axis.spacing, line) {
+            (Spacing::Names(_), Mark::Line) => Mark::Points,
+            (Spacing::Names(_), _) => Mark::Rings,
+            _ => line,
+        }
+    }
+
+    /// Over one name, the series stand side by side.
+    fn spaced(&self, mut chart: Chart) -> Chart {
+        let count = chart.series.len() as f64;
+        if matches!(self.axis.spacing, Spacing::Names(_)) {
+            for (series, place) in chart.series.iter_mut().zip(0..) {
+                let shift = (f64::from(place) - 0.5 * (count - 1.0)) * (0.6 / count).min(0.15);
+                series.points.iter_mut().for_each(|point| point.x += shift);
+            }
+        }
+        chart
+    }
+}
+
+fn has_any(points: &[Point]) -> bool {
+    points.iter().any(|point| point.y.is_finite())
+}
+
+fn points(runs: &[(f64, &Figures)], figure: Figure<'_>) -> Vec<Point> {
+    let mut points = Vec::from_iter(grouped(runs, |(x, _)| x.to_bits()).into_iter().map(|here| {
+        let estimate = Estimate::of(&Vec::from_iter(here.iter().map(|(_, run)| *run)), figure);
+        let (y, interval) = estimate.map_or((f64::NAN, None), |own| (own.mean, own.interval));
+        Point { x: here[0].0, y, interval }
+    }));
+    points.sort_by(|a, b| a.x.total_cmp(&b.x));
+    points
+}
