@@ -25,7 +25,7 @@ pub(crate) struct FrameErrors {
 impl FrameErrors {
     /// Exact, or from the approximation of an order.
     pub(crate) fn rate(&self, snr_db: f64, order: Option<u32>) -> Result<f64, Error> {
-        self.over_fades(snr_db, order, Fading::share_below)
+        Ok(self.over_fades(snr_db, order, Fading::share_below)?.clamp(0.0, 1.0))
     }
 
     /// The line that the approximation tends to at a high SNR.
@@ -49,12 +49,19 @@ impl FrameErrors {
     ) -> Result<f64, Error> {
         let rates = self.waterfall(order)?;
         let lost = Vec::from_iter(rates.iter().map(|&rate| any_of(self.symbols, rate)));
-        let shares = lost.windows(2).zip(0..).filter(|(pair, _)| pair[0] != pair[1]);
-        let faded = shares.map(|(pair, step)| {
-            let gain = db_to_ratio(self.snr_db_at(f64::from(step) + 0.5) - snr_db);
-            (pair[0] - pair[1]) * below(self.fading, gain)
+        let [fine, coarse] = [1, 2].map(|stride| {
+            let steps = (0..lost.len() - stride)
+                .step_by(stride)
+                .filter(|&step| lost[step] != lost[step + stride]);
+            let faded = steps.map(|step| {
+                let gain = db_to_ratio(self.snr_db_at(step as f64 + 0.5 * stride as f64) - snr_db);
+                (lost[step] - lost[step + stride]) * below(self.fading, gain)
+            });
+            faded.sum::<f64>()
         });
-        Ok(faded.sum())
+        // Richardson's step, unless the fading is too narrow for the error to go with the square.
+        let correction = (fine - coarse) / 3.0;
+        Ok(if correction.abs() < 0.05 * fine { fine + correction } else { fine })
     }
 
     fn snr_db_at(&self, step: f64) -> f64 {

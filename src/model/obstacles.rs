@@ -124,11 +124,23 @@ impl Obstacle {
     /// What it takes from a path of this length.
     #[inline(always)]
     fn grains(&self, path: Path, length_m: f64) -> u64 {
-        let (share, db_per_m) = match self {
-            Self::Wall(wall) => (wall.share_of(path), wall.db_per_m),
-            Self::Disc(disc) => (disc.share_of(path), disc.db_per_m),
-        };
-        (share * length_m * db_per_m / GRAIN_DB + 0.5) as i64 as u64
+        let [enters, leaves] = self.span_of(path);
+        (clipped(enters, leaves) * length_m * self.db_per_m() / GRAIN_DB + 0.5) as i64 as u64
+    }
+
+    /// The `t` at which the path's line enters it and leaves it. They do not rise if it misses.
+    #[inline(always)]
+    fn span_of(&self, path: Path) -> [f64; 2] {
+        match self {
+            Self::Wall(wall) => wall.span_of(path),
+            Self::Disc(disc) => disc.span_of(path),
+        }
+    }
+
+    #[inline(always)]
+    fn db_per_m(&self) -> f64 {
+        let (Self::Wall(Wall { db_per_m, .. }) | Self::Disc(Disc { db_per_m, .. })) = *self;
+        db_per_m
     }
 
     fn circle(&self) -> Circle {
@@ -139,7 +151,7 @@ impl Obstacle {
 }
 
 impl Wall {
-    fn share_of(&self, path: Path) -> f64 {
+    fn span_of(&self, path: Path) -> [f64; 2] {
         let along = minus(self.to, self.from);
         let (across, start) = ([-along[1], along[0]], minus(path.start, self.from));
         // Neither axis is of unit length, so the bounds are scaled with them.
@@ -153,17 +165,17 @@ impl Wall {
             }
         };
         let ([a, b], [c, d]) = (between(along, [0.0, square]), between(across, [-side, side]));
-        clipped(a.max(c), b.min(d))
+        [a.max(c), b.min(d)]
     }
 }
 
 impl Disc {
-    fn share_of(&self, path: Path) -> f64 {
+    fn span_of(&self, path: Path) -> [f64; 2] {
         let (square, centre) = (dot(path.step, path.step), minus(self.centre, path.start));
         let nearest = dot(centre, path.step) / square;
         let aside = minus(centre, path.step.map(|metres| metres * nearest));
         let half = ((self.radius_m * self.radius_m - dot(aside, aside)) / square).sqrt();
-        if half > 0.0 { clipped(nearest - half, nearest + half) } else { 0.0 }
+        if half > 0.0 { [nearest - half, nearest + half] } else { [0.0; 2] }
     }
 }
 

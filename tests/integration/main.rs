@@ -1,5 +1,6 @@
 //! Tests of florust as its users meet it, one module a behaviour. None needs OMNeT++.
 
+mod calc;
 mod catalogue;
 mod check;
 mod check_cases;
@@ -12,8 +13,12 @@ mod engine;
 mod finding_a_stack;
 mod ini_cases;
 mod ini_files;
+#[cfg(unix)]
+mod manual;
+mod map;
 mod physics;
 mod recordings;
+mod report;
 mod result_files;
 mod result_text;
 #[path = "../omnetpp/scenarios.rs"]

@@ -109,3 +109,43 @@ pub(crate) fn verify_bytes(bytes: impl AsRef<[u8]>, flags: &[&str]) -> Finished 
     std::fs::write(folder.path().join("run.trace"), bytes).unwrap();
     florust_in(folder.path(), ["verify", "run.trace"].iter().chain(flags))
 }
+
+impl Finished {
+    /// What it printed for `--json`.
+    #[track_caller]
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).expect(&self.stderr)
+    }
+
+    /// The one line with which `calc`, `map` and `report` refuse a call.
+    #[track_caller]
+    pub(crate) fn refusal(&self) -> &str {
+        let shape = (self.status, self.stdout.as_str(), self.stderr.lines().count());
+        assert_eq!(shape, (2, "", 1), "{}", self.stderr);
+        self.stderr.trim_end()
+    }
+}
+
+/// One key of each of a document's `rows`. Null becomes not a number.
+#[track_caller]
+pub(crate) fn column(document: &serde_json::Value, key: &str) -> Vec<f64> {
+    let rows = document["rows"].as_array().unwrap().iter();
+    rows.map(|row| row.get(key).expect(key).as_f64().unwrap_or(f64::NAN)).collect()
+}
+
+#[track_caller]
+pub(crate) fn assert_near(found: &[f64], expected: &[f64], within: f64) {
+    let is_near = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= within);
+    assert!(is_near && found.len() == expected.len(), "{found:?} is not {expected:?} ± {within}");
+}
+
+/// All the text of an SVG file, which has to be well-formed.
+#[track_caller]
+pub(crate) fn texts_in_svg(svg: &str) -> Vec<String> {
+    let document = resvg::usvg::roxmltree::Document::parse(svg).unwrap();
+    document
+        .descendants()
+        .filter(|node| node.is_text())
+        .map(|node| node.text().unwrap().into())
+        .collect()
+}

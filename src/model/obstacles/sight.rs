@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{GRAIN_DB, Obstacle, Obstacles, Path, SLACK_M, Spot, dot, minus};
+use super::{GRAIN_DB, Obstacle, Obstacles, Path, SLACK_M, Spot, clipped, dot, minus};
 
 const SECTORS: usize = 4096;
 /// Beyond so many entries, the sectors take more memory than they save time.
@@ -11,8 +11,15 @@ const MAX_ENTRIES: usize = 1 << 21;
 pub(crate) struct Sight<'a> {
     eye: Spot,
     obstacles: &'a [Obstacle],
-    /// In each direction the obstacles by their place, after a distance that they lie beyond, rising.
-    sectors: Vec<Vec<(f32, u32)>>,
+    sectors: Vec<Sector>,
+}
+
+#[derive(Default, Clone)]
+struct Sector {
+    /// The obstacles by their place, each after a distance that it lies beyond, rising.
+    obstacles: Vec<(f32, u32)>,
+    /// Distances, rising, each with a loss that every longer path has at least.
+    sure_losses: Vec<(f32, f32)>,
 }
 
 impl Obstacles {
@@ -24,12 +31,37 @@ impl Obstacles {
             return None;
         }
         views.sort_by(|((a, _), _), ((b, _), _)| a.total_cmp(b));
-        let mut sectors = vec![Vec::new(); SECTORS];
+        let mut sectors = vec![Sector::default(); SECTORS];
         for ((distance_m, range), place) in views {
             let entry = ((distance_m as f32).next_down(), place);
-            range.for_each(|sector| sectors[sector % SECTORS].push(entry));
+            range.for_each(|number| sectors[number % SECTORS].obstacles.push(entry));
+        }
+        for (sector, number) in sectors.iter_mut().zip(0..) {
+            sector.sure_losses = self.sure_losses(eye, number, &sector.obstacles);
         }
         Some(Sight { eye, obstacles: &self.all, sectors })
+    }
+
+    /// An obstacle is convex, so no path through a sector has less of it than both of its edges.
+    fn sure_losses(&self, eye: Spot, sector: u32, within: &[(f32, u32)]) -> Vec<(f32, f32)> {
+        const FAR_M: f64 = 1e10;
+        let edges = [f64::from(sector) - 0.01, f64::from(sector) + 1.01].map(|edge| {
+            let (sine, cosine) = (TAU * edge / SECTORS as f64).sin_cos();
+            Path { start: eye, step: [FAR_M * cosine, FAR_M * sine] }
+        });
+        let mut losses = Vec::from_iter(within.iter().filter_map(|&(_, place)| {
+            let obstacle = &self.all[place as usize];
+            let [[a, b], [c, d]] = edges.map(|edge| obstacle.span_of(edge));
+            let inside_m = FAR_M * clipped(a, b).min(clipped(c, d)) - SLACK_M;
+            (inside_m > 0.0)
+                .then(|| (((FAR_M * b.max(d)) as f32).next_up(), inside_m * obstacle.db_per_m()))
+        }));
+        losses.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let summed = losses.into_iter().scan(0.0, |sum_db, (distance_m, loss_db)| {
+            *sum_db += loss_db;
+            Some((distance_m, (0.999 * *sum_db) as f32))
+        });
+        summed.collect()
     }
 }
 
@@ -38,9 +70,16 @@ impl Sight<'_> {
     #[inline]
     pub(crate) fn loss_db(&self, spot: Spot, enough_db: f64) -> f64 {
         let (path, length_m) = Path::between(self.eye, spot);
-        let (sector, mut grains) = (sector_of(angle(minus(spot, self.eye))) % SECTORS, 0_u64);
-        let enough = ((enough_db + 1e-6) / GRAIN_DB) as u64;
-        for &(distance_m, place) in &self.sectors[sector] {
+        let Sector { obstacles, sure_losses } =
+            &self.sectors[sector_of(angle(minus(spot, self.eye))) % SECTORS];
+        let passed =
+            sure_losses.partition_point(|&(distance_m, _)| f64::from(distance_m) < length_m);
+        if sure_losses[..passed].last().is_some_and(|&(_, loss_db)| f64::from(loss_db) > enough_db)
+        {
+            return f64::INFINITY;
+        }
+        let (enough, mut grains) = (((enough_db + 1e-6) / GRAIN_DB) as u64, 0_u64);
+        for &(distance_m, place) in obstacles {
             if f64::from(distance_m) > length_m || grains > enough {
                 break;
             }

@@ -100,6 +100,22 @@ proptest! {
         let together = Obstacles::new(all);
         prop_assert_eq!([together.loss_db(from, to), together.loss_db(to, from)], [sum; 2]);
     }
+
+    /// The source is [`Obstacles::loss_db`], which the test above holds.
+    #[test]
+    fn a_sight_loses_the_same_to_the_last_bit(
+        all in prop::collection::vec(obstacle(), 1..16),
+        eye in spot(),
+        spots in prop::collection::vec(spot(), 50),
+    ) {
+        let together = Obstacles::new(all);
+        let sight = together.seen_from(eye).unwrap();
+        for spot in spots {
+            let loss_db = together.loss_db(eye, spot);
+            prop_assert_eq!([sight.loss_db(spot, f64::INFINITY), sight.loss_db(spot, loss_db)], [loss_db; 2]);
+            prop_assert!(loss_db <= 1.0 || sight.loss_db(spot, 1.0) > 1.0);
+        }
+    }
 }
 
 /// The source is each obstacle alone, which [`losses_agree_with_dense_sampling`] holds.

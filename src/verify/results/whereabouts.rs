@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 
 use crate::formats::InputError;
@@ -47,7 +48,7 @@ impl<'a> Whereabouts<'a> {
             folders.extend(as_named.filter(has_ini).into_iter().chain([base.clone()]));
         }
         // Any other folder must show the ini file itself.
-        let neighbours = upwards[..2].iter().flat_map(|folder| contents(folder));
+        let neighbours = upwards[..2].iter().flat_map(|folder| subfolders(folder));
         folders.extend([ini_folder.to_owned()].into_iter().filter(has_ini));
         folders.dedup();
         let first_guess = folders.len();
@@ -116,7 +117,7 @@ impl<'a> Whereabouts<'a> {
         if !self.options.ned_folders.is_empty() {
             return NedPath::load(&self.options.ned_folders, release);
         }
-        let is_ned = |file: &PathBuf| file.extension().is_some_and(|ending| ending == "ned");
+        let is_ned = |entry: DirEntry| entry.file_name().as_encoded_bytes().ends_with(b".ned");
         let mut fault = None;
         for folder in &self.folders {
             let roots = self.ned_path.iter().map(|root| folder.join(root));
@@ -128,7 +129,7 @@ impl<'a> Whereabouts<'a> {
                 return Ok(types);
             }
             let is_given = self.options.scenario_folders.contains(folder);
-            if !is_given && !contents(folder).iter().any(is_ned) {
+            if !is_given && !contents(folder).any(is_ned) {
                 continue;
             }
             match NedPath::around(folder, release) {
@@ -159,9 +160,14 @@ fn above(folder: &Path) -> PathBuf {
     folder.parent().filter(|_| is_plain).map_or_else(|| folder.join(".."), Path::to_owned)
 }
 
-/// In order of their names.
-fn contents(folder: &Path) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
+fn contents(folder: &Path) -> impl Iterator<Item = DirEntry> + use<> {
+    std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten()
+}
+
+/// With the links, in order of their names. A sweep's thousands of files are not looked at.
+fn subfolders(folder: &Path) -> Vec<PathBuf> {
+    let entries =
+        contents(folder).filter(|entry| !entry.file_type().is_ok_and(|own| own.is_file()));
     let mut paths = Vec::from_iter(entries.map(|entry| folder.join(entry.file_name())));
     paths.sort();
     paths
