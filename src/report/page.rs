@@ -94,7 +94,7 @@ fn results(sweep: &Sweep) -> Markup {
             @if runs.clone().any(|run| run.prediction.is_ok()) {
                 p.note {
                     "The closed form takes the run's own places, powers and thresholds, and each node as a Poisson source. "
-                    "It neglects the backhaul and any limit on demodulators. With several gateways it lies high, "
+                    "It neglects the nodes' start, the backhaul and any limit on demodulators. With several gateways it lies high, "
                     "since it takes their collisions as independent."
                 }
             }
