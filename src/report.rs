@@ -12,6 +12,7 @@ mod one_run;
 pub(crate) mod page;
 pub(crate) mod picture;
 mod plan;
+mod progress;
 pub(crate) mod sweep;
 mod sweep_charts;
 pub(crate) mod table;

@@ -143,7 +143,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
             (Format::Png, Some(plot)) => plot.draw(&sheet)?.to_png()?,
             (Format::Csv, _) => sheet.table(true).to_csv(),
             (Format::Json, _) => {
-                let mut document = json!({ "subject": subject.name, "rows": sheet.table(true).to_json(), "warnings": sheet.warnings });
+                let (name, rows) = (subject.name, sheet.table(true).to_json());
+                let mut document =
+                    json!({ "subject": name, "rows": rows, "warnings": sheet.warnings });
                 if let Some((column, sum)) = sheet.sum() {
                     document["sum"] = json!({ column.key: sum.to_json() });
                 }

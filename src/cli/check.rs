@@ -4,7 +4,9 @@ use std::io::{self, Write};
 
 use crate::formats::Location;
 use crate::model::Release;
+use crate::physics::Chosen;
 use crate::scenario::{Check, CheckOptions, Finding, Rejection, Row, check};
+use crate::verify::compare::text::counted;
 use annotate_snippets::Level;
 use serde_json::{Value, json};
 
@@ -88,13 +90,10 @@ fn refuse(rejection: &Rejection, json: bool, out: &mut impl Write) -> io::Result
     Ok(Status::Unusable)
 }
 
-fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
-}
-
 fn write_heading(found: &Check, out: &mut impl Write) -> io::Result<()> {
     let Check { config, run, network, release, .. } = found;
-    let (nodes, gateways) = (counted(found.nodes, "node"), counted(found.gateways, "gateway"));
+    let (nodes, gateways) =
+        (counted(found.nodes as u64, "node"), counted(found.gateways as u64, "gateway"));
     writeln!(
         out,
         "{}",
@@ -106,16 +105,16 @@ fn write_heading(found: &Check, out: &mut impl Write) -> io::Result<()> {
         (true, true) => ", unless --flora names another; earlier ones compute ADR differently",
     };
     writeln!(out, "on FLoRa {release}{remark}")?;
-    match found.departures.join(", ") {
-        none if none.is_empty() => Ok(()),
-        all => writeln!(out, "departs from FLoRa: {}", printable(&all)),
+    match found.departures.is_empty() {
+        true => Ok(()),
+        false => writeln!(out, "{}", printable(&Chosen::announcement(&found.departures))),
     }
 }
 
 fn write_totals(found: &Check, out: &mut impl Write) -> io::Result<()> {
-    let warnings = counted(found.findings.len(), "warning");
+    let warnings = counted(found.findings.len() as u64, "warning");
     if found.runs_checked == found.runs {
-        return writeln!(out, "{warnings} in {}", counted(found.runs, "run"));
+        return writeln!(out, "{warnings} in {}", counted(found.runs as u64, "run"));
     }
     writeln!(
         out,

@@ -114,7 +114,8 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
             _ => {
                 let [width, length] = [0, 1].map(|axis| plain(high[axis] - low[axis]));
                 let (title, remark, shares) = (map.title(), Inert(&map.remarks[0]), map.summary());
-                format!("{title}, on {width} by {length} m in {columns} by {rows} cells\n{remark}\n{shares}").into()
+                let size = format!("{width} by {length} m in {columns} by {rows} cells");
+                format!("{title}, on {size}\n{remark}\n{shares}").into()
             }
         })
     })?;

@@ -135,10 +135,8 @@ impl Outcome {
             Ok(taken) => taken,
             Err(faults) => return Self::new(path, faults),
         };
-        let mut fresh = SnapshotFile::default();
-        fresh.runs = taken.runs;
-        fresh.source = match paths::to_store(&path, source) {
-            Ok(source) => source,
+        let fresh = match paths::to_store(&path, source) {
+            Ok(source) => SnapshotFile { source, runs: taken.runs },
             Err(fault) => return Self::new(path, vec![fault]),
         };
         let mut outcome = Self::new(path, Vec::new());

@@ -183,8 +183,12 @@ impl fmt::Display for EnergyByState {
         write!(
             f,
             "{transmit_j:.3} J transmit, {receive_j:.3} receive, {idle_j:.3} idle, {sleep_j:.3} \
-             sleep, {startup_j:.3} start-up; the first battery lasts {shortest_battery_days:.0} days"
-        )
+             sleep, {startup_j:.3} start-up; "
+        )?;
+        match shortest_battery_days.is_finite() {
+            true => write!(f, "the first battery lasts {shortest_battery_days:.0} days"),
+            false => f.write_str("no battery runs out"),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::numbers::{plain, round_step};
-use super::picture::{FAINT_INK, LETTER, RULE, label, px};
+use super::picture::{FAINT_INK, LETTER, RULE, label, px, upright_text};
 
 /// A logarithmic axis that would be longer leaves the smallest values out.
 const MAX_DECADES: f64 = 8.0;
@@ -116,9 +116,7 @@ impl Scale {
             @for (tick, text) in &self.ticks {
                 text x=(left - 7.0) y=(px(self.at(*tick) + 4.0)) font-size="12" text-anchor="end" { (text) }
             }
-            text transform={ "translate(20 " (px(0.5 * (top + bottom))) ")rotate(-90)" } text-anchor="middle" {
-                (label(title, 48))
-            }
+            (upright_text([20.0, 0.5 * (top + bottom)], title))
         }
     }
 

@@ -6,7 +6,7 @@ use super::axes::Scale;
 use super::legend::legend;
 pub(crate) use super::legend::{Key, Mark};
 use super::numbers::extent;
-use super::picture::{COLOURS, Picture, heading, px};
+use super::picture::{COLOURS, Picture, clipped, heading, px};
 
 /// A line with more points shows none of them, and its intervals as a band.
 const MARKED_POINTS: usize = 16;
@@ -93,14 +93,13 @@ impl Chart {
         let y = self.y_scale([bottom, top]);
         let x = self.x_scale([y.width() + INSET, right - INSET]);
         let (legend, legend_height) = legend(&self.keys, [12.0, right], bottom + 48.0);
-        let [left, above, across, down] = [y.width(), top - 5.0, right - y.width(), height + 10.0];
+        let left = y.width();
+        let curves = html! { @for series in &self.series { (series.draw(&x, &y)) } };
         let body = html! {
             (heading)
             (y.draw_upright(&self.y.title, [left, right]))
             (x.draw_level(&self.x.title, [top, bottom]))
-            svg x=(left) y=(above) width=(across) height=(down) viewBox={ (left) " " (above) " " (across) " " (down) } {
-                @for series in &self.series { (series.draw(&x, &y)) }
-            }
+            (clipped([left, top - 5.0], [right - left, height + 10.0], curves))
             (legend)
         };
         Picture {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::one_run::Detail;
+use super::progress::VECTORS;
 use crate::analysis::Site;
 use crate::analysis::delivery::{Prediction, predict};
 use crate::engine::{WRITER_ATTRIBUTE, is_own_module};
@@ -113,12 +114,14 @@ impl<'a> Scalars<'a> {
             if has_warm_up { self.sum_of_all("numReceivedFromNode ") } else { self.delivered() };
         Some(1e3 * self.sum("totalEnergyConsumed")? / frames?)
     }
+}
 
-    fn sf_percent(&self) -> Option<[f64; 6]> {
-        let finals = Some(self.named("finalSF")).filter(|finals| !finals.is_empty())?;
-        let count = |sf: usize| finals.iter().filter(|(_, own)| *own == sf as f64).count();
-        Some(std::array::from_fn(|place| 100.0 * count(7 + place) as f64 / finals.len() as f64))
-    }
+/// The shares of SF7 to SF12 among these, if there are any.
+pub(super) fn percent_by_sf(factors: impl Iterator<Item = f64>) -> Option<[f64; 6]> {
+    let factors = Vec::from_iter(factors);
+    let count = |sf: usize| factors.iter().filter(|&&own| own == sf as f64).count() as f64;
+    (!factors.is_empty())
+        .then(|| std::array::from_fn(|place| 100.0 * count(7 + place) / factors.len() as f64))
 }
 
 impl Figures {
@@ -130,7 +133,7 @@ impl Figures {
     ) -> Result<Vec<Self>, InputError> {
         let totals = Vec::from_iter(files.iter().filter(|file| !stored::is_vec(file)).cloned());
         let runs = match in_detail {
-            true => stored::read(files, |_, name| matches!(name, "SF Vector" | "TP Vector"))?,
+            true => stored::read(files, |_, name| VECTORS.contains(&name))?,
             false => stored::read(&totals, |_, _| false)?,
         };
         let in_detail = in_detail && runs.len() <= Detail::MAX_RUNS;
@@ -175,7 +178,7 @@ impl Figures {
                 .map(|ratio| 100.0 * ratio)
                 .filter(|own| own.is_finite()),
             energy_mj: scalars.energy_mj(has_warm_up).filter(|own| own.is_finite()),
-            sf_percent: scalars.sf_percent(),
+            sf_percent: percent_by_sf(scalars.named("finalSF").iter().map(|(_, sf)| *sf)),
             prediction,
             detail: in_detail.then(|| Detail::of(run, &scalars, setup.as_ref())),
             warnings: warnings
@@ -188,7 +191,7 @@ impl Figures {
     }
 
     pub(crate) fn has_results(&self) -> bool {
-        self.has_totals() || self.detail.as_ref().is_some_and(Detail::has_vectors)
+        self.has_totals() || self.detail.as_ref().is_some_and(|own| own.progress.is_known())
     }
 
     pub(super) fn has_totals(&self) -> bool {

@@ -13,7 +13,8 @@ use crate::verify::{Options, RunReport, recorded_setup, stored, verify_results, 
 
 /// Further findings get a line each.
 const IN_FULL: usize = 12;
-const NO_TIME: &str = "a total has no time. Vectors or a trace would show where the run parts";
+const NO_TIME: &str =
+    "There is no timeline: a total has no time. Vectors or a trace would show where the run parts.";
 
 pub(crate) struct Finding {
     subject: String,
@@ -119,7 +120,7 @@ impl Finding {
         html! {
             h3 { (label(&self.subject, 400)) }
             pre { @for line in self.text.lines().take(60) { (label(line, 600)) "\n" } }
-            @if !self.views.is_empty() && !self.has_time() { p.note { "There is no timeline: " (NO_TIME) "." } }
+            @if !self.views.is_empty() && !self.has_time() { p.note { (NO_TIME) } }
             @for view in self.views.iter().filter(|_| self.has_time()) {
                 @let (View::Trace { side, .. } | View::Run { side, .. }) = view;
                 @match view.scene(options) {

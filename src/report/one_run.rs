@@ -4,20 +4,17 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing};
 use super::figures::{Figures, Scalars};
-use super::numbers::{extent, plain};
+use super::legend::{Key, Mark};
+use super::numbers::plain;
 use super::page::figure;
-use super::picture::{COLOURS, label};
+use super::picture::label;
 use super::plan::{Fixtures, Plan, colour_of_sf};
+use super::progress::Progress;
 use super::table::{Cell, Column, Digits, Table};
-use crate::formats::result_file::Sample;
 use crate::model::obstacles::Spot;
 use crate::scenario::setup::Setup;
 use crate::verify::stored::Stored;
-
-/// ADR's progress is shown at so many moments.
-const MOMENTS: u32 = 200;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Detail {
@@ -25,8 +22,7 @@ pub(crate) struct Detail {
     nodes: Vec<(Spot, Option<f64>)>,
     /// The error says why they are not known.
     fixtures: Result<Fixtures, String>,
-    /// At each moment: its time, the nodes' shares by spreading factor, and their mean power.
-    progress: Vec<(f64, Option<[f64; 6]>, Option<f64>)>,
+    pub(super) progress: Progress,
     /// florust's count of the uplinks, and of those lost to each cause.
     sent: Option<f64>,
     causes: Vec<(String, f64)>,
@@ -61,7 +57,7 @@ impl Detail {
         Self {
             nodes: nodes.collect(),
             fixtures: setup.map(Fixtures::of).map_err(String::clone),
-            progress: progress(run),
+            progress: Progress::of(run),
             sent: scalars.uplinks("sent"),
             causes: scalars
                 .beginning("uplinks lost: ")
@@ -73,10 +69,6 @@ impl Detail {
                 .collect(),
             delivery: ratios.map(|(sf, ratio)| (format!("SF{sf}"), ratio)).collect(),
         }
-    }
-
-    pub(super) fn has_vectors(&self) -> bool {
-        !self.progress.is_empty()
     }
 
     fn map(&self) -> Markup {
@@ -109,50 +101,6 @@ impl Detail {
         figure(&plan.draw(area, 720.0, None))
     }
 
-    fn adr(&self) -> Markup {
-        let Some(&(end_s, first_shares, first_dbm)) = self.progress.last() else {
-            return html! { p.note { "ADR's progress is not known: the files hold no “SF Vector” or “TP Vector”." } };
-        };
-        if self.progress.iter().all(|&(_, shares, dbm)| (shares, dbm) == (first_shares, first_dbm))
-        {
-            return html! { p.note { "No node's spreading factor or power changes in the recorded vectors." } };
-        }
-        let units = [("d", 86400.0), ("h", 3600.0), ("min", 60.0)].into_iter();
-        let (unit, unit_s) =
-            units.clone().find(|(_, seconds)| end_s > 3.0 * seconds).unwrap_or(("s", 1.0));
-        let series =
-            |colour: &str, value: &dyn Fn(Option<[f64; 6]>, Option<f64>) -> Option<f64>| {
-                let points = self.progress.iter().filter_map(|&(time_s, shares, dbm)| {
-                    Some(Point { x: time_s / unit_s, y: value(shares, dbm)?, interval: None })
-                });
-                Series { mark: Mark::Line, colour: colour.to_owned(), points: points.collect() }
-            };
-        let chart = |title: &str, y, series, keys| {
-            let x = Axis::new(format!("time ({unit})"), Spacing::Even);
-            Chart { title: title.to_owned(), remarks: Vec::new(), x, y, series, keys }
-        };
-        let (curves, keys) = (0..6)
-            .map(|place| (series(COLOURS[place], &|shares, _| Some(shares?[place])), place))
-            .filter(|(series, _)| series.points.iter().any(|point| point.y > 0.0))
-            .map(|(series, place)| {
-                (series, Key::new(Mark::Line, COLOURS[place], format!("SF{}", 7 + place)))
-            })
-            .unzip();
-        let power = vec![series(COLOURS[0], &|_, dbm| dbm)];
-        let charts = [
-            chart(
-                "ADR: nodes by spreading factor",
-                Axis::new("nodes (%)", Spacing::Share),
-                curves,
-                keys,
-            ),
-            chart("ADR: mean transmit power", Axis::new("dBm", Spacing::Even), power, Vec::new()),
-        ];
-        let drawn =
-            charts.iter().filter(|chart| chart.series.iter().any(|own| !own.points.is_empty()));
-        html! { @for chart in drawn { (figure(&chart.draw(600.0, 230.0))) } }
-    }
-
     fn losses(&self) -> Markup {
         let mut counts =
             Vec::from_iter(self.causes.iter().map(|(cause, count)| (cause.as_str(), *count)));
@@ -165,7 +113,8 @@ impl Detail {
                 counts.clone_from(&self.copies);
                 (
                     None,
-                    "These are the gateways' own counters. They count a frame at every gateway that loses it, in the warm-up too, and know no other cause.",
+                    "These are the gateways' own counters. They count a frame at every gateway \
+                     that loses it, in the warm-up too, and know no other cause.",
                 )
             }
         };
@@ -218,43 +167,6 @@ pub(super) fn section(run: &Figures, detail: &Detail) -> Markup {
             (detail.map())
             div.side { (detail.losses()) (detail.beside_closed_form(run)) }
         }
-        div.figures { (detail.adr()) }
+        div.figures { (detail.progress.charts()) }
     }
-}
-
-/// A node records its settings with each frame. Before its first it is taken to have those.
-fn progress(run: &Stored) -> Vec<(f64, Option<[f64; 6]>, Option<f64>)> {
-    let named = |name| {
-        let vectors =
-            run.vectors.iter().filter(|(label, samples)| label.name == name && !samples.is_empty());
-        Vec::from_iter(vectors.map(|(_, samples)| samples.as_slice()))
-    };
-    let (factors, powers) = (named("SF Vector"), named("TP Vector"));
-    let times = factors.iter().chain(&powers).flat_map(|own| [own[0], own[own.len() - 1]]);
-    let Some([start_s, end_s]) = extent(times.map(|sample| sample.time.seconds())) else {
-        return Vec::new();
-    };
-    let moment = |moment: u32| {
-        let time_s = if moment == MOMENTS {
-            end_s
-        } else {
-            start_s + (end_s - start_s) * f64::from(moment) / f64::from(MOMENTS)
-        };
-        let latest = |samples: &&[Sample]| {
-            samples[samples.partition_point(|own| own.time.seconds() <= time_s).saturating_sub(1)]
-                .value
-        };
-        let now = Vec::from_iter(factors.iter().map(latest));
-        let share = |place: usize| {
-            100.0 * now.iter().filter(|&&own| own == (7 + place) as f64).count() as f64
-                / now.len() as f64
-        };
-        let mean_dbm = powers.iter().map(latest).sum::<f64>() / powers.len() as f64;
-        (
-            time_s,
-            (!now.is_empty()).then(|| std::array::from_fn(share)),
-            Some(mean_dbm).filter(|own| own.is_finite()),
-        )
-    };
-    (0..=MOMENTS).map(moment).collect()
 }

@@ -12,9 +12,20 @@ use crate::verify::compare::text::counted;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 const LISTED_NOTES: usize = 20;
+const OF_FIGURES: &str = "Each figure is a mean over repetitions, ± Student's 95 % confidence \
+    interval where there are several. Delivery is the server's count over the frames sent, after \
+    the warm-up. Energy is that of all nodes over the frames delivered, both with the warm-up. The \
+    SF columns are shares of the nodes at the end of the run.";
+const OF_CLOSED_FORM: &str = "The closed form takes the run's own places, powers and thresholds, and \
+    each node as a Poisson source. It neglects the nodes' start, the backhaul and any limit on \
+    demodulators. With several gateways it lies high, since it takes their collisions as independent.";
 
 pub(super) fn figure(picture: &Picture) -> Markup {
     html! { figure { (picture.to_markup()) } }
+}
+
+pub(super) fn note(text: &str) -> Markup {
+    html! { p.note { (label(text, 600)) } }
 }
 
 pub(crate) fn page(sweep: &Sweep, findings: &[Finding], options: &Options) -> String {
@@ -84,23 +95,16 @@ fn results(sweep: &Sweep) -> Markup {
         @if !table.rows.is_empty() {
             h2 { "Results" }
             (table.to_html())
-            p { a download="results.csv" href=(data_url("text/csv", &table.to_csv())) { "This table as CSV" } }
-            p.note {
-                "Each figure is a mean over repetitions, ± Student's 95 % confidence interval where there are several. "
-                "Delivery is the server's count over the frames sent, after the warm-up. "
-                "Energy is that of all nodes over the frames delivered, both with the warm-up. "
-                "The SF columns are shares of the nodes at the end of the run."
-            }
-            @if runs.clone().any(|run| run.prediction.is_ok()) {
-                p.note {
-                    "The closed form takes the run's own places, powers and thresholds, and each node as a Poisson source. "
-                    "It neglects the nodes' start, the backhaul and any limit on demodulators. With several gateways it lies high, "
-                    "since it takes their collisions as independent."
-                }
-            }
+            @let csv = data_url("text/csv", &table.to_csv());
+            p { a download="results.csv" href=(csv) { "This table as CSV" } }
+            (note(OF_FIGURES))
+            @if runs.clone().any(|run| run.prediction.is_ok()) { (note(OF_CLOSED_FORM)) }
             (notes(&Vec::from_iter(reasons), "note"))
             @if sweep.runs.iter().all(|run| run.detail.is_none()) {
-                p.note { "A report of up to " (Detail::MAX_RUNS) " runs also shows each on a map, with its losses and ADR's progress." }
+                p.note {
+                    "A report of up to " (Detail::MAX_RUNS) " runs also shows each on a map, "
+                    "with its losses and ADR's progress."
+                }
             }
         }
     }

@@ -72,6 +72,18 @@ pub(super) fn heading(title: &str, remarks: &[String], width: f64) -> (Markup, f
     (markup, 42.0 + 16.0 * lines.len() as f64)
 }
 
+/// What lies outside the rectangle is cut off. Unlike a clip path, this needs no id on the page.
+pub(super) fn clipped([x, y]: [f64; 2], [width, height]: [f64; 2], content: Markup) -> Markup {
+    let view = format!("{x} {y} {width} {height}");
+    html! { svg x=(x) y=(y) width=(width) height=(height) viewBox=(view) { (content) } }
+}
+
+/// It reads upwards, with its middle at this place.
+pub(super) fn upright_text([x, y]: [f64; 2], text: &str) -> Markup {
+    let turn = format!("translate({} {})rotate(-90)", px(x), px(y));
+    html! { text transform=(turn) text-anchor="middle" { (label(text, 48)) } }
+}
+
 pub(super) fn data_url(media_type: &str, bytes: &[u8]) -> String {
     format!("data:{media_type};base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
 }

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::axes::Scale;
 use super::legend::{Key, Mark, legend};
 use super::numbers::{extent, plain, round_step};
-use super::picture::{FAINT_INK, INK, Picture, Raster, heading, label, px};
+use super::picture::{FAINT_INK, INK, Picture, Raster, clipped, heading, label, px, upright_text};
 use crate::model::obstacles::{Disc, Obstacle, Spot, Wall};
 use crate::scenario::setup::Setup;
 
@@ -113,16 +113,15 @@ impl Plan {
             (heading)
             (x.draw_level(&format!("x ({unit})"), [rules[0], bottom]))
             (y.draw_upright(&format!("y ({unit})"), [left, rules[1]]))
-            svg x=(left) y=(top) width=(across) height=(down) viewBox={ (left) " " (top) " " (across) " " (down) } {
+            (clipped([left, top], [across, down], html! {
                 (self.draw_obstacles([&x, &y], per_m, strides[1]))
                 (self.draw_radios([&x, &y], strides[0]))
-            }
+            }))
             rect x=(left) y=(top) width=(across) height=(down) fill="none" stroke=(FAINT_INK) {}
-            @if let Some((title, ends)) = &self.ramp { (ramp(title, *ends, [right + 16.0, top], ramp_height)) }
-            path d={ "M" (left) " " (foot + 4.0) "v9h" (px(bar_m * per_m)) "v-9" } fill="none" stroke=(INK) stroke-width="2" {}
-            text x=(px(left + bar_m * per_m + 6.0)) y=(foot + 13.0) font-size="12" {
-                @if bar_m >= 1e3 { (plain(bar_m / 1e3)) " km" } @else { (plain(bar_m)) " m" }
+            @if let Some((title, ends)) = &self.ramp {
+                (ramp(title, *ends, [right + 16.0, top], ramp_height))
             }
+            (scale_bar(bar_m, per_m, [left, foot + 13.0]))
             (legend)
         };
         let raster =
@@ -174,7 +173,8 @@ impl Plan {
         let width = if self.fixtures.obstacles.len() > 300 { 0.8 } else { 1.6 };
         html! {
             @if !outlines.is_empty() {
-                path d=(outlines) fill="none" stroke=(WHITE) stroke-opacity="0.7" stroke-width=(width + 1.4) {}
+                path d=(outlines) fill="none" stroke=(WHITE) stroke-opacity="0.7"
+                    stroke-width=(width + 1.4) {}
                 path d=(outlines) fill="none" stroke=(INK) stroke-width=(width) {}
             }
         }
@@ -187,16 +187,28 @@ impl Plan {
         let radius =
             px((50.0 / (count as f64).sqrt()).clamp(1.4, if is_coloured { 4.5 } else { 2.5 }));
         let gateways = &self.fixtures.gateways;
+        let size = if gateways.len() > 50 { 4.0 } else { 9.0 };
         let named = gateways.iter().filter(|_| (2..=NAMED_GATEWAYS).contains(&gateways.len()));
         html! {
             @for (key, spots) in &self.nodes {
                 (key.mark.at(spots.iter().step_by(stride).filter_map(place), radius, &key.colour))
             }
-            (Mark::Triangle.at(gateways.iter().filter_map(|own| place(&own.1)), if gateways.len() > 50 { 4.0 } else { 9.0 }, WHITE))
+            (Mark::Triangle.at(gateways.iter().filter_map(|own| place(&own.1)), size, WHITE))
             @for (name, [a, b]) in named.filter_map(|(name, spot)| Some((name, place(spot)?))) {
-                text x=(a) y=(px(b + 22.0)) font-size="11" text-anchor="middle" stroke=(WHITE) stroke-width="3"
-                    stroke-linejoin="round" paint-order="stroke" { (label(name, 24)) }
+                text x=(a) y=(px(b + 22.0)) font-size="11" text-anchor="middle" stroke=(WHITE)
+                    stroke-width="3" stroke-linejoin="round" paint-order="stroke"
+                { (label(name, 24)) }
             }
+        }
+    }
+}
+
+fn scale_bar(metres: f64, per_m: f64, [left, bottom]: [f64; 2]) -> Markup {
+    let length = px(metres * per_m);
+    html! {
+        (Mark::Line.line(&format!("M{left} {}v9h{length}v-9", bottom - 9.0), INK))
+        text x=(px(left + length + 6.0)) y=(bottom) font-size="12" {
+            @if metres >= 1e3 { (plain(metres / 1e3)) " km" } @else { (plain(metres)) " m" }
         }
     }
 }
@@ -214,8 +226,6 @@ fn ramp(title: &str, ends: [f64; 2], [left, top]: [f64; 2], height: f64) -> Mark
             path d={ "M" (left + 16.0) " " (scale.at(*tick)) "h4" } stroke=(FAINT_INK) {}
             text x=(left + 23.0) y=(px(scale.at(*tick) + 4.0)) font-size="12" { (text) }
         }
-        text transform={ "translate(" (left + 74.0) " " (px(top + 0.5 * height)) ")rotate(-90)" } text-anchor="middle" {
-            (title)
-        }
+        (upright_text([left + 74.0, top + 0.5 * height], title))
     }
 }

@@ -165,7 +165,8 @@ fn cell_of(value: &str) -> Cell {
 /// Runs that claim to be the same repetition of one point are no repetitions of each other, but
 /// come from two studies. Their folders become a variable, or failing that their files.
 fn tell_apart(runs: &mut [Figures]) {
-    let marks: [(_, fn(&Figures) -> String); 2] = [
+    type Mark = fn(&Figures) -> String;
+    let marks: [(_, Mark); 2] = [
         ("(folder)", |run| run.file.parent().unwrap_or(&run.file).display().to_string()),
         ("(file)", |run| format!("{} {}", run.file.display(), run.id)),
     ];

@@ -42,7 +42,8 @@ pub(super) fn charts(sweep: &Sweep) -> Markup {
             div.figures { @for chart in slice.charts() { (figure(&chart.draw(400.0, 230.0))) } }
         }
         @if slices.len() > MAX_VARIABLES {
-            p.note { "The charts of " (slices.len() - MAX_VARIABLES) " more variables are left out. The table has all." }
+            @let count = slices.len() - MAX_VARIABLES;
+            p.note { "The charts of " (count) " more variables are left out. The table has all." }
         }
     }
 }

@@ -24,7 +24,8 @@ pub(super) fn timeline(scene: &Scene) -> Markup {
         (figure(&draw(scene, frames)))
         (table(frames).to_html())
         @if scene.frames.len() > frames.len() {
-            p.note { (scene.frames.len() - frames.len()) " more frames overlap it, none of them a closer contest." }
+            @let count = scene.frames.len() - frames.len();
+            p.note { (count) " more frames overlap it, none of them a closer contest." }
         }
     }
 }
@@ -46,6 +47,7 @@ fn draw(scene: &Scene, frames: &[Arrival]) -> Picture {
     let levels = frames.iter().flat_map(|own| [Some(own.power_dbm), own.threshold_dbm]).flatten();
     let [low, high] = extent(levels).unwrap_or([-140.0, -100.0]);
     let power = Scale::around([low - 1.0, high + 1.0], [780.0, WIDTH - 30.0], 44.0);
+    let at_level = |dbm: f64| dbm.is_finite().then(|| power.at(dbm));
     let keys = [
         Key::new(Mark::Patch, WANTED, "the frame"),
         Key::new(Mark::Patch, FATAL, "destroys it"),
@@ -67,10 +69,12 @@ fn draw(scene: &Scene, frames: &[Arrival]) -> Picture {
             @let y = top + ROW * (f64::from(row) + 0.5) + 4.0;
             @let colour = if row == 0 { WANTED } else if frame.destroys { FATAL } else { HARMLESS };
             @let [from, to] = frame.span_s.map(|time_s| time.at(since(time_s)));
-            text x="280" y=(y + 4.0) font-size="12" text-anchor="end" { (label(&frame.name, 32)) ", " (frame.channel.sf) }
+            text x="280" y=(y + 4.0) font-size="12" text-anchor="end" {
+                (label(&frame.name, 32)) ", " (frame.channel.sf)
+            }
             rect x=(from) y=(y - 8.0) width=(px(to - from).max(1.0)) height="16" fill=(colour) {}
-            @let level = Some(frame.power_dbm).filter(|own| own.is_finite()).map(|own| power.at(own));
-            @if let Some(threshold) = frame.threshold_dbm.filter(|own| own.is_finite()).map(|own| power.at(own)) {
+            @let level = at_level(frame.power_dbm);
+            @if let Some(threshold) = frame.threshold_dbm.and_then(at_level) {
                 (Mark::Line.line(&format!("M{threshold} {y}H{}", level.unwrap_or(threshold)), colour))
                 (Mark::Post.at([[threshold, y]], 10.0, INK))
             }

@@ -126,7 +126,8 @@ fn fraunhofer_distance() {
 /// 544.75 m without shadowing, its area.
 #[test]
 fn coverage_of_a_square() {
-    let city = "coverage --side 8km --path-loss hata_urban --shadowing 8dB --gain 6dBi --margin 10dB --noise -123dBm";
+    let city = "coverage --side 8km --path-loss hata_urban --shadowing 8dB --gain 6dBi \
+                --margin 10dB --noise -123dBm";
     let one = calc(city);
     assert_near(&column(&one, "covered_percent"), &[40.5, 51.6, 61.6, 70.4, 77.7, 86.1], 2.5);
     assert_near(&column(&one, "as_lowest_sf_percent"), &[40.5, 11.1, 10.0, 8.8, 7.3, 8.4], 2.5);

@@ -113,7 +113,11 @@ fn the_pictures_show_the_grid_and_keep_names_as_text() {
         "[Config Odd]\nextends = OneNode\n**.deploymentType = ${name=\"<b>&\"}\ninclude ladder.ini";
     workspace.write("odd.ini", study);
     // The gateway is in the lower left corner, and the upper right is out of its reach.
-    workspace.expect(0, "map odd.ini -c Odd --florust-obstacles=walls.xml --area 400m,400m,1200m,1000m --grid 40 -o m.svg -o m.png");
+    workspace.expect(
+        0,
+        "map odd.ini -c Odd --florust-obstacles=walls.xml \
+         --area 400m,400m,1200m,1000m --grid 40 -o m.svg -o m.png",
+    );
     let texts = texts_in_svg(&workspace.read("m.svg"));
     for expected in
         ["SF7", "SF12", "out of reach", "gateway", "node", "wall", "disc", "100 m", "x (m)"]

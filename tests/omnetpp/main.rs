@@ -10,6 +10,7 @@ mod dice;
 mod engine;
 mod errors;
 mod ini;
+mod manual;
 mod opp_run;
 mod opp_runall;
 mod parity;

@@ -91,6 +91,6 @@ impl Ended {
 }
 
 /// Cargo leaves the library beside the test's own program.
-fn plugin() -> PathBuf {
+pub(crate) fn plugin() -> PathBuf {
     std::env::current_exe().unwrap().with_file_name("florust")
 }

@@ -107,7 +107,8 @@ pub(super) const COVERAGE: Subject = Subject {
     aliases: &[],
     about: "The share of an area that each SF covers",
     examples: &[
-        "--side 8km --gateways 1,4 --path-loss hata_urban --shadowing 8dB --gain 6dBi --margin 10dB --noise -123dBm",
+        "--side 8km --gateways 1,4 --path-loss hata_urban --shadowing 8dB --gain 6dBi \
+         --margin 10dB --noise -123dBm",
         "--side 600m --other-side 300m --at 150m,150m --at 450m,150m",
     ],
     parameters: &[&[SF, SIDE, OTHER_SIDE, GATEWAYS, AT], RADIOS],

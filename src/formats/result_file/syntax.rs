@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, take, take_while_m_n};
+use nom::bytes::complete::{is_not, take, take_till1, take_while_m_n};
 use nom::character::complete::{char, space0, u64};
 use nom::combinator::{all_consuming, not, opt};
 use nom::multi::{fold_many0, many0};
@@ -107,7 +107,8 @@ fn text(input: &[u8]) -> Parsed<'_, String> {
 }
 
 fn word(input: &[u8]) -> Parsed<'_, Vec<u8>> {
-    let bare = preceded(not(char('"')), is_not(" \t")).map(<[u8]>::to_vec);
+    let bare = preceded(not(char('"')), take_till1(|byte| matches!(byte, b' ' | b'\t')))
+        .map(<[u8]>::to_vec);
     preceded(space0, alt((bare, quoted))).parse(input)
 }
 

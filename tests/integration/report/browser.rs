@@ -116,7 +116,8 @@ impl Browser {
         while !self.events.iter().any(|event| event["method"] == "Page.loadEventFired") {
             self.events.push(self.next());
         }
-        let survey = "[document.body.innerText, ...['img, script', 'figure > svg'].map(own => document.querySelectorAll(own).length)]";
+        let survey = "[document.body.innerText, ...['img, script', 'figure > svg']\
+                      .map(own => document.querySelectorAll(own).length)]";
         let found =
             self.call("Runtime.evaluate", json!({ "expression": survey, "returnByValue": true }));
         let found = &found["result"]["value"];

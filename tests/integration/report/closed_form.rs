@@ -47,7 +47,8 @@ fn with_one_gateway_it_lies_within_three_standard_errors() {
         ("the realistic profile", "florust-profile = realistic"),
         (
             "Rice fading, `erf`, `logistic` and deviating noise",
-            "**.florust-fading = rice\n**.florust-capture = erf\n**.florust-frame-errors = logistic\n**.florust-noise-deviation = 2dB",
+            "**.florust-fading = rice\n**.florust-capture = erf\n\
+             **.florust-frame-errors = logistic\n**.florust-noise-deviation = 2dB",
         ),
     ] {
         let [simulated, predicted, error] = both(name, lines);
