@@ -13,6 +13,7 @@ pub(crate) mod page;
 pub(crate) mod picture;
 mod plan;
 mod progress;
+mod scalars;
 pub(crate) mod sweep;
 mod sweep_charts;
 pub(crate) mod table;

@@ -1,11 +1,14 @@
 //! The chance that an uplink gets through a site's own traffic, with every node a Poisson source.
 
+mod moments;
 mod prediction;
 
 use std::collections::BTreeMap;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
+pub(super) use moments::{Chances, at_any_gateway};
+use moments::{MOMENTS, Moments, Overlap};
 pub(crate) use prediction::{Prediction, predict};
 
 use super::site::{Pace, Sender};
@@ -35,13 +38,14 @@ struct Source<'a> {
 
 /// What one kind of frame meets at one gateway.
 pub(super) struct Hazard {
-    pub(super) stairs: Staircase,
+    stairs: Staircase,
     /// How many frames are expected to overlap it that destroy it whatever the powers.
-    pub(super) certain: f64,
+    certain: f64,
     /// The same for those that win the contest, on each step of its power.
     contested: Vec<f64>,
     /// Against a frame on its own spreading factor, where the rule of capture may add to the spread.
     own_odds: Arc<Odds>,
+    moments: Option<Moments>,
 }
 
 /// What one node adds to a hazard.
@@ -61,8 +65,9 @@ impl<'a> Traffic<'a> {
     /// To be met by so many kinds of frame.
     pub(super) fn new(site: &'a Site<'a>, kinds: usize) -> Result<Self, InputError> {
         let setup = site.setup;
-        if setup.nodes.len().saturating_mul(setup.gateways.len() * kinds) > MAX_LINKS {
-            return Err(setup.origin().error("the network is too large to sum its collisions"));
+        // A hazard takes as long as some thousand links.
+        if (setup.nodes.len() + 2000).saturating_mul(setup.gateways.len() * kinds) > MAX_LINKS {
+            return Err(too_large(site));
         }
         let mut dice = setup.dice();
         let sources = site.senders().map(|sender| {
@@ -75,18 +80,19 @@ impl<'a> Traffic<'a> {
         Ok(Self { sources: sources.collect::<Result<_, InputError>>()?, ..Self::none(site) })
     }
 
-    /// With the threat that each source adds to it.
+    /// What a source adds to the hazard of a frame at a gateway.
     fn threats(
         &self,
         wanted: &Sender<'_>,
         gateway: usize,
-    ) -> Result<Vec<Option<Threat>>, InputError> {
+    ) -> Result<impl Fn(&Source<'_>) -> Result<Option<Threat>, InputError> + use<'a>, InputError>
+    {
         let (site, channel) = (self.site, wanted.frame.channel);
         let capture = Capture { erf_width_db: None, ..site.device(gateway).hearing.capture };
         let (rule, clock) = (site.setup.radios[gateway].collisions, site.setup.resolution);
         let airtime_s = site.airtime_s(wanted)?;
         let spare_s = f64::from(capture.spare_symbols) * channel.sf.chips() / channel.bandwidth.0;
-        let threat = |other: &Source<'_>| {
+        Ok(move |other: &Source<'_>| {
             let signals = [channel, other.sender.frame.channel].map(|own| signal(own, 0.0));
             let verdict = capture.weigh(rule, signals.each_ref(), clock, Luck::default());
             let (spare_s, needed_db) =
@@ -99,37 +105,70 @@ impl<'a> Traffic<'a> {
             let overlaps = other.pace.frames_per_s * (airtime_s + other.airtime_s - spare_s);
             let threat = Threat { overlaps, needed_dbm: needed_db.map(|db| level_dbm + db) };
             Ok((distance_m < site.setup.medium.interference_range_m).then_some(threat))
+        })
+    }
+
+    /// At each gateway.
+    pub(super) fn hazards(&self, wanted: &Sender<'_>) -> Result<Vec<Hazard>, InputError> {
+        let (airtime_s, frequency) = (self.site.airtime_s(wanted)?, wanted.frame.channel.frequency);
+        let expected = Vec::from_iter(self.sources.iter().map(|own| {
+            let shares_channel = own.sender.frame.channel.frequency == frequency;
+            f64::from(shares_channel) * own.pace.frames_per_s * (airtime_s + own.airtime_s)
+        }));
+        let overlaps = match self.site.gateways().count() {
+            0 | 1 => Vec::new(),
+            _ if expected.iter().sum::<f64>() > (MAX_LINKS / 4 / MOMENTS) as f64 => {
+                return Err(too_large(self.site));
+            }
+            _ => moments::overlaps(&expected),
         };
-        self.sources.iter().map(threat).collect()
+        self.site.gateways().map(|gateway| self.hazard(wanted, gateway, &overlaps)).collect()
     }
 
-    pub(super) fn hazard(&self, wanted: &Sender<'_>, gateway: usize) -> Result<Hazard, InputError> {
-        Ok(self.sum(wanted, gateway, &self.threats(wanted, gateway)?))
-    }
-
-    fn sum(&self, wanted: &Sender<'_>, gateway: usize, threats: &[Option<Threat>]) -> Hazard {
+    fn hazard(
+        &self,
+        wanted: &Sender<'_>,
+        gateway: usize,
+        overlaps: &[Overlap],
+    ) -> Result<Hazard, InputError> {
+        let threats = self
+            .sources
+            .iter()
+            .map(self.threats(wanted, gateway)?)
+            .collect::<Result<Vec<_>, _>>()?;
         let stairs = self.site.staircase(&wanted.frame, gateway);
         let width_db = self.site.device(gateway).hearing.capture.erf_width_db;
         let own_odds = width_db
             .map_or(self.odds.clone(), |db| Odds::new(&self.site.spread(db * FRAC_1_SQRT_2)));
+        let is_on_own_sf =
+            |source: usize| self.sources[source].sender.frame.channel.sf == wanted.frame.channel.sf;
+        let odds = |is_on_own_sf| if is_on_own_sf { &*own_odds } else { &*self.odds };
         let (mut certain, mut on_steps) = (0.0, BTreeMap::new());
-        for (threat, source) in threats.iter().zip(&self.sources) {
+        for (source, threat) in threats.iter().enumerate() {
             let Some(Threat { overlaps, needed_dbm }) = *threat else { continue };
-            let is_on_own_sf = source.sender.frame.channel.sf == wanted.frame.channel.sf;
             *match needed_dbm {
-                Some(dbm) => on_steps.entry((step_of(dbm, &stairs), is_on_own_sf)).or_insert(0.0),
+                Some(dbm) => {
+                    on_steps.entry((step_of(dbm, &stairs), is_on_own_sf(source))).or_insert(0.0)
+                }
                 None => &mut certain,
             } += overlaps;
         }
         let steps = if on_steps.is_empty() { 0 } else { step_of(TOP_DBM, &stairs).max(0) };
         let mut contested = vec![0.0; steps as usize];
         for ((step, is_on_own_sf), overlaps) in on_steps {
-            let odds = if is_on_own_sf { &own_odds } else { &self.odds };
+            let odds = odds(is_on_own_sf);
             let shares = (0..).map(|own| odds.beaten(own, step)).take_while(|&share| share > 0.0);
             contested.iter_mut().zip(shares).for_each(|(sum, share)| *sum += overlaps * share);
         }
-        Hazard { stairs, certain, contested, own_odds }
+        let threat = |own: &Overlap| Some((threats[own.source]?, odds(is_on_own_sf(own.source))));
+        let moments =
+            (!overlaps.is_empty()).then(|| Moments::new(overlaps, (gateway, &stairs), threat));
+        Ok(Hazard { stairs, certain, contested, own_odds, moments })
     }
+}
+
+fn too_large(site: &Site<'_>) -> InputError {
+    site.setup.origin().error("the network is too large to sum its collisions")
 }
 
 /// The nearest lower edge of a step. It may lie below the floor.
@@ -159,43 +198,28 @@ impl Odds {
 }
 
 impl Hazard {
-    /// That of a further node whose frames arrive around this level, but for [`Self::certain`].
+    /// That of a further node whose frames arrive around this level.
     pub(super) fn chance(&self, level_dbm: f64, spread: &Spread) -> f64 {
         self.chance_without(None, level_dbm, spread)
     }
 
+    /// No frame is received whose level lies below.
+    pub(super) fn hopeless_dbm(&self, spread: &Spread) -> f64 {
+        self.stairs.floor_dbm - spread.reach_db[1]
+    }
+
     /// A node is no threat to itself.
     fn chance_without(&self, own: Option<Threat>, level_dbm: f64, spread: &Spread) -> f64 {
+        let own_certain =
+            own.filter(|own| own.needed_dbm.is_none()).map_or(0.0, |own| own.overlaps);
         let own = own.and_then(|own| Some((own.overlaps, step_of(own.needed_dbm?, &self.stairs))));
-        self.stairs.mean(level_dbm, spread, |step| {
-            let Some(all) = self.contested.get(step) else { return 1.0 };
-            (own.map_or(0.0, |(overlaps, edge)| overlaps * self.own_odds.beaten(step, edge)) - all)
-                .exp()
-        })
-    }
-}
-
-/// The chance that any of several gateways receives a frame. Shadowing and contests are taken as
-/// independent between them, but an overlap that is fatal at all of them counts once.
-#[derive(Clone, Copy)]
-pub(super) struct AnyGateway {
-    common: f64,
-    pub(super) missed: f64,
-}
-
-impl AnyGateway {
-    /// `common` is the least [`Hazard::certain`].
-    pub(super) fn new(common: f64) -> Self {
-        Self { common, missed: 1.0 }
-    }
-
-    #[inline]
-    pub(super) fn add(&mut self, chance: f64, certain: f64) {
-        let spared = if certain > self.common { (self.common - certain).exp() } else { 1.0 };
-        self.missed *= 1.0 - chance * spared;
-    }
-
-    pub(super) fn chance(self) -> f64 {
-        ((1.0 - self.missed) * (-self.common).exp()).clamp(0.0, 1.0)
+        let spared = self.stairs.steps(level_dbm, spread).map(|(step, chance)| {
+            let Some(all) = self.contested.get(step) else { return chance };
+            chance
+                * (own.map_or(0.0, |(overlaps, edge)| overlaps * self.own_odds.beaten(step, edge))
+                    - all)
+                    .exp()
+        });
+        spared.sum::<f64>() * (own_certain - self.certain).exp()
     }
 }

@@ -155,11 +155,18 @@ impl<'a> Site<'a> {
         Ok(Pace { frames_per_s, is_random: true })
     }
 
-    /// Where the path loss is used outside its range, for a node and its nearest gateway.
-    pub(crate) fn invalidity(&self) -> Option<Warning> {
+    /// Where the path loss is used outside its range, between the nodes or a probe on these corners
+    /// and the nearest gateway.
+    pub(crate) fn invalidity(
+        &self,
+        probe: Sender<'a>,
+        [low, high]: [[f64; 2]; 2],
+    ) -> Option<Warning> {
         let physics =
             self.setup.physics.as_ref().filter(|_| self.propagation().spreading.is_some())?;
-        for sender in self.senders().take(DRAWS) {
+        let corners = [low, high, [low[0], high[1]], [high[0], low[1]]];
+        let corners = corners.map(|[x, y]| Sender { position: [x, y, probe.position[2]], ..probe });
+        for sender in self.senders().take(DRAWS).chain(corners) {
             let distance =
                 |&gateway: &usize| distance_m(sender.position, self.setup.radios[gateway].position);
             let nearest = self.gateways().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;

@@ -31,7 +31,7 @@ impl Staircase {
         let noise = Spread::normal(hearing.deviation_db);
         let gate_dbm = if hearing.has_energy_gate { gate_dbm } else { f64::NEG_INFINITY };
         Self::from(gate_dbm.max(alone.floor_dbm - noise.reach_db[1]), |level_dbm| {
-            alone.mean(level_dbm, &noise, |_| 1.0)
+            alone.steps(level_dbm, &noise).map(|(_, chance)| chance).sum()
         })
     }
 
@@ -42,7 +42,7 @@ impl Staircase {
         stairs
     }
 
-    pub(super) fn middle_dbm(&self, step: usize) -> f64 {
+    fn middle_dbm(&self, step: usize) -> f64 {
         self.floor_dbm + (step as f64 + 0.5) * STEP_DB
     }
 
@@ -51,25 +51,26 @@ impl Staircase {
         self.floor_dbm + self.chances.iter().take_while(|&&own| own < 0.5).count() as f64 * STEP_DB
     }
 
-    /// The chance of a frame whose power is spread around `level_dbm`. `spared` is that of
-    /// escaping all else, on each step.
-    pub(super) fn mean(
+    /// For a frame whose power is spread around `level_dbm`: each step that it can fall on, at least
+    /// one, with the chance that it does and is received there.
+    pub(super) fn steps(
         &self,
         level_dbm: f64,
         spread: &Spread,
-        spared: impl Fn(usize) -> f64,
-    ) -> f64 {
+    ) -> impl Iterator<Item = (usize, f64)> {
         let height_db = level_dbm - self.floor_dbm;
         let [first, last] = spread.reach_db.map(|db| ((height_db + db) / STEP_DB) as u16 as usize);
-        let share_from = |step: usize| spread.share_above(step as f64 * STEP_DB - height_db);
-        let (mut sum, first) = (0.0, first.saturating_sub(1));
+        let share_from = move |step: usize| spread.share_above(step as f64 * STEP_DB - height_db);
+        let first = first.saturating_sub(1);
         let mut rest = share_from(first);
-        for step in first..=last {
+        (first..=last).map(move |step| {
             let above = if step == last { 0.0 } else { share_from(step + 1) };
-            sum += (rest - above) * self.chances.get(step).unwrap_or(&1.0) * spared(step);
-            rest = above;
-        }
-        sum
+            (
+                step,
+                (std::mem::replace(&mut rest, above) - above)
+                    * self.chances.get(step).unwrap_or(&1.0),
+            )
+        })
     }
 }
 

@@ -1,9 +1,11 @@
 //! What a further node would find on each spot of a site.
 
-use rayon::iter::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
+use rayon::iter::{
+    IndexedParallelIterator, IntoParallelRefIterator, IntoParallelRefMutIterator, ParallelIterator,
+};
 use rayon::slice::ParallelSliceMut;
 
-use super::delivery::{AnyGateway, Hazard, Traffic};
+use super::delivery::{Chances, Hazard, Traffic, at_any_gateway};
 use super::site::Sender;
 use super::spread::between;
 use super::staircase::STEP_DB;
@@ -53,11 +55,11 @@ struct Post<'a> {
     sight: Option<Sight<'a>>,
     /// For SF7 to SF12.
     thresholds_dbm: [f64; 6],
-    chances: Option<Chances>,
+    chances: Option<Tabled>,
 }
 
 /// [`Hazard::chance`], ready for a million cells.
-struct Chances {
+struct Tabled {
     hazard: Hazard,
     /// At each step from `hopeless_dbm` on. Empty where the power is hardly spread, so that it
     /// jumps at the threshold.
@@ -72,27 +74,31 @@ struct Survey<'a> {
     spread: &'a Spread,
     height_m: f64,
     range_m: f64,
-    /// The least of all gateways: of each threshold, of the hopeless level, of the certain losses.
+    /// The least of all gateways: of each threshold, and of the hopeless level.
     thresholds_dbm: [f64; 6],
     hopeless_dbm: f64,
-    certain: f64,
 }
 
 /// The value in the middle of each cell, row by row from the lowest. Not a number stands for no
-/// power at all, or for no spreading factor.
+/// power at all, or for no spreading factor. With it comes how the traffic is unlike the assumed.
 pub(crate) fn survey(
     site: &Site<'_>,
     probe: &Sender<'_>,
     measure: Measure,
     grid: &Grid,
-) -> Result<Vec<f64>, InputError> {
+) -> Result<(Vec<f64>, Option<&'static str>), InputError> {
     let traffic = match measure {
         Measure::Delivery { among_traffic: true } => Traffic::new(site, 1)?,
         _ => Traffic::none(site),
     };
-    let gateways = Vec::from_iter(site.gateways());
-    let posts = gateways.iter().map(|&gateway| Post::new(site, probe, gateway, measure, &traffic));
-    let mut posts = posts.collect::<Result<Vec<_>, _>>()?;
+    let hazards =
+        if let Measure::Delivery { .. } = measure { traffic.hazards(probe)? } else { Vec::new() };
+    let mut posts =
+        Vec::from_iter(site.gateways().map(|gateway| Post::new(site, probe, gateway, measure)));
+    let tabled = posts.par_iter_mut().zip(hazards);
+    tabled.for_each_with(&traffic.spread, |spread, (post, hazard)| {
+        post.chances = Some(Tabled::new(hazard, spread, &post.uplink));
+    });
     let obstacles = &site.propagation().obstacles;
     if posts.len() <= SIGHTED_GATEWAYS {
         let sights =
@@ -109,46 +115,41 @@ pub(crate) fn survey(
         range_m: site.setup.medium.delivery_range_m,
         thresholds_dbm: std::array::from_fn(|sf| least(&|own| own.thresholds_dbm[sf])),
         hopeless_dbm: least(&|own| own.chances.as_ref().map_or(0.0, |own| own.hopeless_dbm)),
-        certain: least(&|own| own.chances.as_ref().map_or(0.0, |own| own.hazard.certain)),
         posts,
     };
     let mut values = vec![0.0; grid.size[0] * grid.size[1]];
     let bands = values.par_chunks_mut(TILE * grid.size[0]).enumerate().with_max_len(1);
     bands.for_each(|(band, values)| survey.fill(grid, band * TILE, values));
-    Ok(values)
+    Ok((values, traffic.misfit()))
+}
+
+impl Tabled {
+    fn new(hazard: Hazard, spread: &Spread, uplink: &Uplink) -> Self {
+        let hopeless_dbm = hazard.hopeless_dbm(spread);
+        let count = (uplink.level_dbm(f64::MIN) - hopeless_dbm) / STEP_DB + 2.0;
+        let count = if spread.reach_db[1] < 30.0 * STEP_DB { 0 } else { count as u16 };
+        let levels = (0..count).map(|step| hopeless_dbm + f64::from(step) * STEP_DB);
+        Self { steps: levels.map(|dbm| hazard.chance(dbm, spread)).collect(), hazard, hopeless_dbm }
+    }
+
+    fn at(&self, level_dbm: f64, spread: &Spread) -> (f64, Option<&Chances>) {
+        let chance = match self.steps.is_empty() {
+            true => self.hazard.chance(level_dbm, spread),
+            false => between(&self.steps, (level_dbm - self.hopeless_dbm) / STEP_DB),
+        };
+        (chance, self.hazard.in_moments(level_dbm, spread))
+    }
 }
 
 impl Post<'_> {
-    fn new(
-        site: &Site<'_>,
-        probe: &Sender<'_>,
-        gateway: usize,
-        measure: Measure,
-        traffic: &Traffic<'_>,
-    ) -> Result<Self, InputError> {
+    fn new(site: &Site<'_>, probe: &Sender<'_>, gateway: usize, measure: Measure) -> Self {
+        let thresholds_dbm = SpreadingFactor::LORAWAN.map(|sf| {
+            let Measure::Sf { margin_db } = measure else { return 0.0 };
+            let frame = Outgoing { channel: Channel { sf, ..probe.frame.channel }, ..probe.frame };
+            site.staircase(&frame, gateway).threshold_dbm() + margin_db
+        });
         let (position, uplink) = (site.setup.radios[gateway].position, site.uplink(probe, gateway));
-        let mut post =
-            Self { position, uplink, sight: None, thresholds_dbm: [0.0; 6], chances: None };
-        match measure {
-            Measure::Power => {}
-            Measure::Sf { margin_db } => {
-                post.thresholds_dbm = SpreadingFactor::LORAWAN.map(|sf| {
-                    let frame =
-                        Outgoing { channel: Channel { sf, ..probe.frame.channel }, ..probe.frame };
-                    site.staircase(&frame, gateway).threshold_dbm() + margin_db
-                });
-            }
-            Measure::Delivery { .. } => {
-                let (hazard, spread) = (traffic.hazard(probe, gateway)?, &traffic.spread);
-                let hopeless_dbm = hazard.stairs.floor_dbm - spread.reach_db[1];
-                let count = (uplink.level_dbm(f64::MIN) - hopeless_dbm) / STEP_DB + 2.0;
-                let count = if spread.reach_db[1] < 30.0 * STEP_DB { 0 } else { count as u16 };
-                let levels = (0..count).map(|step| hopeless_dbm + f64::from(step) * STEP_DB);
-                let steps = levels.map(|dbm| hazard.chance(dbm, spread)).collect();
-                post.chances = Some(Chances { hazard, steps, hopeless_dbm });
-            }
-        }
-        Ok(post)
+        Self { position, uplink, sight: None, thresholds_dbm, chances: None }
     }
 
     /// The most that arrives from anywhere within `radius_m` of a place.
@@ -203,18 +204,13 @@ impl Survey<'_> {
                 SpreadingFactor::LORAWAN.get(best).map_or(f64::NAN, |sf| sf.get().into())
             }
             Measure::Delivery { .. } => {
-                let mut any = AnyGateway::new(self.certain);
+                let mut found = Vec::with_capacity(8);
                 self.visit(spot, ranked, self.hopeless_dbm, |post, level_dbm| {
-                    if let Some(Chances { hazard, steps, hopeless_dbm }) = &post.chances {
-                        let chance = match steps.is_empty() {
-                            true => hazard.chance(level_dbm, self.spread),
-                            false => between(steps, (level_dbm - hopeless_dbm) / STEP_DB),
-                        };
-                        any.add(chance, hazard.certain);
-                    }
-                    if any.missed < 1e-7 { f64::INFINITY } else { self.hopeless_dbm }
+                    found.extend(post.chances.as_ref().map(|own| own.at(level_dbm, self.spread)));
+                    let is_sure = found.last().is_some_and(|(chance, _)| *chance > 1.0 - 1e-7);
+                    if is_sure { f64::INFINITY } else { self.hopeless_dbm }
                 });
-                any.chance()
+                at_any_gateway(&mut found)
             }
         }
     }
@@ -222,12 +218,12 @@ impl Survey<'_> {
     /// Tells `take` of each gateway that gets `needed_dbm` or more, which answers with the level
     /// that is needed from then on.
     #[inline(always)]
-    fn visit(
+    fn visit<'a>(
         &self,
         spot: Spot,
-        ranked: &[(f64, &Post<'_>)],
+        ranked: &[(f64, &'a Post<'a>)],
         mut needed_dbm: f64,
-        mut take: impl FnMut(&Post<'_>, f64) -> f64,
+        mut take: impl FnMut(&'a Post<'a>, f64) -> f64,
     ) {
         for &(best_dbm, post) in ranked {
             if best_dbm < needed_dbm {

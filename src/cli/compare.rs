@@ -32,10 +32,10 @@ pub(super) struct Arguments {
 #[derive(clap::Args)]
 pub(super) struct Leniency {
     /// Let numbers differ by this share of the larger one; times must still be equal
-    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = tolerance)]
+    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = tolerance, allow_negative_numbers = true)]
     tolerance: f64,
     /// Let numbers differ by this amount, however small they are
-    #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = tolerance)]
+    #[arg(long, value_name = "AMOUNT", default_value = "0", value_parser = tolerance, allow_negative_numbers = true)]
     absolute_tolerance: f64,
     /// List what only one side has, but do not count it as a difference
     #[arg(long)]

@@ -83,16 +83,23 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     let setup = batch.setup(run)?;
     let site = Site::new(&setup)?;
     let (probe, grid) = (arguments.probe(&site)?, arguments.grid(area_of(&setup))?);
-    let values = survey(&site, &probe, measure, &grid)?;
+    let (values, misfit) = survey(&site, &probe, measure, &grid)?;
+    let misfit = misfit.map(|own| format!("the map takes the traffic as steady and random and the gateways as unlimited, but {own}"));
+    let warnings = study
+        .warnings()
+        .iter()
+        .cloned()
+        .chain(setup.warnings())
+        .chain(site.invalidity(probe, [grid.low, grid.high]));
     let warnings =
-        study.warnings().iter().cloned().chain(setup.warnings()).chain(site.invalidity());
-    let warnings = Vec::from_iter(warnings.map(|warning| warning.to_string()));
+        Vec::from_iter(warnings.map(|warning| warning.to_string()).chain(misfit.clone()));
     warnings.iter().map(Inert).for_each(warn);
 
     let variables = run.iteration_variables().filter(|(name, _)| *name != "repetition");
     let variables = variables.map(|(name, value)| format!(", {name} = {value}"));
     let name = format!("{} #{}{}", batch.config(), run.number, String::from_iter(variables));
-    let remarks = vec![format!("{name}: {}", describe(&probe, measure))];
+    let remarks =
+        [format!("{name}: {}", describe(&probe, measure))].into_iter().chain(misfit).collect();
     let map = CoverageMap { setup: &setup, measure, grid, values, remarks };
     wanted.deliver(out, |format| {
         let Grid { low, high, size: [columns, rows] } = grid;

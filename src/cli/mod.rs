@@ -69,8 +69,9 @@ pub fn command_line() -> ExitCode {
     let mut out = Results(io::stdout().lock());
     let mut arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
     run::complete_jobs(&mut arguments);
-    let is_terse =
-        arguments.get(1).is_some_and(|name| name == "calc" || name == "map" || name == "report");
+    let is_terse = arguments
+        .get(1)
+        .is_some_and(|name| ["calc", "map", "report", "completions"].iter().any(|own| name == own));
     let command = match Cli::try_parse_from(arguments) {
         Ok(parsed) => parsed.command,
         Err(error) => match in_one_line(&error).filter(|_| is_terse) {

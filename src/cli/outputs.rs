@@ -68,6 +68,10 @@ impl Wanted<'_> {
         self.printed == format || self.files.iter().any(|(_, own)| *own == format)
     }
 
+    pub(super) fn prints(&self, format: Format) -> bool {
+        self.printed == format
+    }
+
     pub(super) fn is_only_text(&self) -> bool {
         self.files.is_empty() && self.printed == Format::Text
     }

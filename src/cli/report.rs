@@ -79,8 +79,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     let in_detail = wanted.has(Format::Html) && groups.len() <= Detail::MAX_RUNS;
     let sweep = sweep(&groups, &options, in_detail)?;
     if sweep.is_empty() && findings.is_empty() {
-        let cause =
-            "holds none of FLoRa's totals, such as LoRa_NS_DER, finalSF or totalEnergyConsumed";
+        let cause = "holds no .sca with FLoRa's totals, such as LoRa_NS_DER or finalSF";
         return Err(InputError::in_file(&arguments.paths[0], cause).into());
     }
     sweep.warnings.iter().map(Inert).for_each(warn);
@@ -88,6 +87,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     let (table, differing) = (sweep.table(), findings.iter().filter(|own| own.differs));
     let differing = Vec::from_iter(differing.map(Finding::line));
     let status = if differing.is_empty() { Status::Agrees } else { Status::Differs };
+    differing.iter().filter(|_| wanted.prints(Format::Csv)).for_each(warn);
     wanted.deliver(out, |format| {
         Ok(match format {
             Format::Html => page(&sweep, &findings, &options).into(),
@@ -115,6 +115,15 @@ fn find(paths: &[PathBuf]) -> Result<Found, InputError> {
             Some((cause, _)) => InputError::in_file(&error.path, cause),
             None => error,
         })?;
+        if path.is_file()
+            && found.traces.len() == 1
+            && path.extension().is_some_and(|own| own == "ini")
+        {
+            return Err(InputError::in_file(
+                &path,
+                "is a scenario; `florust run` makes its results",
+            ));
+        }
         let mut is_new = |file: &PathBuf| seen.insert(file.canonicalize().unwrap_or(file.clone()));
         all.traces.extend(found.traces.into_iter().filter(&mut is_new));
         all.result_files.extend(found.result_files.into_iter().filter(&mut is_new));

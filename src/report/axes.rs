@@ -15,6 +15,8 @@ pub(super) struct Scale {
     is_logarithmic: bool,
     pub(super) pixels: [f64; 2],
     pub(super) ticks: Vec<(f64, String)>,
+    /// The further room below a level axis whose names stand at a slant, or else zero.
+    pub(super) slant: f64,
 }
 
 impl Scale {
@@ -25,7 +27,7 @@ impl Scale {
         let numbers = (0..100).map(|tick| ((low / step - 1e-6).ceil() + f64::from(tick)) * step);
         let ticks = numbers.take_while(|&tick| tick <= high + 1e-6 * step);
         let ticks = ticks.map(|tick| (tick, plain(tick))).collect();
-        Self { ends: [low, high], is_logarithmic: false, pixels, ticks }
+        Self { ends: [low, high], is_logarithmic: false, pixels, ticks, slant: 0.0 }
     }
 
     /// The same, widened to the next ticks.
@@ -50,24 +52,34 @@ impl Scale {
             true => (10_f64.powi(power), format!("1e{power}")),
             false => (10_f64.powi(power), plain(10_f64.powi(power))),
         };
-        Self { ends: [low, high], is_logarithmic: true, pixels, ticks: powers.map(tick).collect() }
+        Self {
+            ends: [low, high],
+            is_logarithmic: true,
+            pixels,
+            ticks: powers.map(tick).collect(),
+            slant: 0.0,
+        }
     }
 
-    /// The names stand at 0, 1 and so on. Of many, only some are written.
+    /// The names stand at 0, 1 and so on. Of very many, only some are written.
     pub(super) fn of_names(names: &[String], pixels: [f64; 2]) -> Self {
-        let (count, letters) = (names.len().max(1), ((pixels[1] - pixels[0]) / LETTER) as usize);
-        let longest = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
-        let stride = (count * (longest.min(6) + 1)).div_ceil(letters.max(1));
-        let named = names.iter().zip(0..).step_by(stride);
-        let ticks = named.map(|(name, place)| {
-            (f64::from(place), label(name, (stride * letters / count).max(2) - 1))
-        });
-        Self {
-            ends: [-0.5, count as f64 - 0.5],
-            is_logarithmic: false,
-            pixels,
-            ticks: ticks.collect(),
-        }
+        let (names, room) =
+            (distinct_parts(names), (pixels[1] - pixels[0]) / names.len().max(1) as f64);
+        let longest =
+            LETTER * names.iter().map(|name| name.chars().count()).max().unwrap_or(0) as f64;
+        let (slant, stride) = match longest < room {
+            true => (0.0, 1),
+            false => ((0.8 * longest).round(), (14.0 / room).ceil() as usize),
+        };
+        let ends = [-0.5, names.len() as f64 - 0.5];
+        let ticks = (0..).map(f64::from).zip(names).step_by(stride).collect();
+        Self { ends, is_logarithmic: false, pixels, ticks, slant }
+    }
+
+    /// No spreading factor lies between two.
+    pub(super) fn without_fractions(mut self) -> Self {
+        self.ticks.retain(|(_, text)| !text.contains('.'));
+        self
     }
 
     pub(super) fn at(&self, value: f64) -> f64 {
@@ -94,9 +106,14 @@ impl Scale {
             path d={ "M" (left) " " (bottom) "H" (right) } stroke=(FAINT_INK) {}
             g text-anchor="middle" {
                 @for (tick, text) in &self.ticks {
-                    text x=(self.at(*tick)) y=(bottom + 18.0) font-size="12" { (text) }
+                    @if self.slant == 0.0 {
+                        text x=(self.at(*tick)) y=(bottom + 18.0) font-size="12" { (text) }
+                    } @else {
+                        @let turn = format!("translate({} {})rotate(-60)", self.at(*tick), bottom + 10.0);
+                        text transform=(turn) y="4" font-size="12" text-anchor="end" { (text) }
+                    }
                 }
-                text x=(px(0.5 * (left + right))) y=(bottom + 37.0) {
+                text x=(px(0.5 * (left + right))) y=(bottom + 37.0 + self.slant) {
                     (label(title, ((right - left) / LETTER) as usize + 8))
                 }
             }
@@ -116,7 +133,7 @@ impl Scale {
             @for (tick, text) in &self.ticks {
                 text x=(left - 7.0) y=(px(self.at(*tick) + 4.0)) font-size="12" text-anchor="end" { (text) }
             }
-            (upright_text([20.0, 0.5 * (top + bottom)], title))
+            (upright_text([20.0, (0.5 * (top + bottom)).max(top + 16.0)], title))
         }
     }
 
@@ -125,6 +142,30 @@ impl Scale {
         let longest = self.ticks.iter().map(|(_, text)| text.chars().count()).max().unwrap_or(0);
         (40.0 + LETTER * longest.max(3) as f64).round()
     }
+}
+
+/// Long names lose the beginning that all share, and then their middles.
+fn distinct_parts(names: &[String]) -> Vec<String> {
+    const LETTERS: usize = 18;
+    let names = Vec::from_iter(names.iter().map(|name| Vec::from_iter(label(name, 1000).chars())));
+    let is_shared = |place: &usize| {
+        names.iter().all(|name| name.len() > place + 1 && name[*place] == names[0][*place])
+    };
+    let longest = names.iter().map(Vec::len).max().unwrap_or(0);
+    let excess = if longest > LETTERS { longest + 1 - LETTERS } else { 0 };
+    let skipped = (0..excess).take_while(is_shared).count();
+    let shortened = |name: &Vec<char>| {
+        let rest = [&['…'][..skipped.min(1)], &name[skipped..]].concat();
+        match rest.len() > LETTERS {
+            true => rest[..LETTERS / 2]
+                .iter()
+                .chain(&['…'])
+                .chain(&rest[rest.len() + 1 - LETTERS / 2..])
+                .collect(),
+            false => rest.into_iter().collect(),
+        }
+    };
+    names.iter().map(shortened).collect()
 }
 
 fn apart([low, high]: [f64; 2]) -> [f64; 2] {
@@ -137,5 +178,5 @@ fn apart([low, high]: [f64; 2]) -> [f64; 2] {
 }
 
 fn step_of([low, high]: [f64; 2], [from, to]: [f64; 2], gap: f64) -> f64 {
-    round_step((high - low) * (gap / (to - from).abs()).min(1.0))
+    round_step((high - low) * gap / (to - from).abs())
 }

@@ -92,7 +92,7 @@ impl Chart {
         let (bottom, right) = (top + height, width - 20.0);
         let y = self.y_scale([bottom, top]);
         let x = self.x_scale([y.width() + INSET, right - INSET]);
-        let (legend, legend_height) = legend(&self.keys, [12.0, right], bottom + 48.0);
+        let (legend, legend_height) = legend(&self.keys, [12.0, right], bottom + 48.0 + x.slant);
         let left = y.width();
         let curves = html! { @for series in &self.series { (series.draw(&x, &y)) } };
         let body = html! {
@@ -103,7 +103,7 @@ impl Chart {
             (legend)
         };
         Picture {
-            size: [width, bottom + 56.0 + legend_height],
+            size: [width, bottom + 56.0 + x.slant + legend_height],
             title: self.title.clone(),
             body,
             raster: None,
@@ -121,12 +121,9 @@ impl Chart {
             Spacing::Logarithmic => Scale::logarithmic(ends, pixels, false),
             _ => {
                 let digits = ends[0].abs().max(ends[1].abs()).log10().clamp(3.0, 10.0);
-                let mut scale = Scale::around(ends, pixels, 12.0 + 11.0 * digits);
-                // No spreading factor lies between two.
-                if self.points().all(|point| point.x.fract() == 0.0) {
-                    scale.ticks.retain(|(_, text)| !text.contains('.'));
-                }
-                scale
+                let scale = Scale::around(ends, pixels, 12.0 + 11.0 * digits);
+                let is_whole = self.points().all(|point| point.x.fract() == 0.0);
+                if is_whole { scale.without_fractions() } else { scale }
             }
         }
     }
@@ -139,7 +136,7 @@ impl Chart {
         match self.y.spacing {
             Spacing::Logarithmic => {
                 let ends = extent(values.filter(|&value| value > 0.0));
-                Scale::logarithmic(ends.unwrap_or([0.1, 1.0]), pixels, true)
+                Scale::logarithmic(ends.unwrap_or([0.1, 1.0]), pixels, high <= 1.0)
             }
             Spacing::Percent | Spacing::Share => {
                 let low = if self.y.spacing == Spacing::Share { 0.0 } else { low };
@@ -147,11 +144,18 @@ impl Chart {
                 let most = self.points().map(|point| point.y).fold(100.0, f64::max);
                 Scale::around([(low - 0.5).max(0.0), (high + 0.5).min(most)], pixels, 34.0)
             }
-            _ => Scale::around(
-                [if (0.0..0.3 * high).contains(&low) { 0.0 } else { low }, high],
-                pixels,
-                34.0,
-            ),
+            _ => {
+                let [least, most] =
+                    extent(self.points().map(|point| point.y)).unwrap_or([low, high]);
+                // The wide interval of two repetitions is cut where it would flatten the curves.
+                let [low, high] =
+                    if least >= 0.0 { [low.max(0.0), high.min(3.0 * most)] } else { [low, high] };
+                let low = if (0.0..0.3 * high).contains(&low) { 0.0 } else { low };
+                let scale = Scale::around([low, high], pixels, 34.0);
+                let is_whole =
+                    self.points().all(|point| point.y.fract() == 0.0 || point.y.is_nan());
+                if is_whole && high > low { scale.without_fractions() } else { scale }
+            }
         }
     }
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::legend::{Key, Mark};
 use super::numbers::{extent, plain};
 use super::picture::{Picture, Raster};
-use super::plan::{Fixtures, Plan, colour_of_sf};
+use super::plan::{Fixtures, Plan};
 use super::table::{Cell, Column, Digits, Table};
 use crate::analysis::survey::{Grid, Measure};
 use crate::model::obstacles::Spot;
@@ -66,7 +66,8 @@ impl CoverageMap<'_> {
             }
             Measure::Sf { .. } => {
                 for (sf, shade) in palette.iter_mut().enumerate().take(13).skip(7) {
-                    *shade = colour_of_sf(sf);
+                    // SF7 is the brightest, like the strongest power.
+                    *shade = colorous::VIRIDIS.eval_continuous(0.96 - 0.18 * (sf - 7) as f64);
                     plan.keys.push(Key::new(
                         Mark::Patch,
                         &format!("#{shade:x}"),

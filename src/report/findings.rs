@@ -56,7 +56,8 @@ impl Finding {
 
     pub(crate) fn of_run(report: RunReport) -> Self {
         let (text, differs, name) = (format!("{report:#}"), !report.agrees(), name_of(&report));
-        let subject = report.files[0].display().to_string();
+        let subject =
+            Vec::from_iter(report.files.iter().map(|own| own.to_string_lossy())).join(" and ");
         let view = report.mismatch.map(|own| View::Run {
             side: "",
             files: report.files,

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::figures::{Figures, Scalars};
+use super::figures::Figures;
 use super::legend::{Key, Mark};
 use super::numbers::plain;
 use super::page::figure;
-use super::picture::label;
-use super::plan::{Fixtures, Plan, colour_of_sf};
+use super::picture::{COLOURS, label};
+use super::plan::{Fixtures, Plan};
 use super::progress::Progress;
+use super::scalars::Scalars;
 use super::table::{Cell, Column, Digits, Table};
 use crate::model::obstacles::Spot;
 use crate::scenario::setup::Setup;
@@ -36,7 +37,12 @@ impl Detail {
     /// A report of more runs shows none by itself.
     pub(crate) const MAX_RUNS: usize = 4;
 
-    pub(super) fn of(run: &Stored, scalars: &Scalars<'_>, setup: Result<&Setup, &String>) -> Self {
+    pub(super) fn of(
+        run: &Stored,
+        scalars: &Scalars<'_>,
+        setup: Result<&Setup, &String>,
+        has_warm_up: bool,
+    ) -> Self {
         let finals = BTreeMap::from_iter(scalars.named("finalSF").iter().copied());
         let nodes =
             scalars.places().into_iter().map(|(app, spot)| (spot, finals.get(app).copied()));
@@ -57,7 +63,7 @@ impl Detail {
         Self {
             nodes: nodes.collect(),
             fixtures: setup.map(Fixtures::of).map_err(String::clone),
-            progress: Progress::of(run),
+            progress: Progress::of(run, has_warm_up),
             sent: scalars.uplinks("sent"),
             causes: scalars
                 .beginning("uplinks lost: ")
@@ -81,10 +87,7 @@ impl Detail {
             Vec::from_iter(self.nodes.iter().filter(|(_, own)| is_on(*own)).map(|(spot, _)| *spot))
         };
         let by_sf = (7..=12).map(|sf| {
-            (
-                Key::new(Mark::Disc, &format!("#{:x}", colour_of_sf(sf)), format!("SF{sf}")),
-                on(Some(sf as f64)),
-            )
+            (Key::new(Mark::Disc, COLOURS[sf - 7], format!("SF{sf}")), on(Some(sf as f64)))
         });
         let unknown = self.fixtures.as_ref().err();
         let plan = Plan {

@@ -18,7 +18,7 @@ const OF_FIGURES: &str = "Each figure is a mean over repetitions, ± Student's 9
     SF columns are shares of the nodes at the end of the run.";
 const OF_CLOSED_FORM: &str = "The closed form takes the run's own places, powers and thresholds, and \
     each node as a Poisson source. It neglects the nodes' start, the backhaul and any limit on \
-    demodulators. With several gateways it lies high, since it takes their collisions as independent.";
+    demodulators. How the losses of several gateways go together is taken from a sample.";
 
 pub(super) fn figure(picture: &Picture) -> Markup {
     html! { figure { (picture.to_markup()) } }

@@ -94,7 +94,8 @@ impl Picture {
             rect width="100%" height="100%" fill="#ffffff" {}
             @if let Some(raster @ Raster { corner: [x, y], extent: [width, height], .. }) = &self.raster {
                 image x=(x) y=(y) width=(width) height=(height) preserveAspectRatio="none"
-                    style="image-rendering:pixelated" href=(data_url("image/png", &raster.to_png())) {}
+                    image-rendering="optimizeSpeed" style="image-rendering:pixelated"
+                    href=(data_url("image/png", &raster.to_png())) {}
             }
         })
     }

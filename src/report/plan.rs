@@ -46,9 +46,9 @@ impl Fixtures {
     /// The corners of a rectangle around these and the nodes, with a margin.
     pub(super) fn area(&self, nodes: impl Iterator<Item = Spot>) -> [Spot; 2] {
         let corners = self.obstacles.iter().flat_map(|obstacle| match *obstacle {
-            Obstacle::Wall(Wall { from, to, .. }) => [from, to],
+            Obstacle::Wall(wall) => corners_of(wall),
             Obstacle::Disc(Disc { centre, radius_m, .. }) => {
-                [-radius_m, radius_m].map(|step| centre.map(|own| own + step))
+                [-radius_m, radius_m, 0.0, 0.0].map(|step| centre.map(|own| own + step))
             }
         });
         let spots =
@@ -69,9 +69,11 @@ impl Fixtures {
     }
 }
 
-/// SF7 is the brightest, like the strongest power.
-pub(super) fn colour_of_sf(sf: usize) -> colorous::Color {
-    colorous::VIRIDIS.eval_continuous(0.96 - 0.18 * (sf.clamp(7, 12) - 7) as f64)
+fn corners_of(Wall { from, to, thickness_m, .. }: Wall) -> [Spot; 4] {
+    let along = [to[0] - from[0], to[1] - from[1]];
+    let half = 0.5 * thickness_m / along[0].hypot(along[1]);
+    let corners = [(from, half), (to, half), (to, -half), (from, -half)];
+    corners.map(|([x, y], side)| [x - side * along[1], y + side * along[0]])
 }
 
 impl Plan {
@@ -153,13 +155,8 @@ impl Plan {
         for obstacle in self.fixtures.obstacles.iter().step_by(stride) {
             let place = |[a, b]: Spot| format!("{} {}", x.at(a), y.at(b));
             outlines += &match *obstacle {
-                Obstacle::Wall(Wall { from, to, thickness_m, .. }) if thickness_m * per_m > 2.0 => {
-                    let along = [to[0] - from[0], to[1] - from[1]];
-                    let half = 0.5 * thickness_m / along[0].hypot(along[1]);
-                    let corners = [(from, half), (to, half), (to, -half), (from, -half)];
-                    let corners = corners
-                        .map(|([a, b], side)| place([a - side * along[1], b + side * along[0]]));
-                    format!("M{}z", corners.join(" "))
+                Obstacle::Wall(wall) if wall.thickness_m * per_m > 2.0 => {
+                    format!("M{}z", corners_of(wall).map(place).join(" "))
                 }
                 Obstacle::Wall(Wall { from, to, .. }) => format!("M{} {}", place(from), place(to)),
                 Obstacle::Disc(Disc { centre: [a, b], radius_m, .. }) => {
@@ -188,13 +185,22 @@ impl Plan {
             px((50.0 / (count as f64).sqrt()).clamp(1.4, if is_coloured { 4.5 } else { 2.5 }));
         let gateways = &self.fixtures.gateways;
         let size = if gateways.len() > 50 { 4.0 } else { 9.0 };
-        let named = gateways.iter().filter(|_| (2..=NAMED_GATEWAYS).contains(&gateways.len()));
+        let mut named = Vec::<(&str, [f64; 2])>::new();
+        for (name, spot) in
+            gateways.iter().filter(|_| (2..=NAMED_GATEWAYS).contains(&gateways.len()))
+        {
+            let is_clear = |&[a, b]: &Spot| {
+                named.iter().all(|(_, [c, d])| (a - c).abs() > 70.0 || (b - d).abs() > 14.0)
+            };
+            let place = place(spot).filter(is_clear);
+            named.extend(place.map(|own| (name.as_str(), own)));
+        }
         html! {
             @for (key, spots) in &self.nodes {
                 (key.mark.at(spots.iter().step_by(stride).filter_map(place), radius, &key.colour))
             }
             (Mark::Triangle.at(gateways.iter().filter_map(|own| place(&own.1)), size, WHITE))
-            @for (name, [a, b]) in named.filter_map(|(name, spot)| Some((name, place(spot)?))) {
+            @for (name, [a, b]) in named {
                 text x=(a) y=(px(b + 22.0)) font-size="11" text-anchor="middle" stroke=(WHITE)
                     stroke-width="3" stroke-linejoin="round" paint-order="stroke"
                 { (label(name, 24)) }

@@ -13,9 +13,12 @@ use crate::verify::stored::Stored;
 pub(super) const VECTORS: [&str; 2] = ["SF Vector", "TP Vector"];
 const STEPS: u32 = 200;
 
-/// Empty without those vectors.
 #[derive(Debug, Clone)]
-pub(super) struct Progress(Vec<Moment>);
+pub(super) struct Progress {
+    /// Empty without those vectors.
+    moments: Vec<Moment>,
+    has_warm_up: bool,
+}
 
 #[derive(Debug, Clone, Copy)]
 struct Moment {
@@ -26,7 +29,7 @@ struct Moment {
 
 impl Progress {
     /// Before its first frame, a node is taken to have that frame's settings.
-    pub(super) fn of(run: &Stored) -> Self {
+    pub(super) fn of(run: &Stored, has_warm_up: bool) -> Self {
         let [factors, powers] = VECTORS.map(|name| {
             let vectors = run
                 .vectors
@@ -36,7 +39,7 @@ impl Progress {
         });
         let ends = factors.iter().chain(&powers).flat_map(|own| [own[0], own[own.len() - 1]]);
         let Some([start_s, end_s]) = extent(ends.map(|sample| sample.time.seconds())) else {
-            return Self(Vec::new());
+            return Self { moments: Vec::new(), has_warm_up };
         };
         let moment = |step: u32| {
             let time_s = end_s - (end_s - start_s) * f64::from(STEPS - step) / f64::from(STEPS);
@@ -49,21 +52,21 @@ impl Progress {
             let sf_percent = percent_by_sf(factors.iter().map(latest));
             Moment { time_s, sf_percent, mean_dbm: mean_dbm.filter(|own| own.is_finite()) }
         };
-        Self((0..=STEPS).map(moment).collect())
+        Self { moments: (0..=STEPS).map(moment).collect(), has_warm_up }
     }
 
     pub(super) fn is_known(&self) -> bool {
-        !self.0.is_empty()
+        !self.moments.is_empty()
     }
 
     pub(super) fn charts(&self) -> Markup {
-        let Some(last) = self.0.last() else {
+        let Some(last) = self.moments.last() else {
             return note(
-                "ADR's progress is not known: the files hold no “SF Vector” or “TP Vector”.",
+                "ADR's progress needs the run's .vec among the files, with “SF Vector” or “TP Vector”.",
             );
         };
         if self
-            .0
+            .moments
             .iter()
             .all(|own| (own.sf_percent, own.mean_dbm) == (last.sf_percent, last.mean_dbm))
         {
@@ -78,12 +81,14 @@ impl Progress {
             Series {
                 mark: Mark::Line,
                 colour: colour.to_owned(),
-                points: self.0.iter().filter_map(point).collect(),
+                points: self.moments.iter().filter_map(point).collect(),
             }
         };
         let chart = |title: &str, y| {
             let x = Axis::new(format!("time ({unit})"), Spacing::Even);
-            Chart { title: title.to_owned(), x, y, ..Chart::default() }
+            let remarks =
+                Vec::from_iter(self.has_warm_up.then(|| "The warm-up is not recorded.".into()));
+            Chart { title: title.to_owned(), remarks, x, y, ..Chart::default() }
         };
         let mut shares =
             chart("ADR: nodes by spreading factor", Axis::new("nodes (%)", Spacing::Share));

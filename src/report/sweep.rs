@@ -27,7 +27,7 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    /// Runs of one repetition share their seed, so they count as one sample.
+    /// The runs of one repetition are averaged first, so that other variables do not widen it.
     pub(super) fn of(runs: &[&Figures], figure: Figure<'_>) -> Option<Self> {
         let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
         let known = runs.iter().filter_map(|run| Some((&run.repetition, figure(run)?)));
@@ -65,6 +65,10 @@ impl Figures {
         self.prediction.as_ref().ok().map(|own| 100.0 * own.delivered)
     }
 
+    fn facts(&self) -> impl PartialEq + use<> {
+        (self.delivery_percent, self.energy_mj, self.sf_percent)
+    }
+
     fn point(&self) -> (&str, BTreeSet<&(String, String)>) {
         (&self.config, self.variables.iter().collect())
     }
@@ -78,12 +82,13 @@ pub(super) fn variables_of<'a>(runs: &[&'a Figures]) -> Vec<&'a str> {
 
 impl Sweep {
     pub(crate) fn new(mut runs: Vec<Figures>, mut warnings: Vec<String>) -> Self {
-        runs.sort_by(|a, b| (&a.config, a.number, &a.id).cmp(&(&b.config, b.number, &b.id)));
+        runs.sort_by_cached_key(|run| {
+            (in_natural_order(&run.config), run.config.clone(), run.number, run.id.clone())
+        });
         warnings.extend(runs.iter().flat_map(|run| run.warnings.clone()));
         runs.dedup_by(|copy, run| {
-            let facts = |own: &Figures| (own.delivery_percent, own.energy_mj, own.sf_percent);
             let is_copy =
-                copy.id == run.id && copy.point() == run.point() && facts(copy) == facts(run);
+                copy.id == run.id && copy.point() == run.point() && copy.facts() == run.facts();
             let [copy, run] = [&copy.file, &run.file].map(|file| file.display());
             warnings
                 .extend(is_copy.then(|| {
@@ -155,6 +160,14 @@ impl Sweep {
     }
 }
 
+/// N5 comes before N10.
+fn in_natural_order(name: &str) -> Vec<(usize, Vec<u8>)> {
+    let pieces = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    pieces
+        .map(|own| (if own[0].is_ascii_digit() { own.len() } else { usize::MAX }, own.to_vec()))
+        .collect()
+}
+
 /// A number only if nothing of its spelling is lost.
 fn cell_of(value: &str) -> Cell {
     let number =
@@ -162,25 +175,57 @@ fn cell_of(value: &str) -> Cell {
     number.map_or_else(|| Cell::Text(value.to_owned()), Cell::Number)
 }
 
-/// Runs that claim to be the same repetition of one point are no repetitions of each other, but
-/// come from two studies. Their folders become a variable, or failing that their files.
+/// Runs of one configuration may come from several studies. What parts those becomes a variable:
+/// their ini file or release, and for rivals that claim one repetition their folder or their file.
 fn tell_apart(runs: &mut [Figures]) {
     type Mark = fn(&Figures) -> String;
-    let marks: [(_, Mark); 2] = [
-        ("(folder)", |run| run.file.parent().unwrap_or(&run.file).display().to_string()),
-        ("(file)", |run| format!("{} {}", run.file.display(), run.id)),
+    type AreApart = fn(&Figures, &Figures) -> bool;
+    let are_rivals: AreApart = |a, b| a.repetition == b.repetition;
+    let marks: [(_, Mark, AreApart); 5] = [
+        ("(ini)", |run| run.ini.clone().unwrap_or_default(), |a, b| a.settings != b.settings),
+        (
+            "(flora)",
+            |run| run.release.clone().unwrap_or("OMNeT++".into()),
+            |a, b| a.release.is_some() && b.release.is_some(),
+        ),
+        (
+            "(folder)",
+            |run| run.file.parent().unwrap_or(&run.file).display().to_string(),
+            are_rivals,
+        ),
+        (
+            "(file)",
+            |run| run.file.file_name().unwrap_or_default().display().to_string(),
+            are_rivals,
+        ),
+        ("(run)", |run| run.id.clone(), are_rivals),
     ];
-    for (name, mark) in marks {
-        let totals = runs.iter().filter(|run| run.has_totals());
-        let claims = grouped(totals, |run| (run.point(), &run.repetition));
-        if claims.iter().any(|rivals| rivals.iter().any(|run| mark(run) != mark(rivals[0]))) {
+    for (name, mark, are_apart) in marks {
+        let points = grouped(runs.iter().filter(|run| run.has_totals()), |run| run.point());
+        let is_mixed = |runs: &Vec<&Figures>| {
+            let marked = Vec::from_iter(runs.iter().map(|&run| (run, mark(run))));
+            marked.iter().any(|(a, first)| {
+                marked.iter().any(|(b, second)| first != second && are_apart(a, b))
+            })
+        };
+        if points.iter().any(is_mixed) {
             runs.iter_mut().for_each(|run| run.variables.push((name.to_owned(), mark(run))));
         }
     }
 }
 
-/// A warning, if the repetitions of a point were set differently.
+/// A warning, if the repetitions of a point were set differently, or drew alike.
 fn unlike(runs: &[&Figures]) -> Option<String> {
+    if let [first, second, ..] = runs
+        && runs.iter().all(|run| run.facts() == first.facts())
+        && first.seed_set.is_some()
+        && first.seed_set == second.seed_set
+    {
+        let [a, b] = [first, second].map(|run| run.file.display());
+        return Some(format!(
+            "{a} and {b} count as repetitions, but have one seed set and the same results"
+        ));
+    }
     let other = runs.iter().find(|run| run.settings != runs[0].settings)?;
     let [a, b] = [runs[0], other].map(|run| BTreeSet::from_iter(&run.settings));
     let (key, _) = a.symmetric_difference(&b).next()?;

@@ -21,6 +21,8 @@ struct Slice<'a> {
     runs: Vec<(f64, &'a Figures)>,
     /// The variables that vary at some place.
     others: Vec<&'a str>,
+    /// Those that only move with the axis.
+    parallel: Vec<&'a str>,
 }
 
 pub(super) fn charts(sweep: &Sweep) -> Markup {
@@ -39,6 +41,12 @@ pub(super) fn charts(sweep: &Sweep) -> Markup {
         @for (runs, variable) in slices.iter().take(MAX_VARIABLES) {
             @let slice = Slice::new(runs, *variable);
             h2 { (slice.heading) }
+            @if let count @ 1.. = slice.runs.len() - slice.pool().len() {
+                p.note {
+                    "Averages over the other variables leave out " (count) " of " (slice.runs.len())
+                    " runs, which lack a like one at some other value."
+                }
+            }
             div.figures { @for chart in slice.charts() { (figure(&chart.draw(400.0, 230.0))) } }
         }
         @if slices.len() > MAX_VARIABLES {
@@ -85,8 +93,11 @@ impl<'a> Slice<'a> {
                 ((0..values.len()).map(|place| place as f64).collect(), Axis::new(name, names))
             }
         };
-        let mut others = variables_of(runs);
-        others.retain(|&name| groups.iter().any(|runs| !varying(runs, vec![name]).is_empty()));
+        let moving =
+            varying(runs, variables_of(runs)).into_iter().filter(|&name| Some(name) != variable);
+        let (others, mut parallel): (Vec<_>, Vec<_>) = moving
+            .partition(|&name| groups.iter().any(|runs| !varying(runs, vec![name]).is_empty()));
+        parallel.retain(|_| variable.is_some());
         let placed = places
             .into_iter()
             .zip(groups)
@@ -95,16 +106,32 @@ impl<'a> Slice<'a> {
             Some(name) => format!("{}, by {}", label(&runs[0].config, 200), label(name, 200)),
             None => "By configuration".to_owned(),
         };
-        Self { heading, axis, runs: placed.collect(), others }
+        Self { heading, axis, runs: placed.collect(), others, parallel }
+    }
+
+    fn other_values(&self, run: &'a Figures) -> Vec<Option<&'a str>> {
+        self.others.iter().map(|name| run.value_of(name)).collect()
+    }
+
+    /// The runs that can be averaged over the other variables: those with a like one at every place.
+    /// Else a gap in the sweep would look like a trend.
+    fn pool(&self) -> Vec<(f64, &'a Figures)> {
+        if self.others.is_empty() {
+            return self.runs.clone();
+        }
+        let places = |runs: &[(f64, &Figures)]| grouped(runs, |(x, _)| x.to_bits()).len();
+        let alike = grouped(self.runs.iter().copied(), |&(_, run)| {
+            (self.other_values(run), &run.repetition)
+        });
+        let all = places(&self.runs);
+        alike.into_iter().filter(|runs| places(runs) == all).flatten().collect()
     }
 
     fn charts(&self) -> Vec<Chart> {
-        let values =
-            |run: &'a Figures| Vec::from_iter(self.others.iter().map(|name| run.value_of(name)));
-        let mut curves = grouped(self.runs.iter().copied(), |&(_, run)| values(run));
-        let is_pooled = curves.len() > COLOURS.len();
+        let mut curves = grouped(self.runs.iter().copied(), |&(_, run)| self.other_values(run));
+        let (is_pooled, pool) = (curves.len() > COLOURS.len(), self.pool());
         if is_pooled {
-            curves = vec![self.runs.clone()];
+            curves = Vec::from_iter((!pool.is_empty()).then(|| pool.clone()));
         }
         let mut delivery =
             self.chart("Delivery ratio", Axis::new("delivered (%)", Spacing::Percent), is_pooled);
@@ -112,7 +139,7 @@ impl<'a> Slice<'a> {
             self.chart("Energy per delivered frame", Axis::new("mJ", Spacing::Even), is_pooled);
         for (place, runs) in curves.iter().enumerate() {
             let colour = colour(place, curves.len());
-            let settings = self.others.iter().zip(values(runs[0].1));
+            let settings = self.others.iter().zip(self.other_values(runs[0].1));
             let settings =
                 settings.map(|(name, value)| format!("{name} = {}", value.unwrap_or("-")));
             let key = (curves.len() > 1).then(|| Vec::from_iter(settings).join(", "));
@@ -145,13 +172,8 @@ impl<'a> Slice<'a> {
         );
         for (place, colour) in COLOURS.into_iter().enumerate().take(6) {
             let share = |run: &Figures| Some(run.sf_percent?[place]);
-            if self.runs.iter().any(|(_, run)| share(run) > Some(0.0)) {
-                self.add(
-                    &mut shares,
-                    &self.runs,
-                    &share,
-                    (colour, Some(format!("SF{}", 7 + place))),
-                );
+            if pool.iter().any(|(_, run)| share(run) > Some(0.0)) {
+                self.add(&mut shares, &pool, &share, (colour, Some(format!("SF{}", 7 + place))));
             }
         }
         [delivery, energy, shares]
@@ -162,8 +184,12 @@ impl<'a> Slice<'a> {
     }
 
     fn chart(&self, title: &str, y: Axis, is_pooled: bool) -> Chart {
-        let remarks =
-            Vec::from_iter(is_pooled.then(|| format!("averaged over {}", self.others.join(", "))));
+        let remarks = [
+            is_pooled.then(|| format!("averaged over {}", self.others.join(", "))),
+            (!self.parallel.is_empty())
+                .then(|| format!("changing with it: {}", self.parallel.join(", "))),
+        ];
+        let remarks = remarks.into_iter().flatten().collect();
         Chart { title: title.to_owned(), remarks, x: self.axis.clone(), y, ..Chart::default() }
     }
 

@@ -105,10 +105,13 @@ impl Cell {
     }
 }
 
-/// A spreadsheet would compute a cell that begins like a formula.
+/// A spreadsheet would compute a cell that begins like a formula. A quantity such as -110dBm calls
+/// nothing, and stays as it is.
 fn no_formula(text: &str) -> String {
     let text = Inert(text).to_string();
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    let is_quantity = text.trim_end_matches(char::is_alphabetic).parse::<f64>().is_ok();
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && !is_quantity;
+    if is_formula { format!("'{text}") } else { text }
 }
 
 impl Table {

@@ -34,9 +34,13 @@ fn draw(scene: &Scene, frames: &[Arrival]) -> Picture {
     let title = format!("{} at {}", frames[0].name, scene.radio);
     let remark = match frames.len() {
         1 => "No other frame overlaps it.",
-        _ => "The frames that overlap it, the closest contest first. The verdicts are Rust's.",
+        _ => "Below it stand those that overlap it, with Rust's verdicts.",
     };
-    let (heading, top) = heading(&title, &[remark.to_owned()], WIDTH);
+    let choice = match scene.is_in_question {
+        true => "It is the frame in question, or else the nearest in time.",
+        false => "The radio in question has no frame then, and this is the nearest of any.",
+    };
+    let (heading, top) = heading(&title, &[format!("{choice} {remark}")], WIDTH);
     let bottom = top + ROW * frames.len() as f64 + 8.0;
     let times_s = frames.iter().flat_map(|own| own.span_s).chain([scene.time_s]);
     let [start_s, end_s] = extent(times_s).unwrap_or_default();

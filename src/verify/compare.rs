@@ -19,7 +19,7 @@ pub(crate) mod pairing;
 mod report;
 mod result_files;
 mod run;
-pub(super) mod settings;
+pub(crate) mod settings;
 pub(crate) mod text;
 mod traces;
 mod vectors;

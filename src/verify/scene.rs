@@ -23,6 +23,8 @@ const WINDOW_S: f64 = 20.0;
 pub(crate) struct Scene {
     pub(crate) time_s: f64,
     pub(crate) radio: String,
+    /// False if the node or gateway in question has no frame then, so that another is shown.
+    pub(crate) is_in_question: bool,
     /// The one in question, and then those that overlap it, the closest contest first.
     pub(crate) frames: Vec<Arrival>,
 }
@@ -183,7 +185,10 @@ impl<'a> Stakeout<'a> {
             Arrival { destroys, ..self.arrival(other, threshold_dbm, text) }
         });
         let frames = [first].into_iter().chain(others).collect();
-        Some(Scene { time_s: self.time_s, radio: self.replay.name(host), frames })
+        let Focus { sender, hearer } = self.focus;
+        let is_in_question =
+            sender.map_or(hearer.is_none_or(|own| own == host), |own| own == wanted.label.sender);
+        Some(Scene { is_in_question, time_s: self.time_s, radio: self.replay.name(host), frames })
     }
 
     fn arrival(

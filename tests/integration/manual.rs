@@ -26,7 +26,7 @@ const SHRINKING: &str = r#"florust() {
     "$FLORUST" "$@"
 }
 set -f
-SMALL='--**.numberOfNodes=6 --sim-time-limit=1h --warmup-period=0s'
+SMALL='--**.numberOfNodes=6 --sim-time-limit=1h --warmup-period=0s --repeat=1'
 "#;
 
 /// What the commands read of a clean clone.
@@ -176,6 +176,7 @@ fn bash_completes_commands_and_flags() {
     for (line, expected) in [
         ("florust rep", "report"),
         ("florust calc cov", "coverage"),
+        ("florust calc range --path-loss rur", "rural_long_range"),
         ("florust calc airtime --pay", "--payload"),
     ] {
         let script = format!(

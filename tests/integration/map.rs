@@ -86,6 +86,20 @@ fn delivery_follows_shadowing_fading_and_collisions() {
     }
 }
 
+/// Gateways on one spot hear the same without shadowing, so four deliver what one does.
+#[test]
+fn gateways_that_hear_the_same_lose_the_same_frames() {
+    let workspace = Workspace::new();
+    let call = "map ladder.ini -c Collisions --show delivery --**.sigma=0 --**.numberOfNodes=200";
+    let [one, four] = [1, 4].map(|count| {
+        value_at(&workspace, [900.0, 500.0], &format!("{call} --**.numberOfGateways={count}"))
+    });
+    assert!(one < 0.95);
+    assert_near(&[four], &[one], 1e-5);
+    let said = workspace.expect(0, &format!("{call} --grid 1 --csv --**.numberOfPacketsToSend=1"));
+    assert!(said.stderr.contains("but its nodes stop after a number of frames"));
+}
+
 /// The source is the same cells one at a time, which share no order of the gateways.
 #[test]
 fn a_grid_among_many_gateways_has_the_values_of_its_cells() {

@@ -152,6 +152,98 @@ fn what_is_no_repetition_is_not_counted_as_one() {
 }
 
 #[test]
+fn other_ini_files_and_releases_are_other_studies() {
+    let workspace = Workspace::new();
+    for nodes in [2, 3] {
+        let files = format!(
+            "output-scalar-file = r/{nodes}-${{repetition}}.sca\nrecord-vector-results = false"
+        );
+        workspace.write(
+            &format!("n{nodes}.ini"),
+            format!("repeat = 2\n{files}\n**.numberOfNodes = {nodes}\ninclude base.ini"),
+        );
+        workspace.expect(0, &format!("run n{nodes}.ini"));
+    }
+    let said = workspace.expect(0, "report r --json");
+    assert_eq!((column(&said.json(), "runs"), said.stderr.as_str()), (vec![2.0, 2.0], ""));
+    assert!(said.stdout.contains(r#""(ini)": "n3.ini""#));
+    workspace.expect(0, "run n2.ini -r 1 --flora 1.2.0");
+    assert_eq!(column(&workspace.expect(0, "report r --json").json(), "runs").len(), 3);
+}
+
+#[test]
+fn a_figure_that_would_mislead_is_left_out_or_warned_of() {
+    for (run, is_energy_known, warning) in [
+        (
+            "ladder.ini -c Collisions --**.loRaNodes[0..9].**.scalar-recording=false",
+            false,
+            "for only 20 of 30 nodes",
+        ),
+        (
+            "ladder.ini -c OneNode --**.loRaNodes[0].**.initialX=9km",
+            false,
+            "has no delivered frame",
+        ),
+        (
+            "ladder.ini -c Shadowing --repeat=2 --seed-set=3",
+            true,
+            "one seed set and the same results",
+        ),
+        ("branches.ini -c LateCopies", true, "`late-copy`"),
+    ] {
+        let workspace = Workspace::new();
+        workspace.expect(0, &format!("run {run}"));
+        let said = workspace.expect(0, "report results --json");
+        assert!(said.stderr.contains(warning), "{run}: {}", said.stderr);
+        assert_eq!(
+            column(&said.json(), "energy_per_frame_mj")[0].is_finite(),
+            is_energy_known,
+            "{run}"
+        );
+    }
+    let workspace = Workspace::new();
+    for (repetition, delivered) in [900, 0].into_iter().enumerate() {
+        workspace.write(
+            &format!("r/{repetition}.sca"),
+            scalars("A", (repetition, repetition), &[], delivered, 7),
+        );
+    }
+    let table = workspace.expect(0, "report r --json").json();
+    assert!(
+        column(&table, "energy_per_frame_mj")[0].is_nan()
+            && column(&table, "delivered_percent") == [45.0]
+    );
+}
+
+/// Delivery depends on `b` alone, and the second `a` lacks the worst `b`.
+#[test]
+fn a_gap_in_a_sweep_makes_no_trend() {
+    let workspace = Workspace::new();
+    for run in (0..20).filter(|run| !(10..15).contains(run)) {
+        let (a, b) = ((run / 10).to_string(), (run % 10).to_string());
+        workspace.write(
+            &format!("r/{run}.sca"),
+            scalars("A", (run, 0), &[("a", &a), ("b", &b)], 100 * (1 + run % 10), 7),
+        );
+    }
+    workspace.expect(0, "report r -o r.html");
+    let page = workspace.read("r.html");
+    let (_, by_a) = page.split_once("A, by a").unwrap();
+    assert_shows(by_a, &["leave out 5 of 15 runs"]);
+    let curve = by_a
+        .split("\" fill=\"none\" stroke=\"#0072b2")
+        .next()
+        .unwrap()
+        .rsplit("d=\"M")
+        .next()
+        .unwrap();
+    assert!(
+        matches!(Vec::from_iter(curve.split(' '))[..], [_, first, _, second] if first == second),
+        "{curve}"
+    );
+}
+
+#[test]
 fn variables_without_a_name_count_and_text_is_no_formula() {
     let workspace = Workspace::new();
     let lines = "**.initialLoRaSF = ${7, 9}\n**.deploymentType = ${runs=\"=1+1, x=2\"}";
@@ -159,7 +251,7 @@ fn variables_without_a_name_count_and_text_is_no_formula() {
     workspace.expect(0, "run odd.ini -c Odd");
     let csv = workspace.expect(0, "report results --csv").stdout;
     assert!(
-        csv.starts_with("config,$runs,0,runs,") && csv.contains("\nOdd,\"'=1+1, x=2\",9,1,"),
+        csv.starts_with("config,$runs,$0,runs,") && csv.contains("\nOdd,\"'=1+1, x=2\",9,1,"),
         "{csv}"
     );
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{AnyGateway, Traffic};
+use super::{Traffic, at_any_gateway};
 use crate::analysis::Site;
 use crate::formats::InputError;
 use crate::model::{Outgoing, SpreadingFactor};
@@ -19,6 +19,11 @@ pub(crate) struct Prediction {
 pub(crate) fn predict(site: &Site<'_>) -> Result<Prediction, String> {
     let (setup, senders) = (site.setup, Vec::from_iter(site.senders()));
     let has_adr = setup.backhaul.servers.iter().any(|server| server.has_adr);
+    if senders.is_empty() || setup.gateways.is_empty() {
+        return Err("it has no sender or no gateway".into());
+    } else if has_adr || senders.iter().any(|own| own.app.tuning.follows_adr()) {
+        return Err("ADR is on".into());
+    }
     let mut kinds = BTreeMap::<_, Vec<_>>::new();
     for (place, sender) in senders.iter().enumerate() {
         let Outgoing { channel, payload_bytes, .. } = sender.frame;
@@ -26,18 +31,9 @@ pub(crate) fn predict(site: &Site<'_>) -> Result<Prediction, String> {
         let numbers = [channel.frequency.0, channel.bandwidth.0, airtime_s].map(f64::to_bits);
         kinds.entry((channel.sf, numbers, payload_bytes)).or_default().push(place);
     }
-    if senders.is_empty() || setup.gateways.is_empty() {
-        return Err("it has no sender or no gateway".into());
-    } else if has_adr || senders.iter().any(|own| own.app.tuning.follows_adr()) {
-        return Err("ADR is on".into());
-    } else if senders.len() > 1 && senders.iter().any(|own| own.app.frames != 0) {
-        return Err("its nodes stop after a number of frames".into());
-    }
-    // Each kind has a staircase of some thousand steps at each gateway.
-    let effort = kinds.len() * (1 + 2000 / senders.len());
-    let traffic = Traffic::new(site, effort).map_err(|error| error.cause)?;
-    if senders.len() > 1 && traffic.sources.iter().any(|own| !own.pace.is_random) {
-        return Err("its nodes send at fixed intervals".into());
+    let traffic = Traffic::new(site, kinds.len()).map_err(|error| error.cause)?;
+    if let Some(misfit) = traffic.misfit().filter(|_| senders.len() > 1) {
+        return Err(misfit.into());
     }
     let mut sums = BTreeMap::<_, [f64; 2]>::new();
     for ((sf, ..), members) in kinds {
@@ -54,33 +50,54 @@ pub(crate) fn predict(site: &Site<'_>) -> Result<Prediction, String> {
 }
 
 impl Traffic<'_> {
+    /// How the run's traffic is unlike steady Poisson sources before unlimited gateways.
+    pub(in crate::analysis) fn misfit(&self) -> Option<&'static str> {
+        let radios = &self.site.setup.radios;
+        if self.sources.iter().any(|own| own.sender.app.frames != 0) {
+            Some("its nodes stop after a number of frames")
+        } else if self.sources.iter().any(|own| !own.pace.is_random) {
+            Some("its nodes send at fixed intervals")
+        } else if self.sources.iter().any(|own| radios[own.sender.radio].receives_in_parts) {
+            Some("its nodes can get stuck under separateReceptionParts")
+        } else if self.site.gateways().any(|gateway| self.without_demodulator(gateway) > 0.01) {
+            Some("its gateways run short of demodulators")
+        } else {
+            None
+        }
+    }
+
+    /// The share of frames that find none, by Erlang's formula.
+    fn without_demodulator(&self, gateway: usize) -> f64 {
+        let Some(limit) = self.site.device(gateway).hearing.demodulators else { return 0.0 };
+        let loads = self.sources.iter().map(|own| {
+            let threshold_dbm = self.site.staircase(&own.sender.frame, gateway).threshold_dbm();
+            let heard = self
+                .spread
+                .share_above(threshold_dbm - self.site.level_dbm(&own.sender, gateway).0);
+            own.pace.frames_per_s * own.airtime_s * heard
+        });
+        let load: f64 = loads.sum();
+        (1..=limit).fold(1.0, |blocked, count| load * blocked / (count as f64 + load * blocked))
+    }
+
     /// For sources that send one kind of frame.
     fn chances(&self, members: &[usize]) -> Result<Vec<f64>, InputError> {
         let (site, first) = (self.site, &self.sources[members[0]].sender);
-        let mut at_gateways = vec![Vec::new(); members.len()];
-        for gateway in site.gateways() {
-            let threats = self.threats(first, gateway)?;
-            let hazard = self.sum(first, gateway, &threats);
-            for (&place, found) in members.iter().zip(&mut at_gateways) {
-                let (level_dbm, distance_m) = site.level_dbm(&self.sources[place].sender, gateway);
-                let (own, is_reached) =
-                    (threats[place], distance_m < site.setup.medium.delivery_range_m);
-                let chance = if is_reached {
-                    hazard.chance_without(own, level_dbm, &self.spread)
-                } else {
-                    0.0
-                };
-                let own =
-                    own.filter(|own| own.needed_dbm.is_none()).map_or(0.0, |own| own.overlaps);
-                found.extend((chance > 0.0).then_some((chance, hazard.certain - own)));
+        let hazards = self.hazards(first)?;
+        let chance = |&place: &usize| {
+            let (source, mut found) = (&self.sources[place], Vec::new());
+            for (gateway, hazard) in site.gateways().zip(&hazards) {
+                let (level_dbm, distance_m) = site.level_dbm(&source.sender, gateway);
+                if distance_m < site.setup.medium.delivery_range_m
+                    && level_dbm >= hazard.hopeless_dbm(&self.spread)
+                {
+                    let own = self.threats(first, gateway)?(source)?;
+                    let chance = hazard.chance_without(own, level_dbm, &self.spread);
+                    found.push((chance, hazard.in_moments(level_dbm, &self.spread)));
+                }
             }
-        }
-        let any = |found: Vec<(f64, f64)>| {
-            let mut any =
-                AnyGateway::new(found.iter().fold(f64::MAX, |least, own| own.1.min(least)));
-            found.into_iter().for_each(|(chance, certain)| any.add(chance, certain));
-            any.chance()
+            Ok(at_any_gateway(&mut found))
         };
-        Ok(at_gateways.into_iter().map(any).collect())
+        members.iter().map(chance).collect()
     }
 }

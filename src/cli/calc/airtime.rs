@@ -14,19 +14,22 @@ pub(super) const BANDWIDTH: Parameter = Parameter::number(
     Quantity::real("kHz", 1.0..=2000.0),
     Default("125kHz"),
     "The channel's bandwidth",
-);
+)
+.idle("beside --noise");
 pub(super) const PAYLOAD: Parameter = Parameter::number(
     "payload",
     Quantity::whole("B", 0.0..=255.0),
     Default("20B"),
     "The frame's bytes, with the 13 that LoRaWAN adds",
-);
+)
+.idle("with --formula flora");
 pub(super) const DUTY_CYCLE: Parameter = Parameter::number(
     "duty-cycle",
     Quantity::real("%", 1e-6..=100.0),
     Default("1%"),
     "The share of the time for which a node sends",
-);
+)
+.idle("beside --interval");
 const CODING_RATES: [&str; 4] = ["4/5", "4/6", "4/7", "4/8"];
 const CODING_RATE: Parameter =
     Parameter::words("coding-rate", &CODING_RATES, "FLoRa's nodes have 4/8");
@@ -40,15 +43,19 @@ const PREAMBLE: Parameter = Parameter::number(
     Quantity::whole("", 0.0..=65535.0),
     Default("8"),
     "The preamble's symbols",
-);
+)
+.idle("with --formula flora");
 const HEADER: Parameter =
-    Parameter::words("header", &["explicit", "implicit"], "The kind of header");
-const CRC: Parameter = Parameter::words("crc", &["true", "false"], "Whether the payload has a CRC");
+    Parameter::words("header", &["explicit", "implicit"], "The kind of header")
+        .idle("with --formula flora");
+const CRC: Parameter = Parameter::words("crc", &["true", "false"], "Whether the payload has a CRC")
+    .idle("with --formula flora");
 const LOW_DATA_RATE: Parameter = Parameter::words(
     "low-data-rate",
     &["auto", "true", "false"],
     "That optimisation; auto is on for symbols of over 16 ms",
-);
+)
+.idle("with --formula flora");
 
 /// With a spreading factor, what [`airtime_s`] reads.
 pub(super) const FRAME: &[Parameter] =
@@ -85,7 +92,7 @@ pub(super) fn spreading_factor(point: &Point<'_>) -> Result<SpreadingFactor, Ref
 }
 
 /// Its frequency is of no account.
-pub(super) fn channel(point: &Point<'_>, sf: SpreadingFactor) -> Channel {
+fn channel(point: &Point<'_>, sf: SpreadingFactor) -> Channel {
     Channel { frequency: Hertz(0.0), bandwidth: Hertz(1e3 * point.number(&BANDWIDTH)), sf }
 }
 

@@ -28,7 +28,8 @@ const RICE: Parameter = Parameter::number(
     Quantity::real("", Fading::RICE_K),
     Nothing,
     "Or Rice fading with this K, as a ratio",
-);
+)
+.idle("beside --nakagami");
 const ORDER: Parameter = Parameter::number(
     "order",
     Quantity::whole("", 1.0..=20.0),
@@ -42,7 +43,8 @@ const MONTE_CARLO: Parameter = Parameter::number(
     "Also send up to so many as chirps, or until 400 are wrong",
 );
 const SEED: Parameter =
-    Parameter::number("seed", Quantity::whole("", 0.0..=1e9), Default("0"), "For those");
+    Parameter::number("seed", Quantity::whole("", 0.0..=1e9), Default("0"), "For those")
+        .idle("without --monte-carlo");
 const PAYLOAD: Parameter = Parameter::number(
     "payload",
     Quantity::whole("B", 1.0..=255.0),
@@ -53,7 +55,8 @@ const FADES: Parameter = Parameter::words(
     "fades-by",
     &["frame", "symbol"],
     "For what one draw of the fading holds; a run draws by frame",
-);
+)
+.idle("without --nakagami or --rice");
 
 const CHANNEL: &[Parameter] = &[SNR, sf("12"), NAKAGAMI, RICE, ORDER, MONTE_CARLO, SEED];
 const RESULTS: &[(&str, &str, Digits)] = &[

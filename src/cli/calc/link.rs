@@ -12,10 +12,12 @@ use crate::analysis::Spread;
 use crate::analysis::coverage::{covered, spread_evenly};
 use crate::cli::quantity::Quantity;
 use crate::model::{Hertz, SpreadingFactor, fraunhofer_m, wavelength_m};
-use crate::report::table::Digits::{All, Decimals};
+use crate::report::table::Digits::{self, All, Decimals};
 use radios::{FREQUENCY, LENGTH, RADIOS, Radios};
 
 const MAX_GATEWAYS: usize = 400;
+/// The shadowing, which is often the model's own and so not among the parameters.
+const SIGMA: (&str, &str, Digits) = ("sigma", "dB", All);
 
 const DISTANCE: Parameter =
     Parameter::number("distance", LENGTH, Refused, "From the node to the gateway");
@@ -41,12 +43,14 @@ const GATEWAYS: Parameter = Parameter::number(
     Quantity::whole("", 1.0..=MAX_GATEWAYS as f64),
     Default("1"),
     "So many gateways, in the middles of equal cells",
-);
+)
+.idle("beside --at");
 const AT: Parameter = Parameter {
     name: "at",
     kind: Kind::Spots,
     absent: Nothing,
     help: "Or a gateway's place from the area's corner, as in 2km,6km; give it once for each",
+    idle: "here",
 };
 
 pub(super) const LINK: Subject = Subject {
@@ -65,6 +69,7 @@ pub(super) const LINK: Subject = Subject {
         ("lowest SF", "", All),
         ("spare", "dB", Decimals(2)),
         ("heard", "%", Decimals(2)),
+        SIGMA,
     ],
     plot: ("Received power", "received (dBm)", &["received"]),
     answer: link,
@@ -83,6 +88,7 @@ pub(super) const RANGE: Subject = Subject {
         ("sensitivity", "dBm", Decimals(2)),
         ("largest loss", "dB", Decimals(2)),
         ("range", "m", Decimals(1)),
+        SIGMA,
     ],
     plot: ("Range", "range (m)", &["range"]),
     answer: range,
@@ -112,7 +118,7 @@ pub(super) const COVERAGE: Subject = Subject {
         "--side 600m --other-side 300m --at 150m,150m --at 450m,150m",
     ],
     parameters: &[&[SF, SIDE, OTHER_SIDE, GATEWAYS, AT], RADIOS],
-    results: &[("covered", "%", Decimals(1)), ("as lowest SF", "%", Decimals(1))],
+    results: &[("covered", "%", Decimals(1)), ("as lowest SF", "%", Decimals(1)), SIGMA],
     plot: ("Coverage", "covered (%)", &["covered"]),
     answer: coverage,
 };
@@ -129,21 +135,30 @@ fn link(point: &Point<'_>) -> Answer {
         None => lowest.unwrap_or(SpreadingFactor::LORAWAN[5]),
     };
     let spare_db = level_dbm - radios.threshold_dbm(sf);
-    let heard = Spread::normal(radios.uplink.path_loss.sigma_db()).share_above(-spare_db);
+    let heard = Spread::normal(radios.sigma_db()).share_above(-spare_db);
     let [loss_db, level_dbm, snr_db, spare_db, heard] =
         [loss_db, level_dbm, level_dbm - radios.noise_dbm(), spare_db, 100.0 * heard].map(Some);
-    Ok(vec![loss_db, level_dbm, snr_db, lowest.map(|sf| sf.get().into()), spare_db, heard])
+    Ok(vec![
+        loss_db,
+        level_dbm,
+        snr_db,
+        lowest.map(|sf| sf.get().into()),
+        spare_db,
+        heard,
+        Some(radios.sigma_db()),
+    ])
 }
 
 fn range(point: &Point<'_>) -> Answer {
     let radios = Radios::at(point)?;
     let threshold_dbm = radios.threshold_dbm(spreading_factor(point)?);
     let deviations = Normal::standard().inverse_cdf(point.number(&HEARD) / 100.0);
-    let needed_dbm =
-        threshold_dbm + radios.margin_db + deviations * radios.uplink.path_loss.sigma_db();
+    let needed_dbm = threshold_dbm + radios.margin_db + deviations * radios.sigma_db();
     let range_m = radios.uplink.range_m(needed_dbm);
     radios.check_validity(range_m);
-    Ok([threshold_dbm, radios.uplink.bearable_db(needed_dbm), range_m].map(Some).into())
+    Ok([threshold_dbm, radios.uplink.bearable_db(needed_dbm), range_m, radios.sigma_db()]
+        .map(Some)
+        .into())
 }
 
 fn coverage(point: &Point<'_>) -> Answer {
@@ -168,5 +183,8 @@ fn coverage(point: &Point<'_>) -> Answer {
     };
     let lower = SpreadingFactor::LORAWAN.into_iter().rfind(|&own| own < sf);
     let covered = percent(sf);
-    Ok(vec![Some(covered), Some((covered - lower.map_or(0.0, percent)).max(0.0))])
+    // LoRaWAN begins at SF7.
+    let as_lowest = (sf >= SpreadingFactor::LORAWAN[0])
+        .then(|| (covered - lower.map_or(0.0, percent)).max(0.0));
+    Ok(vec![Some(covered), as_lowest, Some(radios.sigma_db())])
 }

@@ -1,14 +1,17 @@
 //! A subject's flags, their values, and one combination of those.
 
 use std::cell::{Cell as Flag, RefCell};
+use std::ffi::OsStr;
 
-use clap::{Arg, ArgAction, ArgMatches};
+use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use crate::cli::Refusal;
 use crate::cli::quantity::Quantity;
 use crate::formats::spelling::did_you_mean;
 use crate::model::obstacles::Spot;
 use crate::report::numbers::plain;
+use crate::report::sweep::grouped;
 use crate::report::table::{Cell, Column, Digits};
 
 #[derive(Debug, Clone)]
@@ -17,6 +20,8 @@ pub(super) struct Parameter {
     pub(super) kind: Kind,
     pub(super) absent: Absent,
     pub(super) help: &'static str,
+    /// When it has no effect, as in "without --monte-carlo".
+    pub(super) idle: &'static str,
 }
 
 #[derive(Debug, Clone)]
@@ -59,7 +64,7 @@ impl Parameter {
         absent: Absent,
         help: &'static str,
     ) -> Self {
-        Self { name, kind: Kind::Number(quantity), absent, help }
+        Self { name, kind: Kind::Number(quantity), absent, help, idle: "here" }
     }
 
     /// The first is the default.
@@ -68,7 +73,17 @@ impl Parameter {
         words: &'static [&'static str],
         help: &'static str,
     ) -> Self {
-        Self { name, kind: Kind::Words(words), absent: Absent::Default(words[0]), help }
+        Self {
+            name,
+            kind: Kind::Words(words),
+            absent: Absent::Default(words[0]),
+            help,
+            idle: "here",
+        }
+    }
+
+    pub(super) const fn idle(self, idle: &'static str) -> Self {
+        Self { idle, ..self }
     }
 
     pub(super) fn unit(&self) -> &'static str {
@@ -95,7 +110,7 @@ impl Parameter {
             Kind::Number(Quantity { unit: "", .. }) => flag.value_name("NUMBER").help(help),
             Kind::Number(Quantity { unit, .. }) => flag.value_name(unit).help(help),
             Kind::Words(words) => {
-                flag.value_name("WORD").help(format!("{help} [{}]", words.join(", ")))
+                flag.value_name("WORD").value_parser(Suggesting(words)).help(help)
             }
             Kind::Spots => flag.value_name("X,Y").action(ArgAction::Append).help(help),
         }
@@ -131,8 +146,31 @@ impl Parameter {
                 })
             }
         };
-        setting.values = values.map_err(|cause| format!("--{}: {cause}", self.name))?;
+        let values: Vec<_> = values.map_err(|cause| format!("--{}: {cause}", self.name))?;
+        let alike = grouped(values, |value| self.column().show(value)).into_iter();
+        setting.values = alike.filter_map(|mut own| own.pop()).collect();
         Ok(setting)
+    }
+}
+
+/// Names its words to the help and the shell, and still lets a list of them pass.
+#[derive(Clone)]
+struct Suggesting(&'static [&'static str]);
+
+impl TypedValueParser for Suggesting {
+    type Value = String;
+
+    fn parse_ref(
+        &self,
+        command: &Command,
+        flag: Option<&Arg>,
+        text: &OsStr,
+    ) -> Result<String, clap::Error> {
+        StringValueParser::new().parse_ref(command, flag, text)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(self.0.iter().map(PossibleValue::new)))
     }
 }
 

@@ -5,6 +5,7 @@ use super::parameter::Setting;
 use super::sheet::{Row, Sheet};
 use crate::cli::Refusal;
 use crate::report::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing, colour};
+use crate::report::numbers::extent;
 use crate::report::picture::{INK, Picture};
 use crate::report::sweep::grouped;
 use crate::report::table::{Cell, Column, Digits};
@@ -12,19 +13,21 @@ use crate::report::table::{Cell, Column, Digits};
 const MAX_CURVES: usize = 24;
 const MARKS: [Mark; 4] = [Mark::Line, Mark::Dashes, Mark::Dots, Mark::Rings];
 
+type Results = Vec<(usize, Column)>;
+
 pub(super) struct Plot {
-    title: String,
+    subject: &'static Subject,
     /// The place of the setting along the x axis.
     x: usize,
     /// Those of the settings that give each curve a colour.
     others: Vec<usize>,
-    y: Axis,
-    results: Vec<(usize, Column)>,
+    /// Those of `--y`, with their places.
+    chosen: Option<Results>,
 }
 
 impl Plot {
     pub(super) fn new(
-        subject: &Subject,
+        subject: &'static Subject,
         settings: &[Setting],
         x: Option<&str>,
         y: Option<&str>,
@@ -49,40 +52,34 @@ impl Plot {
         {
             return Err(format!("the other sweeps make more than {MAX_CURVES} curves").into());
         }
-        let (title, y_title, usual) = subject.plot;
-        let names = y.map_or(usual.to_vec(), |names| names.split(',').collect());
-        let results = names.into_iter().map(|name| {
-            let spelled = |name: &str| name.trim().replace([' ', '-'], "_").to_lowercase();
-            let is_meant = |(_, own): &(usize, Column)| {
-                [&own.key, &spelled(&own.title)].contains(&&spelled(name))
-            };
-            let refusal = || format!("--y: there is no result `{name}`; --help lists them");
-            subject.columns().enumerate().find(is_meant).ok_or_else(refusal)
-        });
-        let results = results.collect::<Result<Vec<_>, _>>()?;
-        let first = &results[0].1;
-        if results.len() > MARKS.len() || results.iter().any(|(_, own)| own.unit != first.unit) {
-            return Err(
-                format!("--y: a plot shows up to {} results of one unit", MARKS.len()).into()
-            );
-        }
-        let spacing = match (first.digits, first.unit) {
-            (Digits::Rate, _) => Spacing::Logarithmic,
-            (_, "%") => Spacing::Percent,
-            _ => Spacing::Even,
+        let chosen = y.map(|names| named(subject, names.split(','))).transpose()?;
+        Ok(Self { subject, x, others, chosen })
+    }
+
+    /// With the title and the y axis. Unless asked, these are the subject's usual results, or else the
+    /// first that every sweep moves.
+    fn results(&self, sheet: &Sheet<'_>) -> Result<(Results, String, String), Refusal> {
+        let (title, y_title, usual) = self.subject.plot;
+        let is_moved = |results: &Results| {
+            let values =
+                |row: &Row| Vec::from_iter(results.iter().map(|(own, _)| row.results[*own]));
+            self.others.iter().chain([&self.x]).all(|&swept| {
+                let rest = |row: &&Row| [&row.places[..swept], &row.places[swept + 1..]].concat();
+                let lines = grouped(&sheet.rows, rest);
+                lines.iter().any(|rows| rows.iter().any(|row| values(row) != values(rows[0])))
+            })
         };
-        let (title, y_title) = match y {
-            None => (title.to_owned(), y_title.to_owned()),
-            Some(_) => {
-                let names =
-                    Vec::from_iter(results.iter().map(|(_, own)| own.title.as_str())).join(", ");
-                (
-                    format!("{}: {names}", subject.name),
-                    Column { title: names, ..first.clone() }.label(),
-                )
-            }
+        let usual = named(self.subject, usual.iter().copied())?;
+        let other = || self.subject.columns().enumerate().map(|own| vec![own]).find(is_moved);
+        let Some(results) =
+            self.chosen.clone().or_else(|| (!is_moved(&usual)).then(other).flatten())
+        else {
+            return Ok((usual, title.to_owned(), y_title.to_owned()));
         };
-        Ok(Self { title, x, others, y: Axis::new(y_title, spacing), results })
+        let names = Vec::from_iter(results.iter().map(|(_, own)| own.title.as_str())).join(", ");
+        let title = format!("{}: {names}", self.subject.name);
+        let y_title = Column { title: names, ..results[0].1.clone() }.label();
+        Ok((results, title, y_title))
     }
 
     pub(super) fn draw(&self, sheet: &Sheet<'_>) -> Result<Picture, Refusal> {
@@ -96,19 +93,28 @@ impl Plot {
             }
         };
         let has_names = matches!(spacing, Spacing::Names(_));
-        let (x, y) = (Axis::new(column.label(), spacing), self.y.clone());
-        let mut chart = Chart {
-            title: self.title.clone(),
-            remarks: vec![sheet.given()],
-            x,
-            y,
-            ..Chart::default()
+        let (results, title, y_title) = self.results(sheet)?;
+        let values = sheet
+            .rows
+            .iter()
+            .flat_map(|row| results.iter().filter_map(|(own, _)| row.results[*own]));
+        let y_spacing = match (results[0].1.digits, results[0].1.unit, extent(values)) {
+            (Digits::Rate, ..) => Spacing::Logarithmic,
+            (_, "%", _) => Spacing::Percent,
+            (_, "m" | "s" | "days" | "uA", Some([low, high]))
+                if low > 0.0 && high > 300.0 * low =>
+            {
+                Spacing::Logarithmic
+            }
+            _ => Spacing::Even,
         };
+        let (x, y) = (Axis::new(column.label(), spacing), Axis::new(y_title, y_spacing));
+        let mut chart = Chart { title, remarks: vec![sheet.given()], x, y, ..Chart::default() };
         let curves = grouped(&sheet.rows, |row| {
             Vec::from_iter(self.others.iter().map(|&own| row.places[own]))
         });
         let mut result_keys = Vec::new();
-        for (order, ((result, column), mark)) in self.results.iter().zip(MARKS).enumerate() {
+        for (order, ((result, column), mark)) in results.iter().zip(MARKS).enumerate() {
             if sheet.rows.iter().all(|row| row.results[*result].is_none()) {
                 continue;
             }
@@ -151,10 +157,27 @@ impl Plot {
                 &column.title,
             ));
         }
-        chart.keys.extend(result_keys.into_iter().filter(|_| self.results.len() > 1));
+        chart.keys.extend(result_keys.into_iter().filter(|_| results.len() > 1));
         match chart.series.is_empty() {
             true => Err("there is nothing to plot: the result is empty in every row".into()),
             false => Ok(chart.draw(760.0, 400.0)),
         }
+    }
+}
+
+fn named<'a>(subject: &Subject, names: impl Iterator<Item = &'a str>) -> Result<Results, Refusal> {
+    let spelled = |name: &str| name.trim().replace([' ', '-'], "_").to_lowercase();
+    let results = names.map(|name| {
+        let is_meant =
+            |(_, own): &(usize, Column)| [&own.key, &spelled(&own.title)].contains(&&spelled(name));
+        let refusal = || format!("--y: there is no result `{name}`; --help lists them");
+        subject.columns().enumerate().find(is_meant).ok_or_else(refusal)
+    });
+    let results = results.collect::<Result<Results, _>>()?;
+    match results.len() > MARKS.len()
+        || results.iter().any(|(_, own)| own.unit != results[0].1.unit)
+    {
+        true => Err(format!("--y: a plot shows up to {} results of one unit", MARKS.len()).into()),
+        false => Ok(results),
     }
 }

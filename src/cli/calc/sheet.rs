@@ -1,6 +1,7 @@
 //! A subject's answers for every combination of its values.
 
 use std::fmt;
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
@@ -38,9 +39,12 @@ impl<'a> Sheet<'a> {
         let mut order = Vec::from_iter(0..settings.len());
         order.sort_by_key(|&own| settings[own].values.len());
         // It is drawn only on a terminal.
-        let style = ProgressStyle::with_template("{wide_bar} {pos} of {len} rows");
+        let style = ProgressStyle::with_template("{wide_bar} {pos} of {len} rows, {elapsed}");
         let bar = ProgressBar::new(count as u64)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_secs(1));
+        }
         let answers = (0..count).into_par_iter().with_max_len(1).map(|number| {
             let point = Point::numbered(settings, &order, number);
             let answer = (subject.answer)(&point);
@@ -62,11 +66,9 @@ impl<'a> Sheet<'a> {
         if let Some((idle, _)) =
             settings.iter().zip(&used).find(|(own, used)| own.is_given && !**used)
         {
-            return Err(format!(
-                "--{} has no effect with the other arguments",
-                idle.parameter.name
-            )
-            .into());
+            return Err(
+                format!("--{} has no effect {}", idle.parameter.name, idle.parameter.idle).into()
+            );
         }
         order.retain(|&own| used[own] && settings[own].values[0] != Cell::Empty);
         Ok(Self { subject, settings, shown: order, rows, warnings })

@@ -9,7 +9,7 @@ use crate::formats::result_file::Run;
 /// The attributes that shape a run. The others date it, place it or repeat its variables.
 const ATTRIBUTES: [&str; 2] = ["network", "seedset"];
 /// The options whose values are places on a machine.
-const PLACES: [&str; 10] = [
+pub(crate) const PLACES: [&str; 10] = [
     "cmdenv-output-file",
     "eventlog-file",
     "florust-trace-file",

@@ -45,6 +45,9 @@ fn files_hold_the_same_rows_and_a_plot() {
         "{texts:?}"
     );
 
+    workspace.expect(0, "calc airtime --sf 9 --duty-cycle 0.1%,1%,10% -o c.svg");
+    assert!(texts_in_svg(&workspace.read("c.svg")).contains(&"wait (s)".to_owned()));
+
     workspace.expect(0, &format!("{call} --x sf --y wait -o b.svg"));
     let texts = texts_in_svg(&workspace.read("b.svg"));
     assert!(
@@ -82,6 +85,7 @@ fn a_faulty_call_gets_one_line_and_writes_nothing() {
         "link --distance 1m..1km:1m --power 0dBm..20dBm:0.1dB",
         "link --distance 1km --path-loss hata",
         "link --distance 1km --gateway-height 50m",
+        "range --noise -120dBm --bandwidth 500kHz",
         "coverage --side 1km --at 5m",
         "coverage --side 1km --sf 7 --at 5m,5m --gateways 2",
         "capacity --interval 10ms",

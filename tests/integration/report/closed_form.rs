@@ -56,14 +56,22 @@ fn with_one_gateway_it_lies_within_three_standard_errors() {
     }
 }
 
+/// Taken as independent, the last two would lie far too high.
 #[test]
-fn with_two_gateways_it_lies_high_unless_every_overlap_is_fatal() {
-    let two = "**.numberOfGateways = 2\n**.loRaGW[1].**.initialX = 600m";
-    let [simulated, predicted, _] = both("two gateways 100 m apart", two);
-    assert!((0.0..4.0).contains(&(predicted - simulated)));
-    let [simulated, predicted, error] =
-        both("the same with `alohaChannelModel`", &format!("{two}\n**.alohaChannelModel = true"));
-    assert!((simulated - predicted).abs() < 3.0 * error);
+fn with_several_gateways_it_lies_within_three_standard_errors() {
+    let in_a_row = |metres| {
+        format!(
+            "**.numberOfGateways = 4\n**.loRaGW[*].**.initialX = 500m + (parentIndex() - 1.5) * {metres}m"
+        )
+    };
+    for (name, lines) in [
+        ("four gateways 100 m apart", in_a_row(100)),
+        ("the same with `alohaChannelModel`", in_a_row(100) + "\n**.alohaChannelModel = true"),
+        ("four gateways 1 m apart, no shadowing", in_a_row(1) + "\n**.sigma = 0"),
+    ] {
+        let [simulated, predicted, error] = both(name, &lines);
+        assert!((simulated - predicted).abs() < 3.0 * error, "{name}");
+    }
 }
 
 #[test]
@@ -72,6 +80,11 @@ fn where_it_does_not_apply_the_page_says_why() {
         ("**.evaluateADRinServer = true", "ADR is on"),
         ("**.timeToNextPacket = 200s", "its nodes send at fixed intervals"),
         ("**.numberOfPacketsToSend = 2", "its nodes stop after a number of frames"),
+        (
+            "**.separateReceptionParts = true",
+            "its nodes can get stuck under separateReceptionParts",
+        ),
+        ("**.florust-demodulators = 1", "its gateways run short of demodulators"),
     ] {
         let workspace = workspace(&format!("sim-time-limit = 10min\n{lines}"));
         workspace.expect(0, "run case.ini -c Case");

@@ -2,13 +2,13 @@
 
 use crate::analysis::Uplink;
 use crate::cli::Refusal;
-use crate::cli::calc::airtime::{BANDWIDTH, channel};
+use crate::cli::calc::airtime::BANDWIDTH;
 use crate::cli::calc::parameter::Absent::{Default, Nothing};
 use crate::cli::calc::parameter::{Parameter, Point};
 use crate::cli::quantity::Quantity;
 use crate::model::{
-    Antenna, Hearing, Hertz, Hop, Link, Oulu, PathLoss, PowerTable, Propagation, Sensitivity,
-    Spreading, SpreadingFactor, Watts, db_to_ratio,
+    Antenna, Channel, Hearing, Hertz, Hop, Link, Oulu, PathLoss, PowerTable, Propagation,
+    Sensitivity, Spreading, SpreadingFactor, Watts, db_to_ratio,
 };
 use crate::physics::{Basis, Device, Network};
 use crate::report::numbers::plain;
@@ -54,25 +54,31 @@ pub(super) const FREQUENCY: Parameter = Parameter::number(
     Quantity::real("MHz", 1.0..=1e6),
     Default("868MHz"),
     "The carrier's frequency",
-);
+)
+.idle("without --path-loss free_space or hata_urban");
 const GATEWAY_HEIGHT: Parameter =
-    Parameter::number("gateway-height", HEIGHT, Default("30m"), "For hata_urban");
+    Parameter::number("gateway-height", HEIGHT, Default("30m"), "For hata_urban")
+        .idle("without --path-loss hata_urban");
 const NODE_HEIGHT: Parameter =
-    Parameter::number("node-height", HEIGHT, Default("1.5m"), "For hata_urban");
+    Parameter::number("node-height", HEIGHT, Default("1.5m"), "For hata_urban")
+        .idle("without --path-loss hata_urban");
 const REFERENCE_DISTANCE: Parameter =
-    Parameter::number("reference-distance", LENGTH, Default("40m"), "For log_distance");
+    Parameter::number("reference-distance", LENGTH, Default("40m"), "For log_distance")
+        .idle("without --path-loss log_distance");
 const REFERENCE_LOSS: Parameter = Parameter::number(
     "reference-loss",
     LOSS,
     Default("127.41dB"),
     "For log_distance: the loss there",
-);
+)
+.idle("without --path-loss log_distance");
 const EXPONENT: Parameter = Parameter::number(
     "exponent",
     Quantity::real("", 0.1..=20.0),
     Default("2.08"),
     "For log_distance",
-);
+)
+.idle("without --path-loss log_distance");
 const NOISE: Parameter = Parameter::number(
     "noise",
     Quantity::real("dBm", -300.0..=100.0),
@@ -84,7 +90,8 @@ const NOISE_FIGURE: Parameter = Parameter::number(
     LOSS,
     Nothing,
     "Or thermal noise with this figure as that floor",
-);
+)
+.idle("beside --noise");
 
 pub(super) const RADIOS: &[Parameter] = &[
     POWER,
@@ -110,6 +117,7 @@ pub(super) struct Radios<'a> {
     pub(super) margin_db: f64,
     propagation: Propagation,
     frequency: Hertz,
+    bandwidth: Hertz,
     antennas: [Antenna; 2],
     hearing: Hearing,
 }
@@ -143,9 +151,12 @@ impl<'a> Radios<'a> {
             Uplink::new(link.through(antennas.each_ref()), path_loss.ok_or("no model is chosen")?);
 
         let mut hearing = Hearing::clone(&gateway.hearing);
-        if let Some(noise_dbm) = point.optional(&NOISE) {
-            hearing.thermal_per_hz =
-                Watts(Watts::from_dbm(noise_dbm).0 / (1e3 * point.number(&BANDWIDTH)));
+        let noise_dbm = point.optional(&NOISE);
+        // A given floor is the same for any bandwidth.
+        let bandwidth =
+            Hertz(if noise_dbm.is_some() { 1.0 } else { 1e3 * point.number(&BANDWIDTH) });
+        if let Some(noise_dbm) = noise_dbm {
+            hearing.thermal_per_hz = Watts::from_dbm(noise_dbm);
         } else if let Some(figure_db) = point.optional(&NOISE_FIGURE) {
             hearing.thermal_per_hz = Hearing::thermal_per_hz(figure_db);
         } else {
@@ -157,13 +168,14 @@ impl<'a> Radios<'a> {
             margin_db: point.number(&MARGIN),
             propagation,
             frequency,
+            bandwidth,
             antennas,
             hearing,
         })
     }
 
     pub(super) fn threshold_dbm(&self, sf: SpreadingFactor) -> f64 {
-        let (channel, table) = (channel(self.point, sf), PowerTable::default());
+        let (channel, table) = (self.channel(sf), PowerTable::default());
         let is_tabled =
             table.entries().any(|own| (own.sf, own.bandwidth) == (sf, channel.bandwidth));
         if self.hearing.sensitivity == Sensitivity::Table && !is_tabled {
@@ -176,8 +188,16 @@ impl<'a> Radios<'a> {
         self.hearing.weakest_dbm(channel, table.power(sf, channel.bandwidth))
     }
 
+    fn channel(&self, sf: SpreadingFactor) -> Channel {
+        Channel { frequency: self.frequency, bandwidth: self.bandwidth, sf }
+    }
+
+    pub(super) fn sigma_db(&self) -> f64 {
+        self.uplink.path_loss.sigma_db()
+    }
+
     pub(super) fn noise_dbm(&self) -> f64 {
-        self.hearing.true_noise(channel(self.point, SpreadingFactor::LORAWAN[0])).to_dbm()
+        self.hearing.true_noise(self.channel(SpreadingFactor::LORAWAN[0])).to_dbm()
     }
 
     pub(super) fn check_validity(&self, distance_m: f64) {
