@@ -8,8 +8,9 @@ use crate::model::{
     Error, Fading, SpreadingFactor, SymbolErrors, any_of, db_to_ratio, ratio_to_db,
 };
 
-/// The power in a symbol's bin, from where nothing is received to where nothing is lost.
-const PEAKS_DB: [f64; 2] = [-30.0, 29.0];
+/// The power in a symbol's bin, from where nothing is received to where one symbol in 10^50 is
+/// lost.
+const PEAKS_DB: [f64; 2] = [-30.0, 24.0];
 const STEP_DB: f64 = 0.05;
 
 /// The symbol error rate without fading, exact or of an order, at each step.

@@ -146,14 +146,16 @@ impl Scale {
 
 /// Long names lose the beginning that all share, and then their middles.
 fn distinct_parts(names: &[String]) -> Vec<String> {
-    const LETTERS: usize = 18;
+    const LETTERS: usize = 20;
     let names = Vec::from_iter(names.iter().map(|name| Vec::from_iter(label(name, 1000).chars())));
     let is_shared = |place: &usize| {
         names.iter().all(|name| name.len() > place + 1 && name[*place] == names[0][*place])
     };
     let longest = names.iter().map(Vec::len).max().unwrap_or(0);
-    let excess = if longest > LETTERS { longest + 1 - LETTERS } else { 0 };
-    let skipped = (0..excess).take_while(is_shared).count();
+    // It ends where a word does.
+    let shared =
+        (0..longest).take_while(is_shared).filter(|&place| !names[0][place].is_alphanumeric());
+    let skipped = shared.last().filter(|_| longest > LETTERS).map_or(0, |place| place + 1);
     let shortened = |name: &Vec<char>| {
         let rest = [&['…'][..skipped.min(1)], &name[skipped..]].concat();
         match rest.len() > LETTERS {

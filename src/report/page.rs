@@ -17,8 +17,8 @@ const OF_FIGURES: &str = "Each figure is a mean over repetitions, ± Student's 9
     the warm-up. Energy is that of all nodes over the frames delivered, both with the warm-up. The \
     SF columns are shares of the nodes at the end of the run.";
 const OF_CLOSED_FORM: &str = "The closed form takes the run's own places, powers and thresholds, and \
-    each node as a Poisson source. It neglects the nodes' start, the backhaul and any limit on \
-    demodulators. How the losses of several gateways go together is taken from a sample.";
+    each node as a Poisson source. It neglects the nodes' start and the backhaul. \
+    How the losses of several gateways go together is taken from a sample.";
 
 pub(super) fn figure(picture: &Picture) -> Markup {
     html! { figure { (picture.to_markup()) } }

@@ -19,14 +19,13 @@ const OTHER_PROGRAMS: [&str; 5] = ["cargo", "opp_run", "opp_runall", "sbatch", "
 const SHRINKING: &str = r#"florust() {
     case "$*" in
         *--help*|*" -q "*) ;;
-        run\ *) shift; set -- run $SMALL "$@" ;;
-        snapshot\ record\ *.ini*) shift 2; set -- snapshot record $SMALL "$@" ;;
+        run\ *|snapshot\ record\ *.ini*) set -- "$@" $SMALL ;;
         map\ *) set -- "$@" --grid 40 ;;
     esac
     "$FLORUST" "$@"
 }
 set -f
-SMALL='--**.numberOfNodes=6 --sim-time-limit=1h --warmup-period=0s --repeat=1'
+SMALL='--**.numberOfNodes=6 --sim-time-limit=1h --warmup-period=0s'
 "#;
 
 /// What the commands read of a clean clone.
