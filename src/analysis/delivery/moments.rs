@@ -16,6 +16,8 @@ pub(super) const MOMENTS: usize = 1024;
 const LEVELS: usize = 256;
 /// Further gateways add next to nothing.
 const BEST_GATEWAYS: usize = 32;
+/// So many moments are summed side by side, which the processor does at once.
+const LANES: usize = 16;
 
 /// A source's frame in one of the moments.
 pub(super) struct Overlap {
@@ -27,12 +29,13 @@ pub(super) struct Overlap {
 
 /// The moments as one gateway has them.
 pub(super) struct Moments {
-    /// The lowest step on which the frame survives each.
+    /// The lowest step on which the frame survives each. Of the quiet ones at the start, which are
+    /// all alike, one row of lanes is kept.
     needs: Vec<i32>,
     chances: Vec<OnceLock<Chances>>,
 }
 
-/// A frame's at one gateway, in each moment and in the mean.
+/// A frame's at one gateway, in each moment that is kept and in the mean of all.
 pub(in crate::analysis) struct Chances(Box<[f32]>, f64);
 
 /// `expected` is how often each source overlaps the frame. The moments have Poisson's counts by
@@ -89,6 +92,8 @@ impl Moments {
             });
             needs[overlap.moment] = need.max(needs[overlap.moment]);
         }
+        let quiet_rows = overlaps.first().map_or(MOMENTS, |own| own.moment) / LANES;
+        needs.drain(..LANES * quiet_rows.saturating_sub(1));
         Self { needs, chances: (0..LEVELS).map(|_| OnceLock::new()).collect() }
     }
 }
@@ -112,7 +117,9 @@ impl Hazard {
             let place = |need: i32| (need as usize).saturating_sub(steps[0].0).min(steps.len());
             let chances: Box<[f32]> =
                 moments.needs.iter().map(|&need| from_step[place(need)] as f32).collect();
-            let mean = chances.iter().map(|&own| f64::from(own)).sum::<f64>() / MOMENTS as f64;
+            let left_out = (MOMENTS - chances.len()) as f64 * f64::from(chances[0]);
+            let mean = (left_out + chances.iter().map(|&own| f64::from(own)).sum::<f64>())
+                / MOMENTS as f64;
             Chances(chances, mean)
         }))
     }
@@ -126,26 +133,23 @@ pub(in crate::analysis) fn at_any_gateway(gateways: &mut [(f64, Option<&Chances>
         None => others.iter().map(|(chance, _)| 1.0 - chance).product(),
         // Over the moments in which the best gateway misses it.
         Some(Chances(chances, mean)) => {
-            let mut missed = [0.0; MOMENTS];
-            missed.iter_mut().zip(chances).for_each(|(missed, own)| *missed = 1.0 - own);
-            for &(chance, in_moments) in
-                others.iter().take(BEST_GATEWAYS).filter(|own| own.0 > 1e-5)
-            {
-                let Some(Chances(chances, mean)) = in_moments.filter(|own| own.1 > 0.0) else {
-                    continue;
-                };
-                let scale = (chance / mean) as f32;
-                missed
-                    .iter_mut()
-                    .zip(chances)
-                    .for_each(|(missed, own)| *missed *= 1.0 - scale * own);
-            }
-            // In lanes, so that the processor can add several at once.
-            let mut lanes = [0.0_f32; 16];
-            for chunk in missed.chunks_exact(lanes.len()) {
-                lanes.iter_mut().zip(chunk).for_each(|(sum, own)| *sum += own);
-            }
-            f64::from(lanes.iter().sum::<f32>()) / (MOMENTS as f64 * (1.0 - mean))
+            let others = others.iter().take(BEST_GATEWAYS).filter_map(|&(chance, in_moments)| {
+                let Chances(chances, mean) =
+                    in_moments.filter(|own| own.1 > 0.0 && chance > 1e-5)?;
+                Some(((chance / mean) as f32, chances.as_chunks::<LANES>().0))
+            });
+            let (others, rows) = (Vec::from_iter(others), chances.as_chunks::<LANES>().0);
+            let missed = |row: usize| {
+                others.iter().fold(rows[row].map(|own| 1.0 - own), |missed, (scale, rows)| {
+                    let own = &rows[row];
+                    std::array::from_fn(|lane| missed[lane] * (1.0 - scale * own[lane]))
+                })
+            };
+            let sums = (0..rows.len()).map(missed).fold([0.0_f32; LANES], |sums, own| {
+                std::array::from_fn(|lane| sums[lane] + own[lane])
+            });
+            let left_out = (MOMENTS - chances.len()) as f64 * f64::from(missed(0)[0]);
+            (left_out + f64::from(sums.iter().sum::<f32>())) / (MOMENTS as f64 * (1.0 - mean))
         }
     };
     (1.0 - (1.0 - best) * missed_too.clamp(0.0, 1.0)).clamp(0.0, 1.0)
