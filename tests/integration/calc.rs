@@ -60,7 +60,7 @@ fn airtime_and_duty_cycle() {
     assert_near(&column(&duty, "frames_per_hour"), &[1.825 * 60.0, 18.25 * 60.0], 0.3);
 }
 
-/// Expected values: the customary list, which is cut to whole bits and so sums to 21,531; and
+/// Expected values: a table in whole bits a second, which sums to 21,531; and
 /// 100,000 Σ SF / 2^SF, which is 21,533.203125.
 #[test]
 fn the_seven_bit_rates() {
@@ -122,7 +122,7 @@ fn fraunhofer_distance() {
     assert_column("fraunhofer --size 3m --frequency 2GHz", "distance_m", &[120.0], 0.1);
 }
 
-/// Expected values: a published study of 1,000 devices, hence the 2.5 points; and for a disc of
+/// Expected values: a study by others of 1,000 devices, hence the 2.5 points; and for a disc of
 /// 544.75 m without shadowing, its area.
 #[test]
 fn coverage_of_a_square() {
