@@ -126,7 +126,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
 impl Arguments {
     /// Nothing for two files without a result to compare, which neither agree nor differ.
     fn judge(&self, comparison: &Comparison) -> Option<Status> {
-        if comparison.differing() > 0 || (comparison.is_lopsided() && !self.leniency.common) {
+        if comparison.differs(self.leniency.common) {
             Some(Status::Differs)
         } else {
             (comparison.compared() > 0).then_some(Status::Agrees)

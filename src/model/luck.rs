@@ -35,12 +35,17 @@ impl Luck {
         Self(bits ^ (bits >> 31))
     }
 
+    /// The upper 53 bits as a number in `[0, 1)`.
+    pub(crate) fn unit(self) -> f64 {
+        (self.0 >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
     /// Numbers in `[0, 1)`.
     pub(super) fn uniforms(self, purpose: Purpose) -> impl FnMut() -> f64 {
         let (stream, mut taken) = (self.output(purpose as u64), 0);
         move || {
             taken += 1;
-            (stream.output(taken).0 >> 11) as f64 / (1_u64 << 53) as f64
+            stream.output(taken).unit()
         }
     }
 }

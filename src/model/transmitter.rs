@@ -47,11 +47,6 @@ pub(crate) struct DutyCycle {
 }
 
 impl Framing {
-    /// FLoRa's own.
-    pub(crate) fn of_flora(is_of_gateway: bool) -> Self {
-        Self { is_of_gateway, semtech: None, overhead_bytes: 0 }
-    }
-
     pub(crate) fn airtime(&self, frame: &Outgoing, clock: Resolution) -> Result<Airtime, Error> {
         let Some(mut format) = self.semtech else {
             return Airtime::new(self.is_of_gateway, frame.channel, frame.coding_rate, clock);

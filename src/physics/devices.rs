@@ -56,7 +56,7 @@ fn antenna(options: &mut Reader<'_>, is_of_gateway: bool) -> Antenna {
 
 fn framing(options: &mut Reader<'_>, is_of_gateway: bool) -> Framing {
     if options.word("airtime", "flora") == "flora" {
-        return Framing::of_flora(is_of_gateway);
+        return Framing { is_of_gateway, semtech: None, overhead_bytes: 0 };
     }
     let usual = FrameFormat::default();
     let format = FrameFormat {

@@ -167,7 +167,7 @@ impl Series {
         let place = |point: &Point, side: f64| {
             [x.at(point.x), y.at(point.y + side * point.interval.unwrap_or(0.0))]
         };
-        let is_line = matches!(mark, Mark::Line | Mark::Dashes | Mark::Dots);
+        let is_line = mark.is_line();
         let is_marked = !is_line || *mark == Mark::Line && points.len() <= MARKED_POINTS;
         let marked = runs().filter(|run| is_marked || run.len() == 1).flatten();
         let shown = marked.clone().filter(|point| y.holds(point.y));

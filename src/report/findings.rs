@@ -72,8 +72,7 @@ impl Finding {
         options: &compare::Options,
     ) -> Result<Self, InputError> {
         let comparison = compare_files(paths, options)?;
-        let differs =
-            comparison.differing() > 0 || comparison.is_lopsided() && !options.common_only;
+        let differs = comparison.differs(options.common_only);
         let first = comparison.runs.iter().find_map(|run| Some((run, run.mismatches.first()?)));
         let views = first.into_iter().flat_map(|(run, mismatch): (&RunComparison, _)| {
             [(0, "A: "), (1, "B: ")].map(|(place, side)| {

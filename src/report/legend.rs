@@ -23,6 +23,12 @@ pub(crate) enum Mark {
     Post,
 }
 
+impl Mark {
+    pub(super) fn is_line(self) -> bool {
+        matches!(self, Self::Line | Self::Dashes | Self::Dots)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Key {
     pub(crate) mark: Mark,
@@ -83,7 +89,7 @@ pub(super) fn legend(keys: &[Key], [left, right]: [f64; 2], top: f64) -> (Markup
     let mut entries = Vec::new();
     for Key { mark, colour, text } in keys {
         let text = label(text, ((right - left - 30.0) / LETTER) as usize);
-        let is_line = matches!(mark, Mark::Line | Mark::Dashes | Mark::Dots);
+        let is_line = mark.is_line();
         let sign = if is_line { 25.0 } else { 17.0 };
         let width = sign + 0.93 * LETTER * text.chars().count() as f64;
         if x > left && x + width > right {

@@ -67,7 +67,7 @@ pub(super) fn overlaps(expected: &[f64]) -> Vec<Overlap> {
 }
 
 fn uniform(first: u64, second: u64) -> f64 {
-    (Luck(first).output(second).0 >> 11) as f64 / (1_u64 << 53) as f64
+    Luck(first).output(second).unit()
 }
 
 impl Moments {

@@ -40,6 +40,11 @@ impl Comparison {
         self.only_in.iter().any(|runs| !runs.is_empty())
             || self.runs.iter().flat_map(|run| &run.only_in).any(|results| !results.is_empty())
     }
+
+    /// The verdict. With `common_only`, what only one file has does not count.
+    pub(crate) fn differs(&self, common_only: bool) -> bool {
+        self.differing() > 0 || (self.is_lopsided() && !common_only)
+    }
 }
 
 /// How two runs compare.
