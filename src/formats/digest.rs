@@ -24,6 +24,11 @@ impl Digest {
         *self = Self::of([self.0, piece.0].map(u128::to_le_bytes).as_flattened());
     }
 
+    /// 64 of its bits in hex, for names and tables.
+    pub(crate) fn short(self) -> String {
+        format!("{:016x}", self.0 as u64)
+    }
+
     /// Adds a member of a set, whose order does not count.
     pub(crate) fn include(&mut self, member: Self) {
         self.0 = self.0.wrapping_add(member.0);

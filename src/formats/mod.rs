@@ -1,11 +1,13 @@
 //! Readers and writers of files.
 
+pub(crate) mod cpp_code;
 mod digest;
 mod error;
 pub(crate) mod expression;
 pub(crate) mod ini;
 mod input;
 mod location;
+pub(crate) mod makefile;
 pub(crate) mod ned;
 mod output;
 pub(crate) mod pattern;

@@ -109,7 +109,7 @@ impl Properties {
 }
 
 /// The declaration of a parameter, an assignment to one, or both.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Parameter {
     pub(crate) name: Name,
     pub(crate) declared_as: Option<ParameterType>,

@@ -11,7 +11,7 @@ mod preprocess;
 mod search;
 mod syntax;
 mod tabulate;
-mod tokens;
+pub(super) mod tokens;
 mod value;
 
 use std::fmt;
@@ -143,7 +143,7 @@ fn candidates(path: &Path) -> Result<Vec<Candidate>, InputError> {
 
 /// An error or a warning about one line.
 #[derive(Debug, Clone)]
-struct Remark {
+pub(super) struct Remark {
     line: u64,
     text: String,
 }

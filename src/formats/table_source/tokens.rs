@@ -17,7 +17,7 @@ const OPERATORS: [&str; 19] = [
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Class {
+pub(in crate::formats) enum Class {
     Word,
     Number,
     Quoted,
@@ -26,9 +26,9 @@ pub(super) enum Class {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Token<'a> {
-    pub(super) class: Class,
-    pub(super) text: &'a str,
+pub(in crate::formats) struct Token<'a> {
+    pub(in crate::formats) class: Class,
+    pub(in crate::formats) text: &'a str,
     pub(super) line: u64,
     /// The byte offset in the file, which tells equal tokens apart.
     pub(super) offset: usize,
@@ -37,7 +37,7 @@ pub(super) struct Token<'a> {
 }
 
 /// The tokens of a text whose lines end in `\n`.
-pub(super) fn tokenise(source: &str) -> Result<Vec<Token<'_>>, Remark> {
+pub(in crate::formats) fn tokenise(source: &str) -> Result<Vec<Token<'_>>, Remark> {
     let mut tokens = Vec::new();
     let (mut rest, mut line) = (source, 1);
     while !rest.is_empty() {
