@@ -10,7 +10,7 @@ mod opp_run;
 
 use std::process::Command;
 
-use opp_run::{OppRun, flora};
+use opp_run::{OppRun, flora, release};
 
 const PAIRS: usize = 5;
 /// Without vectors FLoRa does least besides its model, so the plugin's share is largest.
@@ -25,6 +25,7 @@ fn processor_seconds(mut run: OppRun) -> f64 {
     let mut timed = Command::new("bash");
     timed.env("LC_ALL", "C").args(["-c", TIMED_ON_ONE_CORE, "bash"]);
     timed.arg(run.command.get_program()).args(run.command.get_args());
+    timed.env("FLORUST_CACHE", opp_run::cache());
     run.command = timed;
     let log = run.run().succeeding().log;
     log.lines().last().unwrap().split(' ').map(|time| time.parse::<f64>().unwrap()).sum()
@@ -41,7 +42,7 @@ fn pair(mode: &str) -> (f64, f64) {
 }
 
 fn main() {
-    println!("n100-gw1.ini {ARGUMENTS}, FLoRa {}", env!("FLORUST_FLORA_RELEASE"));
+    println!("n100-gw1.ini {ARGUMENTS}, FLoRa {}", release());
     println!("{:8} {:>8} {:>8}   ratio: median of {PAIRS} pairs (range)", "", "stock", "plugin");
     for mode in ["replace", "shadow", "record"] {
         let ratio = |(stock, plugin): (f64, f64)| plugin / stock;

@@ -22,11 +22,11 @@ rust::Box<ffi::Session> openRun(rust::Str mode, rust::Str flora, rust::Str trace
     ffi::RunSettings settings{};
     settings.mode = std::string(mode);
     settings.modules = "all";
+    settings.modules_are_set = true;
     settings.trace_file = std::string(traceFile);
     settings.trace_file_is_set = true;
-    settings.flora = std::string(flora);
     settings.scale_exponent = -6;
-    return ffi::open(settings);
+    return ffi::open(settings, *ffi::stock_target(flora));
 }
 
 void describe(std::ostream& text, const ffi::Output& output)

@@ -44,12 +44,12 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) use files::{RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
+pub(crate) use files::{AS_STOCK_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
 pub use handling::Handling;
 pub(crate) use result_names::{
     is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module, is_played_vector,
 };
-pub(crate) use results::{OWN_MODULE, Sink, Total};
+pub(crate) use results::{CompensatedSums, OWN_MODULE, Sink, Total};
 pub(crate) use stop::Failure;
 pub use summary::{Delivery, EnergyByState, Loss, Summary};
 pub(crate) use tracer::{Observer, header as trace_header};
@@ -57,8 +57,9 @@ pub(crate) use tracer::{Observer, header as trace_header};
 use crate::formats::trace::RunOutcome;
 use crate::formats::{Digest, InputError, Warning};
 use crate::model::{AdrRule, Instant, Release};
+use crate::project::{Edit, Project};
 use crate::scenario::setup::Setup;
-use crate::scenario::{Configuration, NedPath, Run, Study, load_types};
+use crate::scenario::{Configuration, NedPath, Run, Study, TypeOptions, load_types};
 use files::{Names, ResultFiles};
 use watchdog::Watchdog;
 use world::Audience;
@@ -72,8 +73,11 @@ pub struct Options {
     /// Runs by number or by a condition, as for `opp_run -r`; by default those of
     /// `cmdenv-runs-to-execute`, or else all.
     pub runs: Option<String>,
-    /// By default that of a FLoRa whose NED files are loaded, or else the newest.
+    /// By default that of the study's project, or else 1.3.1.
     pub release: Option<Release>,
+    /// Takes a fork's copies of FLoRa's modules for the stock ones, whatever it changed. The
+    /// parameters that it added have no effect, but formulas may refer to them.
+    pub as_stock: bool,
     /// As for `opp_run -n`. FLoRa's and INET's folders may be left out.
     pub ned_folders: Vec<PathBuf>,
     /// Setting it ends the runs with an error, and with no files.
@@ -133,7 +137,8 @@ impl<'a> Batch<'a> {
             runs.first().ok_or_else(|| study.error(format!("no run of `{config}` is chosen")))?;
         let first = study.configuration(first)?;
         first.option("network").ok_or_else(|| study.no_network(&config))?;
-        let types = Arc::new(load_types(&first, &options.ned_folders, options.release)?);
+        let Options { ref ned_folders, release, as_stock, .. } = *options;
+        let types = Arc::new(load_types(&first, TypeOptions { ned_folders, release, as_stock })?);
         let (mentions_handling, interrupt) =
             (Handling::is_mentioned(&first), options.interrupt.clone());
         let (first, adr_rule) = (Mutex::new(Some(first)), options.adr_rule.clone());
@@ -152,7 +157,7 @@ impl<'a> Batch<'a> {
 
     /// The release that the runs behave like.
     pub fn release(&self) -> Release {
-        self.types.release.unwrap_or(Release::NEWEST)
+        self.types.release.unwrap_or(Release::DEFAULT)
     }
 
     /// What a run's `cmdenv-` options ask of the caller. [`Self::play`] does not act on them.
@@ -249,6 +254,12 @@ impl<'a> Batch<'a> {
         if let Some(physics) = &setup.physics {
             header.attributes.push(("florust-departs".to_owned(), physics.departures.join(", ")));
         }
+        if let edits @ [_, ..] = &setup.ignored_edits()[..] {
+            header.attributes.push((EDITS_ATTRIBUTE.to_owned(), Edit::list(edits.iter().copied())));
+        }
+        if setup.is_as_stock() {
+            header.attributes.push((AS_STOCK_ATTRIBUTE.to_owned(), "true".to_owned()));
+        }
         if let Some(rule) = &self.adr_rule {
             if names.has_trace() {
                 return Err(setup.origin().error("a trace cannot hold an ADR rule of your own"));
@@ -279,9 +290,24 @@ impl<'a> Batch<'a> {
         Ok(Played { summary, files: names.all(), warnings })
     }
 
-    /// Plays a run with all its results, whatever its recording options say.
+    pub(crate) fn project(&self) -> Option<&Project> {
+        self.types.project.as_ref()
+    }
+
+    /// Plays a run with all its results, whatever its recording options say. They are to guard the
+    /// study, which they cannot if its FLoRa is edited.
     pub(crate) fn play_into(&self, run: &Run, sink: &mut dyn Sink) -> Result<Summary, InputError> {
         let setup = self.setup(run)?;
+        if let edits @ [first, ..] = &setup.ignored_edits()[..]
+            && !setup.is_as_stock()
+        {
+            let cause = format!(
+                "florust would play stock FLoRa, without your edits in {}; give `florust snapshot record` \
+                 or `accept` the flag --omnetpp, to guard your own C++",
+                Edit::list(edits.iter().copied())
+            );
+            return Err(InputError::in_file(&first.path, cause));
+        }
         let audience = Audience { sink, obeys_options: false, observer: None };
         world::play(&setup, audience, Watchdog::new(&setup, &self.interrupt), setup.time_limit)
             .map_err(|failure| failure.error)

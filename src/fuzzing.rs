@@ -6,9 +6,11 @@ use std::path::Path;
 use rand_mt::Mt;
 
 use crate::formats::InputError;
+use crate::formats::cpp_code::Code;
 use crate::formats::expression::{
     Expression, ParameterType, Reference, Scope, Unit, Value, XmlSource,
 };
+use crate::formats::makefile::Makefile;
 use crate::formats::ned::NedFile;
 use crate::formats::result_file::{Entry, Reader};
 use crate::formats::source::Source;
@@ -33,6 +35,20 @@ pub fn ini(bytes: &[u8]) -> Result<(), InputError> {
             assert!(found.is_sorted_by(|a, b| a < b));
         }
     }
+    Ok(())
+}
+
+/// A C++ file, through to its code. That is never longer than the file with a blank after each byte.
+pub fn cpp_code(bytes: &[u8]) -> Result<(), InputError> {
+    let text = decode(bytes)?.text;
+    assert!(Code::of(&text).text.len() <= 2 * text.len() + 2);
+    Ok(())
+}
+
+/// A Makefile, through to the expansion of all its text.
+pub fn makefile(bytes: &[u8]) -> Result<(), InputError> {
+    let text = decode(bytes)?.text;
+    black_box(Makefile::parse(&text).expand(&text, &|_| Some("outer".to_owned())));
     Ok(())
 }
 

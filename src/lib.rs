@@ -7,8 +7,8 @@
 //! - [`scenario`] reads a study's ini, NED and XML files, and finds the traps in them.
 //! - [`formats`] reads and writes result files, and reads a fork's noise and sensitivity tables.
 //!
-//! With the `omnetpp` feature, the crate's shared library is a plugin that puts the rules into a
-//! real OMNeT++ run.
+//! The crate's shared library is a plugin that puts the rules into a real OMNeT++ run, as the
+//! command `florust omnetpp` does.
 
 mod analysis;
 mod bridge;
@@ -18,8 +18,10 @@ pub mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 pub mod model;
+mod omnetpp;
 mod physics;
 mod plugin;
+mod project;
 mod replay;
 mod report;
 pub mod scenario;

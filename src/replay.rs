@@ -122,6 +122,7 @@ impl Replay {
             return Ok(());
         }
         let (physics, mut sent) = (self.physics.as_deref_mut(), None);
+        let inet = self.release.inet();
         let answered = match (behaviour, physics) {
             (Behaviour::None, _) | (Behaviour::Host(_), None) => false,
             (Behaviour::Host(_), Some(physics)) => {
@@ -137,10 +138,10 @@ impl Replay {
             }
             (Behaviour::PathLoss(model), _) => radio::answer_path_loss(model, question, outputs),
             (Behaviour::AnalogModel, physics) => {
-                radio::answer_analog(&self.noise, physics.as_deref(), question, outputs)?
+                radio::answer_analog(&self.noise, inet, physics.as_deref(), question, outputs)?
             }
             (Behaviour::Receiver { host, receiver }, physics) => {
-                let context = Context { physics: physics.as_deref(), host: *host };
+                let context = Context { physics: physics.as_deref(), host: *host, inet };
                 radio::answer_receiver(receiver, context, question, outputs)?
             }
             (Behaviour::Server(server), _) => server.answer(now, question, outputs)?,
@@ -173,7 +174,9 @@ impl Replay {
 
     /// That of a frame at a host, if the run has physics and both hosts are known.
     pub(crate) fn luck(&self, heard: &Heard, host: ModuleId) -> Luck {
-        Context { physics: self.physics.as_deref(), host }.luck(heard).unwrap_or_default()
+        Context { physics: self.physics.as_deref(), host, inet: self.release.inet() }
+            .luck(heard)
+            .unwrap_or_default()
     }
 
     pub(crate) fn name(&self, module: ModuleId) -> String {

@@ -4,6 +4,7 @@
 mod axes;
 pub(crate) mod chart;
 pub(crate) mod coverage_map;
+pub(crate) mod edits;
 pub(crate) mod figures;
 pub(crate) mod findings;
 mod legend;

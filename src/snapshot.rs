@@ -30,6 +30,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 pub use change::{Change, Fate, Moved, compare};
+pub(crate) use file::Code;
 pub use file::{SnapshotFile, Source};
 pub use timeline::{Moment, Onset};
 
@@ -70,7 +71,7 @@ impl Snapshot {
     /// file.
     ///
     /// # Errors
-    /// As for [`Batch::play`].
+    /// As for [`Batch::play`]; or the run has modules that the project's FLoRa has edited.
     pub fn of_run(batch: &Batch<'_>, run: &Run) -> Result<Self, InputError> {
         let mut collector = Collector::default();
         batch.play_into(run, &mut collector)?;

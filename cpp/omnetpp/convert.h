@@ -1,4 +1,4 @@
-// Between INET's objects and the bridge's plain numbers.
+// Between INET's objects and the bridge's plain numbers. Nothing here needs FLoRa's classes.
 
 #pragma once
 
@@ -7,15 +7,7 @@
 namespace florust {
 
 ffi::Span spanOf(const IListening *listening);
-ffi::Channel tuningOf(const IListening *listening);
-ffi::Channel channelOf(const ITransmission *transmission);
-ffi::Label labelOf(const ITransmission *transmission);
-ffi::Heard heardOf(const IReception *reception);
-ffi::Frame frameOf(const IReception *reception, IRadioSignal::SignalPart part);
 std::int64_t bytesIn(b length);
-// Of a packet on the air, without its preamble and its MAC header.
-std::int64_t payloadBytesOf(const Packet *packet);
-std::vector<ffi::Heard> interferersOf(const IInterference *interference);
 std::vector<ffi::Step> stepsOf(const INoise *noise);
 
 // Reports each part of a channel that FLoRa changed while passing it on.
@@ -23,7 +15,10 @@ void observeRelay(const cModule *module, const ffi::Channel& given, const ffi::C
 
 void recordScalars(cComponent *module, const rust::Vec<ffi::Output>& scalars);
 
-// Noise on a listening's band, from the steps in Rust's answer.
-const INoise *noiseOf(const IListening *listening, const rust::Vec<ffi::Output>& steps);
+// Noise on a band, from the steps in Rust's answer.
+const INoise *noiseOf(const ffi::Channel& band, const rust::Vec<ffi::Output>& steps);
+
+// A parameter that FLoRa has read already. Reading it again must draw no random number.
+const cPar& fixedPar(const cComponent *module, const char *name);
 
 } // namespace florust

@@ -1,28 +1,16 @@
-// What loading the library does: it registers the options and the modules, and follows each run.
+// What loading the library does: it registers the options, and follows each run.
 
-#include <dlfcn.h>
-
-#include <filesystem>
-
-#include "analog_model.h"
-#include "gateway.h"
-#include "node.h"
-#include "path_loss.h"
-#include "receiver.h"
-#include "server.h"
 #include "survey.h"
-#include "transmitter.h"
 
-// The build asks the linker for this symbol, which pulls the adapters into the shared library
-// and into nothing else.
-extern "C" void florust_plugin_entry() {}
+// A second copy of the Rust half looks for this, and then stays out of the run.
+extern "C" void florust_adapters_are_loaded() {}
 
 namespace florust {
 
 Register_PerRunConfigOption(CFGID_MODE, "florust-mode", CFG_STRING, "replace",
     "Who decides. `replace`: Rust. `shadow`: both; FLoRa's answer is used, and the first disagreement stops the run. `record`: FLoRa, into a trace.");
-Register_PerRunConfigOption(CFGID_MODULES, "florust-modules", CFG_STRING, "all",
-    "Which of FLoRa's modules to take over: `all`, `none`, or a list of `receiver`, `analog-model`, `path-loss` and `server`.");
+Register_PerRunConfigOption(CFGID_MODULES, "florust-modules", CFG_STRING, nullptr,
+    "Which of FLoRa's modules to take over: `all`, `unedited`, `none`, or a list of `receiver`, `analog-model`, `path-loss` and `server`. The default is `unedited` in the replace mode of `florust omnetpp`, and otherwise `all`.");
 Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
     "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
 Register_PerRunConfigOption(CFGID_PROFILE, "florust-profile", CFG_STRING, "flora",
@@ -34,29 +22,30 @@ Register_PerRunConfigOption(CFGID_NOISE_TABLE, "florust-noise-table", CFG_FILENA
 Register_PerRunConfigOption(CFGID_SENSITIVITY_TABLE, "florust-sensitivity-table", CFG_FILENAME, nullptr,
     "A C++ source, such as a fork's LoRaReceiver.cc, whose table Rust uses as sensitivity.");
 
-Define_Module(RustReceiver);
-Define_Module(RustAnalogModel);
-Define_Module(RustLogNormalShadowing);
-Define_Module(RustPathLossOulu);
-Define_Module(RustHataOkumura);
-Define_Module(RustNetworkServerApp);
-
 namespace {
+
+struct Offer
+{
+    const std::type_info *original;
+    cModule *(*create)();
+};
+
+// The adapters that are loaded and not yet installed.
+std::vector<Offer> offers;
 
 // Of two factories with one class name OMNeT++ uses the later. This one makes the adapter in
 // runs that ask for it, and FLoRa's own class in others.
-template <class Module>
 class Takeover : public cObjectFactory
 {
   public:
-    static void install()
+    static void install(const Offer& offer)
     {
-        const char *name = opp_typename(typeid(typename Module::Original));
+        const char *name = opp_typename(*offer.original);
         cRegistrationList *factories = omnetpp::internal::classes.getInstance();
         // Another library has put its own class there; displacing it would change the results.
         auto isNamesake = [&](cOwnedObject *factory) { return std::string(factory->getFullName()) == name; };
         if (std::count_if(factories->begin(), factories->end(), isNamesake) == 1)
-            factories->add(new Takeover(name, cObjectFactory::get(name)));
+            factories->add(new Takeover(name, offer.create));
     }
 
     bool isAbstract() const override { return false; }
@@ -64,23 +53,14 @@ class Takeover : public cObjectFactory
 
     cObject *createOne() const override
     {
-        if (Run::isActive() && isWanted(Run::current()))
-            return static_cast<cModule *>(new Module());
-        return original->createOne();
+        return Run::isActive() && Run::current().takesOver(getName()) ? create() : original->createOne();
     }
 
   private:
-    Takeover(const char *name, const cObjectFactory *original) : cObjectFactory(name, nullptr, nullptr, "module"), original(original) {}
-
-    static bool isWanted(const Run& run)
-    {
-        if constexpr (std::is_base_of_v<PhysicsAdapter, Module>)
-            return run.mayHavePhysics;
-        else
-            return run.takesOver(Module::PART);
-    }
+    Takeover(const char *name, cModule *(*create)()) : cObjectFactory(name, nullptr, nullptr, "module"), original(get(name)), create(create) {}
 
     const cObjectFactory *original;
+    cModule *(*create)();
 };
 
 rust::String pathIn(cConfigOption *option)
@@ -102,12 +82,11 @@ ffi::RunSettings settingsOfRun()
     ffi::RunSettings settings;
     settings.mode = rust::String::lossy(config->getAsString(CFGID_MODE));
     settings.modules = rust::String::lossy(config->getAsString(CFGID_MODULES));
+    settings.modules_are_set = config->getConfigValue(CFGID_MODULES->getName()) != nullptr;
     settings.trace_file = pathIn(CFGID_TRACE_FILE);
     settings.trace_file_is_set = config->getConfigValue(CFGID_TRACE_FILE->getName()) != nullptr;
     settings.noise_table = pathIn(CFGID_NOISE_TABLE);
     settings.sensitivity_table = pathIn(CFGID_SENSITIVITY_TABLE);
-    settings.flora = FLORUST_FLORA_RELEASE;
-    settings.edited = FLORUST_FLORA_EDITED;
     settings.ini = variable(CFGVAR_INIFILE);
     settings.config = variable(CFGVAR_CONFIGNAME);
     settings.number = config->getActiveRunNumber();
@@ -118,31 +97,22 @@ ffi::RunSettings settingsOfRun()
     return settings;
 }
 
-// The release was read from the sources at build time, which says nothing of another copy.
-void warnOfAnotherFlora()
-{
-    Dl_info loaded;
-    if (!dladdr(&typeid(flora::LoRaReceiver), &loaded))
-        return;
-    std::error_code unreadable;
-    if (!std::filesystem::equivalent(loaded.dli_fname, FLORUST_FLORA_LIBRARY, unreadable))
-        runOutput() << "florust: warning: built against " FLORUST_FLORA_LIBRARY ", but this run loaded " << loaded.dli_fname
-                    << "; if that is another FLoRa, set FLORA_ROOT to it and build florust again" << std::endl;
-}
-
 class RunFollower : public cISimulationLifecycleListener
 {
     void lifecycleEvent(SimulationLifecycleEventType event, cObject *) override
     {
-        if (event == LF_PRE_NETWORK_SETUP)
+        if (event == LF_PRE_NETWORK_SETUP) {
+            // By now every library has registered its classes.
+            for (const Offer& offer : std::exchange(offers, {}))
+                Takeover::install(offer);
             return Run::begin(settingsOfRun());
+        }
         if (!Run::isActive())
             return;
         if (event == LF_POST_NETWORK_SETUP) {
             if (Run::current().mayHavePhysics)
                 Run::current().settle(surveyNetwork());
             Run::current().announce();
-            warnOfAnotherFlora();
         }
         else if (event == LF_POST_NETWORK_FINISH)
             Run::current().close(true);
@@ -155,17 +125,6 @@ class RunFollower : public cISimulationLifecycleListener
 
 void install()
 {
-    Takeover<RustReceiver>::install();
-    Takeover<RustAnalogModel>::install();
-    Takeover<RustLogNormalShadowing>::install();
-    Takeover<RustPathLossOulu>::install();
-    Takeover<RustHataOkumura>::install();
-    Takeover<RustNetworkServerApp>::install();
-    Takeover<RustTransmitter>::install();
-    Takeover<RustGatewayRadio>::install();
-    Takeover<RustGatewayMac>::install();
-    Takeover<RustNodeApp>::install();
-    Takeover<RustEnergyConsumer>::install();
     // Rust reads and checks their values.
     for (rust::String& name : ffi::physics_options())
         omnetpp::internal::configOptions.getInstance()->add(new cConfigOption(name.c_str(), cConfigOption::KIND_MODULE, cConfigOption::CFG_CUSTOM,
@@ -174,6 +133,12 @@ void install()
 }
 
 } // namespace
+
+bool offerAdapter(const std::type_info& original, cModule *(*create)())
+{
+    offers.push_back({&original, create});
+    return true;
+}
 
 EXECUTE_ON_STARTUP(install());
 

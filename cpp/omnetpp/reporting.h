@@ -7,7 +7,7 @@
 namespace florust {
 
 template <class Flora>
-class ReportingAdapter : public Flora, public Adapter
+class ReportingAdapter : public Flora, public PartAdapter
 {
   public:
     using Original = Flora;

@@ -1,7 +1,7 @@
 #include "run.h"
 
-#include "LoRa/LoRaMac.h"
 #include "inet/common/ModuleAccess.h"
+#include "inet/linklayer/common/MacAddress.h"
 
 namespace florust {
 namespace {
@@ -20,10 +20,25 @@ ffi::Moment now(const cModule *module)
 
 } // namespace
 
+std::string floraClass(const char *name)
+{
+    std::string space = FLORA_NAMESPACE_TEXT;
+    return space.empty() ? name : space + "::" + name;
+}
+
+bool isOfFlora(const cModule *module, const char *className)
+{
+    const cObjectFactory *factory = cObjectFactory::find(floraClass(className).c_str());
+    return module && factory && factory->isInstance(const_cast<cModule *>(module));
+}
+
 std::uint64_t nodeAddress(const cModule *radio)
 {
-    auto mac = dynamic_cast<flora::LoRaMac *>(radio->getParentModule()->getSubmodule("mac"));
-    return mac ? mac->getAddress().getInt() : 0;
+    const cModule *mac = radio->getParentModule()->getSubmodule("mac");
+    MacAddress address;
+    if (mac && !isOfFlora(radio, "LoRaGWRadio") && mac->hasPar("address") && mac->par("address").getType() == cPar::STRING)
+        address.tryParse(mac->par("address").stringValue());
+    return address.getInt();
 }
 
 rust::String nameOf(const cModule *module)
@@ -43,7 +58,7 @@ void Run::begin(const ffi::RunSettings& settings)
 {
     // A run whose network failed to build never reached its end.
     end();
-    active.reset(new Run(call([&] { return ffi::open(settings); }), settings.may_have_physics));
+    active.reset(new Run(call([&] { return ffi::open(settings, *ffi::loaded_target()); }), settings.may_have_physics));
 }
 
 Run& Run::current()
@@ -53,9 +68,9 @@ Run& Run::current()
     return *active;
 }
 
-bool Run::takesOver(ffi::Part part) const
+bool Run::takesOver(const std::string& className) const
 {
-    return call([&] { return ffi::takes_over(*session, part); });
+    return ffi::takes_over(*session, className);
 }
 
 void Run::settle(ffi::Survey survey)
@@ -78,7 +93,7 @@ void Run::announce() const
 {
     std::vector<ffi::Part> parts;
     for (int id = 0; id <= getSimulation()->getLastComponentId(); id++)
-        if (auto adapter = dynamic_cast<const Adapter *>(getSimulation()->getComponent(id)))
+        if (auto adapter = dynamic_cast<const PartAdapter *>(getSimulation()->getComponent(id)))
             parts.push_back(adapter->part());
     runOutput() << call([&] { return ffi::announcement(*session, slice(parts)); }) << std::flush;
 }

@@ -16,13 +16,33 @@ class Adapter
 {
   public:
     virtual ~Adapter() = default;
+};
+
+// An adapter for decisions that FLoRa makes too. Any other serves florust's own physics.
+class PartAdapter : public Adapter
+{
+  public:
     virtual ffi::Part part() const = 0;
 };
 
-// Marks a module that is taken over only where the run may have florust's own physics.
-class PhysicsAdapter
+// Offers an adapter for one of FLoRa's classes. Each run asks Rust whether to use it.
+bool offerAdapter(const std::type_info& original, cModule *(*create)());
+
+// FLoRa tells a gateway's radio by its class name, and forks may tell any module so.
+template <class Module>
+struct UnderOriginalName : Module
 {
+    const char *getClassName() const override { return opp_typename(typeid(typename Module::Original)); }
 };
+
+#define FLORUST_TAKE_OVER(Module) \
+    static const bool isOffered = offerAdapter(typeid(Module::Original), []() -> cModule * { return new UnderOriginalName<Module>(); })
+
+// The full name of one of FLoRa's classes, in this project's namespace.
+std::string floraClass(const char *name);
+
+// Whether a module is of one of FLoRa's classes, or of a subclass.
+bool isOfFlora(const cModule *module, const char *className);
 
 // Gives a variable another value for the length of a scope.
 template <class T>
@@ -38,7 +58,7 @@ class Swapped
     T original;
 };
 
-// The address of the node MAC beside a radio, or zero.
+// The address that the MAC beside a node's radio has among its parameters, or zero.
 std::uint64_t nodeAddress(const cModule *radio);
 
 // A module's path below the network.
@@ -60,7 +80,7 @@ class Run
     // All is off until `settle`.
     ffi::Physics physics{};
 
-    bool takesOver(ffi::Part part) const;
+    bool takesOver(const std::string& className) const;
     void settle(ffi::Survey survey);
     // For a module inside a node or a gateway.
     ffi::Role roleOf(const cModule *module);

@@ -1,13 +1,6 @@
 #include "survey.h"
 
-#include "LoRaPhy/LoRaMedium.h"
-#include "analog_model.h"
-#include "gateway.h"
 #include "inet/common/ModuleAccess.h"
-#include "node.h"
-#include "receiver.h"
-#include "server.h"
-#include "transmitter.h"
 
 namespace florust {
 namespace {
@@ -69,13 +62,9 @@ ffi::Line lineOf(const KeyAndValue& text, const std::vector<std::string>& paths)
     return line;
 }
 
-template <class Class>
-bool is(const cModule *module) { return dynamic_cast<const Class *>(module) != nullptr; }
-
-template <class Class>
-void expect(ffi::Survey& survey, const cModule *module, ffi::Job job)
+void expectAdapter(ffi::Survey& survey, const cModule *module, ffi::Job job)
 {
-    if (module && !is<Class>(module))
+    if (module && !dynamic_cast<const Adapter *>(module))
         survey.strangers.push_back({rust::String::lossy(module->getFullPath()), job});
 }
 
@@ -85,21 +74,22 @@ void addRadio(ffi::Survey& survey, const cModule *radio)
     const cModule *mac = radio->getParentModule()->getSubmodule("mac");
     if (!host)
         throw cRuntimeError("florust: its physics needs %s to be inside a @networkNode", radio->getFullPath().c_str());
-    bool isGateway = is<flora::LoRaGWRadio>(radio);
-    expect<RustReceiver>(survey, receiver, ffi::Job::Anything);
-    expect<RustTransmitter>(survey, radio->getSubmodule("transmitter"), ffi::Job::Anything);
+    bool isGateway = isOfFlora(radio, "LoRaGWRadio");
+    expectAdapter(survey, receiver, ffi::Job::Anything);
+    expectAdapter(survey, radio->getSubmodule("transmitter"), ffi::Job::Anything);
     if (isGateway) {
-        expect<RustGatewayRadio>(survey, radio, ffi::Job::Anything);
-        expect<RustGatewayMac>(survey, mac, ffi::Job::DutyCycle);
+        expectAdapter(survey, radio, ffi::Job::Anything);
+        expectAdapter(survey, mac, ffi::Job::DutyCycle);
     }
     else {
-        expect<flora::LoRaMac>(survey, mac, ffi::Job::Anything);
-        expect<RustEnergyConsumer>(survey, meter, ffi::Job::Energy);
+        if (!isOfFlora(mac, "LoRaMac"))
+            expectAdapter(survey, mac, ffi::Job::Anything);
+        expectAdapter(survey, meter, ffi::Job::Energy);
         for (cModule::SubmoduleIterator part(host); !part.end(); ++part)
             if ((*part)->isName("app"))
-                expect<RustNodeApp>(survey, *part, ffi::Job::DutyCycle);
+                expectAdapter(survey, *part, ffi::Job::DutyCycle);
     }
-    bool isAloha = is<flora::LoRaReceiver>(receiver) && receiver->par("alohaChannelModel").boolValue();
+    bool isAloha = isOfFlora(receiver, "LoRaReceiver") && receiver->par("alohaChannelModel").boolValue();
     survey.radios.push_back({rust::String::lossy(radio->getFullPath()), nameOf(host), isGateway, isAloha, meter != nullptr});
 }
 
@@ -116,18 +106,18 @@ ffi::Survey surveyNetwork()
     std::vector<std::string> paths;
     for (const cModule *module : allModules()) {
         paths.push_back(module->getFullPath());
-        if (is<flora::LoRaMedium>(module)) {
+        if (isOfFlora(module, "LoRaMedium")) {
             if (!survey.medium.empty())
                 throw cRuntimeError("florust: its physics is for a network with one LoRaMedium, and %s is a second", paths.back().c_str());
             survey.medium = rust::String::lossy(paths.back());
-            expect<RustAnalogModel>(survey, module->getSubmodule("analogModel"), ffi::Job::Anything);
+            expectAdapter(survey, module->getSubmodule("analogModel"), ffi::Job::Anything);
         }
-        else if (is<flora::NetworkServerApp>(module)) {
+        else if (isOfFlora(module, "NetworkServerApp")) {
             survey.servers.push_back(rust::String::lossy(paths.back()));
             survey.has_adr |= module->par("evaluateADRinServer").boolValue();
-            expect<RustNetworkServerApp>(survey, module, ffi::Job::Adr);
+            expectAdapter(survey, module, ffi::Job::Adr);
         }
-        else if (is<flora::LoRaRadio>(module) || is<flora::LoRaGWRadio>(module))
+        else if (isOfFlora(module, "LoRaRadio") || isOfFlora(module, "LoRaGWRadio"))
             addRadio(survey, module);
     }
     if (survey.medium.empty())

@@ -12,8 +12,8 @@ use crate::formats::trace::TraceName;
 use crate::formats::trace::{Decider, Header, Model, Module, Record, Run, RunOutcome};
 use crate::formats::{SourceTable, TableKind};
 use crate::model::{Instant, Resolution};
-pub(super) use crate::plugin::Session;
-use crate::plugin::{Mode, Part};
+use crate::plugin::{LOADED_TARGET, Mode, Part};
+pub(super) use crate::plugin::{Session, Target};
 
 /// cxx turns the error into a `rust::Error` with its text.
 pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
@@ -28,7 +28,15 @@ pub(super) fn guarded<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
     })
 }
 
-pub(super) fn open(settings: &ffi::RunSettings) -> Outcome<Box<Session>> {
+pub(super) fn loaded_target() -> Outcome<Box<Target>> {
+    Ok(LOADED_TARGET.get().ok_or("these adapters were not loaded by florust")?.clone().into())
+}
+
+pub(super) fn stock_target(release: &str) -> Outcome<Box<Target>> {
+    Ok(Target::stock(release.parse()?).into())
+}
+
+pub(super) fn open(settings: &ffi::RunSettings, target: &Target) -> Outcome<Box<Session>> {
     guarded(|| {
         let asked_mode = settings.mode.parse()?;
         // FLoRa cannot make the decisions of florust's own physics, so Rust's are recorded.
@@ -44,8 +52,8 @@ pub(super) fn open(settings: &ffi::RunSettings) -> Outcome<Box<Session>> {
             Ok(Some(found.table))
         };
         let model = Model {
-            flora: settings.flora.parse()?,
-            edited: settings.edited.split_whitespace().map(str::to_owned).collect(),
+            flora: target.release,
+            edited: target.edited_files.clone(),
             decider: if mode == Mode::Replace { Decider::Rust } else { Decider::Flora },
             noise_table: table(&settings.noise_table, TableKind::Noise)?,
             sensitivity_table: table(&settings.sensitivity_table, TableKind::Sensitivity)?,
@@ -66,13 +74,16 @@ pub(super) fn open(settings: &ffi::RunSettings) -> Outcome<Box<Session>> {
             path => (asked_mode == Mode::Record).then_some(TraceName::Default(Path::new(path))),
         };
         let header = Header { model, run, may_have_physics: settings.may_have_physics };
-        let parts = settings.modules.parse()?;
-        Ok(Box::new(Session::open(header, mode, parts, trace, warnings)?))
+        let parts = match settings.modules_are_set {
+            true => settings.modules.parse()?,
+            false => target.default_parts(mode),
+        };
+        Ok(Box::new(Session::open(header, target.clone(), mode, parts, trace, warnings)?))
     })
 }
 
-pub(super) fn takes_over(session: &Session, part: ffi::Part) -> Outcome<bool> {
-    guarded(|| Ok(session.takes_over(part_of(&part)?)))
+pub(super) fn takes_over(session: &Session, class: &str) -> bool {
+    session.takes_over(class.rsplit("::").next().unwrap_or(class))
 }
 
 pub(super) fn announcement(session: &Session, modules: &[ffi::Part]) -> Outcome<String> {

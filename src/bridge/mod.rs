@@ -4,15 +4,19 @@
 //! that does work returns a `Result` through [`calls::guarded`], so no panic unwinds into C++.
 
 // cxx generates `unsafe` shims for the functions declared here, and makes its types `pub`.
+// `loading` calls the dynamic loader.
 #![allow(unsafe_code, unreachable_pub)]
 
 mod calls;
 mod inputs;
+#[cfg(target_os = "linux")]
+pub(crate) mod loading;
 mod outputs;
 mod physics;
 
 use calls::{
-    Session, announcement, close, decide, declare, draws, observe, open, result_layout, takes_over,
+    Session, Target, announcement, close, decide, declare, draws, loaded_target, observe, open,
+    result_layout, stock_target, takes_over,
 };
 use inputs::{
     Asked, Described, analog_model, ask_attempt, ask_deadline, ask_filter, ask_finish,
@@ -31,14 +35,12 @@ mod ffi {
     struct RunSettings {
         mode: String,
         modules: String,
+        modules_are_set: bool,
         /// `florust-trace-file`, or its default.
         trace_file: String,
         trace_file_is_set: bool,
         noise_table: String,
         sensitivity_table: String,
-        flora: String,
-        /// File names, separated by blanks.
-        edited: String,
         ini: String,
         config: String,
         number: u32,
@@ -274,17 +276,27 @@ mod ffi {
         vectors: Vec<u32>,
     }
 
+    // The FLoRa that the adapters were built for.
+    extern "Rust" {
+        type Target;
+
+        fn loaded_target() -> Result<Box<Target>>;
+        /// An unedited release, for tests.
+        fn stock_target(release: &str) -> Result<Box<Target>>;
+    }
+
     extern "Rust" {
         type Session;
 
-        fn open(settings: &RunSettings) -> Result<Box<Session>>;
+        fn open(settings: &RunSettings, target: &Target) -> Result<Box<Session>>;
         fn physics_options() -> Vec<String>;
         fn is_of_physics(key: &[u8], value: &[u8]) -> bool;
         fn settle(session: &mut Session, survey: Survey) -> Result<Physics>;
         fn role_of(session: &Session, host: String) -> Role;
         fn rust_decides(self: &Session) -> bool;
         fn needs_labels(self: &Session) -> bool;
-        fn takes_over(session: &Session, part: Part) -> Result<bool>;
+        /// The class is one of FLoRa's, with its namespace.
+        fn takes_over(session: &Session, class_name: &str) -> bool;
         fn announcement(session: &Session, modules: &[Part]) -> Result<String>;
         fn declare(
             session: &mut Session,

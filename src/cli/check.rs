@@ -1,5 +1,7 @@
 //! `florust check`
 
+mod project;
+
 use std::io::{self, Write};
 
 use crate::formats::Location;
@@ -13,6 +15,7 @@ use serde_json::{Value, json};
 use super::Status;
 use super::diagnostics::Diagnostics;
 use super::study::StudyArguments;
+use project::Listing;
 
 /// More rows than this for one parameter of one vector become a single line.
 const MAX_ROWS_PER_NAME: usize = 8;
@@ -27,7 +30,7 @@ const MAX_COLUMN: usize = 64;
 pub(super) struct Arguments {
     #[command(flatten)]
     study: StudyArguments,
-    /// The release that will run it: 1.2.0, 1.3.0 or 1.3.1 [default: the study's, or 1.3.1]
+    /// The release that will run it: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the study's, or 1.3.1]
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
     /// List every parameter of every module
@@ -52,6 +55,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         writeln!(out, "{:#}", to_json(&found))?;
     } else {
         write_heading(&found, out)?;
+        Listing::of(found.project.as_ref()).map_or(Ok(()), |listing| listing.write(out))?;
         write_rows(&found.rows, out)?;
         out.flush()?;
     }
@@ -75,17 +79,19 @@ fn show_findings(findings: &[Finding]) {
 }
 
 fn refuse(rejection: &Rejection, json: bool, out: &mut impl Write) -> io::Result<Status> {
-    let Rejection { error, findings, .. } = rejection;
+    let Rejection { error, findings, project } = rejection;
+    let listing = Listing::of(project.as_deref());
+    listing
+        .iter()
+        .filter(|_| !json)
+        .try_for_each(|listing| listing.write(out).and_then(|()| out.flush()))?;
     show_findings(findings);
     Diagnostics::default().show(Level::ERROR, &error.location(), &error.cause);
     if json {
         let error = placed(Some(&error.location()), json!({ "cause": error.cause }));
         let warnings = findings_to_json(findings);
-        writeln!(
-            out,
-            "{:#}",
-            json!({ "status": "unusable", "error": error, "warnings": warnings })
-        )?;
+        let document = json!({ "status": "unusable", "error": error, "warnings": warnings });
+        writeln!(out, "{:#}", with_project(document, listing))?;
     }
     Ok(Status::Unusable)
 }
@@ -208,7 +214,7 @@ fn to_json(found: &Check) -> Value {
             json!({ "module": module, "name": name, "value": value, "formula": formula }),
         )
     });
-    json!({
+    let document = json!({
         "status": "usable",
         "config": found.config,
         "run": found.run.number,
@@ -222,7 +228,15 @@ fn to_json(found: &Check) -> Value {
         "departures": found.departures,
         "settings": Value::from_iter(rows),
         "warnings": findings_to_json(&found.findings),
-    })
+    });
+    with_project(document, Listing::of(found.project.as_ref()))
+}
+
+fn with_project(mut document: Value, listing: Option<Listing<'_>>) -> Value {
+    if let Some(listing) = listing {
+        document["project"] = listing.to_json();
+    }
+    document
 }
 
 /// Keeps a file's text from steering the terminal.

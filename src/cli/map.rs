@@ -47,9 +47,12 @@ pub(super) struct Arguments {
     /// The cells along the longer side, or columns and rows as in 1000x1000
     #[arg(long, value_name = "CELLS", default_value = "720")]
     grid: String,
-    /// The release to behave like: 1.2.0, 1.3.0 or 1.3.1 [default: the study's, or 1.3.1]
+    /// The release to behave like: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the study's, or 1.3.1]
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
+    /// Take a fork's copies of FLoRa's modules for the stock ones, whatever it changed
+    #[arg(long)]
+    as_stock: bool,
     #[command(flatten)]
     outputs: Outputs,
 }
@@ -71,7 +74,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     }
     let measure = arguments.measure()?;
     let study = arguments.study.read()?;
-    let batch = Batch::new(&study, &arguments.study.options(arguments.flora))?;
+    let mut options = arguments.study.options(arguments.flora);
+    options.as_stock = arguments.as_stock;
+    let batch = Batch::new(&study, &options)?;
     let run = match batch.runs() {
         [_, _, ..] if arguments.study.runs.is_some() => {
             return Err(

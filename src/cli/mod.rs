@@ -7,6 +7,7 @@ mod completions;
 mod diagnostics;
 mod interrupt;
 mod map;
+mod omnetpp;
 mod outputs;
 mod parallel;
 mod quantity;
@@ -42,6 +43,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Arguments),
+    Omnetpp(omnetpp::Arguments),
     Check(check::Arguments),
     Calc(calc::Arguments),
     Map(map::Arguments),
@@ -61,7 +63,7 @@ enum Status {
     Unusable = 2,
 }
 
-/// Why `calc`, `map` or `report` cannot go on. It is told in one line.
+/// Why `calc`, `map`, `report` or `omnetpp` cannot go on. It is told in one line.
 struct Refusal(String);
 
 /// Is the `florust` command: acts on the arguments of the process, and returns its exit status.
@@ -69,6 +71,7 @@ pub fn command_line() -> ExitCode {
     let mut out = Results(io::stdout().lock());
     let mut arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
     run::complete_jobs(&mut arguments);
+    omnetpp::set_own_flags_apart(&mut arguments);
     let is_terse = arguments
         .get(1)
         .is_some_and(|name| ["calc", "map", "report", "completions"].iter().any(|own| name == own));
@@ -83,6 +86,9 @@ pub fn command_line() -> ExitCode {
         Command::Calc(arguments) => Ok(calc::run(&arguments, &mut out).unwrap_or_else(refuse)),
         Command::Map(arguments) => Ok(map::run(&arguments, &mut out).unwrap_or_else(refuse)),
         Command::Report(arguments) => Ok(report::run(&arguments, &mut out).unwrap_or_else(refuse)),
+        Command::Omnetpp(arguments) => {
+            Ok(omnetpp::run(&arguments, &mut out).unwrap_or_else(refuse))
+        }
         Command::Completions(arguments) => completions::run(&arguments, &mut out),
         Command::Verify(arguments) => verify::run(&arguments, &mut out),
         Command::Compare(arguments) => compare::run(&arguments, &mut out),
@@ -124,7 +130,7 @@ macro_rules! refusals_from {
     )*};
 }
 
-refusals_from!(&str, String, InputError, model::Error);
+refusals_from!(&str, String, InputError, model::Error, crate::omnetpp::Obstacle);
 
 impl From<io::Error> for Refusal {
     fn from(error: io::Error) -> Self {

@@ -11,6 +11,7 @@ use super::outputs::{Format, Outputs, json_bytes};
 use super::verify::{ModelArguments, without_indices, word};
 use super::{Inert, Refusal, Status, parallel, warn};
 use crate::formats::InputError;
+use crate::report::edits;
 use crate::report::figures::Figures;
 use crate::report::findings::Finding;
 use crate::report::page::{Detail, page};
@@ -159,6 +160,7 @@ fn sweep(groups: &[Vec<PathBuf>], options: &Options, in_detail: bool) -> Result<
         }
         runs.extend(own);
     }
+    warnings.extend(edits::warnings(&runs, options)?);
     Ok(Sweep::new(runs, warnings))
 }
 

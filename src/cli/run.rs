@@ -31,9 +31,12 @@ use sweep::Sweep;
 pub(super) struct Arguments {
     #[command(flatten)]
     study: StudyArguments,
-    /// The release to behave like: 1.2.0, 1.3.0 or 1.3.1 [default: the study's, or 1.3.1]
+    /// The release to behave like: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the study's, or 1.3.1]
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
+    /// Take a fork's copies of FLoRa's modules for the stock ones, whatever it changed
+    #[arg(long)]
+    as_stock: bool,
     /// How many runs to play at once; -j alone or -j 0 for one on each core
     #[arg(short = 'j', value_name = "N", default_value = "1", overrides_with = "jobs")]
     jobs: usize,
@@ -57,7 +60,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     }
     let interrupt = Interrupt::catch()?;
     let mut options = arguments.study.options(arguments.flora);
-    options.interrupt = interrupt.flag.clone();
+    (options.interrupt, options.as_stock) = (interrupt.flag.clone(), arguments.as_stock);
     // The process ends with this command, which frees them sooner.
     let study = ManuallyDrop::new(arguments.study.read());
     let prepared = study.as_ref().map_err(InputError::clone).and_then(|study| {

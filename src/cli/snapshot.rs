@@ -1,7 +1,9 @@
 //! `florust snapshot`
 
+mod code;
 mod jobs;
 mod junit;
+mod omnetpp;
 mod paths;
 mod taking;
 
@@ -38,9 +40,12 @@ pub(super) struct Arguments {
     action: Action,
     #[command(flatten)]
     study: StudyArguments,
-    /// The release to behave like: 1.2.0, 1.3.0 or 1.3.1 [default: the snapshot's, or as for run]
+    /// The release to behave like: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the snapshot's, or as for run]
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
+    /// Let your own FLoRa play the runs, in OMNeT++. The snapshot remembers it
+    #[arg(long, conflicts_with = "flora")]
+    omnetpp: bool,
     /// The folder of the snapshots
     #[arg(long, value_name = "FOLDER", default_value = "snapshots")]
     dir: PathBuf,
@@ -131,12 +136,12 @@ impl Outcome {
         arguments: &Arguments,
         interrupt: &Interrupt,
     ) -> Self {
-        let taken = match taking::take(&mut source, arguments.jobs, interrupt) {
+        let taken = match taking::take(&mut source, stored.as_ref(), arguments, interrupt) {
             Ok(taken) => taken,
             Err(faults) => return Self::new(path, faults),
         };
         let fresh = match paths::to_store(&path, source) {
-            Ok(source) => SnapshotFile { source, runs: taken.runs },
+            Ok(source) => SnapshotFile { source, runs: taken.runs, code: taken.code },
             Err(fault) => return Self::new(path, vec![fault]),
         };
         let mut outcome = Self::new(path, Vec::new());
@@ -153,7 +158,9 @@ impl Outcome {
             let others = taken.others.join(", ");
             outcome.notes.push(format!("not recorded: {others}; choose each with -c"));
         }
-        outcome.fresh = (has_other_source || outcome.moved_runs() > 0).then_some(fresh);
+        let has_other_code = stored.as_ref().is_some_and(|old| old.code != fresh.code);
+        outcome.fresh =
+            (has_other_source || has_other_code || outcome.moved_runs() > 0).then_some(fresh);
         outcome
     }
 

@@ -37,9 +37,12 @@ pub(super) struct Arguments {
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// Behave like this FLoRa release, and no other: 1.2.0, 1.3.0 or 1.3.1
+    /// Behave like this FLoRa release, and no other: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
+    /// Take a fork's copies of FLoRa's modules for the stock ones, whatever it changed
+    #[arg(long)]
+    as_stock: bool,
     /// Take the background noise from this C++ source, such as a fork's LoRaAnalogModel.cc
     #[arg(long, value_name = "FILE.cc")]
     noise_table: Option<PathBuf>,
@@ -165,6 +168,7 @@ impl ModelArguments {
             release: self.flora,
             noise_table: table(&self.noise_table, TableKind::Noise)?,
             sensitivity_table: table(&self.sensitivity_table, TableKind::Sensitivity)?,
+            as_stock: self.as_stock,
             keep_going: false,
             scenario_folders: self.scenario.clone(),
             ned_folders: folders_of(&self.ned_path),

@@ -191,7 +191,7 @@ impl Air {
             is_sweep_due: false,
             dozing: VecDeque::new(),
             spare: Vec::new(),
-            scratch: Scratch::default(),
+            scratch: Scratch::new(setup.release.inet()),
             expected: Expected::default(),
             horizon_delay: None,
             signals_sent: 0,

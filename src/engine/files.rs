@@ -16,6 +16,10 @@ use crate::scenario::setup::{Setup, unsupported};
 
 /// The run attribute that marks a result file as florust's. Its value is the version.
 pub(crate) const WRITER_ATTRIBUTE: &str = "florust";
+/// Names the edited files of the project's FLoRa that took part, and were played as stock.
+pub(crate) const EDITS_ATTRIBUTE: &str = "florust-ignored-edits";
+/// Says that the user asked for that.
+pub(crate) const AS_STOCK_ATTRIBUTE: &str = "florust-as-stock";
 
 /// The one that names a user's own rule for ADR.
 pub(crate) const RULE_ATTRIBUTE: &str = "florust-adr-rule";

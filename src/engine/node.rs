@@ -73,7 +73,7 @@ impl<'a> Node<'a> {
             place: setup.radio,
             first_part: first_part(parts.receives_in_parts),
             first_sent_part: first_part(parts.sends_in_parts),
-            machine: Machine::OFF,
+            machine: Machine::off(run.release),
             known_place: None,
             is_plain: !(is_watched || is_filtered || parts.receives_in_parts),
             is_put_off: false,

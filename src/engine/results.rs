@@ -2,6 +2,7 @@
 
 mod histogram;
 mod intervals;
+mod moments;
 mod options;
 pub(super) mod statistics;
 mod totals;
@@ -10,6 +11,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 pub(super) use histogram::Histogram;
+pub(crate) use moments::CompensatedSums;
 
 use crate::formats::InputError;
 use crate::formats::result_file::{self, Entry, Label, Sample, Time};
@@ -36,6 +38,9 @@ pub(crate) trait Sink {
     fn declare(&mut self, label: &Label, has_events: bool) -> Result<Option<usize>, InputError>;
 
     fn sample(&mut self, vector: usize, sample: Sample) -> Result<(), InputError>;
+
+    /// Comes just before a total that OMNeT++ 6.4 and later would record otherwise.
+    fn compensated(&mut self, _: CompensatedSums) {}
 
     fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError>;
 }

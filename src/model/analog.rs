@@ -1,6 +1,6 @@
 //! `LoRaAnalogModel`: received power, summed noise and SNIR.
 
-use super::{Channel, Error, Hertz, Instant, PowerTable, Signal, Span, Watts};
+use super::{Channel, Error, Hertz, Inet, Instant, PowerTable, Signal, Span, Watts};
 
 /// The factors between a transmitter's power and a receiver's. All gains are linear.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -58,6 +58,8 @@ pub struct NoiseStep {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Noise {
     steps: Vec<NoiseStep>,
+    /// INET 4.4 keeps the changes of level, and so finds other extremes in some spans.
+    is_of_inet_4_4: bool,
 }
 
 /// The extremes of a signal's ratio to noise and interference over its span, both linear.
@@ -77,7 +79,7 @@ impl Noise {
         listening: &Listening,
         signals: &[Signal],
     ) -> Result<Self, Error> {
-        let mut noise = Self { steps: Vec::new() };
+        let mut noise = Self::from_steps(Vec::new());
         noise
             .sum_anew(background.floor(listening.channel), listening, signals.iter())
             .map(|_| noise)
@@ -100,7 +102,12 @@ impl Noise {
             }
         }
         let share_instants = self.steps.len() < edges;
-        self.add_edges(listening.span, floor);
+        if self.is_of_inet_4_4 && listening.span.start == listening.span.end {
+            // FLoRa 1.1 keeps one change of the background for each instant, so it never ends.
+            self.add_edge(listening.span.start, floor.0);
+        } else {
+            self.add_edges(listening.span, floor);
+        }
 
         // A running sum, as in FLoRa: a strong signal leaves its rounding error behind.
         let mut level = 0.0;
@@ -114,7 +121,12 @@ impl Noise {
     /// Noise that was computed elsewhere. The steps are put in order of time.
     pub fn from_steps(mut steps: Vec<NoiseStep>) -> Self {
         steps.sort_by_key(|step| step.from);
-        Self { steps }
+        Self { steps, is_of_inet_4_4: false }
+    }
+
+    /// The same, for the FLoRa of this INET.
+    pub(crate) fn under(inet: Inet, steps: Vec<NoiseStep>) -> Self {
+        Self { is_of_inet_4_4: inet == Inet::V4_4, ..Self::from_steps(steps) }
     }
 
     /// The steps in order of time.
@@ -141,6 +153,9 @@ impl Noise {
     /// Folds the levels that hold during `span`.
     #[inline(always)]
     fn fold_levels(&self, span: Span, first: f64, with: impl Fn(f64, f64) -> f64) -> f64 {
+        if self.is_of_inet_4_4 {
+            return self.levels_in_inet_4_4(span).fold(first, with);
+        }
         let (mut at_start, mut folded) = (0.0, first);
         for step in &self.steps {
             let is_inside = (step.from > span.start) & (step.from < span.end);
@@ -148,6 +163,25 @@ impl Noise {
             folded = with(folded, if is_inside { step.power.0 } else { first });
         }
         if span.start < span.end { with(folded, at_start) } else { folded }
+    }
+
+    /// The levels that begin during `span`. Without any, it is the level that holds from before
+    /// `span` to after it, or else the last one.
+    fn levels_in_inet_4_4(&self, span: Span) -> impl Iterator<Item = f64> {
+        let [first, end] =
+            [span.start, span.end].map(|at| self.steps.partition_point(|step| step.from < at));
+        let inside = &self.steps[first..end.max(first)];
+        let fallback = inside.is_empty().then(|| {
+            let before = self.steps[..first].last();
+            let is_covered = before.map_or(Instant::ZERO, |step| step.from) < span.start;
+            let level = match self.steps.get(first) {
+                Some(next) if is_covered && next.from > span.end => before,
+                Some(_) => self.steps.last(),
+                None => None,
+            };
+            level.map_or(0.0, |step| step.power.0)
+        });
+        inside.iter().map(|step| step.power.0).chain(fallback)
     }
 
     /// Until the running sum is taken, a step holds the change of level at its instant.

@@ -72,7 +72,7 @@ pub enum Error {
     #[error("{0:?} is not a MAC address such as 0A-AA-00-00-00-01")]
     Address(String),
     /// Text that names no known FLoRa release.
-    #[error("florust does not know FLoRa {0:?}; it has 1.2.0, 1.3.0 and 1.3.1")]
+    #[error("florust does not know FLoRa {0:?}; it has 1.1.0, 1.2.0, 1.3.0, 1.3.1 and 1.3.2")]
     Release(String),
     /// A power table that cannot be used, and why.
     #[error("{0}")]

@@ -87,6 +87,7 @@ pub(crate) use reach::Budget;
 pub use receiver::{
     Counters, Decision, Frame, Outcome, Receiver, ReceiverSettings, Role, SignalPart,
 };
+pub(crate) use release::Inet;
 pub use release::Release;
 pub use server::{Downlink, Effect, FrameId, GatewayId, Server, ServerSettings, Uplink, VectorId};
 pub use signal::{Address, Channel, Signal, SpreadingFactor};

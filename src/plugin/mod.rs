@@ -2,9 +2,11 @@
 
 mod options;
 mod physics;
+mod target;
 
 pub(crate) use options::{Mode, Part, Parts};
 pub(crate) use physics::{Radio, Stranger, Survey};
+pub(crate) use target::{LOADED_TARGET, Target};
 
 use std::collections::HashMap;
 
@@ -13,7 +15,7 @@ use crate::formats::trace::{Header, Module, ModuleId, ModuleKind, Record, RunOut
 use crate::formats::trace::{TraceFile, TraceName};
 use crate::physics::Chosen;
 use crate::replay::{Refusal, Replay, ResultLayout};
-use crate::verify::{Checker, Count, Divergence};
+use crate::verify::{Checker, Context, Count, Divergence};
 
 /// Why a run cannot go on.
 #[derive(Debug, thiserror::Error)]
@@ -41,8 +43,11 @@ enum Judge {
 /// Everything that the plugin holds for one run. Nothing outlives it.
 pub(crate) struct Session {
     header: Header,
+    target: Target,
     mode: Mode,
     parts: Parts,
+    /// FLoRa's class of each declared module that decides.
+    classes: HashMap<ModuleId, &'static str>,
     judge: Judge,
     trace: Option<TraceFile>,
     records: u64,
@@ -54,6 +59,7 @@ pub(crate) struct Session {
 impl Session {
     pub(crate) fn open(
         header: Header,
+        target: Target,
         mode: Mode,
         parts: Parts,
         trace: Option<TraceName>,
@@ -65,7 +71,19 @@ impl Session {
             Mode::Record => Judge::Record,
         };
         let trace = trace.map(|name| TraceFile::create(name, &header)).transpose()?;
-        Ok(Self { header, mode, parts, judge, trace, records: 0, warnings, physics: None })
+        let classes = HashMap::new();
+        Ok(Self {
+            header,
+            target,
+            mode,
+            parts,
+            classes,
+            judge,
+            trace,
+            records: 0,
+            warnings,
+            physics: None,
+        })
     }
 
     pub(crate) fn rust_decides(&self) -> bool {
@@ -77,8 +95,10 @@ impl Session {
         self.trace.is_some() || self.mode == Mode::Shadow || self.physics.is_some()
     }
 
-    pub(crate) fn takes_over(&self, part: Part) -> bool {
-        self.parts.contains(part)
+    /// `class` is one of FLoRa's, without its namespace.
+    pub(crate) fn takes_over(&self, class: &str) -> bool {
+        self.parts.covers(Part::of_class(class), self.header.may_have_physics)
+            && (self.parts != Parts::Unedited || self.target.edits_of(class).is_empty())
     }
 
     /// What to print at start-up, given the part that each of florust's modules plays.
@@ -97,17 +117,7 @@ impl Session {
         if !left.is_empty() {
             lines.push(format!("not taken over: {}", left.join(", ")));
         }
-        if !model.edited.is_empty() {
-            let consequence = match self.mode {
-                Mode::Replace => "the modules taken over ignore these edits",
-                Mode::Shadow | Mode::Record => "an edit that changes a decision is a divergence",
-            };
-            let files = model.edited.join(", ");
-            lines.push(format!(
-                "warning: edited since FLoRa {}: {files}; {consequence}",
-                model.flora
-            ));
-        }
+        lines.extend(self.target.remarks(self.mode, &self.parts, self.header.may_have_physics));
         for (kind, table, user) in [
             ("noise", &model.noise_table, Part::AnalogModel),
             ("sensitivity", &model.sensitivity_table, Part::Receiver),
@@ -134,6 +144,7 @@ impl Session {
                     .flat_map(|&&place| physics.devices[place].choices.clone()),
             );
         }
+        self.classes.extend(class_of(&module.kind).map(|class| (module.id, class)));
         self.add_to_trace(|trace| trace.module(&module))?;
         match &mut self.judge {
             Judge::Replace(replay) => replay.declare(module)?,
@@ -163,7 +174,13 @@ impl Session {
         }
         self.write(record)?;
         let Judge::Shadow(checker) = &mut self.judge else { return Ok(()) };
-        checker.check(record)?.map_or(Ok(()), |divergence| Err(Stop::Diverged(divergence.into())))
+        let Some(mut divergence) = checker.check(record)? else { return Ok(()) };
+        let edits = self.classes.get(&record.module).map(|class| self.target.edits_of(class));
+        let edits = edits.filter(|files| !files.is_empty());
+        divergence
+            .context
+            .extend(edits.map(|files| Context { label: "edited", text: files.join(", ") }));
+        Err(Stop::Diverged(divergence.into()))
     }
 
     pub(crate) fn draws(&self, module: ModuleId) -> Result<usize, Stop> {
@@ -212,4 +229,18 @@ impl Session {
         // A trace with a gap must never get an end mark.
         written.inspect_err(|_| self.trace = None)
     }
+}
+
+fn class_of(kind: &ModuleKind) -> Option<&'static str> {
+    Some(match kind {
+        ModuleKind::LogNormal { .. } => "LoRaLogNormalShadowing",
+        ModuleKind::Oulu { .. } => "LoRaPathLossOulu",
+        ModuleKind::Hata { .. } => "LoRaHataOkumura",
+        ModuleKind::AnalogModel { .. } => "LoRaAnalogModel",
+        ModuleKind::Receiver { .. } => "LoRaReceiver",
+        ModuleKind::Server { .. } => "NetworkServerApp",
+        ModuleKind::Obstacles { .. } | ModuleKind::Physics { .. } | ModuleKind::Host { .. } => {
+            return None;
+        }
+    })
 }

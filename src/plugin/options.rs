@@ -43,6 +43,17 @@ pub(crate) enum Part {
 impl Part {
     pub(super) const ALL: [Self; 4] =
         [Self::Receiver, Self::AnalogModel, Self::PathLoss, Self::Server];
+
+    /// None for a class of FLoRa's that is taken over only for florust's own physics.
+    pub(super) fn of_class(class: &str) -> Option<Self> {
+        Some(match class {
+            "LoRaReceiver" => Self::Receiver,
+            "LoRaAnalogModel" => Self::AnalogModel,
+            "LoRaLogNormalShadowing" | "LoRaPathLossOulu" | "LoRaHataOkumura" => Self::PathLoss,
+            "NetworkServerApp" => Self::Server,
+            _ => return None,
+        })
+    }
 }
 
 impl fmt::Display for Part {
@@ -57,11 +68,25 @@ impl fmt::Display for Part {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Parts(Vec<Part>);
+pub(crate) enum Parts {
+    /// These, edited or not.
+    Listed(Vec<Part>),
+    /// Every module that the project has left as it is in the release.
+    Unedited,
+}
 
 impl Parts {
-    pub(super) fn contains(&self, part: Part) -> bool {
-        self.0.contains(&part)
+    pub(super) fn all() -> Self {
+        Self::Listed(Part::ALL.into())
+    }
+
+    /// Whether a module is chosen, edits aside. Without a `part` it serves the physics.
+    pub(super) fn covers(&self, part: Option<Part>, has_physics: bool) -> bool {
+        match (self, part) {
+            (_, None) => has_physics,
+            (Self::Listed(parts), Some(part)) => parts.contains(&part),
+            (Self::Unedited, Some(_)) => true,
+        }
     }
 }
 
@@ -72,7 +97,7 @@ impl FromStr for Parts {
         let refusal = |word: &str| {
             format!(
                 "florust-modules is all, none, or a list of receiver, analog-model, path-loss \
-                 and server, not {word:?}"
+                 and server, or else unedited, not {word:?}"
             )
         };
         let part = |word| {
@@ -82,9 +107,10 @@ impl FromStr for Parts {
         let words: Vec<_> = text.split([',', ' ', '\t']).filter(|word| !word.is_empty()).collect();
         match words[..] {
             [] => Err(refusal(text)),
-            ["all"] => Ok(Self(Part::ALL.into())),
-            ["none"] => Ok(Self(Vec::new())),
-            _ => words.into_iter().map(part).collect::<Result<_, _>>().map(Self),
+            ["all"] => Ok(Self::all()),
+            ["unedited"] => Ok(Self::Unedited),
+            ["none"] => Ok(Self::Listed(Vec::new())),
+            _ => words.into_iter().map(part).collect::<Result<_, _>>().map(Self::Listed),
         }
     }
 }
@@ -95,9 +121,12 @@ mod tests {
 
     #[test]
     fn modules_are_listed_with_commas_or_blanks() {
-        assert_eq!("server, path-loss".parse(), Ok(Parts(vec![Part::Server, Part::PathLoss])));
+        assert_eq!(
+            "server, path-loss".parse(),
+            Ok(Parts::Listed(vec![Part::Server, Part::PathLoss]))
+        );
         assert_eq!("all".parse(), "receiver analog-model path-loss server".parse::<Parts>());
-        assert_eq!("none".parse(), Ok(Parts(vec![])));
+        assert_eq!("none".parse(), Ok(Parts::Listed(vec![])));
     }
 
     #[test]

@@ -58,7 +58,8 @@ impl Session {
             let at = option.map_or(chosen.first_line(), |name| chosen.line_of(name));
             return Err(at.error(format!(
                 "{path} would ignore this line, since florust has not taken it over; it must be \
-                 of FLoRa's own class, and florust-modules must be all"
+                 of FLoRa's own class, and florust-modules must be all, or unedited for a module \
+                 that you have not changed"
             )).into());
         }
         for module in Module::of_physics(chosen.choices.clone(), chosen.obstacles()) {

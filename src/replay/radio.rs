@@ -3,8 +3,8 @@
 use super::{PhysicsReplay, Refusal};
 use crate::formats::trace::{Heard, ModuleId, Output, Question, Real};
 use crate::model::{
-    Decision, Frame, Listening, Luck, Noise, Occasion, Outcome, PathLoss, PowerTable, Receiver,
-    Signal,
+    Decision, Frame, Inet, Listening, Luck, Noise, Occasion, Outcome, PathLoss, PowerTable,
+    Receiver, Signal,
 };
 
 /// Where a receiver stands.
@@ -12,6 +12,7 @@ use crate::model::{
 pub(super) struct Context<'a> {
     pub(super) physics: Option<&'a PhysicsReplay>,
     pub(super) host: ModuleId,
+    pub(super) inet: Inet,
 }
 
 impl Context<'_> {
@@ -35,6 +36,7 @@ pub(super) fn answer_path_loss(
 
 pub(super) fn answer_analog(
     background: &PowerTable,
+    inet: Inet,
     physics: Option<&PhysicsReplay>,
     question: &Question,
     outputs: &mut Vec<Output>,
@@ -46,14 +48,14 @@ pub(super) fn answer_analog(
         Question::Noise { host, span, tuning, ref signal } => {
             let floor = hearing(host)?.map_or(background.floor(tuning), |own| own.floor(tuning));
             let (listening, mut noise) =
-                (Listening { span, channel: tuning }, Noise::from_steps(Vec::new()));
+                (Listening { span, channel: tuning }, Noise::under(inet, Vec::new()));
             noise.sum_anew(floor, &listening, signals(signal))?;
             let steps = noise.steps().iter();
             outputs.extend(steps.map(|step| Output::Step((step.from, Real(step.power.0)))));
         }
         Question::Snir { host, signal: ref heard, ref step } => {
-            let snir = Noise::from_steps(step.clone()).snir(&heard.signal);
-            let (hearing, luck) = (hearing(host)?, Context { physics, host }.luck(heard)?);
+            let snir = Noise::under(inet, step.clone()).snir(&heard.signal);
+            let (hearing, luck) = (hearing(host)?, Context { physics, host, inet }.luck(heard)?);
             let [min, max] = [snir.min, snir.max].map(|snir| {
                 Real(hearing.map_or(snir, |own| own.reported(snir, &heard.signal, luck)))
             });
@@ -72,7 +74,8 @@ pub(super) fn answer_receiver(
 ) -> Result<bool, Refusal> {
     match *question {
         Question::Listening { span, ref step } => {
-            outputs.push(Output::Busy(receiver.is_busy(&Noise::from_steps(step.clone()), span)));
+            let noise = Noise::under(context.inet, step.clone());
+            outputs.push(Output::Busy(receiver.is_busy(&noise, span)));
         }
         Question::Filter { tuning, channel } => {
             outputs.push(Output::Possible(receiver.passes_filter(tuning, channel)?));

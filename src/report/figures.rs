@@ -7,11 +7,12 @@ use super::progress::VECTORS;
 use super::scalars::Scalars;
 use crate::analysis::Site;
 use crate::analysis::delivery::{Prediction, predict};
-use crate::engine::WRITER_ATTRIBUTE;
+use crate::engine::{AS_STOCK_ATTRIBUTE, EDITS_ATTRIBUTE, WRITER_ATTRIBUTE};
 use crate::formats::InputError;
 use crate::formats::result_file::Run;
 use crate::model::Release;
 use crate::model::obstacles::Spot;
+use crate::project::module_names;
 use crate::scenario::setup::Setup;
 use crate::verify::compare::settings::PLACES;
 use crate::verify::stored::{self, Stored};
@@ -32,6 +33,10 @@ pub(crate) struct Figures {
     /// The name of its ini file, and the release that florust played it as.
     pub(super) ini: Option<String>,
     pub(super) release: Option<String>,
+    /// The edited files that florust played the run without, unless the user asked for that.
+    pub(super) ignored_edits: Option<String>,
+    /// Those of FLoRa's modules that may take part.
+    pub(super) modules: Vec<&'static str>,
     pub(super) delivery_percent: Option<f64>,
     /// Infinite if nothing was delivered.
     pub(super) energy_mj: Option<f64>,
@@ -100,6 +105,11 @@ impl Figures {
             ini: attribute("inifile")
                 .and_then(|own| Some(own.rsplit(['/', '\\']).next()?.to_owned())),
             release: attribute("flora"),
+            ignored_edits: attribute(EDITS_ATTRIBUTE)
+                .filter(|_| attribute(AS_STOCK_ATTRIBUTE).is_none()),
+            modules: module_names()
+                .filter(|name| setup.as_ref().map_or(true, |own| own.has_module(name)))
+                .collect(),
             delivery_percent: scalars.delivery().map(|ratio| 100.0 * ratio),
             energy_mj: scalars.energy_mj(has_warm_up),
             sf_percent: percent_by_sf(scalars.named("finalSF").iter().map(|(_, sf)| *sf)),
@@ -148,7 +158,7 @@ fn shapes_run(key: &str) -> bool {
 /// The run's network, from the configuration in its file. The error says why that is not known.
 fn rebuilt(run: &Stored, scalars: &Scalars<'_>, options: &Options) -> Result<Setup, String> {
     let written_as = run.header.attribute("flora").and_then(|release| release.parse().ok());
-    let release = options.release.or(written_as).unwrap_or(Release::NEWEST);
+    let release = options.release.or(written_as).unwrap_or(Release::DEFAULT);
     let setup = recorded_setup(run, release, options)
         .map_err(|error| format!("its network cannot be built again: {}", error.cause))?;
     let senders = setup.nodes.iter().filter(|node| node.app.is_some());

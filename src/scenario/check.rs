@@ -19,12 +19,13 @@ use std::sync::Arc;
 pub use findings::{Finding, FindingKind};
 pub use rows::Row;
 
-use super::loaded::{Scenario, load_types, sketch};
+use super::loaded::{Scenario, TypeOptions, load_types, sketch};
 use super::network::{Network, Usage};
 use super::study::{Configuration, EntryKind, Run, Study};
 use super::types::NedPath;
 use crate::formats::InputError;
 use crate::model::Release;
+use crate::project::Project;
 use findings::Findings;
 use physics::Physics;
 
@@ -44,7 +45,7 @@ pub struct CheckOptions {
     /// Runs by number or by a condition, as for `opp_run -r`; by default those of
     /// `cmdenv-runs-to-execute`, or else all.
     pub runs: Option<String>,
-    /// By default that of a FLoRa whose NED files are loaded, or else the newest.
+    /// By default that of the study's project, or else 1.3.1.
     pub release: Option<Release>,
     /// As for `opp_run -n`. FLoRa's and INET's folders may be left out.
     pub ned_folders: Vec<PathBuf>,
@@ -66,7 +67,7 @@ pub struct Check {
     pub runs_checked: usize,
     /// The release that was checked against.
     pub release: Release,
-    /// Whether that is only the newest, because nothing named one.
+    /// Whether that is only the default, because nothing named one.
     pub release_is_assumed: bool,
     /// The network's type, with its package.
     pub network: String,
@@ -82,6 +83,7 @@ pub struct Check {
     pub rows: Vec<Row>,
     /// In the order of their lines.
     pub findings: Vec<Finding>,
+    pub(crate) project: Option<Project>,
 }
 
 /// Why a configuration cannot be used.
@@ -93,11 +95,12 @@ pub struct Rejection {
     pub error: InputError,
     /// What was found up to then. Often one of these is the reason.
     pub findings: Vec<Finding>,
+    pub(crate) project: Option<Box<Project>>,
 }
 
 impl From<InputError> for Rejection {
     fn from(error: InputError) -> Self {
-        Self { error, findings: Vec::new() }
+        Self { error, findings: Vec::new(), project: None }
     }
 }
 
@@ -117,7 +120,12 @@ impl From<InputError> for Rejection {
 /// # Errors
 /// OMNeT++ would refuse to set up one of the runs, or a limit is passed.
 pub fn check(study: &Study, options: &CheckOptions) -> Result<Check, Rejection> {
-    check_with(study, options, |first| load_types(first, &options.ned_folders, options.release))
+    let types = TypeOptions {
+        ned_folders: &options.ned_folders,
+        release: options.release,
+        as_stock: false,
+    };
+    check_with(study, options, |first| load_types(first, types))
 }
 
 pub(crate) fn check_with(
@@ -127,9 +135,13 @@ pub(crate) fn check_with(
 ) -> Result<Check, Rejection> {
     let mut findings = Findings::default();
     findings.add_file_warnings(study.warnings());
+    let mut project = None;
+    let load_types = |first: &_| {
+        load_types(first).inspect(|types| project = types.project.clone().map(Box::new))
+    };
     match inspect_runs(study, options, load_types, &mut findings) {
         Ok(found) => Ok(Check { findings: findings.into_sorted(), ..found }),
-        Err(error) => Err(Rejection { error, findings: findings.into_sorted() }),
+        Err(error) => Err(Rejection { error, findings: findings.into_sorted(), project }),
     }
 }
 
@@ -188,7 +200,7 @@ fn inspect_runs(
         run: run.clone(),
         runs: runs.len(),
         runs_checked,
-        release: types.release.unwrap_or(Release::NEWEST),
+        release: types.release.unwrap_or(Release::DEFAULT),
         release_is_assumed: types.release.is_none(),
         network: first.network[Network::ROOT].of_type.name.clone(),
         nodes: first.all("LoRaRadio").count(),
@@ -197,6 +209,7 @@ fn inspect_runs(
         departures,
         rows: listing::rows(&first, &usage, options.list_all),
         findings: Vec::new(),
+        project: types.project.clone(),
     })
 }
 

@@ -15,6 +15,7 @@ use crate::formats::spelling::did_you_mean;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
 use crate::formats::{Digest, InputError, Location, Warning};
 use crate::model::Release;
+use crate::project::{Flora, Project};
 
 /// Where FLoRa's own ini files are, and so where they find a network that has no package.
 const FLORA_PACKAGE: &str = "flora.simulations";
@@ -59,14 +60,21 @@ pub(super) struct Set<'a, T> {
     pub(super) at: &'a Location,
 }
 
-/// Loads the NED files that `opp_run` would, or where it is given none, those that it is likely
-/// to be given.
+/// What a user says of the FLoRa to behave like.
+#[derive(Clone, Copy)]
+pub(crate) struct TypeOptions<'a> {
+    pub(crate) ned_folders: &'a [PathBuf],
+    pub(crate) release: Option<Release>,
+    pub(crate) as_stock: bool,
+}
+
+/// Finds the study's project, and loads the NED files that `opp_run` would; or where it is given
+/// none, those that it is likely to be given.
 pub(crate) fn load_types(
     configuration: &Configuration,
-    folders: &[PathBuf],
-    release: Option<Release>,
+    options: TypeOptions<'_>,
 ) -> Result<NedPath, InputError> {
-    let mut roots = folders.to_vec();
+    let mut roots = options.ned_folders.to_vec();
     if let Some(entry) = configuration.option("ned-path") {
         roots.extend(
             split_folders(&entry.as_text()?).map(|folder| entry.base_directory().join(folder)),
@@ -75,18 +83,45 @@ pub(crate) fn load_types(
     for variable in ["OMNETPP_NED_PATH", "NEDPATH"] {
         roots.extend(split_folders(&std::env::var(variable).unwrap_or_default()));
     }
-    if !roots.is_empty() {
-        return NedPath::load(&roots, release);
-    }
     let network = configuration.option("network");
-    let beside = NedPath::around(network.map_or(Path::new(""), Entry::base_directory), release)?;
-    match network.filter(|entry| find_network(entry, &beside).is_err()) {
+    let of_ini = configuration.variable("inifile").and_then(|file| Path::new(file).parent());
+    let load = |folder: &Path| {
+        let places = roots.iter().map(PathBuf::as_path).chain(of_ini).chain([folder]);
+        let project = Project::among(places)?;
+        let (release, warning) = release_of(project.as_ref(), options.release)?;
+        let flora = project.as_ref().and_then(|own| own.flora.as_ref());
+        let mut types = match roots.is_empty() {
+            true => NedPath::around(folder, flora.map(Flora::ned_folder), release)?,
+            false => NedPath::load(&roots, release)?,
+        };
+        types.warnings.extend(warning);
+        types.project = project;
+        if options.as_stock {
+            types.reset_to_stock();
+        }
+        Ok::<_, InputError>(types)
+    };
+    let beside = load(network.map_or(Path::new(""), Entry::base_directory))?;
+    match network.filter(|entry| roots.is_empty() && find_network(entry, &beside).is_err()) {
         // opp_run's own default is the working folder.
-        Some(entry) => Ok((NedPath::around(Path::new(""), release).ok())
+        Some(entry) => Ok((load(Path::new("")).ok())
             .filter(|here| find_network(entry, here).is_ok())
             .unwrap_or(beside)),
         None => Ok(beside),
     }
+}
+
+/// The one that is asked for, or else the project's. The warning is of one that florust does not know.
+fn release_of(
+    project: Option<&Project>,
+    asked: Option<Release>,
+) -> Result<(Option<Release>, Option<Warning>), InputError> {
+    let Some(project) = project.filter(|_| asked.is_none()) else { return Ok((asked, None)) };
+    let remedy = ", or play the ini file as one of them with --flora";
+    Ok(match project.basis() {
+        Some(Ok(basis)) => (Some(basis.release(project.folder_of_flora(), remedy)?), None),
+        other => (None, other.and_then(Result::err)),
+    })
 }
 
 fn split_folders(list: &str) -> impl Iterator<Item = PathBuf> {

@@ -15,4 +15,4 @@ pub(crate) use check::check_with;
 pub use check::{Check, CheckOptions, Finding, FindingKind, Rejection, Row, check};
 pub(crate) use study::Configuration;
 pub use study::{Entry, EntryKind, Run, Study};
-pub(crate) use {loaded::load_types, types::NedPath};
+pub(crate) use {loaded::TypeOptions, loaded::load_types, types::NedPath};

@@ -3,6 +3,7 @@
 mod backhaul;
 mod classes;
 mod dice;
+mod edits;
 mod guards;
 mod inputs;
 mod medium;
@@ -87,7 +88,7 @@ impl Setup {
             return Err(network.location.error(cause));
         }
         radios.iter().for_each(|radio| scenario.keep_place_in_circle(radio));
-        let release = scenario.types.release.unwrap_or(Release::NEWEST);
+        let release = scenario.types.release.unwrap_or(Release::DEFAULT);
         let mut setup = Self {
             chosen_reach_m: scenario.configuration.chosen_reach_m()?,
             scenario,
@@ -203,7 +204,7 @@ impl Scenario {
 pub(crate) fn unsupported(at: &Location, what: impl std::fmt::Display) -> InputError {
     at.error(format!(
         "florust cannot reproduce {what} without OMNeT++; run it there, with florust's plugin \
-         (docs/plugin.md)"
+         (`florust omnetpp`)"
     ))
 }
 

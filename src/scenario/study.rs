@@ -140,6 +140,12 @@ impl Study {
         Ok((config, runs))
     }
 
+    /// Whether OMNeT++ would reject it without the plugin.
+    pub(crate) fn has_options_of_florust(&self) -> bool {
+        let lines = self.ini.sections.iter().flat_map(|section| &section.assignments);
+        lines.chain(&self.overrides).any(|line| line.key.contains("florust-"))
+    }
+
     pub(crate) fn no_network(&self, config: &str) -> InputError {
         let others =
             Vec::from_iter(self.config_names().into_iter().filter(|name| *name != GENERAL));

@@ -1,5 +1,6 @@
 //! Every NED type that a study can use, by name.
 
+mod copies;
 mod ned_path;
 mod resolved;
 mod stock;
@@ -20,6 +21,9 @@ use crate::model::Release;
 
 /// Marks a stock type whose gates are all known.
 const ALL_GATES_LISTED: &str = "all gates listed";
+
+/// Marks a parameter that a fork added to a type that is then taken for the stock one.
+const IDLE: &str = "added by a fork";
 
 /// The longest line of types that extend each other.
 const MAX_ANCESTORS: usize = 50;

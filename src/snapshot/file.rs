@@ -1,5 +1,6 @@
 //! A study's snapshots in one file, with what they were taken from.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
@@ -9,7 +10,7 @@ use crate::formats::{InputError, source};
 use crate::model::Release;
 
 pub(super) const SIGNATURE: &str = "florust-snapshot";
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 /// Some 50,000 runs.
 const MAX_MEBIBYTES: u64 = 512;
 
@@ -21,6 +22,16 @@ pub struct SnapshotFile {
     pub source: Source,
     /// The runs, whose names differ.
     pub runs: Vec<Snapshot>,
+    /// The C++ beside a study that the engine played.
+    pub(crate) code: Option<Code>,
+}
+
+/// A project's C++, by how it differs from its release.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Code {
+    pub(crate) release: String,
+    /// The name of each file that is not the release's, with the digest of its code or `removed`.
+    pub(crate) files: BTreeSet<(String, String)>,
 }
 
 /// A study to play, or result files to read. In a file, paths start from the file's folder.
@@ -41,6 +52,8 @@ pub struct Source {
     pub ned_folders: Vec<PathBuf>,
     /// The pairs of `--KEY=VALUE` arguments.
     pub overrides: Vec<(String, String)>,
+    /// Whether the project's own FLoRa plays the runs, in OMNeT++.
+    pub omnetpp: bool,
 }
 
 impl SnapshotFile {
@@ -59,9 +72,10 @@ impl SnapshotFile {
 
 impl fmt::Display for SnapshotFile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Source { results, ini_files, config, runs, release, ned_folders, overrides } =
+        let Source { results, ini_files, config, runs, release, ned_folders, overrides, omnetpp } =
             &self.source;
-        writeln!(f, "{SIGNATURE} {VERSION}")?;
+        // A file without the lines of version 2 stays readable for earlier releases.
+        writeln!(f, "{SIGNATURE} {}", if *omnetpp || self.code.is_some() { VERSION } else { 1 })?;
         let mut line = |keyword, words: &[&str]| writeln!(f, "{}", line_of_words(keyword, words));
         for (keyword, paths) in [("results", results), ("ini", ini_files), ("ned", ned_folders)] {
             for path in paths {
@@ -73,6 +87,13 @@ impl fmt::Display for SnapshotFile {
             value.iter().try_for_each(|value| line(keyword, &[value]))?;
         }
         overrides.iter().try_for_each(|(key, value)| line("set", &[key, value]))?;
+        if *omnetpp {
+            line("player", &["omnetpp"])?;
+        }
+        if let Some(Code { release, files }) = &self.code {
+            line("code", &[release])?;
+            files.iter().try_for_each(|(name, digest)| line("file", &[name, digest]))?;
+        }
         self.runs.iter().try_for_each(|run| writeln!(f, "\n{run}"))?;
         writeln!(f, "\nend")
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::file::{SIGNATURE, VERSION};
-use super::{Fields, KINDS, Key, Snapshot, SnapshotFile, Source};
+use super::{Code, Fields, KINDS, Key, Snapshot, SnapshotFile, Source};
 use crate::formats::InputError;
 use crate::formats::result_file::{cut, excerpt, words_of_line};
 
@@ -33,7 +33,7 @@ fn check_version(line: &str) -> Result<(), String> {
         Some(newer @ 1..) => Err(format!(
             "has format version {newer}, and this florust reads up to {VERSION}; update florust"
         )),
-        _ => Err(format!("is no snapshot file, which would begin `{SIGNATURE} {VERSION}`")),
+        _ => Err(format!("is no snapshot file, which would begin `{SIGNATURE} 1`")),
     }
 }
 
@@ -78,7 +78,7 @@ impl Reading {
                  TIME MARKS`, `run NAME` or `end`, found {}",
                 found()
             )),
-            (.., None) => add_to_source(&mut self.file.source, &words)
+            (.., None) => add_to_top(&mut self.file, &words)
                 .map_err(|expected| format!("{expected}, found {}", found())),
         }
     }
@@ -98,8 +98,20 @@ impl Reading {
     }
 }
 
-fn add_to_source(source: &mut Source, words: &[&str]) -> Result<(), String> {
+/// Takes a line from before the first run.
+fn add_to_top(
+    SnapshotFile { source, code, .. }: &mut SnapshotFile,
+    words: &[&str],
+) -> Result<(), String> {
     match *words {
+        ["player", "omnetpp"] => source.omnetpp = true,
+        ["code", release] if code.is_none() => {
+            *code = Some(Code { release: release.to_owned(), files: Default::default() });
+        }
+        ["file", name, digest] => {
+            let code = code.as_mut().ok_or("expected a line `code RELEASE` before the files")?;
+            code.files.insert((name.to_owned(), digest.to_owned()));
+        }
         ["results", path] => source.results.push(path.into()),
         ["ini", path] => source.ini_files.push(path.into()),
         ["ned", path] => source.ned_folders.push(path.into()),
@@ -112,7 +124,7 @@ fn add_to_source(source: &mut Source, words: &[&str]) -> Result<(), String> {
         }
         _ => {
             let expected = "expected `results`, `ini` or `ned PATH`, `set KEY VALUE`, `run NAME`, \
-                            or once each `config`, `runs` and `flora VALUE`";
+                            `player omnetpp`, `file NAME DIGEST`, or once each `config`, `runs`, `code` and `flora VALUE`";
             return Err(expected.to_owned());
         }
     }

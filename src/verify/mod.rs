@@ -18,6 +18,7 @@ mod report;
 mod results;
 pub(crate) mod scene;
 pub(crate) mod stored;
+mod sums;
 
 use std::path::{Path, PathBuf};
 
@@ -42,6 +43,9 @@ pub struct Options {
     pub noise_table: Option<PowerTable>,
     /// The sensitivity to use.
     pub sensitivity_table: Option<PowerTable>,
+    /// Plays a result file's run on stock FLoRa, whatever the fork that wrote it has changed. The
+    /// parameters and results that the fork added are left out.
+    pub as_stock: bool,
     /// Go on after a trace's first divergence.
     pub keep_going: bool,
     /// Where to look first for the XML and NED files of a result file's run.

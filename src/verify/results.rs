@@ -6,6 +6,7 @@ mod shelf;
 mod whereabouts;
 mod witness;
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -17,11 +18,15 @@ pub(super) use witness::Discard;
 use super::Options;
 use super::compare::text::counted;
 use super::stored::{self, Stored};
-use crate::engine::{RULE_ATTRIBUTE, WRITER_ATTRIBUTE, is_played_vector, play_again};
+use super::sums;
+use crate::engine::{
+    EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE, is_played_vector, play_again,
+};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label};
 use crate::model::Release;
 use crate::physics::{self, Chosen};
+use crate::project::{Basis, Edit};
 use crate::scenario::setup::Setup;
 use crate::scenario::{Configuration, Entry as Line};
 use matcher::{Match, Matcher};
@@ -57,7 +62,14 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
         return Err(InputError::in_file(path, cause));
     }
     let whereabouts = Whereabouts::of(run, options)?;
-    let releases = options.release.as_ref().map_or(Release::ALL, std::slice::from_ref);
+    let flora = LazyCell::new(|| whereabouts.project()?.flora);
+    // A fork's results fit no release, so only its sources tell which one is its baseline.
+    let of_fork = || match flora.as_ref()?.basis {
+        Basis::Supported(release) => Some(release),
+        _ => None,
+    };
+    let chosen = options.release.or_else(|| options.as_stock.then(of_fork)?);
+    let releases = chosen.as_ref().map_or(Release::ALL, std::slice::from_ref);
     let (mut fits, mut best, mut failure) = (Vec::new(), None::<Trial>, None);
     for &release in releases {
         match try_release(run, release, &whereabouts, options) {
@@ -69,6 +81,7 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
                         trial.found.differing == 0,
                         trial.found.agrees_until(),
                         Reverse(trial.found.differing),
+                        trial.setup.release == Release::DEFAULT,
                     )
                 });
             }
@@ -93,10 +106,12 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
         return Err(InputError::in_file(path, "holds no LoRa result to compare"));
     }
 
-    if let Some(parameter) = added_parameter(run, &setup).filter(|_| !fits.is_empty()) {
+    if let Some(parameter) =
+        added_parameter(run, &setup).filter(|_| !fits.is_empty() && !setup.is_as_stock())
+    {
         let cause = format!(
             "is from a modified FLoRa, although its results are stock FLoRa's: it has a parameter \
-             {parameter}"
+             {parameter}; --as-stock leaves that out"
         );
         return Err(InputError::in_file(path, cause));
     }
@@ -105,12 +120,16 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
     if let Some(mismatch) = &mut found.first {
         mismatch.context = witness::account(&setup, mismatch);
         let end = run.last_time().filter(|end| mismatch.time_s.is_some_and(|time| time > *end));
-        notes.push(match end {
-            Some(end) => format!(
+        let edits = flora.as_ref().map(|flora| flora.edits_in_use(|name| setup.has_module(name)));
+        let edits = edits
+            .filter(|edits| !edits.is_empty() && run.header.attribute(WRITER_ATTRIBUTE).is_none());
+        notes.push(match (edits, end) {
+            (Some(edits), _) => format!("the FLoRa beside it has edits in {}", Edit::list(edits)),
+            (_, Some(end)) => format!(
                 "every sample agrees up to t={end}s, where the file ends: its run was stopped \
                  early, or is from a modified FLoRa"
             ),
-            None => likely_cause(run, found.in_last_digits, options.release.is_some()).to_owned(),
+            (_, None) => likely_cause(run, found.in_last_digits, chosen.is_some()).to_owned(),
         });
         if freed_timers > 0
             && setup.physics.is_none()
@@ -134,6 +153,11 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
         let count = counted(found.strangers.len() as u64, "result");
         notes.push(format!("not compared, since FLoRa has no such: {count}, such as {first}"));
     }
+    if found.compensated > 0 {
+        notes.push(sums::note(found.compensated));
+    }
+    let edits = run.header.attribute(EDITS_ATTRIBUTE);
+    notes.extend(edits.map(|files| format!("the run was played without the edits in {files}")));
     if setup.independent_seed().is_some() {
         notes.push(
             "the draws are independent, so FLoRa gives other numbers for this seed".to_owned(),
@@ -235,7 +259,7 @@ fn try_release(
         let signs = ["is known", "custom C++", "there is no network"];
         if signs.iter().any(|sign| error.cause.contains(sign)) {
             error.cause += "; results of a modified FLoRa cannot be verified, only guarded with \
-                            `florust snapshot`";
+                            `florust snapshot`, or held against stock FLoRa with --as-stock";
         }
         unplayable(error)
     })?;

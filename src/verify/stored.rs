@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::formats::InputError;
-use crate::formats::result_file::{ALL_DIGITS, Entry, Label, Reader, Run, Sample, Time, cut};
+use crate::formats::result_file::{
+    ALL_DIGITS, Entry, Label, Reader, Run, Sample, Time, cut, rounded,
+};
 
 #[derive(Default)]
 pub(crate) struct Stored {
@@ -121,4 +123,9 @@ fn add_file(
         runs[last].if_cut = Some(InputError::in_file(path, cut("no empty line closes it")));
     }
     Ok(())
+}
+
+/// Whether a file that keeps so many digits has `stored` for `played`.
+pub(super) fn is_stored_as(stored: f64, played: f64, digits: usize) -> bool {
+    stored == played || stored == rounded(played, digits) || stored.is_nan() && played.is_nan()
 }

@@ -5,12 +5,15 @@ mod catalogue;
 mod check;
 mod check_cases;
 mod compare;
+mod compensated_sums;
 #[path = "../omnetpp/dice.rs"]
 mod dice;
 mod divergences;
 mod edited_flora;
 mod engine;
+#[cfg(target_os = "linux")]
 mod finding_a_stack;
+mod forks;
 mod ini_cases;
 mod ini_files;
 #[cfg(unix)]
@@ -31,8 +34,3 @@ mod tables;
 mod terminal;
 mod unusable_traces;
 mod verify_results;
-
-#[path = "../../build/release.rs"]
-mod release;
-#[path = "../../build/stack.rs"]
-mod stack;

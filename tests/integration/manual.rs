@@ -11,13 +11,14 @@ use crate::support::florust;
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// These need a stack, a cluster or a long build. The tests inside OMNeT++ run `opp_run` and
-/// `opp_runall`, and `schedulers.rs` the script for `sbatch`.
-const OTHER_PROGRAMS: [&str; 5] = ["cargo", "opp_run", "opp_runall", "sbatch", "fuzz/run"];
+/// These need a stack, a cluster or a long build. The tests inside OMNeT++ run `opp_run`,
+/// `opp_runall` and `florust omnetpp`, and `schedulers.rs` the script for `sbatch`.
+const OTHER_PROGRAMS: [&str; 6] = ["cargo", "opp_run", "opp_runall", "sbatch", "make", "fuzz/run"];
 
 /// Stands for the command. A run gets few nodes and little time, which suits a debug build.
 const SHRINKING: &str = r#"florust() {
     case "$*" in
+        omnetpp\ *|*--omnetpp*) return 0 ;;
         *--help*|*" -q "*) ;;
         run\ *|snapshot\ record\ *.ini*) set -- "$@" $SMALL ;;
         map\ *) set -- "$@" --grid 40 ;;
@@ -79,6 +80,10 @@ fn pages() -> Vec<PathBuf> {
 fn the_commands_of_each_page_run_in_order() {
     let mut count = 0;
     for page in pages() {
+        // Its commands are for a built fork, and the tests inside OMNeT++ run them in one.
+        if page.ends_with("forks.md") || page.ends_with("guarding-a-fork.md") {
+            continue;
+        }
         let text = std::fs::read_to_string(&page).unwrap().replace("\\\n", " ");
         let blocks = text.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
         let mut commands = Vec::from_iter(

@@ -62,9 +62,9 @@ fn each_release_differs_from_the_others() {
             assert_eq!(run.status, i32::from(recorded != assumed), "{recorded} as {assumed}");
         }
     }
-    let unknown = florust(["verify", "traces/", "--flora", "1.3.2"]);
+    let unknown = florust(["verify", "traces/", "--flora", "1.4.0"]);
     assert_eq!(unknown.status, 2);
-    assert!(unknown.stderr.contains("it has 1.2.0, 1.3.0 and 1.3.1"));
+    assert!(unknown.stderr.contains("it has 1.1.0, 1.2.0, 1.3.0, 1.3.1 and 1.3.2"));
 }
 
 #[test]

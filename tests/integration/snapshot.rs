@@ -168,11 +168,12 @@ fn a_damaged_file_is_named_at_its_line() {
     let workspace = recorded();
     let sound = workspace.read(FILE);
     let said = [
-        ("florust-snapshot 1", "florust-snapshot 2"),
+        ("florust-snapshot 1", "florust-snapshot 3"),
         ("florust-snapshot 1", "version 3"),
         ("\nend\n", "\n"),
         ("\nend\n", "\nend\nend\n"),
         ("config Shadowing", "config Shadowing\nconfig Adr"),
+        ("config Shadowing", "file LoRaMac.cc removed"),
         ("finalSF value=12", "finalSF value=twelve"),
         ("finalSF", "finalTP"),
         ("finalSF", "\"finalSF"),
@@ -198,4 +199,15 @@ fn a_file_of_format_version_1_opens_whole_and_still_passes() {
     assert_eq!(file.to_string(), std::fs::read_to_string(path).unwrap());
     let test = crate::support::florust(["snapshot", "test", "--dir", "tests/fixtures/snapshots"]);
     assert_eq!(test.status, 0, "{}{}", test.stdout, test.stderr);
+}
+
+/// Never rewrite these fixtures either. They were recorded in FLoRa 1.1.0 with Hata's loss edited.
+#[test]
+fn files_of_format_version_2_open_whole() {
+    for (name, is_played_in_omnetpp) in [("engine", false), ("omnetpp", true)] {
+        let path = format!("tests/fixtures/snapshots_of_a_fork/{name}.snapshot");
+        let file = SnapshotFile::read(path.as_ref()).unwrap();
+        assert_eq!((file.source.omnetpp, file.runs.len()), (is_played_in_omnetpp, 1));
+        assert_eq!(file.to_string(), std::fs::read_to_string(path).unwrap());
+    }
 }

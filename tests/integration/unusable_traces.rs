@@ -92,7 +92,7 @@ fn absent_files_empty_folders_and_tables_that_are_none_are_refused() {
     for (run, cause) in [
         (florust(["verify", "absent.trace"]), "absent.trace: cannot be read"),
         (florust_in(empty.path(), ["verify", "."]), "the folder holds no trace"),
-        (florust(["verify", "traces", "--noise-table", "cpp/without_adapters.cc"]), "has no noise"),
+        (florust(["verify", "traces", "--noise-table", "cpp/omnetpp/survey.cc"]), "has no noise"),
         (florust(["verify"]), "<FILE>"),
     ] {
         assert_eq!((run.status, run.stdout.as_str()), (2, ""));

@@ -40,10 +40,10 @@ fn a_sample(workspace: &Workspace) -> (String, [String; 4]) {
 fn it_names_the_releases_that_a_file_fits() {
     // Without ADR, 1.3.1 changes nothing; 1.2.0 calls its vectors otherwise.
     for (release, run, file, fits) in [
-        ("1.2.0", "AdrOneNode-0", "vec", json!(["1.2.0"])),
+        ("1.2.0", "AdrOneNode-0", "vec", json!(["1.1.0", "1.2.0"])),
         ("1.3.0", "AdrOneNode-0", "vec", json!(["1.3.0"])),
-        ("1.3.1", "AdrOneNode-0", "sca", json!(["1.3.1"])),
-        ("1.3.0", "Shadowing-0", "vec", json!(["1.3.0", "1.3.1"])),
+        ("1.3.1", "AdrOneNode-0", "sca", json!(["1.3.1", "1.3.2"])),
+        ("1.3.0", "Shadowing-0", "vec", json!(["1.3.0", "1.3.1", "1.3.2"])),
     ] {
         let report = report(&holding(release, run), 0, &format!("results/run.{file}"));
         assert_eq!(report["fits"], fits, "{release} {run}");

@@ -85,10 +85,14 @@ fn job(path: &Path, given: Source, action: Action) -> Result<Job, Fault> {
     match (std::mem::take(&mut of_study.results).first(), of_study == Source::default()) {
         (None, true) => Err(Fault::new(path, "does not say what it was recorded from")),
         (Some(results), false) => {
-            let cause = "is taken for results, which go with no ini file, -c, -r, -n, --flora or \
+            let cause = "is taken for results, which go with no ini file, -c, -r, -n, --flora, --omnetpp or \
                          --KEY=VALUE";
             Err(Fault::new(results, cause))
         }
+        _ if source.omnetpp && source.release.is_some() => Err(Fault::new(
+            path,
+            "is played by your own FLoRa, so --flora cannot choose its release",
+        )),
         _ => Ok(Job { source, stored }),
     }
 }
@@ -105,7 +109,9 @@ fn overlay(mut recorded: Source, mut given: Source) -> Source {
     }
     given.config = given.config.or(recorded.config);
     given.runs = given.runs.or(recorded.runs);
-    given.release = given.release.or(recorded.release);
+    given.omnetpp |= recorded.omnetpp;
+    // In OMNeT++ the project's own C++ is the release.
+    given.release = given.release.or(recorded.release.filter(|_| !given.omnetpp));
     recorded.overrides.append(&mut given.overrides);
     given.overrides = BTreeMap::from_iter(recorded.overrides).into_iter().collect();
     given
@@ -119,7 +125,7 @@ fn source_of(files: Vec<PathBuf>, arguments: &Arguments) -> Source {
     (source.results, source.ini_files) = files.into_iter().partition(is_of_results);
     (source.config, source.runs) = (study.config.clone(), study.runs.clone());
     (source.ned_folders, source.overrides) = (study.ned_folders(), study.overrides());
-    source.release = arguments.flora;
+    (source.release, source.omnetpp) = (arguments.flora, arguments.omnetpp);
     source
 }
 

@@ -7,30 +7,39 @@ use std::path::{Path, PathBuf};
 use crate::engine::{Batch, Options};
 use crate::formats::InputError;
 use crate::scenario::Study;
-use crate::snapshot::{Snapshot, Source};
+use crate::snapshot::{Code, Snapshot, SnapshotFile, Source};
 use crate::verify::{Found, group_by_run};
 use annotate_snippets::Level;
 
 use super::paths::without_endings;
+use super::{Action, Arguments, code, omnetpp};
 use crate::cli::diagnostics::{Diagnostics, Fault};
 use crate::cli::interrupt::Interrupt;
 use crate::cli::parallel;
 
+#[derive(Default)]
 pub(super) struct Taken {
     pub(super) runs: Vec<Snapshot>,
     /// The study's other configurations.
     pub(super) others: Vec<String>,
+    pub(super) code: Option<Code>,
 }
 
-/// Also pins the release in `source`, so that a newer default moves no snapshot.
+/// Also pins the engine's release in `source`, so that a newer default moves no snapshot.
 pub(super) fn take(
     source: &mut Source,
-    jobs: Option<NonZeroUsize>,
+    stored: Option<&SnapshotFile>,
+    arguments: &Arguments,
     interrupt: &Interrupt,
 ) -> Result<Taken, Vec<Fault>> {
+    let jobs = arguments.jobs;
     if !source.results.is_empty() {
-        let runs = of_results(&source.results, jobs, interrupt)?;
-        return Ok(Taken { runs, others: Vec::new() });
+        return Ok(Taken {
+            runs: of_results(&source.results, jobs, interrupt)?,
+            ..Taken::default()
+        });
+    } else if source.omnetpp {
+        return omnetpp::take(source, jobs, interrupt);
     }
     let alone = |error: InputError| vec![error.into()];
     let study = Study::read(&source.ini_files, &source.overrides).map_err(alone)?;
@@ -42,16 +51,36 @@ pub(super) fn take(
     (options.config, options.runs) = (source.config.clone(), source.runs.clone());
     (options.release, options.ned_folders) = (source.release, source.ned_folders.clone());
     options.interrupt = interrupt.flag.clone();
-    let batch = Batch::new(&study, &options).map_err(alone)?;
+    let mut batch = Batch::new(&study, &options).map_err(alone)?;
+    match (stored, arguments.action) {
+        (Some(stored), Action::Test) => {
+            code::check(stored, batch.project(), &source.ini_files).map_err(|fault| vec![fault])?
+        }
+        (Some(stored), _)
+            if arguments.flora.is_none() && code::has_other_release(stored, batch.project()) =>
+        {
+            options.release = None;
+            batch = Batch::new(&study, &options).map_err(alone)?;
+        }
+        _ => {}
+    }
     source.release = Some(batch.release());
 
     let runs = each(batch.runs(), jobs, interrupt, |run| {
         let snapshot = Snapshot::of_run(&batch, run)?;
         Ok(vec![(snapshot, format!("as run {}", run.number))])
     })?;
-    let others = study.config_names().into_iter();
-    let others = others.filter(|name| ![batch.config(), "General"].contains(name));
-    Ok(Taken { runs, others: others.map(str::to_owned).collect() })
+    Ok(Taken {
+        runs,
+        others: other_configs(&study, batch.config()),
+        code: code::of(batch.project()),
+    })
+}
+
+pub(super) fn other_configs(study: &Study, config: &str) -> Vec<String> {
+    let others =
+        study.config_names().into_iter().filter(|name| ![config, "General"].contains(name));
+    others.map(str::to_owned).collect()
 }
 
 fn of_results(
@@ -88,7 +117,7 @@ fn of_results(
 }
 
 /// `work` returns each run with what to add to its name if another has the same.
-fn each<T: Sync>(
+pub(super) fn each<T: Sync>(
     items: &[T],
     jobs: Option<NonZeroUsize>,
     interrupt: &Interrupt,

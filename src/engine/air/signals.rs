@@ -6,7 +6,7 @@ use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
 use crate::formats::expression::unit_of_word;
 use crate::formats::trace::{Heard, Label, Question};
-use crate::model::{Listening, Noise, Signal, Span};
+use crate::model::{Inet, Listening, Noise, Signal, Span};
 
 /// Lists that are filled anew for each question, and kept to spare the allocator.
 pub(super) struct Scratch {
@@ -16,14 +16,10 @@ pub(super) struct Scratch {
     pub(super) noise: Noise,
 }
 
-impl Default for Scratch {
-    fn default() -> Self {
-        Self {
-            radios: Vec::new(),
-            frames: Vec::new(),
-            contacts: Vec::new(),
-            noise: Noise::from_steps(Vec::new()),
-        }
+impl Scratch {
+    pub(super) fn new(inet: Inet) -> Self {
+        let (radios, frames, contacts) = Default::default();
+        Self { radios, frames, contacts, noise: Noise::under(inet, Vec::new()) }
     }
 }
 

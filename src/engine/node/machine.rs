@@ -3,8 +3,8 @@
 
 use super::{Mode, Reception};
 use crate::engine::stop::{Step, Stop};
-use crate::model::SignalPart;
 use crate::model::class_a::{Input, State, Window};
+use crate::model::{Release, SignalPart};
 
 pub(super) const TIMERS: u8 = 4;
 /// No round nests this deep unless it never ends.
@@ -19,6 +19,8 @@ pub(super) struct Machine {
     was_receiving: bool,
     was_transmitting: bool,
     nesting: u8,
+    /// Whether the release has the `nested-mac` oddity.
+    enters_twice: bool,
     pub(super) mode: Mode,
     pub(super) locked: Option<SignalPart>,
     pub(super) sending: Option<SignalPart>,
@@ -71,20 +73,23 @@ pub(super) trait Body {
 }
 
 impl Machine {
-    pub(super) const OFF: Self = Self {
-        state: State::Idle,
-        timer: None,
-        was_receiving: false,
-        was_transmitting: false,
-        nesting: 0,
-        mode: Mode::Off,
-        locked: None,
-        sending: None,
-        reception: Reception::Undefined,
-        is_sending: None,
-        received_part: None,
-        sent_part: None,
-    };
+    pub(super) fn off(release: Release) -> Self {
+        Self {
+            state: State::Idle,
+            timer: None,
+            was_receiving: false,
+            was_transmitting: false,
+            nesting: 0,
+            enters_twice: release.has_nested_mac(),
+            mode: Mode::Off,
+            locked: None,
+            sending: None,
+            reception: Reception::Undefined,
+            is_sending: None,
+            received_part: None,
+            sent_part: None,
+        }
+    }
 
     pub(super) fn take(&mut self, body: &mut impl Body, cue: Cue) -> Step {
         match cue {
@@ -191,12 +196,12 @@ impl Machine {
         if let Some(next) = next {
             self.leave(body, next)?;
             self.state = next;
-            // Entering a state can lead on to others. Of those, FLoRa enters the ones that come
-            // later in the round a second time (the `nested-mac` oddity).
+            // Entering a state can lead on to others. Of those, FLoRa before 1.3.2 enters the ones
+            // that come later in the round a second time (the `nested-mac` oddity).
             loop {
                 let entered = self.state;
                 self.enter(body)?;
-                if self.state.place() <= entered.place() {
+                if !self.enters_twice || self.state.place() <= entered.place() {
                     break;
                 }
             }

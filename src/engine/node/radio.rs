@@ -259,7 +259,8 @@ impl Node<'_> {
         } else if self.machine.sending.is_some() {
             let at = kernel.setup.line_of(app.setup.module, "timeToNextPacket");
             let name = kernel.setup.name(self.parts.host);
-            let cause = "sends twice a frame that had to wait for the end of its receive windows";
+            let cause = "sends twice a frame that had to wait for the end of its receive windows \
+                         (1.3.2 sends it once)";
             return Err(aborts(at, format!("{name} {cause}")));
         }
         // With the power of now, which a command may have changed since the app made the frame.

@@ -3,6 +3,7 @@
 //! It holds the first values back until their range settles, lays round bins over that range, and
 //! then adds and merges bins as outliers come.
 
+use super::moments::Moments;
 use crate::formats::result_file::{Bin, Statistic};
 
 const TARGET_BINS: usize = 60;
@@ -13,58 +14,6 @@ const SETTLED_AFTER: u32 = 50;
 const SHARED_PLACES: usize = 10;
 /// Anything larger counts as infinite, since the arithmetic on edges would overflow.
 const LARGEST: f64 = 1e300;
-
-#[derive(Clone, Copy)]
-pub(super) struct Moments {
-    count: f64,
-    pub(super) sum: f64,
-    squares: f64,
-    /// These two are NaN until the first value.
-    pub(super) min: f64,
-    pub(super) max: f64,
-}
-
-impl Default for Moments {
-    fn default() -> Self {
-        Self { count: 0.0, sum: 0.0, squares: 0.0, min: f64::NAN, max: f64::NAN }
-    }
-}
-
-impl Moments {
-    /// For a value that is a number.
-    #[inline(always)]
-    fn collect(&mut self, value: f64) {
-        self.count += 1.0;
-        self.sum += value;
-        self.squares += value * value;
-        self.min = if self.min <= value { self.min } else { value };
-        self.max = if self.max >= value { self.max } else { value };
-    }
-
-    pub(super) fn mean(&self) -> f64 {
-        self.sum / self.count
-    }
-
-    pub(super) fn statistic(&self) -> Statistic {
-        let Self { count, sum, squares, min, max } = *self;
-        let deviation = match (squares - sum * sum / count) / (count - 1.0) {
-            _ if count < 2.0 => f64::NAN,
-            variance if min == max || variance < 0.0 => 0.0,
-            variance => variance.sqrt(),
-        };
-        let fields = [
-            ("count", count),
-            ("mean", self.mean()),
-            ("stddev", deviation),
-            ("min", min),
-            ("max", max),
-            ("sum", sum),
-            ("sqrsum", squares),
-        ];
-        let fields = fields.map(|(name, value)| (name.to_owned(), value)).into();
-        Statistic { fields, bins: Vec::new() }
-    }
-}
 
 #[derive(Clone, Default)]
 pub(in crate::engine) struct Histogram {

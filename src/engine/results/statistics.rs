@@ -1,9 +1,10 @@
 //! The `@statistic`s of FLoRa's NED types, and what each recording mode makes of one.
 
-use super::histogram::{Histogram, Moments};
+use super::histogram::Histogram;
+use super::moments::{CompensatedSums, Moments};
 use crate::formats::InputError;
 use crate::formats::result_file::{self, Label};
-use crate::model::Release;
+use crate::model::{Inet, Release};
 use crate::scenario::Entry as Line;
 use crate::scenario::setup::unsupported;
 
@@ -150,9 +151,10 @@ impl Declaration {
             _ => format!("{title}, {mode_name}"),
         });
         let own = [("recordingmode", mode_name), ("source", source)];
-        // INET 4.5 gives the states no names.
-        let is_due = |(key, _): &(&str, &str)| {
-            release != Release::V1_2_0 || !matches!(*key, "type" | "enum")
+        let is_due = |(key, _): &(&str, &str)| match *key {
+            "type" | "enum" => release.inet() >= Inet::V4_6,
+            "unit" => release.inet() >= Inet::V4_5,
+            _ => true,
         };
         let pairs = self.attributes.iter().copied().filter(is_due).chain(own);
         let pairs = pairs.chain(title.as_deref().map(|title| ("title", title)));
@@ -198,6 +200,17 @@ impl Statistic {
             let histogram = self.spread.get_or_insert_default();
             values.iter().for_each(|&value| histogram.collect(value));
         }
+    }
+
+    /// None if the mode's outcome rests on no sum.
+    pub(super) fn compensated(&self, mode: Mode) -> Option<CompensatedSums> {
+        let scalar = match mode {
+            Mode::Stats | Mode::Histogram => None,
+            Mode::Sum => Some("sum"),
+            Mode::Mean | Mode::Average => Some("mean"),
+            _ => return None,
+        };
+        Some(self.spread.as_ref()?.moments.compensated(scalar))
     }
 
     pub(super) fn outcome(&self, mode: Mode) -> Outcome {

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::options::Choice;
 use super::statistics::Outcome;
-use super::{Final, NOWHERE, OWN_MODULE, Results, Total};
+use super::{CompensatedSums, Final, NOWHERE, OWN_MODULE, Results, Total};
 use crate::engine::summary::Summary;
 use crate::formats::InputError;
 use crate::formats::result_file::Label;
@@ -73,11 +73,13 @@ impl<'a> Results<'a> {
         let (mut scalars, label) = (std::mem::take(&mut self.scalars), &mut scratch.label);
         for (_, name, result) in scalars.iter_mut().filter(|(owner, ..)| *owner == module) {
             name.as_ref().clone_into(&mut label.name);
-            let outcome = match result {
-                Final::Scalar(value) => Outcome::Scalar(*value),
-                Final::Histogram(histogram) => Outcome::Statistic(histogram.finish()),
+            let (outcome, sums) = match result {
+                Final::Scalar(value) => (Outcome::Scalar(*value), None),
+                Final::Histogram(own) => {
+                    (Outcome::Statistic(own.finish()), Some(own.moments.compensated(None)))
+                }
             };
-            self.keep(module, label, outcome)?;
+            self.keep(module, label, outcome, sums)?;
         }
         self.scalars = scalars;
 
@@ -91,7 +93,8 @@ impl<'a> Results<'a> {
             let mut totals = std::mem::take(&mut self.plans[plan].totals);
             for (mode, own) in &mut totals {
                 own.module.clone_from(&label.module);
-                self.keep(module, own, self.statistics[place].outcome(*mode))?;
+                let statistic = &self.statistics[place];
+                self.keep(module, own, statistic.outcome(*mode), statistic.compensated(*mode))?;
             }
             self.plans[plan].totals = totals;
         }
@@ -135,7 +138,7 @@ impl<'a> Results<'a> {
                 let Label { module: path, name, .. } = label;
                 let cause = || line.error(format!("florust has no fixed number for {path}.{name}"));
                 let value = parameter.number().ok_or_else(cause)?;
-                self.keep(module, label, Outcome::Scalar(value))?;
+                self.keep(module, label, Outcome::Scalar(value), None)?;
             }
         }
         Ok(())
@@ -143,14 +146,23 @@ impl<'a> Results<'a> {
 
     /// Passes on a scalar or a statistic, as far as the options want it.
     #[inline(always)]
-    fn keep(&mut self, module: Id, label: &Label, mut outcome: Outcome) -> Result<(), InputError> {
+    fn keep(
+        &mut self,
+        module: Id,
+        label: &Label,
+        mut outcome: Outcome,
+        sums: Option<CompensatedSums>,
+    ) -> Result<(), InputError> {
         if let Outcome::Statistic(statistic) = &mut outcome
             && !self.options.is_on(module, &label.name, Choice::Bins)?
         {
             statistic.bins.clear();
         }
+        if !self.options.is_on(module, &label.name, Choice::Scalar)? {
+            return Ok(());
+        }
+        sums.into_iter().for_each(|sums| self.sink.compensated(sums));
         match outcome {
-            _ if !self.options.is_on(module, &label.name, Choice::Scalar)? => Ok(()),
             Outcome::Scalar(value) => self.sink.total(label, Total::Scalar(value)),
             Outcome::Statistic(statistic) => self.sink.total(label, Total::Statistic(&statistic)),
         }

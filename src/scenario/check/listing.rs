@@ -61,10 +61,11 @@ struct UsersFiles<'a> {
 impl<'a> UsersFiles<'a> {
     fn of(scenario: &'a Scenario) -> Self {
         let (network, entries) = (&scenario.network, scenario.configuration.entries());
-        let is_library = |name: &str| name.starts_with("flora.") || name.starts_with("inet.");
         let types = network.ids().flat_map(|id| {
             let chain = network[id].of_type.chain.iter();
-            chain.filter(move |declared| id == Network::ROOT || !is_library(&declared.name))
+            chain.filter(move |declared| {
+                id == Network::ROOT || !scenario.types.library.is_supplied(declared)
+            })
         });
         let places = types.map(|declared| &declared.definition.name.location);
         Self {

@@ -66,7 +66,7 @@ fn bands(scenario: &Scenario, findings: &mut Findings) {
 
 fn adr(scenario: &Scenario, physics: &Physics, findings: &mut Findings) {
     let Some((server, at)) = scenario.server_adr() else { return };
-    let release = scenario.types.release.unwrap_or(Release::NEWEST);
+    let release = scenario.types.release.unwrap_or(Release::DEFAULT);
     if release.has_linear_snir() && physics.network().is_none_or(|own| own.adr.is_none()) {
         findings.add(FindingKind::LinearSnir, scenario.blame(&[at], server), "", || {
             format!(

@@ -22,6 +22,8 @@ pub(super) struct Caches {
     parsed_entries: HashMap<usize, Arc<Assignment>>,
     /// By assignment and declaration.
     constants: HashMap<[usize; 2], Arc<Value>>,
+    /// By the declaration of a parameter that only a fork has.
+    referred: HashMap<usize, bool>,
     /// By the patterns' owner, the type and the way from one to the other.
     matches: HashMap<([usize; 2], String), Matches>,
     /// How many connections a gate vector has, where florust does not know the module's gates.
@@ -124,7 +126,9 @@ impl Builder<'_> {
         };
         let assignment = assignment.unwrap_or_else(|| {
             let location = self.network[id].type_set_at.clone();
-            self.note_unset(&location, path, name);
+            if !of_type.parameters[position].is_idle {
+                self.note_unset(&location, path, name);
+            }
             Arc::new(Assignment { value: Assigned::Unknown, is_default: true, location })
         });
         Ok(Setting { assignment, levels, value: None })
@@ -255,6 +259,11 @@ impl Builder<'_> {
         id: Id,
         position: usize,
     ) -> Result<Option<Arc<Value>>, InputError> {
+        if self.network[id].of_type.parameters[position].is_idle
+            && !self.is_referred_to(id, position)
+        {
+            return Ok(None);
+        }
         let component = &self.network[id];
         let declared = &component.of_type.parameters[position];
         let Some(formula) = component.setting_at(position).formula() else { return Ok(None) };
@@ -270,6 +279,21 @@ impl Builder<'_> {
         })
     }
 
+    /// Whether a formula of the ini file or of the same module names a parameter. One that only a
+    /// fork has must otherwise draw no random number, as stock FLoRa draws none for it.
+    fn is_referred_to(&mut self, id: Id, position: usize) -> bool {
+        let (component, entries) = (&self.network[id], self.sources.configuration.entries());
+        let declared = &component.of_type.parameters[position];
+        *self.caches.referred.entry(address(declared)).or_insert_with(|| {
+            let own =
+                component.parameters().filter_map(|(_, setting)| Some(&setting.formula()?.text));
+            let texts = entries.iter().map(|entry| &entry.value).chain(own);
+            let mut words =
+                texts.flat_map(|text| text.split(|own: char| !own.is_alphanumeric() && own != '_'));
+            words.any(|word| word == declared.name)
+        })
+    }
+
     /// OMNeT++ finds a wrong unit in `exponential(100)` only at the first use, and so must we.
     pub(super) fn try_volatile_parameters(&mut self) -> Result<(), InputError> {
         let (mut streams, mut tried) = (self.streams.clone(), HashSet::new());
@@ -278,6 +302,7 @@ impl Builder<'_> {
                 let is_users = !setting.assignment.is_default && !is_stock(setting.location());
                 if setting.value.is_none()
                     && is_users
+                    && !declared.is_idle
                     && tried.insert([address(&*setting.assignment), address(declared)])
                 {
                     Evaluator::new(&self.network, self.sources, &mut streams)

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::classes::{is_library, names_class};
+use super::classes::names_class;
 use super::{Id, Reader, unsupported};
 use crate::formats::xml::CloudDelays;
 use crate::formats::{InputError, Location};
@@ -200,7 +200,10 @@ impl Reader<'_> {
         };
         let channel = wire.channels[end].filter(|&id| {
             let of_type = &self.scenario.network[id].of_type;
-            let mut users = of_type.chain.iter().filter(|declared| !is_library(&declared.name));
+            let mut users = of_type
+                .chain
+                .iter()
+                .filter(|declared| !self.scenario.types.library.is_supplied(declared));
             of_type.is_a("DatarateChannel") && !users.any(|declared| names_class(declared))
         });
         let channel = channel.ok_or_else(|| refusal("", "without a plain datarate channel"))?;

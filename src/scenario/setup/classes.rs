@@ -49,7 +49,7 @@ pub(super) fn identify(scenario: &Scenario) -> Result<Vec<(Id, &'static str)>, I
     let network = &scenario.network;
     let mut of_kind = HashMap::<Id, Option<(&str, bool)>>::default();
     let (mut classes, stock) =
-        (Vec::new(), Library::stock(scenario.types.release.unwrap_or(Release::NEWEST)));
+        (Vec::new(), Library::stock(scenario.types.release.unwrap_or(Release::DEFAULT)));
     for id in network.modules() {
         let class = match of_kind.get(&network[id].first) {
             Some(&known) => known,
@@ -109,10 +109,6 @@ fn word_in(list: &'static str, word: &str) -> Option<&'static str> {
     list.contains(word).then(|| list.split_ascii_whitespace().find(|own| *own == word)).flatten()
 }
 
-pub(super) fn is_library(type_name: &str) -> bool {
-    ["ned.", "inet.", "flora."].iter().any(|package| type_name.starts_with(package))
-}
-
 pub(super) fn names_class(declared: &Declared) -> bool {
     declared.definition.body.properties.values("class").is_some()
 }
@@ -123,7 +119,11 @@ fn refusal(scenario: &Scenario, id: Id) -> InputError {
     let has_code = of_type.kind == Kind::Simple || of_type.chain.iter().any(|d| names_class(d));
     let what = match of_type.simple_name() {
         name if name.ends_with("Mobility") => "moving nodes",
-        _ if has_code && !is_library(&of_type.name) => "a custom C++ module",
+        _ if has_code
+            && !of_type.chain.last().is_some_and(|own| scenario.types.library.is_supplied(own)) =>
+        {
+            "a custom C++ module"
+        }
         _ => "this module",
     };
     unsupported(scenario.blame(&[], id), format!("{what} ({path} is a `{}`)", of_type.name))
@@ -147,7 +147,9 @@ fn refuse_fork(declared: &Declared, stock: &Library) -> Result<(), InputError> {
             let (of_type, name) = (&definition.name.text, &added.name.text);
             let sort = if added.volatile { "volatile parameter" } else { "parameter" };
             let what = format!("a modified FLoRa (stock `{of_type}` has no {sort} `{name}`)");
-            Err(unsupported(&added.name.location, what))
+            let mut error = unsupported(&added.name.location, what);
+            error.cause += ", or play stock FLoRa with --as-stock";
+            Err(error)
         }
     }
 }

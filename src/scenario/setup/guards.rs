@@ -11,7 +11,8 @@ use crate::scenario::study::Configuration;
 use crate::scenario::types::is_stock;
 
 /// Each option with its value, and what any other asks for.
-const OPTIONS: [(&str, &str, &str); 4] = [
+const OPTIONS: [(&str, &str, &str); 5] = [
+    ("rngmanager-class", "cRngManager", "another manager of generators"),
     ("rng-class", "cMersenneTwister", "another generator"),
     ("scheduler-class", "cSequentialScheduler", "another scheduler"),
     ("futureeventset-class", "cEventHeap", "another event set"),

@@ -33,6 +33,11 @@ impl Setup {
         digest.add(&scenario.network[Network::ROOT].of_type.name);
         digest.append(scenario.types.digest);
         digest.append(scenario.documents);
+        // The result files name them.
+        self.ignored_edits().iter().for_each(|edit| digest.add(&edit.name));
+        if self.is_as_stock() {
+            digest.add("as stock");
+        }
         for table in [self.medium.noise_table.as_ref(), self.medium.sensitivity_table.as_deref()] {
             let Some(table) = table else { continue };
             let cells =

@@ -69,7 +69,9 @@ impl Setup {
     }
 
     pub(crate) fn parameters(&self, module: Id) -> impl Iterator<Item = Parameter<'_>> {
-        self.scenario.network[module].parameters().map(|(declared, setting)| Parameter {
+        let own =
+            self.scenario.network[module].parameters().filter(|(declared, _)| !declared.is_idle);
+        own.map(|(declared, setting)| Parameter {
             name: &declared.name,
             unit: declared.unit.as_ref().map(|unit| unit.as_str()),
             value: setting.value.as_deref(),

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::Setup;
-use super::classes::is_library;
 use crate::formats::{Location, Warning};
 use crate::scenario::EntryKind;
 use crate::scenario::network::Usage;
@@ -19,7 +18,7 @@ impl Setup {
             at.warning(format!("florust records no `@statistic[{name}]` as this type asks for it"))
         });
         let own = self.idle_lines().chain(self.other_libraries()).chain(statistics);
-        let own = own.chain(self.warning_on_reach());
+        let own = own.chain(self.warning_on_edits()).chain(self.warning_on_reach());
         let own = own.chain(self.physics.iter().flat_map(|own| own.invalidity(&own.network)));
         self.scenario.warnings.iter().cloned().chain(own).collect()
     }
@@ -45,7 +44,9 @@ impl Setup {
         let is_known = |path: &&str| {
             let name = Path::new(path).file_stem().unwrap_or_default().to_ascii_lowercase();
             let name = name.to_string_lossy();
-            LIBRARIES.contains(&name.trim_start_matches("lib").trim_end_matches("_dbg"))
+            let name = name.trim_start_matches("lib").trim_end_matches("_dbg");
+            let flora = self.flora().and_then(|own| own.tree.library_name());
+            LIBRARIES.contains(&name) || flora.is_some_and(|own| own.eq_ignore_ascii_case(name))
         };
         let other = entry.value.split_whitespace().map(|path| path.trim_matches('"'));
         let other = other.into_iter().find(|path| !is_known(path))?;
@@ -63,9 +64,10 @@ impl Setup {
             .flat_map(|id| &network[id].of_type.chain);
         let types = types.filter(|own| !own.name.starts_with("inet.") && seen.insert(&own.name));
         let statistics = types.flat_map(|own| {
-            own.definition.body.properties.0.iter().filter_map(|(property, values)| {
+            let is_supplied = self.scenario.types.library.is_supplied(own);
+            own.definition.body.properties.0.iter().filter_map(move |(property, values)| {
                 let name = property.strip_prefix("statistic[")?.strip_suffix(']')?;
-                let is_stock = is_library(&own.name) && is_as_in_flora(name, values);
+                let is_stock = is_supplied && is_as_in_flora(name, values);
                 (!is_stock).then_some((name, &own.definition.name.location))
             })
         });

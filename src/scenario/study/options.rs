@@ -1,4 +1,5 @@
-//! The options that OMNeT++ 6.2 with Cmdenv and Qtenv, INET and florust register.
+//! The options that OMNeT++ 6.2 with Cmdenv and Qtenv, INET and florust register, and 6.4's
+//! `rngmanager-class`.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -63,7 +64,7 @@ const TABLE: &[(Scope, Type, &str)] = &[
         parsim-filecommunications-prefix parsim-filecommunications-read-prefix
         parsim-namedpipecommunications-prefix parsim-nullmessageprotocol-lookahead-class
         parsim-synchronization-class qtenv-default-config qtenv-default-run
-        sectionbasedconfig-configreader-class user-interface"),
+        rngmanager-class sectionbasedconfig-configreader-class user-interface"),
     (Global, Custom, "ned-package-exclusions output-vector-db-indexing simtime-resolution"),
 
     (PerRun, Bool, "abstract allow-object-stealing-on-deletion check-signals cmdenv-autoflush

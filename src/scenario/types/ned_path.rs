@@ -5,18 +5,23 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 use walkdir::{DirEntry, WalkDir};
 
-use super::{Library, Origin, Stock, qualified};
+use super::{Library, Origin, Stock, qualified, simple_name};
 use crate::formats::ned::{MAX_MEBIBYTES, NedFile};
 use crate::formats::source::Source;
 use crate::formats::{Digest, InputError, Warning};
 use crate::model::Release;
+use crate::project::Project;
 
 /// The types of some folders, and the stock ones behind them.
 #[derive(Debug)]
 pub(crate) struct NedPath {
     pub(in crate::scenario) library: Library,
-    /// The release that was asked for, or else that of a FLoRa among the folders.
+    /// The release that was asked for, or else the project's.
     pub(crate) release: Option<Release>,
+    /// The project that the study is part of. Result files are played again without it.
+    pub(crate) project: Option<Project>,
+    /// Whether a fork's copies of FLoRa's types are taken for the stock ones.
+    pub(crate) is_as_stock: bool,
     pub(crate) warnings: Vec<Warning>,
     /// Of the texts of all files that were loaded.
     pub(crate) digest: Digest,
@@ -36,7 +41,12 @@ impl NedPath {
     }
 
     /// Loads what the OMNeT++ IDE would for an ini file in `folder`, or else that folder.
-    pub(crate) fn around(folder: &Path, release: Option<Release>) -> Result<Self, InputError> {
+    /// `flora` is the folder of its FLoRa's types, which may lie in another project.
+    pub(crate) fn around(
+        folder: &Path,
+        flora: Option<&Path>,
+        release: Option<Release>,
+    ) -> Result<Self, InputError> {
         let mut path = Self::empty(release);
         let mut project = folder.to_owned();
         for _ in canonical(folder).ancestors() {
@@ -52,6 +62,9 @@ impl NedPath {
             }
             project.push("..");
         }
+        if let Some(flora) = flora.filter(|own| path.package_of(own).is_none()) {
+            path.add_folder(&shortened(flora), false)?;
+        }
         path.add_folder(folder, false)?;
         Ok(path.with_stock_types())
     }
@@ -64,13 +77,20 @@ impl NedPath {
     }
 
     fn empty(release: Option<Release>) -> Self {
-        let (library, digest, loaded) = Default::default();
-        Self { library, release, warnings: Vec::new(), digest, packages: Vec::new(), loaded }
+        let (library, project, is_as_stock, warnings, digest, packages, loaded) =
+            Default::default();
+        Self { library, release, project, is_as_stock, warnings, digest, packages, loaded }
     }
 
     fn with_stock_types(mut self) -> Self {
-        self.library.stock = Some(Stock::of(self.release.unwrap_or(Release::NEWEST)));
+        self.library.stock = Some(Stock::of(self.release.unwrap_or(Release::DEFAULT)));
         self
+    }
+
+    /// Puts the stock types in place of a fork's copies of them.
+    pub(crate) fn reset_to_stock(&mut self) {
+        self.is_as_stock = true;
+        self.library.reset_to_stock();
     }
 
     /// The full name of the one network that `name` can mean, whatever its ini file's package.
@@ -85,6 +105,10 @@ impl NedPath {
         let users = Vec::from_iter(networks.iter().copied().filter(is_users));
         match (&users[..], &networks[..]) {
             (&[only], _) | ([], &[only]) => Some(only),
+            // A fork has FLoRa's network in a package of its own.
+            (_, []) if self.is_as_stock && name.contains('.') => {
+                self.network_called(simple_name(name))
+            }
             _ => None,
         }
     }
@@ -100,14 +124,6 @@ impl NedPath {
         let start = if root.as_os_str().is_empty() { Path::new(".") } else { root };
         if !start.is_dir() {
             return Err(InputError::in_file(root, "is on the NED path, but is not a folder"));
-        }
-        if self.release.is_none() {
-            match release_beside(start) {
-                Some(Err(warning)) if !self.warnings.contains(&warning) => {
-                    self.warnings.push(warning)
-                }
-                found => self.release = found.and_then(Result::ok),
-            }
         }
         let walk = WalkDir::new(start).follow_links(true).sort_by(|a, b| rank(a).cmp(&rank(b)));
         let is_visible = |entry: &DirEntry| {
@@ -234,18 +250,4 @@ fn shortened(folder: &Path) -> PathBuf {
         _ if folder.is_relative() => folder.to_owned(),
         _ => whole,
     }
-}
-
-/// The release that behaves like the FLoRa whose `src` or `simulations` folder this is.
-fn release_beside(folder: &Path) -> Option<Result<Release, Warning>> {
-    let source = Source::read(&shortened(&folder.join("../Version")), 1).ok()?;
-    Some(match source.text.trim().strip_prefix("flora-")? {
-        "1.1.0" => Ok(Release::V1_2_0),
-        version => version.parse().map_err(|_| {
-            let newest = Release::NEWEST;
-            source
-                .file
-                .warning(format!("florust does not know FLoRa {version}, and follows {newest}"))
-        }),
-    })
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{ALL_GATES_LISTED, Declared, Library, Origin, simple_name};
+use super::{ALL_GATES_LISTED, Declared, IDLE, Library, Origin, simple_name};
 use crate::formats::InputError;
 use crate::formats::expression::{ParameterType, Unit};
 use crate::formats::ned::{Assigned, Assignment, Body, Gate, Kind, Name, Parameter};
@@ -31,6 +31,8 @@ pub(crate) struct Declaration {
     pub(crate) volatile: bool,
     /// Whether C++ code may change it while the simulation runs.
     pub(crate) mutable: bool,
+    /// Whether only a fork has it, whose module is played as the stock one.
+    pub(crate) is_idle: bool,
     /// The only strings allowed, unless there are none.
     pub(crate) choices: Vec<String>,
     pub(crate) binding: Binding,
@@ -112,6 +114,7 @@ impl Type {
                     unit: properties.value("unit").filter(|unit| !unit.is_empty()).map(Unit::new),
                     volatile: parameter.volatile,
                     mutable: properties.is_on("mutable"),
+                    is_idle: properties.is_on(IDLE),
                     choices: properties.values("enum").unwrap_or_default().to_vec(),
                     binding: Binding::default(),
                 });

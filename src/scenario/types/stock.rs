@@ -15,7 +15,7 @@ use super::{Declared, Origin};
 use crate::formats::ned::{Definition, Kind, Name, NedFile};
 use crate::formats::source::Source;
 use crate::formats::{InputError, Location};
-use crate::model::Release;
+use crate::model::{Inet, Release};
 use rows::Rows;
 
 /// What stands for a file in the location of a stock value.
@@ -67,9 +67,8 @@ enum Text {
 
 impl Stock {
     pub(super) fn of(release: Release) -> &'static Self {
-        static OLD: LazyLock<Stock> = LazyLock::new(|| Stock::new("4.5"));
-        static NEW: LazyLock<Stock> = LazyLock::new(|| Stock::new("4.6"));
-        if release == Release::V1_2_0 { &OLD } else { &NEW }
+        static BY_INET: [OnceLock<Stock>; Inet::ALL.len()] = [const { OnceLock::new() }; _];
+        BY_INET[release.inet() as usize].get_or_init(|| Stock::new(release.inet().version()))
     }
 
     /// Those of this simple name, in the packages that are wanted.
@@ -82,6 +81,14 @@ impl Stock {
         let first = listed(self.by_simple_name.get(name).copied());
         let all = std::iter::successors(first, move |own| listed(own.namesake));
         all.filter(move |own| is_wanted(own.package)).map(Listed::declared)
+    }
+
+    /// A definition of its own for one of FLoRa's modules, by simple name.
+    pub(super) fn module_of_flora(&self, name: &str) -> Option<NedFile> {
+        let listed = &self.types[*self.by_simple_name.get(name)? as usize];
+        let is_module =
+            listed.package.starts_with("flora.") && listed.package != "flora.simulations";
+        is_module.then(|| listed.file().ok())?
     }
 
     pub(super) fn networks(&self) -> impl Iterator<Item = &Arc<Declared>> {
@@ -165,7 +172,7 @@ mod tests {
     /// Expected values: the names under which the tables list them, and the last line of each.
     #[test]
     fn every_type_can_be_read_and_has_the_name_that_it_is_listed_under() {
-        for release in [Release::V1_2_0, Release::NEWEST] {
+        for release in Release::ALL.iter().copied() {
             let stock = Stock::of(release);
             for listed in &stock.types {
                 listed.file().unwrap();

@@ -8,6 +8,7 @@ use super::run::RunMatch;
 use super::{Closeness, Comparison, Options, RunComparison, settings};
 use crate::formats::result_file::{Entry, Reader, Run, cut};
 use crate::formats::{InputError, Progress};
+use crate::verify::sums;
 
 /// Up to about 40 MB. Eight samples count as one.
 const KEPT_ENTRIES: usize = 40_000;
@@ -145,7 +146,9 @@ fn compare_runs(
     while let Some(side) = matching.wanted_side() {
         matching.take(side, inputs[side].next_in_run()?).map_err(no_room)?;
     }
-    matching.finish(options.common_only).map_err(no_room)
+    let (mut comparison, is_stump) = matching.finish(options.common_only).map_err(no_room)?;
+    sums::reconcile(&mut comparison, inputs.each_ref().map(|input| input.path), &runs);
+    Ok((comparison, is_stump))
 }
 
 fn name(run: &Run) -> String {

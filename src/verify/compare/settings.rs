@@ -57,9 +57,19 @@ fn settings(run: &Run) -> Vec<(String, &str)> {
     itervars.chain(attributes).chain(config).filter(|(key, _)| seen.insert(key.clone())).collect()
 }
 
-/// Whether two values are equal but for the folder of an XML file.
+/// Whether two values are equal but for the folder of an XML file, or the spelling of a number.
 pub(crate) fn is_same_value(a: &str, b: &str) -> bool {
-    a == b || around_folder(a).is_some_and(|parts| Some(parts) == around_folder(b))
+    a == b
+        || around_folder(a).is_some_and(|parts| Some(parts) == around_folder(b))
+        || number_and_unit(a).is_some_and(|parts| Some(parts) == number_and_unit(b))
+}
+
+/// OMNeT++ 6.4 writes `1e+06` where earlier ones write `1000000`.
+fn number_and_unit(value: &str) -> Option<(f64, &str)> {
+    let number = value.trim_end_matches(|own: char| own.is_ascii_alphabetic());
+    // Longer integers differ where their nearest doubles do not.
+    let parsed = number.parse().ok().filter(|_| number.len() <= f64::DIGITS as usize)?;
+    Some((parsed, &value[number.len()..]))
 }
 
 /// What precedes and follows the folder in `xmldoc("FOLDER/f.xml")` with an absolute folder, or in

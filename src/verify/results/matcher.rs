@@ -2,7 +2,8 @@
 
 use super::shelf::Shelf;
 use crate::engine::{
-    Sink, Total, is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module,
+    CompensatedSums, Sink, Total, is_bookkeeping, is_energy_result, is_lora_result, is_of_flora,
+    is_own_module,
 };
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
@@ -11,12 +12,23 @@ use crate::scenario::setup::Setup;
 use crate::verify::compare::pairing::unequal_values;
 use crate::verify::compare::settings::is_same_value;
 use crate::verify::compare::{Mismatch, ResultName, Unequal};
-use crate::verify::stored::Stored;
+use crate::verify::stored::{Stored, is_stored_as};
 
 /// How far another maths library moves a result, once sums and differences have worked on it.
 const LAST_DIGITS: f64 = 1e-11;
 /// OMNeT++ gives a histogram's edges these digits where the file's own would merge two.
 const EDGE_DIGITS: usize = 16;
+
+/// How the names begin of the results that stock FLoRa records in some runs and not in others.
+const OF_HEARD_NODES: [&str; 7] = [
+    "Vector of SNIR",
+    "Vector of RSSI",
+    "Received SeqNo",
+    "Calculated SNRmargin",
+    "numReceivedFromNode",
+    "SF Vector",
+    "TP Vector",
+];
 
 /// How a run compares with its files. In every pair the file comes first.
 #[derive(Default)]
@@ -26,6 +38,8 @@ pub(super) struct Match {
     pub(super) lora_results: u64,
     pub(super) samples: u64,
     pub(super) differing: u64,
+    /// How many agree only by the sums of OMNeT++ 6.4.
+    pub(super) compensated: u64,
     /// The file's results that the engine does not record.
     pub(super) not_compared: u64,
     /// Those of them that are not INET's bookkeeping.
@@ -49,10 +63,14 @@ impl Match {
         }
     }
 
-    fn pass_over(&mut self, result: ResultName) {
+    /// `is_added` says that a fork records it beside FLoRa's own results.
+    fn pass_over(&mut self, result: ResultName, is_added: bool) {
         let ResultName { module, name, .. } = &result;
         self.not_compared += 1;
-        if !is_bookkeeping(module, name) && !is_of_flora(module, name) && !is_own_module(module) {
+        if !is_bookkeeping(module, name)
+            && (is_added || !is_of_flora(module, name))
+            && !is_own_module(module)
+        {
             self.strangers.push(result);
         }
     }
@@ -73,6 +91,9 @@ fn rank(mismatch: &Mismatch, in_last_digits: bool) -> Rank {
 pub(super) struct Matcher<'a> {
     run: &'a Stored,
     lacks_energy: bool,
+    is_as_stock: bool,
+    /// Those of the total that comes next.
+    sums: Option<CompensatedSums>,
     /// Those that the user's NED files declare.
     own_statistics: Vec<&'a str>,
     /// For a `.vec` alone, the time after which a run that differs has nothing more to tell.
@@ -107,6 +128,8 @@ impl<'a> Matcher<'a> {
         Self {
             run,
             lacks_energy: setup.missing_files().next().is_some(),
+            is_as_stock: setup.is_as_stock(),
+            sums: None,
             own_statistics: setup.own_statistics().into_iter().map(|(name, _)| name).collect(),
             end: run.last_time().filter(|_| run.entries.is_empty()),
             parameters: Shelf::new(parameters),
@@ -120,10 +143,11 @@ impl<'a> Matcher<'a> {
     /// For a run that has reached its end: what is left in the files differs too.
     pub(super) fn finish(mut self) -> Match {
         for (name, ahead) in self.vectors.leftovers() {
-            match self.is_expected(&name) {
+            let is_added = self.is_added(&name);
+            match self.is_expected(&name) && !is_added {
                 true => self.playing.push(Playing::new(name, ahead)),
                 false if ahead.is_empty() => {}
-                false => self.found.pass_over(name),
+                false => self.found.pass_over(name, is_added),
             }
         }
         for vector in &mut self.playing {
@@ -133,9 +157,10 @@ impl<'a> Matcher<'a> {
             }
         }
         for (name, entry) in self.totals.leftovers() {
-            match self.is_expected(&name) {
-                true => self.compare_totals(name, [Some(entry.clone()), None]),
-                false => self.found.pass_over(name),
+            let is_added = self.is_added(&name);
+            match self.is_expected(&name) && !is_added {
+                true => self.compare_totals(name, [Some(entry.clone()), None], None),
+                false => self.found.pass_over(name, is_added),
             }
         }
         self.tally()
@@ -163,17 +188,35 @@ impl<'a> Matcher<'a> {
         is_of_flora(module, name) && !self.is_left_out(module, name)
     }
 
-    fn compare_totals(&mut self, result: ResultName, sides: [Option<Entry>; 2]) {
+    /// Whether a result that only the file has is one that its fork added, and is to be left out.
+    fn is_added(&self, result: &ResultName) -> bool {
+        self.is_as_stock && !OF_HEARD_NODES.iter().any(|start| result.name.starts_with(start))
+    }
+
+    fn compare_totals(
+        &mut self,
+        result: ResultName,
+        sides: [Option<Entry>; 2],
+        sums: Option<CompensatedSums>,
+    ) {
         let digits = self.run.scalar_digits.unwrap_or_default();
         let numbers = sides.map(|entry| match entry {
             Some(Entry::Scalar(_, value)) => vec![("value".to_owned(), value)],
             Some(Entry::Statistic(_, statistic)) => statistic.into_named_numbers(),
             _ => Vec::new(),
         });
-        let unequal = unequal_values(numbers, |name, &stored, &played| {
+        let mut unequal = unequal_values(numbers, |name, &stored, &played| {
             is_stored_as(stored, played, digits)
                 || name.starts_with("edge") && is_stored_as(stored, played, EDGE_DIGITS)
         });
+        if let Some(sums) = sums.filter(|_| !unequal.is_empty()) {
+            unequal.retain(|(name, [stored, _])| {
+                !stored.is_some_and(|stored| {
+                    sums.values_of(name).any(|own| is_stored_as(stored, own, digits))
+                })
+            });
+            self.found.compensated += u64::from(unequal.is_empty());
+        }
         self.found.count(&result, !unequal.is_empty());
         if unequal.is_empty() {
             return;
@@ -237,8 +280,12 @@ impl Sink for Matcher<'_> {
         Ok(())
     }
 
+    fn compensated(&mut self, sums: CompensatedSums) {
+        self.sums = Some(sums);
+    }
+
     fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError> {
-        let played = total.to_entry(label);
+        let (played, sums) = (total.to_entry(label), self.sums.take());
         match &played {
             Entry::Parameter(label, text) => {
                 if let (ResultName { module, name, .. }, Some(stored)) = self.parameters.take(label)
@@ -254,7 +301,7 @@ impl Sink for Matcher<'_> {
             {
                 let (name, stored) = self.totals.take(label);
                 if stored.is_some() || self.is_expected(&name) {
-                    self.compare_totals(name, [stored.cloned(), Some(played)]);
+                    self.compare_totals(name, [stored.cloned(), Some(played)], sums);
                 }
             }
             _ => {}
@@ -280,10 +327,6 @@ impl<'a> Playing<'a> {
             context: Vec::new(),
         }
     }
-}
-
-fn is_stored_as(stored: f64, played: f64, digits: usize) -> bool {
-    stored == played || stored == rounded(played, digits) || stored.is_nan() && played.is_nan()
 }
 
 fn are_close(a: f64, b: f64) -> bool {

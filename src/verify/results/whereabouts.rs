@@ -5,9 +5,11 @@ use std::collections::BTreeSet;
 use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 
+use crate::engine::AS_STOCK_ATTRIBUTE;
 use crate::formats::InputError;
 use crate::formats::result_file::Entry;
 use crate::model::Release;
+use crate::project::Project;
 use crate::scenario::NedPath;
 use crate::verify::Options;
 use crate::verify::stored::Stored;
@@ -17,6 +19,8 @@ const LEVELS_UP: usize = 2;
 
 pub(super) struct Whereabouts<'a> {
     options: &'a Options,
+    /// By the options, or because florust played the run so.
+    as_stock: bool,
     /// Where the run's ini file may have been, the likeliest first.
     folders: Vec<PathBuf>,
     /// Where those begin that only have an ini file of the right name.
@@ -65,7 +69,8 @@ impl<'a> Whereabouts<'a> {
         let mut originals = Vec::from_iter(originals);
         originals.dedup();
         let (ini_name, used) = (ini_name.unwrap_or_default().into(), RefCell::default());
-        Ok(Self { options, folders, first_guess, ned_path, originals, ini_name, used })
+        let as_stock = options.as_stock || run.header.attribute(AS_STOCK_ATTRIBUTE).is_some();
+        Ok(Self { options, as_stock, folders, first_guess, ned_path, originals, ini_name, used })
     }
 
     /// `path` is as the configuration names it. The error says that several files may be meant.
@@ -111,9 +116,26 @@ impl<'a> Whereabouts<'a> {
         folders.filter(|folder| !folder.join(&self.ini_name).is_file()).collect()
     }
 
+    /// The project that the run was probably made in.
+    pub(super) fn project(&self) -> Option<Project> {
+        let folders = self.options.ned_folders.iter().chain(&self.folders[..self.first_guess]);
+        Project::among(folders.map(PathBuf::as_path)).ok().flatten()
+    }
+
     /// The first NED files that declare `network`, or else FLoRa's own types.
     pub(super) fn types(&self, network: &str, release: Release) -> Result<NedPath, InputError> {
-        let release = Some(release);
+        let mut types = self.types_as_written(network, Some(release))?;
+        if self.as_stock {
+            types.reset_to_stock();
+        }
+        Ok(types)
+    }
+
+    fn types_as_written(
+        &self,
+        network: &str,
+        release: Option<Release>,
+    ) -> Result<NedPath, InputError> {
         if !self.options.ned_folders.is_empty() {
             return NedPath::load(&self.options.ned_folders, release);
         }
@@ -132,7 +154,7 @@ impl<'a> Whereabouts<'a> {
             if !is_given && !contents(folder).any(is_ned) {
                 continue;
             }
-            match NedPath::around(folder, release) {
+            match NedPath::around(folder, None, release) {
                 Ok(types) if types.network_called(network).is_some() => return Ok(types),
                 Ok(_) => {}
                 Err(error) if is_given => return Err(error),

@@ -32,6 +32,31 @@ fn climb_the_ladder(release: &str) {
 }
 
 #[test]
+fn the_ladder_equals_flora_1_1_0() {
+    climb_the_ladder("1.1.0");
+}
+
+/// Each is a run that the release before or after it plays otherwise.
+#[test]
+fn what_sets_1_1_0_and_1_3_2_apart_equals_floras() {
+    let (workspace, folder) = (Workspace::new(), Path::new("tests/fixtures/engine"));
+    for (config, release, neighbour, status) in
+        [("BusyFloor", "1.1.0", "1.2.0", 1), ("HeldNode", "1.3.2", "1.3.1", 2)]
+    {
+        workspace.expect(0, &format!("run branches.ini -c {config} --flora {release} {NAMES}"));
+        for ending in ["sca", "vec"] {
+            let expected = text_of(&folder.join(format!("{config}.{ending}.gz")));
+            let agreeing = count_agreeing(&expected, &workspace.read(&format!("run.{ending}")));
+            assert!(matches!(agreeing, Ok(1..)), "{config}, {ending}: {agreeing:?}");
+            workspace.write(&format!("{config}/real.{ending}"), expected);
+        }
+        let said = workspace.expect(0, &format!("verify {config}")).stdout;
+        assert!(said.contains(&format!("fits FLoRa {release}:")), "{said}");
+        workspace.expect(status, &format!("verify {config} --flora {neighbour}"));
+    }
+}
+
+#[test]
 fn the_ladder_equals_flora_1_2_0() {
     climb_the_ladder("1.2.0");
 }

@@ -1,7 +1,7 @@
 //! The table of stock types.
 //!
 //! In `stock.txt` a type's row is followed by indented rows, each a verb and items parted by `;`.
-//! A row that starts with `4.5` or `4.6` holds for that INET alone.
+//! A row that starts with `4.4`, `4.6`, `..4.5` or `4.5..` holds for those INETs alone.
 //!
 //! | verb | item |
 //! |---|---|
@@ -72,7 +72,9 @@ impl Rows {
 /// What a line says for this INET.
 fn held<'a>(line: &'a str, inet: &str) -> Option<&'a str> {
     match first_word(line) {
-        (version @ ("4.5" | "4.6"), text) => (version == inet).then_some(text),
+        (version @ ("4.4" | "4.5" | "4.6"), text) => (version == inet).then_some(text),
+        ("..4.5", text) => (inet <= "4.5").then_some(text),
+        ("4.5..", text) => (inet >= "4.5").then_some(text),
         ("" | "#", _) => None,
         _ => Some(line),
     }

@@ -1,0 +1,98 @@
+//! A user's OMNeT++ project: where its FLoRa is, which release that is, and what was changed in it.
+
+mod binary;
+mod catalogue;
+mod flora;
+mod release;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub(crate) use binary::{Binary, Build};
+pub(crate) use catalogue::module_names;
+pub(crate) use flora::{Ability, Edit, Flora, Module, State};
+pub(crate) use release::Basis;
+pub(crate) use tree::{INET_LANDMARK, OMNETPP_LANDMARK, Tree};
+
+use crate::formats::{InputError, Warning};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Project {
+    pub(crate) tree: Arc<Tree>,
+    /// Its own copy, or the one that it is built with.
+    pub(crate) flora: Option<Flora>,
+    /// What a `Version` file says. It counts only without a `flora`.
+    version: Option<Result<Basis, Warning>>,
+}
+
+impl Project {
+    /// The innermost project that `folder` lies in. INET and OMNeT++ are none.
+    pub(crate) fn around(folder: &Path) -> Result<Option<Self>, InputError> {
+        let roots = tree::roots_around(folder);
+        let Some((root, outer)) = roots.split_first() else { return Ok(None) };
+        let tree = Arc::new(Tree::read(root)?);
+        let mut flora = Flora::in_tree(&tree);
+        if flora.is_none() {
+            let linked = tree.include_folders().into_iter();
+            let linked = linked.filter_map(|folder| tree::roots_around(&folder).into_iter().next());
+            let others = linked.chain(tree.inner_roots()).chain(outer.iter().cloned());
+            for other in others.filter(|other| other != root) {
+                flora = Flora::in_tree(&Arc::new(Tree::read(&other)?));
+                if flora.is_some() {
+                    break;
+                }
+            }
+        }
+        let version = roots.iter().find_map(|root| release::in_version_file(root));
+        Ok(Some(Self { tree, flora, version }))
+    }
+
+    /// The first of the projects around these folders that has FLoRa's sources; or else the first
+    /// that names a release; or else the first.
+    pub(crate) fn among<'a>(
+        folders: impl IntoIterator<Item = &'a Path>,
+    ) -> Result<Option<Self>, InputError> {
+        let mut found = Vec::new();
+        for folder in folders {
+            match Self::around(folder)? {
+                Some(project) if project.flora.is_some() => return Ok(Some(project)),
+                other => found.extend(other),
+            }
+        }
+        Ok(found.into_iter().min_by_key(|project| project.version.is_none()))
+    }
+
+    /// The release that it is built on. The warning is of a `Version` that florust does not know.
+    pub(crate) fn basis(&self) -> Option<Result<Basis, Warning>> {
+        self.flora.as_ref().map(|flora| Ok(flora.basis)).or_else(|| self.version.clone())
+    }
+
+    /// The folder that [`Self::basis`] speaks of.
+    pub(crate) fn folder_of_flora(&self) -> &Path {
+        &self.flora.as_ref().map_or(&self.tree, |flora| &flora.tree).root
+    }
+
+    /// FLoRa's tree, and then the project's if that is another.
+    pub(crate) fn trees(&self) -> impl Iterator<Item = &Tree> {
+        let flora = self.flora.as_ref().map(|flora| &*flora.tree);
+        flora.filter(|flora| flora.root != self.tree.root).into_iter().chain([&*self.tree])
+    }
+
+    /// The C++ modules that FLoRa lacks.
+    pub(crate) fn added_modules(&self) -> Vec<Module> {
+        let is_floras =
+            |tree: &Tree| self.flora.as_ref().is_some_and(|own| own.tree.root == tree.root);
+        self.trees().flat_map(|tree| flora::added_modules(tree, is_floras(tree))).collect()
+    }
+
+    /// Every file whose code is not the release's: the edited, the removed and the added ones.
+    pub(crate) fn changes(&self) -> Vec<Edit> {
+        let Some(flora) = &self.flora else { return Vec::new() };
+        let files = self.trees().flat_map(|tree| &tree.files);
+        let added = files.filter(|file| !flora.owns(file)).map(Edit::of);
+        flora.edits.iter().cloned().chain(added).collect()
+    }
+}
