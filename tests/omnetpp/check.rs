@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::check_cases::{
     self, Case, assert_same_parameters, listed_parameters, recorded_parameters,
 };
-use super::opp_run::{Ended, OppRun, flora, project};
+use super::opp_run::{Ended, OppRun, flora, inet, project, release};
 
 /// The runs that end take a fraction of this.
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -87,7 +87,7 @@ fn every_module_and_parameter_is_the_one_that_flora_records() {
     let own = ["Campus"].map(|config| (Path::new("networks.ini"), config));
     let bundled = ["Channels", "Gateways", "Hata", "Oulu", "RangeFilter", "Streams"];
     let bundled = bundled.map(|config| (ladder.as_path(), config));
-    let inet = Path::new(env!("INET_ROOT")).join("src");
+    let inet = inet().join("src");
     let folders = [check_cases::folder(), flora().join("src"), flora().join("simulations"), inet];
     let folders = std::env::join_paths(folders).unwrap().into_string().unwrap();
     for (ini, config) in own.into_iter().chain(bundled).chain([(example.as_path(), "General")]) {
@@ -97,7 +97,7 @@ fn every_module_and_parameter_is_the_one_that_flora_records() {
         run.command.args(common);
         let ended = run.run().succeeding();
         let recorded = recorded_parameters(&ended.files(".sca")[0]);
-        for source in [["-n", &folders], ["--flora", env!("FLORUST_FLORA_RELEASE")]] {
+        for source in [["-n", &folders], ["--flora", release()]] {
             let listed = listed_parameters(&[&[ini, "-c", config], &common[..], &source].concat());
             assert!(assert_same_parameters(&listed, &recorded) > 500, "{config}");
         }

@@ -11,11 +11,10 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use florust::snapshot::{Snapshot, SnapshotFile};
 
-use crate::opp_run::{Ended, OppRun, flora, project};
+use crate::opp_run::{Ended, OppRun, flora, project, release};
 use crate::result_text::{count_agreeing, text_of};
 use crate::scenarios;
 
-const RELEASE: &str = env!("FLORUST_FLORA_RELEASE");
 /// Enough for 200 that reach their end.
 const SEEDS: u32 = 240;
 /// So many are stored for the tests that need no OMNeT++.
@@ -68,11 +67,11 @@ fn generated_scenarios_give_floras_results() {
             Agreement::UntilUndefined => undefined += 1,
         }
     }
-    println!("FLoRa {RELEASE}: {ended} ended, {aborted} aborted, {undefined} became undefined");
+    println!("FLoRa {}: {ended} ended, {aborted} aborted, {undefined} became undefined", release());
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     assert!(ended >= if chosen.is_some() { 1 } else { 200 }, "only {ended} reached their end");
     if std::env::var_os("FLORUST_ENGINE_REFRESH").is_some() {
-        stored.source.release = RELEASE.parse().ok();
+        stored.source.release = release().parse().ok();
         let path = project().join("tests/integration/fixtures/generated.snapshot.gz");
         let mut file = GzEncoder::new(File::create(path).unwrap(), Compression::best());
         write!(file, "{stored}").and_then(|()| file.finish()).unwrap();
@@ -115,6 +114,17 @@ fn floras_examples_give_floras_results() {
     }
 }
 
+#[test]
+fn the_scenarios_that_tell_releases_apart_give_floras_results() {
+    let ini = project().join("traces/scenarios/branches.ini");
+    let (busy, held) = (agreement(&ini, "-c BusyFloor"), agreement(&ini, "-c HeldNode"));
+    assert!(matches!(busy, Ok(Agreement::AtTheEnd(_))), "{busy:?}");
+    match release() {
+        "1.3.2" => assert!(matches!(held, Ok(Agreement::AtTheEnd(_))), "{held:?}"),
+        _ => assert!(matches!(held, Ok(Agreement::InAborting)), "{held:?}"),
+    }
+}
+
 fn agreement(ini: &Path, arguments: &str) -> Result<Agreement, String> {
     let folder = ini.parent().unwrap();
     let has_own_types = !folder.starts_with(flora());
@@ -124,7 +134,7 @@ fn agreement(ini: &Path, arguments: &str) -> Result<Agreement, String> {
     for (option, ending) in [("scalar", "sca"), ("vector", "vec")] {
         engine.arg(format!("--output-{option}-file={}/0.{ending}", own.path().display()));
     }
-    let engine = engine.args(["--flora", RELEASE]).output().unwrap();
+    let engine = engine.args(["--flora", release()]).output().unwrap();
     let complaint = String::from_utf8_lossy(&engine.stderr);
     let stop = between(&complaint, " at t=", "s, event").zip(between(&complaint, "event ", ":"));
 
@@ -169,7 +179,7 @@ fn compare_files(stock: &Ended, own: &Path) -> Result<(), String> {
 fn verify(stock: &Ended, scenario: &Path) -> Result<(), String> {
     let mut command = Command::new(env!("CARGO_BIN_EXE_florust"));
     command.arg("verify").arg(stock.results.path()).arg("--scenario").arg(scenario);
-    let output = command.args(["--flora", RELEASE]).output().unwrap();
+    let output = command.args(["--flora", release()]).output().unwrap();
     let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     let is_plain_pass = output.status.success() && !said.contains("; ");
     if is_plain_pass { Ok(()) } else { Err(format!("verify said {said}")) }

@@ -1,4 +1,4 @@
-//! Tests of the plugin inside the real OMNeT++, INET and FLoRa that it was built against.
+//! Tests of the plugin inside the real OMNeT++, INET and FLoRa of `PATH`, `INET_ROOT` and `FLORA_ROOT`.
 //! Stock FLoRa, run beside it, is the source of every expected result.
 
 #[path = "../integration/catalogue.rs"]
@@ -6,9 +6,12 @@ mod catalogue;
 mod check;
 #[path = "../integration/check_cases.rs"]
 mod check_cases;
+mod command;
 mod dice;
 mod engine;
 mod errors;
+mod fork;
+mod forks;
 mod ini;
 mod manual;
 mod opp_run;

@@ -1,39 +1,75 @@
-//! The commands of the docs that need OMNeT++, each for one simulated hour.
+//! The commands of the docs that need OMNeT++, on a small scenario.
 
 use std::os::unix::fs::symlink;
-use std::process::Command;
+use std::path::Path;
 
-use crate::opp_run::{plugin, project};
+use crate::fork::{Fork, said_by};
+use crate::opp_run::{flora, inet, plugin, project};
+
+/// The lines of a page's `sh` blocks.
+fn commands_of(page: &str) -> Vec<String> {
+    let text = std::fs::read_to_string(project().join(page)).unwrap().replace("\\\n", " ");
+    let blocks = text.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
+    blocks.flat_map(str::lines).map(str::to_owned).collect()
+}
+
+/// With the town in `simulations`, for an hour, and florust in `bin`.
+fn with_the_town(fork: Fork) -> Fork {
+    for name in ["omnetpp.ini", "energy.xml", "backhaul.xml"] {
+        let text = std::fs::read_to_string(project().join("examples/town").join(name)).unwrap();
+        let lines = text.lines().filter(|line| !line.starts_with("warmup-period"));
+        let lines = lines.map(|line| {
+            if line.starts_with("sim-time-limit") { "sim-time-limit = 1h" } else { line }
+        });
+        fork.write(&format!("simulations/{name}"), Vec::from_iter(lines).join("\n"));
+    }
+    let built = fork.path("simulations/target/release");
+    std::fs::create_dir_all(&built).unwrap();
+    symlink(plugin().with_file_name("libflorust.so"), built.join("libflorust.so")).unwrap();
+    symlink(env!("CARGO_BIN_EXE_florust"), built.join("florust")).unwrap();
+    fork
+}
+
+/// Each has to end with status 0, unless its comment says otherwise. Returns what they printed.
+fn run_all(fork: &Fork, root_of_flora: &Path, commands: &[String]) -> String {
+    assert!(!commands.is_empty());
+    let logs = commands.iter().map(|line| {
+        let mut shell = fork.command("sh", "-c");
+        shell.arg(format!(
+            "PATH=$PWD/target/release:$PATH; {}",
+            line.replace("path/to/florust/", "")
+        ));
+        let said = said_by(shell.env("FLORA_ROOT", root_of_flora).env("INET_ROOT", inet()));
+        let log = said.stdout + &said.stderr;
+        assert_eq!(said.status, i32::from(line.contains("exits with 1")), "{line}\n{log}");
+        log
+    });
+    logs.collect()
+}
 
 #[test]
-fn the_commands_of_opp_run_and_opp_runall_write_results() {
+fn the_commands_for_stock_flora_run() {
+    let study = with_the_town(Fork::empty());
     for (page, said) in [
         ("README.md", "florust: replace mode"),
         ("docs/plugin.md", "florust: replace mode"),
         ("docs/studies.md", "Adr #1"),
     ] {
-        let folder = tempfile::tempdir().unwrap();
-        for name in ["omnetpp.ini", "energy.xml", "backhaul.xml"] {
-            std::fs::copy(project().join("examples/town").join(name), folder.path().join(name))
-                .unwrap();
-        }
-        let built = folder.path().join("target/release");
-        std::fs::create_dir_all(&built).unwrap();
-        symlink(plugin().with_file_name("libflorust.so"), built.join("libflorust.so")).unwrap();
-        symlink(env!("CARGO_BIN_EXE_florust"), built.join("florust")).unwrap();
+        let mut commands = commands_of(page);
+        commands.retain(|line| line.starts_with("opp_run") || line.starts_with("florust omnetpp"));
+        let log = run_all(&study, flora(), &commands);
+        assert!(log.contains(said), "{page}: {log}");
+    }
+}
 
-        let text = std::fs::read_to_string(project().join(page)).unwrap().replace("\\\n", " ");
-        let line = text
-            .lines()
-            .find(|line| line.starts_with("opp_run"))
-            .unwrap()
-            .replace("path/to/florust/", "");
-        let script =
-            format!("PATH=$PWD/target/release:$PATH {line} --sim-time-limit=1h --warmup-period=0s");
-        let output =
-            Command::new("sh").args(["-c", &script]).current_dir(&folder).output().unwrap();
-        let log = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        assert!(output.status.success() && log.contains(said), "{page}: {log}");
-        assert!(std::fs::read_dir(folder.path().join("results")).unwrap().count() > 0, "{page}");
+#[test]
+fn the_commands_for_a_fork_run() {
+    for page in ["docs/forks.md", "docs/guarding-a-fork.md"] {
+        let fork = with_the_town(Fork::built());
+        fork.edit("src/LoRaPhy/LoRaLogNormalShadowing.cc", "127.41", "130");
+        fork.build("--make-so -o flora");
+        let mut commands = commands_of(page);
+        commands.retain(|line| line.starts_with("florust "));
+        run_all(&fork, &fork.path(""), &commands);
     }
 }

@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
 use tempfile::TempDir;
 
@@ -10,8 +11,24 @@ pub(crate) fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+fn folder_in(variable: &str) -> PathBuf {
+    Path::new(&std::env::var_os(variable).expect(variable)).canonicalize().expect(variable)
+}
+
 pub(crate) fn flora() -> &'static Path {
-    Path::new(env!("FLORA_ROOT"))
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| folder_in("FLORA_ROOT"));
+    &FOLDER
+}
+
+pub(crate) fn inet() -> PathBuf {
+    folder_in("INET_ROOT")
+}
+
+/// The stack's FLoRa is unedited, so its own `Version` file tells.
+pub(crate) fn release() -> &'static str {
+    static VERSION: LazyLock<String> =
+        LazyLock::new(|| std::fs::read_to_string(flora().join("Version")).unwrap());
+    VERSION.trim().trim_start_matches("flora-")
 }
 
 /// A run that has not started.
@@ -39,9 +56,10 @@ impl OppRun {
             project().join("ned"),
             flora().join("src"),
             flora().join("simulations"),
-            Path::new(env!("INET_ROOT")).join("src"),
+            inet().join("src"),
         ];
         let mut command = Command::new("opp_run");
+        command.env("FLORUST_CACHE", cache());
         command.current_dir(results.path()).stdin(Stdio::null());
         command.args(["-u", "Cmdenv", "-l"]).arg(flora().join("src/flora"));
         command.arg("-n").arg(std::env::join_paths(ned_folders).unwrap());
@@ -55,7 +73,15 @@ impl OppRun {
         Self { command, results }
     }
 
-    /// The same with the plugin loaded.
+    /// A command that takes `opp_run`'s arguments, with its results in a new folder.
+    pub(crate) fn of(mut command: Command) -> Self {
+        let results = tempfile::tempdir().unwrap();
+        command.stdin(Stdio::null()).args(["-u", "Cmdenv"]);
+        command.arg(format!("--result-dir={}", results.path().display()));
+        Self { command, results }
+    }
+
+    /// [`Self::stock`] with the plugin loaded.
     pub(crate) fn with_plugin(ini: impl AsRef<Path>, arguments: &str) -> Self {
         Self::stock(ini, arguments).arg("-l").arg(plugin())
     }
@@ -93,4 +119,9 @@ impl Ended {
 /// Cargo leaves the library beside the test's own program.
 pub(crate) fn plugin() -> PathBuf {
     std::env::current_exe().unwrap().with_file_name("florust")
+}
+
+/// The tests leave the user's own cache alone.
+pub(crate) fn cache() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache")
 }

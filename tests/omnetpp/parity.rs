@@ -7,8 +7,8 @@ use florust::verify::{Options, verify_trace};
 use super::opp_run::{OppRun, flora, project};
 use super::results::{assert_same_results, fingerprinted};
 
-/// Configurations in which FLoRa itself aborts. `errors` has them.
-const ABORTING: [&str; 2] = ["Filter", "TouchingBands"];
+/// Configurations in which FLoRa itself aborts. `errors` and `engine` have them.
+const ABORTING: [&str; 3] = ["Filter", "HeldNode", "TouchingBands"];
 
 /// All runs of a configuration go through one process, so state that leaked would show.
 fn assert_parity(ini: &Path, arguments: &str) {

@@ -11,11 +11,9 @@ use florust::scenario::Study;
 use florust::snapshot::{Snapshot, SnapshotFile};
 
 use crate::dice::Dice;
-use crate::opp_run::{Ended, OppRun, project};
+use crate::opp_run::{Ended, OppRun, project, release};
 use crate::result_text::{count_agreeing, text_of};
 use crate::scenarios;
-
-const RELEASE: &str = env!("FLORUST_FLORA_RELEASE");
 
 fn florust(
     folder: &Path,
@@ -32,7 +30,7 @@ fn assert_agreement(ini: &Path, arguments: &str, with_trace: bool) -> Result<End
     let (own, label) = (tempfile::tempdir().unwrap(), format!("{} {arguments}", ini.display()));
     let engine = |more: &str| {
         let files = "--output-scalar-file=0.sca --output-vector-file=0.vec";
-        let words = format!("{arguments} {files} --flora={RELEASE} {more}");
+        let words = format!("{arguments} {files} --flora={} {more}", release());
         florust(
             own.path(),
             ["run", ini.to_str().unwrap()].into_iter().chain(words.split_whitespace()),
@@ -74,8 +72,10 @@ fn assert_agreement(ini: &Path, arguments: &str, with_trace: bool) -> Result<End
     assert_same(".sca");
 
     let scenario = ini.parent().unwrap().to_str().unwrap();
-    let (passes, said) =
-        florust(plugin.results.path(), ["verify", ".", "--scenario", scenario, "--flora", RELEASE]);
+    let (passes, said) = florust(
+        plugin.results.path(),
+        ["verify", ".", "--scenario", scenario, "--flora", release()],
+    );
     assert!(passes, "{label}\n{said}");
     if with_trace {
         assert!(engine(trace).0, "{label}");
@@ -105,7 +105,7 @@ fn each_option_alone_and_several_together_give_equal_results_and_traces() {
     }
     assert!(stored.runs.len() > 40);
     if std::env::var_os("FLORUST_ENGINE_REFRESH").is_some() {
-        stored.source.release = RELEASE.parse().ok();
+        stored.source.release = release().parse().ok();
         let path = project().join("tests/integration/fixtures/physics.snapshot.gz");
         let mut file = GzEncoder::new(File::create(path).unwrap(), Compression::best());
         write!(file, "{stored}").and_then(|()| file.finish()).unwrap();
@@ -160,7 +160,7 @@ fn generated_scenarios_with_random_options_give_equal_results() {
             Err(said) => println!("seed {seed}: {}", said.lines().next().unwrap_or_default()),
         }
     }
-    println!("FLoRa {RELEASE}: {ended} of {} ended", seeds.len());
+    println!("FLoRa {}: {ended} of {} ended", release(), seeds.len());
     assert!(3 * ended >= 2 * seeds.len(), "only {ended} reached their end");
 }
 

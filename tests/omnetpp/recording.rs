@@ -1,7 +1,7 @@
 //! Traces and the files that they go to.
 
 use super::catalogue::{folder, recordings, unpacked};
-use super::opp_run::{Ended, OppRun};
+use super::opp_run::{Ended, OppRun, release};
 
 fn record(arguments: &str, trace: &std::path::Path) -> Ended {
     let run = OppRun::with_plugin("branches.ini", arguments).arg("--florust-mode=record");
@@ -13,7 +13,7 @@ fn record(arguments: &str, trace: &std::path::Path) -> Ended {
 #[test]
 fn the_bundled_traces_of_this_release_are_what_their_commands_record() {
     let mut own = recordings();
-    own.retain(|[_, release, _]| release == env!("FLORUST_FLORA_RELEASE"));
+    own.retain(|[_, own, _]| own == release());
     assert!(!own.is_empty());
     let scratch = tempfile::tempdir().unwrap();
     for [file, _, arguments] in own {

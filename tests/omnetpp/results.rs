@@ -5,6 +5,7 @@ use super::opp_run::{Ended, OppRun};
 /// Makes `opp_run` print the fingerprint, as a mismatch with this one.
 const ANY_FINGERPRINT: &str = "--fingerprint=0000-0000/tplx";
 
+#[track_caller]
 pub(crate) fn fingerprinted(run: OppRun) -> Ended {
     run.arg(ANY_FINGERPRINT).run().succeeding()
 }

@@ -67,7 +67,6 @@ const EXTRAS: &[(usize, &str, &str)] = &[
 const BASE: &str = r#"network = flora.simulations.LoRaNetworkTest
 simtime-resolution = -11
 **.param-recording = false
-**.vector-record-empty = false
 # INET spends most of a long run on these modules' data rates.
 **.queue.**.statistic-recording = false
 **.eth[*].**.statistic-recording = false
