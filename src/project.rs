@@ -81,6 +81,12 @@ impl Project {
         flora.filter(|flora| flora.root != self.tree.root).into_iter().chain([&*self.tree])
     }
 
+    /// Where the NED files of FLoRa's C++ modules are, and those of its own.
+    pub(crate) fn ned_folders_of_code(&self) -> Vec<&Path> {
+        let own = Some(&*self.tree.sources).filter(|own| own.join("package.ned").is_file());
+        self.flora.as_ref().map(Flora::ned_folder).into_iter().chain(own).collect()
+    }
+
     /// The C++ modules that FLoRa lacks.
     pub(crate) fn added_modules(&self) -> Vec<Module> {
         let is_floras =

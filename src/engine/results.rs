@@ -34,6 +34,11 @@ pub(crate) trait Sink {
         true
     }
 
+    /// If not, a vector is declared just before its first sample.
+    fn takes_empty_vectors(&self) -> bool {
+        true
+    }
+
     /// Returns the sink's number for the vector, unless it has no use for it.
     fn declare(&mut self, label: &Label, has_events: bool) -> Result<Option<usize>, InputError>;
 
@@ -277,7 +282,8 @@ impl<'a> Results<'a> {
         let (options, name) = (&mut self.options, label.name.as_str());
         let intervals = options.line(module, name, Choice::Intervals);
         let intervals = intervals.map(|line| Intervals::parse(line, self.setup.resolution));
-        let is_due = options.is_on(module, name, Choice::EmptyVector)?;
+        let is_due =
+            options.is_on(module, name, Choice::EmptyVector)? && self.sink.takes_empty_vectors();
         let mut recorded = Recorded {
             has_events: options.is_on(module, name, Choice::EventNumbers)?,
             intervals: intervals.transpose()?.unwrap_or_default(),

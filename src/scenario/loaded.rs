@@ -15,7 +15,7 @@ use crate::formats::spelling::did_you_mean;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
 use crate::formats::{Digest, InputError, Location, Warning};
 use crate::model::Release;
-use crate::project::{Flora, Project};
+use crate::project::Project;
 
 /// Where FLoRa's own ini files are, and so where they find a network that has no package.
 const FLORA_PACKAGE: &str = "flora.simulations";
@@ -89,9 +89,9 @@ pub(crate) fn load_types(
         let places = roots.iter().map(PathBuf::as_path).chain(of_ini).chain([folder]);
         let project = Project::among(places)?;
         let (release, warning) = release_of(project.as_ref(), options.release)?;
-        let flora = project.as_ref().and_then(|own| own.flora.as_ref());
+        let of_code = project.as_ref().map_or(Vec::new(), Project::ned_folders_of_code);
         let mut types = match roots.is_empty() {
-            true => NedPath::around(folder, flora.map(Flora::ned_folder), release)?,
+            true => NedPath::around(folder, &of_code, release)?,
             false => NedPath::load(&roots, release)?,
         };
         types.warnings.extend(warning);

@@ -15,6 +15,7 @@
 mod backlog;
 mod folders;
 pub(crate) mod names;
+mod namesakes;
 pub(crate) mod pairing;
 mod report;
 mod result_files;

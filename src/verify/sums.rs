@@ -75,10 +75,13 @@ fn totals_of(path: &Path, header: &Run) -> impl Iterator<Item = Totals> + use<> 
     })
 }
 
+/// A total's fields by the plain sums, each with its name.
+type PlainFields = Vec<(String, f64)>;
+
 /// The totals that rest on sums, by module and name.
 #[derive(Default)]
 struct Totals {
-    all: HashMap<(String, String), (Vec<(String, f64)>, CompensatedSums)>,
+    all: HashMap<(String, String), (PlainFields, CompensatedSums)>,
     next: Option<CompensatedSums>,
 }
 

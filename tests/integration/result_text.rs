@@ -77,6 +77,11 @@ fn results_in(text: &str) -> Results {
             all.push((key, vec![rest.trim().to_owned()], first != "vector"));
         }
     }
+    // OMNeT++'s versions declare the vectors of one name in different orders.
+    all.sort_by_key(|(_, lines, _)| {
+        let mut columns = lines.iter().find(|line| line.contains('\t'))?.rsplit('\t');
+        Some(columns.nth(1)?.parse::<f64>().unwrap().to_bits())
+    });
     let mut results = Results::new();
     for (key, lines, _) in all.into_iter().filter(|(.., has_values)| *has_values) {
         results.entry(key).or_default().push(lines);

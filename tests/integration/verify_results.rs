@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::result_text::text_of;
 use crate::support::{Workspace, reference};
 
 /// With FLoRa's files of one run as `results/run.sca` and `results/run.vec`.
@@ -211,4 +212,26 @@ fn a_difference_from_floras_freed_timers_is_reported_with_that_cause() {
     let said = workspace.expect(1, "verify stock.sca --flora 1.3.1").stdout;
     assert!(said.contains("FLoRa: 9398   Rust: 9397") && said.contains("`freed-timer`"), "{said}");
     workspace.expect(0, "verify mended.sca --flora 1.3.1");
+}
+
+/// Both files are real FLoRa 1.1.0's. After the warm-up period, OMNeT++ 6.0.3 declares the server's
+/// vectors in another order than 6.2.0.
+#[test]
+fn vectors_of_one_name_meet_their_partners_in_either_order() {
+    let workspace = Workspace::new();
+    let older = text_of("tests/fixtures/result_files/omnetpp-6.0.3/Gateways-0.vec.gz".as_ref());
+    workspace.write("older.vec", &older);
+    workspace.write("newer.vec", reference("1.1.0", "Gateways-0.vec"));
+    workspace.write("renamed.vec", reference("1.3.0", "Gateways-0.vec"));
+    assert!(workspace.expect(0, "verify older.vec").stdout.contains("fits FLoRa 1.1.0, 1.2.0"));
+    for other in ["newer.vec", "renamed.vec"] {
+        workspace.expect(0, &format!("compare --common older.vec {other}"));
+        workspace.expect(0, &format!("compare --common {other} older.vec"));
+    }
+
+    let last = older.lines().rfind(|line| line.contains('\t')).unwrap();
+    workspace.write("older.vec", older.replace(last, &format!("{last}1")));
+    for command in ["verify older.vec", "compare --common older.vec newer.vec"] {
+        assert!(workspace.expect(1, command).stdout.contains(": 1 of "), "{command}");
+    }
 }

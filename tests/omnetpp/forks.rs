@@ -165,7 +165,10 @@ fn an_edited_receiver_keeps_running_and_shadow_names_its_first_other_decision() 
 
     let own = fork.assert_parity("flora", "analog-model (1), path-loss (1), server (1)");
     let log = failed(fork.omnetpp(&format!("{SCENARIO} --florust-mode=shadow"))).log;
-    assert!(log.contains("divergence at t=") && log.contains("edited    LoRaReceiver.cc"), "{log}");
+    assert!(
+        log.contains("divergence at t=") && log.contains("edited        LoRaReceiver.cc"),
+        "{log}"
+    );
     // The decision is on the first frame that stock FLoRa's server gets and the fork's does not.
     let diverged = log.split("divergence at t=").nth(1).unwrap().split('s').next().unwrap();
     let [a, b] = [&stock, &own].map(|run| run.files(".vec")[0].display().to_string());

@@ -9,6 +9,7 @@ mod wildcards;
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -43,6 +44,20 @@ fn refresh_on_request(fixture: &str, cases: &[impl Serialize]) {
     }
 }
 
+/// florust follows OMNeT++ 6.2, whose ini files may hold more than those of 6.0.
+fn is_omnetpp_6_0() -> bool {
+    static IS: LazyLock<bool> =
+        LazyLock::new(|| opp_run(Path::new("."), &["-v".into()]).unwrap().contains("Version: 6.0"));
+    *IS
+}
+
+/// 6.0 has no `abstract`, and no variable whose name begins with `_`.
+fn is_known_here(seed: u32) -> bool {
+    let case = studies::generate(seed);
+    let mut texts = case.files.values().chain(&case.arguments);
+    !is_omnetpp_6_0() || !texts.any(|text| text.contains("abstract") || text.contains("_n2"))
+}
+
 #[test]
 fn generated_studies_get_the_answers_of_opp_run() {
     let mut departures = Vec::new();
@@ -53,7 +68,7 @@ fn generated_studies_get_the_answers_of_opp_run() {
         departures.extend(case.departure(folder.path()).map(|text| format!("seed {seed}: {text}")));
         case
     };
-    let cases: Vec<_> = seeds(600).map(answered).collect();
+    let cases: Vec<_> = seeds(600).filter(|seed| is_known_here(*seed)).map(answered).collect();
     refresh_on_request(cases::RECORDED, &cases);
     assert!(departures.is_empty(), "{} differ:\n{}", departures.len(), departures.join("\n"));
     let accepted = cases.iter().filter(|case| case.answer.is_some()).count();

@@ -41,10 +41,10 @@ impl NedPath {
     }
 
     /// Loads what the OMNeT++ IDE would for an ini file in `folder`, or else that folder.
-    /// `flora` is the folder of its FLoRa's types, which may lie in another project.
+    /// `of_code` are the folders of its C++ modules' types, which may lie in another project.
     pub(crate) fn around(
         folder: &Path,
-        flora: Option<&Path>,
+        of_code: &[&Path],
         release: Option<Release>,
     ) -> Result<Self, InputError> {
         let mut path = Self::empty(release);
@@ -62,8 +62,10 @@ impl NedPath {
             }
             project.push("..");
         }
-        if let Some(flora) = flora.filter(|own| path.package_of(own).is_none()) {
-            path.add_folder(&shortened(flora), false)?;
+        for own in of_code {
+            if path.package_of(own).is_none() {
+                path.add_folder(&shortened(own), false)?;
+            }
         }
         path.add_folder(folder, false)?;
         Ok(path.with_stock_types())

@@ -24,6 +24,8 @@ pub(super) enum Kind {
     Vector,
     /// A vector with an address, under its old name.
     Renamed,
+    /// A vector with this place among its namesakes.
+    Ranked(u32),
 }
 
 type Key = (Kind, String, String);
@@ -69,7 +71,8 @@ impl<T> Names<T> {
         let [a, b] = &mut self.sides;
         let (own, other) = if side == 0 { (a, b) } else { (b, a) };
         let old_name = old_name(&name).filter(|_| kind == Kind::Vector);
-        let key = (kind, module, name);
+        let shared_name = self::old_name(&name).filter(|_| matches!(kind, Kind::Ranked(_)));
+        let key = (kind, module, shared_name.map_or(name, str::to_owned));
         let alias = |kind, name: &str| (kind, key.1.clone(), name.to_owned());
         let partner = other.take(&key).or_else(|| match old_name {
             Some(old_name) => other.take(&alias(Kind::Vector, old_name)),
@@ -79,7 +82,8 @@ impl<T> Names<T> {
 
         own.seen += 1;
         let occurrence = own.occurrences.entry(own.places.hasher().hash_one(&key)).or_default();
-        *occurrence = occurrence.saturating_add(1);
+        *occurrence =
+            if let Kind::Ranked(rank) = kind { rank } else { occurrence.saturating_add(1) };
         let name =
             ResultName { module: key.1.clone(), name: key.2.clone(), occurrence: *occurrence };
         if let Some((other_name, held)) = partner {

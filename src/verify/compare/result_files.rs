@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
+use super::namesakes::Ranks;
 use super::pairing::take_pairs;
-use super::run::RunMatch;
+use super::run::{Compared, RunMatch};
 use super::{Closeness, Comparison, Options, RunComparison, settings};
 use crate::formats::result_file::{Entry, Reader, Run, cut};
 use crate::formats::{InputError, Progress};
@@ -34,7 +35,10 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
     for place in 0.. {
         match [inputs[0].go_to_run(place)?, inputs[1].go_to_run(place)?] {
             [Some(a), Some(b)] => {
-                compared.insert([place; 2], compare_runs(&mut inputs, [a, b], options)?);
+                compared.insert(
+                    [place; 2],
+                    compare_runs(&mut inputs, [a, b], options, Ranks::default())?,
+                );
             }
             [None, None] => break,
             _ => {}
@@ -49,7 +53,13 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
     }
     let pairs: Vec<_> = pairs.into_iter().map(|pair| pair.map(|(place, _)| place)).collect();
     let crossed = pairs.iter().copied().filter(|[a, b]| a != b).collect();
-    compare_crossed(paths, crossed, options, &mut compared)?;
+    compare_again(paths, crossed, options, &mut compared)?;
+    if paths.iter().all(|path| path.is_file()) {
+        let has_ranks =
+            |pair: &[usize; 2]| compared.get(pair).is_some_and(|own| own.ranks.is_some());
+        let reordered = pairs.iter().copied().filter(has_ranks).collect();
+        compare_again(paths, reordered, options, &mut compared)?;
+    }
 
     let mut comparison = Comparison {
         only_in: left.map(|runs| runs.into_iter().map(|(_, (_, name))| name.clone()).collect()),
@@ -60,7 +70,9 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
         comparison.warnings.truncate(inputs[0].reader.warnings().len());
     }
     for pair in pairs {
-        let Some((mut run, is_stump)) = compared.remove(&pair) else { continue };
+        let Some(Compared { report: mut run, is_stump, .. }) = compared.remove(&pair) else {
+            continue;
+        };
         for (side, input) in inputs.iter().enumerate() {
             // The first writers of version 2 closed no run, but then neither file is closed.
             let is_doubtful = input.reader.may_be_cut()
@@ -79,12 +91,9 @@ pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison
     Ok(comparison)
 }
 
-/// A comparison, and whether each run is only the beginning of the other.
-type Compared = (RunComparison, [bool; 2]);
-
-/// Reads the files again for runs at different places. A pass takes all that lie in order, and
+/// Reads the files again for these pairs of runs. A pass takes all that lie in order, and
 /// those of B's others that it can keep in memory.
-fn compare_crossed(
+fn compare_again(
     paths: [&Path; 2],
     mut pairs: Vec<[usize; 2]>,
     options: &Options,
@@ -114,7 +123,9 @@ fn compare_crossed(
                 continue;
             };
             let runs = [inputs[0].return_to_run(pair[0])?, partner];
-            compared.insert(pair, compare_runs(&mut inputs, runs, options)?);
+            let ranks = compared.remove(&pair).and_then(|earlier| earlier.ranks);
+            compared
+                .insert(pair, compare_runs(&mut inputs, runs, options, ranks.unwrap_or_default())?);
             inputs[1].replay = None;
         }
     }
@@ -125,6 +136,7 @@ fn compare_runs(
     inputs: &mut [Input; 2],
     runs: [Run; 2],
     options: &Options,
+    ranks: Ranks,
 ) -> Result<Compared, InputError> {
     let closeness = |digits: fn(&Run) -> usize| {
         let kept = [0, 1].map(|side| inputs[side].reader.is_text().then(|| digits(&runs[side])));
@@ -138,7 +150,7 @@ fn compare_runs(
         ..RunComparison::default()
     };
     let mut matching =
-        RunMatch::new(header, closeness(Run::scalar_digits), closeness(Run::vector_digits));
+        RunMatch::new(header, closeness(Run::scalar_digits), closeness(Run::vector_digits), ranks);
     let no_room = |error| {
         let cause = format!("cannot hold the samples that wait for their partners: {error}");
         InputError::in_file(&std::env::temp_dir(), cause)
@@ -146,9 +158,9 @@ fn compare_runs(
     while let Some(side) = matching.wanted_side() {
         matching.take(side, inputs[side].next_in_run()?).map_err(no_room)?;
     }
-    let (mut comparison, is_stump) = matching.finish(options.common_only).map_err(no_room)?;
-    sums::reconcile(&mut comparison, inputs.each_ref().map(|input| input.path), &runs);
-    Ok((comparison, is_stump))
+    let mut compared = matching.finish(options.common_only).map_err(no_room)?;
+    sums::reconcile(&mut compared.report, inputs.each_ref().map(|input| input.path), &runs);
+    Ok(compared)
 }
 
 fn name(run: &Run) -> String {

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::names::{Kind, Names};
+use super::namesakes::{Namesakes, Ranks};
 use super::pairing::unequal_values;
 use super::settings::is_same_value;
 use super::text::counted;
@@ -21,25 +22,42 @@ enum Held {
     Vector(usize),
 }
 
+pub(super) struct Compared {
+    pub(super) report: RunComparison,
+    /// Whether each run is only the beginning of the other.
+    pub(super) is_stump: [bool; 2],
+    /// With which the runs should be compared again, since their vectors may have met the wrong ones.
+    pub(super) ranks: Option<Ranks>,
+}
+
 pub(super) struct RunMatch {
     report: RunComparison,
     has_equal_headers: bool,
     closeness: Closeness,
     names: Names<Held>,
     vectors: Vectors,
+    namesakes: Namesakes,
+    ranks: Ranks,
     has_ended: [bool; 2],
     latest_side: usize,
 }
 
 impl RunMatch {
     /// `report` holds what the runs' headers say.
-    pub(super) fn new(report: RunComparison, scalars: Closeness, samples: Closeness) -> Self {
+    pub(super) fn new(
+        report: RunComparison,
+        scalars: Closeness,
+        samples: Closeness,
+        ranks: Ranks,
+    ) -> Self {
         Self {
             has_equal_headers: report.parameters.is_empty(),
             report,
             closeness: scalars,
             names: Names::new(),
             vectors: Vectors::new(samples),
+            namesakes: Namesakes::default(),
+            ranks,
             has_ended: [false; 2],
             latest_side: 1,
         }
@@ -71,23 +89,25 @@ impl RunMatch {
                 self.meet(side, Kind::Statistic, label, Held::Statistic(statistic));
             }
             Some(Entry::Vector(label)) => {
+                let rank = self.ranks[side].get(&self.namesakes.declare(side, &label));
+                let kind = rank.map_or(Kind::Vector, |rank| Kind::Ranked(*rank));
                 let begin = || Held::Vector(self.vectors.begin(side));
                 if let Some((name, Held::Vector(series))) =
-                    self.names.meet(side, Kind::Vector, label, begin)
+                    self.names.meet(side, kind, label, begin)
                 {
                     self.vectors.join(side, series, name);
                 }
             }
             Some(Entry::Samples(vector, samples)) => {
+                self.namesakes.add(side, vector, &samples);
                 self.vectors.add(side, vector, &samples, self.has_ended[1 - side])?;
             }
         }
         Ok(())
     }
 
-    /// The comparison, and whether each run is only the beginning of the other.
-    pub(super) fn finish(self, common_only: bool) -> io::Result<(RunComparison, [bool; 2])> {
-        let Self { mut report, names, mut vectors, .. } = self;
+    pub(super) fn finish(self, common_only: bool) -> io::Result<Compared> {
+        let Self { mut report, names, mut vectors, namesakes, .. } = self;
         let has_scalars = report.compared > 0;
         let mut may_be_stump = self.has_equal_headers;
         // For each side: whether the other has more, and what speaks against it being cut short.
@@ -154,7 +174,8 @@ impl RunMatch {
         }
 
         // A cut may also spoil the one line in which it falls.
-        Ok((report, [0, 1].map(|side| may_be_stump && lacks[side] && conflicts[side] <= 1)))
+        let is_stump = [0, 1].map(|side| may_be_stump && lacks[side] && conflicts[side] <= 1);
+        Ok(Compared { report, is_stump, ranks: namesakes.other_order() })
     }
 
     fn meet(&mut self, side: usize, kind: Kind, label: Label, own: Held) {

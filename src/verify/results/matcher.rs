@@ -125,6 +125,9 @@ impl<'a> Matcher<'a> {
             Entry::Scalar(label, _) | Entry::Statistic(label, _) => Some((label, entry)),
             _ => None,
         });
+        // In the order in which the engine declares them here; `compare/namesakes.rs` says why.
+        let mut vectors = Vec::from_iter(run.vectors.iter().map(|(label, own)| (label, &own[..])));
+        vectors.sort_by_key(|(_, own)| (own.is_empty(), own.first().map(|sample| sample.time)));
         Self {
             run,
             lacks_energy: setup.missing_files().next().is_some(),
@@ -134,7 +137,7 @@ impl<'a> Matcher<'a> {
             end: run.last_time().filter(|_| run.entries.is_empty()),
             parameters: Shelf::new(parameters),
             totals: Shelf::new(totals),
-            vectors: Shelf::new(run.vectors.iter().map(|(label, samples)| (label, &samples[..]))),
+            vectors: Shelf::new(vectors.into_iter()),
             playing: Vec::new(),
             found: Match { not_compared: run.other_vectors, ..Match::default() },
         }
@@ -234,6 +237,14 @@ impl<'a> Matcher<'a> {
 }
 
 impl Sink for Matcher<'_> {
+    fn takes_vectors(&self) -> bool {
+        self.run.vector_digits.is_some()
+    }
+
+    fn takes_empty_vectors(&self) -> bool {
+        false
+    }
+
     fn declare(&mut self, label: &Label, _: bool) -> Result<Option<usize>, InputError> {
         if self.run.vector_digits.is_none() || self.is_left_out(&label.module, &label.name) {
             return Ok(None);

@@ -154,7 +154,7 @@ impl<'a> Whereabouts<'a> {
             if !is_given && !contents(folder).any(is_ned) {
                 continue;
             }
-            match NedPath::around(folder, None, release) {
+            match NedPath::around(folder, &[], release) {
                 Ok(types) if types.network_called(network).is_some() => return Ok(types),
                 Ok(_) => {}
                 Err(error) if is_given => return Err(error),

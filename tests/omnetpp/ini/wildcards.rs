@@ -8,7 +8,7 @@ use flate2::read::GzDecoder;
 use serde::{Deserialize, Serialize};
 
 use super::cases::Case;
-use super::{opp_run, refresh_on_request, seeds};
+use super::{is_omnetpp_6_0, opp_run, refresh_on_request, seeds};
 use crate::dice::Dice;
 
 const RECORDED: &str =
@@ -96,8 +96,13 @@ fn the_recorded_winners_are_those_of_opp_run() {
     refresh_on_request(RECORDED, &live);
     let mut text = String::new();
     GzDecoder::new(std::fs::File::open(RECORDED).unwrap()).read_to_string(&mut text).unwrap();
-    assert!(live.len() > seeds(200).len() / 2);
-    for (live, recorded) in live.iter().zip(text.lines()) {
-        assert_eq!(*live, serde_json::from_str(recorded).unwrap());
+    // OMNeT++ 6.0 rejects a file with some of the sets of characters.
+    assert!(live.len() > seeds(200).len() / if is_omnetpp_6_0() { 20 } else { 2 });
+    let recorded = text.lines().map(|line| serde_json::from_str::<Answered>(line).unwrap());
+    for recorded in recorded {
+        match live.iter().find(|own| own.ini == recorded.ini) {
+            Some(live) => assert_eq!(*live, recorded),
+            None => assert!(is_omnetpp_6_0(), "{}", recorded.ini),
+        }
     }
 }
