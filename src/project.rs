@@ -8,7 +8,7 @@ mod release;
 mod tests;
 mod tree;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use binary::{Binary, Build};
@@ -18,6 +18,7 @@ pub(crate) use release::Basis;
 pub(crate) use tree::{INET_LANDMARK, OMNETPP_LANDMARK, Tree};
 
 use crate::formats::{InputError, Warning};
+use tree::SourceFile;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Project {
@@ -65,6 +66,24 @@ impl Project {
         Ok(found.into_iter().min_by_key(|project| project.version.is_none()))
     }
 
+    /// A FLoRa that a run loads by name, from one of these folders, is the one that counts.
+    pub(crate) fn with_libraries(
+        own: Option<Self>,
+        folders: &[PathBuf],
+    ) -> Result<Option<Self>, InputError> {
+        let named = folders.iter().map(PathBuf::as_path).filter(|own| !own.as_os_str().is_empty());
+        let named = Self::among(named)?;
+        Ok(match (own, named.filter(|named| named.flora.is_some())) {
+            (Some(own), Some(named)) if own.flora.is_none() => {
+                Some(Self { flora: named.flora, ..own })
+            }
+            (Some(own), Some(named)) if own.folder_of_flora() == named.folder_of_flora() => {
+                Some(own)
+            }
+            (own, named) => named.or(own),
+        })
+    }
+
     /// The release that it is built on. The warning is of a `Version` that florust does not know.
     pub(crate) fn basis(&self) -> Option<Result<Basis, Warning>> {
         self.flora.as_ref().map(|flora| Ok(flora.basis)).or_else(|| self.version.clone())
@@ -98,7 +117,10 @@ impl Project {
     pub(crate) fn changes(&self) -> Vec<Edit> {
         let Some(flora) = &self.flora else { return Vec::new() };
         let files = self.trees().flat_map(|tree| &tree.files);
-        let added = files.filter(|file| !flora.owns(file)).map(Edit::of);
+        let is_listed = |file: &SourceFile| {
+            flora.owns(file) || flora.edits.iter().any(|own| own.path == file.path)
+        };
+        let added = files.filter(|file| !is_listed(file)).map(Edit::of);
         flora.edits.iter().cloned().chain(added).collect()
     }
 }

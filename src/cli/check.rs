@@ -33,6 +33,9 @@ pub(super) struct Arguments {
     /// The release that will run it: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the study's, or 1.3.1]
     #[arg(long, value_name = "VERSION")]
     flora: Option<Release>,
+    /// Take a fork's copies of FLoRa's modules for the stock ones, whatever it changed
+    #[arg(long)]
+    as_stock: bool,
     /// List every parameter of every module
     #[arg(long)]
     all: bool,
@@ -45,7 +48,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     let mut options = CheckOptions::default();
     (options.config, options.runs) = (arguments.study.config.clone(), arguments.study.runs.clone());
     (options.release, options.list_all) = (arguments.flora, arguments.all);
-    options.ned_folders = arguments.study.ned_folders();
+    (options.ned_folders, options.as_stock) = (arguments.study.ned_folders(), arguments.as_stock);
     let study = arguments.study.read().map_err(Rejection::from);
     let (found, study) = match study.and_then(|study| Ok((check(&study, &options)?, study))) {
         Ok(both) => both,

@@ -46,6 +46,9 @@ pub(super) struct Arguments {
     /// Let your own FLoRa play the runs, in OMNeT++. The snapshot remembers it
     #[arg(long, conflicts_with = "flora")]
     omnetpp: bool,
+    /// Known only so that it can be refused with a reason.
+    #[arg(long, hide = true)]
+    as_stock: bool,
     /// The folder of the snapshots
     #[arg(long, value_name = "FOLDER", default_value = "snapshots")]
     dir: PathBuf,

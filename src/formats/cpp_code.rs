@@ -39,7 +39,7 @@ impl Code {
             return Self { text: source.to_owned(), ..Self::default() };
         };
         let (words, includes) = directives::apply(&tokens);
-        let Unwrapped { words, namespaces, modules } = without_namespaces(&words);
+        let Unwrapped { words, namespaces, paths, modules } = without_namespaces(&words);
         let (words, mut text) = (logging::remove(&words), String::with_capacity(source.len()));
         let is_own = |word: &str| namespaces.contains(&word) && !LIBRARIES.contains(&word);
         let mut rest = &words[..];
@@ -48,13 +48,10 @@ impl Code {
             if is_own(word) && after.first() == Some(&"::") {
                 rest = &after[1..];
                 continue;
-            } else if word.starts_with('"') {
+            } else if let Some(string) = word.strip_prefix('"') {
                 // FLoRa tells a gateway's radio by its class name in a string.
-                text.extend(word.split_inclusive("::").map(|piece| {
-                    let name = piece.strip_suffix("::").map(|own| own.trim_start_matches('"'));
-                    name.filter(|name| is_own(name))
-                        .map_or(piece, |name| &piece[..piece.len() - name.len() - 2])
-                }));
+                let unqualified = |own: &String| string.strip_prefix(own)?.strip_prefix("::");
+                text.extend(["\"", paths.iter().find_map(unqualified).unwrap_or(string)]);
             } else {
                 text.push_str(word);
             }
@@ -74,6 +71,8 @@ struct Unwrapped<'a> {
     words: Vec<&'a str>,
     /// Each name that is part of a namespace that the file opens.
     namespaces: Vec<&'a str>,
+    /// The whole names of those that hold a string.
+    paths: Vec<String>,
     modules: Vec<Class>,
 }
 
@@ -122,6 +121,11 @@ fn without_namespaces<'a>(words: &[&'a str]) -> Unwrapped<'a> {
                 }
                 depth =
                     (depth + usize::from(*word == "{")).saturating_sub(usize::from(*word == "}"));
+                if word.starts_with('"') && !open.is_empty() && found.paths.len() < MAX_NAMESPACES {
+                    let path =
+                        Vec::from_iter(open.iter().map(|(name, _)| name.as_str())).join("::");
+                    found.paths.extend((!found.paths.contains(&path)).then_some(path));
+                }
                 found.words.push(word);
             }
         }

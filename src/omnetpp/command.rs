@@ -9,6 +9,7 @@ use super::stack::Stack;
 use crate::formats::ned::{MAX_MEBIBYTES, NedFile};
 use crate::formats::source::Source;
 use crate::project::{Binary, Build, Project, Tree};
+use crate::scenario::Study;
 
 /// `opp_run`'s flags that take a value.
 const FLAGS_WITH_VALUES: &str = "hfulcrnxipqe";
@@ -43,15 +44,10 @@ impl Launch {
         if let Some(lost) = given.ini_files.iter().find(|file| !file.exists()) {
             return Err(Obstacle(format!("{}: there is no such ini file", lost.display())));
         }
-        let mut project = Project::around(ini_folder)?;
+        let libraries = Vec::from_iter(given.libraries.iter().map(|own| own.with_file_name("")));
+        let mut project = Project::with_libraries(Project::around(ini_folder)?, &libraries)?;
         if project.as_ref().is_none_or(|own| own.flora.is_none()) {
-            let libraries = given.libraries.iter().filter_map(|library| library.parent());
-            let named =
-                Project::among(libraries.chain(given.ned_folders.iter().map(PathBuf::as_path)))?;
-            match (&mut project, named) {
-                (Some(own), Some(named)) => own.flora = named.flora,
-                (own, named) => *own = own.take().or(named),
-            }
+            project = Project::with_libraries(project, &given.ned_folders)?;
         }
         let stack = Stack::of(project.as_ref(), build)?;
         stack.check_libraries()?;
@@ -108,12 +104,16 @@ impl Launch {
 
 impl Given {
     fn in_arguments(arguments: &[OsString]) -> Self {
-        let (mut given, mut positional) = (Self::default(), Vec::new());
+        let (mut given, mut positional, mut overridden) = (Self::default(), Vec::new(), Vec::new());
         let mut words = arguments.iter().peekable();
         while let Some(word) = words.next() {
             let text = word.to_string_lossy();
             if let Some(long) = text.strip_prefix("--") {
-                let _value = words.next_if(|_| !long.is_empty() && !long.contains('='));
+                let value = words.next_if(|_| !long.is_empty() && !long.contains('='));
+                let value = value.map(|own| own.to_string_lossy()).unwrap_or_default();
+                let (key, value) = long.split_once('=').unwrap_or((long, &value));
+                given.add_option(key, value, Path::new(""));
+                overridden.push(key.to_owned());
             } else if let Some(letters) = text.strip_prefix('-') {
                 let mut letters = letters.chars();
                 let Some(flag) = letters.next().filter(|own| FLAGS_WITH_VALUES.contains(*own))
@@ -129,13 +129,7 @@ impl Given {
                 match flag {
                     'f' => given.ini_files.push(value.into()),
                     'l' => given.libraries.push(value.into()),
-                    'n' => given.ned_folders.extend(
-                        value
-                            .to_string_lossy()
-                            .split([':', ';'])
-                            .filter(|own| !own.is_empty())
-                            .map(PathBuf::from),
-                    ),
+                    'n' => given.add_option("ned-path", &value.to_string_lossy(), Path::new("")),
                     _ => {}
                 }
             } else {
@@ -143,7 +137,40 @@ impl Given {
             }
         }
         given.ini_files.append(&mut positional);
+        for variable in ["OMNETPP_NED_PATH", "NEDPATH"] {
+            given.add_option(
+                "ned-path",
+                &std::env::var(variable).unwrap_or_default(),
+                Path::new(""),
+            );
+        }
+        let files = if given.ini_files.is_empty() {
+            vec!["omnetpp.ini".into()]
+        } else {
+            given.ini_files.clone()
+        };
+        // OMNeT++ is the judge of the ini files, so one that florust cannot read is no error here.
+        let lines = Study::general_lines(&files).unwrap_or_default();
+        for key in ["load-libs", "ned-path"]
+            .into_iter()
+            .filter(|key| !overridden.iter().any(|own| own == key))
+        {
+            if let Some(line) = lines.iter().find(|line| line.key == key) {
+                given.add_option(key, &line.value, line.base_directory());
+            }
+        }
         given
+    }
+
+    /// Paths in `value` start from `folder`.
+    fn add_option(&mut self, key: &str, value: &str, folder: &Path) {
+        let (paths, separators) = match key {
+            "load-libs" => (&mut self.libraries, &[' '][..]),
+            "ned-path" => (&mut self.ned_folders, &[':', ';'][..]),
+            _ => return,
+        };
+        let named = value.split(separators).map(|own| own.trim_matches('"'));
+        paths.extend(named.filter(|own| !own.is_empty()).map(|own| folder.join(own)));
     }
 }
 

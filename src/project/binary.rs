@@ -84,25 +84,35 @@ impl Tree {
         }
     }
 
-    /// Leaves out what the Makefile does not list and nothing includes: no build would cure its age.
-    fn compiled_files(&self) -> impl Iterator<Item = &SourceFile> {
-        let objects = self.makefile.as_ref().map(|own| {
+    /// The `.cc` and message files that the Makefile lists, or all where that cannot be read.
+    pub(super) fn listed_files(&self) -> Vec<&SourceFile> {
+        let objects = self.makefile.as_ref().and_then(|own| {
             let [folder, objects] = ["$O/", "$(OBJS)"].map(|text| own.expand(text, &|_| None));
             let below = |object: &str| object.strip_prefix(&folder).map(str::to_owned);
             objects.split_whitespace().map(below).collect::<Option<HashSet<_>>>()
         });
-        // Where the list cannot be read, every file counts.
-        let listed = objects.flatten().filter(|objects| !objects.is_empty());
-        let is_listed = |file: &SourceFile| {
+        let objects = objects.filter(|objects| !objects.is_empty());
+        let is_listed = |file: &&SourceFile| {
             let below =
                 file.path.strip_prefix(&self.sources).unwrap_or(&file.path).with_extension("");
             let object =
                 format!("{}{}.o", below.display(), if file.is_header() { "_m" } else { "" });
             let is_compiled = !file.is_header() || file.name.ends_with(".msg");
-            is_compiled && listed.as_ref().is_none_or(|objects| objects.contains(&object))
+            is_compiled && objects.as_ref().is_none_or(|objects| objects.contains(&object))
         };
-        let (mut used, mut others): (Vec<_>, Vec<_>) =
-            self.files.iter().partition(|file| is_listed(file));
+        self.files.iter().filter(is_listed).collect()
+    }
+
+    /// Leaves out what the Makefile does not list and nothing includes: no build would cure its age.
+    fn compiled_files(&self) -> impl Iterator<Item = &SourceFile> {
+        let mut used = self.listed_files();
+        let folders = HashSet::<_>::from_iter(used.iter().map(|file| file.path.parent()));
+        let (mut others, mut apart): (Vec<_>, Vec<_>) =
+            (self.files.iter().filter(|file| file.is_header()))
+                .partition(|file| folders.contains(&file.path.parent()));
+        // A header in a folder without compiled files, beside one of its name, is a spare copy.
+        let names = HashSet::<_>::from_iter(others.iter().map(|file| &file.name));
+        others.extend(apart.extract_if(.., |file| !names.contains(&file.name)));
         let mut read = 0;
         while read < used.len() {
             let included =

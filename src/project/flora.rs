@@ -39,6 +39,8 @@ pub(crate) struct Edit {
     pub(crate) path: PathBuf,
     /// None if it is removed.
     pub(crate) digest: Option<Digest>,
+    /// The class that the file is for.
+    class: String,
 }
 
 #[derive(Debug, Clone)]
@@ -85,7 +87,7 @@ impl Flora {
             }
             None => {
                 let (name, path) = (stock.name().to_owned(), tree.sources.join(stock.path));
-                Some(Edit { name, path, digest: None })
+                Some(Edit { class: class_of(&name).to_owned(), name, path, digest: None })
             }
         });
         let paths = own_rows.iter().filter_map(|row| Some(files.get(row.name())?.path.clone()));
@@ -99,7 +101,7 @@ impl Flora {
             tree: tree.clone(),
             basis,
             namespace,
-            edits: edits.collect(),
+            edits: edits.chain(second_definitions(tree, &files)).collect(),
             paths: paths.collect(),
         }
     }
@@ -129,11 +131,11 @@ impl Flora {
         };
         let readers = Vec::from_iter(others.flat_map(|tree| &tree.files).filter(reads_counters));
         let module = |&StockModule { name, adapter, helpers }: &StockModule| {
-            let is_own = |edit: &&Edit| class_of(&edit.name) == name;
+            let is_own = |edit: &&Edit| edit.class == name;
             let edits = self
                 .edits
                 .iter()
-                .filter(|edit| is_own(edit) || helpers.contains(&class_of(&edit.name)));
+                .filter(|edit| is_own(edit) || helpers.contains(&edit.class.as_str()));
             let readers =
                 readers.iter().filter(|_| name == "NetworkServerApp").map(|file| &file.name);
             let files = Vec::from_iter(edits.map(|edit| &edit.name).chain(readers).cloned());
@@ -149,7 +151,7 @@ impl Flora {
 
     /// The edits that bear on a run. `has_module` tells whether it has a module of some type.
     pub(crate) fn edits_in_use(&self, has_module: impl Fn(&str) -> bool) -> Vec<&Edit> {
-        let is_in_use = |edit: &&Edit| match class_of(&edit.name) {
+        let is_in_use = |edit: &&Edit| match edit.class.as_str() {
             class if MODULES.iter().any(|module| module.name == class) => has_module(class),
             class => !UNUSED.contains(&class),
         };
@@ -172,6 +174,19 @@ fn stock_files(tree: &Tree) -> Files<'_> {
     files
 }
 
+/// The compiled files that define one of FLoRa's modules otherwise than the file of its name does.
+fn second_definitions(tree: &Tree, files: &Files<'_>) -> Vec<Edit> {
+    let classes = tree
+        .listed_files()
+        .into_iter()
+        .flat_map(|file| file.code.modules.iter().map(move |own| (own, file)));
+    let others = classes.filter(|(class, file)| {
+        let first = files.get(format!("{}.cc", class.name).as_str());
+        first.is_some_and(|first| first.digest != file.digest)
+    });
+    others.map(|(class, file)| Edit { class: class.name.clone(), ..Edit::of(file) }).collect()
+}
+
 /// `is_floras` says that the tree holds FLoRa, whose own modules are then left out.
 pub(super) fn added_modules(tree: &Tree, is_floras: bool) -> Vec<Module> {
     let classes =
@@ -188,7 +203,8 @@ pub(super) fn added_modules(tree: &Tree, is_floras: bool) -> Vec<Module> {
 
 impl Edit {
     pub(super) fn of(file: &SourceFile) -> Self {
-        Self { name: file.name.clone(), path: file.path.clone(), digest: Some(file.digest) }
+        let class = class_of(&file.name).to_owned();
+        Self { name: file.name.clone(), path: file.path.clone(), digest: Some(file.digest), class }
     }
 
     /// Their names, for a sentence.

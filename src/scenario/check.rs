@@ -49,6 +49,8 @@ pub struct CheckOptions {
     pub release: Option<Release>,
     /// As for `opp_run -n`. FLoRa's and INET's folders may be left out.
     pub ned_folders: Vec<PathBuf>,
+    /// Takes a fork's copies of FLoRa's modules for the stock ones, whatever it changed.
+    pub as_stock: bool,
     /// List each parameter of each module, not only those that matter, in groups.
     pub list_all: bool,
 }
@@ -123,7 +125,7 @@ pub fn check(study: &Study, options: &CheckOptions) -> Result<Check, Rejection> 
     let types = TypeOptions {
         ned_folders: &options.ned_folders,
         release: options.release,
-        as_stock: false,
+        as_stock: options.as_stock,
     };
     check_with(study, options, |first| load_types(first, types))
 }

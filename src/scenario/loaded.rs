@@ -83,11 +83,15 @@ pub(crate) fn load_types(
     for variable in ["OMNETPP_NED_PATH", "NEDPATH"] {
         roots.extend(split_folders(&std::env::var(variable).unwrap_or_default()));
     }
+    let libraries = configuration.option("load-libs").map_or(Vec::new(), |entry| {
+        let paths = entry.value.split_whitespace().map(|own| own.trim_matches('"'));
+        paths.map(|path| entry.base_directory().join(path).with_file_name("")).collect()
+    });
     let network = configuration.option("network");
     let of_ini = configuration.variable("inifile").and_then(|file| Path::new(file).parent());
     let load = |folder: &Path| {
         let places = roots.iter().map(PathBuf::as_path).chain(of_ini).chain([folder]);
-        let project = Project::among(places)?;
+        let project = Project::with_libraries(Project::among(places)?, &libraries)?;
         let (release, warning) = release_of(project.as_ref(), options.release)?;
         let of_code = project.as_ref().map_or(Vec::new(), Project::ned_folders_of_code);
         let mut types = match roots.is_empty() {

@@ -66,6 +66,13 @@ impl Study {
         Self::new(Ini::read(files)?, file, overrides)
     }
 
+    /// The lines of `[General]`, of files that may have options which only a fork knows.
+    pub(crate) fn general_lines(files: &[PathBuf]) -> Result<Vec<Entry>, InputError> {
+        let ini = Ini::read(files)?;
+        let lines = ini.position(GENERAL).into_iter().flat_map(|at| &ini.sections[at].assignments);
+        Ok(lines.map(|line| Entry::from_line(line, None)).collect())
+    }
+
     /// Like [`Self::read`], but it refuses an `include`, and so never opens a file.
     #[cfg(any(test, fuzzing))]
     pub(crate) fn parse(

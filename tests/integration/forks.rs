@@ -156,3 +156,35 @@ fn as_stock_gives_stock_floras_results_whatever_the_forks_types_say() {
     workspace.expect(0, "verify run.sca run.vec --scenario . -n src");
     workspace.expect(0, "map own.ini -c Own --as-stock --grid 4 -o map.csv");
 }
+
+#[test]
+fn another_class_behind_one_of_floras_types_is_refused() {
+    for class in ["@class(own::Steep);", ""] {
+        let workspace = Workspace::new();
+        workspace.write(
+            "Loss.ned",
+            format!(
+                "import inet.physicallayer.wireless.common.pathloss.FreeSpacePathLoss;
+                module LoRaLogNormalShadowing extends FreeSpacePathLoss {{ parameters: {class}
+                    double d0 @unit(m) = default(40m); double gamma = default(2); double sigma = default(0); }}"
+            ),
+        );
+        let said = workspace.expect(2, "run ladder.ini -c OneNode").stderr;
+        assert!(said.contains("has the C++ class") && said.contains("--as-stock"), "{said}");
+    }
+}
+
+#[test]
+fn a_flora_that_the_run_loads_counts_wherever_it_lies() {
+    let workspace = Workspace::new();
+    write_sources(&workspace, "elsewhere/fork");
+    workspace
+        .write("own.ini", "include ladder.ini\n[General]\nload-libs = elsewhere/fork/src/flora");
+    for study in ["ladder.ini -l elsewhere/fork/src/flora", "own.ini"] {
+        let said = workspace.expect(0, &format!("run {study} -c OneNode"));
+        assert!(
+            said.stdout.contains("as FLoRa 1.1.0") && said.stderr.contains("your edits"),
+            "{said:?}"
+        );
+    }
+}

@@ -337,3 +337,23 @@ fn run_map_and_report_warn_once_of_the_edits_that_take_part() {
     let written = Vec::from_iter(written.filter(|own| own.extension().unwrap() == "sca"));
     assert!(text_of(&written[1]).contains(&format!("attr florust-ignored-edits \"{files}\"")));
 }
+
+#[test]
+fn a_second_definition_of_a_module_is_an_edit_and_a_named_library_is_the_flora() {
+    let fork = Fork::built();
+    fork.write("src/LoRaPhy/Steeper.cc", fork.read(PATH_LOSS).replace("127.41", "130"));
+    fork.write("src/backup/LoRaLogNormalShadowing.cc", fork.read(PATH_LOSS));
+    fs::remove_file(fork.path(PATH_LOSS)).unwrap();
+    fork.build(&format!("{LIBRARY} -X backup"));
+    fork.write("src/backup/LoRaReceiver.h", fork.read("src/LoRaPhy/LoRaReceiver.h"));
+    assert_eq!(fork.listing_of("LoRaLogNormalShadowing"), "edited: shadow");
+    let own = fork.assert_parity("flora", "receiver (26), analog-model (1), server (1)");
+
+    // From a study outside the fork, with the stock FLoRa in `FLORA_ROOT`.
+    let study = Fork::empty();
+    let library = format!("--load-libs={}", fork.path("src/flora").display());
+    let mut command =
+        study.command(env!("CARGO_BIN_EXE_florust"), &format!("omnetpp {SCENARIO} {library}"));
+    command.env("FLORA_ROOT", flora()).env("FLORUST_CACHE", fork.cache());
+    assert_same_results(&own, &fingerprinted(OppRun::of(command)), &[], "a named library");
+}

@@ -46,8 +46,10 @@ fn refresh_on_request(fixture: &str, cases: &[impl Serialize]) {
 
 /// florust follows OMNeT++ 6.2, whose ini files may hold more than those of 6.0.
 fn is_omnetpp_6_0() -> bool {
-    static IS: LazyLock<bool> =
-        LazyLock::new(|| opp_run(Path::new("."), &["-v".into()]).unwrap().contains("Version: 6.0"));
+    static IS: LazyLock<bool> = LazyLock::new(|| {
+        let banner = Command::new("opp_run").arg("-v").output().unwrap().stdout;
+        String::from_utf8_lossy(&banner).contains("Version: 6.0")
+    });
     *IS
 }
 

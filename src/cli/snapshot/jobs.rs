@@ -23,6 +23,10 @@ pub(super) struct Job {
 type Jobs = Vec<(PathBuf, Result<Job, Fault>)>;
 
 pub(super) fn of(arguments: &Arguments) -> Result<Jobs, Fault> {
+    if arguments.as_stock {
+        let cause = "--as-stock would guard nothing of a fork; --omnetpp guards its own C++";
+        return Err(Fault::new(Path::new("command line"), cause));
+    }
     let is_record = arguments.action == Action::Record;
     let files = if is_record { arguments.study.files() } else { arguments.study.named_files() };
     let (mut paths, files): (Vec<_>, _) =

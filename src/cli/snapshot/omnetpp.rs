@@ -82,8 +82,18 @@ impl<'a> Player<'a> {
                 ]);
             }
         }
-        arguments
-            .extend(source.overrides.iter().map(|(key, value)| format!("--{key}={value}").into()));
+        for (key, value) in &source.overrides {
+            if key != "load-libs" {
+                arguments.push(format!("--{key}={value}").into());
+                continue;
+            }
+            // A run starts in another folder.
+            for library in value.split_whitespace() {
+                let is_path = library.contains('/');
+                let path = if is_path { std::path::absolute(library) } else { Ok(library.into()) };
+                arguments.extend(["-l".into(), path.map_err(|error| failed(&error))?.into()]);
+            }
+        }
         let real = Launch::new(&arguments, Build::Release)
             .map_err(|error| failed(&error))?
             .without_plugin();

@@ -1,12 +1,17 @@
 //! Statements that only print.
 
-/// How the names of calls begin that draw, or change a run, even where they stand in a message.
+/// Calls that change nothing. Any other may, even where it stands in a message or its condition.
 #[rustfmt::skip]
-const CALLS_WITH_EFFECT: [&str; 24] = [
-    "uniform", "intuniform", "normal", "truncnormal", "lognormal", "exponential", "bernoulli",
-    "dblrand", "intrand", "rand", "par", "compute", "set", "send", "schedule", "cancel", "emit",
-    "record", "collect", "pop", "push", "insert", "remove", "erase",
+const PURE_CALLS: [&str; 58] = [
+    "printf", "fprintf", "if", "sizeof", "int", "long", "float", "double", "bool", "string", "str",
+    "c_str", "to_string", "size", "length", "empty", "count", "at", "front", "back", "begin", "end",
+    "find", "simTime", "dbl", "raw", "inUnit", "distance", "info", "what", "name", "typeid",
+    "strcmp", "abs", "fabs", "min", "max", "pow", "sqrt", "log", "log10", "floor", "ceil", "round",
+    "setw", "setprecision", "setfill", "W", "mW", "Hz", "kHz", "MHz", "m", "B", "b", "fraction2dB",
+    "dB2fraction", "mW2dBmW",
 ];
+/// So do those whose names begin with one of these words.
+const PURE_VERBS: [&str; 5] = ["get", "is", "has", "peek", "EV"];
 
 const ASSIGNMENTS: [&str; 11] = ["=", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "<<="];
 
@@ -49,10 +54,16 @@ fn log_length(words: &[&str]) -> Option<usize> {
 }
 
 fn has_effect(words: &[&str]) -> bool {
-    let is_effect = |name: &str| CALLS_WITH_EFFECT.iter().any(|start| name.starts_with(start));
-    let is_format = |name| ["setw", "setprecision", "setfill"].contains(&name);
+    let begins_with = |name: &str, verb| {
+        name.strip_prefix(verb).is_some_and(|rest: &str| !rest.starts_with(char::is_lowercase))
+    };
+    let is_pure = |name: &str| {
+        !name.starts_with(|own: char| own.is_alphabetic() || own == '_')
+            || PURE_CALLS.contains(&name)
+            || PURE_VERBS.iter().any(|verb| begins_with(name, *verb))
+    };
     words.iter().any(|word| ASSIGNMENTS.contains(word) || *word == "{")
-        || words.windows(2).any(|pair| pair[1] == "(" && is_effect(pair[0]) && !is_format(pair[0]))
+        || words.windows(2).any(|pair| pair[1] == "(" && !is_pure(pair[0]))
 }
 
 /// Where the `if (...)` begins that `words` end with.

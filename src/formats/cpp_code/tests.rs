@@ -17,6 +17,7 @@ fn what_changes_no_result_is_no_edit() {
         ("register int k; void f() override; using Base::g;", "int k; void f();"),
         ("{ EV_INFO << \"a;b\" << x << endl; y = 1; }", "{ y = 1; }"),
         ("{ std::cout << std::setw(3) << x; printf(\"%d\", x); y = 1; }", "{ y = 1; }"),
+        ("{ if (a.isUp()) EV_LOG(1) << a->getPower().get() << b.size(); y = 1; }", "{ y = 1; }"),
         ("{ if (x > 1) EV << x; y = 1; }", "{ y = 1; }"),
         ("{ if (x) { EV << 1; } else if (z) EV << 2; else { EV << 3; } y = 1; }", "{ y = 1; }"),
         ("{ if (x) y = 1; else EV << 1; }", "{ if (x) y = 1; else { EV << 2; EV << 3; } }"),
@@ -51,7 +52,12 @@ fn what_can_change_a_result_is_an_edit() {
             "{ if (a) if (b) x = 1; else EV << 1; else y = 1; }",
             "{ if (a) if (b) x = 1; else y = 1; }",
         ),
+        ("{ EV << getRNG(0)->doubleRand() << poisson(3); }", "{ }"),
+        ("{ EV << addWallLoss(loss); }", "{ }"),
+        ("{ if (Blocker::apply(&loss)) EV << 1; }", "{ }"),
+        ("{ if (issue()) EV << 1; }", "{ }"),
         // The renamed FLoRa no longer knows its gateways.
+        ("namespace flora { f(\"flora::B\"); }", "namespace my::flora { f(\"flora::B\"); }"),
         ("namespace flora { f(\"flora::B\"); }", "namespace own { f(\"flora::B\"); }"),
     ] {
         assert!(!is_same(a, b), "{a}");

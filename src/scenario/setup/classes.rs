@@ -3,12 +3,13 @@
 use foldhash::HashMap;
 
 use super::unsupported;
-use crate::formats::InputError;
 use crate::formats::ned::Kind;
+use crate::formats::{InputError, Location};
 use crate::model::Release;
+use crate::project::module_names;
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
-use crate::scenario::types::{Declared, Library, Type, is_stock};
+use crate::scenario::types::{Declared, Library, Type, is_stock, simple_name};
 
 const NETWORK: &str = "network";
 
@@ -86,6 +87,7 @@ fn identify_one(
         return Ok(Some(NETWORK));
     }
     let (class, declared) = class_of(of_type, around).ok_or_else(|| refusal(scenario, id))?;
+    refuse_other_class(declared)?;
     refuse_fork(declared, stock).map(|()| Some(class))
 }
 
@@ -129,8 +131,30 @@ fn refusal(scenario: &Scenario, id: Id) -> InputError {
     unsupported(scenario.blame(&[], id), format!("{what} ({path} is a `{}`)", of_type.name))
 }
 
-/// A parameter that FLoRa's own type lacks, or reads only once, is the one sign of edited C++
-/// that NED files give.
+/// A type of the name of one of FLoRa's modules may stand for any C++ class.
+fn refuse_other_class(declared: &Declared) -> Result<(), InputError> {
+    let (definition, name) = (&declared.definition, &declared.definition.name);
+    if is_stock(&name.location) || !module_names().any(|own| own == name.text) {
+        return Ok(());
+    }
+    let named = definition.body.properties.values("class").and_then(|values| values.first());
+    let inherited = definition.extends.first().map(|base| simple_name(&base.text));
+    match named.and_then(|class| class.rsplit("::").next()).or(inherited) {
+        Some(class) if class.trim() != name.text => {
+            let what = format!("a modified FLoRa (`{}` has the C++ class `{class}`)", name.text);
+            Err(refusal_of_fork(&name.location, what))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn refusal_of_fork(at: &Location, what: String) -> InputError {
+    let mut error = unsupported(at, what);
+    error.cause += ", or play stock FLoRa with --as-stock";
+    error
+}
+
+/// A parameter that FLoRa's own type lacks, or reads only once, is a sign of edited C++.
 fn refuse_fork(declared: &Declared, stock: &Library) -> Result<(), InputError> {
     let definition = &declared.definition;
     let has_code = definition.kind == Kind::Simple || names_class(declared);
@@ -147,9 +171,7 @@ fn refuse_fork(declared: &Declared, stock: &Library) -> Result<(), InputError> {
             let (of_type, name) = (&definition.name.text, &added.name.text);
             let sort = if added.volatile { "volatile parameter" } else { "parameter" };
             let what = format!("a modified FLoRa (stock `{of_type}` has no {sort} `{name}`)");
-            let mut error = unsupported(&added.name.location, what);
-            error.cause += ", or play stock FLoRa with --as-stock";
-            Err(error)
+            Err(refusal_of_fork(&added.name.location, what))
         }
     }
 }
