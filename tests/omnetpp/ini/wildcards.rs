@@ -99,7 +99,9 @@ fn the_recorded_winners_are_those_of_opp_run() {
     // OMNeT++ 6.0 rejects a file with some of the sets of characters.
     assert!(live.len() > seeds(200).len() / if is_omnetpp_6_0() { 20 } else { 2 });
     let recorded = text.lines().map(|line| serde_json::from_str::<Answered>(line).unwrap());
-    for recorded in recorded {
+    // And it cuts a key with an open bracket at another dot.
+    let is_open = |key: &str| key.matches('[').count() != key.matches(']').count();
+    for recorded in recorded.filter(|own| !is_omnetpp_6_0() || !own.ini.lines().any(is_open)) {
         match live.iter().find(|own| own.ini == recorded.ini) {
             Some(live) => assert_eq!(*live, recorded),
             None => assert!(is_omnetpp_6_0(), "{}", recorded.ini),
