@@ -20,6 +20,7 @@
 mod agenda;
 mod air;
 mod backhaul;
+mod cautions;
 mod depot;
 mod event;
 mod files;
@@ -49,9 +50,9 @@ pub use handling::Handling;
 pub(crate) use result_names::{
     is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module, is_played_vector,
 };
-pub(crate) use results::{CompensatedSums, OWN_MODULE, Sink, Total};
+pub(crate) use results::{CompensatedSums, LOST_DOWNLINKS, OWN_MODULE, Sink, Total};
 pub(crate) use stop::Failure;
-pub use summary::{Delivery, EnergyByState, Loss, Summary};
+pub use summary::{Delivery, Downlinks, EnergyByState, Loss, Summary};
 pub(crate) use tracer::{Observer, header as trace_header};
 
 use crate::formats::trace::RunOutcome;
@@ -186,6 +187,7 @@ impl<'a> Batch<'a> {
             // Runs may share a device, such as `/dev/null`.
             let output = Handling::of(configuration)?.output;
             let output = output.filter(|path| path.is_file() || !path.exists());
+            output.as_deref().map_or(Ok(()), Handling::check_place)?;
             for path in Names::of(configuration)?.all().into_iter().chain(output) {
                 let whose = match writers.insert(files::plain(&path), run.number) {
                     None => continue,
@@ -286,7 +288,14 @@ impl<'a> Batch<'a> {
         };
         results.close()?;
         trace.map(|trace| trace.complete(RunOutcome::Finished)).transpose()?;
-        let warnings = [self.types.warnings.clone(), setup.warnings(), results.publish()?].concat();
+        let warnings = [
+            self.types.warnings.clone(),
+            setup.warnings(),
+            cautions::of(setup, &summary),
+            files::missing_output(setup.configuration()),
+            results.publish()?,
+        ]
+        .concat();
         Ok(Played { summary, files: names.all(), warnings })
     }
 
@@ -319,7 +328,8 @@ impl<'a> Batch<'a> {
 
     pub(crate) fn setup(&self, run: &Run) -> Result<Setup, InputError> {
         let first = std::ptr::eq(run, &self.runs[0]).then(|| self.first().take()).flatten();
-        let configuration = first.map_or_else(|| self.study.configuration(run), Ok)?;
+        let mut configuration = first.map_or_else(|| self.study.configuration(run), Ok)?;
+        configuration.interrupt = self.interrupt.clone();
         let network = configuration.option("network").cloned();
         let network = network.ok_or_else(|| self.study.no_network(&self.config))?;
         Setup::new(configuration, &network, self.types.clone(), None, self.adr_rule.clone())

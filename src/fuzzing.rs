@@ -5,7 +5,6 @@ use std::path::Path;
 
 use rand_mt::Mt;
 
-use crate::formats::InputError;
 use crate::formats::cpp_code::Code;
 use crate::formats::expression::{
     Expression, ParameterType, Reference, Scope, Unit, Value, XmlSource,
@@ -14,10 +13,13 @@ use crate::formats::makefile::Makefile;
 use crate::formats::ned::NedFile;
 use crate::formats::result_file::{Entry, Reader};
 use crate::formats::source::Source;
+use crate::formats::trace::TraceReader;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
+use crate::formats::{InputError, SourceTable};
 use crate::model::obstacles::MATERIALS;
 use crate::scenario::{CheckOptions, NedPath, Study, check_with};
 use crate::snapshot::{Fate, SnapshotFile, compare};
+use crate::verify::{Options, verify_opened};
 
 /// Each configuration and run has limits of its own, so doing them all could take any time.
 const TRIED: usize = 2;
@@ -49,6 +51,19 @@ pub fn cpp_code(bytes: &[u8]) -> Result<(), InputError> {
 pub fn makefile(bytes: &[u8]) -> Result<(), InputError> {
     let text = decode(bytes)?.text;
     black_box(Makefile::parse(&text).expand(&text, &|_| Some("outer".to_owned())));
+    Ok(())
+}
+
+/// A C++ source, through to its tables of noise and sensitivity.
+pub fn table(bytes: &[u8]) -> Result<(), InputError> {
+    SourceTable::all_in(&decode(bytes)?).map(|tables| drop(black_box(tables)))
+}
+
+/// A trace, through to the report of `florust verify --all`.
+pub fn trace(bytes: &[u8]) -> Result<(), InputError> {
+    let (path, text) = (Path::new("bytes"), Box::new(std::io::Cursor::new(bytes.to_vec())));
+    let options = Options { keep_going: true, ..Options::default() };
+    black_box(verify_opened(path, TraceReader::new(path, text)?, &options)?.to_string());
     Ok(())
 }
 

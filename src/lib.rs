@@ -29,3 +29,7 @@ pub mod snapshot;
 pub mod verify;
 
 pub use cli::command_line;
+
+#[cfg(test)]
+#[path = "../tests/integration/maths.rs"]
+mod maths;

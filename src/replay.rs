@@ -290,12 +290,11 @@ impl Replay {
                 Behaviour::Receiver { host, receiver }
             }
             ModuleKind::Server { warm_up, adr, ref adr_method, device_margin, header_bytes } => {
-                let method = adr.then(|| adr_method.parse()).transpose()?;
                 let settings = ServerSettings {
                     release: self.release,
                     resolution: self.basis.resolution,
                     warm_up,
-                    adr: method.map(|method| Adr { method, device_margin_db: device_margin }),
+                    adr: adr.then(|| Adr::called(adr_method, device_margin)),
                     header_bytes,
                 };
                 let rule = self.physics().and_then(|network| network.adr.clone());

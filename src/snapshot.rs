@@ -34,7 +34,7 @@ pub(crate) use file::Code;
 pub use file::{SnapshotFile, Source};
 pub use timeline::{Moment, Onset};
 
-use crate::engine::Batch;
+use crate::engine::{Batch, OWN_MODULE};
 use crate::formats::InputError;
 use crate::formats::result_file::line_of_words;
 use crate::scenario::Run;
@@ -63,10 +63,22 @@ struct Key {
 
 const KINDS: [&str; 3] = ["scalar", "statistic", "vector"];
 
+impl Key {
+    /// Of the line that digests which node each of the server's vectors is of. FLoRa before 1.3
+    /// does not tell, so the line counts only where both sides have it.
+    fn of_addresses() -> Self {
+        Self { kind: "vector", module: OWN_MODULE.to_owned(), name: "addresses".to_owned() }
+    }
+}
+
 /// Names, and values as they are written.
 type Fields = Vec<(String, String)>;
 
 impl Snapshot {
+    pub(crate) fn has_addresses(&self) -> bool {
+        self.results.contains_key(&Key::of_addresses())
+    }
+
     /// Plays a run, and keeps its LoRa results whatever its recording options say. It writes no
     /// file.
     ///
@@ -87,7 +99,7 @@ impl Snapshot {
         let runs = stored::read(files, grouping::is_kept)?;
         let snapshots = runs.iter().map(|run| {
             run.if_cut.clone().map_or(Ok(()), Err)?;
-            let snapshot = Collector::of_stored(run).finish(name_of(run));
+            let snapshot = Collector::of_stored(run)?.finish(name_of(run));
             match snapshot.results.is_empty() {
                 true => Err(InputError::in_file(&run.files[0], "holds no LoRa result to keep")),
                 false => Ok(snapshot),

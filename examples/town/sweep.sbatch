@@ -19,10 +19,17 @@ fi
 
 # The runs are dealt out like cards, so that each task gets its share of the slow ones.
 runs=$(florust run "$@" -s -q runnumbers |
-    awk -v task="$task" -v tasks="$tasks" '{ for (i = task + 1; i <= NF; i += tasks) print $i }' |
-    paste -s -d , -)
+    awk -v task="$task" -v tasks="$tasks" '{ for (i = task + 1; i <= NF; i += tasks) print $i }')
 if [[ -z $runs ]]; then
     echo "no run is left for task $task"
     exit 0
 fi
-exec florust run "$@" -r "$runs" -j "${SLURM_CPUS_PER_TASK:-1}" --resume
+
+# One argument holds only so many numbers.
+status=0
+for part in $(xargs -n 5000 <<<"$runs" | tr ' ' ,); do
+    florust run "$@" -r "$part" -j "${SLURM_CPUS_PER_TASK:-1}" --resume || status=$?
+    # Above 128, a signal has ended it.
+    if ((status > 128)); then break; fi
+done
+exit "$status"

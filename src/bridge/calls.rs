@@ -52,6 +52,7 @@ pub(super) fn open(settings: &ffi::RunSettings, target: &Target) -> Outcome<Box<
             Ok(Some(found.table))
         };
         let model = Model {
+            reach: None,
             flora: target.release,
             edited: target.edited_files.clone(),
             decider: if mode == Mode::Replace { Decider::Rust } else { Decider::Flora },

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use crate::formats::Location;
 use crate::model::Release;
 use crate::physics::Chosen;
-use crate::scenario::{Check, CheckOptions, Finding, Rejection, Row, check};
+use crate::scenario::{Check, CheckOptions, Finding, Rejection, Row, check, with_signs_of_age};
 use crate::verify::compare::text::counted;
 use annotate_snippets::Level;
 use serde_json::{Value, json};
@@ -52,7 +52,10 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     let study = arguments.study.read().map_err(Rejection::from);
     let (found, study) = match study.and_then(|study| Ok((check(&study, &options)?, study))) {
         Ok(both) => both,
-        Err(rejection) => return refuse(&rejection, arguments.json, out),
+        Err(mut rejection) => {
+            rejection.error = with_signs_of_age(rejection.error, &arguments.study.files());
+            return refuse(&rejection, arguments.json, out);
+        }
     };
     if arguments.json {
         writeln!(out, "{:#}", to_json(&found))?;
@@ -114,9 +117,14 @@ fn write_heading(found: &Check, out: &mut impl Write) -> io::Result<()> {
         (true, true) => ", unless --flora names another; earlier ones compute ADR differently",
     };
     writeln!(out, "on FLoRa {release}{remark}")?;
+    if let Some(reach_m) = found.reach_m {
+        writeln!(out, "the draws are independent, so not seed for seed; frames reach {reach_m} m")?;
+    }
     match found.departures.is_empty() {
         true => Ok(()),
-        false => writeln!(out, "{}", printable(&Chosen::announcement(&found.departures))),
+        false => {
+            writeln!(out, "{}{}", printable(&Chosen::announcement(&found.departures)), found.caveat)
+        }
     }
 }
 
@@ -229,6 +237,8 @@ fn to_json(found: &Check) -> Value {
         "nodes": found.nodes,
         "gateways": found.gateways,
         "departures": found.departures,
+        "has_independent_draws": found.reach_m.is_some(),
+        "reach_m": found.reach_m,
         "settings": Value::from_iter(rows),
         "warnings": findings_to_json(&found.findings),
     });

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::formats::{InputError, Progress};
 use crate::verify::compare::{
-    Comparison, FilePairs, Inert, Options, compare_files, is_inert, nothing_in_common, pair_files,
+    Comparison, FilePairs, Inert, Options, compare_something, is_inert, nothing_in_common,
+    pair_files,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
@@ -74,7 +75,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
 
     for pair in &files.pairs {
         let paths = pair.each_ref().map(PathBuf::as_path);
-        let outcome = compare_files(paths, options);
+        let outcome = compare_something(paths, options);
         let status =
             outcome.as_ref().map_or(Some(Status::Unusable), |found| arguments.judge(found));
         compared += outcome.as_ref().map_or(0, Comparison::compared);
@@ -114,9 +115,13 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     } else if arguments.a.is_dir() && files != FilePairs::default() {
         let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
             .map(|status| statuses.iter().filter(|&&own| own == Some(status)).count());
+        let empty = match statuses.iter().filter(|own| own.is_none()).count() {
+            0 => String::new(),
+            count => format!(", {count} without any result"),
+        };
         writeln!(
             out,
-            "pairs of files: {agree} agree, {differ} differ, {unusable} cannot be used{files}"
+            "pairs of files: {agree} agree, {differ} differ, {unusable} cannot be used{empty}{files}"
         )?;
     }
     error.iter().map(Inert).for_each(complain);

@@ -7,28 +7,28 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
+#[derive(Default)]
 pub(super) struct Interrupt {
     pub(super) flag: Arc<AtomicBool>,
     signal: Arc<AtomicUsize>,
 }
 
 impl Interrupt {
-    /// A second signal ends the program at once.
-    pub(super) fn catch() -> io::Result<Self> {
-        let caught = Self { flag: Arc::default(), signal: Arc::default() };
+    /// Until this call, and on a second signal, the program ends at once.
+    pub(super) fn catch(&self) -> io::Result<()> {
         let signals = [SIGINT, SIGTERM].into_iter();
         #[cfg(target_os = "linux")]
         let signals =
             signals.chain(Some(signal_hook::consts::SIGHUP).filter(|&own| !is_ignored(own)));
         for signal in signals {
-            flag::register_conditional_default(signal, caught.flag.clone())?;
-            flag::register_usize(signal, caught.signal.clone(), signal as usize)?;
-            flag::register(signal, caught.flag.clone())?;
+            flag::register_conditional_default(signal, self.flag.clone())?;
+            flag::register_usize(signal, self.signal.clone(), signal as usize)?;
+            flag::register(signal, self.flag.clone())?;
         }
         // A limit on the size of files then fails the write, like a full disk.
         #[cfg(unix)]
         flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
-        Ok(caught)
+        Ok(())
     }
 
     pub(super) fn has_come(&self) -> bool {

@@ -49,6 +49,15 @@ impl Outputs {
         let files = self.files.iter().map(|path| {
             let ending = path.extension().unwrap_or_default();
             let format = formats.iter().find(|own| ending.eq_ignore_ascii_case(own.ending()));
+            let is_other = |real: PathBuf| {
+                real.is_file() && !real.extension().unwrap_or_default().eq_ignore_ascii_case(ending)
+            };
+            if path.canonicalize().is_ok_and(is_other) {
+                return Err(format!(
+                    "{}: links to another kind of file, which is not replaced",
+                    path.display()
+                ));
+            }
             let endings = Vec::from_iter(formats.iter().map(|own| format!(".{}", own.ending())));
             let refusal =
                 || format!("{}: the name must end in {}", path.display(), endings.join(" or "));

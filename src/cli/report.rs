@@ -17,7 +17,8 @@ use crate::report::findings::Finding;
 use crate::report::page::{Detail, page};
 use crate::report::sweep::Sweep;
 use crate::verify::compare::{nothing_in_common, pair_files};
-use crate::verify::{Found, Options, group_by_run, verify_results};
+use crate::verify::stored::totals_beside;
+use crate::verify::{Found, Options, Traces, group_by_run, verify_runs, verify_trace};
 
 /// Turn result files, or a failed verify or compare, into one HTML page
 #[derive(clap::Args)]
@@ -61,21 +62,11 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     {
         return Err(InputError::in_file(wrong, "is no folder").into());
     }
-    let found = find(&arguments.paths)?;
+    let found = find(&arguments.paths, !arguments.compare)?;
     let groups = group_by_run(&found.result_files);
     let findings = match arguments.compare {
         true => arguments.comparisons()?,
-        false => {
-            let mut findings =
-                each(&found.traces, |path| Ok(vec![Finding::of_trace(path, &options)?]))?;
-            findings.extend(each(if arguments.verify { &groups } else { &[] }, |files| {
-                verify_results(files, &options)
-                    .into_iter()
-                    .map(|run| run.map(Finding::of_run))
-                    .collect()
-            })?);
-            findings
-        }
+        false => arguments.verifications(&found.traces, &groups, &options)?,
     };
     let in_detail = wanted.has(Format::Html) && groups.len() <= Detail::MAX_RUNS;
     let sweep = sweep(&groups, &options, in_detail)?;
@@ -109,13 +100,10 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
 }
 
 /// Each file once, however often it is named.
-fn find(paths: &[PathBuf]) -> Result<Found, InputError> {
+fn find(paths: &[PathBuf], with_partners: bool) -> Result<Found, InputError> {
     let (mut all, mut seen) = (Found::default(), HashSet::new());
     for path in without_indices(paths) {
-        let found = Found::at(&path).map_err(|error| match error.cause.split_once("; record") {
-            Some((cause, _)) => InputError::in_file(&error.path, cause),
-            None => error,
-        })?;
+        let found = Found::at(&path)?;
         if path.is_file()
             && found.traces.len() == 1
             && path.extension().is_some_and(|own| own == "ini")
@@ -125,9 +113,11 @@ fn find(paths: &[PathBuf]) -> Result<Found, InputError> {
                 "is a scenario; `florust run` makes its results",
             ));
         }
+        // A report needs the totals, so a `.vec` brings its `.sca` along.
+        let partner = totals_beside(&path).filter(|_| with_partners);
         let mut is_new = |file: &PathBuf| seen.insert(file.canonicalize().unwrap_or(file.clone()));
         all.traces.extend(found.traces.into_iter().filter(&mut is_new));
-        all.result_files.extend(found.result_files.into_iter().filter(&mut is_new));
+        all.result_files.extend(partner.into_iter().chain(found.result_files).filter(&mut is_new));
     }
     Ok(all)
 }
@@ -165,6 +155,32 @@ fn sweep(groups: &[Vec<PathBuf>], options: &Options, in_detail: bool) -> Result<
 }
 
 impl Arguments {
+    fn verifications(
+        &self,
+        traces: &[PathBuf],
+        groups: &[Vec<PathBuf>],
+        options: &Options,
+    ) -> Result<Vec<Finding>, Refusal> {
+        let (mut findings, mut stand_ins) = (Vec::new(), Traces::default());
+        for (path, report) in
+            traces.iter().zip(each(traces, |path| Ok(vec![verify_trace(path, options)?]))?)
+        {
+            findings.push(Finding::of_trace(path, &report));
+            if self.model.lets_traces_stand_in() {
+                stand_ins.add(path, &report);
+            }
+        }
+        findings.extend(each(if self.verify { groups } else { &[] }, |files| {
+            let runs = verify_runs(files, options).into_iter().map(|run| match run {
+                Ok(report) => Ok(Finding::of_run(report)),
+                Err(own) if own.is_covered_by(&stand_ins) => Ok(Finding::not_checked(&own)),
+                Err(own) => Err(own.error),
+            });
+            runs.collect()
+        })?);
+        Ok(findings)
+    }
+
     fn comparisons(&self) -> Result<Vec<Finding>, Refusal> {
         let [a, b] = &self.paths[..] else {
             return Err(

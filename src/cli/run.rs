@@ -12,6 +12,7 @@ use std::mem::ManuallyDrop;
 use crate::engine::Batch;
 use crate::formats::InputError;
 use crate::model::Release;
+use crate::scenario::with_signs_of_age;
 use annotate_snippets::Level;
 use serde_json::json;
 
@@ -49,16 +50,25 @@ pub(super) struct Arguments {
     /// Print no summaries, and with -q only the answer
     #[arg(short = 's', overrides_with = "silent")]
     silent: bool,
+    /// As -s, for opp_run's silent mode
+    #[arg(short = 'S', hide = true, overrides_with = "mute")]
+    mute: bool,
     /// Print the same facts as JSON
     #[arg(long)]
     json: bool,
+}
+
+impl Arguments {
+    fn is_silent(&self) -> bool {
+        self.silent || self.mute
+    }
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
     if let Some(query) = arguments.query {
         return query::run(arguments, query, out);
     }
-    let interrupt = Interrupt::catch()?;
+    let interrupt = Interrupt::default();
     let mut options = arguments.study.options(arguments.flora);
     (options.interrupt, options.as_stock) = (interrupt.flag.clone(), arguments.as_stock);
     // The process ends with this command, which frees them sooner.
@@ -69,9 +79,11 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     });
     let status = match prepared {
         Ok((study, batch)) => {
+            interrupt.catch()?;
             Sweep { arguments, study, batch: &batch, interrupt: &interrupt }.play(out)?
         }
         Err(error) => {
+            let error = with_signs_of_age(error, &arguments.study.files());
             Diagnostics::default().show(Level::ERROR, &error.location(), &error.cause);
             if arguments.json {
                 writeln!(out, "{:#}", json!({ "error": error_to_json(&error) }))?;

@@ -13,8 +13,9 @@ use std::path::{Path, PathBuf};
 
 use crate::formats;
 use crate::model::Release;
-use crate::snapshot::{Change, Fate, SnapshotFile, compare};
+use crate::snapshot::{Change, Fate, Snapshot, SnapshotFile, compare};
 use crate::verify::compare::Inert;
+use crate::verify::compare::text::counted;
 use serde_json::{Value, json};
 
 use super::diagnostics::{Diagnostics, Fault};
@@ -88,7 +89,8 @@ struct Outcome {
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
-    let interrupt = Interrupt::catch()?;
+    let interrupt = Interrupt::default();
+    interrupt.catch()?;
     let report = arguments.junit.as_deref();
     let jobs = report.map_or(Ok(()), junit::check_place).and_then(|()| jobs::of(arguments));
     let mut outcomes = match jobs {
@@ -148,6 +150,12 @@ impl Outcome {
             Err(fault) => return Self::new(path, vec![fault]),
         };
         let mut outcome = Self::new(path, Vec::new());
+        outcome.notes.extend((taken.traces > 0).then(|| {
+            format!(
+                "{} among the results: no snapshot holds those, and `florust verify` checks them",
+                counted(taken.traces as u64, "trace")
+            )
+        }));
         outcome.changes = compare(stored.as_ref().map_or(&[], |old| &old.runs), &fresh.runs);
         // Only a test may choose other runs than the recorded ones.
         if stored.as_ref().is_some_and(|old| old.source.runs != fresh.source.runs) {
@@ -161,9 +169,12 @@ impl Outcome {
             let others = taken.others.join(", ");
             outcome.notes.push(format!("not recorded: {others}; choose each with -c"));
         }
-        let has_other_code = stored.as_ref().is_some_and(|old| old.code != fresh.code);
+        let has_addresses = |file: &SnapshotFile| file.runs.iter().any(Snapshot::has_addresses);
+        let is_outdated = stored.as_ref().is_some_and(|old| {
+            old.code != fresh.code || !has_addresses(old) && has_addresses(&fresh)
+        });
         outcome.fresh =
-            (has_other_source || has_other_code || outcome.moved_runs() > 0).then_some(fresh);
+            (has_other_source || is_outdated || outcome.moved_runs() > 0).then_some(fresh);
         outcome
     }
 

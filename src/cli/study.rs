@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::engine;
 use crate::formats::InputError;
 use crate::model::Release;
-use crate::scenario::Study;
+use crate::scenario::{EXCLUSIONS, Study};
 
 /// The hidden flag that [`mark_overrides`] puts before each `KEY=VALUE`.
 const OVERRIDE: &str = "override";
@@ -29,13 +29,47 @@ pub(super) struct StudyArguments {
     #[arg(short = 'n', value_name = "FOLDERS")]
     ned_path: Vec<String>,
     /// Accepted as by opp_run
-    #[arg(short = 'u', value_name = "INTERFACE", value_parser = ["Cmdenv"], overrides_with = "interface")]
+    #[arg(short = 'u', value_name = "INTERFACE", value_parser = interface, overrides_with = "interface")]
     pub(super) interface: Option<String>,
     /// Accepted as by opp_run, for FLoRa's and INET's libraries
     #[arg(short = 'l', value_name = "LIBRARY")]
     libraries: Vec<String>,
+    /// NED packages to leave out, separated by `;`
+    #[arg(short = 'x', value_name = "PACKAGES")]
+    exclusions: Vec<String>,
+    /// Accepted as by opp_run; florust draws no icons
+    #[arg(short = 'i', value_name = "FOLDERS", hide = true)]
+    image_path: Vec<String>,
+    /// Accepted as by opp_run; errors still go to standard error
+    #[arg(short = 'm', hide = true, overrides_with = "merges")]
+    merges: bool,
+    #[arg(short = 'a', hide = true, num_args = 0, default_missing_value = "", value_parser = instead_of_a)]
+    all_configs: Option<String>,
+    #[arg(short = 'e', hide = true, value_parser = instead_of_e)]
+    option: Option<String>,
+    #[arg(short = 'v', hide = true, num_args = 0, default_missing_value = "", value_parser = instead_of_v)]
+    opp_version: Option<String>,
     #[arg(long = OVERRIDE, hide = true)]
     overrides: Vec<String>,
+}
+
+fn interface(name: &str) -> Result<String, &'static str> {
+    let remedy = "florust has only Cmdenv; `florust omnetpp` starts the other interfaces";
+    (name == "Cmdenv").then(|| name.to_owned()).ok_or(remedy)
+}
+
+fn instead_of_a(_: &str) -> Result<String, &'static str> {
+    Err(
+        "opp_run's -a is not supported; `florust check` names the configurations, and -q numruns counts the runs of one",
+    )
+}
+
+fn instead_of_e(_: &str) -> Result<String, &'static str> {
+    Err("opp_run's -e is not supported; -q runconfig prints every option of a run")
+}
+
+fn instead_of_v(_: &str) -> Result<String, &'static str> {
+    Err("opp_run's -v is `florust --version` here")
 }
 
 impl StudyArguments {
@@ -51,7 +85,13 @@ impl StudyArguments {
         let pairs = self.overrides.iter().map(|pair| pair.split_once('=').unwrap_or((pair, "")));
         let libraries = self.libraries.join(" ");
         let libraries = (!libraries.is_empty()).then_some(("load-libs", libraries.as_str()));
-        pairs.chain(libraries).map(|(key, value)| (key.into(), value.into())).collect()
+        let exclusions = self.exclusions.join(";");
+        let exclusions = (!exclusions.is_empty()).then_some((EXCLUSIONS, exclusions.as_str()));
+        pairs
+            .chain(libraries)
+            .chain(exclusions)
+            .map(|(key, value)| (key.into(), value.into()))
+            .collect()
     }
 
     pub(super) fn files(&self) -> Vec<PathBuf> {

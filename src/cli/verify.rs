@@ -6,9 +6,11 @@ use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use crate::formats::{InputError, SourceTable, TableKind};
+use crate::formats::{ErrorKind, InputError, SourceTable, TableKind};
 use crate::model::Release;
-use crate::verify::{Found, Options, RunReport, group_by_run, verify_results, verify_trace};
+use crate::verify::{
+    Found, Options, RunReport, Unchecked, group_by_run, verify_runs, verify_trace,
+};
 
 use super::study::folders_of;
 use super::{Status, complain, parallel, warn};
@@ -68,14 +70,11 @@ enum Task {
 enum Origin {
     Named,
     Folder,
-    /// Traces reach further than the engine, so here a run that it cannot play is no error,
-    /// unless the call has flags that only result files need.
-    BesideTraces,
 }
 
 enum Done {
     Trace(Box<Checked>),
-    Runs(Vec<Result<RunReport, InputError>>),
+    Runs(Vec<Result<RunReport, Unchecked>>),
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
@@ -85,22 +84,22 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     };
     let work = |task: &Task| match task {
         Task::Trace(path) => Done::Trace(check(path, &options).into()),
-        Task::Results { files, .. } => Done::Runs(verify_results(files, &options)),
+        Task::Results { files, .. } => Done::Runs(verify_runs(files, &options)),
         Task::Nothing(error) => Done::Trace(Checked::unusable(error.clone()).into()),
     };
-    let mut tally = Tally::default();
+    let mut tally = Tally::new(arguments.model.lets_traces_stand_in());
     parallel::in_order(&tasks, arguments.jobs, work, |task, done| {
         let mut lines = Vec::new();
         match (done, task) {
-            (Done::Runs(runs), Task::Results { files, origin }) => {
-                lines.extend(runs.into_iter().filter_map(|run| tally.add_run(files, *origin, run)));
+            (Done::Runs(runs), Task::Results { origin, .. }) => {
+                lines.extend(runs.into_iter().filter_map(|run| tally.add_run(*origin, run)));
             }
             (Done::Trace(file), _) => {
                 lines.extend(
                     file.report.iter().map(|report| format!("{}: {report}", file.path.display())),
                 );
                 file.error.iter().for_each(complain);
-                tally.traces.push(*file);
+                tally.add_trace(*file);
             }
             _ => {}
         }
@@ -118,8 +117,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
 
 fn tasks(arguments: &Arguments) -> Vec<Task> {
     let mut tasks = Vec::new();
-    for task in without_indices(&arguments.paths).iter().flat_map(|path| tasks_at(path, arguments))
-    {
+    for task in without_indices(&arguments.paths).iter().flat_map(|path| tasks_at(path)) {
         // A shell's `*` names a run's `.vec` right after its `.sca`.
         if let Task::Results { files: new, origin: Origin::Named } = &task
             && let Some(Task::Results { files, origin: Origin::Named }) = tasks.last_mut()
@@ -140,24 +138,28 @@ pub(super) fn without_indices(paths: &[PathBuf]) -> Vec<PathBuf> {
     paths.iter().filter(|path| !has_others || !is_index(path)).cloned().collect()
 }
 
-fn tasks_at(path: &Path, arguments: &Arguments) -> Vec<Task> {
+fn tasks_at(path: &Path) -> Vec<Task> {
     let found = match Found::at(path) {
         Ok(found) => found,
-        Err(error) => return vec![Task::Nothing(error)],
+        Err(mut error) => {
+            if error.kind == ErrorKind::EmptyFolder {
+                error.cause += "; record a trace with florust-mode = record";
+            }
+            return vec![Task::Nothing(error)];
+        }
     };
-    let is_for_results =
-        !arguments.model.scenario.is_empty() || !arguments.model.ned_path.is_empty();
-    let origin = match (path.is_dir(), found.traces.is_empty() || is_for_results) {
-        (false, _) => Origin::Named,
-        (true, true) => Origin::Folder,
-        (true, false) => Origin::BesideTraces,
-    };
+    let origin = if path.is_dir() { Origin::Folder } else { Origin::Named };
     let runs = group_by_run(&found.result_files).into_iter();
     let runs = runs.map(|files| Task::Results { files, origin });
     found.traces.into_iter().map(Task::Trace).chain(runs).collect()
 }
 
 impl ModelArguments {
+    /// Flags that only result files need say that those are meant to be checked.
+    pub(super) fn lets_traces_stand_in(&self) -> bool {
+        self.scenario.is_empty() && self.ned_path.is_empty()
+    }
+
     pub(super) fn options(&self) -> Result<Options, InputError> {
         let table = |path: &Option<PathBuf>, kind| {
             let found = path.as_deref().map(|path| SourceTable::read(path, kind)).transpose()?;
@@ -172,6 +174,7 @@ impl ModelArguments {
             keep_going: false,
             scenario_folders: self.scenario.clone(),
             ned_folders: folders_of(&self.ned_path),
+            searches: Some(Default::default()),
         })
     }
 }

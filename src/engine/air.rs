@@ -158,7 +158,8 @@ impl Air {
         let has_parts = setup.radios.iter().any(|radio| radio.receives_in_parts);
         let key = setup.independent_seed().map(Key::new);
         let serves_sleepers = medium.skips_other_channels
-            || !medium.skips_sleepers && (traces_everything || has_parts);
+            || !medium.skips_sleepers
+                && (traces_everything || has_parts || medium.intricate_loss().is_some());
         let has_clashing_bands = has_clashing_bands(setup);
         let counts_sleepers = key.is_none() && !serves_sleepers && !medium.skips_sleepers;
         Ok(Self {

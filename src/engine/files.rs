@@ -10,7 +10,7 @@ use crate::formats::result_file::{
     Entry, Label, Reader, Run, Sample, ScalarWriter, VectorId, VectorWriter,
 };
 use crate::formats::trace::{Module, Record, TraceFile, TraceName};
-use crate::formats::{InputError, Location, Warning};
+use crate::formats::{InputError, Location, Warning, begins_with_any, not_replaced};
 use crate::scenario::Configuration;
 use crate::scenario::setup::{Setup, unsupported};
 
@@ -24,17 +24,32 @@ pub(crate) const AS_STOCK_ATTRIBUTE: &str = "florust-as-stock";
 /// The one that names a user's own rule for ADR.
 pub(crate) const RULE_ATTRIBUTE: &str = "florust-adr-rule";
 
-/// Options for output that the engine does not write, each with the value that asks for none.
-const OTHER_OUTPUT: [(&str, &str); 8] = [
-    ("record-eventlog", "false"),
-    ("fingerprint", ""),
-    ("output-scalar-file-append", "false"),
-    ("output-vector-file-append", "false"),
-    ("fname-append-host", "false"),
-    ("outputscalarmanager-class", "OmnetppOutputScalarManager"),
-    ("outputvectormanager-class", "OmnetppOutputVectorManager"),
-    ("florust-mode", "replace record"),
+/// Options that change no result: the value that asks for nothing, and what any other goes without.
+const OTHER_OUTPUT: [(&str, &str, &str); 7] = [
+    ("record-eventlog", "false", "writes no event log"),
+    ("fingerprint", "", "checks no fingerprint"),
+    ("output-scalar-file-append", "false", "appends to no file, and keeps an earlier one as .bak"),
+    ("output-vector-file-append", "false", "appends to no file, and keeps an earlier one as .bak"),
+    ("fname-append-host", "false", "adds no host to a file's name"),
+    ("outputscalarmanager-class", "OmnetppOutputScalarManager", "writes the scalars as text"),
+    ("outputvectormanager-class", "OmnetppOutputVectorManager", "writes the vectors as text"),
 ];
+
+pub(super) fn missing_output(configuration: &Configuration) -> Vec<Warning> {
+    let warnings = OTHER_OUTPUT.iter().filter_map(|(name, nothing, instead)| {
+        let line = configuration.option(name)?;
+        let asks = line.as_text().is_ok_and(|text| text.rsplit("::").next() != Some(nothing));
+        let message = format!(
+            "florust {instead}; the results are the same, and `florust omnetpp` heeds `{name}`"
+        );
+        asks.then(|| line.location.warning(message))
+    });
+    warnings.collect()
+}
+
+/// How a text result file, its index and a database begin, also if a killed run left no more.
+const RESULT_STARTS: [&str; 5] =
+    ["version 2", "version 3", "file ", "SQLite format", "                "];
 
 /// The files that a run writes.
 pub(super) struct Names {
@@ -42,16 +57,15 @@ pub(super) struct Names {
     pub(super) vectors: Option<PathBuf>,
     /// With whether the user chose the name.
     trace: Option<(PathBuf, bool)>,
+    /// Whether the user wants earlier results to stay.
+    appends: bool,
 }
 
 impl Names {
     pub(super) fn of(configuration: &Configuration) -> Result<Self, InputError> {
-        for (name, harmless) in OTHER_OUTPUT {
-            let Some(line) = configuration.option(name) else { continue };
-            let text = line.as_text()?;
-            if !harmless.split(' ').any(|value| text.rsplit("::").next() == Some(value)) {
-                return Err(unsupported(&line.location, format!("`{name} = {text}`")));
-            }
+        let mode = configuration.option("florust-mode");
+        if let Some(line) = mode.filter(|line| line.as_text().is_ok_and(|text| text == "shadow")) {
+            return Err(unsupported(&line.location, "`florust-mode = shadow`"));
         }
         let by_default = |ending| by_default(configuration, ending);
         let file = |switch, option, ending| -> Result<_, InputError> {
@@ -59,7 +73,7 @@ impl Names {
             let chosen = configuration.option(option).map(|line| line.as_path()).transpose()?;
             Ok(is_on.then(|| chosen.unwrap_or_else(|| by_default(ending))))
         };
-        let mode = configuration.option("florust-mode").map(|line| line.as_text()).transpose()?;
+        let mode = mode.map(|line| line.as_text()).transpose()?;
         let trace = match configuration.option("florust-trace-file") {
             Some(line) if line.as_text()?.is_empty() => None,
             Some(line) => Some((line.as_path()?, true)),
@@ -69,6 +83,8 @@ impl Names {
             scalars: file("record-scalar-results", "output-scalar-file", "sca")?,
             vectors: file("record-vector-results", "output-vector-file", "vec")?,
             trace,
+            appends: is_on(configuration, "output-scalar-file-append", false)?
+                || is_on(configuration, "output-vector-file-append", false)?,
         })
     }
 
@@ -76,6 +92,19 @@ impl Names {
         let index = self.vectors.as_ref().map(|path| path.with_extension("vci"));
         let trace = self.trace.as_ref().map(|(path, _)| path.clone());
         [self.scalars.clone(), self.vectors.clone(), index, trace].into_iter().flatten().collect()
+    }
+
+    /// A slip in a file's name must not cost an input, or anything else that is no result.
+    fn check_places(&self) -> Result<(), InputError> {
+        let trace = self.trace.as_ref().map(|(path, _)| path);
+        for path in self.all().iter().filter(|path| path.exists()) {
+            if !path.is_file() {
+                return Err(InputError::in_file(path, "cannot be written: it is no regular file"));
+            } else if Some(path) != trace && !begins_with_any(path, &RESULT_STARTS) {
+                return Err(not_replaced(path, "result file"));
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn has_trace(&self) -> bool {
@@ -116,9 +145,7 @@ pub(super) struct ResultFiles<'a> {
 
 impl<'a> ResultFiles<'a> {
     pub(super) fn create(names: &'a Names, header: &Run) -> Result<Self, InputError> {
-        if let Some(path) = names.all().iter().find(|path| path.exists() && !path.is_file()) {
-            return Err(InputError::in_file(path, "cannot be written: it is no regular file"));
-        }
+        names.check_places()?;
         let scalars = names.scalars.as_ref().map(|path| ScalarWriter::create(path, header));
         let vectors = names.vectors.as_ref().map(|path| VectorWriter::create(path, header));
         Ok(Self {
@@ -138,7 +165,9 @@ impl<'a> ResultFiles<'a> {
     /// The `.sca` comes last, so that it can stand for a whole run.
     pub(super) fn publish(self) -> Result<Vec<Warning>, InputError> {
         let older = [&self.names.vectors, &self.names.scalars].into_iter().flatten();
-        let kept = older.filter(|path| is_omnetpps(path)).map(|path| set_aside(path));
+        let kept = older
+            .filter(|path| self.names.appends && path.exists() || is_omnetpps(path))
+            .map(|path| set_aside(path));
         let warnings = kept.collect::<Result<_, _>>()?;
         self.vectors.map_or(Ok(()), VectorWriter::publish)?;
         self.scalars.map_or(Ok(()), ScalarWriter::publish).map(|()| warnings)

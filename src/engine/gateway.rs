@@ -279,6 +279,11 @@ impl<'a> Gateway<'a> {
         Ok(())
     }
 
+    /// How many it has sent, and how many its duty cycle dropped.
+    pub(super) fn downlinks(&self) -> [u64; 2] {
+        [self.forwarded_down, self.dropped_down]
+    }
+
     /// `sent` counts the frames of all nodes after the warm-up period.
     pub(super) fn record_scalars(&self, sent: u64, results: &mut Results<'_>) {
         self.radio_signals.close(results);
@@ -298,6 +303,10 @@ impl<'a> Gateway<'a> {
     fn forward(&mut self, kernel: &mut Kernel<'_>, relayed: Parcel<Relayed>) -> Step {
         kernel.emit(&mut self.forwarded_signal, FORWARDED_VALUE)?;
         self.forwarded_up += u64::from(kernel.is_warm());
+        if kernel.setup.backhaul.is_unconfigured {
+            drop_without_address(kernel, relayed);
+            return Ok(());
+        }
         kernel.uplinks[relayed].to = *self
             .setup
             .destination
@@ -326,6 +335,13 @@ impl<'a> Gateway<'a> {
     fn event(&self, event: GatewayEvent) -> Event {
         Event::Gateway(self.index, event)
     }
+}
+
+/// UDP and IP have an event each, and nothing comes of them.
+#[cold]
+fn drop_without_address(kernel: &mut Kernel<'_>, relayed: Parcel<Relayed>) {
+    kernel.ledger.lose_copy(kernel.uplinks.take(relayed).ticket, Loss::DroppedInBackhaul);
+    [Event::Bind; 2].into_iter().for_each(|event| kernel.agenda.soon(event));
 }
 
 fn outgoing(&Downlink { channel, coding_rate, payload_bytes, .. }: &Downlink) -> Outgoing {

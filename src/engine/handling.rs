@@ -1,9 +1,9 @@
 //! Cmdenv's options for a run as one of a batch.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::files::{by_default, is_on};
-use crate::formats::InputError;
+use crate::formats::{InputError, beginning_of, not_replaced};
 use crate::scenario::Configuration;
 
 const REDIRECT: &str = "cmdenv-redirect-output";
@@ -24,6 +24,26 @@ impl Handling {
     /// The answer holds for all runs of the configuration, since they have the same keys.
     pub(super) fn is_mentioned(configuration: &Configuration) -> bool {
         [REDIRECT, STOP].iter().any(|name| configuration.option(name).is_some())
+    }
+
+    /// Only an earlier report, of florust's or of OMNeT++'s, gives way to a run's.
+    pub(super) fn check_place(path: &Path) -> Result<(), InputError> {
+        const SIGNS: [&str; 7] = [
+            "warning: ",
+            ") as FLoRa ",
+            ") failed",
+            ") skipped",
+            "Assigned runID",
+            "Setting up network",
+            "** Event #",
+        ];
+        let is_report =
+            |start: String| start.is_empty() || SIGNS.iter().any(|own| start.contains(own));
+        let is_log = path.extension().is_some_and(|ending| ending == "out") && !path.is_symlink();
+        match !path.is_file() || is_log || beginning_of(path).is_some_and(is_report) {
+            true => Ok(()),
+            false => Err(not_replaced(path, "report of a run")),
+        }
     }
 
     pub(super) fn of(configuration: &Configuration) -> Result<Self, InputError> {

@@ -24,6 +24,9 @@ use statistics::{Declaration, Mode, Statistic, Tally};
 /// The last part of the module path under which florust records its own results.
 pub(crate) const OWN_MODULE: &str = "florust";
 
+/// One of that module's scalars. It counts those under way at the end too.
+pub(crate) const LOST_DOWNLINKS: &str = "downlinks lost in backhaul";
+
 /// The place of what does not exist. It is smaller than an `Option`, and a node has twenty.
 const NOWHERE: u32 = u32::MAX;
 

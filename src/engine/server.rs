@@ -23,6 +23,7 @@ pub(super) struct Server<'a> {
     opens_vectors: bool,
     rssi: Histogram,
     delivered: Signal,
+    pub(super) downlinks: u64,
 }
 
 impl<'a> Server<'a> {
@@ -44,7 +45,17 @@ impl<'a> Server<'a> {
         let delivered = results.signal(setup.module, &statistics::DELIVERED)?;
         let (effects, vectors, rssi) = Default::default();
         let opens_vectors = results.heeds_vectors();
-        Ok(Self { index, setup, model, effects, vectors, opens_vectors, rssi, delivered })
+        Ok(Self {
+            index,
+            setup,
+            model,
+            effects,
+            vectors,
+            opens_vectors,
+            rssi,
+            delivered,
+            downlinks: 0,
+        })
     }
 
     pub(super) fn host(&self, run: &Setup) -> Id {
@@ -155,6 +166,7 @@ impl<'a> Server<'a> {
                 kernel.record(vector, value)?;
             }
             Effect::Downlink(downlink) => {
+                self.downlinks += 1;
                 let gateway = &kernel.setup.gateways[downlink.gateway.0 as usize];
                 let to = Socket { device: gateway.socket.device, number: self.setup.answer_port };
                 let packet = Packet::Downlink(kernel.downlinks.store(Answer {

@@ -95,6 +95,8 @@ pub struct Summary {
     /// The rest, for each of [`Loss::ALL`]. A run that keeps to FLoRa has only FLoRa's causes.
     #[serde(serialize_with = "as_map")]
     pub lost: Vec<(Loss, u64)>,
+    /// The servers' answers, in the warm-up period too.
+    pub downlinks: Downlinks,
     /// What the nodes with an energy model consumed, in the warm-up period too.
     pub energy_j: Option<f64>,
     /// That of the nodes with `florust-energy = states`.
@@ -122,6 +124,55 @@ pub struct Summary {
     /// The energy was spent on these too.
     #[serde(skip)]
     pub(crate) delivered_in_warm_up: u64,
+    /// How many downlinks did not get as far as a gateway's MAC.
+    #[serde(skip)]
+    pub(crate) downlinks_lost_in_backhaul: u64,
+    /// What follows the departures in their announcement.
+    #[serde(skip)]
+    pub(crate) caveat: &'static str,
+}
+
+/// How far the servers' ADR commands came.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Downlinks {
+    /// How many the servers made.
+    pub made: u64,
+    /// How many of those the gateways' duty cycles let through.
+    pub sent: u64,
+    /// How many of those their nodes received.
+    pub received: u64,
+}
+
+impl Downlinks {
+    /// So few may just be under way when the run ends.
+    const TOO_FEW_TO_TELL: u64 = 5;
+
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            made: self.made.saturating_add(other.made),
+            sent: self.sent.saturating_add(other.sent),
+            received: self.received.saturating_add(other.received),
+        }
+    }
+
+    /// Where they are lost, if most are.
+    pub(crate) fn shortfall(self) -> Option<&'static str> {
+        let Self { made, sent, received } = self;
+        let cause = match made.saturating_sub(sent) > sent.saturating_sub(received) {
+            true => "the gateways' duty cycles or the backhaul drop them",
+            false => {
+                "they are sent, but miss the nodes' windows, are too weak or meet other frames"
+            }
+        };
+        (made > Self::TOO_FEW_TO_TELL && received < made.div_ceil(2)).then_some(cause)
+    }
+}
+
+impl fmt::Display for Downlinks {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} made, {} sent, {} received", self.made, self.sent, self.received)
+    }
 }
 
 /// The uplinks of one spreading factor.
@@ -186,7 +237,11 @@ impl fmt::Display for EnergyByState {
              sleep, {startup_j:.3} start-up; "
         )?;
         match shortest_battery_days.is_finite() {
-            true => write!(f, "the first battery lasts {shortest_battery_days:.0} days"),
+            true => write!(
+                f,
+                "the first battery lasts {shortest_battery_days:.0} days,\n         which is several \
+                 times too short for a real device, since FLoRa's windows stay open for a second"
+            ),
             false => f.write_str("no battery runs out"),
         }
     }
@@ -212,6 +267,9 @@ impl fmt::Display for Summary {
         if !lost.is_empty() {
             write!(f, "\n  lost   {}", lost.join(", "))?;
         }
+        if self.downlinks.made > 0 {
+            write!(f, "\n  downlinks {}", self.downlinks)?;
+        }
         if let Some(reach_m) = self.reach_m {
             write!(f, "\n  draws  independent, so not seed for seed; frames reach {reach_m} m")?;
         }
@@ -227,7 +285,7 @@ impl fmt::Display for Summary {
         self.energy_by_state.iter().try_for_each(|states| write!(f, "\n         {states}"))?;
         if !self.departures.is_empty() {
             let said = Chosen::announcement(&self.departures).replace(char::is_control, "?");
-            write!(f, "\n  {said}")?;
+            write!(f, "\n  {said}{}", self.caveat)?;
         }
         Ok(())
     }

@@ -32,6 +32,7 @@ pub(crate) fn header(setup: &Setup) -> Header {
             decider: Decider::Rust,
             noise_table: setup.medium.noise_table.clone(),
             sensitivity_table: setup.medium.sensitivity_table.as_deref().cloned(),
+            reach: setup.reach_m(),
         },
         run: Run {
             ini: variable("inifile"),
@@ -94,10 +95,10 @@ fn modules(setup: &Setup) -> Vec<(Id, ModuleKind)> {
             ModuleKind::Hata { k1: model.loss_at_1km_db, k2: model.loss_per_decade_db }
         }
     };
-    let mut modules = vec![
-        (setup.medium.analog_module, ModuleKind::AnalogModel {}),
-        (setup.medium.path_loss_module, path_loss),
-    ];
+    let mut modules = vec![(setup.medium.analog_module, ModuleKind::AnalogModel {})];
+    modules.extend(
+        setup.medium.inet_loss.is_none().then_some((setup.medium.path_loss_module, path_loss)),
+    );
     for (place, radio) in setup.radios.iter().enumerate() {
         let option = setup.device(place).map(|device| device.choices.clone()).unwrap_or_default();
         let address = if let Role::Node(address) = radio.role { Some(address) } else { None };

@@ -19,7 +19,7 @@ use super::node::{Mode, Moves, Node};
 use super::results::Results;
 use super::server::Server;
 use super::stop::{Failure, Step};
-use super::summary::{EnergyByState, Summary};
+use super::summary::{Downlinks, EnergyByState, Summary};
 use super::tracer::{Observer, Tracer};
 use super::watchdog::Watchdog;
 use crate::formats::InputError;
@@ -275,8 +275,16 @@ impl<'a> World<'a> {
 
         let mut summary = kernel.ledger.close();
         summary.energy_by_state = by_state;
+        let [sent, dropped] =
+            [0, 1].map(|at| self.gateways.iter().map(|own| own.downlinks()[at]).sum());
+        let made = self.servers.iter().map(|server| server.downlinks).sum();
+        summary.downlinks =
+            Downlinks { made, sent, received: self.nodes.iter().map(Node::downlinks).sum() };
+        summary.downlinks_lost_in_backhaul = made - sent - dropped;
         match &setup.physics {
-            Some(physics) => summary.departures.clone_from(&physics.departures),
+            Some(physics) => {
+                (summary.departures, summary.caveat) = (physics.departures.clone(), physics.caveat)
+            }
             None => summary.lost.retain(|(loss, _)| loss.is_in_flora()),
         }
         (summary.simulated_s, summary.events) = (kernel.now_s(), kernel.event_number());

@@ -15,6 +15,18 @@ pub struct InputError {
     pub line: Option<u64>,
     /// What is wrong.
     pub cause: String,
+    pub(crate) kind: ErrorKind,
+}
+
+/// The causes that a caller adds its own remedy to.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum ErrorKind {
+    #[default]
+    Other,
+    /// A folder holds none of the files that were looked for.
+    EmptyFolder,
+    /// A type or a network is unknown, or has C++ of the user's own.
+    ForeignType,
 }
 
 impl InputError {
@@ -24,7 +36,11 @@ impl InputError {
     }
 
     pub(crate) fn in_file(path: &Path, cause: impl fmt::Display) -> Self {
-        Self { path: path.to_owned(), line: None, cause: cause.to_string() }
+        Self { path: path.to_owned(), line: None, cause: cause.to_string(), kind: ErrorKind::Other }
+    }
+
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
     }
 
     pub(crate) fn at_line(path: &Path, line: u64, cause: impl fmt::Display) -> Self {

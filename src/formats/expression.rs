@@ -27,7 +27,7 @@ use functions::Needs;
 use limits::Budget;
 use tokens::Dialect;
 
-pub(crate) use functions::draws::unit_of_word;
+pub(crate) use functions::draws::{standard_gamma, unit_of_word};
 pub(crate) use quantity::parse_quantity;
 pub(crate) use scope::{Reference, Scope, Step};
 pub(crate) use shortcut::Shortcut;

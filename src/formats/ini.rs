@@ -224,3 +224,14 @@ fn warnings_of_saving(source: &Source) -> impl Iterator<Item = Warning> {
     .filter(|(applies, _)| *applies)
     .map(|(_, message)| source.file.warning(message))
 }
+
+/// The files that an ini file's lines come from, in the order of their first lines.
+pub(crate) fn included_files(path: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let (ini, mut files) = (Ini::read(&[path.to_owned()])?, Vec::<PathBuf>::new());
+    for line in ini.sections.iter().flat_map(|section| &section.assignments) {
+        if !files.iter().any(|file| **file == *line.location.path) {
+            files.push(line.location.path.to_path_buf());
+        }
+    }
+    Ok(files)
+}

@@ -19,6 +19,35 @@ pub(crate) fn open_text(path: &Path, progress: &Progress) -> Result<impl Read + 
     Ok(decode(unpacked.map_err(|error| unreadable(path, &error))?.0))
 }
 
+/// Turns the line ends of a text into LF if its first line ends in CR alone.
+pub(super) struct LineFeeds<R> {
+    text: R,
+    /// Known from the first line end on.
+    has_returns: Option<bool>,
+}
+
+impl<R: Read> LineFeeds<R> {
+    pub(super) fn new(text: R) -> Self {
+        Self { text, has_returns: None }
+    }
+}
+
+impl<R: Read> Read for LineFeeds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.text.read(buffer)?;
+        let read = &mut buffer[..length];
+        if self.has_returns.is_none() {
+            // A CR that ends the buffer may turn out to precede an LF, which then only adds empty lines.
+            let end = memchr::memchr2(b'\r', b'\n', read);
+            self.has_returns = end.map(|at| read[at] == b'\r' && read.get(at + 1) != Some(&b'\n'));
+        }
+        if self.has_returns == Some(true) {
+            read.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+        Ok(length)
+    }
+}
+
 pub(super) fn decode(bytes: impl Read) -> impl Read {
     DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes)
 }

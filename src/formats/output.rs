@@ -2,12 +2,13 @@
 
 use std::fmt::Display;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-use super::InputError;
+use super::input::open_text;
+use super::{InputError, Progress};
 
 /// A temporary file in the folder of `path`, which is made if need be.
 pub(super) fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
@@ -28,6 +29,25 @@ pub(crate) fn write_whole(path: &Path, bytes: &[u8], may_replace: bool) -> Resul
         named.map(drop).map_err(io::Error::from)
     };
     write().map_err(|error| unwritable(path, &error))
+}
+
+/// The first bytes of a file that exists, unpacked and decoded.
+pub(crate) fn beginning_of(path: &Path) -> Option<String> {
+    let mut start = Vec::new();
+    let read = open_text(path, &Progress::default()).ok()?.take(1024).read_to_end(&mut start);
+    (read.is_ok() || !start.is_empty()).then(|| String::from_utf8_lossy(&start).into_owned())
+}
+
+/// Whether a file is empty, or begins with one of these or with a part of one.
+pub(crate) fn begins_with_any(path: &Path, starts: &[&str]) -> bool {
+    let fits =
+        |text: String| starts.iter().any(|own| text.starts_with(own) || own.starts_with(&text));
+    beginning_of(path).is_some_and(fits)
+}
+
+pub(crate) fn not_replaced(path: &Path, kind: &str) -> InputError {
+    let remedy = "give the output another name, or remove the file";
+    InputError::in_file(path, format!("exists and is no {kind}, so it is not replaced; {remedy}"))
 }
 
 pub(super) fn unwritable(path: &Path, cause: &dyn Display) -> InputError {

@@ -1,5 +1,7 @@
 //! OMNeT++'s wildcard patterns, such as `**.loRaNodes[0..9].app[*].data*`.
 
+mod index;
+
 use std::ops::RangeInclusive;
 
 use nom::branch::alt;
@@ -9,6 +11,8 @@ use nom::combinator::{not, opt, value};
 use nom::multi::many1;
 use nom::sequence::{delimited, preceded, separated_pair};
 use nom::{IResult, Parser};
+
+pub(crate) use index::Index;
 
 /// A pattern for a whole dotted path. Like OMNeT++'s, it looks at bytes, and case matters.
 #[derive(Debug, Clone)]
@@ -83,7 +87,7 @@ impl Pattern {
     }
 
     /// Some of the [`words`] that every matching text has.
-    pub(crate) fn whole_words(&self) -> impl Iterator<Item = &[u8]> {
+    fn whole_words(&self) -> impl Iterator<Item = &[u8]> {
         let literals = self.pieces.iter().enumerate().filter_map(|(at, piece)| match piece {
             Piece::Literal(bytes) => Some((at, bytes)),
             _ => None,

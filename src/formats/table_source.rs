@@ -81,7 +81,11 @@ impl SourceTable {
     ///
     /// If the file has no table, or one whose values it does not fully determine.
     pub fn read_all(path: &Path) -> Result<Vec<Self>, InputError> {
-        candidates(path)?.into_iter().map(|candidate| Self::new(path, candidate)).collect()
+        Self::all_in(&Source::read(path, MAX_MEBIBYTES)?)
+    }
+
+    pub(crate) fn all_in(source: &Source) -> Result<Vec<Self>, InputError> {
+        candidates(source)?.into_iter().map(|own| Self::new(&source.file.path, own)).collect()
     }
 
     /// Reads a file's noise or sensitivity table. Its only table serves as either kind, as
@@ -100,7 +104,7 @@ impl SourceTable {
     /// If the file has no table, if `kind` does not single one out, or if the file does not
     /// fully determine its values.
     pub fn read(path: &Path, kind: TableKind) -> Result<Self, InputError> {
-        let mut found = candidates(path)?;
+        let mut found = candidates(&Source::read(path, MAX_MEBIBYTES)?)?;
         let places: Vec<_> =
             found.iter().map(|it| format!("`{}` in line {}", it.name, it.line)).collect();
         if found.len() > 1 {
@@ -128,9 +132,9 @@ impl SourceTable {
 }
 
 /// At least one candidate.
-fn candidates(path: &Path) -> Result<Vec<Candidate>, InputError> {
-    let source = Source::read(path, MAX_MEBIBYTES)?.text;
-    let code = tokens::tokenise(&source).and_then(|tokens| preprocess::preprocess(&tokens));
+fn candidates(source: &Source) -> Result<Vec<Candidate>, InputError> {
+    let path = &*source.file.path;
+    let code = tokens::tokenise(&source.text).and_then(|tokens| preprocess::preprocess(&tokens));
     let code = code.map_err(|remark| remark.locate(path))?;
     let found = search::candidates(&Outline::of(&code).map_err(|remark| remark.locate(path))?);
     if found.is_empty() {

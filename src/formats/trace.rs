@@ -22,7 +22,7 @@ pub(crate) use writer::TraceWriter;
 const MAGIC: &str = "florust-trace";
 /// The newest format version. It adds florust's own physics, and only runs that ask for that
 /// write it.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// What stands between a record's inputs and its outputs.
 const ARROW: &str = "=>";
 

@@ -32,13 +32,15 @@ pub(crate) struct Document {
     pub(crate) digest: Digest,
 }
 
-/// An element without its text, which neither FLoRa nor the cloud reads.
+/// An element without its text, which none of these formats has.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Element {
     pub(crate) name: String,
     pub(crate) attributes: BTreeMap<String, String>,
     pub(crate) children: Vec<Element>,
     pub(crate) location: Location,
+    /// Where it first holds text.
+    pub(crate) text_at: Option<Location>,
 }
 
 /// Reads a document. What has no line of its own is reported at `assigned_at`.

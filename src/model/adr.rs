@@ -55,11 +55,13 @@ pub struct Adr {
     pub method: AdrMethod,
     /// `adrDeviceMargin`, the headroom that a node is to keep.
     pub device_margin_db: f64,
+    /// An `adrMethod` that FLoRa does not know. It runs on until it first needs the method.
+    pub(super) unknown_method: Option<String>,
 }
 
 impl Default for Adr {
     fn default() -> Self {
-        Self { method: AdrMethod::Max, device_margin_db: 15.0 }
+        Self { method: AdrMethod::Max, device_margin_db: 15.0, unknown_method: None }
     }
 }
 
@@ -83,6 +85,13 @@ impl AdrCommand {
 }
 
 impl Adr {
+    /// From the server's parameters.
+    pub(crate) fn called(method: &str, device_margin_db: f64) -> Self {
+        let known = method.parse().ok();
+        let unknown_method = known.is_none().then(|| method.to_owned());
+        Self { method: known.unwrap_or_default(), device_margin_db, unknown_method }
+    }
+
     /// A frame's transmit power as the server reads it. 7 dBm comes back as 6.999999999999996.
     pub(super) fn reported_dbm(transmitted: Watts) -> f64 {
         ratio_to_db(transmitted.0) + 30.0

@@ -55,7 +55,8 @@ impl Default for FrameFormat {
 }
 
 impl FrameFormat {
-    /// How long a frame of up to 255 bytes lasts, by the formula of Semtech's AN1200.13.
+    /// How long a frame of up to 255 bytes lasts, by the formula of Semtech's AN1200.13. At SF5 and
+    /// SF6 it is that of the SX126x, whose driver sends at least 12 symbols of preamble there.
     pub fn airtime_s(
         &self,
         sf: SpreadingFactor,
@@ -76,12 +77,18 @@ impl FrameFormat {
         Error::unless_within("a frame's size in bytes", bytes.into(), 0.0..=255.0)?;
         Error::unless_within("the bandwidth in Hz", bandwidth.0, 1.0..=1e9)?;
         let (symbol_s, factor) = (sf.chips() / bandwidth.0, f64::from(sf.get()));
-        let is_slow = self.low_data_rate.unwrap_or(symbol_s > 16e-3);
-        let extra_bits = 28.0 + 16.0 * f64::from(self.has_crc) - 20.0 * f64::from(!self.has_header);
+        let is_fast = sf.get() <= 6;
+        let is_slow = self.low_data_rate.unwrap_or(symbol_s > 16e-3) && !is_fast;
+        let extra_bits = 16.0 * f64::from(self.has_crc)
+            + 20.0 * f64::from(self.has_header)
+            + 8.0 * f64::from(!is_fast);
         let bits = 8.0 * f64::from(bytes) - 4.0 * factor + extra_bits;
         let blocks = (bits / (4.0 * (factor - 2.0 * f64::from(is_slow)))).ceil().max(0.0);
-        let (preamble, data) =
-            (f64::from(self.preamble_symbols) + 4.25, blocks * f64::from(self.coding_rate + 4));
+        let preamble = match is_fast {
+            true => f64::from(self.preamble_symbols.max(12)) + 6.25,
+            false => f64::from(self.preamble_symbols) + 4.25,
+        };
+        let data = blocks * f64::from(self.coding_rate + 4);
         Ok([preamble, 8.0, data].map(|symbols| symbols * symbol_s))
     }
 }

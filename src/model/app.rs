@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Adr, AdrCommand, AdrMethod, Channel, SpreadingFactor, Watts};
+use super::{Adr, AdrCommand, Channel, SpreadingFactor, Watts};
 
 /// The app draws `timeToFirstPacket` again until it is above this.
 pub(crate) const FIRST_INTERVAL_FLOOR_S: f64 = 5.0;
@@ -79,7 +79,7 @@ pub(crate) fn interval_floor_s(sf: SpreadingFactor) -> Option<f64> {
 
 /// Every power to which the server's commands can bring a node that starts at `start_dbm`.
 pub(crate) fn powers_under_adr(start_dbm: f64) -> Vec<f64> {
-    let adr = Adr { method: AdrMethod::Max, device_margin_db: 0.0 };
+    let adr = Adr { device_margin_db: 0.0, ..Adr::default() };
     let (mut reached, mut open) = (Vec::new(), vec![start_dbm]);
     while let Some(power_dbm) = open.pop() {
         let reported_dbm = Adr::reported_dbm(Watts::from_dbm(power_dbm));

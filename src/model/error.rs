@@ -44,7 +44,9 @@ pub enum Error {
     #[error("the address {0} overflows FLoRa's number for a node, so its result is undefined")]
     NodeNumber(Address),
     /// An `adrMethod` that FLoRa does not know.
-    #[error("adrMethod {0:?} is neither \"max\" nor \"avg\"; FLoRa's result is undefined")]
+    #[error(
+        "adrMethod {0:?} is neither \"max\" nor \"avg\"; FLoRa's result is undefined. `evaluateADRinServer = false` switches ADR off"
+    )]
     AdrMethod(String),
     /// A gateway reported a power or an SNIR that no reception has.
     #[error("the {field} of an uplink must be positive and finite, not {value}")]

@@ -229,6 +229,7 @@ impl Server {
         let command = match &mut self.windows {
             Some(windows) => windows.command((index, &first), is_due, adr)?,
             None if is_due => {
+                adr.unknown_method.clone().map_or(Ok(()), |name| Err(Error::AdrMethod(name)))?;
                 // Not `to_dbm`, which multiplies before the logarithm and so differs in the last bit.
                 let power_dbm = Adr::reported_dbm(first.transmitted);
                 Some(adr.command(node.history.estimate(adr.method), first.channel.sf, power_dbm)?)

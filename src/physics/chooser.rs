@@ -11,12 +11,17 @@ use super::lines::{Offer, offers, parent, paths_in_device};
 use super::network::windowed;
 use super::reader::Fault;
 use super::{Basis, Chosen, Device, Equipment, Layout, Line, Network, Reader, Value};
+use crate::formats::pattern::Index;
 use crate::formats::{InputError, Location, Warning, xml};
 use crate::model::AdrRule;
 use crate::model::obstacles::MATERIALS;
 
 /// Of an option with more values than this, they are only counted.
 const VALUES_SHOWN: usize = 3;
+
+/// Said of the realistic profile, whose name promises more.
+const WHAT_REMAINS: &str =
+    "; FLoRa's MAC remains, with receive windows of a second and receivers on every channel";
 
 pub(crate) struct Chooser {
     basis: Basis,
@@ -25,6 +30,9 @@ pub(crate) struct Chooser {
     values: Vec<(&'static Declared, Value)>,
     /// The offers that match for every device, rising.
     shared: Vec<usize>,
+    /// The other offers, in the order in which `index` has their patterns.
+    others: Vec<usize>,
+    index: Index,
     known: HashMap<(Equipment, Vec<usize>), Arc<Device>>,
     chosen: Chosen,
 }
@@ -80,8 +88,24 @@ impl Chooser {
         let (choices, devices, locations) =
             (options.choices(Owner::Network), Vec::new(), Vec::new());
         options.heeded.iter().for_each(|&place| offers[shared[place]].is_heeded = true);
-        let chosen = Chosen { network, choices, devices, departures, locations, origin };
-        Ok(Some(Self { basis, offers, values, shared, known: HashMap::default(), chosen }))
+        let caveat = if offers.iter().all(|offer| offer.is_users) { "" } else { WHAT_REMAINS };
+        let chosen = Chosen { network, choices, devices, departures, caveat, locations, origin };
+        let others = (0..offers.len()).filter(|place| shared.binary_search(place).is_err());
+        let others = Vec::from_iter(
+            others.filter_map(|place| Some((place, offers[place].objects.as_ref()?))),
+        );
+        let index = Index::new(others.iter().map(|(_, pattern)| *pattern));
+        let others = others.into_iter().map(|(place, _)| place).collect();
+        Ok(Some(Self {
+            basis,
+            offers,
+            values,
+            shared,
+            others,
+            index,
+            known: HashMap::default(),
+            chosen,
+        }))
     }
 
     /// `radio` gives the path of the device's radio.
@@ -91,13 +115,16 @@ impl Chooser {
         radio: impl FnOnce() -> String,
     ) -> Result<(), InputError> {
         let mut own = Vec::new();
-        if self.shared.len() < self.offers.len() {
-            let paths = paths_in_device(&radio());
-            let matches =
-                |&place: &usize| paths.iter().any(|path| self.offers[place].matches(path));
-            let others =
-                (0..self.offers.len()).filter(|place| self.shared.binary_search(place).is_err());
-            own.extend(others.filter(matches));
+        if !self.others.is_empty() {
+            for path in paths_in_device(&radio()) {
+                self.index.for_each_candidate(&path, |at| {
+                    own.extend(
+                        Some(self.others[at]).filter(|&place| self.offers[place].matches(&path)),
+                    );
+                });
+            }
+            own.sort_unstable();
+            own.dedup();
         }
         let key = (equipment, own);
         let device = match self.known.get(&key) {

@@ -16,6 +16,8 @@ pub(crate) struct Chosen {
     pub(crate) devices: Vec<Arc<Device>>,
     /// Each as `name = value`.
     pub(crate) departures: Vec<String>,
+    /// What follows them in the announcement.
+    pub(crate) caveat: &'static str,
     /// The first line that holds for each option.
     pub(super) locations: Vec<(&'static str, Location)>,
     pub(super) origin: Location,

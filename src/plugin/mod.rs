@@ -128,7 +128,9 @@ impl Session {
                 false => format!("warning: {option} has no effect, as no {user} was taken over"),
             }));
         }
-        lines.extend(self.physics.iter().map(|(own, _)| Chosen::announcement(&own.departures)));
+        lines.extend(
+            self.physics.iter().map(|(own, _)| Chosen::announcement(&own.departures) + own.caveat),
+        );
         lines.extend(self.warnings.iter().map(|warning| format!("warning: {warning}")));
         lines.iter().map(|line| format!("florust: {line}\n")).collect()
     }

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::one_run::Detail;
-use super::progress::VECTORS;
+use super::progress::{Progress, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
 use crate::analysis::delivery::{Prediction, predict};
-use crate::engine::{AS_STOCK_ATTRIBUTE, EDITS_ATTRIBUTE, WRITER_ATTRIBUTE};
+use crate::engine::{AS_STOCK_ATTRIBUTE, Downlinks, EDITS_ATTRIBUTE, WRITER_ATTRIBUTE};
 use crate::formats::InputError;
 use crate::formats::result_file::Run;
 use crate::model::Release;
@@ -44,12 +44,13 @@ pub(crate) struct Figures {
     pub(super) sf_percent: Option<[f64; 6]>,
     /// The error says why there is none.
     pub(super) prediction: Result<Prediction, String>,
+    pub(super) downlinks: Option<Downlinks>,
     pub(super) detail: Option<Detail>,
     pub(crate) warnings: Vec<String>,
 }
 
 /// The shares of SF7 to SF12 among these, if there are any.
-pub(super) fn percent_by_sf(factors: impl Iterator<Item = f64>) -> Option<[f64; 6]> {
+fn percent_by_sf(factors: impl Iterator<Item = f64>) -> Option<[f64; 6]> {
     let factors = Vec::from_iter(factors);
     let count = |sf: usize| factors.iter().filter(|&&own| own == sf as f64).count() as f64;
     (!factors.is_empty())
@@ -69,10 +70,10 @@ impl Figures {
             false => stored::read(&totals, |_, _| false)?,
         };
         let in_detail = in_detail && runs.len() <= Detail::MAX_RUNS;
-        Ok(runs.iter().map(|run| Self::of(run, options, in_detail)).collect())
+        runs.iter().map(|run| Self::of(run, options, in_detail)).collect()
     }
 
-    fn of(run: &Stored, options: &Options, in_detail: bool) -> Self {
+    fn of(run: &Stored, options: &Options, in_detail: bool) -> Result<Self, InputError> {
         let (header, mut scalars) = (&run.header, Scalars::of(run));
         let setup = rebuilt(run, &scalars, options);
         if let Ok(setup) = &setup {
@@ -90,7 +91,15 @@ impl Figures {
             run.if_cut.as_ref().map(|_| "may be cut, since no empty line closes it".to_owned());
         let warnings = cut.into_iter().chain(scalars.warnings(has_warm_up));
         let attribute = |name| header.attribute(name).map(str::to_owned);
-        Self {
+        let progress = in_detail.then(|| Progress::of(run, has_warm_up)).transpose()?;
+        let writer = match (header.attribute(WRITER_ATTRIBUTE), header.attribute("flora")) {
+            (Some(_), Some(release)) => format!("florust as FLoRa {release}"),
+            _ => "OMNeT++".to_owned(),
+        };
+        let marked = scalars.beginning("departs from FLoRa: ").map(|(option, _)| option);
+        let departures =
+            attribute("florust-departs").unwrap_or_else(|| Vec::from_iter(marked).join(", "));
+        Ok(Self {
             id: header.id.clone(),
             config: attribute("configname").unwrap_or_else(|| "General".to_owned()),
             number: header.attribute("runnumber").and_then(|number| number.parse().ok()),
@@ -98,9 +107,9 @@ impl Figures {
             seed_set: attribute("seedset"),
             variables: variables(header),
             settings: header.config.iter().filter(|(key, _)| shapes_run(key)).cloned().collect(),
-            writer: match (header.attribute(WRITER_ATTRIBUTE), header.attribute("flora")) {
-                (Some(_), Some(release)) => format!("florust as FLoRa {release}"),
-                _ => "OMNeT++".to_owned(),
+            writer: match departures.is_empty() {
+                true => writer,
+                false => format!("{writer}, which departs from FLoRa: {departures}"),
             },
             ini: attribute("inifile")
                 .and_then(|own| Some(own.rsplit(['/', '\\']).next()?.to_owned())),
@@ -114,10 +123,11 @@ impl Figures {
             energy_mj: scalars.energy_mj(has_warm_up),
             sf_percent: percent_by_sf(scalars.named("finalSF").iter().map(|(_, sf)| *sf)),
             prediction,
-            detail: in_detail.then(|| Detail::of(run, &scalars, setup.as_ref(), has_warm_up)),
+            downlinks: scalars.downlinks(),
+            detail: progress.map(|own| Detail::of(own, &scalars, setup.as_ref())),
             warnings: warnings.map(|text| format!("{} {text}", file.display())).collect(),
             file,
-        }
+        })
     }
 
     pub(crate) fn has_results(&self) -> bool {

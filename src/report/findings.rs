@@ -7,9 +7,11 @@ use maud::{Markup, html};
 use super::picture::label;
 use super::timeline::timeline;
 use crate::formats::InputError;
-use crate::verify::compare::{self, Mismatch, RunComparison, compare_files};
+use crate::verify::compare::{self, Mismatch, RunComparison, compare_something};
 use crate::verify::scene::Scene;
-use crate::verify::{Options, RunReport, recorded_setup, stored, verify_results, verify_trace};
+use crate::verify::{
+    Options, Report, RunReport, Unchecked, recorded_setup, stored, verify_results,
+};
 
 /// Further findings get a line each.
 const IN_FULL: usize = 12;
@@ -33,8 +35,7 @@ enum View {
 }
 
 impl Finding {
-    pub(crate) fn of_trace(path: &Path, options: &Options) -> Result<Self, InputError> {
-        let report = verify_trace(path, options)?;
+    pub(crate) fn of_trace(path: &Path, report: &Report) -> Self {
         let first = report.divergences.first().map(|group| &group.first);
         let view = first.and_then(|first| {
             Some(View::Trace {
@@ -45,13 +46,13 @@ impl Finding {
             })
         });
         let (subject, differs) = (path.display().to_string(), !report.agrees());
-        Ok(Self {
+        Self {
             subject,
             text: report.to_string(),
             differs,
             is_empty: false,
             views: view.into_iter().collect(),
-        })
+        }
     }
 
     pub(crate) fn of_run(report: RunReport) -> Self {
@@ -71,7 +72,7 @@ impl Finding {
         paths: [&Path; 2],
         options: &compare::Options,
     ) -> Result<Self, InputError> {
-        let comparison = compare_files(paths, options)?;
+        let comparison = compare_something(paths, options)?;
         let differs = comparison.differs(options.common_only);
         let first = comparison.runs.iter().find_map(|run| Some((run, run.mismatches.first()?)));
         let views = first.into_iter().flat_map(|(run, mismatch): (&RunComparison, _)| {
@@ -99,6 +100,13 @@ impl Finding {
             is_empty: comparison.compared() == 0,
             views: views.collect(),
         })
+    }
+
+    /// For a run whose trace stands in for it.
+    pub(crate) fn not_checked(run: &Unchecked) -> Self {
+        let (subject, text) =
+            (run.files[0].display().to_string(), format!("not checked: {}", run.error.cause));
+        Self { subject, text, differs: false, is_empty: true, views: Vec::new() }
     }
 
     pub(crate) fn without_partner(path: &Path, counts: bool) -> Self {

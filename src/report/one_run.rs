@@ -15,7 +15,6 @@ use super::scalars::Scalars;
 use super::table::{Cell, Column, Digits, Table};
 use crate::model::obstacles::Spot;
 use crate::scenario::setup::Setup;
-use crate::verify::stored::Stored;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Detail {
@@ -38,10 +37,9 @@ impl Detail {
     pub(crate) const MAX_RUNS: usize = 4;
 
     pub(super) fn of(
-        run: &Stored,
+        progress: Progress,
         scalars: &Scalars<'_>,
         setup: Result<&Setup, &String>,
-        has_warm_up: bool,
     ) -> Self {
         let finals = BTreeMap::from_iter(scalars.named("finalSF").iter().copied());
         let nodes =
@@ -63,7 +61,7 @@ impl Detail {
         Self {
             nodes: nodes.collect(),
             fixtures: setup.map(Fixtures::of).map_err(String::clone),
-            progress: Progress::of(run, has_warm_up),
+            progress,
             sent: scalars.uplinks("sent"),
             causes: scalars
                 .beginning("uplinks lost: ")
@@ -162,13 +160,22 @@ impl Detail {
     }
 }
 
+fn downlinks(run: &Figures) -> Markup {
+    html! {
+        @if let Some(counts) = run.downlinks.filter(|own| own.made > 0) {
+            h3 { "Downlinks" }
+            p { (counts) ", with the warm-up." }
+        }
+    }
+}
+
 pub(super) fn section(run: &Figures, detail: &Detail) -> Markup {
     html! {
         h2 { "Run " (label(run.name(), 400)) }
         p.note { "From " (label(run.file.display(), 400)) }
         div.figures {
             (detail.map())
-            div.side { (detail.losses()) (detail.beside_closed_form(run)) }
+            div.side { (detail.losses()) (downlinks(run)) (detail.beside_closed_form(run)) }
         }
         div.figures { (detail.progress.charts()) }
     }

@@ -7,6 +7,7 @@ pub(crate) use super::one_run::Detail;
 use super::picture::{Picture, data_url, label};
 use super::sweep::{Sweep, grouped};
 use super::{one_run, sweep_charts};
+use crate::engine::Downlinks;
 use crate::verify::Options;
 use crate::verify::compare::text::counted;
 
@@ -50,7 +51,7 @@ pub(crate) fn page(sweep: &Sweep, findings: &[Finding], options: &Options) -> St
             }
             body {
                 h1 { (title) }
-                p { (label(sweep.overview(findings), 600)) }
+                p { (label(sweep.overview(findings), 6000)) }
                 (notes(&sweep.warnings, "warning"))
                 (findings::section(findings, options))
                 (sweep_charts::charts(sweep))
@@ -69,8 +70,10 @@ impl Sweep {
     pub(crate) fn overview(&self, findings: &[Finding]) -> String {
         let by_writer = grouped(&self.runs, |run| &run.writer).into_iter();
         let mut parts = Vec::from_iter(by_writer.map(|runs| {
-            format!("{} from {}.", counted(runs.len() as u64, "run"), label(&runs[0].writer, 80))
+            format!("{} from {}.", counted(runs.len() as u64, "run"), label(&runs[0].writer, 1000))
         }));
+        let downlinks = self.runs.iter().filter_map(|run| run.downlinks).reduce(Downlinks::and);
+        parts.extend(downlinks.filter(|own| own.made > 0).map(|own| format!("Downlinks: {own}.")));
         if !findings.is_empty() {
             let differing = findings.iter().filter(|own| own.differs).count();
             parts.push(format!(

@@ -3,11 +3,10 @@
 use maud::{Markup, html};
 
 use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing};
-use super::figures::percent_by_sf;
 use super::numbers::extent;
 use super::page::{figure, note};
 use super::picture::COLOURS;
-use crate::formats::result_file::Sample;
+use crate::formats::InputError;
 use crate::verify::stored::Stored;
 
 pub(super) const VECTORS: [&str; 2] = ["SF Vector", "TP Vector"];
@@ -27,32 +26,64 @@ struct Moment {
     mean_dbm: Option<f64>,
 }
 
+/// Over all nodes, at one time.
+#[derive(Default)]
+struct Totals {
+    time_s: f64,
+    /// How many nodes have a spreading factor, and how many of them have each from SF7.
+    with_sf: f64,
+    by_sf: [f64; 6],
+    with_power: f64,
+    sum_dbm: f64,
+}
+
+impl Totals {
+    fn add(&mut self, vector: &str, value: f64) {
+        if vector == VECTORS[0] {
+            self.with_sf += 1.0;
+            self.by_sf
+                .iter_mut()
+                .zip(7_u8..)
+                .for_each(|(count, sf)| *count += f64::from(value == f64::from(sf)));
+        } else {
+            self.with_power += 1.0;
+            self.sum_dbm += value;
+        }
+    }
+
+    fn moment(&self) -> Moment {
+        let Self { time_s, with_sf, by_sf, with_power, sum_dbm } = *self;
+        let sf_percent = (with_sf > 0.0).then(|| by_sf.map(|count| 100.0 * count / with_sf));
+        Moment {
+            time_s,
+            sf_percent,
+            mean_dbm: Some(sum_dbm / with_power).filter(|own| own.is_finite()),
+        }
+    }
+}
+
 impl Progress {
     /// Before its first frame, a node is taken to have that frame's settings.
-    pub(super) fn of(run: &Stored, has_warm_up: bool) -> Self {
-        let [factors, powers] = VECTORS.map(|name| {
-            let vectors = run
-                .vectors
-                .iter()
-                .filter(|(label, samples)| label.name == name && !samples.is_empty());
-            Vec::from_iter(vectors.map(|(_, samples)| samples.as_slice()))
-        });
-        let ends = factors.iter().chain(&powers).flat_map(|own| [own[0], own[own.len() - 1]]);
-        let Some([start_s, end_s]) = extent(ends.map(|sample| sample.time.seconds())) else {
-            return Self { moments: Vec::new(), has_warm_up };
+    pub(super) fn of(run: &Stored, has_warm_up: bool) -> Result<Self, InputError> {
+        let spans = run.vectors.iter().filter_map(|vector| vector.span);
+        let ends = spans.flat_map(|(first, last)| [first.time, last]);
+        let Some([start_s, end_s]) = extent(ends.map(|time| time.seconds())) else {
+            return Ok(Self { moments: Vec::new(), has_warm_up });
         };
-        let moment = |step: u32| {
-            let time_s = end_s - (end_s - start_s) * f64::from(STEPS - step) / f64::from(STEPS);
-            let latest = |samples: &&[Sample]| {
-                samples
-                    [samples.partition_point(|own| own.time.seconds() <= time_s).saturating_sub(1)]
-                .value
-            };
-            let mean_dbm = Some(powers.iter().map(latest).sum::<f64>() / powers.len() as f64);
-            let sf_percent = percent_by_sf(factors.iter().map(latest));
-            Moment { time_s, sf_percent, mean_dbm: mean_dbm.filter(|own| own.is_finite()) }
-        };
-        Self { moments: (0..=STEPS).map(moment).collect(), has_warm_up }
+        let times = (0..=STEPS)
+            .map(|step| end_s - (end_s - start_s) * f64::from(STEPS - step) / f64::from(STEPS));
+        let mut totals = Vec::from_iter(times.map(|time_s| Totals { time_s, ..Totals::default() }));
+        for vector in &run.vectors {
+            let mut samples = run.samples_of(vector);
+            let Some(mut latest) = samples.upcoming else { continue };
+            for totals in &mut totals {
+                while samples.upcoming.is_some_and(|next| next.time.seconds() <= totals.time_s) {
+                    latest = samples.take()?.unwrap_or(latest);
+                }
+                totals.add(&vector.label.name, latest.value);
+            }
+        }
+        Ok(Self { moments: totals.iter().map(Totals::moment).collect(), has_warm_up })
     }
 
     pub(super) fn is_known(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::engine::is_own_module;
+use crate::engine::{Downlinks, LOST_DOWNLINKS, is_own_module};
 use crate::formats::result_file::Entry;
 use crate::model::obstacles::Spot;
 use crate::verify::stored::Stored;
@@ -60,6 +60,17 @@ impl<'a> Scalars<'a> {
         own.map(|(_, count)| *count)
     }
 
+    /// Of a file from OMNeT++, those that were lost before a gateway are not known.
+    pub(super) fn downlinks(&self) -> Option<Downlinks> {
+        let of_macs =
+            self.named("numReceived").iter().filter(|(module, _)| module.ends_with(".LoRaNic.mac"));
+        let (received, nodes) =
+            of_macs.fold((0.0, 0), |(sum, nodes), (_, count)| (sum + count, nodes + 1));
+        let sent = self.sum("GW_forwardedDown").filter(|_| nodes >= self.nodes)?;
+        let made = sent + self.sum("GW_droppedDC")? + self.sum(LOST_DOWNLINKS).unwrap_or(0.0);
+        Some(Downlinks { made: made as u64, sent: sent as u64, received: received as u64 })
+    }
+
     /// The nodes' apps, each with its place.
     pub(super) fn places(&self) -> Vec<(&'a str, Spot)> {
         let ys = BTreeMap::from_iter(self.named("positionY").iter().copied());
@@ -112,6 +123,12 @@ impl<'a> Scalars<'a> {
                     .push(format!("has `{name}` for only {count} of {nodes} nodes, so {effect}"));
             }
         }
+        warnings.extend(self.downlinks().and_then(|own| {
+            Some(format!(
+                "loses most downlinks ({own}), so ADR has little effect: {}",
+                own.shortfall()?
+            ))
+        }));
         if self.servers() > 1 && (has_warm_up || self.uplinks("sent").is_none()) {
             warnings.push("has several servers, and a frame may count at each".to_owned());
         }

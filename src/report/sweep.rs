@@ -42,6 +42,13 @@ impl Estimate {
     }
 }
 
+/// The closed form's, only if it covers the very runs that the simulated delivery does.
+pub(super) fn predicted(runs: &[&Figures]) -> Option<Estimate> {
+    let is_alike = |run: &&Figures| run.delivery_percent.is_some() == run.prediction.is_ok();
+    let is_sole = runs.iter().all(|run| run.delivery_percent.is_none());
+    Estimate::of(runs, &Figures::predicted_percent).filter(|_| is_sole || runs.iter().all(is_alike))
+}
+
 /// In the order in which each key first occurs.
 pub(crate) fn grouped<T, K: Eq + Hash>(
     items: impl IntoIterator<Item = T>,
@@ -146,8 +153,11 @@ impl Sweep {
         let row = |runs: &Vec<&Figures>| {
             let values =
                 variables.iter().map(|name| runs[0].value_of(name).map_or(Cell::Empty, cell_of));
-            let estimates = figures.iter().map(|(_, figure)| Estimate::of(runs, figure));
+            let mut estimates =
+                Vec::from_iter(figures.iter().map(|(_, figure)| Estimate::of(runs, figure)));
+            estimates[1] = predicted(runs);
             let estimates = estimates
+                .into_iter()
                 .flat_map(|own| [own.map(|own| own.mean), own.and_then(|own| own.interval)]);
             let config = [Cell::Text(runs[0].config.clone())].into_iter();
             config
@@ -175,40 +185,53 @@ fn cell_of(value: &str) -> Cell {
     number.map_or_else(|| Cell::Text(value.to_owned()), Cell::Number)
 }
 
+type Mark = fn(&Figures) -> String;
+
+fn vary(runs: &[&Figures], mark: Mark) -> bool {
+    runs.windows(2).any(|pair| mark(pair[0]) != mark(pair[1]))
+}
+
 /// Runs of one configuration may come from several studies. What parts those becomes a variable:
 /// their ini file or release, and for rivals that claim one repetition their folder or their file.
 fn tell_apart(runs: &mut [Figures]) {
-    type Mark = fn(&Figures) -> String;
-    type AreApart = fn(&Figures, &Figures) -> bool;
-    let are_rivals: AreApart = |a, b| a.repetition == b.repetition;
+    /// Whether the marks tell apart runs that must not be taken for repetitions.
+    type AreApart = fn(&[&Figures], Mark) -> bool;
+    let have_rivals: AreApart = |runs, mark| {
+        grouped(runs.iter().copied(), |run| &run.repetition).iter().any(|rivals| vary(rivals, mark))
+    };
     let marks: [(_, Mark, AreApart); 5] = [
-        ("(ini)", |run| run.ini.clone().unwrap_or_default(), |a, b| a.settings != b.settings),
+        (
+            "(ini)",
+            |run| run.ini.clone().unwrap_or_default(),
+            |runs, mark| {
+                vary(runs, mark) && runs.iter().any(|run| run.settings != runs[0].settings)
+            },
+        ),
         (
             "(flora)",
             |run| run.release.clone().unwrap_or("OMNeT++".into()),
-            |a, b| a.release.is_some() && b.release.is_some(),
+            |runs, mark| {
+                vary(
+                    &Vec::from_iter(runs.iter().copied().filter(|run| run.release.is_some())),
+                    mark,
+                )
+            },
         ),
         (
             "(folder)",
             |run| run.file.parent().unwrap_or(&run.file).display().to_string(),
-            are_rivals,
+            have_rivals,
         ),
         (
             "(file)",
             |run| run.file.file_name().unwrap_or_default().display().to_string(),
-            are_rivals,
+            have_rivals,
         ),
-        ("(run)", |run| run.id.clone(), are_rivals),
+        ("(run)", |run| run.id.clone(), have_rivals),
     ];
     for (name, mark, are_apart) in marks {
         let points = grouped(runs.iter().filter(|run| run.has_totals()), |run| run.point());
-        let is_mixed = |runs: &Vec<&Figures>| {
-            let marked = Vec::from_iter(runs.iter().map(|&run| (run, mark(run))));
-            marked.iter().any(|(a, first)| {
-                marked.iter().any(|(b, second)| first != second && are_apart(a, b))
-            })
-        };
-        if points.iter().any(is_mixed) {
+        if points.iter().any(|runs| are_apart(runs, mark)) {
             runs.iter_mut().for_each(|run| run.variables.push((name.to_owned(), mark(run))));
         }
     }

@@ -8,10 +8,13 @@ use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing, colour};
 use super::figures::Figures;
 use super::page::figure;
 use super::picture::{COLOURS, INK, label};
-use super::sweep::{Estimate, Figure, Sweep, grouped, variables_of};
+use super::sweep::{Estimate, Figure, Sweep, grouped, predicted, variables_of};
 
 /// The table still has all the rest.
 const MAX_VARIABLES: usize = 40;
+/// With more rules than this, a chart for each of them says less than the table.
+const MAX_RULES: usize = 6;
+const MAX_CURVES: usize = 24;
 
 /// Runs along one axis.
 struct Slice<'a> {
@@ -21,6 +24,8 @@ struct Slice<'a> {
     runs: Vec<(f64, &'a Figures)>,
     /// The variables that vary at some place.
     others: Vec<&'a str>,
+    /// Those of them whose values are names, such as of ADR's methods. No mean is taken over these.
+    rules: Vec<&'a str>,
     /// Those that only move with the axis.
     parallel: Vec<&'a str>,
 }
@@ -44,10 +49,12 @@ pub(super) fn charts(sweep: &Sweep) -> Markup {
             @if let count @ 1.. = slice.runs.len() - slice.pool().len() {
                 p.note {
                     "Averages over the other variables leave out " (count) " of " (slice.runs.len())
-                    " runs, which lack a like one at some other value."
+                    " runs, whose other variables do not occur at every value."
                 }
             }
-            div.figures { @for chart in slice.charts() { (figure(&chart.draw(400.0, 230.0))) } }
+            @let charts = slice.charts();
+            @if charts.is_empty() { p.note { "No chart can show these runs. The table has all." } }
+            div.figures { @for chart in charts { (figure(&chart.draw(400.0, 230.0))) } }
         }
         @if slices.len() > MAX_VARIABLES {
             @let count = slices.len() - MAX_VARIABLES;
@@ -106,14 +113,14 @@ impl<'a> Slice<'a> {
             Some(name) => format!("{}, by {}", label(&runs[0].config, 200), label(name, 200)),
             None => "By configuration".to_owned(),
         };
-        Self { heading, axis, runs: placed.collect(), others, parallel }
+        let is_rule = |name: &&str| {
+            quantities(&Vec::from_iter(runs.iter().filter_map(|run| run.value_of(name)))).is_none()
+        };
+        let rules = others.iter().copied().filter(is_rule).collect();
+        Self { heading, axis, runs: placed.collect(), others, rules, parallel }
     }
 
-    fn other_values(&self, run: &'a Figures) -> Vec<Option<&'a str>> {
-        self.others.iter().map(|name| run.value_of(name)).collect()
-    }
-
-    /// The runs that can be averaged over the other variables: those with a like one at every place.
+    /// The runs that can be averaged over the other variables: those whose values occur at every place.
     /// Else a gap in the sweep would look like a trend.
     fn pool(&self) -> Vec<(f64, &'a Figures)> {
         if self.others.is_empty() {
@@ -121,17 +128,22 @@ impl<'a> Slice<'a> {
         }
         let places = |runs: &[(f64, &Figures)]| grouped(runs, |(x, _)| x.to_bits()).len();
         let alike = grouped(self.runs.iter().copied(), |&(_, run)| {
-            (self.other_values(run), &run.repetition)
+            (values_of(&self.others, run), &run.repetition)
         });
         let all = places(&self.runs);
         alike.into_iter().filter(|runs| places(runs) == all).flatten().collect()
     }
 
     fn charts(&self) -> Vec<Chart> {
-        let mut curves = grouped(self.runs.iter().copied(), |&(_, run)| self.other_values(run));
-        let (is_pooled, pool) = (curves.len() > COLOURS.len(), self.pool());
+        let pools = grouped(self.pool(), |&(_, run)| values_of(&self.rules, run));
+        let mut curves =
+            grouped(self.runs.iter().copied(), |&(_, run)| values_of(&self.others, run));
+        let is_pooled = curves.len() > COLOURS.len() && self.rules != self.others;
         if is_pooled {
-            curves = Vec::from_iter((!pool.is_empty()).then(|| pool.clone()));
+            curves.clone_from(&pools);
+        }
+        if curves.len() > MAX_CURVES {
+            return Vec::new();
         }
         let mut delivery =
             self.chart("Delivery ratio", Axis::new("delivered (%)", Spacing::Percent), is_pooled);
@@ -139,13 +151,11 @@ impl<'a> Slice<'a> {
             self.chart("Energy per delivered frame", Axis::new("mJ", Spacing::Even), is_pooled);
         for (place, runs) in curves.iter().enumerate() {
             let colour = colour(place, curves.len());
-            let settings = self.others.iter().zip(self.other_values(runs[0].1));
-            let settings =
-                settings.map(|(name, value)| format!("{name} = {}", value.unwrap_or("-")));
-            let key = (curves.len() > 1).then(|| Vec::from_iter(settings).join(", "));
+            let names = if is_pooled { &self.rules } else { &self.others };
+            let key = (curves.len() > 1).then(|| settings(names, runs[0].1));
             self.add(&mut delivery, runs, &|run| run.delivery_percent, (&colour, key.clone()));
             self.add(&mut energy, runs, &|run| run.energy_mj, (&colour, key));
-            let mut points = points(runs, &Figures::predicted_percent);
+            let mut points = points(runs, &predicted);
             points.iter_mut().for_each(|point| point.interval = None);
             let is_alone = curves.len() == 1;
             let colour = if is_alone { INK.to_owned() } else { colour };
@@ -165,27 +175,29 @@ impl<'a> Slice<'a> {
                 .keys
                 .extend([simulated, Key::new(self.mark(Mark::Dashes), INK, "closed form")]);
         }
-        let mut shares = self.chart(
-            "Nodes by final SF",
-            Axis::new("nodes (%)", Spacing::Share),
-            !self.others.is_empty(),
-        );
+        let shares =
+            pools.iter().filter(|_| pools.len() <= MAX_RULES).map(|pool| self.shares(pool));
+        let charts = [delivery, energy].into_iter().chain(shares);
+        charts.filter(|chart| !chart.series.is_empty()).map(|chart| self.spaced(chart)).collect()
+    }
+
+    fn shares(&self, pool: &[(f64, &Figures)]) -> Chart {
+        let y = Axis::new("nodes (%)", Spacing::Share);
+        let mut chart = self.chart("Nodes by final SF", y, self.rules != self.others);
+        chart.remarks.extend((!self.rules.is_empty()).then(|| settings(&self.rules, pool[0].1)));
         for (place, colour) in COLOURS.into_iter().enumerate().take(6) {
             let share = |run: &Figures| Some(run.sf_percent?[place]);
             if pool.iter().any(|(_, run)| share(run) > Some(0.0)) {
-                self.add(&mut shares, &pool, &share, (colour, Some(format!("SF{}", 7 + place))));
+                self.add(&mut chart, pool, &share, (colour, Some(format!("SF{}", 7 + place))));
             }
         }
-        [delivery, energy, shares]
-            .into_iter()
-            .filter(|chart| !chart.series.is_empty())
-            .map(|chart| self.spaced(chart))
-            .collect()
+        chart
     }
 
     fn chart(&self, title: &str, y: Axis, is_pooled: bool) -> Chart {
+        let averaged = self.others.iter().copied().filter(|name| !self.rules.contains(name));
         let remarks = [
-            is_pooled.then(|| format!("averaged over {}", self.others.join(", "))),
+            is_pooled.then(|| format!("averaged over {}", Vec::from_iter(averaged).join(", "))),
             (!self.parallel.is_empty())
                 .then(|| format!("changing with it: {}", self.parallel.join(", "))),
         ];
@@ -200,7 +212,8 @@ impl<'a> Slice<'a> {
         figure: Figure<'_>,
         (colour, key): (&str, Option<String>),
     ) {
-        let (mark, points) = (self.mark(Mark::Line), points(runs, figure));
+        let (mark, points) =
+            (self.mark(Mark::Line), points(runs, &|runs| Estimate::of(runs, figure)));
         if has_any(&points) {
             chart.series.push(Series { mark, colour: colour.to_owned(), points });
             chart.keys.extend(key.map(|text| Key::new(mark, colour, text)));
@@ -229,13 +242,25 @@ impl<'a> Slice<'a> {
     }
 }
 
+fn values_of<'a>(names: &[&str], run: &'a Figures) -> Vec<Option<&'a str>> {
+    names.iter().map(|name| run.value_of(name)).collect()
+}
+
+fn settings(names: &[&str], run: &Figures) -> String {
+    let each = names.iter().map(|name| format!("{name} = {}", run.value_of(name).unwrap_or("-")));
+    Vec::from_iter(each).join(", ")
+}
+
 fn has_any(points: &[Point]) -> bool {
     points.iter().any(|point| point.y.is_finite())
 }
 
-fn points(runs: &[(f64, &Figures)], figure: Figure<'_>) -> Vec<Point> {
+fn points(
+    runs: &[(f64, &Figures)],
+    estimate: &dyn Fn(&[&Figures]) -> Option<Estimate>,
+) -> Vec<Point> {
     let mut points = Vec::from_iter(grouped(runs, |(x, _)| x.to_bits()).into_iter().map(|here| {
-        let estimate = Estimate::of(&Vec::from_iter(here.iter().map(|(_, run)| *run)), figure);
+        let estimate = estimate(&Vec::from_iter(here.iter().map(|(_, run)| *run)));
         let (y, interval) = estimate.map_or((f64::NAN, None), |own| (own.mean, own.interval));
         Point { x: here[0].0, y, interval }
     }));

@@ -3,6 +3,8 @@
 pub(super) mod backhaul;
 mod coverage;
 mod findings;
+mod frames;
+mod idle_parameters;
 mod keys;
 mod listing;
 mod nodes;
@@ -21,6 +23,7 @@ pub use rows::Row;
 
 use super::loaded::{Scenario, TypeOptions, load_types, sketch};
 use super::network::{Network, Usage};
+use super::setup::Setup;
 use super::study::{Configuration, EntryKind, Run, Study};
 use super::types::NedPath;
 use crate::formats::InputError;
@@ -81,6 +84,11 @@ pub struct Check {
     pub has_adr: bool,
     /// Where the run departs from FLoRa, each as `option = value`.
     pub departures: Vec<String>,
+    /// What follows them in their announcement.
+    pub(crate) caveat: &'static str,
+    /// Under independent draws, the distance from which on a frame is left out in that run. It may
+    /// be infinite.
+    pub reach_m: Option<f64>,
     /// The effective scenario.
     pub rows: Vec<Row>,
     /// In the order of their lines.
@@ -177,7 +185,7 @@ fn inspect_runs(
 
     let hasher = RandomState::new();
     let mut seen = HashSet::from([hasher.hash_one(essence(&configuration))]);
-    let (first, departures) = load(run, configuration)?;
+    let (first, (departures, caveat)) = load(run, configuration)?;
     let (mut work, mut runs_checked) = (first.network.ids().len(), 1);
     let mut work_on_seeds = work;
     for run in &runs[1..] {
@@ -209,6 +217,8 @@ fn inspect_runs(
         gateways: first.all("LoRaGWRadio").count(),
         has_adr: first.server_adr().is_some(),
         departures,
+        caveat,
+        reach_m: reach_of(study, run, &types),
         rows: listing::rows(&first, &usage, options.list_all),
         findings: Vec::new(),
         project: types.project.clone(),
@@ -237,19 +247,28 @@ fn in_run(run: &Run, mut error: InputError) -> InputError {
     error
 }
 
-/// Returns the run's departures from FLoRa.
+/// None also for a run that the engine cannot play.
+fn reach_of(study: &Study, run: &Run, types: &Arc<NedPath>) -> Option<f64> {
+    let configuration = study.configuration(run).ok().filter(Configuration::draws_independently)?;
+    let network = configuration.option("network")?.clone();
+    Setup::new(configuration, &network, types.clone(), None, None).ok()?.reach_m()
+}
+
+/// Returns the run's departures from FLoRa, and what follows them in their announcement.
 fn inspect(
     scenario: &Scenario,
     usage: &mut [Usage],
     findings: &mut Findings,
-) -> Result<Vec<String>, InputError> {
+) -> Result<(Vec<String>, &'static str), InputError> {
     findings.add_file_warnings(&scenario.warnings);
     keys::add_usage(scenario, usage)?;
     let physics = Physics::of(scenario, findings)?;
     let of_nodes = nodes::inspect(scenario, &physics, findings);
-    coverage::inspect(scenario, &physics, findings);
+    coverage::inspect(scenario, &physics, findings)?;
     radio::inspect(scenario, &physics, findings);
+    idle_parameters::inspect(scenario, findings);
     backhaul::inspect(scenario, findings);
+    frames::inspect(scenario, &physics, findings);
     let Some(unset) = &scenario.network.unset else {
         return of_nodes.map(|()| physics.departures());
     };

@@ -13,7 +13,7 @@ use crate::formats::expression::{Value, XmlSource};
 use crate::formats::ned::Kind;
 use crate::formats::spelling::did_you_mean;
 use crate::formats::xml::{self, CloudDelays, EnergyTable};
-use crate::formats::{Digest, InputError, Location, Warning};
+use crate::formats::{Digest, ErrorKind, InputError, Location, Warning};
 use crate::model::Release;
 use crate::project::Project;
 
@@ -89,14 +89,17 @@ pub(crate) fn load_types(
     });
     let network = configuration.option("network");
     let of_ini = configuration.variable("inifile").and_then(|file| Path::new(file).parent());
+    let variable = std::env::var("OMNETPP_NED_PACKAGE_EXCLUSIONS").unwrap_or_default();
+    let lines = configuration.entries().iter().filter(|entry| entry.key == EXCLUSIONS);
+    let excluded = packages_in(lines.map(|entry| entry.value.as_str()).chain([variable.as_str()]));
     let load = |folder: &Path| {
         let places = roots.iter().map(PathBuf::as_path).chain(of_ini).chain([folder]);
         let project = Project::with_libraries(Project::among(places)?, &libraries)?;
         let (release, warning) = release_of(project.as_ref(), options.release)?;
         let of_code = project.as_ref().map_or(Vec::new(), Project::ned_folders_of_code);
         let mut types = match roots.is_empty() {
-            true => NedPath::around(folder, &of_code, release)?,
-            false => NedPath::load(&roots, release)?,
+            true => NedPath::around(folder, &of_code, release, &excluded)?,
+            false => NedPath::load(&roots, release, &excluded)?,
         };
         types.warnings.extend(warning);
         types.project = project;
@@ -128,6 +131,14 @@ fn release_of(
     })
 }
 
+/// The option that `opp_run -x` adds to.
+pub(crate) const EXCLUSIONS: &str = "ned-package-exclusions";
+
+pub(crate) fn packages_in<'a>(lists: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let names = lists.flat_map(|list| list.trim_matches('"').split(';')).map(str::trim);
+    names.filter(|name| !name.is_empty()).map(str::to_owned).collect()
+}
+
 fn split_folders(list: &str) -> impl Iterator<Item = PathBuf> {
     list.split(';').flat_map(std::env::split_paths).filter(|folder| !folder.as_os_str().is_empty())
 }
@@ -152,7 +163,10 @@ fn find_network<'a>(
         };
         let hint =
             if hint.is_empty() { "; give the folder of its NED file with -n" } else { &hint };
-        entry.location.error(format!("there is no network `{name}`{hint}"))
+        entry
+            .location
+            .error(format!("there is no network `{name}`{hint}"))
+            .of_kind(ErrorKind::ForeignType)
     })
 }
 

@@ -3,6 +3,7 @@
 mod check;
 mod loaded;
 mod network;
+mod older;
 mod physics;
 mod placement;
 pub(crate) mod setup;
@@ -13,6 +14,8 @@ mod types;
 #[cfg(any(test, fuzzing))]
 pub(crate) use check::check_with;
 pub use check::{Check, CheckOptions, Finding, FindingKind, Rejection, Row, check};
+pub(crate) use loaded::{EXCLUSIONS, packages_in};
+pub(crate) use older::with_signs_of_age;
 pub(crate) use study::Configuration;
 pub use study::{Entry, EntryKind, Run, Study};
 pub(crate) use {loaded::TypeOptions, loaded::load_types, types::NedPath};

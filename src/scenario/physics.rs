@@ -17,6 +17,18 @@ impl Scenario {
             .find_map(|id| Some((id, self.switched_on(id, "evaluateADRinServer")?)))
     }
 
+    /// Why the servers' ADR takes nodes out of range, unless `physics` mends that.
+    pub(super) fn adr_oversteps(&self, physics: Option<&Chosen>) -> Option<String> {
+        let has_own_noise = self.configuration.option("florust-noise-table").is_some();
+        let is_mended = physics.is_some_and(|own| own.network.adr.is_some() || own.has("noise"));
+        (!has_own_noise && !is_mended).then(|| {
+            "FLoRa's ADR oversteps, and leaves nodes too weak to be heard: its noise is the sensitivity, \
+             so its SNIR is 7 to 20 dB too high. `**.florust-noise = \"thermal\"` or \
+             `**.florust-adr = \"avg\"` mends that"
+                .to_owned()
+        })
+    }
+
     pub(super) fn table(
         &self,
         option: &str,

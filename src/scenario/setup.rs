@@ -5,6 +5,7 @@ mod classes;
 mod dice;
 mod edits;
 mod guards;
+mod inet_loss;
 mod inputs;
 mod medium;
 mod parameters;
@@ -56,6 +57,8 @@ pub(crate) struct Setup {
     pub(crate) backhaul: Backhaul,
     /// None where all is as in FLoRa. Its devices are in the order of the radios.
     pub(crate) physics: Option<Arc<Chosen>>,
+    /// Whether ADR is the caller's code, which may keep state.
+    pub(crate) has_own_rule: bool,
 }
 
 impl Setup {
@@ -103,7 +106,11 @@ impl Setup {
             gateways,
             backhaul,
             physics: None,
+            has_own_rule: false,
         };
+        if setup.independent_seed().is_some() {
+            setup.refuse_inet_loss("`florust-draws = independent`")?;
+        }
         setup.add_physics(finder, adr_rule).map(|()| setup)
     }
 
@@ -198,6 +205,11 @@ impl Scenario {
         let setting = self.network[module].setting(parameter);
         self.blame(setting.map(|setting| setting.location()).as_slice(), module)
     }
+}
+
+/// Whether the engine has every module of a network, in the way that it is set.
+pub(super) fn has_only_stock_modules(scenario: &Scenario) -> bool {
+    classes::identify(scenario).and_then(|own| guards::check_parameters(scenario, &own)).is_ok()
 }
 
 /// An error for something that FLoRa does and the engine does not.

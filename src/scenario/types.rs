@@ -13,10 +13,10 @@ pub(super) use resolved::{Binding, Declaration, Type};
 use stock::Stock;
 pub(super) use stock::is_stock;
 
-use crate::formats::InputError;
 use crate::formats::ned::{Definition, Kind, Name, NedFile};
 use crate::formats::pattern::Pattern;
 use crate::formats::spelling::nearest;
+use crate::formats::{ErrorKind, InputError};
 use crate::model::Release;
 
 /// Marks a stock type whose gates are all known.
@@ -170,7 +170,9 @@ impl Library {
                 Some(found) => format!("write `import {};`", found.name),
                 None => self.spelling_hint(simple),
             };
-            name.location.error(format!("no type `{}` is known here: {hint}", name.text))
+            name.location
+                .error(format!("no type `{}` is known here: {hint}", name.text))
+                .of_kind(ErrorKind::ForeignType)
         })
     }
 
@@ -214,7 +216,8 @@ impl Library {
                 }
                 ([], None) => format!("`{text}` does not fit here: it is no `{interface}`"),
             };
-        Err(name.location.error(cause))
+        let kind = if namesakes.is_empty() { ErrorKind::ForeignType } else { ErrorKind::Other };
+        Err(name.location.error(cause).of_kind(kind))
     }
 
     pub(super) fn resolve(&self, declared: &Arc<Declared>) -> Result<Arc<Type>, InputError> {

@@ -79,9 +79,15 @@ impl Change {
     fn between(old: &Snapshot, new: &Snapshot) -> Self {
         let mut keys = BTreeSet::from_iter(old.results.keys().chain(new.results.keys()));
         // Then a run of florust's can be held against FLoRa's files.
-        let is_own = |key: &Key| key.module == OWN_MODULE;
+        let addresses = Key::of_addresses();
+        let is_own = |key: &Key| key.module == OWN_MODULE && *key != addresses;
         if [old, new].iter().any(|side| !side.results.keys().any(is_own)) {
             keys.retain(|key| !is_own(key));
+        }
+        // Equal addresses are no result to count.
+        match [old, new].map(|side| side.results.get(&addresses)) {
+            [Some(old), Some(new)] if old != new => {}
+            _ => drop(keys.remove(&addresses)),
         }
         let moved = Vec::from_iter(keys.iter().filter_map(|&key| {
             let sides = [old, new].map(|side| side.results.get(key).cloned().unwrap_or_default());
@@ -137,6 +143,9 @@ impl Moved {
         });
         let figures = Vec::from_iter(figures).join(", ");
         let text = match (lacks(0), lacks(1)) {
+            _ if self.module == OWN_MODULE && self.kind == "vector" => {
+                "the server's vectors are of other nodes".to_owned()
+            }
             _ if figures.is_empty() => "other values, with the same mean and range".to_owned(),
             (true, _) => format!("new: {figures}"),
             (_, true) => format!("gone: {figures}"),

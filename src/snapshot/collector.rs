@@ -1,16 +1,17 @@
 //! Boiling a run's results down to a snapshot.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use flate2::Crc;
 
 use super::grouping::{is_kept, module_group, name_group, steady};
 use super::timeline::{Marker, Moment};
 use super::{Fields, Key, Snapshot};
-use crate::engine::{Sink, Total, is_own_module};
+use crate::engine::{LOST_DOWNLINKS, Sink, Total, is_own_module};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded, spelled};
-use crate::verify::stored::Stored;
+use crate::verify::stored::{Samples, Stored};
 
 /// Those of a result file by default, so that a run and its files have the same snapshot.
 const DIGITS: usize = 14;
@@ -25,6 +26,8 @@ struct Collected {
     key: Key,
     /// Orders the vectors that share a name, however they were declared.
     first_time: Option<Time>,
+    /// The name of one of the server's vectors, if it has a node's address.
+    addressed: Option<String>,
     spread: Spread,
     digest: Crc,
 }
@@ -40,17 +43,26 @@ struct Spread {
 }
 
 impl Collector {
-    pub(super) fn of_stored(run: &Stored) -> Self {
+    pub(super) fn of_stored(run: &Stored) -> Result<Self, InputError> {
         let mut collector = Self::default();
         run.entries.iter().for_each(|entry| collector.add_total(entry));
-        let mut samples = Vec::new();
-        for (label, own) in &run.vectors {
-            let vector = collector.open("vector", label);
-            samples.extend(own.iter().map(|sample| (vector, sample)));
+        let first = collector.results.len();
+        let mut vectors = Vec::from_iter(run.vectors.iter().map(|vector| {
+            collector.open("vector", &vector.label);
+            run.samples_of(vector)
+        }));
+        let turn = |place, samples: &Samples<'_>| Some(Reverse((samples.upcoming?.time, place)));
+        let mut turns = BinaryHeap::from_iter(
+            vectors.iter().enumerate().filter_map(|(place, own)| turn(place, own)),
+        );
+        while let Some(Reverse((_, place))) = turns.pop() {
+            vectors[place]
+                .take()?
+                .into_iter()
+                .for_each(|own| collector.add_sample(first + place, own));
+            turns.extend(turn(place, &vectors[place]));
         }
-        samples.sort_by_key(|(_, sample)| sample.time);
-        samples.into_iter().for_each(|(vector, sample)| collector.add_sample(vector, *sample));
-        collector
+        Ok(collector)
     }
 
     pub(super) fn finish(mut self, name: String) -> Snapshot {
@@ -66,21 +78,41 @@ impl Collector {
             let fields = fields_of(&key, &members);
             (key, fields)
         });
-        Snapshot { name, results: results.collect(), timeline: self.marker.finish() }
+        let mut addresses = Crc::new();
+        self.results
+            .iter()
+            .flat_map(|own| &own.addressed)
+            .for_each(|own| addresses.update(own.as_bytes()));
+        let addresses =
+            (addresses.amount() > 0).then(|| (Key::of_addresses(), vec![digest_field(&addresses)]));
+        Snapshot {
+            name,
+            results: results.chain(addresses).collect(),
+            timeline: self.marker.finish(),
+        }
     }
 
     fn open(&mut self, kind: &'static str, label: &Label) -> usize {
         let (module, name) = steady(&label.module, &label.name);
         let key = Key { kind, module: module.to_owned(), name: name.to_owned() };
         let digest = digest_of_name(&key);
-        self.results.push(Collected { key, first_time: None, spread: Spread::EMPTY, digest });
+        let addressed = (name != label.name).then(|| label.name.clone());
+        self.results.push(Collected {
+            key,
+            first_time: None,
+            addressed,
+            spread: Spread::EMPTY,
+            digest,
+        });
         self.results.len() - 1
     }
 
     fn add_total(&mut self, entry: &Entry) {
         match entry {
-            // Then a cause of loss that a later florust adds moves no snapshot.
-            Entry::Scalar(label, count) if is_own_module(&label.module) && *count == 0.0 => {}
+            // Then a count that a later florust adds moves no snapshot.
+            Entry::Scalar(label, count)
+                if is_own_module(&label.module)
+                    && (*count == 0.0 || label.name == LOST_DOWNLINKS) => {}
             Entry::Scalar(label, value) if is_kept(&label.module, &label.name) => {
                 let (place, value) = (self.open("scalar", label), canonical(*value));
                 self.results[place].spread = Spread::of(value);
@@ -147,9 +179,13 @@ fn fields_of(group: &Key, members: &[&Collected]) -> Fields {
     if !is_one_number || members[0].key != *group {
         let mut digest = Crc::new();
         members.iter().for_each(|member| digest.update(&member.digest.sum().to_le_bytes()));
-        fields.push(("digest".to_owned(), format!("{:08x}", digest.sum())));
+        fields.push(digest_field(&digest));
     }
     fields
+}
+
+fn digest_field(digest: &Crc) -> (String, String) {
+    ("digest".to_owned(), format!("{:08x}", digest.sum()))
 }
 
 fn digest_of_name(Key { module, name, .. }: &Key) -> Crc {

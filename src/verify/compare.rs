@@ -12,13 +12,12 @@
 //!
 //! Every array of two holds what concerns the first input, A, and then the second, B.
 
-mod backlog;
 mod folders;
 pub(crate) mod names;
 mod namesakes;
 pub(crate) mod pairing;
 mod report;
-mod result_files;
+pub(super) mod result_files;
 mod run;
 pub(crate) mod settings;
 pub(crate) mod text;
@@ -55,6 +54,18 @@ pub fn compare_files(paths: [&Path; 2], options: &Options) -> Result<Comparison,
     match paths.map(|path| path.is_file() && starts_like_a_trace(path)) {
         [false, false] => result_files::compare(paths, options),
         _ => traces::compare(paths, options),
+    }
+}
+
+/// Like [`compare_files`], but what is left out for `common_only` must not be all of a run.
+pub(crate) fn compare_something(
+    paths: [&Path; 2],
+    options: &Options,
+) -> Result<Comparison, InputError> {
+    let comparison = compare_files(paths, options)?;
+    match options.common_only && comparison.has_nothing_in_common() {
+        true => Err(nothing_in_common(paths)),
+        false => Ok(comparison),
     }
 }
 

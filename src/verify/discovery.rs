@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use crate::formats::InputError;
 use crate::formats::result_file::Reader;
 use crate::formats::trace::starts_like_a_trace;
+use crate::formats::{ErrorKind, InputError};
 
 /// `.part` is what a killed run leaves: it is found so that it is reported as cut.
 const TRACE_ENDINGS: [&str; 4] = [".trace", ".trace.gz", ".trace.part", ".trace.gz.part"];
@@ -27,10 +27,10 @@ impl Found {
     /// name or its first bytes say so, and otherwise a trace. An empty folder is an error.
     pub fn at(path: &Path) -> Result<Self, InputError> {
         if path.is_dir() {
-            let cause = "the folder holds no trace and no result file; record a trace with \
-                         florust-mode = record";
+            let cause = "the folder holds no trace and no result file";
             let found = Some(find_files(path)?).filter(|found| *found != Self::default());
-            return found.ok_or_else(|| InputError::in_file(path, cause));
+            return found
+                .ok_or_else(|| InputError::in_file(path, cause).of_kind(ErrorKind::EmptyFolder));
         }
         // A pipe cannot be read twice.
         let starts_with_run = || {

@@ -9,6 +9,7 @@
 //! # Ok::<(), florust::formats::InputError>(())
 //! ```
 
+mod backlog;
 mod checker;
 pub mod compare;
 mod difference;
@@ -25,8 +26,8 @@ use std::path::{Path, PathBuf};
 pub(crate) use checker::Checker;
 pub use discovery::{Found, find_traces};
 pub use report::{Context, Count, Difference, Divergence, DivergenceGroup, Report};
-pub(crate) use results::recorded_setup;
 pub use results::{RunReport, verify_results};
+pub(crate) use results::{Searches, Traces, Unchecked, recorded_setup, verify_runs};
 pub use stored::group_by_run;
 
 use crate::formats::InputError;
@@ -52,6 +53,8 @@ pub struct Options {
     pub scenario_folders: Vec<PathBuf>,
     /// The NED path of a result file's run, as for `opp_run -n`.
     pub ned_folders: Vec<PathBuf>,
+    /// Shared by the runs of one command, during which the folders are taken not to change.
+    pub(crate) searches: Option<std::sync::Arc<Searches>>,
 }
 
 /// Recomputes every output in a trace from its inputs.
@@ -59,7 +62,14 @@ pub struct Options {
 /// A file that is empty, cut, foreign, of a newer format or without any decision is an error,
 /// unless a divergence comes first: then the error is in [`Report::unread`].
 pub fn verify_trace(path: &Path, options: &Options) -> Result<Report, InputError> {
-    let (mut reader, recorded) = TraceReader::open(path)?;
+    verify_opened(path, TraceReader::open(path)?, options)
+}
+
+pub(crate) fn verify_opened(
+    path: &Path,
+    (mut reader, recorded): (TraceReader, Header),
+    options: &Options,
+) -> Result<Report, InputError> {
     let header = options.applied_to(&recorded);
     let mut checker = Checker::new(&header);
     let mut report = Report::new(&header);
@@ -135,6 +145,9 @@ fn notes_on(recorded: &Header, used: &Header) -> Vec<String> {
     if recorded.decider == Decider::Rust {
         notes.push("Rust made these decisions, so they are no evidence about FLoRa".to_owned());
     }
+    notes.extend(recorded.reach.map(|reach_m| {
+        format!("the draws are independent, so FLoRa gives others for this seed; frames reach {reach_m} m")
+    }));
     if used.flora != release {
         notes.push(format!("the trace was recorded with FLoRa {release}"));
     }

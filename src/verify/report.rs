@@ -148,8 +148,10 @@ impl Count {
 }
 
 impl Divergence {
-    fn sort(&self) -> (&'static str, &'static str) {
-        (self.kind, self.differences.first().map_or("", |difference| difference.output))
+    /// Differences in the last digits have groups of their own, so that they hide no others.
+    fn sort(&self) -> (&'static str, &'static str, bool) {
+        let output = self.differences.first().map_or("", |difference| difference.output);
+        (self.kind, output, self.differences.iter().all(|difference| difference.in_last_digits))
     }
 }
 
@@ -170,7 +172,7 @@ impl Display for Report {
                 let verb = if total == 1 { "decision differs" } else { "decisions differ" };
                 write!(f, "{} {verb}, {}", grouped(total), Count::summary(&self.agreed))?;
                 for DivergenceGroup { count, first } in groups {
-                    let ((kind, output), line) = (first.sort(), first.line.unwrap_or_default());
+                    let ((kind, output, _), line) = (first.sort(), first.line.unwrap_or_default());
                     let count = grouped(*count);
                     write!(
                         f,

@@ -2,28 +2,30 @@
 
 mod matcher;
 mod report;
+mod searches;
 mod shelf;
 mod whereabouts;
 mod witness;
 
 use std::cell::LazyCell;
 use std::cmp::Reverse;
-use std::collections::HashMap;
-use std::path::PathBuf;
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use report::RunReport;
+pub(crate) use searches::Searches;
 pub(super) use witness::Discard;
 
-use super::Options;
 use super::compare::text::counted;
 use super::stored::{self, Stored};
 use super::sums;
+use super::{Options, Report};
 use crate::engine::{
     EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE, is_played_vector, play_again,
 };
-use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label};
+use crate::formats::{ErrorKind, InputError};
 use crate::model::Release;
 use crate::physics::{self, Chosen};
 use crate::project::{Basis, Edit};
@@ -39,10 +41,67 @@ use whereabouts::Whereabouts;
 /// A run is an error if its file cannot be read, is too old to hold its configuration, or has no
 /// LoRa result; or if the engine cannot play it.
 pub fn verify_results(files: &[PathBuf], options: &Options) -> Vec<Result<RunReport, InputError>> {
-    match stored::read(files, is_played_vector) {
-        Ok(runs) => runs.iter().map(|run| verify_run(run, options)).collect(),
-        Err(error) => vec![Err(error)],
+    let runs = verify_runs(files, options).into_iter();
+    runs.map(|run| run.map_err(|unchecked| unchecked.error)).collect()
+}
+
+/// A file or a run that has no verdict.
+pub(crate) struct Unchecked {
+    pub(crate) error: InputError,
+    pub(crate) files: Vec<PathBuf>,
+    /// The configuration and the number of a run that is whole, and that the engine cannot play.
+    unplayable: Option<Box<(String, String)>>,
+}
+
+impl Unchecked {
+    /// Traces reach further than the engine, so a run's own trace can stand in for its results.
+    pub(crate) fn is_covered_by(&self, traces: &Traces) -> bool {
+        let folder = self.files[0].parent().unwrap_or(Path::new(""));
+        let is_there = |(config, number): &(String, String)| {
+            traces.0.contains(&(folder.to_owned(), config.clone(), number.clone()))
+        };
+        self.unplayable.as_deref().is_some_and(is_there)
     }
+}
+
+/// The runs whose traces were checked: by folder, configuration and number.
+#[derive(Default)]
+pub(crate) struct Traces(HashSet<(PathBuf, String, String)>);
+
+impl Traces {
+    pub(crate) fn add(&mut self, path: &Path, report: &Report) {
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        self.0.insert((folder, report.config.clone(), report.run.to_string()));
+    }
+}
+
+/// A file that cannot be read does not keep its partner from being checked.
+pub(crate) fn verify_runs(
+    files: &[PathBuf],
+    options: &Options,
+) -> Vec<Result<RunReport, Unchecked>> {
+    let (runs, errors) = stored::read_usable(files, is_played_vector);
+    let runs = runs.iter().map(|run| {
+        verify_run(run, options).map_err(|fault| {
+            let attribute = |name| run.header.attribute(name).unwrap_or_default().to_owned();
+            let (error, unplayable) = match (fault, &run.if_cut) {
+                (Fault::Unplayable(error), None) => {
+                    (error, Some((attribute("configname"), attribute("runnumber")).into()))
+                }
+                (Fault::Unplayable(error) | Fault::Unusable(error), _) => (error, None),
+            };
+            Unchecked { error, files: run.files.clone(), unplayable }
+        })
+    });
+    let unread = errors
+        .into_iter()
+        .map(|error| Err(Unchecked { files: vec![error.path.clone()], error, unplayable: None }));
+    runs.chain(unread).collect()
+}
+
+enum Fault {
+    Unplayable(InputError),
+    Unusable(InputError),
 }
 
 /// One release's go at a run.
@@ -53,16 +112,16 @@ struct Trial {
     freed_timers: u64,
 }
 
-fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> {
+fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, Fault> {
     let path = &run.files[0];
-    check_configuration(run)?;
+    check_configuration(run).map_err(Fault::Unplayable)?;
     if let Some(rule) = run.header.attribute(RULE_ATTRIBUTE) {
         let cause =
             format!("was played with the ADR rule {rule:?}, which only its own program has");
-        return Err(InputError::in_file(path, cause));
+        return Err(Fault::Unplayable(InputError::in_file(path, cause)));
     }
-    let whereabouts = Whereabouts::of(run, options)?;
-    let flora = LazyCell::new(|| whereabouts.project()?.flora);
+    let whereabouts = Whereabouts::of(run, options).map_err(Fault::Unusable)?;
+    let flora = LazyCell::new(|| whereabouts.project()?.flora.clone());
     // A fork's results fit no release, so only its sources tell which one is its baseline.
     let of_fork = || match flora.as_ref()?.basis {
         Basis::Supported(release) => Some(release),
@@ -87,12 +146,16 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
             }
         }
     }
+    if fits.is_empty() && !holds_parameters(run) {
+        return Err(Fault::Unplayable(lacks_configuration(run)));
+    }
     // A release that could not be played to the end might have fitted.
     let Trial { setup, mut found, mut notes, freed_timers } = match (best, failure) {
         (Some(best), None) => best,
         (Some(best), Some(_)) if !fits.is_empty() => best,
         (_, failure) => {
-            return Err(failure.unwrap_or_else(|| InputError::in_file(path, "no release is known")));
+            let error = failure.unwrap_or_else(|| InputError::in_file(path, "no release is known"));
+            return Err(Fault::Unplayable(error));
         }
     };
     let lacks_result = found
@@ -101,9 +164,9 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
         .flat_map(|first| &first.differences)
         .any(|unequal| unequal.values[0].is_none());
     if let Some(error) = run.if_cut.as_ref().filter(|_| lacks_result) {
-        return Err(error.clone());
+        return Err(Fault::Unusable(error.clone()));
     } else if found.lora_results == 0 && found.differing == 0 {
-        return Err(InputError::in_file(path, "holds no LoRa result to compare"));
+        return Err(Fault::Unusable(InputError::in_file(path, "holds no LoRa result to compare")));
     }
 
     if let Some(parameter) =
@@ -113,7 +176,7 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, InputError> 
             "is from a modified FLoRa, although its results are stock FLoRa's: it has a parameter \
              {parameter}; --as-stock leaves that out"
         );
-        return Err(InputError::in_file(path, cause));
+        return Err(Fault::Unplayable(InputError::in_file(path, cause)));
     }
 
     notes.extend(reservations(run, &setup, &found));
@@ -199,9 +262,19 @@ pub(crate) fn recorded_setup(
 }
 
 fn check_configuration(run: &Stored) -> Result<(), InputError> {
+    if holds_configuration(run) { Ok(()) } else { Err(lacks_configuration(run)) }
+}
+
+fn lacks_configuration(run: &Stored) -> InputError {
     let cause = "does not hold its run's configuration, so the run cannot be played again: the \
                  file is too old (from before OMNeT++ 6), or `config-recording` left it out";
-    if holds_configuration(run) { Ok(()) } else { Err(InputError::in_file(&run.files[0], cause)) }
+    InputError::in_file(&run.files[0], cause)
+}
+
+/// A run whose parameters are all set in NED has no such line, and nor has a file that lost them.
+fn holds_parameters(run: &Stored) -> bool {
+    let is_florusts = run.header.attribute(WRITER_ATTRIBUTE).is_some();
+    is_florusts || run.header.config.iter().any(|(key, _)| key.contains('.'))
 }
 
 fn holds_configuration(run: &Stored) -> bool {
@@ -210,11 +283,7 @@ fn holds_configuration(run: &Stored) -> bool {
     let keeps = |word| {
         choice.is_none_or(|(_, words)| words.split(' ').any(|own| own == word || own == "all"))
     };
-    let has = |is_wanted: fn(&str) -> bool| config.iter().any(|(key, _)| is_wanted(key));
-    has(|key| key == "network")
-        && has(|key| key.contains('.'))
-        && keeps("config")
-        && keeps("params")
+    config.iter().any(|(key, _)| key == "network") && keeps("config") && keeps("params")
 }
 
 /// A recorded parameter of one of FLoRa's apps that the app does not have.
@@ -256,8 +325,7 @@ fn try_release(
         InputError::in_file(path, format!("its run cannot be played as FLoRa {release}: {cause}"))
     };
     let setup = set_up(run, release, whereabouts).map_err(|mut error| {
-        let signs = ["is known", "custom C++", "there is no network"];
-        if signs.iter().any(|sign| error.cause.contains(sign)) {
+        if error.kind == ErrorKind::ForeignType {
             error.cause += "; results of a modified FLoRa cannot be verified, only guarded with \
                             `florust snapshot`, or held against stock FLoRa with --as-stock";
         }
@@ -313,5 +381,5 @@ fn set_up(run: &Stored, release: Release, whereabouts: &Whereabouts) -> Result<S
         .ok_or_else(|| InputError::in_file(&run.files[0], "names no network"))?;
     let types = whereabouts.types(&network.value, release)?;
     network.value = types.network_called(&network.value).unwrap_or(&network.value).to_owned();
-    Setup::new(configuration, &network, types.into(), Some(&|path| whereabouts.find(path)), None)
+    Setup::new(configuration, &network, types, Some(&|path| whereabouts.find(path)), None)
 }

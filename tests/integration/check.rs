@@ -2,6 +2,7 @@
 
 mod files;
 mod limits;
+mod parameters;
 mod traps;
 
 use std::path::Path;

@@ -64,6 +64,9 @@ fn tamperings(line: &str) -> Vec<(String, String)> {
 
 #[test]
 fn the_smallest_change_to_any_sort_of_output_is_found_at_its_line() {
+    if crate::maths::spoils_this_test() {
+        return;
+    }
     let scratch = tempfile::NamedTempFile::new().unwrap();
     let mut texts: Vec<_> =
         recordings().iter().map(|[file, ..]| unpacked(&folder().join(file))).collect();
@@ -103,6 +106,9 @@ fn report_after(name: &str, marks: &[&str], old: &str, new: &str) -> String {
 
 #[test]
 fn each_kind_of_decision_explains_itself() {
+    if crate::maths::spoils_this_test() {
+        return;
+    }
     let reports = [
         report_after("hata", &[], "draws=0", "draws=2"),
         report_after("late-copies", &[], "draw=0.", "draw=0.1"),
@@ -154,4 +160,22 @@ fn a_divergence_before_a_cut_is_not_lost() {
     assert_eq!(run.status, 2);
     assert!(run.stdout.contains("divergence at t=0s, event 0"), "{run:?}");
     assert!(run.stderr.contains("the trace is cut"), "{run:?}");
+}
+
+#[test]
+fn a_difference_in_the_last_digits_hides_no_larger_one() {
+    let mut changes = [1.0 + 1e-14, 2.0].into_iter();
+    let text = bundled("hata");
+    let lines = text.lines().map(|line| {
+        let Some((start, rest)) = line.split_once(" gain=") else { return format!("{line}\n") };
+        let (gain, end) = rest.split_once(' ').unwrap_or((rest, ""));
+        let gain = gain.parse::<f64>().unwrap() * changes.next().unwrap_or(1.0);
+        format!("{start} gain={gain:e} {end}\n")
+    });
+    let document = verify_bytes(String::from_iter(lines), &["--all", "--json"]).json();
+    let groups = document["files"][0]["report"]["divergences"].as_array().unwrap();
+    let larger =
+        groups.iter().filter(|own| own["first"]["differences"][0]["in_last_digits"] == false);
+    assert_eq!(Vec::from_iter(larger.map(|own| &own["count"])), [1]);
+    assert!(groups.len() > 1);
 }

@@ -1,7 +1,9 @@
 //! Tests of florust as its users meet it, one module a behaviour. None needs OMNeT++.
 
+mod acceptance;
 mod calc;
 mod catalogue;
+mod cautions;
 mod check;
 mod check_cases;
 mod compare;
@@ -19,6 +21,8 @@ mod ini_files;
 #[cfg(unix)]
 mod manual;
 mod map;
+mod maths;
+mod parameter_walk;
 mod physics;
 mod recordings;
 mod report;
@@ -33,4 +37,5 @@ mod tables;
 #[cfg(unix)]
 mod terminal;
 mod unusable_traces;
+mod verdicts;
 mod verify_results;

@@ -4,9 +4,11 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use florust::snapshot::{Change, Fate};
+use florust::verify::compare::Unequal;
 use tempfile::TempDir;
 
-use super::catalogue;
+use super::{catalogue, maths};
 
 /// What a finished command left behind.
 #[derive(Debug)]
@@ -148,4 +150,17 @@ pub(crate) fn texts_in_svg(svg: &str) -> Vec<String> {
         .filter(|node| node.is_text())
         .map(|node| node.text().unwrap().into())
         .collect()
+}
+
+/// Of a run against its stored snapshot. Another maths library moves digests, and last digits.
+#[track_caller]
+pub(crate) fn assert_unmoved(change: &Change) {
+    let is_rounding = |field: &Unequal| match &field.values {
+        [Some(old), Some(new)] => field.name == "digest" || maths::agrees(old, new),
+        _ => false,
+    };
+    let is_rounding = maths::is_foreign()
+        && change.fate == Fate::Moved
+        && change.moved.iter().flat_map(|own| &own.fields).all(is_rounding);
+    assert!(change.fate == Fate::Same || is_rounding, "{change:#}");
 }

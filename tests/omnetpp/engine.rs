@@ -12,6 +12,7 @@ use flate2::write::GzEncoder;
 use florust::snapshot::{Snapshot, SnapshotFile};
 
 use crate::opp_run::{Ended, OppRun, flora, project, release};
+use crate::parameter_walk::{Walk, changes_in};
 use crate::result_text::{count_agreeing, text_of};
 use crate::scenarios;
 
@@ -123,6 +124,44 @@ fn the_scenarios_that_tell_releases_apart_give_floras_results() {
         "1.3.2" => assert!(matches!(held, Ok(Agreement::AtTheEnd(_))), "{held:?}"),
         _ => assert!(matches!(held, Ok(Agreement::InAborting)), "{held:?}"),
     }
+}
+
+#[test]
+fn inets_path_losses_and_what_takes_no_part_give_floras_results() {
+    let ini = project().join("tests/fixtures/bystanders/omnetpp.ini");
+    let unit = if release() >= "1.3" { "dB" } else { "" };
+    let others = [format!("Breakpoint -r 0 --**.l01=70{unit} --**.l02=108{unit}")].into_iter();
+    let others = others.chain(
+        ["Outputs", "AdrOff", "Bystanders", "Unconfigured"].map(|own| format!("{own} -r 0")),
+    );
+    for run in (0..20).map(|number| format!("InetLoss -r {number}")).chain(others) {
+        for vectors in ["", "--**.vector-recording=false"] {
+            let agreement = agreement(&ini, &format!("-c {run} {vectors}"));
+            assert!(
+                matches!(agreement, Ok(Agreement::AtTheEnd(_))),
+                "{run} {vectors}: {agreement:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_parameters_that_check_calls_idle_change_nothing_in_flora() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["base.ini", "energy.xml", "backhaul.xml"] {
+        std::fs::copy(project().join("traces/scenarios").join(name), folder.path().join(name))
+            .unwrap();
+    }
+    let (walk, ini) =
+        (Walk { folder: folder.path(), release: release() }, folder.path().join("walk.ini"));
+    walk.write(&[]);
+    let listed = OppRun::stock(&ini, "--**.param-recording=true").run().succeeding();
+    let (named, _) = walk.sort(changes_in(&text_of(&listed.files(".sca")[0])).into_iter());
+    assert!(named.len() > 140, "{}", named.len());
+    assert_eq!(walk.play(&named).unwrap(), walk.play(&[]).unwrap());
+    walk.write(&named);
+    let agreement = agreement(&ini, "");
+    assert!(matches!(agreement, Ok(Agreement::AtTheEnd(_))), "{agreement:?}");
 }
 
 fn agreement(ini: &Path, arguments: &str) -> Result<Agreement, String> {

@@ -14,8 +14,12 @@ mod fork;
 mod forks;
 mod ini;
 mod manual;
+#[path = "../integration/maths.rs"]
+mod maths;
 mod opp_run;
 mod opp_runall;
+#[path = "../integration/parameter_walk.rs"]
+mod parameter_walk;
 mod parity;
 mod physics;
 mod recording;

@@ -107,6 +107,12 @@ pub(super) fn airtime_s(point: &Point<'_>) -> Result<f64, Refusal> {
         let clock = Resolution::default();
         return Ok(clock.seconds(Airtime::new(false, channel, coding_rate, clock)?.total()?));
     }
+    if channel.sf.get() <= 6 {
+        point.warn(
+            "SF5 and SF6 are the SX126x's; the SX127x has no SF5, and a shorter frame at SF6"
+                .to_owned(),
+        );
+    }
     let format = FrameFormat {
         coding_rate,
         preamble_symbols: point.number(&PREAMBLE) as u32,

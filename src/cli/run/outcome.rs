@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use crate::cli::diagnostics::error_to_json;
 
 pub(super) enum Outcome {
-    Played(Played),
+    Played(Box<Played>),
     /// With the files that were found.
     Skipped(Vec<PathBuf>),
     Failed(InputError),
@@ -49,7 +49,8 @@ impl Outcome {
         match self {
             Self::Skipped(_) => format!("{title} skipped: its results are up to date\n"),
             Self::Failed(error) => format!("{title} failed\nerror: {}\n", Inert(error)),
-            Self::Played(Played { summary, files, .. }) => {
+            Self::Played(played) => {
+                let Played { summary, files, .. } = &**played;
                 let (release, seconds) =
                     (batch.release(), (summary.simulated_s * 1e3).round() / 1e3);
                 let files =

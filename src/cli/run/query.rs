@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use crate::formats::InputError;
 use crate::scenario::{Entry, Run, Study};
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::Arguments;
@@ -57,9 +58,9 @@ fn answer(arguments: &Arguments, query: Query, out: &mut impl Write) -> Result<(
     let config = arguments.study.config.as_deref().unwrap_or("General");
     let filter = arguments.study.runs.as_deref().filter(|filter| !filter.trim().is_empty());
     if arguments.json {
-        return Ok(writeln!(out, "{:#}", to_json(&study, config, filter, query)?)?);
+        return write_json(&study, config, filter, query, out);
     }
-    let verbose = !arguments.silent;
+    let verbose = !arguments.is_silent();
     if query == Query::SectionInheritance {
         for section in study.sections_of(config)? {
             writeln!(out, "{}{section}", if section == "General" { "" } else { "Config " })?;
@@ -123,27 +124,51 @@ fn count_of_all(
     Ok(if filter.is_some() { study.runs(config, None)?.len() } else { selected.len() })
 }
 
-fn to_json(
+/// Its fields are in the order of their names, like those of all other JSON.
+#[derive(Serialize)]
+struct Answer<'a> {
+    config: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    runs: Option<Listed<'a>>,
+    sections: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    selected: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    total: Option<usize>,
+    warnings: Value,
+}
+
+/// Runs that become JSON one at a time.
+struct Listed<'a>(&'a [Run], Query);
+
+impl Serialize for Listed<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().flat_map(|run| run_to_json(run, self.1)))
+    }
+}
+
+fn write_json(
     study: &Study,
     config: &str,
     filter: Option<&str>,
     query: Query,
-) -> Result<Value, InputError> {
-    let mut document = json!({
-        "config": config,
-        "sections": study.sections_of(config)?,
-        "warnings": Value::from_iter(study.warnings().iter().map(warning_to_json)),
-    });
-    if query != Query::SectionInheritance {
-        let runs = study.runs(config, filter)?;
-        document["total"] = count_of_all(study, config, filter, &runs)?.into();
-        document["selected"] = runs.len().into();
-        if query != Query::NumRuns {
-            document["runs"] =
-                runs.iter().map(|run| run_to_json(run, query)).collect::<Result<_, _>>()?;
-        }
-    }
-    Ok(document)
+    out: &mut impl Write,
+) -> Result<(), Failure> {
+    let sections = json!(study.sections_of(config)?);
+    let runs =
+        (query != Query::SectionInheritance).then(|| study.runs(config, filter)).transpose()?;
+    // No error may come in the middle of the document.
+    runs.iter().flatten().try_for_each(|run| shown_entries(run, query).map(drop))?;
+    let answer = Answer {
+        config,
+        runs: runs.as_deref().filter(|_| query != Query::NumRuns).map(|runs| Listed(runs, query)),
+        sections,
+        selected: runs.as_ref().map(Vec::len),
+        total: runs.as_ref().map(|runs| count_of_all(study, config, filter, runs)).transpose()?,
+        warnings: study.warnings().iter().map(warning_to_json).collect(),
+    };
+    serde_json::to_writer_pretty(&mut *out, &answer).map_err(io::Error::from)?;
+    Ok(writeln!(out)?)
 }
 
 fn run_to_json(run: &Run, query: Query) -> Result<Value, InputError> {

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::engine::{Batch, Handling, Resumed};
 use crate::formats::Warning;
-use crate::scenario::{Run, Study};
+use crate::scenario::{Run, Study, with_signs_of_age};
 use crate::verify::compare::Inert;
 use annotate_snippets::Level;
 use serde_json::{Value, json};
@@ -50,7 +50,7 @@ impl Sweep<'_> {
     pub(super) fn play(&self, out: &mut impl Write) -> io::Result<Status> {
         let Self { arguments, batch, .. } = self;
         // opp_runall passes both flags to several processes that share one terminal.
-        let is_driven = arguments.silent && arguments.study.interface.is_some();
+        let is_driven = arguments.is_silent() && arguments.study.interface.is_some();
         let progress = Progress::new(batch.runs().len(), !is_driven);
         let (is_stopped, mut report) = (AtomicBool::new(false), Report::default());
         let work =
@@ -75,15 +75,16 @@ impl Sweep<'_> {
         });
         let Handling { output, stops_batch, .. } = handling.unwrap_or_default();
         let outcome = match resumed {
-            Ok(Resumed::Played(played)) => Outcome::Played(played),
-            // The report of its latest playing stays.
-            Ok(Resumed::Skipped(files)) => {
+            Ok(Resumed::Played(played)) => Outcome::Played(played.into()),
+            // The report of its latest playing stays, unless that is of a later try that failed.
+            Ok(Resumed::Skipped(files)) if !output.as_deref().is_some_and(tells_of_failure) => {
                 return Some(Ended { outcome: Outcome::Skipped(files), output: None });
             }
+            Ok(Resumed::Skipped(files)) => Outcome::Skipped(files),
             Err(_) if self.interrupt.has_come() => return None,
             Err(error) => {
                 is_stopped.fetch_or(stops_batch, Ordering::Relaxed);
-                Outcome::Failed(error)
+                Outcome::Failed(with_signs_of_age(error, &self.arguments.study.files()))
             }
         };
         let output = output.map(|path| {
@@ -136,7 +137,7 @@ impl Sweep<'_> {
         } else if let Some(path) = output {
             // Even with -s, as in opp_run: this is all the progress that opp_runall shows.
             write_line(out, format!("{}: output in {}", title(batch, run), Inert(path.display())))?;
-        } else if !arguments.silent && !matches!(outcome, Outcome::Failed(_)) {
+        } else if !arguments.is_silent() && !matches!(outcome, Outcome::Failed(_)) {
             write!(out, "{}", outcome.describe(batch, run))?;
         }
         Ok(())
@@ -180,6 +181,11 @@ impl Sweep<'_> {
         }
         Ok(if finished == runs && !report.lacks_output { Status::Agrees } else { Status::Unusable })
     }
+}
+
+fn tells_of_failure(report: &Path) -> bool {
+    report.is_file()
+        && fs::read_to_string(report).is_ok_and(|text| text.contains(" failed\nerror: "))
 }
 
 /// Run numbers as `-r` takes them, such as `0,2..5`.

@@ -1,9 +1,9 @@
 //! The outcome as JUnit XML: a suite for each snapshot file, and a case for each run.
 
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs;
 use std::path::Path;
 
+use crate::formats::{beginning_of, not_replaced};
 use crate::snapshot::Fate;
 use crate::verify::compare::Inert;
 
@@ -12,14 +12,10 @@ use crate::cli::diagnostics::Fault;
 
 /// A slip such as `--junit omnetpp.ini` must not cost the user that file.
 pub(super) fn check_place(path: &Path) -> Result<(), Fault> {
-    let mut start = Vec::new();
-    if path.is_file() {
-        let read = File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
-        read.map_err(|error| Fault::new(path, error))?;
-    }
-    match start.is_empty() || String::from_utf8_lossy(&start).contains("<testsuite") {
+    let is_report = |start: String| start.is_empty() || start.contains("<testsuite");
+    match !path.is_file() || beginning_of(path).is_some_and(is_report) {
         true => Ok(()),
-        false => Err(Fault::new(path, "exists and is no JUnit report, so it is not replaced")),
+        false => Err(not_replaced(path, "JUnit report").into()),
     }
 }
 

@@ -57,7 +57,7 @@ pub(super) fn take(
     Ok(Taken {
         runs,
         others: study.map_or(Vec::new(), |own| other_configs(&own, config)),
-        code: None,
+        ..Taken::default()
     })
 }
 

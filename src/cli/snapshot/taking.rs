@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use crate::engine::{Batch, Options};
-use crate::formats::InputError;
+use crate::formats::{ErrorKind, InputError};
 use crate::scenario::Study;
 use crate::snapshot::{Code, Snapshot, SnapshotFile, Source};
 use crate::verify::{Found, group_by_run};
@@ -23,6 +23,8 @@ pub(super) struct Taken {
     /// The study's other configurations.
     pub(super) others: Vec<String>,
     pub(super) code: Option<Code>,
+    /// How many lie among the result files.
+    pub(super) traces: usize,
 }
 
 /// Also pins the engine's release in `source`, so that a newer default moves no snapshot.
@@ -34,10 +36,7 @@ pub(super) fn take(
 ) -> Result<Taken, Vec<Fault>> {
     let jobs = arguments.jobs;
     if !source.results.is_empty() {
-        return Ok(Taken {
-            runs: of_results(&source.results, jobs, interrupt)?,
-            ..Taken::default()
-        });
+        return of_results(&source.results, jobs, interrupt);
     } else if source.omnetpp {
         return omnetpp::take(source, jobs, interrupt);
     }
@@ -74,6 +73,7 @@ pub(super) fn take(
         runs,
         others: other_configs(&study, batch.config()),
         code: code::of(batch.project()),
+        traces: 0,
     })
 }
 
@@ -87,17 +87,18 @@ fn of_results(
     paths: &[PathBuf],
     jobs: Option<NonZeroUsize>,
     interrupt: &Interrupt,
-) -> Result<Vec<Snapshot>, Vec<Fault>> {
-    let mut files = Vec::new();
+) -> Result<Taken, Vec<Fault>> {
+    let (mut files, mut traces) = (Vec::new(), 0);
     for path in paths {
         let found = match Found::at(path) {
-            Err(error) if error.path != *path => return Err(vec![error.into()]),
-            found => found.unwrap_or_default().result_files,
+            Err(error) if error.kind != ErrorKind::EmptyFolder => return Err(vec![error.into()]),
+            found => found.unwrap_or_default(),
         };
-        if found.is_empty() {
+        if found.result_files.is_empty() {
             return Err(vec![Fault::new(path, "holds no .sca or .vec file")]);
         }
-        files.extend(found);
+        files.extend(found.result_files);
+        traces += found.traces.len();
     }
     files.sort();
     files.dedup();
@@ -110,10 +111,11 @@ fn of_results(
             without_endings(&Vec::from_iter(parts.map(|part| part.to_string_lossy())).join("/"))
         )
     };
-    each(&group_by_run(&files), jobs, interrupt, |group| {
+    let runs = each(&group_by_run(&files), jobs, interrupt, |group| {
         let runs = Snapshot::of_files(group)?.into_iter();
         Ok(runs.map(|run| (run, place(&group[0]))).collect())
-    })
+    })?;
+    Ok(Taken { runs, traces, ..Taken::default() })
 }
 
 /// `work` returns each run with what to add to its name if another has the same.

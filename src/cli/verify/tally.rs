@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::formats::InputError;
 use crate::verify::compare::Inert;
-use crate::verify::{Report, RunReport};
+use crate::verify::{Report, RunReport, Traces, Unchecked};
 use serde_json::{Value, json};
 
 use super::{Origin, word};
@@ -21,7 +21,9 @@ pub(super) struct Checked {
 
 #[derive(Default)]
 pub(super) struct Tally {
-    pub(super) traces: Vec<Checked>,
+    traces: Vec<Checked>,
+    /// None if no trace may stand in for its run's results.
+    stand_ins: Option<Traces>,
     runs: Vec<(Status, Value)>,
     skipped: Vec<PathBuf>,
 }
@@ -31,28 +33,39 @@ fn paths_to_json(paths: &[PathBuf]) -> Value {
 }
 
 impl Tally {
+    pub(super) fn new(lets_traces_stand_in: bool) -> Self {
+        Self { stand_ins: lets_traces_stand_in.then(Traces::default), ..Self::default() }
+    }
+
+    pub(super) fn add_trace(&mut self, trace: Checked) {
+        if let Some((traces, report)) = self.stand_ins.as_mut().zip(trace.report.as_ref()) {
+            traces.add(&trace.path, report);
+        }
+        self.traces.push(trace);
+    }
+
     /// Returns what to print.
     pub(super) fn add_run(
         &mut self,
-        files: &[PathBuf],
         origin: Origin,
-        run: Result<RunReport, InputError>,
+        run: Result<RunReport, Unchecked>,
     ) -> Option<String> {
-        let status = match &run {
-            Ok(report) if report.agrees() => Status::Agrees,
-            Ok(_) => Status::Differs,
-            Err(error) if origin == Origin::BesideTraces => {
-                warn(format_args!("not checked: {}", Inert(error)));
-                self.skipped.extend_from_slice(files);
+        let stand_ins = self.stand_ins.as_ref().filter(|_| origin == Origin::Folder);
+        let (status, files) = match &run {
+            Ok(report) if report.agrees() => (Status::Agrees, &report.files),
+            Ok(report) => (Status::Differs, &report.files),
+            Err(own) if stand_ins.is_some_and(|traces| own.is_covered_by(traces)) => {
+                warn(format_args!("not checked: {}", Inert(&own.error)));
+                self.skipped.extend_from_slice(&own.files);
                 return None;
             }
-            Err(error) => {
-                complain(Inert(error));
-                Status::Unusable
+            Err(own) => {
+                complain(Inert(&own.error));
+                (Status::Unusable, &own.files)
             }
         };
-        let (report, error) = (run.as_ref().ok(), run.as_ref().err().map(error_to_json));
-        let files = report.map_or(files, |report| &report.files);
+        let (report, error) =
+            (run.as_ref().ok(), run.as_ref().err().map(|own| error_to_json(&own.error)));
         let paths = paths_to_json(files);
         self.runs.push((
             status,

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use super::{Contact, Flight};
 use crate::formats::expression::unit_of_word;
-use crate::model::{Channel, Hop, Link, Luck, Occasion, PathLoss, PowerTable, Signal, Watts};
+use crate::model::{
+    Channel, Hop, InetLoss, Link, Luck, Occasion, PathLoss, PowerTable, Ray, Signal, Watts,
+};
 use crate::physics::Chosen;
 use crate::scenario::setup::{Point, Setup};
 
@@ -14,6 +16,10 @@ const KEPT_PAIRS: usize = 1 << 16;
 
 pub(super) struct Links {
     path_loss: PathLoss,
+    /// With the speed of the waves. It takes the place of `path_loss`.
+    inet_loss: Option<Box<(InetLoss, f64)>>,
+    /// What an intricate loss of INET's has given the link that is being measured.
+    pub(super) drawn_gain: Option<f64>,
     /// The words that one takes.
     pub(super) draws: usize,
     background: PowerTable,
@@ -43,7 +49,15 @@ impl Links {
         });
         let medium = &setup.medium;
         let background = medium.noise_table.clone().unwrap_or_default();
-        Self { path_loss: medium.path_loss, draws: medium.draws, background, refined }
+        let inet_loss = medium.inet_loss.map(|model| Box::new((model, medium.speed_mps)));
+        Self {
+            path_loss: medium.path_loss,
+            inet_loss,
+            drawn_gain: None,
+            draws: medium.draws,
+            background,
+            refined,
+        }
     }
 
     #[inline(always)]
@@ -70,12 +84,25 @@ impl Links {
         contact: &Contact,
         words: [u32; 2],
     ) -> Link {
-        let path_gain = match self.has_own_path_loss() {
-            false => self.path_loss.gain(contact.distance_m, uniforms(words)),
-            true => 1.0,
+        let path_gain = match &self.inet_loss {
+            Some(inet) => self.gain_in_inet(inet, contact, words),
+            None if self.has_own_path_loss() => 1.0,
+            None => self.path_loss.gain(contact.distance_m, uniforms(words)),
         };
         let transmitter_gain = flight.antenna_gain;
         Link { transmitter_gain, receiver_gain, ..Link::isotropic(flight.power, path_gain) }
+    }
+
+    #[inline(never)]
+    fn gain_in_inet(
+        &self,
+        &(model, speed_mps): &(InetLoss, f64),
+        contact: &Contact,
+        words: [u32; 2],
+    ) -> f64 {
+        let (frequency, distance_m) = (contact.signal.channel.frequency, contact.distance_m);
+        let ray = Ray { speed_mps, frequency, distance_m, heights_m: [0.0; 2] };
+        self.drawn_gain.unwrap_or_else(|| model.gain(ray, 0.0, uniforms(words)))
     }
 
     #[inline(always)]

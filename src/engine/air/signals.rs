@@ -4,9 +4,9 @@ use super::station::Contact;
 use super::{Air, Meeting, Payload, Transmission};
 use crate::engine::kernel::Kernel;
 use crate::engine::stop::Step;
-use crate::formats::expression::unit_of_word;
+use crate::formats::expression::{standard_gamma, unit_of_word};
 use crate::formats::trace::{Heard, Label, Question};
-use crate::model::{Inet, Listening, Noise, Signal, Span};
+use crate::model::{Inet, Listening, Noise, Ray, Signal, Span};
 
 /// Lists that are filled anew for each question, and kept to spare the allocator.
 pub(super) struct Scratch {
@@ -145,6 +145,7 @@ impl Kernel<'_> {
         let words = match self.air.key {
             Some(_) => self.air.flights[meeting.transmission].key.words_at(meeting.radio),
             None if medium.draws == 0 => [0; 2],
+            None if medium.intricate_loss().is_some() => self.draw_gain(meeting),
             None => {
                 let generator = self.dice.generator(medium.shadowing);
                 [generator.word(), generator.word()]
@@ -152,6 +153,29 @@ impl Kernel<'_> {
         };
         self.air.signals_drawn += 1;
         self.measure_with(meeting, words)
+    }
+
+    /// Leaves the gain with the links, and no words to be used.
+    #[cold]
+    fn draw_gain(&mut self, meeting: Meeting) -> [u32; 2] {
+        let (medium, contact) = (&self.setup.medium, self.air.contact(meeting));
+        let ends = [
+            self.air.flights[meeting.transmission].origin,
+            self.setup.radios[meeting.radio].position,
+        ];
+        let (frequency, distance_m) = (contact.signal.channel.frequency, contact.distance_m);
+        let ray = Ray {
+            speed_mps: medium.speed_mps,
+            frequency,
+            distance_m,
+            heights_m: ends.map(|end| end[2]),
+        };
+        let generator = self.dice.generator(medium.shadowing);
+        self.air.links.drawn_gain = medium.intricate_loss().map(|model| {
+            let gamma = model.gamma_shape().map_or(0.0, |shape| standard_gamma(generator, shape));
+            model.gain(ray, gamma, || unit_of_word(generator.word()))
+        });
+        [0; 2]
     }
 
     #[inline(always)]
@@ -179,7 +203,10 @@ impl Kernel<'_> {
             self.air.links.in_flora(flight, (meeting.radio, radio.antenna_gain), &contact, words);
         let (from, to, mut draw) =
             (flight.origin, radio.position, words.map(unit_of_word)[..setup.medium.draws].to_vec());
-        if !self.air.links.has_own_path_loss() {
+        if setup.medium.inet_loss.is_some() {
+            // As the plugin's traces do, this one takes INET's loss for an input.
+            draw.clear();
+        } else if !self.air.links.has_own_path_loss() {
             let (distance, draw) = (contact.distance_m, std::mem::take(&mut draw));
             self.note(setup.medium.path_loss_module, || Question::Loss { distance, draw })?;
         }

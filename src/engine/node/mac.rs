@@ -63,6 +63,11 @@ impl Mac {
 }
 
 impl Node<'_> {
+    /// How many it has received.
+    pub(in crate::engine) fn downlinks(&self) -> u64 {
+        self.mac.received
+    }
+
     #[inline(always)]
     pub(in crate::engine) fn enqueue(&mut self, kernel: &mut Kernel<'_>, ticket: Ticket) -> Step {
         if self.mac.queue.len() >= self.setup.queue_capacity {

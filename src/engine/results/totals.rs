@@ -46,8 +46,16 @@ impl<'a> Results<'a> {
         let totals =
             [("sent".to_owned(), summary.sent), ("delivered".to_owned(), summary.delivered)];
         let losses = summary.lost.iter().map(|(loss, count)| (format!("lost: {loss}"), *count));
-        for (name, count) in totals.into_iter().chain(losses) {
-            let label = Label::new(&path, format!("uplinks {name}"));
+        let uplinks = totals
+            .into_iter()
+            .chain(losses)
+            .map(|(name, count)| (format!("uplinks {name}"), count));
+        // FLoRa's own scalars count all other downlinks.
+        let downlinks = Some(summary.downlinks_lost_in_backhaul).filter(|count| *count > 0);
+        for (name, count) in
+            uplinks.chain(downlinks.map(|count| (super::LOST_DOWNLINKS.to_owned(), count)))
+        {
+            let label = Label::new(&path, name);
             let line = self.options.line_at(&path, &label.name, Choice::Scalar);
             if line.map_or(Ok(true), |line| line.as_bool())? {
                 self.sink.total(&label, Total::Scalar(count as f64))?;

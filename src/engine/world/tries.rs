@@ -26,7 +26,8 @@ pub(in crate::engine) fn play(
 ) -> Result<Summary, Failure> {
     let results = Results::new(setup, sink, obeys_options);
     // Events that are put off are counted late, and so only a run's last number is right.
-    let may_put_off = observer.is_none() && !results.may_have_vectors();
+    // And a caller's rule must not see a run twice.
+    let may_put_off = observer.is_none() && !results.may_have_vectors() && !setup.has_own_rule;
     let observer = observer.map(|observer| observer as &mut dyn Observer);
     let mut world = World::new(setup, results, observer, watchdog.clone(), limit, may_put_off)?;
     match world.run() {

@@ -64,6 +64,8 @@ clause! {
         decider: Decider,
         noise_table: Option<PowerTable>,
         sensitivity_table: Option<PowerTable>,
+        /// In metres, for a run with independent draws.
+        reach: Option<f64>,
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::syntax::{Clause, Cursor, Parsed};
 use super::{ARROW, End, Entry, Header, MAGIC, Module, Record, VERSION};
-use crate::formats::input::open_text;
+use crate::formats::input::{LineFeeds, open_text};
 use crate::formats::{InputError, Progress};
 use crate::model::Resolution;
 
@@ -40,9 +40,13 @@ impl TraceReader {
         path: &Path,
         progress: &Progress,
     ) -> Result<(Self, Header), InputError> {
+        Self::new(path, Box::new(LineFeeds::new(open_text(path, progress)?)))
+    }
+
+    pub(crate) fn new(path: &Path, text: Box<dyn Read>) -> Result<(Self, Header), InputError> {
         let mut reader = Self {
             path: path.to_owned(),
-            input: BufReader::with_capacity(BUFFER_BYTES, Box::new(open_text(path, progress)?)),
+            input: BufReader::with_capacity(BUFFER_BYTES, text),
             line: Vec::new(),
             line_number: 0,
             resolution: Resolution::default(),

@@ -15,7 +15,11 @@ impl<W: Write> TraceWriter<W> {
     pub(crate) fn new(output: W, header: &Header) -> io::Result<Self> {
         let line = Line { text: String::new(), resolution: header.run.resolution };
         let mut writer = Self { output, line, records: 0 };
-        let version = if header.may_have_physics { VERSION } else { 1 };
+        // The lowest that can hold it, so that earlier releases read what they can.
+        let version = match header.model.reach {
+            Some(_) => VERSION,
+            None => 1 + u32::from(header.may_have_physics),
+        };
         writer.write_line(|line| line.show(format_args!("{MAGIC} {version}")))?;
         writer.write_line(|line| header.model.write_clause(line))?;
         writer.write_line(|line| header.run.write_clause(line))?;

@@ -110,7 +110,16 @@ fn number(element: &Element, attribute: &str, leftovers: &mut Leftovers) -> f64 
         return 0.0;
     };
     let (number, hint) = match strtod(text) {
-        Some((number, rest)) if rest.trim().is_empty() && number.is_finite() => return number,
+        Some((number, rest)) if rest.trim().is_empty() && number.is_finite() => {
+            if number < 0.0 && attribute != "txPower" {
+                let effect = "and FLoRa computes negative energy with it; remove the minus";
+                leftovers.warn(
+                    element,
+                    format!("`{attribute}` of <{}> is negative, {effect}", element.name),
+                );
+            }
+            return number;
+        }
         Some((number, rest)) if rest.starts_with(',') => (number, "a decimal point"),
         read => (read.map_or(0.0, |read| read.0), "a plain number, in V, mA or dBm"),
     };

@@ -109,6 +109,12 @@ fn check_vocabulary(element: &Element) -> Result<(), InputError> {
 }
 
 fn refuse_others(element: &Element, known: &[&str]) -> Result<(), InputError> {
+    if let Some(at) = &element.text_at {
+        let remedy = "write an element with `<` and `/>`, or a comment with `<!--` and `-->`";
+        return Err(
+            at.error(format!("<{}> holds text, which means nothing here; {remedy}", element.name))
+        );
+    }
     let is_other =
         |key: &&String| !known.contains(&key.as_str()) && *key != "xmlns" && !key.contains(':');
     element.attributes.keys().find(is_other).map_or(Ok(()), |key| {

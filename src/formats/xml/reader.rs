@@ -79,6 +79,9 @@ impl Tree {
             Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
                 return Err("there is text outside the outermost element".into());
             }
+            Event::Text(_) | Event::CData(_) => {
+                self.open.last_mut().map(|element| element.text_at.get_or_insert(location.clone()));
+            }
             Event::GeneralRef(name) => {
                 unescape(&format!("&{};", &**name)).map_err(|error| error.to_string())?;
             }
@@ -105,6 +108,7 @@ impl Tree {
         let attributes =
             self.attributes(tag, location).map_err(|cause| format!("in <{name}>, {cause}"))?;
         self.open.push(Element {
+            text_at: None,
             name,
             attributes,
             children: Vec::new(),

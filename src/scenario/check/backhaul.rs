@@ -69,7 +69,13 @@ fn follow<'a>(
         return aborts(addresses.at, format!("FLoRa aborts at start-up: {cause}"));
     }
     let host = network.module_at(forwarder, address).filter(|_| is_module(address))?;
-    if let Some((line, cause)) = lacks_address(scenario, host) {
+    if let Some((unconfigured, at)) = scenario.unconfigured().next() {
+        let host = network.short_path(unconfigured);
+        let message = format!(
+            "{host} gets no address and no routes, so FLoRa ends normally and delivers nothing through it: delete this line"
+        );
+        return Some((FindingKind::NoTraffic, Some(at), message));
+    } else if let Some((line, cause)) = lacks_address(scenario, host) {
         return aborts(line, format!("FLoRa aborts once {name} forwards a frame: {cause}"));
     }
     if groups.get(&gateway).is_none_or(|group| groups.get(&host) != Some(group)) {
@@ -97,6 +103,17 @@ fn follow<'a>(
     };
     let at = scenario.blame(&[answers.at, downlink.at], server);
     aborts(at, format!("FLoRa aborts at the first ADR command: {cause}"))
+}
+
+impl Scenario {
+    /// The hosts and routers that ask no configurator, each with the line that says so.
+    pub(in crate::scenario) fn unconfigured(&self) -> impl Iterator<Item = (Id, &Location)> {
+        self.all("Ipv4NodeConfigurator").filter_map(|own| {
+            let set =
+                self.text(own, "networkConfiguratorModule").filter(|set| set.value.is_empty())?;
+            Some((self.device(own)?, set.at))
+        })
+    }
 }
 
 /// An address in figures, or one of an interface, is INET's to resolve.

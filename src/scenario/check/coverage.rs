@@ -6,7 +6,7 @@ use rand_mt::Mt;
 
 use super::findings::{FindingKind, Findings, rounded};
 use super::physics::Physics;
-use crate::formats::Location;
+use crate::formats::{InputError, Location, TableKind};
 use crate::model::{
     Channel, Hata, Hertz, Link, LogNormal, Oulu, PathLoss, PowerTable, SpreadingFactor, Watts,
     db_to_ratio, distance_m,
@@ -37,7 +37,11 @@ struct Shortfall<'a> {
     power_dbm: f64,
 }
 
-pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Findings) {
+pub(super) fn inspect(
+    scenario: &Scenario,
+    physics: &Physics,
+    findings: &mut Findings,
+) -> Result<(), InputError> {
     let mut generator = Mt::default();
     let mut stations = |radio_type| -> Vec<_> {
         scenario
@@ -49,8 +53,10 @@ pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Fin
     // Without every gateway's place, no node can be called out of range.
     let gateways = gateways.into_iter().map(|found| found.filter(|found| !found.is_example));
     let gateways = gateways.collect::<Option<Vec<_>>>().unwrap_or_default();
-    let Some(path_loss) = path_loss(scenario) else { return };
-    let table = PowerTable::default();
+    let Some(path_loss) = path_loss(scenario) else { return Ok(()) };
+    let table = scenario
+        .table("florust-sensitivity-table", TableKind::Sensitivity, None)?
+        .unwrap_or_default();
     let unheard = nodes
         .iter()
         .flatten()
@@ -58,7 +64,7 @@ pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Fin
     let unheard: Vec<_> = unheard.collect();
     physics.report_invalidity(findings);
     let Some(worst) = unheard.iter().max_by(|a, b| a.missing_db.total_cmp(&b.missing_db)) else {
-        return;
+        return Ok(());
     };
     findings.add(FindingKind::OutOfRange, worst.at, "", || {
         let Shortfall { sf, power_dbm, .. } = worst;
@@ -83,6 +89,7 @@ pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Fin
             rounded(worst.missing_db, 1),
         )
     });
+    Ok(())
 }
 
 fn path_loss(scenario: &Scenario) -> Option<PathLoss> {

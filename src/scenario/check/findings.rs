@@ -52,6 +52,8 @@ pub enum FindingKind {
     Aborts,
     /// Frames are not sent, or do not reach the server or come back from it.
     NoTraffic,
+    /// ADR takes the sensitivity for the noise, and so steps too far.
+    AdrOversteps,
 }
 
 #[derive(Default)]
@@ -99,6 +101,11 @@ impl Findings {
         if self.subjects.insert((kind, subject.to_owned())) {
             self.add(kind, at, subject, message);
         }
+    }
+
+    pub(super) fn has(&self, kind: FindingKind, at: &Location) -> bool {
+        let next = self.found.range((at.clone(), kind, String::new())..).next();
+        next.is_some_and(|((place, own, _), _)| place == at && *own == kind)
     }
 
     pub(super) fn into_sorted(self) -> Vec<Finding> {

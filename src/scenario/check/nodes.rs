@@ -69,9 +69,10 @@ pub(super) fn inspect(
         let at = scenario.blame(apps(node).map(|apps| apps.at).as_slice(), node);
         findings.add(FindingKind::NoTraffic, at, "numApps", || {
             let (name, path) = (&scenario.network[node].name, scenario.network.short_path(node));
+            let all = if scenario.network[node].index.is_some() { "[*]" } else { "" };
             format!(
-                "{path} has no app and sends nothing: set `**.{name}[*].numApps = 1` and \
-                 `**.{name}[*].app[0].typename = \"SimpleLoRaApp\"`"
+                "{path} has no app and sends nothing: set `**.{name}{all}.numApps = 1` and \
+                 `**.{name}{all}.app[0].typename = \"SimpleLoRaApp\"`"
             )
         });
     }

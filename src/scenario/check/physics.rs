@@ -45,8 +45,12 @@ impl Physics {
         Some(&self.chosen.as_ref()?.devices[*self.places.get(&host)?])
     }
 
-    pub(super) fn departures(self) -> Vec<String> {
-        self.chosen.map(|chosen| chosen.departures).unwrap_or_default()
+    pub(super) fn chosen(&self) -> Option<&Chosen> {
+        self.chosen.as_ref()
+    }
+
+    pub(super) fn departures(self) -> (Vec<String>, &'static str) {
+        self.chosen.map(|chosen| (chosen.departures, chosen.caveat)).unwrap_or_default()
     }
 
     /// How far an uplink without any luck falls short at a gateway. `link` and `tabled` are FLoRa's.

@@ -76,14 +76,21 @@ fn adr(scenario: &Scenario, physics: &Physics, findings: &mut Findings) {
             )
         });
     }
+    let mut followers = scenario
+        .all("SimpleLoRaApp")
+        .filter_map(|app| scenario.switched_on(app, "evaluateADRinNode"));
+    if let Some(message) = followers.next().and_then(|_| scenario.adr_oversteps(physics.chosen())) {
+        findings.add(FindingKind::AdrOversteps, scenario.blame(&[at], server), "", || message);
+    }
     if let Some(method) = scenario
         .text(server, "adrMethod")
         .filter(|method| method.value.parse::<AdrMethod>().is_err())
+        .filter(|_| physics.network().is_none_or(|own| own.adr.is_none()))
     {
         findings.add(FindingKind::Aborts, method.at, "", || {
             format!(
                 "FLoRa knows the methods \"max\" and \"avg\"; with {:?} it reads a value that it \
-                 never set",
+                 never set, at a node's 20th frame. `evaluateADRinServer = false` switches ADR off",
                 method.value
             )
         });

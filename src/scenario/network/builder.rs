@@ -4,6 +4,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use foldhash::HashMap;
 
@@ -116,6 +117,9 @@ impl<'a> Builder<'a> {
     ) -> Result<Id, InputError> {
         if self.network.components.len() == self.limits.components {
             return Err(self.limits.too_many_components(&kind.type_set_at));
+        }
+        if self.sources.configuration.interrupt.load(Ordering::Relaxed) {
+            return Err(kind.type_set_at.error("the run was interrupted"));
         }
         if self.network.components.len() == MOST_UNSKETCHED && !self.is_sketch {
             let root = &self.network[Network::ROOT];

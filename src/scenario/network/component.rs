@@ -121,6 +121,14 @@ impl Component {
 }
 
 impl Setting {
+    /// Or from the command line.
+    pub(in crate::scenario) fn is_from_ini(&self) -> bool {
+        let at = self.location();
+        !self.assignment.is_default
+            && !crate::scenario::types::is_stock(at)
+            && at.path.extension().is_none_or(|ending| ending != "ned")
+    }
+
     pub(in crate::scenario) fn location(&self) -> &Location {
         &self.assignment.location
     }

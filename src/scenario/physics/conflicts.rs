@@ -109,7 +109,7 @@ impl Scenario {
         warnings.collect()
     }
 
-    fn first_frame(&self, app: Id) -> Option<Outgoing> {
+    pub(in crate::scenario) fn first_frame(&self, app: Id) -> Option<Outgoing> {
         let get = |name| Some(self.number(app, name)?.value);
         let channel = Channel {
             frequency: Hertz(get("initialLoRaCF")?),

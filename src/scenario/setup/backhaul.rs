@@ -22,6 +22,8 @@ pub(crate) struct Backhaul {
     pub(crate) ports: Vec<Port>,
     pub(crate) servers: Vec<Server>,
     places: HashMap<Id, usize>,
+    /// Whether the gateways have no addresses, so that their IP drops every uplink.
+    pub(crate) is_unconfigured: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -141,6 +143,17 @@ impl Reader<'_> {
                 backhaul.devices.push(self.device(module, class)?);
             }
         }
+        let unconfigured = HashMap::<_, _>::from_iter(self.scenario.unconfigured());
+        if let Some((_, at)) = self.scenario.unconfigured().next() {
+            backhaul.is_unconfigured =
+                self.all("LoRaGW").all(|gateway| unconfigured.contains_key(&gateway));
+            if !backhaul.is_unconfigured {
+                return Err(unsupported(
+                    at,
+                    "a wired network in which only some hosts have no address",
+                ));
+            }
+        }
         let is_outer = |id: Id| network[id].parent == Some(Network::ROOT);
         let wires = network.wires.iter().filter(|wire| wire.ends.into_iter().all(is_outer));
         let wires = Vec::from_iter(wires);
@@ -235,10 +248,8 @@ impl Reader<'_> {
         let has_adr = self.is_on(module, "evaluateADRinServer");
         let adr_method = self.text(module, "adrMethod")?.to_owned();
         let device_margin_db = self.number(module, "adrDeviceMargin")?;
-        let mut adr = Adr { device_margin_db, ..Adr::default() };
+        let adr = Adr::called(&adr_method, device_margin_db);
         if has_adr {
-            adr.method =
-                adr_method.parse().map_err(|cause| self.fault(module, "adrMethod", cause))?;
             self.payload([(module, "headerLength"); 2])?;
         }
         Ok(Server {
@@ -294,7 +305,9 @@ impl Reader<'_> {
         }
         let Some(&device) = hosts.first() else { return Ok(Err(fault("it is empty".to_owned()))) };
         let [from, to] = [own.device, device].map(|device| backhaul.devices[device].module);
-        if let Some((at, cause)) =
+        if backhaul.is_unconfigured {
+            return Ok(Ok(own));
+        } else if let Some((at, cause)) =
             [to, from].iter().find_map(|&id| lacks_address(self.scenario, id))
         {
             return Ok(Err(at.error(cause)));

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::unsupported;
 use crate::formats::ned::Kind;
-use crate::formats::{InputError, Location};
+use crate::formats::{ErrorKind, InputError, Location};
 use crate::model::Release;
 use crate::project::module_names;
 use crate::scenario::loaded::Scenario;
@@ -19,7 +19,8 @@ const NESTING: [(&str, &str); 17] = [
     (NETWORK, "LoRaNode LoRaGW LoRaMedium StandardHost Router InternetCloud Ipv4NetworkConfigurator"),
     ("LoRaMedium", "ConstantSpeedPropagation LoRaAnalogModel DimensionalBackgroundNoise
         LoRaLogNormalShadowing LoRaPathLossOulu LoRaHataOkumura MediumLimitCache LoRaMediumCache
-        VectorCommunicationCache LoRaNeighborCache"),
+        VectorCommunicationCache LoRaNeighborCache FreeSpacePathLoss LogNormalShadowing
+        RayleighFading RicianFading NakagamiFading BreakpointPathLoss SuiPathLoss TwoRayInterference"),
     ("LoRaNode", "InterfaceTable StationaryMobility LoRaNic SimpleLoRaApp"),
     ("LoRaNic", "DropTailQueue LoRaMac LoRaRadio"),
     ("LoRaRadio", "LoRaEnergyConsumer IdealEpEnergyStorage"),
@@ -83,12 +84,43 @@ fn identify_one(
     let Some(around) = around.filter(|_| !only_draws && !of_type.is_stand_in()) else {
         return Ok(None);
     };
-    if id == Network::ROOT && !of_type.chain.iter().any(|declared| names_class(declared)) {
+    if takes_no_part(scenario, id) {
+        return Ok(None);
+    } else if id == Network::ROOT && !of_type.chain.iter().any(|declared| names_class(declared)) {
         return Ok(Some(NETWORK));
     }
     let (class, declared) = class_of(of_type, around).ok_or_else(|| refusal(scenario, id))?;
     refuse_other_class(declared)?;
     refuse_fork(declared, stock).map(|()| Some(class))
+}
+
+/// Whether a module schedules no event and changes no other. Whatever would make use of it, such as
+/// an obstacle loss or a mobility's `coordinateSystemModule`, is refused on its own.
+fn takes_no_part(scenario: &Scenario, id: Id) -> bool {
+    let (network, of_type) = (&scenario.network, &scenario.network[id].of_type);
+    let is_inets = |name: &str| of_type.name.starts_with("inet.") && of_type.simple_name() == name;
+    let is_bare = of_type.kind == Kind::Compound
+        && !of_type.is_opaque()
+        && !of_type.chain.iter().any(|own| {
+            names_class(own)
+                || own.name.starts_with("inet.")
+                || is_stock(&own.definition.name.location)
+        });
+    let has_no_script =
+        || network[id].setting("script").is_some_and(|own| own.assignment.is_default);
+    let has_only_idle_parts = || {
+        network
+            .submodules(id)
+            .all(|part| network[part].of_type.is_stand_in() || takes_no_part(scenario, part))
+    };
+    is_inets("SimpleGeographicCoordinateSystem")
+        || is_inets("PcapRecorder")
+        || is_inets("ScenarioManager") && has_no_script()
+        || is_inets("PhysicalEnvironment")
+        || id != Network::ROOT
+            && is_bare
+            && has_only_idle_parts()
+            && !network.wires.iter().any(|wire| wire.ends.contains(&id))
 }
 
 /// The newest ancestor that the engine knows, unless a newer one brings a class of its own.
@@ -119,16 +151,15 @@ fn refusal(scenario: &Scenario, id: Id) -> InputError {
     let network = &scenario.network;
     let (of_type, path) = (&network[id].of_type, network.short_path(id));
     let has_code = of_type.kind == Kind::Simple || of_type.chain.iter().any(|d| names_class(d));
-    let what = match of_type.simple_name() {
-        name if name.ends_with("Mobility") => "moving nodes",
-        _ if has_code
-            && !of_type.chain.last().is_some_and(|own| scenario.types.library.is_supplied(own)) =>
-        {
-            "a custom C++ module"
-        }
-        _ => "this module",
+    let is_supplied =
+        of_type.chain.last().is_some_and(|own| scenario.types.library.is_supplied(own));
+    let (what, kind) = match of_type.simple_name() {
+        name if name.ends_with("Mobility") => ("moving nodes", ErrorKind::Other),
+        _ if has_code && !is_supplied => ("a custom C++ module", ErrorKind::ForeignType),
+        _ => ("this module", ErrorKind::Other),
     };
     unsupported(scenario.blame(&[], id), format!("{what} ({path} is a `{}`)", of_type.name))
+        .of_kind(kind)
 }
 
 /// A type of the name of one of FLoRa's modules may stand for any C++ class.

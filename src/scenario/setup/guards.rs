@@ -19,17 +19,21 @@ const OPTIONS: [(&str, &str, &str); 5] = [
     ("parallel-simulation", "false", "a parallel simulation"),
 ];
 
+/// What ties the modules of a wired host together. NED sets these, and the ini file must not.
+const WIRING: &str = "interfaceTableModule routingTableModule arpModule icmpModule
+    networkProtocolModule protocol routerId";
+
 /// Classes, and parameters of theirs as `name=value`. A bare name must be left to INET. All other
-/// parameters are either read or have no effect on the results.
+/// parameters are either read, or named by `check/idle_parameters.rs`.
 #[rustfmt::skip]
-const PARAMETERS: [(&str, &str); 20] = [
+const PARAMETERS: [(&str, &str); 21] = [
     ("StationaryMobility", r#"coordinateSystemModule="" subjectModule"#),
     ("LoRaRadio LoRaGWRadio", r#"initialRadioMode="off" sendRawBytes=false switchingTimes"#),
     ("LoRaGWRadio", "iAmGateway=true"),
     ("IsotropicAntenna ConstantGainAntenna", r#"mobilityModule="^.^.^.mobility""#),
     ("LoRaMac LoRaGWMac", r#"radioModule="^.radio""#),
     ("PacketForwarder NetworkServerApp", r#"localAddress="""#),
-    ("LoRaMedium", "macAddressFilter=false recordTransmissionLog=false recordReceptionLog=false"),
+    ("LoRaMedium", "macAddressFilter=false"),
     ("ConstantSpeedPropagation", "ignoreMovementDuringTransmission=true
         ignoreMovementDuringPropagation=true ignoreMovementDuringReception=true"),
     ("MediumLimitCache LoRaMediumCache", "maxSpeed minInterferencePower minReceptionPower"),
@@ -37,6 +41,7 @@ const PARAMETERS: [(&str, &str); 20] = [
     ("EthernetInterface", r#"address="auto" bitrate duplexMode=true"#),
     ("EthernetMac EthernetMacPhy", r#"mtu=1500B sendRawBytes=false receptionMode="auto""#),
     ("Ppp", "mtu=4470B sendRawBytes=false"),
+    ("StandardHost Router InternetCloud EthernetInterface", r#"fcsMode="declared""#),
     ("EthernetEncapsulation", r#"fcsMode="declared" registerProtocol=true"#),
     ("MessageDispatcher", "forwardServiceRegistration=true forwardProtocolRegistration=true
         interfaceMapping serviceMapping protocolMapping"),
@@ -76,7 +81,13 @@ pub(super) fn check_parameters(
         }
     }
     for &(id, class) in classes {
-        for &(name, stock) in guards.get(class).into_iter().flatten() {
+        let is_in_radio = |name: &str| class.starts_with("LoRa") && name != "protocol";
+        let is_rewired = |name: &&str| {
+            !is_in_radio(name)
+                && scenario.network[id].setting(name).is_some_and(Setting::is_from_ini)
+        };
+        let rewired = WIRING.split_ascii_whitespace().filter(is_rewired).map(|name| (name, None));
+        for (name, stock) in guards.get(class).into_iter().flatten().copied().chain(rewired) {
             let setting = scenario.network[id].setting(name);
             if let Some(setting) =
                 setting.filter(|own| !is_inets(scenario, id, own) && departs(own, name, stock))

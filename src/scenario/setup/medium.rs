@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Finder, Id, Reader, Stream, unsupported};
 use crate::formats::{InputError, TableKind};
-use crate::model::{Duration, Hata, LogNormal, Oulu, PathLoss, PowerTable};
+use crate::model::{Duration, Hata, InetLoss, LogNormal, Oulu, PathLoss, PowerTable};
 use crate::scenario::network::{Network, Streams};
 
 #[derive(Debug, Clone)]
@@ -13,7 +13,9 @@ pub(crate) struct Medium {
     pub(crate) analog_module: Id,
     pub(crate) path_loss_module: Id,
     pub(crate) limits_module: Id,
+    /// Of no use where there is an `inet_loss`.
     pub(crate) path_loss: PathLoss,
+    pub(crate) inet_loss: Option<InetLoss>,
     /// How many words a link takes from the `shadowing`.
     pub(crate) draws: usize,
     pub(crate) shadowing: Stream,
@@ -33,6 +35,13 @@ pub(crate) struct Medium {
     /// A user's, in place of FLoRa's.
     pub(crate) noise_table: Option<PowerTable>,
     pub(crate) sensitivity_table: Option<Arc<PowerTable>>,
+}
+
+impl Medium {
+    /// The model, if each link has to be worked out at its own event.
+    pub(crate) fn intricate_loss(&self) -> Option<&InetLoss> {
+        self.inet_loss.as_ref().filter(|own| own.simple_draws().is_none())
+    }
 }
 
 impl Reader<'_> {
@@ -74,14 +83,19 @@ impl Reader<'_> {
                 let cause = "`LoRaMediumCache` meets a neighbour cache and a range filter";
                 self.scenario.blame(&[], limits).error(cause)
             });
-        let path_loss = self.path_loss(loss)?;
+        let inet_loss = self.inet_loss(loss)?;
+        let path_loss = match inet_loss {
+            Some(_) => PathLoss::LogNormal(LogNormal::default()),
+            None => self.path_loss(loss)?,
+        };
         Ok(Medium {
             module,
             analog_module: self.part(module, "analogModel")?,
             path_loss_module: loss,
             limits_module: limits,
             path_loss,
-            draws: path_loss.draws(),
+            inet_loss,
+            draws: inet_loss.map_or(path_loss.draws(), |own| own.simple_draws().unwrap_or(2)),
             shadowing: self.stream(loss, streams)?,
             speed_mps: self.positive(self.part(module, "propagation")?, "propagationSpeed")?,
             min_interference: self.duration(limits, "minInterferenceTime")?,

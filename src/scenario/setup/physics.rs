@@ -16,6 +16,10 @@ impl Setup {
         self.physics.as_ref().map(|physics| &*physics.devices[radio])
     }
 
+    pub(crate) fn adr_oversteps(&self) -> Option<String> {
+        self.scenario.adr_oversteps(self.physics.as_deref())
+    }
+
     /// An unused one, if the radio keeps ETSI's.
     pub(crate) fn duty_cycle(&self, radio: usize) -> Option<Box<DutyCycle>> {
         self.device(radio)?.keeps_duty_cycle.then(Box::default)
@@ -27,9 +31,13 @@ impl Setup {
         own_rule: Option<Arc<dyn AdrRule>>,
     ) -> Result<(), InputError> {
         let radios = self.radios.iter().map(|radio| radio.module);
+        self.has_own_rule = own_rule.is_some();
         let (physics, warnings) = self.scenario.physics(radios, finder, own_rule)?;
         self.scenario.warnings.extend(warnings);
         let Some(physics) = physics else { return Ok(()) };
+        if physics.network.propagation.spreading.is_some() {
+            self.refuse_inet_loss("`florust-path-loss`")?;
+        }
         self.medium.draws = physics.network.propagation.draws().unwrap_or(self.medium.draws);
         let placed = self.radios.iter().zip(&physics.devices);
         let placed = placed.map(|(radio, device)| (radio.host, radio.position, &**device));

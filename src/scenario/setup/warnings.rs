@@ -17,7 +17,11 @@ impl Setup {
         let statistics = self.own_statistics().into_iter().map(|(name, at)| {
             at.warning(format!("florust records no `@statistic[{name}]` as this type asks for it"))
         });
-        let own = self.idle_lines().chain(self.other_libraries()).chain(statistics);
+        let own = self
+            .idle_lines()
+            .chain(self.other_libraries())
+            .chain(self.missing_logs())
+            .chain(statistics);
         let own = own.chain(self.warning_on_edits()).chain(self.warning_on_reach());
         let own = own.chain(self.physics.iter().flat_map(|own| own.invalidity(&own.network)));
         self.scenario.warnings.iter().cloned().chain(own).collect()
@@ -37,6 +41,23 @@ impl Setup {
             };
             Some(entry.location.warning(format!("`{}` has no effect: {cause}", entry.key)))
         })
+    }
+
+    /// Those that modules would write, and that change no result.
+    fn missing_logs(&self) -> impl Iterator<Item = Warning> {
+        let scenario = &self.scenario;
+        let of_medium = ["recordTransmissionLog", "recordReceptionLog"].map(|name| {
+            Some((scenario.switched_on(self.medium.module, name)?, "log of the medium"))
+        });
+        let captures = scenario.all("PcapRecorder").next().map(|id| {
+            let switches = scenario.network.ancestry(id).flat_map(|own| {
+                ["recordPcap", "numPcapRecorders"].map(|name| scenario.network[own].setting(name))
+            });
+            let lines = Vec::from_iter(switches.flatten().map(|own| own.location()));
+            (scenario.blame(&lines, id), "capture of packets")
+        });
+        let asked = of_medium.into_iter().chain([captures]).flatten();
+        asked.map(|(at, what)| at.warning(format!("florust writes no {what}; the results are the same, and `florust omnetpp` writes it")))
     }
 
     fn other_libraries(&self) -> Option<Warning> {

@@ -1,5 +1,6 @@
 //! Everything that is set for one run.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashSet;
@@ -21,6 +22,8 @@ pub(crate) struct Configuration {
     /// The entries of options, each with its pattern if the key has wildcards.
     options: Vec<(usize, Option<Pattern>)>,
     index: Arc<KeyIndex>,
+    /// Setting it ends the building of the run's network.
+    pub(crate) interrupt: Arc<AtomicBool>,
 }
 
 impl Configuration {
@@ -37,7 +40,7 @@ impl Configuration {
             options.push((at, pattern.map_err(|cause| entry.location.error(cause))?));
         }
         let index = index.get_or_init(|| KeyIndex::new(&entries).map(Arc::new)).clone()?;
-        let configuration = Self { index, entries, variables, options };
+        let configuration = Self { index, entries, variables, options, interrupt: Arc::default() };
         configuration.check_values()?;
         Ok(configuration)
     }

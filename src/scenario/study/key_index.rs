@@ -1,15 +1,13 @@
 //! Finding the keys that match a parameter without trying them all.
 
 use std::cell::OnceCell;
-use std::hash::BuildHasher;
 
-use foldhash::fast::FixedState;
-use foldhash::{HashMap, HashMapExt};
+use foldhash::HashMap;
 
 use super::entry::Entry;
 use super::key::{Key, has_wildcards};
 use crate::formats::InputError;
-use crate::formats::pattern::{Pattern, words};
+use crate::formats::pattern::{Index, Pattern};
 
 /// The keys with a dot, grouped by the name at their end.
 #[derive(Debug, Default)]
@@ -27,17 +25,11 @@ struct WildcardName {
     group: Group,
 }
 
-/// Of so many keys, trying all is the quickest.
-const MOST_UNFILED: usize = 6;
-
 #[derive(Debug)]
 struct Group {
     /// In the order of their entries. There is at least one.
     candidates: Vec<Candidate>,
-    /// Their places. Each is filed under the hash of its rarest word, which in `**.node[517].x` is
-    /// as a rule `517`.
-    by_word: HashMap<u64, Vec<usize>>,
-    unfiled: Vec<usize>,
+    index: Index,
 }
 
 #[derive(Debug)]
@@ -108,7 +100,8 @@ impl KeyIndex {
     pub(super) fn matching(&self, object: &str, name: &str) -> Vec<usize> {
         let (mut full_path, mut found) = (None, Vec::new());
         self.groups(name).for_each(|group| {
-            group.for_each_candidate(object, |candidate| {
+            group.index.for_each_candidate(object, |place| {
+                let candidate = &group.candidates[place];
                 let text = match candidate.includes_name {
                     true => full_path.get_or_insert_with(|| [object, ".", name].concat()),
                     false => object,
@@ -137,43 +130,6 @@ impl KeyIndex {
 
 impl Group {
     fn new(candidates: Vec<Candidate>) -> Self {
-        let mut group = Self { candidates, by_word: HashMap::default(), unfiled: Vec::new() };
-        if group.candidates.len() <= MOST_UNFILED {
-            group.unfiled.extend(0..group.candidates.len());
-            return group;
-        }
-        let (mut hashes, mut ends) = (Vec::new(), Vec::new());
-        for candidate in &group.candidates {
-            candidate.pattern.whole_words().for_each(|word| hashes.push(hash(word)));
-            ends.push(hashes.len());
-        }
-        let mut counts = HashMap::<_, usize>::with_capacity(ends.len());
-        hashes.iter().for_each(|&word| *counts.entry(word).or_default() += 1);
-        group.by_word.reserve(ends.len());
-        for (place, &end) in ends.iter().enumerate() {
-            let start = place.checked_sub(1).map_or(0, |before| ends[before]);
-            match hashes[start..end].iter().min_by_key(|word| counts[word]) {
-                Some(&word) => group.by_word.entry(word).or_default().push(place),
-                None => group.unfiled.push(place),
-            }
-        }
-        group
+        Self { index: Index::new(candidates.iter().map(|own| &own.pattern)), candidates }
     }
-
-    /// Some may come twice.
-    fn for_each_candidate(&self, object: &str, mut visit: impl FnMut(&Candidate)) {
-        let mut visit_all =
-            |places: &Vec<usize>| places.iter().for_each(|&place| visit(&self.candidates[place]));
-        if !self.by_word.is_empty() {
-            words(object.as_bytes())
-                .filter_map(|word| self.by_word.get(&hash(word)))
-                .for_each(&mut visit_all);
-        }
-        visit_all(&self.unfiled);
-    }
-}
-
-/// Two words that share one only cost a match in vain.
-fn hash(word: &[u8]) -> u64 {
-    FixedState::default().hash_one(word)
 }

@@ -10,7 +10,7 @@ use crate::formats::ned::{MAX_MEBIBYTES, NedFile};
 use crate::formats::source::Source;
 use crate::formats::{Digest, InputError, Warning};
 use crate::model::Release;
-use crate::project::Project;
+use crate::project::{Project, Tree};
 
 /// The types of some folders, and the stock ones behind them.
 #[derive(Debug)]
@@ -28,12 +28,18 @@ pub(crate) struct NedPath {
     /// Each folder that was searched, with the package of the files directly in it.
     packages: Vec<(PathBuf, String)>,
     loaded: HashSet<PathBuf>,
+    /// The packages whose folders are passed over.
+    excluded: Vec<String>,
 }
 
 impl NedPath {
     /// Loads `roots`, as `opp_run -n` does.
-    pub(crate) fn load(roots: &[PathBuf], release: Option<Release>) -> Result<Self, InputError> {
-        let mut path = Self::empty(release);
+    pub(crate) fn load(
+        roots: &[PathBuf],
+        release: Option<Release>,
+        excluded: &[String],
+    ) -> Result<Self, InputError> {
+        let mut path = Self { excluded: excluded.to_vec(), ..Self::empty(release) };
         for root in roots {
             path.add_folder(root, true)?;
         }
@@ -46,8 +52,9 @@ impl NedPath {
         folder: &Path,
         of_code: &[&Path],
         release: Option<Release>,
+        excluded: &[String],
     ) -> Result<Self, InputError> {
-        let mut path = Self::empty(release);
+        let mut path = Self { excluded: excluded.to_vec(), ..Self::empty(release) };
         let mut project = folder.to_owned();
         for _ in canonical(folder).ancestors() {
             if let Ok(list) = Source::read(&project.join(".nedfolders"), 1) {
@@ -79,9 +86,19 @@ impl NedPath {
     }
 
     fn empty(release: Option<Release>) -> Self {
-        let (library, project, is_as_stock, warnings, digest, packages, loaded) =
+        let (library, project, is_as_stock, warnings, digest, packages, loaded, excluded) =
             Default::default();
-        Self { library, release, project, is_as_stock, warnings, digest, packages, loaded }
+        Self {
+            library,
+            release,
+            project,
+            is_as_stock,
+            warnings,
+            digest,
+            packages,
+            loaded,
+            excluded,
+        }
     }
 
     fn with_stock_types(mut self) -> Self {
@@ -132,7 +149,12 @@ impl NedPath {
             entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
         };
         let (mut packages, mut real_folders) = (Vec::<String>::new(), Vec::<PathBuf>::new());
-        for entry in walk.into_iter().filter_entry(is_visible).flatten() {
+        // A project lists its exclusions in its own folder, which may hold its `src`.
+        let lists = [start.to_owned(), start.join("..")].map(|own| Tree::ned_exclusions(&own));
+        let excluded = [self.excluded.clone(), lists.concat()].concat();
+        let mut walk = walk.into_iter().filter_entry(is_visible);
+        while let Some(entry) = walk.next() {
+            let Ok(entry) = entry else { continue };
             let (path, depth) = (entry.path(), entry.depth());
             packages.truncate(depth);
             real_folders.truncate(depth);
@@ -144,6 +166,10 @@ impl NedPath {
             if entry.file_type().is_dir() {
                 let name = entry.file_name().to_string_lossy();
                 packages.push(packages.last().map_or(String::new(), |up| qualified(up, &name)));
+                if depth > 0 && excluded.contains(&packages[depth]) {
+                    walk.skip_current_dir();
+                    continue;
+                }
                 let real = real();
                 self.packages.push((real.clone(), packages[depth].clone()));
                 real_folders.push(real);

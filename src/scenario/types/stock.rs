@@ -111,16 +111,10 @@ impl Stock {
         for (name, text) in PLUGIN_TYPES {
             stock.add(("florust", name), Some(Text::Ned(text).into()));
         }
-        let names = include_str!("inet-names.txt");
-        let (mut package, mut start) = ("", names.find('\n').map_or(0, |comment| comment + 1));
-        for end in
-            memchr::memchr2_iter(b' ', b'\n', names.as_bytes()).skip_while(move |&end| end < start)
-        {
-            match names.as_bytes()[start - 1] {
-                b'\n' => package = &names[start..end],
-                _ => stock.add((package, &names[start..end]), None),
-            }
-            start = end + 1;
+        for line in include_str!("inet-names.txt").lines().skip(1) {
+            let mut words = line.split(' ');
+            let package = words.next().unwrap_or_default();
+            words.for_each(|name| stock.add((package, name), None));
         }
         stock
     }

@@ -41,6 +41,14 @@ impl Comparison {
             || self.runs.iter().flat_map(|run| &run.only_in).any(|results| !results.is_empty())
     }
 
+    /// Whether some results, but none in common, are all that the files or two of their runs have.
+    pub(crate) fn has_nothing_in_common(&self) -> bool {
+        let is_apart = |run: &RunComparison| {
+            run.compared == 0 && run.only_in.iter().any(|own| !own.is_empty())
+        };
+        self.runs.iter().any(is_apart) || self.runs.is_empty() && self.is_lopsided()
+    }
+
     /// The verdict. With `common_only`, what only one file has does not count.
     pub(crate) fn differs(&self, common_only: bool) -> bool {
         self.differing() > 0 || (self.is_lopsided() && !common_only)

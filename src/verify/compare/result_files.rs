@@ -9,6 +9,7 @@ use super::run::{Compared, RunMatch};
 use super::{Closeness, Comparison, Options, RunComparison, settings};
 use crate::formats::result_file::{Entry, Reader, Run, cut};
 use crate::formats::{InputError, Progress};
+use crate::verify::backlog::no_room;
 use crate::verify::sums;
 
 /// Up to about 40 MB. Eight samples count as one.
@@ -16,10 +17,10 @@ const KEPT_ENTRIES: usize = 40_000;
 
 /// A run's place in its study, which outlasts a renumbering of the runs.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct RunKey([Option<String>; 2], BTreeSet<String>);
+pub(in crate::verify) struct RunKey([Option<String>; 2], BTreeSet<String>);
 
 impl RunKey {
-    pub(super) fn of(run: &Run) -> Self {
+    pub(in crate::verify) fn of(run: &Run) -> Self {
         let names = ["configname", "repetition"].map(|name| run.attribute(name).map(str::to_owned));
         // `$n=20, $p=1`, in the order of the ini file's lines.
         let variables = run.attribute("iterationvars").unwrap_or_default().trim_start_matches('$');
@@ -151,10 +152,6 @@ fn compare_runs(
     };
     let mut matching =
         RunMatch::new(header, closeness(Run::scalar_digits), closeness(Run::vector_digits), ranks);
-    let no_room = |error| {
-        let cause = format!("cannot hold the samples that wait for their partners: {error}");
-        InputError::in_file(&std::env::temp_dir(), cause)
-    };
     while let Some(side) = matching.wanted_side() {
         matching.take(side, inputs[side].next_in_run()?).map_err(no_room)?;
     }
@@ -163,7 +160,7 @@ fn compare_runs(
     Ok(compared)
 }
 
-fn name(run: &Run) -> String {
+pub(in crate::verify) fn name(run: &Run) -> String {
     match (run.attribute("configname"), run.attribute("runnumber")) {
         (Some(config), Some(number)) => format!("{config} #{number}"),
         _ => run.id.clone(),

@@ -57,11 +57,22 @@ fn settings(run: &Run) -> Vec<(String, &str)> {
     itervars.chain(attributes).chain(config).filter(|(key, _)| seen.insert(key.clone())).collect()
 }
 
-/// Whether two values are equal but for the folder of an XML file, or the spelling of a number.
+/// Whether two values are equal but for the folder of an XML file, the spelling of a number, or the
+/// blanks in a formula.
 pub(crate) fn is_same_value(a: &str, b: &str) -> bool {
     a == b
+        || tokens_of(a).eq(tokens_of(b))
         || around_folder(a).is_some_and(|parts| Some(parts) == around_folder(b))
         || number_and_unit(a).is_some_and(|parts| Some(parts) == number_and_unit(b))
+}
+
+/// A formula's characters, without the blanks outside its strings.
+fn tokens_of(formula: &str) -> impl Iterator<Item = char> {
+    let mut is_quoted = false;
+    formula.chars().filter(move |own| {
+        is_quoted ^= *own == '"';
+        is_quoted || !own.is_whitespace()
+    })
 }
 
 /// OMNeT++ 6.4 writes `1e+06` where earlier ones write `1000000`.

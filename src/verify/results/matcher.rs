@@ -12,7 +12,7 @@ use crate::scenario::setup::Setup;
 use crate::verify::compare::pairing::unequal_values;
 use crate::verify::compare::settings::is_same_value;
 use crate::verify::compare::{Mismatch, ResultName, Unequal};
-use crate::verify::stored::{Stored, is_stored_as};
+use crate::verify::stored::{Samples, Stored, Vector, is_stored_as};
 
 /// How far another maths library moves a result, once sums and differences have worked on it.
 const LAST_DIGITS: f64 = 1e-11;
@@ -100,7 +100,7 @@ pub(super) struct Matcher<'a> {
     end: Option<Time>,
     parameters: Shelf<&'a str>,
     totals: Shelf<&'a Entry>,
-    vectors: Shelf<&'a [Sample]>,
+    vectors: Shelf<&'a Vector>,
     playing: Vec<Playing<'a>>,
     found: Match,
 }
@@ -108,7 +108,7 @@ pub(super) struct Matcher<'a> {
 struct Playing<'a> {
     name: ResultName,
     /// The file's samples that the engine has not reached.
-    ahead: &'a [Sample],
+    ahead: Samples<'a>,
     passed: u64,
     differs: bool,
     /// Once it is, its later samples say nothing.
@@ -126,8 +126,8 @@ impl<'a> Matcher<'a> {
             _ => None,
         });
         // In the order in which the engine declares them here; `compare/namesakes.rs` says why.
-        let mut vectors = Vec::from_iter(run.vectors.iter().map(|(label, own)| (label, &own[..])));
-        vectors.sort_by_key(|(_, own)| (own.is_empty(), own.first().map(|sample| sample.time)));
+        let mut vectors = Vec::from_iter(run.vectors.iter().map(|own| (&own.label, own)));
+        vectors.sort_by_key(|(_, own)| (own.span.is_none(), own.span.map(|(first, _)| first.time)));
         Self {
             run,
             lacks_energy: setup.missing_files().next().is_some(),
@@ -145,16 +145,16 @@ impl<'a> Matcher<'a> {
 
     /// For a run that has reached its end: what is left in the files differs too.
     pub(super) fn finish(mut self) -> Match {
-        for (name, ahead) in self.vectors.leftovers() {
+        for (name, vector) in self.vectors.leftovers() {
             let is_added = self.is_added(&name);
             match self.is_expected(&name) && !is_added {
-                true => self.playing.push(Playing::new(name, ahead)),
-                false if ahead.is_empty() => {}
+                true => self.playing.push(Playing::new(name, self.run.samples_of(vector))),
+                false if vector.span.is_none() => {}
                 false => self.found.pass_over(name, is_added),
             }
         }
         for vector in &mut self.playing {
-            if let Some(&extra) = vector.ahead.first().filter(|_| !vector.is_astray) {
+            if let Some(extra) = vector.ahead.upcoming.filter(|_| !vector.is_astray) {
                 vector.differs = true;
                 self.found.offer(vector.mismatch([Some(extra), None]), false);
             }
@@ -253,7 +253,10 @@ impl Sink for Matcher<'_> {
         if samples.is_none() && !self.is_expected(&name) {
             return Ok(None);
         }
-        self.playing.push(Playing::new(name, samples.unwrap_or_default()));
+        self.playing.push(Playing::new(
+            name,
+            samples.map(|own| self.run.samples_of(own)).unwrap_or_default(),
+        ));
         Ok(Some(self.playing.len() - 1))
     }
 
@@ -265,7 +268,7 @@ impl Sink for Matcher<'_> {
             return if is_over { Err(stop()) } else { Ok(()) };
         }
         let digits = self.run.vector_digits.unwrap_or_default();
-        match vector.ahead.split_off_first().copied() {
+        match vector.ahead.take()? {
             Some(stored)
                 if stored.time == played.time
                     && is_stored_as(stored.value, played.value, digits) =>
@@ -322,7 +325,7 @@ impl Sink for Matcher<'_> {
 }
 
 impl<'a> Playing<'a> {
-    fn new(name: ResultName, ahead: &'a [Sample]) -> Self {
+    fn new(name: ResultName, ahead: Samples<'a>) -> Self {
         Self { name, ahead, passed: 0, differs: false, is_astray: false }
     }
 

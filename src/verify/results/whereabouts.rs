@@ -4,13 +4,16 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::searches::{Roots, Searches};
 use crate::engine::AS_STOCK_ATTRIBUTE;
 use crate::formats::InputError;
+use crate::formats::ini::included_files;
 use crate::formats::result_file::Entry;
 use crate::model::Release;
 use crate::project::Project;
-use crate::scenario::NedPath;
+use crate::scenario::{EXCLUSIONS, NedPath, packages_in};
 use crate::verify::Options;
 use crate::verify::stored::Stored;
 
@@ -19,6 +22,7 @@ const LEVELS_UP: usize = 2;
 
 pub(super) struct Whereabouts<'a> {
     options: &'a Options,
+    searches: Arc<Searches>,
     /// By the options, or because florust played the run so.
     as_stock: bool,
     /// Where the run's ini file may have been, the likeliest first.
@@ -27,6 +31,7 @@ pub(super) struct Whereabouts<'a> {
     first_guess: usize,
     /// The run's `ned-path`, from its ini file's folder.
     ned_path: Vec<PathBuf>,
+    excluded: Vec<String>,
     /// Where the XML files were, if the run recorded its parameters.
     originals: Vec<PathBuf>,
     ini_name: PathBuf,
@@ -51,17 +56,23 @@ impl<'a> Whereabouts<'a> {
             let as_named = Some(base.join(ini_folder)).filter(|_| ini_folder.is_relative());
             folders.extend(as_named.filter(has_ini).into_iter().chain([base.clone()]));
         }
-        // Any other folder must show the ini file itself.
-        let neighbours = upwards[..2].iter().flat_map(|folder| subfolders(folder));
         folders.extend([ini_folder.to_owned()].into_iter().filter(has_ini));
         folders.dedup();
-        let first_guess = folders.len();
-        folders
-            .extend(neighbours.filter(|own| options.scenario_folders.is_empty() && has_ini(own)));
+        let (first_guess, searches) = (folders.len(), options.searches.clone().unwrap_or_default());
+        // Any other folder must show the ini file itself, and counts only if these do not.
+        if options.scenario_folders.is_empty() && !upwards[..1].iter().any(has_ini) {
+            for folder in &upwards[..2] {
+                let key = (folder.clone(), ini_name.unwrap_or_default().into());
+                let search = |_: &_| subfolders(folder).into_iter().filter(has_ini).collect();
+                folders.extend_from_slice(&searches.neighbours.get(key, search));
+            }
+        }
 
         let lists = run.header.config.iter().filter(|(key, _)| key == "ned-path").take(1);
         let ned_path = lists.flat_map(|(_, list)| list.trim_matches('"').split([';', ':']));
         let ned_path = ned_path.filter(|folder| !folder.is_empty()).map(portable).collect();
+        let lists = run.header.config.iter().filter(|(key, _)| key == EXCLUSIONS);
+        let excluded = packages_in(lists.map(|(_, list)| list.as_str()));
         let originals = run.entries.iter().filter_map(|entry| {
             let Entry::Parameter(_, text) = entry else { return None };
             Some(portable(text.rsplit_once("> at ")?.1.rsplit_once(':')?.0))
@@ -70,7 +81,18 @@ impl<'a> Whereabouts<'a> {
         originals.dedup();
         let (ini_name, used) = (ini_name.unwrap_or_default().into(), RefCell::default());
         let as_stock = options.as_stock || run.header.attribute(AS_STOCK_ATTRIBUTE).is_some();
-        Ok(Self { options, as_stock, folders, first_guess, ned_path, originals, ini_name, used })
+        Ok(Self {
+            options,
+            searches,
+            as_stock,
+            folders,
+            first_guess,
+            ned_path,
+            excluded,
+            originals,
+            ini_name,
+            used,
+        })
     }
 
     /// `path` is as the configuration names it. The error says that several files may be meant.
@@ -89,7 +111,9 @@ impl<'a> Whereabouts<'a> {
         let (likely, guessed) = self.folders.split_at(self.first_guess);
         let mut found = among(&self.options.scenario_folders)
             .or_else(|| among(&self.included_folders(base?)))
-            .or_else(|| among(likely));
+            .or_else(|| among(likely))
+            // An included ini file names its files from its own folder.
+            .or_else(|| among(&self.folders_of_includes(likely)?));
         if found.is_none() {
             let mut guesses = guessed.chunks(1).filter_map(among);
             found = guesses.next();
@@ -107,6 +131,17 @@ impl<'a> Whereabouts<'a> {
         Ok(found)
     }
 
+    /// Those of the files that the run's ini file includes, if one of these folders has it.
+    fn folders_of_includes(&self, likely: &[PathBuf]) -> Option<Vec<PathBuf>> {
+        let study = likely.iter().find(|folder| folder.join(&self.ini_name).is_file())?;
+        let search = |ini: &PathBuf| {
+            let folder = ini.parent().unwrap_or(ini);
+            let files = included_files(ini).unwrap_or_default();
+            files.iter().map(|file| file.parent().unwrap_or(folder).to_owned()).collect()
+        };
+        Some(self.searches.included.get(study.join(&self.ini_name), search))
+    }
+
     /// What may be `original` here, if that was the folder of an included ini file.
     fn included_folders(&self, original: &Path) -> Vec<PathBuf> {
         let above = original.ancestors().skip(1).take(LEVELS_UP);
@@ -117,52 +152,64 @@ impl<'a> Whereabouts<'a> {
     }
 
     /// The project that the run was probably made in.
-    pub(super) fn project(&self) -> Option<Project> {
-        let folders = self.options.ned_folders.iter().chain(&self.folders[..self.first_guess]);
-        Project::among(folders.map(PathBuf::as_path)).ok().flatten()
+    pub(super) fn project(&self) -> Option<Arc<Project>> {
+        let folders = [&self.options.ned_folders, &self.folders[..self.first_guess]].concat();
+        self.searches.projects.get(folders, |folders| {
+            Project::among(folders.iter().map(PathBuf::as_path)).ok().flatten().map(Arc::new)
+        })
     }
 
     /// The first NED files that declare `network`, or else FLoRa's own types.
-    pub(super) fn types(&self, network: &str, release: Release) -> Result<NedPath, InputError> {
-        let mut types = self.types_as_written(network, Some(release))?;
-        if self.as_stock {
-            types.reset_to_stock();
-        }
-        Ok(types)
-    }
-
-    fn types_as_written(
+    pub(super) fn types(
         &self,
         network: &str,
-        release: Option<Release>,
-    ) -> Result<NedPath, InputError> {
+        release: Release,
+    ) -> Result<Arc<NedPath>, InputError> {
+        let load = |roots| self.load(roots, release);
         if !self.options.ned_folders.is_empty() {
-            return NedPath::load(&self.options.ned_folders, release);
+            return load(Roots::Given(self.options.ned_folders.clone()));
         }
         let is_ned = |entry: DirEntry| entry.file_name().as_encoded_bytes().ends_with(b".ned");
+        let has_types = |folder: &PathBuf| contents(folder).any(is_ned);
         let mut fault = None;
         for folder in &self.folders {
             let roots = self.ned_path.iter().map(|root| folder.join(root));
             let roots = Vec::from_iter(roots.filter(|root| root.is_dir()));
             if !roots.is_empty()
-                && let Ok(types) = NedPath::load(&roots, release)
+                && let Ok(types) = load(Roots::Given(roots))
                 && types.network_called(network).is_some()
             {
                 return Ok(types);
             }
             let is_given = self.options.scenario_folders.contains(folder);
-            if !is_given && !contents(folder).any(is_ned) {
+            if !is_given && !self.searches.has_types.get(folder.clone(), has_types) {
                 continue;
             }
-            match NedPath::around(folder, &[], release) {
+            match load(Roots::Around(folder.clone())) {
                 Ok(types) if types.network_called(network).is_some() => return Ok(types),
                 Ok(_) => {}
                 Err(error) if is_given => return Err(error),
                 Err(error) => fault = fault.or(Some(error)),
             }
         }
-        let stock = NedPath::load(&[], release)?;
+        let stock = load(Roots::Given(Vec::new()))?;
         fault.filter(|_| stock.network_called(network).is_none()).map_or(Ok(stock), Err)
+    }
+
+    fn load(&self, roots: Roots, release: Release) -> Result<Arc<NedPath>, InputError> {
+        self.searches.types.get(
+            (roots, self.excluded.clone(), release, self.as_stock),
+            |(roots, excluded, ..)| {
+                let mut types = match roots {
+                    Roots::Given(roots) => NedPath::load(roots, Some(release), excluded)?,
+                    Roots::Around(folder) => NedPath::around(folder, &[], Some(release), excluded)?,
+                };
+                if self.as_stock {
+                    types.reset_to_stock();
+                }
+                Ok(Arc::new(types))
+            },
+        )
     }
 
     /// A note, since a wrong guess looks like a difference.

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use florust::snapshot::{Fate, Snapshot, SnapshotFile, compare};
+use florust::snapshot::{Snapshot, SnapshotFile, compare};
 
 use crate::result_text::{count_agreeing, text_of};
-use crate::support::{Workspace, bundled, reference};
-use crate::{catalogue, scenarios};
+use crate::support::{Workspace, assert_unmoved, bundled, reference};
+use crate::{catalogue, maths, scenarios};
 
 /// The runs of `ladder.ini`, from the top.
 #[rustfmt::skip]
@@ -49,6 +49,9 @@ fn what_sets_1_1_0_and_1_3_2_apart_equals_floras() {
             let agreeing = count_agreeing(&expected, &workspace.read(&format!("run.{ending}")));
             assert!(matches!(agreeing, Ok(1..)), "{config}, {ending}: {agreeing:?}");
             workspace.write(&format!("{config}/real.{ending}"), expected);
+        }
+        if maths::spoils_this_test() {
+            continue;
         }
         let said = workspace.expect(0, &format!("verify {config}")).stdout;
         assert!(said.contains(&format!("fits FLoRa {release}:")), "{said}");
@@ -93,7 +96,8 @@ fn that_comparison_notices_another_seed_a_lost_result_and_one_tick() {
     assert!(count_agreeing(&scalars, &workspace.read("run.sca")).is_err());
     assert!(count_agreeing(&scalars, &scalars.replace(" finalSF ", " other ")).is_err());
     let time = vectors.lines().find_map(|line| line.split('\t').nth(2)).unwrap();
-    assert!(count_agreeing(&vectors, &vectors.replacen(time, &format!("{time}1"), 1)).is_err());
+    let later = vectors.replacen(time, &format!("{time}1"), 1);
+    assert!(count_agreeing(&vectors, &later).is_err() || maths::is_foreign());
 }
 
 /// The fixture sums up FLoRa's own result files; `tests/omnetpp/engine.rs` writes it.
@@ -110,8 +114,7 @@ fn generated_scenarios_equal_floras() {
         let files = ["run.sca", "run.vec"].map(|name| workspace.path(name));
         let mut found = Snapshot::of_files(&files).unwrap();
         found[0].name = seed;
-        let change = &compare(&[expected], &found)[0];
-        assert_eq!(change.fate, Fate::Same, "seed {change:#}");
+        assert_unmoved(&compare(&[expected], &found)[0]);
     }
 }
 
@@ -135,7 +138,9 @@ fn a_trace_of_the_engine_equals_floras() {
         assert_eq!(run.status, if is_aborted { 2 } else { 0 }, "{name}: {}", run.stderr);
 
         workspace.write("flora.trace", expected);
-        let said = workspace.expect(0, "compare flora.trace own.trace").stdout;
+        let share = if maths::is_foreign() { maths::LAST_DIGITS } else { 0.0 };
+        let compare = format!("compare flora.trace own.trace --tolerance {share}");
+        let said = workspace.expect(0, &compare).stdout;
         assert!(said.contains("decisions agree"), "{name}: {said}");
         std::fs::remove_file(workspace.path("own.trace")).unwrap();
     }

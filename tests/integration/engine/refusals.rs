@@ -22,7 +22,7 @@ fn each_refusal_names_the_thing_its_line_and_the_plugin() {
         ("**.loRaNodes[*].app[0].typename = \"Own\"", "a custom C++ module"),
         ("**.antenna.mobility.typename = \"LinearMobility\"", "moving nodes"),
         ("rng-class = \"cLCG32\"", "another generator"),
-        ("record-eventlog = true", "record-eventlog"),
+        ("florust-mode = shadow", "shadow"),
         ("**.LoRaMedium.macAddressFilter = true", "macAddressFilter"),
         ("**.app[0].*.result-recording-modes = +timeavg", "timeavg"),
     ] {

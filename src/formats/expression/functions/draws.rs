@@ -21,6 +21,11 @@ pub(crate) fn exponential_of(unit: f64, mean: f64) -> f64 {
     -mean * (1.0 - unit).ln()
 }
 
+/// OMNeT++'s `gamma_d` with a scale of one, for a positive shape.
+pub(crate) fn standard_gamma(rng: &mut dyn rand::Rng, shape: f64) -> f64 {
+    Draws { rng, budget: &mut Budget::default() }.gamma(shape, 1.0).unwrap_or(f64::NAN)
+}
+
 pub(super) struct Draws<'a> {
     rng: &'a mut dyn rand::Rng,
     budget: &'a mut Budget,

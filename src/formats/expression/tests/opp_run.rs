@@ -62,8 +62,10 @@ pub(super) fn rows(name: &str) -> Vec<Vec<String>> {
 pub(crate) fn assert_answers(name: &str, answer: impl Fn(&[String]) -> Option<String>) {
     let rows = rows(name);
     let answered = rows.iter().map(|row| (row, answer(row).unwrap_or(ERROR.into())));
-    let wrong: Vec<_> =
-        answered.filter(|(row, ours)| row[2] != *ours).map(|pair| format!("{pair:?}")).collect();
+    let wrong: Vec<_> = answered
+        .filter(|(row, ours)| !crate::maths::agrees(&row[2], ours))
+        .map(|pair| format!("{pair:?}"))
+        .collect();
     assert!(!rows.is_empty() && wrong.is_empty(), "{} differ:\n{}", wrong.len(), wrong.join("\n"));
 }
 

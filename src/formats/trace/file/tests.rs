@@ -6,6 +6,7 @@ fn header(number: u32) -> Header {
     Header {
         may_have_physics: false,
         model: Model {
+            reach: None,
             flora: Release::V1_3_0,
             edited: Vec::new(),
             decider: Decider::Flora,

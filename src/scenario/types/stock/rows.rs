@@ -40,7 +40,7 @@ impl Rows {
     pub(super) fn all(table: &'static str, inet: &'static str) -> impl Iterator<Item = Self> {
         let mut start = 0;
         memchr::memchr_iter(b'\n', table.as_bytes()).zip(1..).filter_map(move |(end, line)| {
-            let text = &table[std::mem::replace(&mut start, end + 1)..end];
+            let text = table[std::mem::replace(&mut start, end + 1)..end].trim_end_matches('\r');
             let heading = Some(text)
                 .filter(|text| !text.starts_with(' '))
                 .and_then(|text| held(text, inet))?;

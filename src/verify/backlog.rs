@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
+use crate::formats::InputError;
 use crate::formats::result_file::{Sample, Time};
 
 const SAMPLES_IN_MEMORY: usize = 1 << 18;
@@ -17,7 +18,7 @@ type Record = [u8; RECORD_BYTES];
 const RECORD_BYTES: usize = 32;
 
 #[derive(Default)]
-pub(super) struct Backlog {
+pub(crate) struct Backlog {
     queues: Vec<Queue>,
     in_memory: usize,
     file: Option<File>,
@@ -25,12 +26,28 @@ pub(super) struct Backlog {
 
 #[derive(Default)]
 struct Queue {
-    /// The older samples: their number, the unread part of the first stretch, and where the last
-    /// one leaves room for a successor.
-    on_disk: u64,
-    first: Stretch,
+    older: Chain,
+    /// Where the last stretch leaves room for a successor.
     last_link: u64,
     newer: VecDeque<Record>,
+}
+
+/// The unread samples of a queue in the file.
+#[derive(Default, Clone, Copy)]
+struct Chain {
+    samples: u64,
+    /// What is left of the first stretch.
+    first: Stretch,
+}
+
+/// Reads a queue, and leaves it as it is.
+pub(super) struct Cursor<'a> {
+    file: Option<&'a File>,
+    older: Chain,
+    /// How many to read from the file at once.
+    batch: usize,
+    read: std::vec::IntoIter<Record>,
+    newer: std::collections::vec_deque::Iter<'a, Record>,
 }
 
 #[derive(Default, Clone, Copy)]
@@ -46,7 +63,7 @@ impl Backlog {
     }
 
     pub(super) fn length(&self, queue: usize) -> u64 {
-        self.queues[queue].on_disk + self.queues[queue].newer.len() as u64
+        self.queues[queue].older.samples + self.queues[queue].newer.len() as u64
     }
 
     pub(super) fn push(&mut self, queue: usize, samples: &[Sample]) -> io::Result<()> {
@@ -68,11 +85,11 @@ impl Backlog {
     pub(super) fn pop(&mut self, queue: usize, most: usize) -> io::Result<Vec<Sample>> {
         let queue = &mut self.queues[queue];
         let mut samples = Vec::new();
-        while let Some(file) = &mut self.file
-            && queue.on_disk > 0
+        while let Some(file) = &self.file
+            && queue.older.samples > 0
             && samples.len() < most
         {
-            samples.extend(queue.read_back(file, most - samples.len())?.iter().map(decode));
+            samples.extend(queue.older.read(file, most - samples.len())?.iter().map(decode));
         }
         let count = queue.newer.len().min(most - samples.len());
         samples.extend(queue.newer.drain(..count).map(|record| decode(&record)));
@@ -81,6 +98,12 @@ impl Backlog {
             queue.newer.shrink_to_fit();
         }
         Ok(samples)
+    }
+
+    pub(super) fn cursor(&self, queue: usize) -> Cursor<'_> {
+        let (Queue { older, newer, .. }, file) = (&self.queues[queue], self.file.as_ref());
+        let batch = (SAMPLES_IN_MEMORY / self.queues.len()).clamp(8, 4096);
+        Cursor { file, older: *older, batch, read: Default::default(), newer: newer.iter() }
     }
 
     /// Empties a queue, and returns the length that it had.
@@ -98,19 +121,36 @@ impl Queue {
             Stretch { offset: file.seek(SeekFrom::End(0))?, samples: records.len() as u64 };
         file.write_all(records.as_flattened())?;
         file.write_all(&Record::default())?;
-        if self.on_disk == 0 {
-            self.first = stretch;
+        if self.older.samples == 0 {
+            self.older.first = stretch;
         } else {
             file.seek(SeekFrom::Start(self.last_link))?;
             file.write_all(&pack(0, stretch.offset, stretch.samples))?;
         }
-        self.on_disk += stretch.samples;
+        self.older.samples += stretch.samples;
         self.last_link = stretch.offset + stretch.samples * RECORD_BYTES as u64;
         Ok(())
     }
+}
 
+impl Cursor<'_> {
+    pub(super) fn next(&mut self) -> io::Result<Option<Sample>> {
+        if let Some(file) = self.file.filter(|_| self.read.len() == 0 && self.older.samples > 0) {
+            self.read = self.older.read(file, self.batch)?.into_iter();
+        }
+        Ok(self.read.next().as_ref().or_else(|| self.newer.next()).map(decode))
+    }
+}
+
+pub(super) fn no_room(error: io::Error) -> InputError {
+    let cause =
+        format!("cannot hold the samples of a large file: {error}; set TMPDIR to another folder");
+    InputError::in_file(&std::env::temp_dir(), cause)
+}
+
+impl Chain {
     /// Up to `most` samples from the first stretch that has any left.
-    fn read_back(&mut self, file: &mut File, most: usize) -> io::Result<Vec<Record>> {
+    fn read(&mut self, mut file: &File, most: usize) -> io::Result<Vec<Record>> {
         let mut read = |offset, count| {
             let mut records = vec![Record::default(); count];
             file.seek(SeekFrom::Start(offset))?;
@@ -124,7 +164,7 @@ impl Queue {
         let records = read(self.first.offset, count as usize)?;
         self.first.offset += count * RECORD_BYTES as u64;
         self.first.samples -= count;
-        self.on_disk -= count;
+        self.samples -= count;
         Ok(records)
     }
 }
