@@ -48,7 +48,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub(crate) use files::{AS_STOCK_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
 pub use handling::Handling;
 pub(crate) use result_names::{
-    is_bookkeeping, is_energy_result, is_lora_result, is_of_flora, is_own_module, is_played_vector,
+    is_bookkeeping, is_energy_result, is_in_unrecorded_mode, is_lora_result, is_of_flora,
+    is_own_module, is_played_vector,
 };
 pub(crate) use results::{CompensatedSums, LOST_DOWNLINKS, OWN_MODULE, Sink, Total};
 pub(crate) use stop::Failure;

@@ -18,6 +18,7 @@ pub mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 pub mod model;
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the plugin needs Linux"))]
 mod omnetpp;
 mod physics;
 mod plugin;

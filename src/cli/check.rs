@@ -155,17 +155,14 @@ fn write_rows(rows: &[Row], out: &mut impl Write) -> io::Result<()> {
         let is_uniform = of_module.iter().all(|row| row.module == *first);
         let mut lines = Vec::new();
         for of_name in of_module.chunk_by(|a, b| a.name == b.name) {
-            let is_alone = is_uniform || of_name.len() == 1;
+            let is_whole = |row| is_uniform || of_name.len() == 1 && is_of_all_elements(row);
             match of_name {
                 [first, .., last] if of_name.len() > MAX_ROWS_PER_NAME => lines.push((
                     format!("{} = {} values, see --all", first.name, of_name.len()),
                     format!("{} to {}", place(first), place(last)),
                 )),
-                _ => {
-                    lines.extend(of_name.iter().map(|row| {
-                        (statement(row, is_alone && is_whole(row, of_module)), place(row))
-                    }))
-                }
+                _ => lines
+                    .extend(of_name.iter().map(|row| (statement(row, is_whole(row)), place(row)))),
             }
         }
         let heading = if is_uniform { first.clone() } else { split_index(first).0 };
@@ -183,11 +180,9 @@ fn write_rows(rows: &[Row], out: &mut impl Write) -> io::Result<()> {
     writeln!(out)
 }
 
-/// Whether a row speaks for all the elements that its module's rows mention.
-fn is_whole(row: &Row, of_module: &[Row]) -> bool {
+fn is_of_all_elements(row: &Row) -> bool {
     let index = split_index(&row.module).1;
-    of_module.iter().all(|other| other.module == row.module)
-        || index.starts_with("0..") && !index.contains(',')
+    index.starts_with("0..") && !index.contains(',')
 }
 
 fn statement(row: &Row, is_whole: bool) -> String {

@@ -1,12 +1,13 @@
 //! Where `calc`, `map` and `report` put what they make.
 
-use std::io::Write;
+use std::fs;
+use std::io::{BufRead, Write};
 use std::path::PathBuf;
 
 use serde_json::Value;
 
 use super::Refusal;
-use crate::formats::write_whole;
+use crate::formats::{not_replaced, write_whole};
 
 #[derive(clap::Args)]
 pub(super) struct Outputs {
@@ -31,6 +32,9 @@ pub(super) enum Format {
     Html,
 }
 
+/// Every table but a map of spreading factors has a column that ends in one of these.
+const OWN_COLUMNS: [&str; 8] = ["_percent", "_ms", "_db", "_dbm", "_khz", "_mhz", "_ma", "_s"];
+
 /// The files with their formats.
 pub(super) struct Wanted<'a> {
     files: Vec<(&'a PathBuf, Format)>,
@@ -40,6 +44,27 @@ pub(super) struct Wanted<'a> {
 impl Format {
     fn ending(self) -> String {
         format!("{self:?}").to_lowercase()
+    }
+
+    /// Whether a file looks like one that `calc`, `map` or `report` wrote. They carry no mark of their own.
+    fn is_written_so(self, bytes: &[u8]) -> bool {
+        let has = |part: &str| memchr::memmem::find(bytes, part.as_bytes()).is_some();
+        match self {
+            Self::Html => has("<footer>Made by florust "),
+            Self::Svg => has(" role=\"img\" aria-label=") && has("DejaVu Sans,Verdana"),
+            Self::Json => has("\n  \"rows\": "),
+            // Other programs put their own chunks between the header and the pixels.
+            Self::Png => {
+                bytes.starts_with(b"\x89PNG")
+                    && matches!(bytes.get(37..41), Some(b"PLTE" | b"IDAT"))
+            }
+            Self::Csv | Self::Text => {
+                let heading = bytes.split(|&own| own == b'\n').next().unwrap_or_default();
+                let heading = String::from_utf8_lossy(heading);
+                let is_own = |column: &str| OWN_COLUMNS.iter().any(|own| column.ends_with(own));
+                heading.trim_end().split(',').any(is_own) || heading.starts_with("x_m,y_m,sf")
+            }
+        }
     }
 }
 
@@ -93,6 +118,15 @@ impl Wanted<'_> {
     ) -> Result<(), Refusal> {
         let made = self.files.iter().map(|&(path, format)| Ok((path, make(format)?)));
         let (made, mut printed) = (made.collect::<Result<Vec<_>, Refusal>>()?, make(self.printed)?);
+        for ((path, format), (_, new)) in self.files.iter().zip(&made) {
+            let old = if path.is_file() { fs::read(path).unwrap_or_default() } else { Vec::new() };
+            let has_same_heading = *format == Format::Csv
+                && old.lines().next().and_then(Result::ok)
+                    == new.lines().next().and_then(Result::ok);
+            if !old.is_empty() && !has_same_heading && !format.is_written_so(&old) {
+                return Err(not_replaced(path, "output of florust's").into());
+            }
+        }
         for (path, bytes) in made {
             write_whole(path, &bytes, true)?;
             if self.printed == Format::Text {

@@ -74,7 +74,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
         let cause = "holds no .sca with FLoRa's totals, such as LoRa_NS_DER or finalSF";
         return Err(InputError::in_file(&arguments.paths[0], cause).into());
     }
-    sweep.warnings.iter().map(Inert).for_each(warn);
+    let unchecked = findings.iter().filter(|own| own.is_no_check()).map(Finding::line);
+    let warnings = Vec::from_iter(sweep.warnings.iter().cloned().chain(unchecked));
+    warnings.iter().map(Inert).for_each(warn);
 
     let (table, differing) = (sweep.table(), findings.iter().filter(|own| own.differs));
     let differing = Vec::from_iter(differing.map(Finding::line));
@@ -88,7 +90,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
                 "rows": table.to_json(),
                 "status": (!findings.is_empty()).then(|| word(status)),
                 "differences": differing,
-                "warnings": sweep.warnings,
+                "warnings": warnings,
             })),
             _ => {
                 let lines = differing.iter().map(|line| format!("{line}\n"));

@@ -10,7 +10,7 @@ use crate::formats::result_file::{
     Entry, Label, Reader, Run, Sample, ScalarWriter, VectorId, VectorWriter,
 };
 use crate::formats::trace::{Module, Record, TraceFile, TraceName};
-use crate::formats::{InputError, Location, Warning, begins_with_any, not_replaced};
+use crate::formats::{InputError, Location, Warning, beginning_of, not_replaced};
 use crate::scenario::Configuration;
 use crate::scenario::setup::{Setup, unsupported};
 
@@ -47,9 +47,19 @@ pub(super) fn missing_output(configuration: &Configuration) -> Vec<Warning> {
     warnings.collect()
 }
 
-/// How a text result file, its index and a database begin, also if a killed run left no more.
-const RESULT_STARTS: [&str; 5] =
-    ["version 2", "version 3", "file ", "SQLite format", "                "];
+/// Whether a file is a result file or an index, also if a killed run left only its beginning.
+fn is_result(path: &Path) -> bool {
+    let Some(start) = beginning_of(path) else { return false };
+    let first = start.split(['\n', '\r']).next().unwrap_or_default().trim();
+    if path.extension().is_some_and(|ending| ending == "vci") {
+        // The line is blank until the run ends, and then has the size and the date of the `.vec`.
+        let numbers = first.strip_prefix("file ").unwrap_or(first);
+        return numbers.bytes().all(|own| own == b' ' || own.is_ascii_digit());
+    }
+    let has_run = |mut reader: Reader| matches!(reader.next(), Some(Ok(Entry::Run(_))));
+    ["version 2", "version 3"].iter().any(|own| first == *own || own.starts_with(&start))
+        || Reader::open(path).is_ok_and(has_run)
+}
 
 /// The files that a run writes.
 pub(super) struct Names {
@@ -100,7 +110,7 @@ impl Names {
         for path in self.all().iter().filter(|path| path.exists()) {
             if !path.is_file() {
                 return Err(InputError::in_file(path, "cannot be written: it is no regular file"));
-            } else if Some(path) != trace && !begins_with_any(path, &RESULT_STARTS) {
+            } else if Some(path) != trace && !is_result(path) {
                 return Err(not_replaced(path, "result file"));
             }
         }

@@ -2,6 +2,7 @@
 
 use super::results::OWN_MODULE;
 use super::results::statistics::{OF_INET, POWER, RESIDUAL_ENERGY};
+use crate::scenario::setup::UNRECORDED_MODES;
 
 /// Modules that hold nothing but INET's bookkeeping, without their indices.
 #[rustfmt::skip]
@@ -54,12 +55,20 @@ pub(crate) fn is_bookkeeping(module: &str, name: &str) -> bool {
 
 /// Whether FLoRa's own C++ records a result, or else an edited FLoRa's.
 pub(crate) fn is_of_flora(module: &str, name: &str) -> bool {
+    if is_in_unrecorded_mode(name) {
+        return false;
+    }
     let parts = [".LoRaNic.", ".LoRaGWNic."].map(|nic| module.split_once(nic));
     let is_in_flora = parts
         .into_iter()
         .flatten()
         .any(|(_, part)| matches!(part, "mac" | "radio" | "radio.energyConsumer"));
     is_lora_result(module, name) || is_in_flora && !is_bookkeeping(module, name)
+}
+
+/// Whether it comes from a recording mode that the engine leaves out.
+pub(crate) fn is_in_unrecorded_mode(name: &str) -> bool {
+    name.rsplit_once(':').is_some_and(|(_, mode)| UNRECORDED_MODES.contains(&mode))
 }
 
 /// Whether it is where florust counts what became of the uplinks.

@@ -24,6 +24,6 @@ pub(crate) use digest::Digest;
 pub(crate) use error::ErrorKind;
 pub use error::InputError;
 pub use location::{Location, Warning};
-pub(crate) use output::{beginning_of, begins_with_any, not_replaced, write_whole};
+pub(crate) use output::{beginning_of, not_replaced, write_whole};
 pub use progress::Progress;
 pub use table_source::{SourceTable, TableKind};

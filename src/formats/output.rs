@@ -38,13 +38,6 @@ pub(crate) fn beginning_of(path: &Path) -> Option<String> {
     (read.is_ok() || !start.is_empty()).then(|| String::from_utf8_lossy(&start).into_owned())
 }
 
-/// Whether a file is empty, or begins with one of these or with a part of one.
-pub(crate) fn begins_with_any(path: &Path, starts: &[&str]) -> bool {
-    let fits =
-        |text: String| starts.iter().any(|own| text.starts_with(own) || own.starts_with(&text));
-    beginning_of(path).is_some_and(fits)
-}
-
 pub(crate) fn not_replaced(path: &Path, kind: &str) -> InputError {
     let remedy = "give the output another name, or remove the file";
     InputError::in_file(path, format!("exists and is no {kind}, so it is not replaced; {remedy}"))

@@ -114,6 +114,11 @@ impl Finding {
         Self { subject, text, differs: counts, is_empty: true, views: Vec::new() }
     }
 
+    /// Whether it tells of files that were neither compared nor held against the result.
+    pub(crate) fn is_no_check(&self) -> bool {
+        self.is_empty && !self.differs
+    }
+
     pub(crate) fn line(&self) -> String {
         label(format!("{}: {}", self.subject, self.text.lines().next().unwrap_or_default()), 400)
     }

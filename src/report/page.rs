@@ -76,11 +76,13 @@ impl Sweep {
         parts.extend(downlinks.filter(|own| own.made > 0).map(|own| format!("Downlinks: {own}.")));
         if !findings.is_empty() {
             let differing = findings.iter().filter(|own| own.differs).count();
+            let others = findings.iter().filter(|own| own.is_no_check()).count();
             parts.push(format!(
                 "{} found {}.",
-                counted(findings.len() as u64, "check"),
+                counted((findings.len() - others) as u64, "check"),
                 counted(differing as u64, "difference")
             ));
+            parts.extend((others > 0).then(|| format!("Not checked: {others}.")));
         }
         parts.join(" ")
     }

@@ -14,6 +14,8 @@ mod radios;
 mod reach;
 mod warnings;
 
+pub(crate) use warnings::UNRECORDED_MODES;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 

@@ -31,6 +31,9 @@ pub struct Report {
     /// Why the trace could not be read to its end after a divergence.
     #[serde(skip)]
     pub unread: Option<InputError>,
+    /// With `config` and `run`, these tell which result files are of the same run.
+    #[serde(skip)]
+    pub(super) seed_set_and_network: [String; 2],
 }
 
 /// A number of decisions of one kind.
@@ -124,6 +127,7 @@ impl Report {
             divergences: Vec::new(),
             notes: Vec::new(),
             unread: None,
+            seed_set_and_network: [header.run.seed_set.clone(), header.run.network.clone()],
         }
     }
 

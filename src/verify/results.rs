@@ -49,29 +49,38 @@ pub fn verify_results(files: &[PathBuf], options: &Options) -> Vec<Result<RunRep
 pub(crate) struct Unchecked {
     pub(crate) error: InputError,
     pub(crate) files: Vec<PathBuf>,
-    /// The configuration and the number of a run that is whole, and that the engine cannot play.
-    unplayable: Option<Box<(String, String)>>,
+    /// Of a run that is whole, and that the engine cannot play.
+    unplayable: Option<Box<Identity>>,
+}
+
+/// What a trace and a result file both say of their run.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity(PathBuf, [String; 4]);
+
+impl Identity {
+    fn of(file: &Path, [config, number, seed_set, network]: [&str; 4]) -> Self {
+        // An ini file may name the network without its package.
+        let network = network.rsplit('.').next().unwrap_or(network);
+        let folder = file.parent().unwrap_or(Path::new("")).to_owned();
+        Self(folder, [config, number, seed_set, network].map(str::to_owned))
+    }
 }
 
 impl Unchecked {
     /// Traces reach further than the engine, so a run's own trace can stand in for its results.
     pub(crate) fn is_covered_by(&self, traces: &Traces) -> bool {
-        let folder = self.files[0].parent().unwrap_or(Path::new(""));
-        let is_there = |(config, number): &(String, String)| {
-            traces.0.contains(&(folder.to_owned(), config.clone(), number.clone()))
-        };
-        self.unplayable.as_deref().is_some_and(is_there)
+        self.unplayable.as_deref().is_some_and(|run| traces.0.contains(run))
     }
 }
 
-/// The runs whose traces were checked: by folder, configuration and number.
+/// The runs whose traces were checked.
 #[derive(Default)]
-pub(crate) struct Traces(HashSet<(PathBuf, String, String)>);
+pub(crate) struct Traces(HashSet<Identity>);
 
 impl Traces {
     pub(crate) fn add(&mut self, path: &Path, report: &Report) {
-        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        self.0.insert((folder, report.config.clone(), report.run.to_string()));
+        let ([seed_set, network], number) = (&report.seed_set_and_network, report.run.to_string());
+        self.0.insert(Identity::of(path, [&report.config, &number, seed_set, network]));
     }
 }
 
@@ -83,10 +92,11 @@ pub(crate) fn verify_runs(
     let (runs, errors) = stored::read_usable(files, is_played_vector);
     let runs = runs.iter().map(|run| {
         verify_run(run, options).map_err(|fault| {
-            let attribute = |name| run.header.attribute(name).unwrap_or_default().to_owned();
+            let said = ["configname", "runnumber", "seedset", "network"]
+                .map(|name| run.header.attribute(name).unwrap_or_default());
             let (error, unplayable) = match (fault, &run.if_cut) {
                 (Fault::Unplayable(error), None) => {
-                    (error, Some((attribute("configname"), attribute("runnumber")).into()))
+                    (error, Some(Identity::of(&run.files[0], said).into()))
                 }
                 (Fault::Unplayable(error) | Fault::Unusable(error), _) => (error, None),
             };

@@ -158,6 +158,11 @@ fn check_partner(path: &Path, own: &[Stored], earlier: &[Stored]) -> Result<(), 
     let cause = if shared.is_empty() {
         let [found, wanted] = [&own[0], first].map(|run| name(&run.header));
         format!("is of {found}, and {other} of another run, so {wanted} has no {lacked}")
+    } else if shared.iter().all(|(run, partner)| !is_set_up_alike(&run.header, &partner.header)) {
+        let run = name(&first.header);
+        format!(
+            "is of a run with other settings or another seed than {other}, so {run} has no {lacked}"
+        )
     } else if shared
         .iter()
         .all(|(run, partner)| partner.files.len() == 1 && !run.complements(partner))
@@ -167,6 +172,19 @@ fn check_partner(path: &Path, own: &[Stored], earlier: &[Stored]) -> Result<(), 
         return Ok(());
     };
     Err(InputError::in_file(path, format!("{cause}; restore the file, or make the run again")))
+}
+
+/// A run may be made once for its scalars and once for its vectors.
+fn is_set_up_alike(one: &Run, other: &Run) -> bool {
+    let [first, second] = [one, other].map(|run| {
+        let is_of_output =
+            |key: &str| ["record", "result", "output-"].iter().any(|own| key.contains(own));
+        (
+            run.attribute("seedset"),
+            Vec::from_iter(run.config.iter().filter(|(key, _)| !is_of_output(key))),
+        )
+    });
+    one.id == other.id || first == second
 }
 
 /// At least one.

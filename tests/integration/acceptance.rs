@@ -13,6 +13,7 @@ fn output_that_is_not_written_gets_a_warning() {
         ("fingerprint = 1234-5678/tplx", "no fingerprint"),
         ("output-scalar-file-append = true", "appends to no file"),
         ("outputvectormanager-class = \"omnetpp::envir::SqliteOutputVectorManager\"", "as text"),
+        ("**.result-recording-modes = +timeavg", "no `timeavg`"),
         ("**.recordReceptionLog = true", "no log of the medium"),
         ("**.loRaGW[0].eth[0].recordPcap = true", "no capture"),
     ] {

@@ -21,8 +21,8 @@ const OTHER_WORDS: [(&str, &str); 11] = [
     ("sameTransmissionStartTimeCheck", "error"),
     ("modulation", "QPSK"),
     ("switchingTimes", "ms 0 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0"),
-    ("timeGains", "left s 0dB either e 0dB right"),
-    ("frequencyGains", "left c-b/2 0dB either c+b/2 0dB right"),
+    ("timeGains", "left 0s 1dB left"),
+    ("frequencyGains", "left 0Hz 1dB left"),
 ];
 
 #[derive(Clone)]

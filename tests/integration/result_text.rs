@@ -54,7 +54,7 @@ fn is_of_flora([kind, module, name]: &[String; 3]) -> bool {
         || name.ends_with("Energy")
         || is_named(&["GW_", "DER - ", "LoRaGWRadio", "totalEnergyConsumed", "transmission count"])
         || is_in(&["LoRaNic.mac"]) && ["numSent", "numReceived"].contains(&name.as_str());
-    is_result && kind != "par"
+    is_result && kind != "par" && !name.contains(":time")
 }
 
 fn results_in(text: &str) -> Results {

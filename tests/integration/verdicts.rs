@@ -169,3 +169,50 @@ fn no_output_replaces_a_file_that_is_no_result() {
     assert_eq!([workspace.read("ladder.ini"), workspace.read("own.vci")], [ini, "my notes".into()]);
     workspace.expect(0, &format!("{RUN} --result-dir=r"));
 }
+
+#[test]
+fn files_of_a_run_with_the_same_number_and_another_seed_are_not_this_runs() {
+    let workspace = with_results("--florust-mode=record");
+    workspace.expect(0, &format!("{RUN} --result-dir=other --florust-mode=record --seed-set=7"));
+    let take = |name: &str, folder: &str| {
+        fs::copy(workspace.path(folder).join(name), workspace.path("r").join(name)).unwrap();
+    };
+    take(FILES[1], "other");
+    for command in ["verify r", "report --verify r -o report.json", "snapshot test"] {
+        let said = workspace.expect(2, command);
+        assert!((said.stdout + &said.stderr).contains("another seed"), "{command}");
+    }
+
+    take(FILES[1], "sound");
+    fs::remove_file(workspace.path("backhaul.xml")).unwrap();
+    let said = workspace.expect(0, "report --verify r -o report.json");
+    assert!(said.stdout.contains("2 checks found 0 differences. Not checked: 2."), "{said:?}");
+    assert!(workspace.read("report.json").contains("not checked"));
+    take("Collisions-#0.trace.gz", "other");
+    workspace.expect(2, "verify r");
+}
+
+#[test]
+fn an_output_replaces_its_own_kind_and_nothing_else() {
+    let workspace = with_results("");
+    let map = "map ladder.ini -c Collisions --grid 8 -o";
+    for (command, name, foreign) in [
+        ("report r -o", "a.csv", "x_m,y_m\n1,2\n"),
+        ("report r -o", "a.html", "<!DOCTYPE html><p>Notes"),
+        ("report r -o", "a.json", "{ \"nodes\": 3 }"),
+        (map, "b.svg", "<svg xmlns=\"http://www.w3.org/2000/svg\"/>"),
+        (map, "b.png", "a photograph"),
+        (map, "b.csv", "name,sf\n"),
+        (map, "b.json", "[]"),
+        ("calc airtime -o", "c.csv", "1,2\n"),
+        ("run ladder.ini -c OneNode --output-scalar-file", "notes", "version 2 of my notes\n"),
+        ("run ladder.ini -c OneNode --output-vector-file", "notes", "SQLite format 3\0, no result"),
+    ] {
+        let command = format!("{command} {name}");
+        workspace.write(name, foreign);
+        assert!(workspace.expect(2, &command).stderr.contains("is not replaced"), "{command}");
+        assert_eq!(workspace.read(name), foreign);
+        fs::remove_file(workspace.path(name)).unwrap();
+        (0..2).for_each(|_| drop(workspace.expect(0, &command)));
+    }
+}

@@ -134,7 +134,11 @@ fn inets_path_losses_and_what_takes_no_part_give_floras_results() {
     let others = others.chain(
         ["Outputs", "AdrOff", "Bystanders", "Unconfigured"].map(|own| format!("{own} -r 0")),
     );
-    for run in (0..20).map(|number| format!("InetLoss -r {number}")).chain(others) {
+    let on_the_clock =
+        "--scheduler-class=omnetpp::cRealTimeScheduler --realtimescheduler-scaling=1e5";
+    let others = others.chain([format!("Busy -r 0 {on_the_clock}")]);
+    let others = others.chain((release() > "1.1.0").then(|| "Status -r 0".to_owned()));
+    for run in others.chain((0..20).map(|number| format!("InetLoss -r {number}"))) {
         for vectors in ["", "--**.vector-recording=false"] {
             let agreement = agreement(&ini, &format!("-c {run} {vectors}"));
             assert!(

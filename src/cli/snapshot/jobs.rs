@@ -48,7 +48,12 @@ pub(super) fn of(arguments: &Arguments) -> Result<Jobs, Fault> {
         paths.retain(|path| given == Source::default() || is_meant(path));
     }
     if paths.is_empty() {
-        let cause = "holds no such snapshot; `florust snapshot record` makes one";
+        let cause = match snapshots_in(&arguments.dir).is_empty() {
+            true => "holds no such snapshot; `florust snapshot record` makes one",
+            false => {
+                "holds no such snapshot of a study; these flags do not go with one of result files"
+            }
+        };
         return Err(Fault::new(&arguments.dir, cause));
     }
     let jobs = paths.into_iter().map(|path| {

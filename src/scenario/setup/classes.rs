@@ -19,7 +19,7 @@ const NESTING: [(&str, &str); 17] = [
     (NETWORK, "LoRaNode LoRaGW LoRaMedium StandardHost Router InternetCloud Ipv4NetworkConfigurator"),
     ("LoRaMedium", "ConstantSpeedPropagation LoRaAnalogModel DimensionalBackgroundNoise
         LoRaLogNormalShadowing LoRaPathLossOulu LoRaHataOkumura MediumLimitCache LoRaMediumCache
-        VectorCommunicationCache LoRaNeighborCache FreeSpacePathLoss LogNormalShadowing
+        VectorCommunicationCache MapCommunicationCache LoRaNeighborCache FreeSpacePathLoss LogNormalShadowing
         RayleighFading RicianFading NakagamiFading BreakpointPathLoss SuiPathLoss TwoRayInterference"),
     ("LoRaNode", "InterfaceTable StationaryMobility LoRaNic SimpleLoRaApp"),
     ("LoRaNic", "DropTailQueue LoRaMac LoRaRadio"),
@@ -106,8 +106,7 @@ fn takes_no_part(scenario: &Scenario, id: Id) -> bool {
                 || own.name.starts_with("inet.")
                 || is_stock(&own.definition.name.location)
         });
-    let has_no_script =
-        || network[id].setting("script").is_some_and(|own| own.assignment.is_default);
+    let is_default = |name| network[id].setting(name).is_some_and(|own| own.assignment.is_default);
     let has_only_idle_parts = || {
         network
             .submodules(id)
@@ -115,7 +114,8 @@ fn takes_no_part(scenario: &Scenario, id: Id) -> bool {
     };
     is_inets("SimpleGeographicCoordinateSystem")
         || is_inets("PcapRecorder")
-        || is_inets("ScenarioManager") && has_no_script()
+        || is_inets("ScenarioManager") && is_default("script")
+        || is_inets("NodeStatus") && is_default("initialStatus")
         || is_inets("PhysicalEnvironment")
         || id != Network::ROOT
             && is_bare

@@ -58,7 +58,11 @@ pub(super) fn check_options(configuration: &Configuration) -> Result<(), InputEr
     for (name, value, what) in OPTIONS {
         let Some(entry) = configuration.option(name) else { continue };
         let text = entry.as_text()?;
-        if text.trim_start_matches("omnetpp::") != value {
+        // This scheduler only waits for the clock between the same events.
+        let own = text
+            .trim_start_matches("omnetpp::")
+            .replace("cRealTimeScheduler", "cSequentialScheduler");
+        if own != value {
             return Err(unsupported(&entry.location, format!("{what} (`{name} = {text}`)")));
         }
     }

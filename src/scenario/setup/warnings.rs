@@ -12,6 +12,10 @@ use crate::scenario::study::COMMAND_LINE;
 /// The engine stands for these, in release and in debug builds.
 const LIBRARIES: [&str; 3] = ["flora", "inet", "florust"];
 
+/// OMNeT++'s further recording modes. They add results, and change no others.
+pub(crate) const UNRECORDED_MODES: [&str; 5] =
+    ["timeavg", "timeWeightedHistogram", "psquare", "ksplit", "sumPerDuration"];
+
 impl Setup {
     pub(crate) fn warnings(&self) -> Vec<Warning> {
         let statistics = self.own_statistics().into_iter().map(|(name, at)| {
@@ -21,6 +25,7 @@ impl Setup {
             .idle_lines()
             .chain(self.other_libraries())
             .chain(self.missing_logs())
+            .chain(self.missing_modes())
             .chain(statistics);
         let own = own.chain(self.warning_on_edits()).chain(self.warning_on_reach());
         let own = own.chain(self.physics.iter().flat_map(|own| own.invalidity(&own.network)));
@@ -46,18 +51,27 @@ impl Setup {
     /// Those that modules would write, and that change no result.
     fn missing_logs(&self) -> impl Iterator<Item = Warning> {
         let scenario = &self.scenario;
-        let of_medium = ["recordTransmissionLog", "recordReceptionLog"].map(|name| {
-            Some((scenario.switched_on(self.medium.module, name)?, "log of the medium"))
-        });
+        let of_medium = ["recordTransmissionLog", "recordReceptionLog"]
+            .map(|name| scenario.switched_on(self.medium.module, name));
         let captures = scenario.all("PcapRecorder").next().map(|id| {
             let switches = scenario.network.ancestry(id).flat_map(|own| {
                 ["recordPcap", "numPcapRecorders"].map(|name| scenario.network[own].setting(name))
             });
             let lines = Vec::from_iter(switches.flatten().map(|own| own.location()));
-            (scenario.blame(&lines, id), "capture of packets")
+            let cause = "florust writes no capture of packets; in OMNeT++, INET aborts on capturing a wire's frames";
+            scenario.blame(&lines, id).warning(cause)
         });
-        let asked = of_medium.into_iter().chain([captures]).flatten();
-        asked.map(|(at, what)| at.warning(format!("florust writes no {what}; the results are the same, and `florust omnetpp` writes it")))
+        let logs = of_medium.into_iter().flatten().map(|at| at.warning("florust writes no log of the medium; the results are the same, and `florust omnetpp` writes it"));
+        logs.chain(captures)
+    }
+
+    fn missing_modes(&self) -> impl Iterator<Item = Warning> {
+        let lines = self.configuration().entries().iter();
+        lines.filter(|own| own.key.ends_with(".result-recording-modes")).filter_map(|line| {
+            let mut words = line.value.split(',').map(|word| word.trim_matches([' ', '"', '+']));
+            let mode = words.find(|word| UNRECORDED_MODES.contains(word))?;
+            Some(line.location.warning(format!("florust records no `{mode}`; the other results are the same, and `florust omnetpp` records it")))
+        })
     }
 
     fn other_libraries(&self) -> Option<Warning> {

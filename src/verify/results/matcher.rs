@@ -2,8 +2,8 @@
 
 use super::shelf::Shelf;
 use crate::engine::{
-    CompensatedSums, Sink, Total, is_bookkeeping, is_energy_result, is_lora_result, is_of_flora,
-    is_own_module,
+    CompensatedSums, Sink, Total, is_bookkeeping, is_energy_result, is_in_unrecorded_mode,
+    is_lora_result, is_of_flora, is_own_module,
 };
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
@@ -70,6 +70,7 @@ impl Match {
         if !is_bookkeeping(module, name)
             && (is_added || !is_of_flora(module, name))
             && !is_own_module(module)
+            && !is_in_unrecorded_mode(name)
         {
             self.strangers.push(result);
         }

@@ -6,7 +6,7 @@ use crate::support::{Workspace, reference};
 
 /// Those that FLoRa's and INET's C++ reads, or that shape the network in NED.
 const HONOURED: &str = "numberOfNodes numberOfGateways numApps numEthInterfaces numPppInterfaces
-    numLoInterfaces hasTcp hasUdp recordPcap numPcapRecorders forwarding routingTableType length delay
+    numLoInterfaces hasTcp hasUdp hasStatus recordPcap numPcapRecorders forwarding routingTableType length delay
     deploymentType maxGatewayDistance gatewayX gatewayY initialX initialY initialZ initFromDisplayString
     constraintAreaMinX constraintAreaMinY constraintAreaMinZ constraintAreaMaxX constraintAreaMaxY
     constraintAreaMaxZ numberOfPacketsToSend timeToFirstPacket timeToNextPacket initialLoRaTP
