@@ -145,3 +145,14 @@ fn obstacles_are_found_from_an_included_file_and_hold_no_text() {
     let said = workspace.expect(2, "run case.ini -c Case").stderr;
     assert!(said.contains("wall.xml:2") && said.contains("holds text"), "{said}");
 }
+
+/// Real FLoRa 1.1.0 ends with "Unknown parameter 'terrain'".
+#[test]
+fn a_path_loss_that_an_older_inet_aborts_on_is_refused_there() {
+    let workspace = with_case(
+        "extends = OneNode\n**.pathLoss.typename = \"SuiPathLoss\"\n**.terrain = \"TerrainA\"\n**.*AntennaHeight = 10m",
+    );
+    workspace.expect(0, "run case.ini -c Case --flora 1.3.0");
+    let said = workspace.expect(2, "run case.ini -c Case --flora 1.1.0").stderr;
+    assert!(said.contains("INET before 4.6 aborts") && said.contains("case.ini:4"), "{said}");
+}

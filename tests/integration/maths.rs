@@ -40,8 +40,12 @@ pub(crate) fn agrees(recorded: &str, own: &str) -> bool {
 
 fn differs_only_in_last_digits(recorded: &str, own: &str) -> bool {
     let [recorded, own] = [recorded, own].map(|text| Vec::from_iter(text.split([' ', '\t', '='])));
-    let is_close = |(a, b): (&&str, &&str)| match (a.parse::<f64>(), b.parse::<f64>()) {
+    let number = |word: &str| word.trim_end_matches(char::is_alphabetic).parse::<f64>();
+    let unit =
+        |word: &str| String::from_iter(word.chars().rev().take_while(|own| own.is_alphabetic()));
+    let is_close = |(a, b): (&&str, &&str)| match (number(a), number(b)) {
         _ if a == b => true,
+        _ if unit(a) != unit(b) => false,
         (Ok(x), Ok(y)) => {
             (a.contains('.') || b.contains('.')) && (x - y).abs() <= LAST_DIGITS * x.abs()
         }
@@ -59,6 +63,7 @@ fn last_digits_are_told_from_a_real_difference() {
         ("max 1.5", "min 1.5"),
         ("max 1.5", "max 1.5 2"),
         ("0", "1.0e-300"),
+        ("1.5ms", "1.5s"),
     ] {
         assert!(!differs_only_in_last_digits(recorded, own), "{own}");
     }

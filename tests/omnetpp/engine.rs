@@ -138,7 +138,9 @@ fn inets_path_losses_and_what_takes_no_part_give_floras_results() {
         "--scheduler-class=omnetpp::cRealTimeScheduler --realtimescheduler-scaling=1e5";
     let others = others.chain([format!("Busy -r 0 {on_the_clock}")]);
     let others = others.chain((release() > "1.1.0").then(|| "Status -r 0".to_owned()));
-    for run in others.chain((0..20).map(|number| format!("InetLoss -r {number}"))) {
+    // Before INET 4.6, runs 14 and 15 abort at start-up; `acceptance.rs` has the engine's refusal.
+    let losses = (0..20).filter(|number| release() >= "1.3" || !(14..16).contains(number));
+    for run in others.chain(losses.map(|number| format!("InetLoss -r {number}"))) {
         for vectors in ["", "--**.vector-recording=false"] {
             let agreement = agreement(&ini, &format!("-c {run} {vectors}"));
             assert!(

@@ -2,7 +2,7 @@
 
 use super::{Id, Reader, Setup};
 use crate::formats::InputError;
-use crate::model::{FreeSpace, InetLoss, Terrain, db_to_ratio};
+use crate::model::{FreeSpace, Inet, InetLoss, Release, Terrain, db_to_ratio};
 
 impl Reader<'_> {
     /// None for one of FLoRa's.
@@ -13,6 +13,7 @@ impl Reader<'_> {
             Ok::<_, InputError>(FreeSpace { exponent: number("alpha")?, system_loss })
         };
         let class = self.classes.iter().find(|(id, _)| *id == module).map_or("", |(_, own)| own);
+        let release = self.scenario.types.release.unwrap_or(Release::DEFAULT);
         Ok(Some(match class {
             "FreeSpacePathLoss" => InetLoss::FreeSpace(free()?),
             "LogNormalShadowing" => InetLoss::LogNormal(free()?, number("sigma")?),
@@ -24,6 +25,10 @@ impl Reader<'_> {
                 exponents: [number("alpha1")?, number("alpha2")?],
                 distance_m: self.positive(module, "breakpointDistance")?,
             },
+            "SuiPathLoss" if release.inet() < Inet::V4_6 => {
+                let cause = "INET before 4.6 aborts on `SuiPathLoss`, whose NED lacks `terrain`; choose another path loss, or FLoRa 1.3";
+                return Err(self.scenario.blame(&[], module).error(cause));
+            }
             "SuiPathLoss" => {
                 let terrain = Terrain::called(self.text(module, "terrain")?);
                 let height = |name| self.positive(module, name);

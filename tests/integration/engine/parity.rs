@@ -138,8 +138,12 @@ fn a_trace_of_the_engine_equals_floras() {
         assert_eq!(run.status, if is_aborted { 2 } else { 0 }, "{name}: {}", run.stderr);
 
         workspace.write("flora.trace", expected);
-        let share = if maths::is_foreign() { maths::LAST_DIGITS } else { 0.0 };
-        let compare = format!("compare flora.trace own.trace --tolerance {share}");
+        // When the last signal ends, FLoRa's noise is what rounding has left of the sum, in watts.
+        let (share, amount) =
+            if maths::is_foreign() { (maths::LAST_DIGITS, 1e-21) } else { (0.0, 0.0) };
+        let compare = format!(
+            "compare flora.trace own.trace --tolerance {share} --absolute-tolerance {amount}"
+        );
         let said = workspace.expect(0, &compare).stdout;
         assert!(said.contains("decisions agree"), "{name}: {said}");
         std::fs::remove_file(workspace.path("own.trace")).unwrap();
