@@ -45,7 +45,9 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) use files::{AS_STOCK_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
+pub(crate) use files::{
+    AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
+};
 pub use handling::Handling;
 pub(crate) use result_names::{
     is_bookkeeping, is_energy_result, is_in_unrecorded_mode, is_lora_result, is_of_flora,
@@ -255,7 +257,9 @@ impl<'a> Batch<'a> {
             header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
         }
         if let Some(physics) = &setup.physics {
-            header.attributes.push(("florust-departs".to_owned(), physics.departures.join(", ")));
+            header
+                .attributes
+                .push((DEPARTURES_ATTRIBUTE.to_owned(), physics.departures.join(", ")));
         }
         if let edits @ [_, ..] = &setup.ignored_edits()[..] {
             header.attributes.push((EDITS_ATTRIBUTE.to_owned(), Edit::list(edits.iter().copied())));

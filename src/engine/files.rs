@@ -16,6 +16,8 @@ use crate::scenario::setup::{Setup, unsupported};
 
 /// The run attribute that marks a result file as florust's. Its value is the version.
 pub(crate) const WRITER_ATTRIBUTE: &str = "florust";
+/// Lists the options of physics by which the run departs from FLoRa.
+pub(crate) const DEPARTURES_ATTRIBUTE: &str = "florust-departs";
 /// Names the edited files of the project's FLoRa that took part, and were played as stock.
 pub(crate) const EDITS_ATTRIBUTE: &str = "florust-ignored-edits";
 /// Says that the user asked for that.
@@ -56,9 +58,15 @@ fn is_result(path: &Path) -> bool {
         let numbers = first.strip_prefix("file ").unwrap_or(first);
         return numbers.bytes().all(|own| own == b' ' || own.is_ascii_digit());
     }
-    let has_run = |mut reader: Reader| matches!(reader.next(), Some(Ok(Entry::Run(_))));
     ["version 2", "version 3"].iter().any(|own| first == *own || own.starts_with(&start))
-        || Reader::open(path).is_ok_and(has_run)
+        || first_run_in(path).is_some()
+}
+
+fn first_run_in(path: &Path) -> Option<Run> {
+    match Reader::open(path).ok()?.next()? {
+        Ok(Entry::Run(run)) => Some(run),
+        _ => None,
+    }
 }
 
 /// The files that a run writes.
@@ -73,8 +81,9 @@ pub(super) struct Names {
 
 impl Names {
     pub(super) fn of(configuration: &Configuration) -> Result<Self, InputError> {
-        let mode = configuration.option("florust-mode");
-        if let Some(line) = mode.filter(|line| line.as_text().is_ok_and(|text| text == "shadow")) {
+        let line_of_mode = configuration.option("florust-mode");
+        let mode = line_of_mode.map(|line| line.as_text()).transpose()?;
+        if let Some(line) = line_of_mode.filter(|_| mode.as_deref() == Some("shadow")) {
             return Err(unsupported(&line.location, "`florust-mode = shadow`"));
         }
         let by_default = |ending| by_default(configuration, ending);
@@ -83,7 +92,6 @@ impl Names {
             let chosen = configuration.option(option).map(|line| line.as_path()).transpose()?;
             Ok(is_on.then(|| chosen.unwrap_or_else(|| by_default(ending))))
         };
-        let mode = mode.map(|line| line.as_text()).transpose()?;
         let trace = match configuration.option("florust-trace-file") {
             Some(line) if line.as_text()?.is_empty() => None,
             Some(line) => Some((line.as_path()?, true)),
@@ -211,8 +219,7 @@ fn is_omnetpps(path: &Path) -> bool {
     if attribute_in(path, WRITER_ATTRIBUTE).is_some() {
         return false;
     }
-    let first = Reader::open(path).ok().and_then(|mut reader| reader.next());
-    matches!(first, Some(Ok(Entry::Run(run))) if run.attribute(WRITER_ATTRIBUTE).is_none())
+    first_run_in(path).is_some_and(|run| run.attribute(WRITER_ATTRIBUTE).is_none())
 }
 
 /// OMNeT++ may have worked for hours on such a file, and has recorded more in it.

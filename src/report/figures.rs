@@ -7,7 +7,9 @@ use super::progress::{Progress, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
 use crate::analysis::delivery::{Prediction, predict};
-use crate::engine::{AS_STOCK_ATTRIBUTE, Downlinks, EDITS_ATTRIBUTE, WRITER_ATTRIBUTE};
+use crate::engine::{
+    AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, Downlinks, EDITS_ATTRIBUTE, WRITER_ATTRIBUTE,
+};
 use crate::formats::InputError;
 use crate::formats::result_file::Run;
 use crate::model::Release;
@@ -98,7 +100,7 @@ impl Figures {
         };
         let marked = scalars.beginning("departs from FLoRa: ").map(|(option, _)| option);
         let departures =
-            attribute("florust-departs").unwrap_or_else(|| Vec::from_iter(marked).join(", "));
+            attribute(DEPARTURES_ATTRIBUTE).unwrap_or_else(|| Vec::from_iter(marked).join(", "));
         Ok(Self {
             id: header.id.clone(),
             config: attribute("configname").unwrap_or_else(|| "General".to_owned()),
