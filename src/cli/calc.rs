@@ -121,6 +121,14 @@ impl clap::FromArgMatches for Arguments {
     }
 }
 
+/// Whether a heading ends in the results of some subject.
+pub(super) fn has_table_of(columns: &[&str]) -> bool {
+    SUBJECTS.into_iter().any(|subject| {
+        let keys = Vec::from_iter(subject.columns().map(|own| own.key));
+        columns.len() > keys.len() && columns[columns.len() - keys.len()..] == keys
+    })
+}
+
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status, Refusal> {
     let Arguments { subject, flags, outputs } = arguments;
     let wanted = outputs.among(&[Format::Svg, Format::Png, Format::Csv, Format::Json])?;

@@ -32,9 +32,6 @@ pub(super) enum Format {
     Html,
 }
 
-/// Every table but a map of spreading factors has a column that ends in one of these.
-const OWN_COLUMNS: [&str; 8] = ["_percent", "_ms", "_db", "_dbm", "_khz", "_mhz", "_ma", "_s"];
-
 /// The files with their formats.
 pub(super) struct Wanted<'a> {
     files: Vec<(&'a PathBuf, Format)>,
@@ -61,8 +58,12 @@ impl Format {
             Self::Csv | Self::Text => {
                 let heading = bytes.split(|&own| own == b'\n').next().unwrap_or_default();
                 let heading = String::from_utf8_lossy(heading);
-                let is_own = |column: &str| OWN_COLUMNS.iter().any(|own| column.ends_with(own));
-                heading.trim_end().split(',').any(is_own) || heading.starts_with("x_m,y_m,sf")
+                let columns = Vec::from_iter(heading.trim_end().split(','));
+                let is_of_report = columns[0] == "config"
+                    && columns.windows(3).any(|own| own[0] == "runs" && own[2].ends_with("_ci95"));
+                let is_of_map =
+                    matches!(columns[..], ["x_m", "y_m", "power_dbm" | "sf" | "delivery"]);
+                is_of_report || is_of_map || super::calc::has_table_of(&columns)
             }
         }
     }

@@ -43,6 +43,12 @@ pub(super) struct StudyArguments {
     /// Accepted as by opp_run; errors still go to standard error
     #[arg(short = 'm', hide = true, overrides_with = "merges")]
     merges: bool,
+    /// Accepted as by opp_run, which has no use for it either
+    #[arg(short = 'p', value_name = "PORT", hide = true, overrides_with = "port")]
+    port: Option<String>,
+    /// The same
+    #[arg(short = 'w', hide = true, overrides_with = "unused")]
+    unused: bool,
     #[arg(short = 'a', hide = true, num_args = 0, default_missing_value = "", value_parser = instead_of_a)]
     all_configs: Option<String>,
     #[arg(short = 'e', hide = true, value_parser = instead_of_e)]

@@ -55,7 +55,9 @@ pub(crate) fn is_bookkeeping(module: &str, name: &str) -> bool {
 
 /// Whether FLoRa's own C++ records a result, or else an edited FLoRa's.
 pub(crate) fn is_of_flora(module: &str, name: &str) -> bool {
-    if is_in_unrecorded_mode(name) {
+    // None of FLoRa's statistics has a filter.
+    let has_filter = name.rsplit_once(':').is_some_and(|(_, mode)| mode.ends_with(')'));
+    if is_in_unrecorded_mode(name) || has_filter {
         return false;
     }
     let parts = [".LoRaNic.", ".LoRaGWNic."].map(|nic| module.split_once(nic));

@@ -14,7 +14,7 @@ mod radios;
 mod reach;
 mod warnings;
 
-pub(crate) use warnings::UNRECORDED_MODES;
+pub(crate) use warnings::{UNRECORDED_MODES, is_unrecorded_mode};
 
 use std::path::PathBuf;
 use std::sync::Arc;

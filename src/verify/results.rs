@@ -255,6 +255,10 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
     notes.extend(tables.map(|Line { key, value, .. }| {
         format!("the run has `{key} = {value}`, which stock FLoRa does not")
     }));
+    let index = run.files[0].with_extension("vci");
+    if index.is_file() && !["vec", "vec.gz"].iter().any(|own| index.with_extension(own).exists()) {
+        notes.push(format!("no vectors were compared: {} has lost its .vec", index.display()));
+    }
     notes.extend(run.if_cut.iter().map(|InputError { path, .. }| {
         format!("{} may be cut, since no empty line closes it", path.display())
     }));

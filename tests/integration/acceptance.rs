@@ -14,6 +14,7 @@ fn output_that_is_not_written_gets_a_warning() {
         ("output-scalar-file-append = true", "appends to no file"),
         ("outputvectormanager-class = \"omnetpp::envir::SqliteOutputVectorManager\"", "as text"),
         ("**.result-recording-modes = +timeavg", "no `timeavg`"),
+        ("**.app[0].*.result-recording-modes = +vector(mean)", "no `vector(mean)`"),
         ("**.recordReceptionLog = true", "no log of the medium"),
         ("**.loRaGW[0].eth[0].recordPcap = true", "no capture"),
     ] {
@@ -97,8 +98,10 @@ fn excluded_packages_are_not_loaded() {
 #[test]
 fn each_flag_of_opp_run_works_or_is_answered_by_name() {
     let workspace = Workspace::new();
-    let said = workspace
-        .expect(0, "run -m -S -u Cmdenv -x inet.a;inet.b -i ../images -c OneNode ladder.ini");
+    let said = workspace.expect(
+        0,
+        "run -m -S -w -p 8000 -u Cmdenv -x inet.a;inet.b -i ../images -c OneNode ladder.ini",
+    );
     assert_eq!((said.stdout.as_str(), said.stderr.as_str()), ("", ""));
     for (flag, remedy) in [
         ("-a", "florust check"),
@@ -155,4 +158,19 @@ fn a_path_loss_that_an_older_inet_aborts_on_is_refused_there() {
     workspace.expect(0, "run case.ini -c Case --flora 1.3.0");
     let said = workspace.expect(2, "run case.ini -c Case --flora 1.1.0").stderr;
     assert!(said.contains("INET before 4.6 aborts") && said.contains("case.ini:4"), "{said}");
+}
+
+/// Real FLoRa aborts on the first two, and gives other results with the last.
+#[test]
+fn a_refusal_points_at_the_key_that_caused_it() {
+    for line in [
+        "**.checksumMode = \"computed\"",
+        "**.fcsMode = \"computed\"",
+        "**.networkServer.hasIpv6 = true",
+        "**.communicationCache.typename = \"ReferenceCommunicationCache\"",
+    ] {
+        let workspace = with_case(&format!("extends = OneNode\n{line}"));
+        let said = workspace.expect(2, "run case.ini -c Case").stderr;
+        assert!(said.contains("case.ini:4") && said.contains("florust omnetpp"), "{said}");
+    }
 }

@@ -204,7 +204,7 @@ fn an_output_replaces_its_own_kind_and_nothing_else() {
         (map, "b.png", "a photograph"),
         (map, "b.csv", "name,sf\n"),
         (map, "b.json", "[]"),
-        ("calc airtime -o", "c.csv", "1,2\n"),
+        ("calc airtime -o", "c.csv", "time_s,sf,airtime_ms\n1,7,56\n"),
         ("run ladder.ini -c OneNode --output-scalar-file", "notes", "version 2 of my notes\n"),
         ("run ladder.ini -c OneNode --output-vector-file", "notes", "SQLite format 3\0, no result"),
     ] {
@@ -215,4 +215,16 @@ fn an_output_replaces_its_own_kind_and_nothing_else() {
         fs::remove_file(workspace.path(name)).unwrap();
         (0..2).for_each(|_| drop(workspace.expect(0, &command)));
     }
+    for command in ["calc range -o", "report r -o", map, "calc battery -o", "calc airtime -o"] {
+        workspace.expect(0, &format!("{command} c.csv"));
+    }
+}
+
+#[test]
+fn vectors_that_left_only_their_index_are_named() {
+    let workspace = with_results("");
+    fs::remove_file(workspace.path("r/Collisions-#1.vec")).unwrap();
+    let said = workspace.expect(0, "verify r").stdout;
+    assert_eq!(said.matches("no vectors were compared").count(), 1, "{said}");
+    assert!(said.contains("Collisions-#1.vci"), "{said}");
 }

@@ -6,7 +6,7 @@ use crate::formats::InputError;
 use crate::formats::result_file::{self, Label};
 use crate::model::{Inet, Release};
 use crate::scenario::Entry as Line;
-use crate::scenario::setup::{UNRECORDED_MODES, unsupported};
+use crate::scenario::setup::{is_unrecorded_mode, unsupported};
 
 pub(in crate::engine) struct Declaration {
     pub(super) name: &'static str,
@@ -131,7 +131,7 @@ impl Declaration {
                 }
                 (_, None) => {
                     let word = word.strip_prefix('+').unwrap_or(word);
-                    if UNRECORDED_MODES.contains(&word) {
+                    if is_unrecorded_mode(word) {
                         continue;
                     }
                     std::slice::from_ref(named(word).ok_or_else(|| {

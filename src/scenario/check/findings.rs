@@ -117,7 +117,15 @@ impl Findings {
 impl Scenario {
     /// The first of these lines that is the user's, or else the one that brought `id` about.
     pub(in crate::scenario) fn blame<'a>(&'a self, lines: &[&'a Location], id: Id) -> &'a Location {
-        let makers = self.network.ancestry(id).map(|id| &self.network[id].type_set_at);
+        let makers = self.network.ancestry(id).flat_map(|id| {
+            let module = &self.network[id];
+            let condition = module.declaration().and_then(|own| own.condition.as_ref());
+            let words = condition
+                .into_iter()
+                .flat_map(|own| own.text.split(|own: char| !own.is_alphanumeric()));
+            let switches = words.filter_map(|word| self.network[module.parent?].setting(word));
+            [&module.type_set_at].into_iter().chain(switches.map(|own| own.location()))
+        });
         let mut all = lines.iter().copied().chain(makers);
         all.find(|line| !is_stock(line)).unwrap_or(&self.network[id].type_set_at)
     }

@@ -121,6 +121,8 @@ fn departs(setting: &Setting, name: &str, stock: Option<&str>) -> bool {
         (Some(Value::Text(text)), None) if name == "switchingTimes" => {
             text.split_whitespace().skip(1).any(|time| time.parse() != Ok(0.0))
         }
+        // UDP's header keeps its length without a checksum.
+        (Some(Value::Text(text)), Some("\"declared\"")) if text == "disabled" => false,
         (Some(Value::Text(text)), Some(stock)) => text != stock.trim_matches('"'),
         (Some(value), Some(stock)) => value.to_string() != stock,
         _ => true,

@@ -16,6 +16,11 @@ const LIBRARIES: [&str; 3] = ["flora", "inet", "florust"];
 pub(crate) const UNRECORDED_MODES: [&str; 5] =
     ["timeavg", "timeWeightedHistogram", "psquare", "ksplit", "sumPerDuration"];
 
+/// Whether a word of `result-recording-modes` is such a mode, or part of one with a filter.
+pub(crate) fn is_unrecorded_mode(word: &str) -> bool {
+    UNRECORDED_MODES.contains(&word) || word.contains(['(', ')'])
+}
+
 impl Setup {
     pub(crate) fn warnings(&self) -> Vec<Warning> {
         let statistics = self.own_statistics().into_iter().map(|(name, at)| {
@@ -69,7 +74,7 @@ impl Setup {
         let lines = self.configuration().entries().iter();
         lines.filter(|own| own.key.ends_with(".result-recording-modes")).filter_map(|line| {
             let mut words = line.value.split(',').map(|word| word.trim_matches([' ', '"', '+']));
-            let mode = words.find(|word| UNRECORDED_MODES.contains(word))?;
+            let mode = words.find(|word| !word.starts_with('-') && is_unrecorded_mode(word))?;
             Some(line.location.warning(format!("florust records no `{mode}`; the other results are the same, and `florust omnetpp` records it")))
         })
     }

@@ -24,7 +24,7 @@ fn each_refusal_names_the_thing_its_line_and_the_plugin() {
         ("rng-class = \"cLCG32\"", "another generator"),
         ("florust-mode = shadow", "shadow"),
         ("**.LoRaMedium.macAddressFilter = true", "macAddressFilter"),
-        ("**.app[0].*.result-recording-modes = +vector(sum)", "vector(sum)"),
+        ("**.app[0].*.result-recording-modes = +ownRecorder", "ownRecorder"),
     ] {
         let said = refusal(&workspace, line);
         for part in [what, "case.ini:3", "plugin"] {
