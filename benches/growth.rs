@@ -23,8 +23,14 @@ const OWN_LINES: [(&str, &str); 4] = [
     ("a range of indices", "[#..#].**.initialX = 400m"),
 ];
 
-/// Seconds and megabytes.
+/// The least of three tries: on a virtual machine the first use of a page can cost more than the job.
 fn cost(folder: &Path, arguments: &str) -> [f64; 2] {
+    let tries = [(); 3].map(|()| cost_once(folder, arguments));
+    [0, 1].map(|kind| tries.iter().map(|own| own[kind]).fold(f64::INFINITY, f64::min))
+}
+
+/// Seconds and megabytes.
+fn cost_once(folder: &Path, arguments: &str) -> [f64; 2] {
     let mut florust = Command::new(env!("CARGO_BIN_EXE_florust"));
     florust.current_dir(folder).args(arguments.split_whitespace());
     let ended =
@@ -64,6 +70,8 @@ fn main() {
     for (place, (name, lines)) in OWN_LINES.into_iter().enumerate() {
         let study = |nodes: usize| {
             let mut ini = format!("sim-time-limit = 10s\n**.numberOfNodes = {nodes}\n");
+            // Each frame reaches every node, so more frames too would make a hundred times the job.
+            writeln!(ini, "**.timeToFirstPacket = exponential({}s)", nodes * 3 / 20).unwrap();
             for (node, line) in
                 (0..nodes).flat_map(|node| lines.lines().map(move |line| (node, line)))
             {

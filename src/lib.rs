@@ -17,6 +17,7 @@ pub mod engine;
 pub mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod medium;
 pub mod model;
 #[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the plugin needs Linux"))]
 mod omnetpp;

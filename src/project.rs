@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use binary::{Binary, Build};
-pub(crate) use catalogue::module_names;
+pub(crate) use catalogue::{Purpose, module_names};
 pub(crate) use flora::{Ability, Edit, Flora, Module, State};
 pub(crate) use release::Basis;
 pub(crate) use tree::{INET_LANDMARK, OMNETPP_LANDMARK, Tree};

@@ -1,5 +1,7 @@
 // What loading the library does: it registers the options, and follows each run.
 
+#include "event_queue.h"
+#include "medium_survey.h"
 #include "survey.h"
 
 // A second copy of the Rust half looks for this, and then stays out of the run.
@@ -11,6 +13,8 @@ Register_PerRunConfigOption(CFGID_MODE, "florust-mode", CFG_STRING, "replace",
     "Who decides. `replace`: Rust. `shadow`: both; FLoRa's answer is used, and the first disagreement stops the run. `record`: FLoRa, into a trace.");
 Register_PerRunConfigOption(CFGID_MODULES, "florust-modules", CFG_STRING, nullptr,
     "Which of FLoRa's modules to take over: `all`, `unedited`, `none`, or a list of `receiver`, `analog-model`, `path-loss` and `server`. The default is `unedited` in the replace mode of `florust omnetpp`, and otherwise `all`.");
+Register_PerRunConfigOption(CFGID_MEDIUM, "florust-medium", CFG_STRING, nullptr,
+    "`stock`, the default, or `fast`: sleeping radios get no events, and the results stay the same. See florust's docs/fast-medium.md.");
 Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
     "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
 Register_PerRunConfigOption(CFGID_PROFILE, "florust-profile", CFG_STRING, "flora",
@@ -81,6 +85,7 @@ ffi::RunSettings settingsOfRun()
         throw cRuntimeError("florust: inside OMNeT++ florust-draws is exact, not \"%s\"; independent draws need `florust run`", draws.c_str());
     ffi::RunSettings settings;
     settings.mode = rust::String::lossy(config->getAsString(CFGID_MODE));
+    settings.medium = rust::String::lossy(config->getAsString(CFGID_MEDIUM));
     settings.modules = rust::String::lossy(config->getAsString(CFGID_MODULES));
     settings.modules_are_set = config->getConfigValue(CFGID_MODULES->getName()) != nullptr;
     settings.trace_file = pathIn(CFGID_TRACE_FILE);
@@ -105,13 +110,17 @@ class RunFollower : public cISimulationLifecycleListener
             // By now every library has registered its classes.
             for (const Offer& offer : std::exchange(offers, {}))
                 Takeover::install(offer);
-            return Run::begin(settingsOfRun());
+            Run::begin(settingsOfRun());
+            if (Run::current().wantsFastMedium)
+                MergingQueue::install();
+            return;
         }
         if (!Run::isActive())
             return;
         if (event == LF_POST_NETWORK_SETUP) {
             if (Run::current().mayHavePhysics)
                 Run::current().settle(surveyNetwork());
+            Run::current().chooseMedium(surveyMedium());
             Run::current().announce();
         }
         else if (event == LF_POST_NETWORK_FINISH)

@@ -6,12 +6,6 @@
 namespace florust {
 namespace {
 
-template <class Call>
-auto call(Call&& intoRust)
-{
-    return callRust<cRuntimeError>(intoRust);
-}
-
 ffi::Moment now(const cModule *module)
 {
     const cSimulation *simulation = getSimulation();
@@ -24,6 +18,15 @@ std::string floraClass(const char *name)
 {
     std::string space = FLORA_NAMESPACE_TEXT;
     return space.empty() ? name : space + "::" + name;
+}
+
+std::vector<const cModule *> allModules()
+{
+    std::vector<const cModule *> modules;
+    for (int id = 0; id <= getSimulation()->getLastComponentId(); id++)
+        if (const cModule *module = getSimulation()->getModule(id))
+            modules.push_back(module);
+    return modules;
 }
 
 bool isOfFlora(const cModule *module, const char *className)
@@ -50,7 +53,8 @@ rust::String nameOf(const cModule *module)
 std::unique_ptr<Run> Run::active;
 
 Run::Run(rust::Box<ffi::Session> session, bool mayHavePhysics) :
-    rustDecides(session->rust_decides()), needsLabels(session->needs_labels()), mayHavePhysics(mayHavePhysics), session(std::move(session))
+    rustDecides(session->rust_decides()), needsLabels(session->needs_labels()), mayHavePhysics(mayHavePhysics),
+    wantsFastMedium(session->wants_fast_medium()), session(std::move(session))
 {
 }
 
@@ -77,6 +81,11 @@ void Run::settle(ffi::Survey survey)
 {
     physics = call([&] { return ffi::settle(*session, std::move(survey)); });
     needsLabels = session->needs_labels();
+}
+
+void Run::chooseMedium(ffi::MediumSurvey survey)
+{
+    hasFastMedium = ffi::choose_medium(*session, std::move(survey));
 }
 
 ffi::Role Run::roleOf(const cModule *module)

@@ -11,6 +11,12 @@
 
 namespace florust {
 
+template <class Call>
+auto call(Call&& intoRust)
+{
+    return callRust<cRuntimeError>(intoRust);
+}
+
 // Marks a module as one of florust's.
 class Adapter
 {
@@ -36,10 +42,12 @@ struct UnderOriginalName : Module
 };
 
 #define FLORUST_TAKE_OVER(Module) \
-    static const bool isOffered = offerAdapter(typeid(Module::Original), []() -> cModule * { return new UnderOriginalName<Module>(); })
+    static const bool isOffered##Module = offerAdapter(typeid(Module::Original), []() -> cModule * { return new UnderOriginalName<Module>(); })
 
 // The full name of one of FLoRa's classes, in this project's namespace.
 std::string floraClass(const char *name);
+
+std::vector<const cModule *> allModules();
 
 // Whether a module is of one of FLoRa's classes, or of a subclass.
 bool isOfFlora(const cModule *module, const char *className);
@@ -79,9 +87,17 @@ class Run
     const bool mayHavePhysics;
     // All is off until `settle`.
     ffi::Physics physics{};
+    const bool wantsFastMedium;
+    // False until `chooseMedium`.
+    bool hasFastMedium = false;
+    // While it is set, the path loss's adapter draws from this in place of its stream.
+    cRNG *keptDraws = nullptr;
 
     bool takesOver(const std::string& className) const;
     void settle(ffi::Survey survey);
+    void chooseMedium(ffi::MediumSurvey survey);
+    // Whether each decision is written down or checked.
+    bool isWatched() const { return !rustDecides || session->is_traced(); }
     // For a module inside a node or a gateway.
     ffi::Role roleOf(const cModule *module);
     void announce() const;

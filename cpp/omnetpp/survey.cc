@@ -27,15 +27,6 @@ std::vector<KeyAndValue> linesOfPhysics()
     return lines;
 }
 
-std::vector<const cModule *> allModules()
-{
-    std::vector<const cModule *> modules;
-    for (int id = 0; id <= getSimulation()->getLastComponentId(); id++)
-        if (const cModule *module = getSimulation()->getModule(id))
-            modules.push_back(module);
-    return modules;
-}
-
 // OMNeT++ says where a line stands only if asked about a module for which it holds.
 const cConfiguration::KeyValue *entryOf(const std::string& key, const std::vector<std::string>& paths)
 {

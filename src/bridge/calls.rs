@@ -12,7 +12,7 @@ use crate::formats::trace::TraceName;
 use crate::formats::trace::{Decider, Header, Model, Module, Record, Run, RunOutcome};
 use crate::formats::{SourceTable, TableKind};
 use crate::model::{Instant, Resolution};
-use crate::plugin::{LOADED_TARGET, Mode, Part};
+use crate::plugin::{LOADED_TARGET, Mode, Options, Part};
 pub(super) use crate::plugin::{Session, Target};
 
 /// cxx turns the error into a `rust::Error` with its text.
@@ -79,8 +79,15 @@ pub(super) fn open(settings: &ffi::RunSettings, target: &Target) -> Outcome<Box<
             true => settings.modules.parse()?,
             false => target.default_parts(mode),
         };
-        Ok(Box::new(Session::open(header, target.clone(), mode, parts, trace, warnings)?))
+        let medium = (!settings.medium.is_empty()).then(|| settings.medium.parse()).transpose()?;
+        let options = Options { mode, parts, medium };
+        Ok(Box::new(Session::open(header, target.clone(), options, trace, warnings)?))
     })
+}
+
+pub(super) fn choose_medium(session: &mut Session, survey: ffi::MediumSurvey) -> bool {
+    let ffi::MediumSurvey { obstacle, node_radios } = survey;
+    session.choose_medium(Some(obstacle).filter(|own| !own.is_empty()), node_radios)
 }
 
 pub(super) fn takes_over(session: &Session, class: &str) -> bool {

@@ -11,17 +11,22 @@ mod calls;
 mod inputs;
 #[cfg(target_os = "linux")]
 pub(crate) mod loading;
+mod medium;
 mod outputs;
 mod physics;
 
 use calls::{
-    Session, Target, announcement, close, decide, declare, draws, loaded_target, observe, open,
-    result_layout, stock_target, takes_over,
+    Session, Target, announcement, choose_medium, close, decide, declare, draws, loaded_target,
+    observe, open, result_layout, stock_target, takes_over,
 };
 use inputs::{
     Asked, Described, analog_model, ask_attempt, ask_deadline, ask_filter, ask_finish,
     ask_listening, ask_loss, ask_noise, ask_possible, ask_power, ask_reception, ask_relay,
     ask_sent, ask_snir, ask_success, ask_uplink, hata, host, log_normal, oulu, receiver, server,
+};
+use medium::{
+    Arrivals, delay_ticks, due_before, interferers, new_arrivals, send_to, send_to_all, set_state,
+    transmit,
 };
 use physics::{
     ask_airtime, ask_energy, ask_hold, ask_link, ask_mode, ask_pace, ask_permit, is_of_physics,
@@ -34,6 +39,8 @@ mod ffi {
     #[derive(Default)]
     struct RunSettings {
         mode: String,
+        /// Empty unless `florust-medium` is set.
+        medium: String,
         modules: String,
         modules_are_set: bool,
         /// `florust-trace-file`, or its default.
@@ -276,6 +283,76 @@ mod ffi {
         vectors: Vec<u32>,
     }
 
+    /// What bears on the fast medium in a network that has been built.
+    #[derive(Default)]
+    struct MediumSurvey {
+        /// Why sleepers' events could matter, or empty.
+        obstacle: String,
+        node_radios: usize,
+    }
+
+    #[derive(Clone, Copy)]
+    struct Place {
+        metres: [f64; 3],
+    }
+
+    struct RadioState {
+        is_gateway: bool,
+        is_operating: bool,
+        receives_in_parts: bool,
+        is_deaf: bool,
+    }
+
+    struct EventKey {
+        ticks: i64,
+        priority: i16,
+        scheduled: i64,
+    }
+
+    enum DueKind {
+        Nothing,
+        Sleepers,
+        Start,
+        End,
+    }
+
+    /// `Sleepers` has the ranks, and the others have the radio.
+    struct Due {
+        kind: DueKind,
+        transmission: u64,
+        radio: usize,
+        first_rank: usize,
+        end_rank: usize,
+    }
+
+    // The fast medium. Radios and transmissions are those that C++ has added and not removed.
+    extern "Rust" {
+        type Arrivals;
+
+        fn new_arrivals(scale_exponent: i32, speed_mps: f64) -> Result<Box<Arrivals>>;
+        fn add_radio(self: &mut Arrivals, radio: usize);
+        fn remove_radio(self: &mut Arrivals, radio: usize);
+        fn set_state(arrivals: &mut Arrivals, radio: usize, state: RadioState);
+        fn stop_skipping(self: &mut Arrivals);
+        fn transmit(
+            arrivals: &mut Arrivals,
+            sender: usize,
+            from: Place,
+            span: Span,
+            places: &[Place],
+        ) -> Result<i64>;
+        fn send_to_all(arrivals: &mut Arrivals, scheduled: i64) -> Result<usize>;
+        fn send_to(arrivals: &mut Arrivals, radios: &[u32], scheduled: i64) -> Result<usize>;
+        fn remove_oldest(self: &mut Arrivals);
+        fn receivers(self: &Arrivals, transmission: u64) -> &[u32];
+        fn note_power(self: &mut Arrivals, transmission: u64, radio: usize);
+        fn due_before(arrivals: &mut Arrivals, next: EventKey) -> Result<Due>;
+        fn skip(self: &mut Arrivals, count: usize, scheduled: i64);
+        /// Negative if the transmission missed the radio.
+        fn delay_ticks(arrivals: &Arrivals, transmission: u64, radio: usize) -> i64;
+        fn interferers(arrivals: &mut Arrivals, radio: usize, span: Span) -> Result<Vec<u64>>;
+    }
+
     // The FLoRa that the adapters were built for.
     extern "Rust" {
         type Target;
@@ -295,6 +372,10 @@ mod ffi {
         fn role_of(session: &Session, host: String) -> Role;
         fn rust_decides(self: &Session) -> bool;
         fn needs_labels(self: &Session) -> bool;
+        fn is_traced(self: &Session) -> bool;
+        fn wants_fast_medium(self: &Session) -> bool;
+        /// Returns whether the medium is to be fast.
+        fn choose_medium(session: &mut Session, survey: MediumSurvey) -> bool;
         /// The class is one of FLoRa's, with its namespace.
         fn takes_over(session: &Session, class_name: &str) -> bool;
         fn announcement(session: &Session, modules: &[Part]) -> Result<String>;

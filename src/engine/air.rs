@@ -13,7 +13,6 @@ mod hindsight;
 mod keyed;
 mod links;
 mod lookahead;
-mod order;
 mod passing;
 mod put_off;
 mod reception;
@@ -36,6 +35,7 @@ use super::ledger::Ticket;
 use super::results::{Results, statistics};
 use super::summary::Loss;
 use crate::formats::InputError;
+use crate::medium::{InterfererOrder, later};
 use crate::model::{
     Channel, Duration, Instant, Receiver, ReceiverSettings, Role, SignalPart, Watts, bands_clash,
 };
@@ -46,7 +46,6 @@ use grid::Grid;
 use keyed::Key;
 use links::Links;
 use lookahead::Expected;
-use order::Orders;
 use put_off::PutOff;
 use signals::Scratch;
 use space::Space;
@@ -92,7 +91,7 @@ pub(super) struct Air {
     least_overlap: i64,
     /// Whether FLoRa would abort over the noise of some two frames.
     has_clashing_bands: bool,
-    orders: Orders,
+    orders: InterfererOrder,
     is_sweep_due: bool,
     /// Sleepers that still have their lists of contacts.
     dozing: VecDeque<usize>,
@@ -188,7 +187,7 @@ impl Air {
                 .map_err(|cause| setup.origin().error(cause))?,
             least_overlap: medium.min_interference.ticks().min(i64::MAX - 1),
             has_clashing_bands,
-            orders: Orders::default(),
+            orders: InterfererOrder::default(),
             is_sweep_due: false,
             dozing: VecDeque::new(),
             spare: Vec::new(),
@@ -266,11 +265,6 @@ fn has_clashing_bands(setup: &Setup) -> bool {
     bands.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
     // Where a band reaches beyond its neighbour, it meets that one too.
     bands.windows(2).any(|pair| bands_clash(pair[0], pair[1]))
-}
-
-/// For times up to a flight's `forgotten_from`, which is known to fit the clock.
-fn later(time: Instant, by: Duration) -> Instant {
-    Instant::from_ticks(time.ticks() + by.ticks())
 }
 
 /// The part that a radio begins with.

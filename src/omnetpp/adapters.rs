@@ -44,6 +44,7 @@ const SHARED: [(&str, &[&str]); 2] = [
             "cpp/omnetpp/run.cc",
             "cpp/omnetpp/convert.cc",
             "cpp/omnetpp/survey.cc",
+            "cpp/omnetpp/medium_survey.cc",
         ],
     ),
 ];

@@ -9,7 +9,7 @@ use super::stack::{Stack, flora_of, root_above};
 use super::{Launch, Obstacle, cache, library_for};
 use crate::bridge::loading;
 use crate::plugin::{LOADED_TARGET, Target};
-use crate::project::{Build, INET_LANDMARK, OMNETPP_LANDMARK, Project, Tree};
+use crate::project::{Build, INET_LANDMARK, OMNETPP_LANDMARK, Project, Purpose, Tree};
 
 /// This process becomes the simulation, so its output, its signals and its exit status are OMNeT++'s.
 pub(crate) fn run(launch: &Launch) -> Result<Infallible, Obstacle> {
@@ -109,9 +109,13 @@ fn load_adapters(
     });
     let (left_out, edited_files) =
         (left_out.collect(), stack.flora.edits.iter().map(|edit| edit.name.clone()).collect());
+    modules.retain(|module| module.adapter.is_some_and(|own| own.purpose != Purpose::Medium));
+    let edits_of_radios_and_medium =
+        stack.flora.edits_of_radios_and_medium().map(|edit| edit.name.clone()).collect();
     LOADED_TARGET.get_or_init(|| Target {
         release: stack.release,
         edited_files,
+        edits_of_radios_and_medium,
         modules,
         left_out,
         spares_edits,

@@ -1,10 +1,11 @@
 //! The plugin's side of one OMNeT++ run: who decides, what is compared and what is written.
 
+mod medium;
 mod options;
 mod physics;
 mod target;
 
-pub(crate) use options::{Mode, Part, Parts};
+pub(crate) use options::{Medium, Mode, Options, Part, Parts};
 pub(crate) use physics::{Radio, Stranger, Survey};
 pub(crate) use target::{LOADED_TARGET, Target};
 
@@ -46,6 +47,8 @@ pub(crate) struct Session {
     target: Target,
     mode: Mode,
     parts: Parts,
+    medium: Option<Medium>,
+    remark_on_medium: Option<String>,
     /// FLoRa's class of each declared module that decides.
     classes: HashMap<ModuleId, &'static str>,
     judge: Judge,
@@ -60,8 +63,7 @@ impl Session {
     pub(crate) fn open(
         header: Header,
         target: Target,
-        mode: Mode,
-        parts: Parts,
+        Options { mode, parts, medium }: Options,
         trace: Option<TraceName>,
         warnings: Vec<String>,
     ) -> Result<Self, Stop> {
@@ -77,6 +79,8 @@ impl Session {
             target,
             mode,
             parts,
+            medium,
+            remark_on_medium: None,
             classes,
             judge,
             trace,
@@ -90,15 +94,21 @@ impl Session {
         self.mode == Mode::Replace
     }
 
-    /// Whether anyone will read the names of hosts and frames, which cost time to look up.
-    pub(crate) fn needs_labels(&self) -> bool {
-        self.trace.is_some() || self.mode == Mode::Shadow || self.physics.is_some()
+    pub(crate) fn is_traced(&self) -> bool {
+        self.trace.is_some()
     }
 
-    /// `class` is one of FLoRa's, without its namespace.
+    /// Whether anyone will read the names of hosts and frames, which cost time to look up.
+    pub(crate) fn needs_labels(&self) -> bool {
+        self.is_traced() || self.mode == Mode::Shadow || self.physics.is_some()
+    }
+
+    /// `class` is one of FLoRa's or INET's, without its namespace.
     pub(crate) fn takes_over(&self, class: &str) -> bool {
-        self.parts.covers(Part::of_class(class), self.header.may_have_physics)
-            && (self.parts != Parts::Unedited || self.target.edits_of(class).is_empty())
+        let is_only_for_medium = matches!(class, "LoRaMedium" | "VectorCommunicationCache");
+        let is_chosen = self.parts.covers(Part::of_class(class), self.header.may_have_physics)
+            && (self.parts != Parts::Unedited || self.target.edits_of(class).is_empty());
+        is_chosen && !is_only_for_medium || self.takes_over_for_medium(class)
     }
 
     /// What to print at start-up, given the part that each of florust's modules plays.
@@ -131,6 +141,7 @@ impl Session {
         lines.extend(
             self.physics.iter().map(|(own, _)| Chosen::announcement(&own.departures) + own.caveat),
         );
+        lines.extend(self.remark_on_medium.clone());
         lines.extend(self.warnings.iter().map(|warning| format!("warning: {warning}")));
         lines.iter().map(|line| format!("florust: {line}\n")).collect()
     }

@@ -1,7 +1,32 @@
-//! The values of `florust-mode` and `florust-modules`.
+//! The values of `florust-mode`, `florust-modules` and `florust-medium`.
 
 use std::fmt;
 use std::str::FromStr;
+
+pub(crate) struct Options {
+    pub(crate) mode: Mode,
+    pub(crate) parts: Parts,
+    /// None unless the run sets it.
+    pub(crate) medium: Option<Medium>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Medium {
+    Stock,
+    Fast,
+}
+
+impl FromStr for Medium {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "stock" => Ok(Self::Stock),
+            "fast" => Ok(Self::Fast),
+            _ => Err(format!("florust-medium is stock or fast, not {text:?}")),
+        }
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {

@@ -14,9 +14,11 @@ pub(crate) struct Target {
     pub(crate) release: Release,
     /// The names of all files that are not the release's.
     pub(crate) edited_files: Vec<String>,
-    /// Those of FLoRa's modules for which florust has an adapter.
+    /// Those of them that could give a sleeper's events an effect.
+    pub(crate) edits_of_radios_and_medium: Vec<String>,
+    /// Those of FLoRa's modules that the plugin can take over, other than the medium.
     pub(crate) modules: Vec<Module>,
-    /// Those of them whose adapter is not loaded, each with the reason.
+    /// The modules whose adapter is not loaded, each with the reason.
     pub(crate) left_out: Vec<(String, String)>,
     /// Whether edited modules keep running unless the run asks for them.
     pub(crate) spares_edits: bool,
@@ -24,8 +26,15 @@ pub(crate) struct Target {
 
 impl Target {
     pub(crate) fn stock(release: Release) -> Self {
-        let (edited_files, modules, left_out) = Default::default();
-        Self { release, edited_files, modules, left_out, spares_edits: false }
+        let (edited_files, edits_of_radios_and_medium, modules, left_out) = Default::default();
+        Self {
+            release,
+            edited_files,
+            edits_of_radios_and_medium,
+            modules,
+            left_out,
+            spares_edits: false,
+        }
     }
 
     /// Where FLoRa decides, no edit is lost, and the edited modules are the ones worth watching.

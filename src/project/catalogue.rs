@@ -7,8 +7,17 @@ use crate::formats::Digest;
 pub(crate) struct Adapter {
     /// Its file in `cpp/omnetpp/adapters`, without the ending.
     pub(crate) unit: &'static str,
-    /// Whether it serves only florust's own physics, and so can shadow nothing.
-    pub(crate) is_for_physics: bool,
+    pub(crate) purpose: Purpose,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// Those that FLoRa makes too, so that they can be shadowed.
+    Decisions,
+    /// florust's own physics.
+    Physics,
+    /// `florust-medium = fast`.
+    Medium,
 }
 
 pub(super) struct StockModule {
@@ -23,12 +32,16 @@ const fn left(name: &'static str) -> StockModule {
     StockModule { name, adapter: None, helpers: &[] }
 }
 
+const fn taken(name: &'static str, unit: &'static str, purpose: Purpose) -> StockModule {
+    StockModule { adapter: Some(Adapter { unit, purpose }), ..left(name) }
+}
+
 const fn decided(name: &'static str, unit: &'static str) -> StockModule {
-    StockModule { adapter: Some(Adapter { unit, is_for_physics: false }), ..left(name) }
+    taken(name, unit, Purpose::Decisions)
 }
 
 const fn for_physics(name: &'static str, unit: &'static str) -> StockModule {
-    StockModule { adapter: Some(Adapter { unit, is_for_physics: true }), ..left(name) }
+    taken(name, unit, Purpose::Physics)
 }
 
 pub(super) const MODULES: [StockModule; 17] = [
@@ -57,7 +70,7 @@ pub(super) const MODULES: [StockModule; 17] = [
     left("LoRaMac"),
     left("LoRaRadio"),
     left("PacketForwarder"),
-    left("LoRaMedium"),
+    taken("LoRaMedium", "medium", Purpose::Medium),
     left("LoRaMediumCache"),
     left("LoRaNeighborCache"),
 ];

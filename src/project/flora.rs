@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::catalogue::{Adapter, MODULES, Row, StockModule, UNUSED, class_of};
+use super::catalogue::{Adapter, MODULES, Purpose, Row, StockModule, UNUSED, class_of};
 use super::release::Basis;
 use super::tree::{SourceFile, Tree};
 use crate::formats::Digest;
@@ -149,6 +149,12 @@ impl Flora {
         MODULES.iter().map(module).collect()
     }
 
+    /// The edits under which an event at a sleeping radio could have an effect.
+    pub(crate) fn edits_of_radios_and_medium(&self) -> impl Iterator<Item = &Edit> {
+        let classes = ["LoRaMedium", "LoRaRadio", "LoRaGWRadio", "LoRaBandListening"];
+        self.edits.iter().filter(move |edit| classes.contains(&edit.class.as_str()))
+    }
+
     /// The edits that bear on a run. `has_module` tells whether it has a module of some type.
     pub(crate) fn edits_in_use(&self, has_module: impl Fn(&str) -> bool) -> Vec<&Edit> {
         let is_in_use = |edit: &&Edit| match edit.class.as_str() {
@@ -219,7 +225,9 @@ impl Module {
     pub(crate) fn ability(&self) -> Ability {
         match (self.adapter, self.state) {
             (Some(_), State::Unedited) => Ability::TakeOver,
-            (Some(adapter), State::Edited) if !adapter.is_for_physics => Ability::Shadow,
+            (Some(adapter), State::Edited) if adapter.purpose == Purpose::Decisions => {
+                Ability::Shadow
+            }
             _ => Ability::Leave,
         }
     }

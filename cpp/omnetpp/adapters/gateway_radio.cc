@@ -1,11 +1,11 @@
-// Stands in for a gateway's radio under florust's own physics.
+// Stands in for a gateway's radio under florust's own physics, and beside the fast medium.
 
 #include "LoRaGWRadio.h"
 #include "run.h"
 
 namespace florust {
 
-// Without the `freed-timer` oddity, which would let the allocator overrule a refused frame.
+// Without the `freed-timer` oddity, which would let the allocator decide on a frame.
 class RustGatewayRadio : public FLORA_NAMESPACE::LoRaGWRadio, public Adapter
 {
   public:
@@ -15,7 +15,8 @@ class RustGatewayRadio : public FLORA_NAMESPACE::LoRaGWRadio, public Adapter
     void endReception(cMessage *timer) override
     {
         auto held = std::find(concurrentReceptions.begin(), concurrentReceptions.end(), timer);
-        if (!Run::current().physics.is_on || !iAmTransmiting || held == concurrentReceptions.end())
+        bool forgets = Run::current().physics.is_on || Run::current().wantsFastMedium;
+        if (!forgets || !iAmTransmiting || held == concurrentReceptions.end())
             return Original::endReception(timer);
         concurrentReceptions.erase(held);
         Original::endReception(timer);

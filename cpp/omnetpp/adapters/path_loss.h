@@ -48,6 +48,8 @@ class PathLossAdapter : public Flora, public PartAdapter
 
     cRNG *getRNG(int index) const override
     {
+        if (cRNG *kept = Run::current().keptDraws)
+            return kept;
         if (!spy)
             return Flora::getRNG(index);
         spy->real = Flora::getRNG(index);

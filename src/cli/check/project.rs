@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::printable;
 use crate::omnetpp::known_failures;
-use crate::project::{Ability, Edit, Flora, Module, Project, State};
+use crate::project::{Ability, Edit, Flora, Module, Project, Purpose, State};
 
 pub(super) struct Listing<'a> {
     flora: &'a Flora,
@@ -63,16 +63,16 @@ impl<'a> Listing<'a> {
         if !others.is_empty() {
             writeln!(out, "  also edited: {}", printable(&others))?;
         }
-        let plain = |is_for_physics: bool| {
+        let plain = |purpose: Purpose| {
             let own = self.modules.iter().filter(is_plain).map(|(module, _)| module);
-            let own = own.filter(|module| {
-                module.adapter.is_some_and(|own| own.is_for_physics == is_for_physics)
-            });
+            let own = own.filter(|module| module.adapter.is_some_and(|own| own.purpose == purpose));
             Vec::from_iter(own.map(|module| module.name.as_str())).join(", ")
         };
-        for (label, names) in
-            [("take over", plain(false)), ("take over for the physics", plain(true))]
-        {
+        for (label, names) in [
+            ("take over", plain(Purpose::Decisions)),
+            ("take over for the physics", plain(Purpose::Physics)),
+            ("take over for `florust-medium = fast`", plain(Purpose::Medium)),
+        ] {
             if !names.is_empty() {
                 writeln!(out, "  {label}: {names}")?;
             }

@@ -246,10 +246,10 @@ impl Air {
     /// Independent draws have no such order.
     fn order_as_inet(&mut self, radio: usize, places: &mut [usize]) {
         if places.len() > 1 && self.key.is_none() {
-            let delay_from = |sender| self.space.delay_between(sender, radio);
-            let place_of = self.orders.places(self.flights.forgotten, radio, delay_from);
+            let delay_from = |_, sender| Some(self.space.delay_between(sender, radio));
+            let place_of = self.orders.places(radio, delay_from);
             let contacts = &self.stations[radio].contacts;
-            places.sort_by_key(|&place| place_of(contacts[place].transmission));
+            places.sort_by_key(|&place| place_of(contacts[place].transmission.0));
         }
     }
 }

@@ -99,9 +99,9 @@ pub(super) struct Matcher<'a> {
     own_statistics: Vec<&'a str>,
     /// For a `.vec` alone, the time after which a run that differs has nothing more to tell.
     end: Option<Time>,
-    parameters: Shelf<&'a str>,
-    totals: Shelf<&'a Entry>,
-    vectors: Shelf<&'a Vector>,
+    parameters: Shelf<'a, &'a str>,
+    totals: Shelf<'a, &'a Entry>,
+    vectors: Shelf<'a, &'a Vector>,
     playing: Vec<Playing<'a>>,
     found: Match,
 }

@@ -1,30 +1,40 @@
 //! A file's results, waiting for the engine to record theirs.
 
-use std::collections::{HashMap, VecDeque};
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use foldhash::HashMap;
 
 use crate::formats::result_file::Label;
 use crate::verify::compare::ResultName;
 
 /// A file's results by module and name. Of those that share both, the nth meets the engine's nth.
-pub(super) struct Shelf<T> {
-    waiting: HashMap<(String, String), Namesakes<T>>,
+pub(super) struct Shelf<'a, T> {
+    /// A module's results come one after another, so a table for each stays in the cache.
+    waiting: ByName<'a, ByName<'a, Namesakes<T>>>,
 }
+
+type ByName<'a, T> = HashMap<Cow<'a, str>, T>;
 
 /// How many were taken, and the rest with their places in the file.
 type Namesakes<T> = (u32, VecDeque<(usize, T)>);
 
-impl<T> Shelf<T> {
-    pub(super) fn new<'a>(results: impl Iterator<Item = (&'a Label, T)>) -> Self {
-        let mut waiting = HashMap::<_, (u32, VecDeque<_>)>::new();
+impl<'a, T> Shelf<'a, T> {
+    pub(super) fn new(results: impl Iterator<Item = (&'a Label, T)>) -> Self {
+        let mut waiting = ByName::<ByName<Namesakes<T>>>::default();
         for (place, (Label { module, name, .. }, result)) in results.enumerate() {
-            waiting.entry((module.clone(), name.clone())).or_default().1.push_back((place, result));
+            let of_module = waiting.entry(module.into()).or_default();
+            let namesakes =
+                of_module.entry(name.into()).or_insert_with(|| (0, VecDeque::with_capacity(1)));
+            namesakes.1.push_back((place, result));
         }
         Self { waiting }
     }
 
     pub(super) fn take(&mut self, label: &Label) -> (ResultName, Option<T>) {
         let (module, name) = (label.module.clone(), label.name.clone());
-        let (taken, rest) = self.waiting.entry((module.clone(), name.clone())).or_default();
+        let of_module = self.waiting.entry(module.clone().into()).or_default();
+        let (taken, rest) = of_module.entry(name.clone().into()).or_default();
         *taken += 1;
         let result = rest.pop_front().map(|(_, result)| result);
         (ResultName { module, name, occurrence: *taken }, result)
@@ -33,10 +43,12 @@ impl<T> Shelf<T> {
     /// In the order of the file.
     pub(super) fn leftovers(&mut self) -> impl Iterator<Item = (ResultName, T)> + use<T> {
         let mut left = Vec::new();
-        for ((module, name), (taken, rest)) in self.waiting.drain() {
-            for ((place, result), occurrence) in rest.into_iter().zip(taken + 1..) {
-                let (module, name) = (module.clone(), name.clone());
-                left.push((place, ResultName { module, name, occurrence }, result));
+        for (module, of_module) in self.waiting.drain() {
+            for (name, (taken, rest)) in of_module {
+                for ((place, result), occurrence) in rest.into_iter().zip(taken + 1..) {
+                    let (module, name) = (module.to_string(), name.to_string());
+                    left.push((place, ResultName { module, name, occurrence }, result));
+                }
             }
         }
         left.sort_by_key(|(place, ..)| *place);

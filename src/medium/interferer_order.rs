@@ -6,60 +6,84 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::{Transmission, later};
+use super::later;
 use crate::model::{Duration, Instant};
 
+/// Transmissions are numbered from zero, and removed in that order.
 #[derive(Default)]
-pub(super) struct Orders {
-    /// Since the air was last empty.
+pub(crate) struct InterfererOrder {
+    /// From the transmission with the number `first` on.
     history: Vec<Sent>,
-    removed: u32,
+    first: u64,
+    removed: u64,
     trees: HashMap<usize, Tree>,
 }
 
 struct Sent {
     start: Instant,
-    sender: u32,
+    sender: usize,
     /// How many had been removed when it was sent.
-    removed_before: u32,
+    removed_before: u64,
 }
 
-impl Orders {
+impl InterfererOrder {
     #[inline(always)]
-    pub(super) fn add(&mut self, sender: usize, start: Instant) {
-        self.history.push(Sent { start, sender: sender as u32, removed_before: self.removed });
+    pub(crate) fn add(&mut self, sender: usize, start: Instant) {
+        self.history.push(Sent { start, sender, removed_before: self.removed });
     }
 
-    pub(super) fn remove_oldest(&mut self) {
+    pub(crate) fn remove_oldest(&mut self) {
         self.removed += 1;
-        if self.removed as usize == self.history.len() {
+        if self.removed_in_history() == self.history.len() {
             self.history.clear();
             self.trees.clear();
-            self.removed = 0;
+            self.first = self.removed;
         }
     }
 
-    /// Gives each transmission that is on the air its place in a radio's list. The oldest has the
-    /// number `oldest`.
-    pub(super) fn places<F: Fn(usize) -> Duration>(
+    /// How many removed transmissions a tree may still have to go through.
+    pub(super) fn removed_in_history(&self) -> usize {
+        (self.removed - self.first) as usize
+    }
+
+    /// Brings the trees of `radios` up to date, so that no removed transmission is needed again.
+    pub(super) fn shorten_history(
         &mut self,
-        oldest: u64,
+        radios: impl Iterator<Item = usize>,
+        delay: impl Fn(usize, u64) -> Option<Duration>,
+    ) {
+        let updated = radios.filter_map(|radio| {
+            self.update(radio, |number, _| delay(radio, number));
+            self.trees.remove_entry(&radio)
+        });
+        self.trees = updated.collect();
+        self.history.drain(..self.removed_in_history());
+        self.first = self.removed;
+    }
+
+    /// Gives the number of each transmission that is not removed its place in a radio's list.
+    /// `delay` gets a transmission's number and its sender, and is none if it missed the radio.
+    pub(crate) fn places<F: Fn(u64, usize) -> Option<Duration>>(
+        &mut self,
         radio: usize,
-        delay_from: F,
-    ) -> impl Fn(Transmission) -> usize + use<'_, F> {
-        let tree = self.trees.entry(radio).or_default();
-        for sent in &self.history[tree.removed as usize + tree.members.len()..] {
+        delay: F,
+    ) -> impl Fn(u64) -> usize + use<'_, F> {
+        let tree = self.update(radio, delay);
+        let ranks = tree.ranks();
+        move |number| ranks[tree.members[(number - tree.removed) as usize]]
+    }
+
+    fn update(&mut self, radio: usize, delay: impl Fn(u64, usize) -> Option<Duration>) -> &Tree {
+        let tree = self.trees.entry(radio).or_insert_with(|| Tree::after(self.first));
+        let next = tree.removed + tree.members.len() as u64;
+        for (sent, number) in self.history[(next - self.first) as usize..].iter().zip(next..) {
             tree.remove_up_to(sent.removed_before);
-            let sender = sent.sender as usize;
-            let member = match sender == radio {
-                true => NIL,
-                false => tree.insert(later(sent.start, delay_from(sender))),
-            };
+            let delay = (sent.sender != radio).then(|| delay(number, sent.sender)).flatten();
+            let member = delay.map_or(NIL, |delay| tree.insert(later(sent.start, delay)));
             tree.members.push_back(member);
         }
         tree.remove_up_to(self.removed);
-        let ranks = tree.ranks();
-        move |Transmission(number)| ranks[tree.members[(number - oldest) as usize]]
+        tree
     }
 }
 
@@ -76,7 +100,7 @@ struct Tree {
     free: Vec<usize>,
     /// The node of each transmission that is on the air, oldest first.
     members: VecDeque<usize>,
-    removed: u32,
+    removed: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -87,14 +111,12 @@ struct Node {
     children: [usize; 2],
 }
 
-impl Default for Tree {
-    fn default() -> Self {
-        let nil = Node { key: Instant::ZERO, is_red: false, parent: NIL, children: [NIL; 2] };
-        Self { nodes: vec![nil], root: NIL, free: Vec::new(), members: VecDeque::new(), removed: 0 }
-    }
-}
-
 impl Tree {
+    fn after(removed: u64) -> Self {
+        let nil = Node { key: Instant::ZERO, is_red: false, parent: NIL, children: [NIL; 2] };
+        Self { nodes: vec![nil], root: NIL, free: Vec::new(), members: VecDeque::new(), removed }
+    }
+
     /// Each node's place in a walk that takes a parent before its children.
     fn ranks(&self) -> Vec<usize> {
         let (mut ranks, mut open, mut visited) = (vec![0; self.nodes.len()], vec![self.root], 0);
@@ -107,13 +129,13 @@ impl Tree {
         ranks
     }
 
-    fn remove_up_to(&mut self, removed: u32) {
+    fn remove_up_to(&mut self, removed: u64) {
         for _ in self.removed..removed {
             if let Some(node) = self.members.pop_front().filter(|&node| node != NIL) {
                 self.remove(node);
             }
         }
-        self.removed = removed;
+        self.removed = self.removed.max(removed);
     }
 
     fn insert(&mut self, key: Instant) -> usize {
