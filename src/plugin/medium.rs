@@ -5,7 +5,7 @@ use super::{Medium, Session};
 /// The classes that the fast medium stands in for. The gateway's radio only forgets its freed timer.
 const CLASSES: [&str; 3] = ["LoRaMedium", "VectorCommunicationCache", "LoRaGWRadio"];
 
-/// From so many nodes on, the fast medium at least halves the time of a run.
+/// From so many nodes on, most events of a run are those of sleepers.
 const NODES_THAT_GAIN: usize = 50;
 
 impl Session {

@@ -1,4 +1,4 @@
-//! `florust run` and `florust verify` beside the real FLoRa.
+//! `florust run`, `florust verify` and the fast medium beside the real FLoRa.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -11,9 +11,11 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use florust::snapshot::{Snapshot, SnapshotFile};
 
+use crate::medium::FAST;
 use crate::opp_run::{Ended, OppRun, flora, project, release};
 use crate::parameter_walk::{Walk, changes_in};
 use crate::result_text::{count_agreeing, text_of};
+use crate::results::assert_same_but_event_numbers;
 use crate::scenarios;
 
 /// Enough for 200 that reach their end.
@@ -189,8 +191,10 @@ fn agreement(ini: &Path, arguments: &str) -> Result<Agreement, String> {
             format!("--sim-time-limit={}ms", (time.parse::<f64>().unwrap() * 1e3).ceil() - 1.0);
         return agreement(ini, &sooner).map(|_| Agreement::UntilUndefined);
     }
-    let stock = OppRun::stock(ini, arguments);
-    let stock = if has_own_types { stock.arg("-n").arg(folder) } else { stock }.run();
+    let [stock, fast] =
+        [OppRun::stock(ini, arguments), OppRun::with_plugin(ini, arguments).arg(FAST)]
+            .map(|run| if has_own_types { run.arg("-n").arg(folder) } else { run }.run());
+    assert_same_but_event_numbers(&stock, &fast, &format!("the fast medium, {ini:?} {arguments}"));
     match (stock.succeeded, engine.status.success(), stop) {
         (true, true, _) => {
             compare_files(&stock, own.path())?;

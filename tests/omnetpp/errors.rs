@@ -15,6 +15,7 @@ fn error_of(run: OppRun) -> String {
 fn bad_options_are_named() {
     for (arguments, cause) in [
         ("--florust-mode=watch", "florust-mode is replace, shadow or record, not \"watch\""),
+        ("--florust-medium=quick", "stock or fast"),
         ("--florust-draws=independent", "independent draws need `florust run`"),
         ("--florust-modules=mac", "florust-modules is all, none, or a list"),
         ("--florust-noise-table=absent.cc", "absent.cc: cannot be read"),

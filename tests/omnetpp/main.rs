@@ -16,8 +16,10 @@ mod ini;
 mod manual;
 #[path = "../integration/maths.rs"]
 mod maths;
+mod medium;
 mod opp_run;
 mod opp_runall;
+mod own_modules;
 #[path = "../integration/parameter_walk.rs"]
 mod parameter_walk;
 mod parity;

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use florust::verify::{Options, verify_trace};
 
+use super::medium::FAST;
 use super::opp_run::{OppRun, flora, project};
-use super::results::{assert_same_results, fingerprinted};
+use super::results::{assert_same_but_event_numbers, assert_same_results, fingerprinted};
 
 /// Configurations in which FLoRa itself aborts. `errors` and `engine` have them.
 const ABORTING: [&str; 3] = ["Filter", "HeldNode", "TouchingBands"];
@@ -13,6 +14,9 @@ const ABORTING: [&str; 3] = ["Filter", "HeldNode", "TouchingBands"];
 /// All runs of a configuration go through one process, so state that leaked would show.
 fn assert_parity(ini: &Path, arguments: &str) {
     let stock = fingerprinted(OppRun::stock(ini, arguments));
+    let fast = OppRun::with_plugin(ini, arguments).arg(FAST).run();
+    assert!(fast.log.contains("the fast medium runs"), "{}", fast.log);
+    assert_same_but_event_numbers(&stock, &fast, &format!("{} {arguments}", ini.display()));
     for mode in ["replace", "shadow", "record"] {
         let label = format!("{} {arguments} in {mode} mode", ini.display());
         let run = OppRun::with_plugin(ini, arguments).arg(format!("--florust-mode={mode}"));

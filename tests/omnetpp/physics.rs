@@ -11,8 +11,10 @@ use florust::scenario::Study;
 use florust::snapshot::{Snapshot, SnapshotFile};
 
 use crate::dice::Dice;
+use crate::medium::FAST;
 use crate::opp_run::{Ended, OppRun, project, release};
 use crate::result_text::{count_agreeing, text_of};
+use crate::results::assert_same_but_event_numbers;
 use crate::scenarios;
 
 fn florust(
@@ -41,11 +43,12 @@ fn assert_agreement(ini: &Path, arguments: &str, with_trace: bool) -> Result<End
     if !has_ended && !said.contains("FLoRa aborts") {
         return Err(said);
     }
-    let mut plugin = OppRun::with_plugin(ini, &format!("{arguments} {trace}"));
-    if !ini.starts_with(project()) {
-        plugin = plugin.arg("-n").arg(ini.parent().unwrap());
-    }
-    let plugin = plugin.run();
+    let [plugin, fast] = [trace, FAST].map(|more| {
+        let run = OppRun::with_plugin(ini, &format!("{arguments} {more}"));
+        if ini.starts_with(project()) { run } else { run.arg("-n").arg(ini.parent().unwrap()) }
+            .run()
+    });
+    assert_same_but_event_numbers(&plugin, &fast, &format!("the fast medium, {label}"));
     assert_eq!(plugin.succeeded, has_ended, "{label}\n{said}\n{}", plugin.log);
     if !has_ended {
         return Err(said);

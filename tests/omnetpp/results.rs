@@ -31,6 +31,24 @@ pub(crate) fn assert_same_results(stock: &Ended, other: &Ended, ignored: &[&str]
     }
 }
 
+/// Asserts result files that are equal below their headers, but for the samples' event numbers.
+pub(crate) fn assert_same_but_event_numbers(expected: &Ended, found: &Ended, label: &str) {
+    let lines_of = |run: &Ended| {
+        let files = [".sca", ".vec"].map(|ending| run.files(ending)).concat();
+        let texts = Vec::from_iter(files.iter().map(|path| std::fs::read_to_string(path).unwrap()));
+        let without_event = |line: &str| match Vec::from_iter(line.split('\t'))[..] {
+            [vector, _event, time, value] => [vector, time, value].join(" "),
+            _ => line.to_owned(),
+        };
+        Vec::from_iter(texts.iter().flat_map(|text| body(text, &[])).map(without_event))
+    };
+    assert_eq!(expected.succeeded, found.succeeded, "{label}\n{}", found.log);
+    let (has_ended, expected, found) = (expected.succeeded, lines_of(expected), lines_of(found));
+    assert_eq!(expected.iter().zip(&found).find(|(a, b)| a != b), None, "{label}");
+    assert_eq!(expected.len(), found.len(), "{label}: lines");
+    assert!(!has_ended || !expected.is_empty(), "{label}: no results");
+}
+
 fn fingerprints(run: &Ended) -> Vec<&str> {
     let mentions = run.log.split("calculated: ").skip(1);
     mentions.map(|rest| rest.split(',').next().unwrap()).collect()

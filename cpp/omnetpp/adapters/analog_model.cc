@@ -22,7 +22,14 @@ class RustAnalogModel : public FLORA_NAMESPACE::LoRaAnalogModel, public PartAdap
     void initialize(int stage) override;
     void finish() override;
 
+    double computeAntennaGain(const IAntennaGain *antenna, const Coord& from, const Coord& to, const Quaternion& orientation) const override
+    {
+        return antennaGains.emplace_back(Original::computeAntennaGain(antenna, from, to, orientation));
+    }
+
   private:
+    // Those of the latest power. An antenna may draw, so none is asked twice.
+    mutable std::vector<double> antennaGains;
     mutable Observed *watching = nullptr;
     mutable double latestWatts = NaN;
 };
@@ -64,14 +71,14 @@ W RustAnalogModel::computeReceptionPower(const IRadio *radio, const ITransmissio
     auto lora = check_and_cast<const FLORA_NAMESPACE::LoRaTransmission *>(transmission);
     const Coord &from = transmission->getStartPosition(), &to = arrival->getStartPosition();
     std::vector<double> draws(run.physics.draws);
+    antennaGains.clear();
+    auto askAntennas = [&] {
+        antennaGains.clear();
+        computeAntennaGain(transmission->getTransmitterAntennaGain(), from, to, transmission->getStartOrientation());
+        computeAntennaGain(radio->getAntenna()->getGain().get(), to, from, arrival->getStartOrientation());
+    };
     auto ask = [&](double pathGain, double obstacleGain) {
-        ffi::Link link{
-            lora->getLoRaTP().get(),
-            computeAntennaGain(transmission->getTransmitterAntennaGain(), from, to, transmission->getStartOrientation()),
-            computeAntennaGain(radio->getAntenna()->getGain().get(), to, from, arrival->getStartOrientation()),
-            pathGain,
-            obstacleGain,
-        };
+        ffi::Link link{lora->getLoRaTP().get(), antennaGains[0], antennaGains[1], pathGain, obstacleGain};
         // Looked up in this order, so that every compiler declares hosts alike.
         std::uint32_t host = run.hostOf(radio);
         if (!run.physics.is_on)
@@ -82,6 +89,7 @@ W RustAnalogModel::computeReceptionPower(const IRadio *radio, const ITransmissio
 
     if (run.rustDecides) {
         const IRadioMedium *medium = radio->getMedium();
+        askAntennas();
         // Rust's own path loss draws from the stream of the module that it stands for.
         for (double& draw : draws)
             draw = check_and_cast<const cModule *>(medium->getPathLoss())->dblrand();
@@ -93,6 +101,9 @@ W RustAnalogModel::computeReceptionPower(const IRadio *radio, const ITransmissio
     PathLossSpy path(radio);
     ObstacleLossSpy obstacles(radio);
     W power = Original::computeReceptionPower(radio, transmission, arrival);
+    // A fork may have left them out.
+    if (antennaGains.size() != 2)
+        askAntennas();
     Observed observed;
     observed.addReal(Kind::Power, power.get());
     run.observe(this, ask(path.gain, obstacles.gain), observed);

@@ -293,8 +293,10 @@ cEvent *FastMedium::makeEvent(const ffi::Due& due)
     if (due.kind == ffi::DueKind::Start)
         return signal;
     // FLoRa's signal would have its reception from the start, and not ask the cache again.
-    cacheReceptionGetCount--;
-    cacheReceptionHitCount--;
+    if (!(radio->*&RadioMembers::isDown)()) {
+        cacheReceptionGetCount--;
+        cacheReceptionHitCount--;
+    }
     cMessage *timer = (radio->*&RadioMembers::createReceptionTimer)(signal);
     timer->setKind(IRadioSignal::SIGNAL_PART_WHOLE);
     timer->setSentFrom(radio, -1, arrival->getStartTime());

@@ -12,6 +12,7 @@ namespace florust {
 struct RadioMembers : Radio
 {
     using Radio::createReceptionTimer;
+    using Radio::isDown;
     using Radio::operationalState;
     using Radio::OPERATING;
     using Radio::separateReceptionParts;

@@ -51,7 +51,9 @@ class UnrecordedRates
         if (typeid(*listener) != typeid(VectorRecorder))
             return false;
         cConfiguration *config = getEnvir()->getConfig();
-        return !config->getAsBool(cConfigOption::get("record-vector-results"))
+        // OMNeT++ 6.0 lacks this option.
+        cConfigOption *forAll = cConfigOption::find("record-vector-results");
+        return (forAll && !config->getAsBool(forAll))
             || !config->getAsBool(listener->getFullPath().c_str(), cConfigOption::get("vector-recording"));
     }
 };
