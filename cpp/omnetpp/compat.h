@@ -28,6 +28,7 @@ using namespace inet::physicallayer;
 using MediumAnalogModel = IAnalogModel;
 
 inline const IRadio *senderOf(const ITransmission *transmission) { return transmission->getTransmitter(); }
+inline int senderIdOf(const ITransmission *transmission) { return transmission->getTransmitterId(); }
 
 template <class ListeningOrReception>
 const IRadio *radioOf(const ListeningOrReception *heard) { return heard->getReceiver(); }
@@ -37,6 +38,7 @@ const IRadio *radioOf(const ListeningOrReception *heard) { return heard->getRece
 using MediumAnalogModel = IMediumAnalogModel;
 
 inline const IRadio *senderOf(const ITransmission *transmission) { return transmission->getTransmitterRadio(); }
+inline int senderIdOf(const ITransmission *transmission) { return transmission->getTransmitterRadioId(); }
 
 template <class ListeningOrReception>
 const IRadio *radioOf(const ListeningOrReception *heard) { return heard->getReceiverRadio(); }

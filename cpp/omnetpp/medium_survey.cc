@@ -26,6 +26,12 @@ std::string obstacleInKernel()
     return "";
 }
 
+std::string obstacleInClassOf(const cModule *radio)
+{
+    bool isFloras = hasClass(radio, floraClass("LoRaRadio")) || hasClass(radio, floraClass("LoRaGWRadio"));
+    return isFloras ? "" : radio->getFullPath() + " has a class of its own";
+}
+
 std::string obstacleInMedium(const cModule *medium)
 {
     const cModule *propagation = medium->getSubmodule("propagation");
@@ -55,8 +61,10 @@ ffi::MediumSurvey surveyMedium()
             note(module->getFullPath() + " is a visualizer");
         else if (dynamic_cast<const RadioMedium *>(module) && isOfFlora(module, "LoRaMedium"))
             note(++media == 1 ? obstacleInMedium(module) : "the network has two LoRa media");
-        else if (dynamic_cast<const Radio *>(module))
+        else if (dynamic_cast<const Radio *>(module) && (isOfFlora(module, "LoRaRadio") || isOfFlora(module, "LoRaGWRadio"))) {
+            note(obstacleInClassOf(module));
             nodeRadios += hasClass(module, nodeRadio);
+        }
     }
     if (media == 0)
         note("the network has no LoRaMedium");
@@ -66,12 +74,10 @@ ffi::MediumSurvey surveyMedium()
 std::string obstacleInRadio(const IRadio *radio)
 {
     auto module = check_and_cast<const cModule *>(radio);
-    if (!hasClass(module, floraClass("LoRaRadio")) && !hasClass(module, floraClass("LoRaGWRadio")))
-        return module->getFullPath() + " has a class of its own";
     for (const cGate *gate = radio->getRadioGate()->getPathStartGate(); gate; gate = gate->getNextGate())
         if (gate->getChannel() && !hasClass(gate->getChannel(), "omnetpp::cIdealChannel"))
             return "frames reach " + module->getFullPath() + " through a channel";
-    return "";
+    return obstacleInClassOf(module);
 }
 
 std::string obstacleInListeners(const cModule *medium)

@@ -138,6 +138,12 @@ std::uint32_t Run::hostOf(const IRadio *radio)
     return known->second;
 }
 
+std::uint32_t Run::hostOf(const ITransmission *transmission)
+{
+    auto known = hostsByRadio.find(senderIdOf(transmission));
+    return known != hostsByRadio.end() ? known->second : hostOf(senderOf(transmission));
+}
+
 rust::Vec<ffi::Output> Run::decide(const cModule *module, Asked asked)
 {
     return call([&] { return ffi::decide(*session, now(module), std::move(asked)); });

@@ -107,6 +107,8 @@ class Run
     // The id of a host, declared on first use. Zero stands for an unknown one.
     std::uint32_t host(const cModule *node, std::uint64_t address = 0);
     std::uint32_t hostOf(const IRadio *radio);
+    // That of its sender, which may have been deleted since.
+    std::uint32_t hostOf(const ITransmission *transmission);
 
     rust::Vec<ffi::Output> decide(const cModule *module, Asked asked);
     rust::Vec<ffi::Output> decideAtHost(const IRadio *radio, Asked asked);

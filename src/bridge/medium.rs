@@ -1,7 +1,7 @@
 //! The calls of the fast medium.
 
 use super::calls::{Outcome, guarded};
-use super::ffi::{self, DueKind};
+use super::ffi::{self, DueKind, RadioMode};
 pub(super) use crate::medium::Arrivals;
 use crate::medium::{Due, EventKey, RadioState, Transmissions};
 use crate::model::{Instant, Resolution, Span};
@@ -12,7 +12,8 @@ pub(super) fn new_arrivals(scale_exponent: i32, speed_mps: f64) -> Outcome<Box<A
 }
 
 pub(super) fn set_state(arrivals: &mut Arrivals, radio: usize, state: ffi::RadioState) {
-    let ffi::RadioState { is_gateway, is_operating, receives_in_parts, is_deaf } = state;
+    let ffi::RadioState { is_gateway, is_operating, receives_in_parts, mode } = state;
+    let is_deaf = matches!(mode, RadioMode::Off | RadioMode::Sleep | RadioMode::Transmitter);
     arrivals.set_state(radio, RadioState { is_gateway, is_operating, receives_in_parts, is_deaf });
 }
 

@@ -300,7 +300,18 @@ mod ffi {
         is_gateway: bool,
         is_operating: bool,
         receives_in_parts: bool,
-        is_deaf: bool,
+        mode: RadioMode,
+    }
+
+    /// The values of INET's `IRadio::RadioMode`.
+    #[repr(i32)]
+    enum RadioMode {
+        Off = 0,
+        Sleep = 1,
+        Receiver = 2,
+        Transmitter = 3,
+        Transceiver = 4,
+        Switching = 5,
     }
 
     struct EventKey {

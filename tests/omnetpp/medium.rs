@@ -47,9 +47,20 @@ fn an_own_path_loss_analog_model_or_antenna_is_called_for_each_sleeper() {
 
 #[test]
 fn radios_may_move_come_and_go() {
-    for config in ["Moving", "Population", "Restarts"] {
+    for config in ["Moving", "Population", "DeletedSenders", "Restarts"] {
         assert_fast(&format!("-c {config}"), "");
     }
+}
+
+#[test]
+fn the_physics_outlasts_a_deleted_sender() {
+    let arguments = "-c DeletedSenders -r 0 --**.florust-path-loss=free_space";
+    let [slow, fast] = ["", FAST].map(|more| {
+        let run =
+            OppRun::with_plugin(fixture().join("omnetpp.ini"), &format!("{arguments} {more}"));
+        with_own_modules(run).run().succeeding()
+    });
+    assert_same_but_event_numbers(&slow, &fast, arguments);
 }
 
 #[test]
@@ -80,6 +91,7 @@ fn unrecorded_data_rates_are_skipped_and_recorded_ones_are_not() {
 fn where_a_sleepers_event_could_matter_the_stock_medium_runs() {
     for (arguments, cause) in [
         ("-c Listener -r 0", "the signal signalArrivalStarted has a listener"),
+        ("-c Own --network=TwoMedia", "two LoRa media"),
         ("-c OwnRadio", "open[3].LoRaNic.radio has a class of its own"),
         ("-c Own --record-eventlog=true --eventlog-recording-intervals=..1s", "an event log"),
         ("-c Own --**.communicationCache.typename=\"MapCommunicationCache\"", "communicationCache"),

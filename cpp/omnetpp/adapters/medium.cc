@@ -22,6 +22,7 @@ class FastMedium : public FLORA_NAMESPACE::LoRaMedium, public Adapter, public Ev
 
     void addRadio(const IRadio *radio) override;
     void removeRadio(const IRadio *radio) override;
+    const IRadio *getRadio(int id) const override;
     void addTransmission(const IRadio *sender, const ITransmission *transmission) override;
     void sendToRadio(IRadio *sender, const IRadio *receiver, const IWirelessSignal *signal) override;
     cEvent *takeDueEvent() override;
@@ -47,6 +48,8 @@ class FastMedium : public FLORA_NAMESPACE::LoRaMedium, public Adapter, public Ev
     LazyCache *cache = nullptr;
     std::optional<rust::Box<ffi::Arrivals>> arrivals;
     std::optional<RadioList> radios;
+    // Stands for a deleted sender while a signal is made, which asks the sender for its medium.
+    const IRadio *standIn = nullptr;
     bool isAnnounced = false, hasFallenBack = false;
     // How many numbers are kept for a sleeper under `AtArrival::Draw`.
     std::size_t draws = 0;
@@ -128,6 +131,12 @@ void FastMedium::removeRadio(const IRadio *radio)
     if (isFast() && radios)
         radios->remove(radio);
     Original::removeRadio(radio);
+}
+
+const IRadio *FastMedium::getRadio(int id) const
+{
+    const IRadio *radio = Original::getRadio(id);
+    return radio ? radio : standIn;
 }
 
 void FastMedium::addTransmission(const IRadio *sender, const ITransmission *transmission)
@@ -288,6 +297,7 @@ cEvent *FastMedium::makeEvent(const ffi::Due& due)
 
     const ITransmission *transmission = cache->frame(due.transmission).transmission;
     const IArrival *arrival = getArrival(radio, transmission);
+    Swapped<const IRadio *> forDeletedSender(standIn, radio);
     auto signal = static_cast<WirelessSignal *>(createReceiverSignal(transmission));
     signal->setArrival(radio->cModule::getId(), radio->getRadioGate()->getId(), arrival->getStartTime());
     if (due.kind == ffi::DueKind::Start)

@@ -61,11 +61,9 @@ class RadioList : public cListener
     void reportState(std::size_t number)
     {
         const Radio *radio = members[number].radio;
-        IRadio::RadioMode mode = radio->getRadioMode();
-        bool isDeaf = mode == IRadio::RADIO_MODE_OFF || mode == IRadio::RADIO_MODE_SLEEP || mode == IRadio::RADIO_MODE_TRANSMITTER;
         // Shutting down and starting up both set the mode while the radio is not operating.
         bool isOperating = radio->*&RadioMembers::operationalState == RadioMembers::OPERATING;
-        ffi::set_state(arrivals, number, {members[number].isGateway, isOperating, radio->*&RadioMembers::separateReceptionParts, isDeaf});
+        ffi::set_state(arrivals, number, {members[number].isGateway, isOperating, radio->*&RadioMembers::separateReceptionParts, ffi::RadioMode(radio->getRadioMode())});
         changes++;
     }
 

@@ -47,7 +47,7 @@ inline ffi::Label labelOf(const ITransmission *transmission)
     Run& run = Run::current();
     if (!run.needsLabels)
         return {};
-    return {run.hostOf(senderOf(transmission)), sequenceNumberIn(transmission->getPacket(), 0)};
+    return {run.hostOf(transmission), sequenceNumberIn(transmission->getPacket(), 0)};
 }
 
 inline ffi::Heard heardOf(const IReception *reception)
