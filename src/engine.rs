@@ -17,28 +17,10 @@
 //! # Ok::<(), florust::formats::InputError>(())
 //! ```
 
-mod agenda;
-mod air;
-mod backhaul;
 mod cautions;
-mod depot;
-mod event;
 mod files;
-mod gateway;
 mod handling;
-mod kernel;
-mod ledger;
-mod node;
-mod prefetch;
-mod result_names;
-mod results;
 mod resume;
-mod server;
-mod stop;
-mod summary;
-mod tracer;
-mod watchdog;
-mod world;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -49,24 +31,18 @@ pub(crate) use files::{
     AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
 };
 pub use handling::Handling;
-pub(crate) use result_names::{
-    is_bookkeeping, is_energy_result, is_in_unrecorded_mode, is_lora_result, is_of_flora,
-    is_own_module, is_played_vector,
-};
-pub(crate) use results::{CompensatedSums, LOST_DOWNLINKS, OWN_MODULE, Sink, Total};
-pub(crate) use stop::Failure;
-pub use summary::{Delivery, Downlinks, EnergyByState, Loss, Summary};
-pub(crate) use tracer::{Observer, header as trace_header};
 
+pub use crate::results::{Delivery, Downlinks, EnergyByState, Loss, Summary};
+
+use crate::flora::{self, Audience, Failure, Observer, Watchdog};
 use crate::formats::trace::RunOutcome;
 use crate::formats::{Digest, InputError, Warning};
-use crate::model::{AdrRule, Instant, Release};
+use crate::model::{AdrRule, Release};
 use crate::project::{Edit, Project};
+use crate::results::Sink;
 use crate::scenario::setup::Setup;
 use crate::scenario::{Configuration, NedPath, Run, Study, TypeOptions, load_types};
 use files::{Names, ResultFiles};
-use watchdog::Watchdog;
-use world::Audience;
 
 /// Which runs of a study to play, and how.
 #[derive(Debug, Clone, Default)]
@@ -280,7 +256,7 @@ impl<'a> Batch<'a> {
         let watchdog = Watchdog::new(setup, &self.interrupt).with_limits_of_run();
         let observer = trace.as_mut().map(|trace| trace as &mut dyn Observer);
         let audience = Audience { sink: &mut results, obeys_options: true, observer };
-        let summary = match world::play(setup, audience, watchdog, setup.time_limit) {
+        let summary = match flora::play(setup, audience, watchdog, setup.time_limit) {
             Ok(summary) => summary,
             Err(Failure { error, aborts_flora }) => {
                 // The trace shows how it came to that, and FLoRa's own would end there too.
@@ -323,7 +299,7 @@ impl<'a> Batch<'a> {
             return Err(InputError::in_file(&first.path, cause));
         }
         let audience = Audience { sink, obeys_options: false, observer: None };
-        world::play(&setup, audience, Watchdog::new(&setup, &self.interrupt), setup.time_limit)
+        flora::play(&setup, audience, Watchdog::new(&setup, &self.interrupt), setup.time_limit)
             .map_err(|failure| failure.error)
     }
 
@@ -339,17 +315,4 @@ impl<'a> Batch<'a> {
         let network = network.ok_or_else(|| self.study.no_network(&self.config))?;
         Setup::new(configuration, &network, self.types.clone(), None, self.adr_rule.clone())
     }
-}
-
-/// Plays a run as it was recorded, up to `limit`.
-pub(crate) fn play_again(
-    setup: &Setup,
-    sink: &mut dyn Sink,
-    observer: Option<&mut dyn Observer>,
-    limit: Option<Instant>,
-) -> Result<Summary, Failure> {
-    let never = AtomicBool::new(false);
-    let observer = observer.map(|observer| observer as &mut dyn Observer);
-    let watchdog = Watchdog::new(setup, &never).with_limits_of_run();
-    world::play(setup, Audience { sink, obeys_options: true, observer }, watchdog, limit)
 }

@@ -14,6 +14,7 @@ mod analysis;
 mod bridge;
 mod cli;
 pub mod engine;
+mod flora;
 pub mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
@@ -26,6 +27,7 @@ mod plugin;
 mod project;
 mod replay;
 mod report;
+mod results;
 pub mod scenario;
 pub mod snapshot;
 pub mod verify;

@@ -1,11 +1,19 @@
-//! The radio medium apart from any driver: when frames arrive, and in which order INET lists them.
+//! The radio medium apart from any driver: where the radios are, and when and how strong frames arrive.
 
 mod arrivals;
+mod grid;
 mod interferer_order;
+mod keyed;
+mod links;
+mod space;
 mod transmissions;
 
 pub(crate) use arrivals::{Arrivals, Due, EventKey, RadioState};
+pub(crate) use grid::Grid;
 pub(crate) use interferer_order::InterfererOrder;
+pub(crate) use keyed::KeyedDraws;
+pub(crate) use links::{Draw, Emission, Links, Path};
+pub(crate) use space::Space;
 pub(crate) use transmissions::Transmissions;
 
 use crate::model::{Duration, Instant};

@@ -16,8 +16,8 @@ use server::ServerReplay;
 use crate::formats::trace::{Header, Heard, Module, ModuleId, ModuleKind, Output, Question};
 use crate::model::obstacles::Obstacle;
 use crate::model::{
-    self, Address, Adr, CollisionRule, Hata, Instant, LogNormal, Luck, Oulu, PathLoss, PowerTable,
-    Receiver, ReceiverSettings, Release, Resolution, Role, ServerSettings, Watts,
+    self, Address, Adr, CollisionRule, Hata, Instant, KeyedGenerator, LogNormal, Oulu, PathLoss,
+    PowerTable, Receiver, ReceiverSettings, Release, Resolution, Role, ServerSettings, Watts,
 };
 use crate::physics::{Basis, Network};
 
@@ -173,9 +173,9 @@ impl Replay {
     }
 
     /// That of a frame at a host, if the run has physics and both hosts are known.
-    pub(crate) fn luck(&self, heard: &Heard, host: ModuleId) -> Luck {
+    pub(crate) fn generator(&self, heard: &Heard, host: ModuleId) -> KeyedGenerator {
         Context { physics: self.physics.as_deref(), host, inet: self.release.inet() }
-            .luck(heard)
+            .generator(heard)
             .unwrap_or_default()
     }
 

@@ -34,9 +34,10 @@ pub(crate) use file::Code;
 pub use file::{SnapshotFile, Source};
 pub use timeline::{Moment, Onset};
 
-use crate::engine::{Batch, OWN_MODULE};
+use crate::engine::Batch;
 use crate::formats::InputError;
 use crate::formats::result_file::line_of_words;
+use crate::results::OWN_MODULE;
 use crate::scenario::Run;
 use crate::verify::stored::{self, Stored};
 use collector::Collector;

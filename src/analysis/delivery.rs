@@ -15,7 +15,7 @@ use super::site::{Pace, Sender};
 use super::staircase::{STEP_DB, Staircase, signal};
 use super::{Site, Spread};
 use crate::formats::InputError;
-use crate::model::{Capture, Interference, Luck};
+use crate::model::{Capture, Interference, KeyedGenerator};
 
 /// Nodes, gateways and kinds of frame multiplied. More would take longer than the run itself.
 const MAX_LINKS: usize = 20_000_000;
@@ -69,12 +69,12 @@ impl<'a> Traffic<'a> {
         if (setup.nodes.len() + 2000).saturating_mul(setup.gateways.len() * kinds) > MAX_LINKS {
             return Err(too_large(site));
         }
-        let mut dice = setup.dice();
+        let mut generators = setup.generators();
         let sources = site.senders().map(|sender| {
             Ok(Source {
                 sender,
                 airtime_s: site.airtime_s(&sender)?,
-                pace: site.pace(&sender, &mut dice)?,
+                pace: site.pace(&sender, &mut generators)?,
             })
         });
         Ok(Self { sources: sources.collect::<Result<_, InputError>>()?, ..Self::none(site) })
@@ -94,7 +94,7 @@ impl<'a> Traffic<'a> {
         let spare_s = f64::from(capture.spare_symbols) * channel.sf.chips() / channel.bandwidth.0;
         Ok(move |other: &Source<'_>| {
             let signals = [channel, other.sender.frame.channel].map(|own| signal(own, 0.0));
-            let verdict = capture.weigh(rule, signals.each_ref(), clock, Luck::default());
+            let verdict = capture.weigh(rule, signals.each_ref(), clock, KeyedGenerator::default());
             let (spare_s, needed_db) =
                 match verdict.map_err(|cause| site.fault(&other.sender, "initialLoRaSF", cause))? {
                     Interference::AlohaOverlap => (0.0, None),

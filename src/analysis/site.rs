@@ -12,7 +12,7 @@ use crate::model::{
     DutyCycle, Framing, Hop, Link, Outgoing, PowerTable, Propagation, Watts, distance_m,
 };
 use crate::physics::{Basis, Device};
-use crate::scenario::setup::{App, Dice, Point, Setup};
+use crate::scenario::setup::{App, Generators, Point, Setup};
 
 /// The mean of an interval that is not exponential is taken from so many draws, over all nodes.
 const DRAWS: usize = 20_000;
@@ -125,11 +125,11 @@ impl<'a> Site<'a> {
         length.map(|own| clock.seconds(own)).map_err(|cause| self.fault(sender, "dataSize", cause))
     }
 
-    /// The mean of a formula that is not plainly exponential is drawn from `dice`.
+    /// The mean of a formula that is not plainly exponential is drawn from `generators`.
     pub(super) fn pace(
         &self,
         sender: &Sender<'_>,
-        dice: &mut Dice<'_>,
+        generators: &mut Generators<'_>,
     ) -> Result<Pace, InputError> {
         let (interval, defers) = (&sender.app.next_interval, self.defers(sender));
         let floor_s = self.shortest_interval_s(sender)?;
@@ -141,7 +141,7 @@ impl<'a> Site<'a> {
         let wanted = (DRAWS / self.setup.nodes.len()).max(20) as f64;
         let (mut count, mut sum_s) = (0.0, 0.0);
         for _ in 0..DRAWS {
-            let (seconds, is_random) = dice.seconds(interval, 0.0)?;
+            let (seconds, is_random) = generators.seconds(interval, 0.0)?;
             if defers || seconds > floor_s {
                 (count, sum_s) = (count + 1.0, sum_s + seconds.max(floor_s));
             }

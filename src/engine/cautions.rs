@@ -1,7 +1,7 @@
 //! Warnings about a run whose results are right, and easy to misread.
 
-use super::summary::{Loss, Summary};
 use crate::formats::Warning;
+use crate::results::{Loss, Summary};
 use crate::scenario::setup::Setup;
 
 /// From one in so many uplinks on, the losses below the sensitivity shape a run's delivery.

@@ -4,13 +4,13 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
 
-use super::results::{Sink, Total};
-use super::tracer::{self, Observer};
+use crate::flora::{Observer, trace_header};
 use crate::formats::result_file::{
     Entry, Label, Reader, Run, Sample, ScalarWriter, VectorId, VectorWriter,
 };
 use crate::formats::trace::{Module, Record, TraceFile, TraceName};
 use crate::formats::{InputError, Location, Warning, beginning_of, not_replaced};
+use crate::results::{Sink, Total};
 use crate::scenario::Configuration;
 use crate::scenario::setup::{Setup, unsupported};
 
@@ -134,7 +134,7 @@ impl Names {
             true => TraceName::Chosen(path),
             false => TraceName::Default(path),
         });
-        name.map(|name| TraceFile::create(name, &tracer::header(setup))).transpose()
+        name.map(|name| TraceFile::create(name, &trace_header(setup))).transpose()
     }
 }
 

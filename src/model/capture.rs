@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::luck::{Luck, Purpose, normal};
+use super::keyed_generator::{KeyedGenerator, Purpose, normal};
 use super::units::BEYOND_ROUNDING;
 use super::{Duration, Error, Instant, Resolution, Signal, Span, SpreadingFactor};
 
@@ -66,13 +66,13 @@ impl Capture {
     /// That of [`Self::erf_width_db`], unless it is set.
     pub(crate) const USUAL_WIDTH_DB: f64 = 3.0;
 
-    /// `luck` is the wanted frame's, so it needs the same lead whenever and against whomever.
+    /// `generator` is the wanted frame's, so it needs the same lead whenever and against whomever.
     pub(crate) fn weigh(
         &self,
         rule: CollisionRule,
         [wanted, interferer]: [&Signal; 2],
         resolution: Resolution,
-        luck: Luck,
+        generator: KeyedGenerator,
     ) -> Result<Interference, Error> {
         let is_same_sf = wanted.channel.sf == interferer.channel.sf;
         if self.is_orthogonal && !is_same_sf {
@@ -82,7 +82,7 @@ impl Capture {
         settled.map(Ok).unwrap_or_else(|| {
             let [row, column] = cell(wanted, interferer)?;
             let chance_db = (self.erf_width_db.filter(|_| is_same_sf))
-                .map_or(0.0, |db| normal(db * FRAC_1_SQRT_2, luck.uniforms(Purpose::Capture)));
+                .map_or(0.0, |db| normal(db * FRAC_1_SQRT_2, generator.uniforms(Purpose::Capture)));
             Ok(contest(wanted, interferer, self.needed_db[row][column] + chance_db))
         })
     }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use statrs::function::gamma::checked_gamma_lr;
 
 use super::Error;
-use super::luck::normal;
+use super::keyed_generator::normal;
 
 /// How the power of a link varies from frame to frame. The default is not at all.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -111,7 +111,7 @@ fn gamma(shape: f64, mut uniform: impl FnMut() -> f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::luck::{Luck, Purpose};
+    use super::super::keyed_generator::{KeyedGenerator, Purpose};
     use super::*;
 
     /// Expected values: the power has a mean of one, and a variance of 1/m or (2K + 1)/(K + 1)².
@@ -123,7 +123,8 @@ mod tests {
             [0.0, 4.0, 100.0].map(|k| (Fading::rice(k), (2.0 * k + 1.0) / ((k + 1.0) * (k + 1.0))));
         for (fading, variance) in nakagami.into_iter().chain(rice) {
             let fading = fading.unwrap();
-            let gains = (0..COUNT).map(|seed| fading.gain(Luck(seed).uniforms(Purpose::Fading)));
+            let gains =
+                (0..COUNT).map(|seed| fading.gain(KeyedGenerator(seed).uniforms(Purpose::Fading)));
             let gains = Vec::from_iter(gains);
             let mean_of = |of: fn(&f64) -> f64| gains.iter().map(of).sum::<f64>() / COUNT as f64;
             let standard_error = (variance / COUNT as f64).sqrt();

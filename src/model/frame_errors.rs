@@ -84,7 +84,7 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::super::fixtures::sf;
-    use super::super::luck::{Luck, Purpose};
+    use super::super::keyed_generator::{KeyedGenerator, Purpose};
     use super::super::units::db_to_ratio;
     use super::*;
 
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn the_shortcuts_change_no_verdict() {
-        let mut uniform = Luck(1).uniforms(Purpose::Errors);
+        let mut uniform = KeyedGenerator(1).uniforms(Purpose::Errors);
         for factor in [5, 7, 12] {
             for _ in 0..200 {
                 let snr = 70.0 * uniform().powi(2) / sf(factor).chips();

@@ -2,7 +2,7 @@
 
 use super::adr::required_snr_db;
 use super::capture::Capture;
-use super::luck::{Luck, Purpose, normal};
+use super::keyed_generator::{KeyedGenerator, Purpose, normal};
 use super::units::db_to_ratio;
 use super::{Channel, FrameErrors, PowerTable, Signal, SpreadingFactor, Watts};
 
@@ -49,7 +49,7 @@ pub(crate) struct Hearing {
 /// What a decision on a frame needs beside its signal.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Occasion {
-    pub(crate) luck: Luck,
+    pub(crate) generator: KeyedGenerator,
     pub(crate) payload_bytes: u32,
 }
 
@@ -68,15 +68,15 @@ impl Hearing {
     }
 
     /// What the radio passes on for a frame whose SNIR over the [floor](Self::floor) is `snir`.
-    pub(crate) fn reported(&self, snir: f64, signal: &Signal, luck: Luck) -> f64 {
+    pub(crate) fn reported(&self, snir: f64, signal: &Signal, generator: KeyedGenerator) -> f64 {
         let gain = self.processing_gain(signal.channel.sf);
         if self.reports_snr {
-            return self.snr(signal, luck) * gain;
+            return self.snr(signal, generator) * gain;
         } else if self.deviation_db == 0.0 || snir == 0.0 {
             return snir * self.offset * gain;
         }
         let noise = self.floor(Some(signal.channel)).0 / signal.power.0;
-        self.offset * gain / ((1.0 / snir - noise).max(0.0) + noise * self.deviation(luck))
+        self.offset * gain / ((1.0 / snir - noise).max(0.0) + noise * self.deviation(generator))
     }
 
     /// The weakest signal that is received, before any deviation. `tabled` is the table's.
@@ -97,16 +97,16 @@ impl Hearing {
     }
 
     /// The factor on the noise for one frame.
-    pub(super) fn deviation(&self, luck: Luck) -> f64 {
+    pub(super) fn deviation(&self, generator: KeyedGenerator) -> f64 {
         match self.deviation_db == 0.0 {
             true => 1.0,
-            false => db_to_ratio(normal(self.deviation_db, luck.uniforms(Purpose::Noise))),
+            false => db_to_ratio(normal(self.deviation_db, generator.uniforms(Purpose::Noise))),
         }
     }
 
     pub(super) fn has_errors(&self, signal: &Signal, occasion: Occasion) -> bool {
         let Some((curve, snr, bytes)) = self.exposure(signal, occasion) else { return false };
-        let draw = occasion.luck.uniforms(Purpose::Errors)();
+        let draw = occasion.generator.uniforms(Purpose::Errors)();
         snr == 0.0 || curve.strikes(draw, snr, signal.channel.sf, bytes)
     }
 
@@ -122,12 +122,13 @@ impl Hearing {
         let (curve, overhead_bytes) = self.errors?;
         let gain = if curve.despreads() { 1.0 } else { self.processing_gain(signal.channel.sf) };
         let bytes = occasion.payload_bytes.saturating_add(overhead_bytes);
-        Some((curve, self.snr(signal, occasion.luck) * gain, bytes))
+        Some((curve, self.snr(signal, occasion.generator) * gain, bytes))
     }
 
     /// The true one, as a ratio and without the processing gain.
-    fn snr(&self, signal: &Signal, luck: Luck) -> f64 {
-        signal.power.0 * self.offset / (self.true_noise(signal.channel).0 * self.deviation(luck))
+    fn snr(&self, signal: &Signal, generator: KeyedGenerator) -> f64 {
+        signal.power.0 * self.offset
+            / (self.true_noise(signal.channel).0 * self.deviation(generator))
     }
 
     fn at_required_snr(&self, channel: Channel) -> Watts {

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::hint::black_box;
 
-use super::luck::normal;
+use super::keyed_generator::normal;
 use super::{Hertz, db_to_ratio};
 
 #[derive(Debug, Clone, Copy, PartialEq)]

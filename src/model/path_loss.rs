@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Hertz;
-use super::luck::normal;
+use super::keyed_generator::normal;
 use super::units::db_to_ratio;
 
 /// The loss at the reference distance, whatever that is set to (the `fixed-reference-loss`

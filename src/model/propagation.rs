@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
-use super::luck::{Luck, Purpose};
+use super::keyed_generator::{KeyedGenerator, Purpose};
 use super::obstacles::Obstacles;
 use super::path_loss::{fraunhofer_m, wavelength_m};
 use super::units::db_to_ratio;
@@ -128,8 +128,8 @@ impl Propagation {
         Link { path_gain, ..link.through(hop.antennas) }
     }
 
-    pub(crate) fn faded(&self, link: Link, luck: Luck) -> Link {
-        let gain = self.fading.gain(luck.uniforms(Purpose::Fading));
+    pub(crate) fn faded(&self, link: Link, generator: KeyedGenerator) -> Link {
+        let gain = self.fading.gain(generator.uniforms(Purpose::Fading));
         Link { path_gain: link.path_gain * gain, ..link }
     }
 

@@ -9,7 +9,7 @@ use refined::Refined;
 use super::capture::Extent;
 use super::units::BEYOND_ROUNDING;
 use super::{
-    Address, Channel, CollisionRule, Error, Listening, Luck, Noise, Occasion, PowerTable,
+    Address, Channel, CollisionRule, Error, KeyedGenerator, Listening, Noise, Occasion, PowerTable,
     Resolution, Signal, Span, Watts,
 };
 
@@ -222,7 +222,7 @@ impl Receiver {
     /// every channel too (the `any-channel` oddity).
     #[inline]
     pub fn detect(&mut self, tuning: Option<Channel>, signal: &Signal) -> Outcome {
-        self.detect_with(tuning, signal, Luck::default())
+        self.detect_with(tuning, signal, KeyedGenerator::default())
     }
 
     #[inline(always)]
@@ -230,11 +230,11 @@ impl Receiver {
         &mut self,
         tuning: Option<Channel>,
         signal: &Signal,
-        luck: Luck,
+        generator: KeyedGenerator,
     ) -> Outcome {
         if self.settings.role != Role::Gateway && tuning != Some(signal.channel) {
             Outcome::OtherChannel
-        } else if signal.power >= self.threshold(signal.channel, luck) {
+        } else if signal.power >= self.threshold(signal.channel, generator) {
             Outcome::Received
         } else {
             self.count_too_weak()

@@ -6,7 +6,7 @@ use super::Refusal;
 use crate::formats::trace::{Heard, ModuleId, Output, Question, Real};
 use crate::model::obstacles::Obstacle;
 use crate::model::{
-    DutyCycle, EnergyAccount, Error, Hop, Instant, Luck, Resolution, Span, distance_m,
+    DutyCycle, EnergyAccount, Error, Hop, Instant, KeyedGenerator, Resolution, Span, distance_m,
 };
 use crate::physics::{Basis, Choice, Device, Network};
 
@@ -21,7 +21,7 @@ pub(super) struct PhysicsReplay {
 pub(super) struct Host {
     pub(super) device: Device,
     pub(super) receiver: Option<ModuleId>,
-    luck: Luck,
+    generator: KeyedGenerator,
     duty_cycle: DutyCycle,
     account: Option<EnergyAccount>,
 }
@@ -45,11 +45,13 @@ impl PhysicsReplay {
     ) -> Result<(), Refusal> {
         let device = Device::restore(&[own, &self.choices].concat(), is_gateway, &self.basis);
         let device = device.map_err(Refusal::Physics)?;
-        let (luck, account) =
-            (Luck::of_device(&self.seed_set, name), device.currents.map(EnergyAccount::new));
+        let (generator, account) = (
+            KeyedGenerator::of_device(&self.seed_set, name),
+            device.currents.map(EnergyAccount::new),
+        );
         self.hosts.insert(
             id,
-            Host { device, receiver: None, luck, duty_cycle: DutyCycle::default(), account },
+            Host { device, receiver: None, generator, duty_cycle: DutyCycle::default(), account },
         );
         Ok(())
     }
@@ -62,8 +64,12 @@ impl PhysicsReplay {
         self.hosts.get_mut(&id).ok_or(Refusal::Undeclared(id))
     }
 
-    pub(super) fn luck(&self, heard: &Heard, host: ModuleId) -> Result<Luck, Refusal> {
-        self.luck_between([heard.label.sender, host], heard.signal.span.start)
+    pub(super) fn generator(
+        &self,
+        heard: &Heard,
+        host: ModuleId,
+    ) -> Result<KeyedGenerator, Refusal> {
+        self.generator_between([heard.label.sender, host], heard.signal.span.start)
     }
 
     pub(super) fn answer_link(
@@ -83,17 +89,17 @@ impl PhysicsReplay {
         propagation.check_distance(antennas, hop.distance_m)?;
         link.obstacle_gain *= propagation.obstacle_gain(from, to);
         let link = propagation.unfaded(link, hop, || draws.next().copied().unwrap_or(0.0));
-        let link = propagation.faded(link, self.luck_between(ends, arrival)?);
+        let link = propagation.faded(link, self.generator_between(ends, arrival)?);
         outputs.push(Output::Power(Real(link.received().0)));
         Ok(true)
     }
 
-    fn luck_between(
+    fn generator_between(
         &self,
         [sender, host]: [ModuleId; 2],
         arrival: Instant,
-    ) -> Result<Luck, Refusal> {
-        Ok(self.host(sender)?.luck.of_link(self.host(host)?.luck, arrival.ticks()))
+    ) -> Result<KeyedGenerator, Refusal> {
+        Ok(self.host(sender)?.generator.of_link(self.host(host)?.generator, arrival.ticks()))
     }
 }
 

@@ -3,8 +3,8 @@
 use super::{PhysicsReplay, Refusal};
 use crate::formats::trace::{Heard, ModuleId, Output, Question, Real};
 use crate::model::{
-    Decision, Frame, Inet, Listening, Luck, Noise, Occasion, Outcome, PathLoss, PowerTable,
-    Receiver, Signal,
+    Decision, Frame, Inet, KeyedGenerator, Listening, Noise, Occasion, Outcome, PathLoss,
+    PowerTable, Receiver, Signal,
 };
 
 /// Where a receiver stands.
@@ -16,8 +16,9 @@ pub(super) struct Context<'a> {
 }
 
 impl Context<'_> {
-    pub(super) fn luck(self, heard: &Heard) -> Result<Luck, Refusal> {
-        self.physics.map_or(Ok(Luck::default()), |physics| physics.luck(heard, self.host))
+    pub(super) fn generator(self, heard: &Heard) -> Result<KeyedGenerator, Refusal> {
+        self.physics
+            .map_or(Ok(KeyedGenerator::default()), |physics| physics.generator(heard, self.host))
     }
 }
 
@@ -55,9 +56,10 @@ pub(super) fn answer_analog(
         }
         Question::Snir { host, signal: ref heard, ref step } => {
             let snir = Noise::under(inet, step.clone()).snir(&heard.signal);
-            let (hearing, luck) = (hearing(host)?, Context { physics, host, inet }.luck(heard)?);
+            let (hearing, generator) =
+                (hearing(host)?, Context { physics, host, inet }.generator(heard)?);
             let [min, max] = [snir.min, snir.max].map(|snir| {
-                Real(hearing.map_or(snir, |own| own.reported(snir, &heard.signal, luck)))
+                Real(hearing.map_or(snir, |own| own.reported(snir, &heard.signal, generator)))
             });
             outputs.extend([Output::SnirMin(min), Output::SnirMax(max)]);
         }
@@ -81,12 +83,12 @@ pub(super) fn answer_receiver(
             outputs.push(Output::Possible(receiver.passes_filter(tuning, channel)?));
         }
         Question::Possible { tuning, signal: ref heard } => {
-            let outcome = receiver.detect_with(tuning, &heard.signal, context.luck(heard)?);
+            let outcome = receiver.detect_with(tuning, &heard.signal, context.generator(heard)?);
             outputs.push(Output::Possible(outcome == Outcome::Received));
         }
         Question::Attempt { signal: ref heard, to, part, ref against } => {
             let frame = Frame { signal: heard.signal, destination: to, part };
-            let occasion = Occasion { luck: context.luck(heard)?, payload_bytes: 0 };
+            let occasion = Occasion { generator: context.generator(heard)?, payload_bytes: 0 };
             let decision = receiver.attempt_among(&frame, signals(against), || occasion)?;
             outputs.extend(emission(decision));
             outputs.push(Output::Attempted(decision.outcome == Outcome::Received));
@@ -94,8 +96,10 @@ pub(super) fn answer_receiver(
         Question::Success { .. } => outputs.push(Output::Successful(receiver.decodes())),
         Question::Reception { tuning, signal: ref heard, to, part, ref against, bytes } => {
             let frame = Frame { signal: heard.signal, destination: to, part };
-            let occasion =
-                Occasion { luck: context.luck(heard)?, payload_bytes: bytes.unwrap_or(0) };
+            let occasion = Occasion {
+                generator: context.generator(heard)?,
+                payload_bytes: bytes.unwrap_or(0),
+            };
             let decision = receiver.receive_among(tuning, &frame, signals(against), || occasion)?;
             let outcome = decision.outcome;
             outputs.extend(emission(decision));

@@ -7,14 +7,13 @@ use super::progress::{Progress, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
 use crate::analysis::delivery::{Prediction, predict};
-use crate::engine::{
-    AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, Downlinks, EDITS_ATTRIBUTE, WRITER_ATTRIBUTE,
-};
+use crate::engine::{AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, EDITS_ATTRIBUTE, WRITER_ATTRIBUTE};
 use crate::formats::InputError;
 use crate::formats::result_file::Run;
 use crate::model::Release;
 use crate::model::obstacles::Spot;
 use crate::project::module_names;
+use crate::results::Downlinks;
 use crate::scenario::setup::Setup;
 use crate::verify::compare::settings::PLACES;
 use crate::verify::stored::{self, Stored};

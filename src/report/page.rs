@@ -7,7 +7,7 @@ pub(crate) use super::one_run::Detail;
 use super::picture::{Picture, data_url, label};
 use super::sweep::{Sweep, grouped};
 use super::{one_run, sweep_charts};
-use crate::engine::Downlinks;
+use crate::results::Downlinks;
 use crate::verify::Options;
 use crate::verify::compare::text::counted;
 

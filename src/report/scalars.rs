@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::engine::{Downlinks, LOST_DOWNLINKS, is_own_module};
 use crate::formats::result_file::Entry;
 use crate::model::obstacles::Spot;
+use crate::results::{Downlinks, LOST_DOWNLINKS, is_own_module};
 use crate::verify::stored::Stored;
 
 /// By their names and then by their modules.

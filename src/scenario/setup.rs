@@ -2,8 +2,8 @@
 
 mod backhaul;
 mod classes;
-mod dice;
 mod edits;
+mod generators;
 mod guards;
 mod inet_loss;
 mod inputs;
@@ -22,7 +22,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 pub(crate) use backhaul::{Backhaul, LinkKind, Server, Socket};
-pub(crate) use dice::{Dice, Interval};
+pub(crate) use generators::{Generators, Interval};
 pub(crate) use medium::Medium;
 pub(crate) use parameters::Parameter;
 pub(crate) use radios::{App, Consumer, Gateway, Node, Radio};
@@ -61,6 +61,8 @@ pub(crate) struct Setup {
     pub(crate) physics: Option<Arc<Chosen>>,
     /// Whether ADR is the caller's code, which may keep state.
     pub(crate) has_own_rule: bool,
+    /// `florust-shortcuts`.
+    pub(crate) has_shortcuts: bool,
 }
 
 impl Setup {
@@ -109,7 +111,11 @@ impl Setup {
             backhaul,
             physics: None,
             has_own_rule: false,
+            has_shortcuts: true,
         };
+        if let Some(line) = setup.configuration().option("florust-shortcuts") {
+            setup.has_shortcuts = line.as_bool()?;
+        }
         if setup.independent_seed().is_some() {
             setup.refuse_inet_loss("`florust-draws = independent`")?;
         }

@@ -6,7 +6,7 @@ use std::fmt::{self, Display};
 use serde::Serialize;
 
 use super::{Key, Onset, Snapshot};
-use crate::engine::OWN_MODULE;
+use crate::results::OWN_MODULE;
 use crate::verify::compare::pairing::{take_pairs, unequal_values};
 use crate::verify::compare::text::{abridged, counted, verb, write_rows};
 use crate::verify::compare::{Inert, Unequal};

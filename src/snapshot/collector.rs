@@ -8,9 +8,9 @@ use flate2::Crc;
 use super::grouping::{is_kept, module_group, name_group, steady};
 use super::timeline::{Marker, Moment};
 use super::{Fields, Key, Snapshot};
-use crate::engine::{LOST_DOWNLINKS, Sink, Total, is_own_module};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded, spelled};
+use crate::results::{LOST_DOWNLINKS, Sink, Total, is_own_module};
 use crate::verify::stored::{Samples, Stored};
 
 /// Those of a result file by default, so that a run and its files have the same snapshot.

@@ -1,7 +1,7 @@
 //! Which results a snapshot keeps, and which of them share a line.
 
-use crate::engine::is_bookkeeping;
 use crate::model::Address;
+use crate::results::is_bookkeeping;
 use crate::verify::compare::names::old_name;
 
 /// Naming what to leave out guards the results that a fork adds too.

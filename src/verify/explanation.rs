@@ -3,8 +3,8 @@
 use super::Context;
 use crate::formats::trace::{Heard, Label, Output, Question, Real, Record};
 use crate::model::{
-    Channel, Error, FrameId, Interference, Luck, Noise, NoiseStep, Receiver, Role, Signal, Span,
-    Watts,
+    Channel, Error, FrameId, Interference, KeyedGenerator, Noise, NoiseStep, Receiver, Role,
+    Signal, Span, Watts,
 };
 use crate::replay::Replay;
 
@@ -75,7 +75,7 @@ pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (Str
         | Question::Reception { signal: wanted, .. } => {
             add("signal", strength(&wanted.signal));
             if let Some((host, receiver)) = own_host.zip(receiver) {
-                let wanted = (&wanted.signal, replay.luck(wanted, host));
+                let wanted = (&wanted.signal, replay.generator(wanted, host));
                 context.extend(obstacles_to(replay, receiver, wanted, &record.question));
             }
             format!("{who} receiving {}", frame(wanted.label))
@@ -113,7 +113,7 @@ pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (Str
 fn obstacles_to(
     replay: &Replay,
     receiver: &Receiver,
-    (wanted, luck): (&Signal, Luck),
+    (wanted, generator): (&Signal, KeyedGenerator),
     question: &Question,
 ) -> Vec<Context> {
     let mut context = Vec::new();
@@ -121,10 +121,11 @@ fn obstacles_to(
         if receiver.settings().role != Role::Gateway && tuning != Some(wanted.channel) {
             context.push(Context::new("tuned to", tuned_to(tuning)));
         }
-        context.push(Context::new("sensitivity", dbm(receiver.threshold(wanted.channel, luck))));
+        context
+            .push(Context::new("sensitivity", dbm(receiver.threshold(wanted.channel, generator))));
     }
     if let Question::Attempt { against, .. } | Question::Reception { against, .. } = question {
-        let weigh = |other: &Heard| receiver.weigh(wanted, &other.signal, luck);
+        let weigh = |other: &Heard| receiver.weigh(wanted, &other.signal, generator);
         let mut weighed: Vec<_> = against.iter().map(|other| (other, weigh(other))).collect();
         // The closest contests are the likeliest cause.
         weighed.sort_by(|(_, a), (_, b)| slack_db(a).total_cmp(&slack_db(b)));

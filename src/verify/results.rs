@@ -21,14 +21,14 @@ use super::compare::text::counted;
 use super::stored::{self, Stored};
 use super::sums;
 use super::{Options, Report};
-use crate::engine::{
-    EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE, is_played_vector, play_again,
-};
+use crate::engine::{EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
+use crate::flora::play_again;
 use crate::formats::result_file::{Entry, Label};
 use crate::formats::{ErrorKind, InputError};
 use crate::model::Release;
 use crate::physics::{self, Chosen};
 use crate::project::{Basis, Edit};
+use crate::results::is_played_vector;
 use crate::scenario::setup::Setup;
 use crate::scenario::{Configuration, Entry as Line};
 use matcher::{Match, Matcher};

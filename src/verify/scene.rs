@@ -7,7 +7,7 @@ use super::Options;
 use super::compare::Mismatch;
 use super::explanation::{slack_db, verdict_text};
 use super::results::Discard;
-use crate::engine::{Observer, play_again, trace_header};
+use crate::flora::{Observer, play_again, trace_header};
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
 use crate::formats::trace::{
@@ -154,7 +154,7 @@ impl<'a> Stakeout<'a> {
     fn scene(&self) -> Option<Scene> {
         let (module, wanted) = self.chosen()?;
         let (host, receiver) = self.replay.receiver(module)?;
-        let (luck, span) = (self.replay.luck(&wanted, host), wanted.signal.span);
+        let (generator, span) = (self.replay.generator(&wanted, host), wanted.signal.span);
         let here = self.decided.iter().filter(|own| own.0 == module);
         let mut others =
             Vec::from_iter(here.flat_map(|(_, heard, against)| against.iter().chain([heard])));
@@ -164,12 +164,14 @@ impl<'a> Stakeout<'a> {
         others.sort_by_key(|own| (own.signal.span.start, own.label.sender));
         others.dedup();
         let mut weighed = Vec::from_iter(
-            others.into_iter().map(|own| (own, receiver.weigh(&wanted.signal, &own.signal, luck))),
+            others
+                .into_iter()
+                .map(|own| (own, receiver.weigh(&wanted.signal, &own.signal, generator))),
         );
         weighed.sort_by(|(_, a), (_, b)| slack_db(a).total_cmp(&slack_db(b)));
 
         let (power_dbm, threshold) =
-            (wanted.signal.power.to_dbm(), receiver.threshold(wanted.signal.channel, luck));
+            (wanted.signal.power.to_dbm(), receiver.threshold(wanted.signal.channel, generator));
         let side = if wanted.signal.power < threshold { "below" } else { "above" };
         let first =
             self.arrival(&wanted, Some(threshold.to_dbm()), format!("{side} the sensitivity"));

@@ -9,10 +9,11 @@ use super::compare::text::{counted, verb};
 use super::compare::{Mismatch, RunComparison, Unequal};
 use super::stored::{self, is_stored_as};
 use super::{Options, recorded_setup};
-use crate::engine::{CompensatedSums, Sink, Total, play_again};
+use crate::flora::play_again;
 use crate::formats::InputError;
 use crate::formats::result_file::{Label, Run, Sample};
 use crate::model::Release;
+use crate::results::{CompensatedSums, Sink, Total};
 
 /// No compensation moves a value by this share of it, so larger differences are worth no run.
 const BEYOND_ROUNDING: f64 = 1e-6;

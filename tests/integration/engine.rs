@@ -5,7 +5,7 @@ mod independent;
 mod losses;
 mod parity;
 mod refusals;
-mod sleepers;
+mod shortcuts;
 
 use crate::support::{Workspace, florust};
 

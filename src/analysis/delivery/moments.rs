@@ -9,7 +9,7 @@ use statrs::distribution::{Discrete, Poisson};
 use super::{Hazard, Odds, Threat, step_of};
 use crate::analysis::Spread;
 use crate::analysis::staircase::Staircase;
-use crate::model::Luck;
+use crate::model::KeyedGenerator;
 
 pub(super) const MOMENTS: usize = 1024;
 /// A frame's chances in the moments are kept for each decibel, up to so many above the hopeless.
@@ -67,7 +67,7 @@ pub(super) fn overlaps(expected: &[f64]) -> Vec<Overlap> {
 }
 
 fn uniform(first: u64, second: u64) -> f64 {
-    Luck(first).output(second).unit()
+    KeyedGenerator(first).output(second).unit()
 }
 
 impl Moments {

@@ -8,7 +8,7 @@ use crate::analysis::chirps::Experiment;
 use crate::analysis::frame_errors::FrameErrors;
 use crate::cli::Refusal;
 use crate::cli::quantity::Quantity;
-use crate::model::{Fading, Luck, SymbolErrors, any_of, symbols};
+use crate::model::{Fading, KeyedGenerator, SymbolErrors, any_of, symbols};
 use crate::report::table::Digits::{self, All, Rate};
 
 const SNR: Parameter = Parameter::number(
@@ -129,7 +129,9 @@ fn rates(point: &Point<'_>, symbols: f64, fades_by_symbol: fn(&Point<'_>) -> boo
     let counts = point.optional(&MONTE_CARLO).map(|most| {
         // A point draws the same whatever else is swept.
         let numbers = [snr_db, mark, symbols, sf.chips()].map(f64::to_bits);
-        let seed = numbers.into_iter().fold(Luck(point.number(&SEED) as u64), Luck::output);
+        let seed = numbers
+            .into_iter()
+            .fold(KeyedGenerator(point.number(&SEED) as u64), KeyedGenerator::output);
         let experiment =
             Experiment { sf, fading, snr_db, symbols: symbols as u32, fades_each_symbol };
         experiment.run(most as u64, seed.0)

@@ -165,11 +165,11 @@ mod tests {
     /// Expected values: the standard library's exact formatting.
     #[test]
     fn integer_arithmetic_rounds_as_exact_decimals_do() {
-        let (mut dice, mut quick) = (Mt64::new(1), 0);
+        let (mut generator, mut quick) = (Mt64::new(1), 0);
         for _ in 0..100_000 {
-            let (bits, digits) = (dice.next_u64(), 1 + dice.next_u64() as usize % 17);
+            let (bits, digits) = (generator.next_u64(), 1 + generator.next_u64() as usize % 17);
             // Few bits make ties, and a neighbour of a power of ten rounds up to it.
-            let size = match dice.next_u64() % 3 {
+            let size = match generator.next_u64() % 3 {
                 0 => f64::from_bits(bits >> 12 | (960 + bits % 130) << 52),
                 1 => (1 + bits % 100_000) as f64 / f64::from(1 << ((bits >> 32) % 20)),
                 _ => f64::from_bits(
@@ -187,12 +187,13 @@ mod tests {
     /// Expected values: the standard library's exact formatting, without the zeros at its end.
     #[test]
     fn numbers_near_whole_thousandths_are_spelt_as_they_round() {
-        let mut dice = Mt64::new(2);
+        let mut generator = Mt64::new(2);
         for _ in 0..100_000 {
-            let near =
-                (1 + dice.next_u64() % 10_u64.pow(1 + dice.next_u64() as u32 % 10)) as f64 / 1000.0;
-            let size = f64::from_bits(near.to_bits() + dice.next_u64() % 80 - 40);
-            let digits = 8 + dice.next_u64() as usize % 9;
+            let near = (1 + generator.next_u64() % 10_u64.pow(1 + generator.next_u64() as u32 % 10))
+                as f64
+                / 1000.0;
+            let size = f64::from_bits(near.to_bits() + generator.next_u64() % 80 - 40);
+            let digits = 8 + generator.next_u64() as usize % 9;
             let expected: f64 = format!("{size:.*e}", digits - 1).parse().unwrap();
             let text = spelled(size, digits);
             assert_eq!(text.parse(), Ok(expected), "{size:e} with {digits} digits");

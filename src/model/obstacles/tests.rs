@@ -2,7 +2,7 @@ use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::super::luck::{Luck, Purpose};
+use super::super::keyed_generator::{KeyedGenerator, Purpose};
 use super::*;
 
 fn wall(from: Spot, to: Spot, thickness_m: f64) -> Obstacle {
@@ -121,7 +121,7 @@ proptest! {
 /// The source is each obstacle alone, which [`losses_agree_with_dense_sampling`] holds.
 #[test]
 fn the_grid_finds_every_obstacle_among_many() {
-    let mut uniform = Luck(3).uniforms(Purpose::Fading);
+    let mut uniform = KeyedGenerator(3).uniforms(Purpose::Fading);
     // Places on a lattice make for level and upright paths.
     let mut spot =
         |side_m: f64| [(); 2].map(|()| (side_m * (uniform() - 0.5) / 10.0).round() * 10.0);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::super::capture::Extent;
 use super::super::{
-    Channel, Error, Hearing, Instant, Interference, Luck, Occasion, Signal, Span, Watts,
+    Channel, Error, Hearing, Instant, Interference, KeyedGenerator, Occasion, Signal, Span, Watts,
 };
 use super::{Decision, Frame, Outcome, Receiver, SignalPart};
 
@@ -15,8 +15,8 @@ pub(super) struct Refined {
     demodulating: Vec<Instant>,
     /// The radio's own latest frame.
     sent: Option<Span>,
-    /// Of the latest decision, with the luck of its frame.
-    latest: (Outcome, Luck),
+    /// Of the latest decision, with the keyed generator of its frame.
+    latest: (Outcome, KeyedGenerator),
     frame_errors: u64,
     without_demodulator: u64,
     interrupted: u64,
@@ -28,7 +28,7 @@ impl Receiver {
             hearing,
             demodulating: Vec::new(),
             sent: None,
-            latest: (Outcome::Received, Luck::default()),
+            latest: (Outcome::Received, KeyedGenerator::default()),
             frame_errors: 0,
             without_demodulator: 0,
             interrupted: 0,
@@ -64,24 +64,24 @@ impl Receiver {
         self.counters.scalars().chain(further.flatten().map(|(name, count)| (name, count as f64)))
     }
 
-    /// The weakest signal on `channel` that is received, for a frame of this luck.
+    /// The weakest signal on `channel` that is received, for a frame with this keyed generator.
     #[inline(always)]
-    pub(crate) fn threshold(&self, channel: Channel, luck: Luck) -> Watts {
+    pub(crate) fn threshold(&self, channel: Channel, generator: KeyedGenerator) -> Watts {
         let tabled = self.sensitivity(channel);
         let Some(hearing) = self.hearing() else { return tabled };
         let gate = if hearing.has_energy_gate { self.settings.energy_detection.0 } else { 0.0 };
-        Watts((hearing.threshold(channel, tabled).0 * hearing.deviation(luck)).max(gate))
+        Watts((hearing.threshold(channel, tabled).0 * hearing.deviation(generator)).max(gate))
     }
 
     pub(crate) fn weigh(
         &self,
         wanted: &Signal,
         other: &Signal,
-        luck: Luck,
+        generator: KeyedGenerator,
     ) -> Result<Interference, Error> {
         let (rule, resolution) = (self.settings.collisions, self.settings.resolution);
         match self.hearing() {
-            Some(hearing) => hearing.capture.weigh(rule, [wanted, other], resolution, luck),
+            Some(hearing) => hearing.capture.weigh(rule, [wanted, other], resolution, generator),
             None => rule.weigh(wanted, other, resolution),
         }
     }
@@ -91,20 +91,20 @@ impl Receiver {
         &mut self,
         frame: &Frame,
         interferers: &mut dyn Iterator<Item = &Signal>,
-        Occasion { luck, .. }: Occasion,
+        Occasion { generator, .. }: Occasion,
     ) -> Result<Decision, Error> {
         let signal = &frame.signal;
         let is_gated = self.hearing().is_some_and(|own| own.has_energy_gate)
             && signal.power < self.settings.energy_detection;
         let mut decision = match is_gated {
             true => Decision::silent(self.count_too_weak()),
-            false => self.contest(frame, interferers, luck)?,
+            false => self.contest(frame, interferers, generator)?,
         };
         // A frame that is too weak is locked onto as in FLoRa, but no demodulator finds it.
         if let Some(limit) = self.hearing().and_then(|own| own.demodulators)
             && decision.outcome == Outcome::Received
             && matches!(frame.part, SignalPart::Whole | SignalPart::Preamble)
-            && signal.power >= self.threshold(signal.channel, luck)
+            && signal.power >= self.threshold(signal.channel, generator)
             && let Some(Refined { demodulating, .. }) = self.refined.as_deref_mut()
         {
             demodulating.retain(|&end| end > signal.span.start);
@@ -113,7 +113,7 @@ impl Receiver {
                 false => decision.outcome = Outcome::NoDemodulator,
             }
         }
-        Ok(self.note(decision, luck))
+        Ok(self.note(decision, generator))
     }
 
     #[inline(never)]
@@ -124,15 +124,15 @@ impl Receiver {
         interferers: &mut dyn Iterator<Item = &Signal>,
         occasion: Occasion,
     ) -> Result<Decision, Error> {
-        let (signal, luck) = (&frame.signal, occasion.luck);
+        let (signal, generator) = (&frame.signal, occasion.generator);
         let overlaps = |sent: Span| sent.start < signal.span.end && signal.span.start < sent.end;
-        let mut decision = match self.detect_with(tuning, signal, luck) {
+        let mut decision = match self.detect_with(tuning, signal, generator) {
             Outcome::Received
                 if self.refined.as_ref().and_then(|own| own.sent).is_some_and(overlaps) =>
             {
                 Decision::silent(Outcome::Interrupted)
             }
-            Outcome::Received => self.contest(frame, interferers, luck)?,
+            Outcome::Received => self.contest(frame, interferers, generator)?,
             lost => Decision::silent(lost),
         };
         if decision.outcome == Outcome::Received
@@ -140,28 +140,28 @@ impl Receiver {
         {
             decision.outcome = Outcome::FrameError;
         }
-        Ok(self.note(decision, luck))
+        Ok(self.note(decision, generator))
     }
 
     fn contest(
         &mut self,
         frame: &Frame,
         interferers: &mut dyn Iterator<Item = &Signal>,
-        luck: Luck,
+        generator: KeyedGenerator,
     ) -> Result<Decision, Error> {
         Extent::check(frame.signal.span)?;
         for (index, interferer) in interferers.enumerate() {
-            if self.weigh(&frame.signal, interferer, luck)?.destroys() {
+            if self.weigh(&frame.signal, interferer, generator)?.destroys() {
                 return Ok(self.count_collision(frame, index));
             }
         }
         Ok(Decision::silent(Outcome::Received))
     }
 
-    fn note(&mut self, decision: Decision, luck: Luck) -> Decision {
+    fn note(&mut self, decision: Decision, generator: KeyedGenerator) -> Decision {
         let Some(own) = &mut self.refined else { return decision };
         // INET asks twice about a frame that comes in parts.
-        if std::mem::replace(&mut own.latest, (decision.outcome, luck)) != own.latest {
+        if std::mem::replace(&mut own.latest, (decision.outcome, generator)) != own.latest {
             own.frame_errors += u64::from(decision.outcome == Outcome::FrameError);
             own.without_demodulator += u64::from(decision.outcome == Outcome::NoDemodulator);
             own.interrupted += u64::from(decision.outcome == Outcome::Interrupted);

@@ -74,7 +74,7 @@ pub(super) fn inspect(
         let who = if worst.node.is_example { "one" } else { &path };
         let own = physics.network().and_then(|own| own.propagation.sigma_db());
         let sigma_db = own.unwrap_or(path_loss.sigma_db());
-        let luck = if sigma_db == 0.0 {
+        let chance = if sigma_db == 0.0 {
             String::new()
         } else {
             format!(", before shadowing of {sigma_db} dB")
@@ -82,7 +82,7 @@ pub(super) fn inspect(
         format!(
             "{about}{} of {} nodes {} beyond the range of every gateway: {who} is {distance}m \
              from the nearest, \
-             and at {sf} and {power_dbm}dBm it arrives {} dB below the sensitivity{luck}",
+             and at {sf} and {power_dbm}dBm it arrives {} dB below the sensitivity{chance}",
             unheard.len(),
             nodes.len(),
             if unheard.len() == 1 { "is" } else { "are" },

@@ -53,7 +53,7 @@ impl Physics {
         self.chosen.map(|chosen| (chosen.departures, chosen.caveat)).unwrap_or_default()
     }
 
-    /// How far an uplink without any luck falls short at a gateway. `link` and `tabled` are FLoRa's.
+    /// How far an uplink without shadowing and fading falls short at a gateway. `link` and `tabled` are FLoRa's.
     pub(super) fn missing_db(
         &self,
         link: Link,

@@ -14,20 +14,20 @@ fn the_ten_thousandth_word_is_the_one_that_the_cpp_standard_requires() {
 #[test]
 fn any_mix_of_taking_skipping_and_recalling_gives_the_same_words() {
     for seed in [0, 1, 4357, u32::MAX] {
-        let (mut plain, mut dice) = (Mt::new(seed), Mt::new(!seed));
+        let (mut plain, mut generator) = (Mt::new(seed), Mt::new(!seed));
         let words = Vec::from_iter((0..600_000).map(|_| plain.next_u32()));
         let (mut twister, mut skipped) = (Twister::new(seed), VecDeque::new());
         while twister.position() < 550_000 {
             let (start, count) =
-                (twister.position(), dice.next_u32() >> (17 + dice.next_u32() % 15));
-            if dice.next_u32() % 3 == 0 {
+                (twister.position(), generator.next_u32() >> (17 + generator.next_u32() % 15));
+            if generator.next_u32() % 3 == 0 {
                 let expected = &words[start as usize..][..count as usize];
                 assert!(expected.iter().all(|&word| twister.word() == word));
             } else {
                 twister.skip(count as usize);
                 skipped.push_back(start..start + u64::from(count));
             }
-            if skipped.len() > (dice.next_u32() % 12) as usize {
+            if skipped.len() > (generator.next_u32() % 12) as usize {
                 twister.release(skipped.pop_front().unwrap().end);
             }
             for position in skipped.iter().flat_map(|range| range.clone().skip(1).step_by(97)) {

@@ -1,13 +1,13 @@
 //! Holding what the engine records against what a run's files hold.
 
 use super::shelf::Shelf;
-use crate::engine::{
-    CompensatedSums, Sink, Total, is_bookkeeping, is_energy_result, is_in_unrecorded_mode,
-    is_lora_result, is_of_flora, is_own_module,
-};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
 use crate::formats::trace::Real;
+use crate::results::{
+    CompensatedSums, Sink, Total, is_bookkeeping, is_energy_result, is_in_unrecorded_mode,
+    is_lora_result, is_of_flora, is_own_module,
+};
 use crate::scenario::setup::Setup;
 use crate::verify::compare::pairing::unequal_values;
 use crate::verify::compare::settings::is_same_value;

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 
-use crate::engine::{Observer, Sink, Total, play_again, trace_header};
+use crate::flora::{Observer, play_again, trace_header};
 use crate::formats::InputError;
 use crate::formats::result_file::{Label, Sample};
 use crate::formats::trace::{Module, ModuleKind, Output, Question, Record, Seconds};
 use crate::model::{Address, Role};
 use crate::replay::Replay;
+use crate::results::{Sink, Total};
 use crate::scenario::setup::Setup;
 use crate::verify::Context;
 use crate::verify::compare::{Mismatch, ResultName};

@@ -1,0 +1,85 @@
+//! The FLoRa engine: FLoRa's modules on OMNeT++'s order of events.
+//!
+//! [`network`] has the plain event loop, with every event that FLoRa has. [`fast`] drives the same
+//! modules to the same results, and leaves out the events that decide nothing. No other module
+//! imports it.
+
+mod backhaul;
+mod event;
+mod event_queue;
+mod fast;
+mod gateway;
+mod kernel;
+mod network;
+mod node;
+mod radio_medium;
+mod radio_signals;
+mod server;
+mod stop;
+mod store;
+mod tracer;
+mod uplink_tracker;
+mod watchdog;
+
+use std::sync::atomic::AtomicBool;
+
+pub(crate) use stop::Failure;
+pub(crate) use tracer::{Observer, header as trace_header};
+pub(crate) use watchdog::Watchdog;
+
+use crate::model::Instant;
+use crate::results::{Results, Sink, Summary};
+use crate::scenario::setup::Setup;
+use fast::FastRun;
+use kernel::{Kernel, NothingSkipped};
+use network::Network;
+use stop::Stop;
+
+/// What a run is played for.
+pub(crate) struct Audience<'a> {
+    pub(crate) sink: &'a mut dyn Sink,
+    /// If not, everything is recorded.
+    pub(crate) obeys_options: bool,
+    pub(crate) observer: Option<&'a mut dyn Observer>,
+}
+
+/// `limit` is the run's own, or an earlier one.
+pub(crate) fn play(
+    setup: &Setup,
+    Audience { sink, obeys_options, observer }: Audience<'_>,
+    watchdog: Watchdog<'_>,
+    limit: Option<Instant>,
+) -> Result<Summary, Failure> {
+    let results = Results::new(setup, sink, obeys_options);
+    let observer = observer.map(|observer| observer as &mut dyn Observer);
+    let kernel = Kernel::new(setup, results, observer, watchdog.clone(), limit)?;
+    if !setup.has_shortcuts {
+        let network: &mut Network<'_> = &mut Network::new(kernel, NothingSkipped)?;
+        let outcome = network.run();
+        return network.conclude(outcome);
+    }
+
+    let mut run = FastRun::new(kernel, true)?;
+    match run.play() {
+        // Nothing is recorded yet. A fault, too, may not be the run's first.
+        Err(stop) if run.defers_windows() && !matches!(*stop, Stop::Outside(_)) => drop(run),
+        outcome => return run.conclude(outcome),
+    }
+    let results = Results::new(setup, sink, obeys_options);
+    let mut rerun = FastRun::new(Kernel::new(setup, results, None, watchdog, limit)?, false)?;
+    let outcome = rerun.play();
+    rerun.conclude(outcome)
+}
+
+/// Plays a run as it was recorded, up to `limit`.
+pub(crate) fn play_again(
+    setup: &Setup,
+    sink: &mut dyn Sink,
+    observer: Option<&mut dyn Observer>,
+    limit: Option<Instant>,
+) -> Result<Summary, Failure> {
+    let never = AtomicBool::new(false);
+    let observer = observer.map(|observer| observer as &mut dyn Observer);
+    let watchdog = Watchdog::new(setup, &never).with_limits_of_run();
+    play(setup, Audience { sink, obeys_options: true, observer }, watchdog, limit)
+}

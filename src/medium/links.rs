@@ -1,0 +1,183 @@
+//! How strong a frame arrives, over which noise, and with which keyed draws.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use crate::formats::expression::unit_of_word;
+use crate::model::{
+    Channel, Hop, InetLoss, KeyedGenerator, Link, Occasion, PathLoss, PowerTable, Ray, Signal,
+    Watts,
+};
+use crate::physics::Chosen;
+use crate::scenario::setup::{Point, Setup};
+
+/// Of so many pairs of radios, what the obstacles leave is kept.
+const KEPT_PAIRS: usize = 1 << 16;
+
+pub(crate) struct Links {
+    path_loss: PathLoss,
+    /// It takes the place of `path_loss`.
+    inet_loss: Option<Box<InetLoss>>,
+    speed_mps: f64,
+    background: PowerTable,
+    refined: Option<Box<Refined>>,
+}
+
+/// Under florust's own physics.
+struct Refined {
+    physics: Arc<Chosen>,
+    /// By radio.
+    places: Vec<(KeyedGenerator, Point)>,
+    obstacle_gains: Vec<Cell<([u32; 2], f64)>>,
+}
+
+/// A frame as it leaves its sender.
+pub(crate) struct Emission {
+    pub(crate) sender: usize,
+    pub(crate) origin: Point,
+    pub(crate) power: Watts,
+    pub(crate) antenna_gain: f64,
+    pub(crate) payload_bytes: u32,
+}
+
+/// A frame's way to one radio.
+#[derive(Clone, Copy)]
+pub(crate) struct Path<'a> {
+    pub(crate) emission: &'a Emission,
+    pub(crate) radio: usize,
+    /// That of INET's antenna at the radio.
+    pub(crate) antenna_gain: f64,
+    pub(crate) distance_m: f64,
+    pub(crate) signal: &'a Signal,
+}
+
+/// What has been drawn for a path.
+#[derive(Clone, Copy)]
+pub(crate) enum Draw {
+    Words([u32; 2]),
+    /// The outcome of one of INET's losses that takes a varying number of words.
+    Gain(f64),
+}
+
+impl Draw {
+    #[inline(always)]
+    pub(crate) fn uniforms(self) -> impl FnMut() -> f64 {
+        let words = if let Self::Words(words) = self { words } else { [0; 2] };
+        let mut numbers = words.map(unit_of_word).into_iter();
+        move || numbers.next().unwrap_or(0.0)
+    }
+}
+
+impl Links {
+    pub(crate) fn new(setup: &Setup) -> Self {
+        let refined = setup.physics.clone().map(|physics| {
+            let seed_set = setup.configuration().variable("seedset").unwrap_or_default();
+            let places = (setup.radios.iter()).map(|radio| {
+                (KeyedGenerator::of_device(seed_set, &setup.name(radio.host)), radio.position)
+            });
+            let pairs = if physics.obstacles().is_empty() { 0 } else { KEPT_PAIRS };
+            let obstacle_gains = vec![Cell::new(([0; 2], 1.0)); pairs];
+            Box::new(Refined { physics, places: places.collect(), obstacle_gains })
+        });
+        let medium = &setup.medium;
+        Self {
+            path_loss: medium.path_loss,
+            inet_loss: medium.inet_loss.map(Box::new),
+            speed_mps: medium.speed_mps,
+            background: medium.noise_table.clone().unwrap_or_default(),
+            refined,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn received(&self, path: Path<'_>, draw: Draw) -> Watts {
+        let link = self.in_flora(path, draw);
+        match &self.refined {
+            None => link.received(),
+            Some(refined) => refined.received(link, path, draw),
+        }
+    }
+
+    /// What FLoRa's modules contribute. Their path loss is left out where another takes its place.
+    #[inline(always)]
+    pub(crate) fn in_flora(&self, path: Path<'_>, draw: Draw) -> Link {
+        let path_gain = match (draw, &self.inet_loss) {
+            (Draw::Gain(gain), _) => gain,
+            (_, Some(model)) => model.gain(self.ray(path, 0.0), 0.0, draw.uniforms()),
+            (_, None) if self.has_own_path_loss() => 1.0,
+            (_, None) => self.path_loss.gain(path.distance_m, draw.uniforms()),
+        };
+        let (transmitter_gain, receiver_gain) = (path.emission.antenna_gain, path.antenna_gain);
+        Link { transmitter_gain, receiver_gain, ..Link::isotropic(path.emission.power, path_gain) }
+    }
+
+    /// For INET's losses, with the height of the radio.
+    pub(crate) fn ray(&self, path: Path<'_>, height_m: f64) -> Ray {
+        let (frequency, distance_m) = (path.signal.channel.frequency, path.distance_m);
+        let heights_m = [path.emission.origin[2], height_m];
+        Ray { speed_mps: self.speed_mps, frequency, distance_m, heights_m }
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_own_path_loss(&self) -> bool {
+        self.refined.as_ref().is_some_and(|own| own.physics.network.propagation.spreading.is_some())
+    }
+
+    /// The background noise.
+    #[inline(always)]
+    pub(crate) fn floor(&self, radio: usize, tuning: Option<Channel>) -> Watts {
+        match &self.refined {
+            None => self.background.floor(tuning),
+            Some(refined) => refined.physics.devices[radio].hearing.floor(tuning),
+        }
+    }
+
+    /// What a radio passes on of a frame's SNIR.
+    #[inline(always)]
+    pub(crate) fn reported(
+        &self,
+        snir: f64,
+        emission: &Emission,
+        radio: usize,
+        signal: &Signal,
+    ) -> f64 {
+        let Some(refined) = &self.refined else { return snir };
+        let hearing = &refined.physics.devices[radio].hearing;
+        hearing.reported(snir, signal, refined.generator(emission, radio, signal))
+    }
+
+    pub(crate) fn occasion(&self, emission: &Emission, radio: usize, signal: &Signal) -> Occasion {
+        let generator = self.refined.as_ref().map(|own| own.generator(emission, radio, signal));
+        Occasion { generator: generator.unwrap_or_default(), payload_bytes: emission.payload_bytes }
+    }
+}
+
+impl Refined {
+    #[inline(never)]
+    fn received(&self, mut link: Link, path: Path<'_>, draw: Draw) -> Watts {
+        let Path { emission, radio, distance_m, signal, .. } = path;
+        let propagation = &self.physics.network.propagation;
+        let antennas = [emission.sender, radio].map(|end| &self.physics.devices[end].antenna);
+        let hop = Hop { antennas, frequency: signal.channel.frequency, distance_m };
+        link.obstacle_gain = self.obstacle_gain(emission.sender, radio);
+        let link = propagation.unfaded(link, hop, draw.uniforms());
+        propagation.faded(link, self.generator(emission, radio, signal)).received()
+    }
+
+    fn obstacle_gain(&self, sender: usize, radio: usize) -> f64 {
+        let pair = [sender.min(radio), sender.max(radio)];
+        let slot = (pair[1] * (pair[1] + 1) / 2 + pair[0]) % KEPT_PAIRS;
+        let (Some(kept), key) = (self.obstacle_gains.get(slot), pair.map(|end| end as u32)) else {
+            return 1.0;
+        };
+        if kept.get().0 != key {
+            let [from, to] = pair.map(|end| self.places[end].1);
+            kept.set((key, self.physics.network.propagation.obstacle_gain(from, to)));
+        }
+        kept.get().1
+    }
+
+    fn generator(&self, emission: &Emission, radio: usize, signal: &Signal) -> KeyedGenerator {
+        self.places[emission.sender].0.of_link(self.places[radio].0, signal.span.start.ticks())
+    }
+}

@@ -1,0 +1,117 @@
+//! What a run draws and evaluates while it runs.
+
+use super::{Id, Reader, Setup, Stream};
+use crate::formats::expression::{Expression, ParameterType, Shortcut, Value};
+use crate::formats::{InputError, Location};
+use crate::scenario::loaded::{Scenario, number_in};
+use crate::scenario::network::Streams;
+use crate::scenario::twister::Twister;
+
+/// A volatile parameter in seconds.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Interval {
+    pub(crate) module: Id,
+    pub(crate) name: &'static str,
+    position: usize,
+    shortcut: Option<Shortcut>,
+}
+
+impl Interval {
+    /// None unless it is plainly `exponential(mean)`.
+    pub(crate) fn exponential_mean_s(&self) -> Option<f64> {
+        if let Some(Shortcut::Exponential { mean }) = self.shortcut { Some(mean) } else { None }
+    }
+}
+
+/// One run's random streams, and the formulas that draw from them.
+pub(crate) struct Generators<'a> {
+    scenario: &'a Scenario,
+    streams: Streams,
+}
+
+impl Setup {
+    pub(crate) fn generators(&self) -> Generators<'_> {
+        Generators { scenario: &self.scenario, streams: self.streams.clone() }
+    }
+}
+
+impl Reader<'_> {
+    pub(super) fn interval(&self, module: Id, name: &'static str) -> Result<Interval, InputError> {
+        let component = &self.scenario.network[module];
+        let position = component.of_type.position(name);
+        let position = position.ok_or_else(|| self.fault(module, name, "is missing"))?;
+        let setting = component.setting_at(position);
+        let shortcut = match (&setting.value, &component.of_type.parameters[position].unit) {
+            (Some(fixed), _) => Some(Shortcut::Constant(number_in(fixed).unwrap_or(f64::NAN))),
+            (None, unit) => (setting.formula().zip(unit.as_ref()))
+                .and_then(|(formula, unit)| formula.expression.shortcut(Some(unit.as_str()))),
+        };
+        // A formula of an enclosing module draws from that module's stream.
+        let shortcut = shortcut.filter(|_| setting.value.is_some() || setting.is_own());
+        Ok(Interval { module, name, position, shortcut })
+    }
+}
+
+impl Generators<'_> {
+    pub(crate) fn generator(&mut self, stream: Stream) -> &mut Twister {
+        self.streams.generator(stream)
+    }
+
+    pub(crate) fn words_drawn(&self) -> u64 {
+        self.streams.words_drawn()
+    }
+
+    /// None until the module has drawn in the usual way, which finds and opens its stream.
+    #[inline(always)]
+    pub(crate) fn quickly(&mut self, module: Id, shortcut: Shortcut) -> Option<f64> {
+        let word = if shortcut.draws() { self.streams.first_of(module)?.word() } else { 0 };
+        Some(shortcut.evaluate(word))
+    }
+
+    /// The seconds, and whether anything was drawn for them.
+    #[inline(always)]
+    pub(crate) fn seconds(
+        &mut self,
+        interval: &Interval,
+        now_s: f64,
+    ) -> Result<(f64, bool), InputError> {
+        let &Interval { module, position, shortcut, .. } = interval;
+        if let Some(shortcut) = shortcut
+            && let Some(seconds) = self.quickly(module, shortcut)
+        {
+            return Ok((seconds, shortcut.draws()));
+        }
+        self.seconds_in_full(module, position, now_s)
+    }
+
+    #[inline(never)]
+    fn seconds_in_full(
+        &mut self,
+        module: Id,
+        position: usize,
+        now_s: f64,
+    ) -> Result<(f64, bool), InputError> {
+        let mut evaluator = self.scenario.evaluator(&mut self.streams);
+        evaluator.now_s = now_s;
+        let value = evaluator.parameter(module, position)?;
+        Ok((number_in(&value).unwrap_or(f64::NAN), evaluator.has_drawn))
+    }
+
+    /// A formula of the cloud's file, in `unit`. A truth, which has none, comes as 0 or 1.
+    pub(crate) fn of_cloud(
+        &mut self,
+        (delayer, at): (Id, &Location),
+        formula: &Expression,
+        unit: Option<&str>,
+        now_s: f64,
+    ) -> Result<f64, InputError> {
+        let mut evaluator = self.scenario.evaluator(&mut self.streams);
+        evaluator.now_s = now_s;
+        let value = evaluator.expression(formula, delayer, at);
+        let number = value.and_then(|value| match unit {
+            Some(unit) => value.in_unit(unit),
+            None => Ok(f64::from(value.assign_to(ParameterType::Bool, None)? == Value::Bool(true))),
+        });
+        number.map_err(|cause| at.error(cause))
+    }
+}
