@@ -22,6 +22,8 @@ class LazyCache : public VectorCommunicationCache, public Adapter
     struct Frame
     {
         const ITransmission *transmission;
+        // INET's and Rust's numbers for it.
+        int id;
         std::uint64_t number;
         AtArrival atArrival;
         std::vector<ffi::Place> places;
@@ -42,7 +44,7 @@ class LazyCache : public VectorCommunicationCache, public Adapter
 
     Frame *findFrame(const ITransmission *transmission)
     {
-        auto isBefore = [](const Frame& frame, int id) { return frame.transmission->getId() < id; };
+        auto isBefore = [](const Frame& frame, int id) { return frame.id < id; };
         auto found = std::lower_bound(frames.begin(), frames.end(), transmission->getId(), isBefore);
         return found != frames.end() && found->transmission == transmission ? &*found : nullptr;
     }
@@ -51,6 +53,7 @@ class LazyCache : public VectorCommunicationCache, public Adapter
     void addFrame(Frame frame)
     {
         const ITransmission *transmission = frame.transmission;
+        frame.id = transmission->getId();
         frame.number = removed + frames.size();
         frames.push_back(std::move(frame));
         // INET makes an entry for each radio that it knows of.

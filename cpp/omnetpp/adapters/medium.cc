@@ -6,6 +6,7 @@
 #include "LoRaMedium.h"
 #include "event_queue.h"
 #include "inet/physicallayer/wireless/common/base/packetlevel/PropagationBase.h"
+#include "lazy_interference.h"
 #include "medium_survey.h"
 #include "message_ids.h"
 #include "radio_list.h"
@@ -31,6 +32,8 @@ class FastMedium : public FLORA_NAMESPACE::LoRaMedium, public Adapter, public Ev
     void initialize(int stage) override;
     void sendToAffectedRadios(IRadio *sender, const IWirelessSignal *signal) override;
     const IReception *computeReception(const IRadio *radio, const ITransmission *transmission) const override;
+    const IInterference *computeInterference(const IRadio *radio, const IListening *listening) const override;
+    const IInterference *computeInterference(const IRadio *radio, const IListening *listening, const ITransmission *transmission) const override;
 
   private:
     using Frame = LazyCache::Frame;
@@ -50,7 +53,7 @@ class FastMedium : public FLORA_NAMESPACE::LoRaMedium, public Adapter, public Ev
     std::optional<RadioList> radios;
     // Stands for a deleted sender while a signal is made, which asks the sender for its medium.
     const IRadio *standIn = nullptr;
-    bool isAnnounced = false, hasFallenBack = false;
+    bool isAnnounced = false, hasFallenBack = false, hasStockNoise = false;
     // How many numbers are kept for a sleeper under `AtArrival::Draw`.
     std::size_t draws = 0;
     // Those that INET's filters let the latest transmission reach.
@@ -89,6 +92,8 @@ void FastMedium::initialize(int stage)
     queue = MergingQueue::current();
     queue->source = this;
     cache = check_and_cast<LazyCache *>(communicationCache);
+    const cModule *noise = getSubmodule("backgroundNoise");
+    hasStockNoise = noise && noise->getClassName() == std::string("inet::physicallayer::DimensionalBackgroundNoise");
 }
 
 void FastMedium::fallBack(const std::string& cause)
@@ -334,6 +339,22 @@ const IReception *FastMedium::computeReception(const IRadio *radio, const ITrans
     KeptDraws kept(frame->kept.data() + number * draws);
     Swapped<cRNG *> drawing(Run::current().keptDraws, &kept);
     return Original::computeReception(radio, transmission);
+}
+
+const IInterference *FastMedium::computeInterference(const IRadio *radio, const IListening *listening) const
+{
+    if (!isFast() || !hasStockNoise)
+        return Original::computeInterference(radio, listening);
+    interferenceComputationCount++;
+    return new LazyInterference(backgroundNoise, listening, computeInterferingReceptions(listening));
+}
+
+const IInterference *FastMedium::computeInterference(const IRadio *radio, const IListening *listening, const ITransmission *transmission) const
+{
+    if (!isFast() || !hasStockNoise)
+        return Original::computeInterference(radio, listening, transmission);
+    interferenceComputationCount++;
+    return new LazyInterference(backgroundNoise, listening, computeInterferingReceptions(getReception(radio, transmission)));
 }
 
 } // namespace florust
