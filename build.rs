@@ -9,12 +9,12 @@ fn main() {
         "cpp/bridge.h",
         "cpp/bridge_test.h",
         "cpp/bridge_test.cc",
-        "src/bridge/mod.rs",
+        "src/bridge.rs",
         "src/bridge/tests.rs",
     ] {
         println!("cargo::rerun-if-changed={path}");
     }
-    let mut build = cxx_build::bridges(["src/bridge/mod.rs", "src/bridge/tests.rs"]);
+    let mut build = cxx_build::bridges(["src/bridge.rs", "src/bridge/tests.rs"]);
     build.std("c++17").include("cpp").file("cpp/bridge_test.cc").compile("florust_cpp");
 
     // The adapters need cxx's own C++ too, which lies beside the header that it names.

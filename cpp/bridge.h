@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "florust/src/bridge/mod.rs.h"
+#include "florust/src/bridge.rs.h"
 #include "rust/cxx.h"
 
 namespace florust {

@@ -18,6 +18,8 @@ mod flora;
 pub mod formats;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+#[cfg(target_os = "linux")]
+mod loader;
 mod medium;
 pub mod model;
 #[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the plugin needs Linux"))]

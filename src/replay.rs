@@ -1,14 +1,14 @@
 //! The model behind a trace's vocabulary: questions in, outputs out. The verifier, all modes
 //! of the plugin and the engine's traces get Rust's answers here.
 
-mod physics;
+mod further_questions;
 mod radio;
 mod server;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use physics::PhysicsReplay;
+use further_questions::PhysicsReplay;
 use radio::Context;
 pub(crate) use server::ResultLayout;
 use server::ServerReplay;

@@ -1,13 +1,15 @@
 //! Tables, charts, maps and the HTML page. All markup goes through maud, which escapes it, and a
-//! user's text also through [`Inert`](crate::verify::compare::Inert).
+//! user's text also through [`Inert`](crate::formats::text::Inert).
 
 mod axes;
 pub(crate) mod chart;
 pub(crate) mod coverage_map;
+mod detail;
 pub(crate) mod edits;
 pub(crate) mod figures;
 pub(crate) mod findings;
 mod legend;
+mod markup;
 pub(crate) mod numbers;
 mod one_run;
 pub(crate) mod page;

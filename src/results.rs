@@ -1,11 +1,15 @@
 //! Recording results as OMNeT++ does: under its names, and as its options say.
 
+pub(crate) mod backlog;
 mod histogram;
+pub(crate) mod identity;
 mod intervals;
 mod moments;
 mod names;
 mod options;
+pub(crate) mod pairing;
 pub(crate) mod statistics;
+pub(crate) mod stored;
 mod summary;
 mod totals;
 
@@ -16,7 +20,7 @@ pub(crate) use histogram::Histogram;
 pub(crate) use moments::CompensatedSums;
 pub(crate) use names::{
     is_bookkeeping, is_energy_result, is_in_unrecorded_mode, is_lora_result, is_of_flora,
-    is_own_module, is_played_vector,
+    is_own_module, is_played_vector, old_name,
 };
 pub use summary::{Delivery, Downlinks, EnergyByState, Loss, Summary};
 

@@ -22,7 +22,6 @@ mod change;
 mod collector;
 mod file;
 mod grouping;
-mod reader;
 mod timeline;
 
 use std::collections::BTreeMap;
@@ -38,8 +37,8 @@ use crate::engine::Batch;
 use crate::formats::InputError;
 use crate::formats::result_file::line_of_words;
 use crate::results::OWN_MODULE;
+use crate::results::stored::{self, Stored};
 use crate::scenario::Run;
-use crate::verify::stored::{self, Stored};
 use collector::Collector;
 use timeline::Timeline;
 

@@ -6,7 +6,7 @@ mod plot;
 mod programs;
 // Only its skipping is of use here.
 #[allow(dead_code, unused_imports)]
-#[path = "../../src/scenario/twister/mod.rs"]
+#[path = "../../src/scenario/twister.rs"]
 mod twister;
 
 use std::hint::black_box;

@@ -17,6 +17,8 @@ Register_PerRunConfigOption(CFGID_MEDIUM, "florust-medium", CFG_STRING, nullptr,
     "`stock`, the default, or `fast`: sleeping radios get no events, and the results stay the same. See florust's docs/fast-medium.md.");
 Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
     "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
+Register_PerRunConfigOption(CFGID_SHORTCUTS, "florust-shortcuts", CFG_BOOL, "true",
+    "For `florust run`: false plays the plain event loop alone. It has no effect inside OMNeT++.");
 Register_PerRunConfigOption(CFGID_PROFILE, "florust-profile", CFG_STRING, "flora",
     "`flora`, or `realistic` for a set of the options that depart from it. See florust's docs/physics.md.");
 Register_PerRunConfigOption(CFGID_TRACE_FILE, "florust-trace-file", CFG_FILENAME, "${resultdir}/${configname}-${iterationvarsf}#${repetition}.trace.gz",

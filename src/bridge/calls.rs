@@ -3,9 +3,9 @@
 // cxx passes opaque values by `Box`.
 #![allow(clippy::boxed_local)]
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
+use super::guard::{Outcome, guarded};
 use super::inputs::{Asked, Described};
 use super::{ffi, outputs};
 use crate::formats::trace::TraceName;
@@ -14,19 +14,6 @@ use crate::formats::{SourceTable, TableKind};
 use crate::model::{Instant, Resolution};
 use crate::plugin::{LOADED_TARGET, Mode, Options, Part};
 pub(super) use crate::plugin::{Session, Target};
-
-/// cxx turns the error into a `rust::Error` with its text.
-pub(super) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
-
-/// Turns a panic into an error, where cxx would abort the process.
-pub(super) fn guarded<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
-    // The error ends the run, so nothing relies on state that the panic left half changed.
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        Err(format!("a bug in florust made it panic: {text}").into())
-    })
-}
 
 pub(super) fn loaded_target() -> Outcome<Box<Target>> {
     Ok(LOADED_TARGET.get().ok_or("these adapters were not loaded by florust")?.clone().into())

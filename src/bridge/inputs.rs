@@ -1,7 +1,7 @@
 //! From C++'s plain numbers to checked parameters and questions.
 
-use super::calls::{Outcome, guarded};
 use super::ffi;
+use super::guard::{Outcome, guarded};
 use crate::formats::trace::{Heard, Label, ModuleKind, Question, Real};
 use crate::model::{
     Address, Channel, FrameId, Hertz, Instant, Link, NoiseStep, Signal, SignalPart, Span,

@@ -1,7 +1,7 @@
 //! The calls of the fast medium.
 
-use super::calls::{Outcome, guarded};
 use super::ffi::{self, DueKind, RadioMode};
+use super::guard::{Outcome, guarded};
 pub(super) use crate::medium::Arrivals;
 use crate::medium::{Due, EventKey, RadioState, Transmissions};
 use crate::model::{Instant, Resolution, Span};

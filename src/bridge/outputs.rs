@@ -1,7 +1,7 @@
 //! Outputs in both directions: Rust's to C++, and FLoRa's from it.
 
-use super::calls::Outcome;
 use super::ffi::{self, Kind};
+use super::guard::Outcome;
 use crate::formats::trace::{Output, Real, SentDownlink};
 use crate::model::{Address, Instant};
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::calls::{Outcome, guarded};
+use super::guard::{Outcome, guarded};
 use crate::verify::{Options, verify_trace};
 
 #[cxx::bridge(namespace = "florust::test")]

@@ -5,10 +5,10 @@ mod project;
 use std::io::{self, Write};
 
 use crate::formats::Location;
+use crate::formats::text::counted;
 use crate::model::Release;
 use crate::physics::Chosen;
 use crate::scenario::{Check, CheckOptions, Finding, Rejection, Row, check, with_signs_of_age};
-use crate::verify::compare::text::counted;
 use annotate_snippets::Level;
 use serde_json::{Value, json};
 

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::formats::text::{Inert, is_inert};
 use crate::formats::{InputError, Progress};
 use crate::verify::compare::{
-    Comparison, FilePairs, Inert, Options, compare_something, is_inert, nothing_in_common,
-    pair_files,
+    Comparison, FilePairs, Options, compare_something, nothing_in_common, pair_files,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};

@@ -4,8 +4,8 @@ use std::fmt;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use crate::formats::text::Inert;
 use crate::formats::{InputError, Location, Warning};
-use crate::verify::compare::Inert;
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
 use serde_json::{Value, json};
 

@@ -59,11 +59,7 @@ impl Format {
                 let heading = bytes.split(|&own| own == b'\n').next().unwrap_or_default();
                 let heading = String::from_utf8_lossy(heading);
                 let columns = Vec::from_iter(heading.trim_end().split(','));
-                let is_of_report = columns[0] == "config"
-                    && columns.windows(3).any(|own| own[0] == "runs" && own[2].ends_with("_ci95"));
-                let is_of_map =
-                    matches!(columns[..], ["x_m", "y_m", "power_dbm" | "sf" | "delivery"]);
-                is_of_report || is_of_map || super::calc::has_table_of(&columns)
+                super::is_own_table(&columns)
             }
         }
     }

@@ -16,8 +16,8 @@ use crate::report::figures::Figures;
 use crate::report::findings::Finding;
 use crate::report::page::{Detail, page};
 use crate::report::sweep::Sweep;
+use crate::results::stored::totals_beside;
 use crate::verify::compare::{nothing_in_common, pair_files};
-use crate::verify::stored::totals_beside;
 use crate::verify::{Found, Options, Traces, group_by_run, verify_runs, verify_trace};
 
 /// Turn result files, or a failed verify or compare, into one HTML page

@@ -3,7 +3,6 @@
 mod code;
 mod jobs;
 mod junit;
-mod omnetpp;
 mod paths;
 mod taking;
 
@@ -12,10 +11,9 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use crate::formats;
+use crate::formats::text::{Inert, counted};
 use crate::model::Release;
 use crate::snapshot::{Change, Fate, Snapshot, SnapshotFile, compare};
-use crate::verify::compare::Inert;
-use crate::verify::compare::text::counted;
 use serde_json::{Value, json};
 
 use super::diagnostics::{Diagnostics, Fault};

@@ -70,7 +70,18 @@ impl Expression {
     }
 
     pub(crate) fn evaluate(&self, scope: &mut dyn Scope) -> Result<Value, String> {
-        machine::run(self, scope, &mut Budget::default()).map(Value::without_empty_unit)
+        self.run(scope, &mut Budget::default()).map(Value::without_empty_unit)
+    }
+
+    /// Evaluates within a budget, which `eval` shares with the expression that calls it.
+    fn run(&self, scope: &mut dyn Scope, budget: &mut Budget) -> Result<Value, String> {
+        machine::run(self, scope, budget)
+    }
+
+    /// Whether it has no operator, name or call.
+    fn is_json(&self) -> bool {
+        use Instruction::{Array, Object, Push};
+        self.code.iter().all(|step| matches!(step, Push(_) | Array(_) | Object(_)))
     }
 
     /// Its value, if it is nothing but a number or a truth.

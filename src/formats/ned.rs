@@ -1,6 +1,5 @@
 //! NED files: what they declare, with no name resolved and nothing evaluated.
 
-mod connections;
 mod cursor;
 mod definitions;
 #[cfg(test)]

@@ -49,5 +49,12 @@ pub(crate) fn cut(sign: impl std::fmt::Display) -> String {
     format!("the file is cut: {sign}")
 }
 
+fn read_failure(error: &std::io::Error) -> String {
+    match error.kind() {
+        std::io::ErrorKind::UnexpectedEof => cut("its gzip stream stops short"),
+        _ => format!("cannot be read: {error}"),
+    }
+}
+
 #[cfg(test)]
 mod tests;

@@ -4,6 +4,7 @@ mod entries;
 mod fields;
 mod file;
 mod reader;
+mod real;
 mod syntax;
 mod values;
 mod writer;
@@ -14,8 +15,9 @@ pub(crate) use entries::{
 };
 pub(crate) use file::{TraceFile, TraceName};
 pub(crate) use reader::{TraceReader, starts_like_a_trace};
+pub(crate) use real::Real;
+pub(crate) use values::Seconds;
 pub(super) use values::scan_digits;
-pub(crate) use values::{Real, Seconds};
 pub(crate) use writer::TraceWriter;
 
 /// The first word of every trace.

@@ -90,7 +90,7 @@ impl Capture {
     /// The most that a signal has to lie above an interferer, but for the rarest draws.
     pub(crate) fn most_lead_db(&self) -> f64 {
         let most = self.needed_db.into_iter().flatten().fold(f64::MIN, f64::max);
-        most + super::reach::DEVIATIONS * FRAC_1_SQRT_2 * self.erf_width_db.unwrap_or(0.0)
+        most + super::DEVIATIONS * FRAC_1_SQRT_2 * self.erf_width_db.unwrap_or(0.0)
     }
 }
 

@@ -1,12 +1,10 @@
 //! How far a frame can matter.
 
+use super::DEVIATIONS;
 use super::capture::Capture;
 use super::server::DOWNLINK_POWER_DBM;
 use super::units::ratio_to_db;
 use super::{Antenna, Channel, Hearing, PathLoss, PowerTable, Watts};
-
-/// So many standard deviations of a draw are allowed for. One link in 740 gets more.
-pub(super) const DEVIATIONS: f64 = 3.0;
 
 /// The best of each thing that a network's links have.
 pub(crate) struct Budget {

@@ -174,22 +174,23 @@ impl Receiver {
         occasion: impl FnOnce() -> Occasion,
     ) -> Result<Decision, Error> {
         match self.refined {
-            None => self.contest_as_flora(frame, interferers),
+            None => self.contest(frame, interferers, destroys_as_flora(frame)),
             Some(_) => self.attempt_refined(frame, &mut { interferers }, occasion()),
         }
     }
 
+    /// The frame is lost to the first interferer that `destroys` it.
     #[inline(always)]
-    fn contest_as_flora<'a>(
+    fn contest<'a>(
         &mut self,
         frame: &Frame,
         interferers: impl Iterator<Item = &'a Signal>,
+        destroys: impl Fn(&Self, &Signal) -> Result<bool, Error>,
     ) -> Result<Decision, Error> {
-        let ReceiverSettings { resolution, collisions, .. } = self.settings;
         // FLoRa's clock overflows here even when nothing interferes.
         Extent::check(frame.signal.span)?;
         for (index, interferer) in interferers.enumerate() {
-            if collisions.destroys(&frame.signal, interferer, resolution)? {
+            if destroys(self, interferer)? {
                 return Ok(self.count_collision(frame, index));
             }
         }
@@ -264,7 +265,7 @@ impl Receiver {
             return self.receive_refined(tuning, frame, &mut { interferers }, occasion());
         }
         match self.detect(tuning, &frame.signal) {
-            Outcome::Received => self.contest_as_flora(frame, interferers),
+            Outcome::Received => self.contest(frame, interferers, destroys_as_flora(frame)),
             lost => Ok(Decision::silent(lost)),
         }
     }
@@ -308,6 +309,14 @@ impl Receiver {
     /// The weakest signal on `channel` that is received.
     pub fn sensitivity(&self, channel: Channel) -> Watts {
         self.settings.sensitivity.power(channel.sf, channel.bandwidth)
+    }
+}
+
+#[inline(always)]
+fn destroys_as_flora(frame: &Frame) -> impl Fn(&Receiver, &Signal) -> Result<bool, Error> {
+    |receiver, other| {
+        let ReceiverSettings { resolution, collisions, .. } = receiver.settings;
+        collisions.destroys(&frame.signal, other, resolution)
     }
 }
 

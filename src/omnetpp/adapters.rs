@@ -22,12 +22,12 @@ pub(super) static CPP: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/cpp");
 /// What cxx makes of the bridge, and its own C++.
 const GENERATED: [(&str, &str); 5] = [
     (
-        "florust/src/bridge/mod.rs.h",
-        include_str!(concat!(env!("OUT_DIR"), "/cxxbridge/include/florust/src/bridge/mod.rs.h")),
+        "florust/src/bridge.rs.h",
+        include_str!(concat!(env!("OUT_DIR"), "/cxxbridge/include/florust/src/bridge.rs.h")),
     ),
     (
         "src/bridge.cc",
-        include_str!(concat!(env!("OUT_DIR"), "/cxxbridge/sources/florust/src/bridge/mod.rs.cc")),
+        include_str!(concat!(env!("OUT_DIR"), "/cxxbridge/sources/florust/src/bridge.rs.cc")),
     ),
     ("src/cxx.cc", include_str!(concat!(env!("FLORUST_CXX_FOLDER"), "/src/cxx.cc"))),
     ("include/cxx.h", include_str!(concat!(env!("FLORUST_CXX_FOLDER"), "/include/cxx.h"))),

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::adapters::Adapters;
 use super::stack::{Stack, flora_of, root_above};
 use super::{Launch, Obstacle, cache, library_for};
-use crate::bridge::loading;
+use crate::loader;
 use crate::plugin::{LOADED_TARGET, Target};
 use crate::project::{Build, INET_LANDMARK, OMNETPP_LANDMARK, Project, Purpose, Tree};
 
@@ -18,19 +18,19 @@ pub(crate) fn run(launch: &Launch) -> Result<Infallible, Obstacle> {
         return run_with_library(launch);
     };
     // A program that uses this crate does not export the bridge.
-    if !loading::has_rust_half() {
+    if !loader::has_rust_half() {
         return run_with_library(launch);
     }
     let adapters = Adapters::for_stack(stack)?;
     let of_omnetpp = ["sim", "envir", "cmdenv"].map(|name| stack.omnetpp_library(name));
     for library in of_omnetpp.iter().chain([&stack.inet_library(), flora]) {
-        loading::load(library)
+        loader::load(library)
             .map_err(|cause| format!("{cause}; build {} again", library.display()))?;
     }
     // OMNeT++ may be built without it, and says so if a run asks for it.
-    let _ = loading::load(&stack.omnetpp_library("qtenv"));
+    let _ = loader::load(&stack.omnetpp_library("qtenv"));
     load_adapters(stack, &adapters, outer.as_deref(), true)?;
-    std::process::exit(loading::run_omnetpp(launch.without_plugin().get_program(), arguments)?)
+    std::process::exit(loader::run_omnetpp(launch.without_plugin().get_program(), arguments)?)
 }
 
 fn run_with_library(launch: &Launch) -> Result<Infallible, Obstacle> {
@@ -41,8 +41,8 @@ fn run_with_library(launch: &Launch) -> Result<Infallible, Obstacle> {
 
 /// For the library, as OMNeT++ loads it: finds the stack among the files that are loaded already.
 pub(crate) fn plug_in() -> Result<(), Obstacle> {
-    let own_file = loading::own_file().ok_or("the library does not find itself".to_owned())?;
-    if loading::has_adapters() {
+    let own_file = loader::own_file().ok_or("the library does not find itself".to_owned())?;
+    if loader::has_adapters() {
         return Ok(());
     }
     let files = loaded_files()?;
@@ -88,7 +88,7 @@ pub(crate) fn plug_in() -> Result<(), Obstacle> {
 
     let adapters = Adapters::for_stack(&stack)?;
     // The loader shares a library's symbols only after its initialiser.
-    loading::load(&own_file)?;
+    loader::load(&own_file)?;
     load_adapters(&stack, &adapters, outer, own_file.with_file_name(cache::LABEL).is_file())
 }
 
@@ -98,12 +98,12 @@ fn load_adapters(
     outer: Option<&Tree>,
     spares_edits: bool,
 ) -> Result<(), Obstacle> {
-    adapters.shared_libraries().try_for_each(|library| loading::load(&library))?;
+    adapters.shared_libraries().try_for_each(|library| loader::load(&library))?;
     let mut modules = stack.flora.modules([&*stack.flora.tree].into_iter().chain(outer));
     modules.retain(|module| module.adapter.is_some());
     let left_out = modules.iter().filter_map(|module| {
         let load = |library: PathBuf| {
-            loading::load(&library).map_err(|cause| format!("whose adapter does not load: {cause}"))
+            loader::load(&library).map_err(|cause| format!("whose adapter does not load: {cause}"))
         };
         Some((module.name.clone(), adapters.library_of(module).and_then(load).err()?))
     });

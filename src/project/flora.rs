@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::catalogue::{Adapter, MODULES, Purpose, Row, StockModule, UNUSED, class_of};
 use super::release::Basis;
+use super::tree::Files;
 use super::tree::{SourceFile, Tree};
 use crate::formats::Digest;
 
@@ -15,9 +16,6 @@ const MIN_FILES: usize = 10;
 /// The server's public members, which stay zero while Rust counts in its place.
 const COUNTERS_OF_SERVER: [&str; 2] =
     ["-> counterOfSentPacketsFromNodes", "-> counterUniqueReceivedPackets"];
-
-/// A tree's files that have the name of one of FLoRa's.
-pub(super) type Files<'a> = BTreeMap<&'static str, &'a SourceFile>;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Flora {

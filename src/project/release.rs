@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use super::catalogue::Row;
-use super::flora::Files;
+use super::tree::Files;
 use crate::formats::source::Source;
 use crate::formats::{InputError, Warning};
 use crate::model::Release;

@@ -174,3 +174,6 @@ impl SourceFile {
         !self.name.rsplit('.').next().is_some_and(|ending| ending.starts_with('c'))
     }
 }
+
+/// A tree's files that have the name of one of FLoRa's.
+pub(super) type Files<'a> = std::collections::BTreeMap<&'static str, &'a SourceFile>;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::one_run::Detail;
+use super::detail::Detail;
 use super::progress::{Progress, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
@@ -14,9 +14,9 @@ use crate::model::Release;
 use crate::model::obstacles::Spot;
 use crate::project::module_names;
 use crate::results::Downlinks;
+use crate::results::identity::PLACES;
+use crate::results::stored::{self, Stored};
 use crate::scenario::setup::Setup;
-use crate::verify::compare::settings::PLACES;
-use crate::verify::stored::{self, Stored};
 use crate::verify::{Options, recorded_setup};
 
 #[derive(Debug, Clone)]

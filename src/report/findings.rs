@@ -7,11 +7,10 @@ use maud::{Markup, html};
 use super::picture::label;
 use super::timeline::timeline;
 use crate::formats::InputError;
+use crate::results::stored;
 use crate::verify::compare::{self, Mismatch, RunComparison, compare_something};
 use crate::verify::scene::Scene;
-use crate::verify::{
-    Options, Report, RunReport, Unchecked, recorded_setup, stored, verify_results,
-};
+use crate::verify::{Options, Report, RunReport, Unchecked, recorded_setup, verify_results};
 
 /// Further findings get a line each.
 const IN_FULL: usize = 12;

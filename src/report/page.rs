@@ -2,14 +2,15 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+pub(crate) use super::detail::Detail;
 use super::findings::{self, Finding};
-pub(crate) use super::one_run::Detail;
-use super::picture::{Picture, data_url, label};
+use super::markup::note;
+use super::picture::{data_url, label};
 use super::sweep::{Sweep, grouped};
 use super::{one_run, sweep_charts};
+use crate::formats::text::counted;
 use crate::results::Downlinks;
 use crate::verify::Options;
-use crate::verify::compare::text::counted;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 const LISTED_NOTES: usize = 20;
@@ -20,14 +21,6 @@ const OF_FIGURES: &str = "Each figure is a mean over repetitions, ± Student's 9
 const OF_CLOSED_FORM: &str = "The closed form takes the run's own places, powers and thresholds, and \
     each node as a Poisson source. It neglects the nodes' start and the backhaul. \
     How the losses of several gateways go together is taken from a sample.";
-
-pub(super) fn figure(picture: &Picture) -> Markup {
-    html! { figure { (picture.to_markup()) } }
-}
-
-pub(super) fn note(text: &str) -> Markup {
-    html! { p.note { (label(text, 600)) } }
-}
 
 pub(crate) fn page(sweep: &Sweep, findings: &[Finding], options: &Options) -> String {
     let configs = Vec::from_iter(

@@ -6,7 +6,7 @@ use base64::Engine;
 use maud::{Markup, html};
 use resvg::{tiny_skia, usvg};
 
-use crate::verify::compare::Inert;
+use crate::formats::text::Inert;
 
 pub(crate) const INK: &str = "#222222";
 pub(super) const FAINT_INK: &str = "#5f5f5f";

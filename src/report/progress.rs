@@ -3,11 +3,11 @@
 use maud::{Markup, html};
 
 use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing};
+use super::markup::{figure, note};
 use super::numbers::extent;
-use super::page::{figure, note};
 use super::picture::COLOURS;
 use crate::formats::InputError;
-use crate::verify::stored::Stored;
+use crate::results::stored::Stored;
 
 pub(super) const VECTORS: [&str; 2] = ["SF Vector", "TP Vector"];
 const STEPS: u32 = 200;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::formats::result_file::Entry;
 use crate::model::obstacles::Spot;
+use crate::results::stored::Stored;
 use crate::results::{Downlinks, LOST_DOWNLINKS, is_own_module};
-use crate::verify::stored::Stored;
 
 /// By their names and then by their modules.
 pub(super) struct Scalars<'a> {

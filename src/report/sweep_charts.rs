@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing, colour};
 use super::figures::Figures;
-use super::page::figure;
+use super::markup::figure;
 use super::picture::{COLOURS, INK, label};
 use super::sweep::{Estimate, Figure, Sweep, grouped, predicted, variables_of};
 

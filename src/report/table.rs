@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use serde_json::Value;
 
 use super::numbers::{plain, significant};
-use crate::verify::compare::Inert;
+use crate::formats::text::Inert;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Table {

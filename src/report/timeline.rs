@@ -4,8 +4,8 @@ use maud::{Markup, html};
 
 use super::axes::Scale;
 use super::legend::{Key, Mark, legend};
+use super::markup::figure;
 use super::numbers::{extent, plain};
-use super::page::figure;
 use super::picture::{COLOURS, INK, Picture, heading, label, px};
 use super::table::{Cell, Column, Digits, Table};
 use crate::verify::scene::{Arrival, Scene};

@@ -2,6 +2,7 @@
 
 use super::OWN_MODULE;
 use super::statistics::{OF_INET, POWER, RESIDUAL_ENERGY};
+use crate::model::Address;
 use crate::scenario::setup::UNRECORDED_MODES;
 
 /// Modules that hold nothing but INET's bookkeeping, without their indices.
@@ -86,4 +87,20 @@ pub(crate) fn is_played_vector(module: &str, name: &str) -> bool {
 /// Whether a result depends on the energy file.
 pub(crate) fn is_energy_result(module: &str, name: &str) -> bool {
     module.ends_with(".energyConsumer") || POWER.names(name) || RESIDUAL_ENERGY.names(name)
+}
+
+/// The server's vectors: their one name before FLoRa 1.3, and since then what precedes a node's
+/// address.
+const RENAMED: [(&str, &str); 4] = [
+    ("Vector of SNIR per node", "Vector of SNIR"),
+    ("Vector of RSSI per node", "Vector of RSSI"),
+    ("Received Sequence number", "Received SeqNo"),
+    ("Calculated SNRmargin in ADR", "Calculated SNRmargin"),
+];
+
+/// What one of the server's vectors was called before FLoRa 1.3.
+pub(crate) fn old_name(name: &str) -> Option<&'static str> {
+    let (stem, address) = name.rsplit_once(' ')?;
+    let (old, _) = RENAMED.iter().find(|(_, new)| *new == stem)?;
+    address.parse::<Address>().is_ok().then_some(old)
 }

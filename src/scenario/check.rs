@@ -1,14 +1,14 @@
 //! What a configuration really sets, and what in it is wrong or has no effect.
 
-pub(super) mod backhaul;
+mod backhaul;
 mod coverage;
+mod departures;
 mod findings;
 mod frames;
 mod idle_parameters;
 mod keys;
 mod listing;
 mod nodes;
-mod physics;
 mod radio;
 mod rows;
 mod suggestions;
@@ -29,8 +29,8 @@ use super::types::NedPath;
 use crate::formats::InputError;
 use crate::model::Release;
 use crate::project::Project;
+use departures::Physics;
 use findings::Findings;
-use physics::Physics;
 
 /// Further runs are looked at until their modules and ini lines add up to this.
 const WORK_FOR_ALL_RUNS: usize = 2_000_000;

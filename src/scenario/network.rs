@@ -3,22 +3,14 @@
 mod builder;
 mod component;
 mod evaluation;
-mod gates;
-mod limits;
-mod parameters;
-mod sketch;
 mod streams;
-mod type_choice;
 mod usage;
-mod variation;
-mod wiring;
 
 use std::num::NonZeroU32;
 
-pub(super) use builder::build;
+pub(super) use builder::{build, refuse_too_large};
 pub(super) use component::{Component, Setting};
 pub(super) use evaluation::Evaluator;
-pub(super) use sketch::refuse_too_large;
 pub(crate) use streams::Stream;
 pub(super) use streams::Streams;
 pub(super) use usage::Usage;

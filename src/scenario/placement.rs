@@ -33,6 +33,22 @@ pub(super) struct Placed<'a> {
     pub(super) area: [Point; 2],
 }
 
+impl Placed<'_> {
+    /// A random place in the constraint area.
+    pub(super) fn anywhere(&self, mut uniform: impl FnMut() -> f64) -> Point {
+        let [low, high] = self.area;
+        [0, 1, 2].map(|axis| low[axis] + (high[axis] - low[axis]) * uniform())
+    }
+
+    /// The first axis on which `point` is outside the constraint area, where INET aborts.
+    pub(super) fn axis_outside(&self, point: Point) -> Option<usize> {
+        let [low, high] = self.area;
+        (0..3).find(|&axis| {
+            !point[axis].is_finite() || !(low[axis]..=high[axis]).contains(&point[axis])
+        })
+    }
+}
+
 impl Scenario {
     pub(super) fn placed(&self, device: Id) -> Option<Placed<'_>> {
         let mobility = self.network.find(device, "mobility")?;

@@ -1,6 +1,7 @@
 //! A run in the engine's terms. What the engine cannot reproduce is refused here, by name.
 
 mod backhaul;
+mod chosen_physics;
 mod classes;
 mod edits;
 mod generators;
@@ -9,7 +10,6 @@ mod inet_loss;
 mod inputs;
 mod medium;
 mod parameters;
-mod physics;
 mod radios;
 mod reach;
 mod warnings;
@@ -24,6 +24,7 @@ use foldhash::HashSet;
 pub(crate) use backhaul::{Backhaul, LinkKind, Server, Socket};
 pub(crate) use generators::{Generators, Interval};
 pub(crate) use medium::Medium;
+pub(super) use medium::path_loss_of;
 pub(crate) use parameters::Parameter;
 pub(crate) use radios::{App, Consumer, Gateway, Node, Radio};
 

@@ -15,6 +15,7 @@ mod run;
 #[cfg(test)]
 mod tests;
 mod validation;
+mod variables;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -122,7 +123,8 @@ impl Study {
     pub fn runs(&self, config: &str, filter: Option<&str>) -> Result<Vec<Run>, InputError> {
         let sections = self.chain(config)?.iter().map(|&at| &self.ini.sections[at]);
         let filter = filter.unwrap_or_default();
-        let plan = Plan::new(config, filter, &self.file, &self.overrides, sections)?;
+        let plan =
+            Plan::new(config, filter::is_condition(filter), &self.file, &self.overrides, sections)?;
         filter::select(Run::all_of(plan)?, filter)
     }
 

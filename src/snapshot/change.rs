@@ -6,10 +6,10 @@ use std::fmt::{self, Display};
 use serde::Serialize;
 
 use super::{Key, Onset, Snapshot};
+use crate::formats::text::{Inert, abridged, counted, verb, write_rows};
 use crate::results::OWN_MODULE;
-use crate::verify::compare::pairing::{take_pairs, unequal_values};
-use crate::verify::compare::text::{abridged, counted, verb, write_rows};
-use crate::verify::compare::{Inert, Unequal};
+use crate::results::pairing::{take_pairs, unequal_values};
+use crate::verify::compare::Unequal;
 
 /// How one run compares with its snapshot. It displays the first few results that moved, and with
 /// `{:#}` all.

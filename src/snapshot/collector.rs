@@ -10,8 +10,8 @@ use super::timeline::{Marker, Moment};
 use super::{Fields, Key, Snapshot};
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded, spelled};
+use crate::results::stored::{Samples, Stored};
 use crate::results::{LOST_DOWNLINKS, Sink, Total, is_own_module};
-use crate::verify::stored::{Samples, Stored};
 
 /// Those of a result file by default, so that a run and its files have the same snapshot.
 const DIGITS: usize = 14;

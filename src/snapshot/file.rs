@@ -1,16 +1,18 @@
 //! A study's snapshots in one file, with what they were taken from.
 
+mod reader;
+
 use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
-use super::{Snapshot, reader};
+use super::Snapshot;
 use crate::formats::result_file::line_of_words;
 use crate::formats::{InputError, source};
 use crate::model::Release;
 
-pub(super) const SIGNATURE: &str = "florust-snapshot";
-pub(super) const VERSION: u32 = 2;
+const SIGNATURE: &str = "florust-snapshot";
+const VERSION: u32 = 2;
 /// Some 50,000 runs.
 const MAX_MEBIBYTES: u64 = 512;
 

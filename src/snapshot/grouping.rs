@@ -1,8 +1,7 @@
 //! Which results a snapshot keeps, and which of them share a line.
 
 use crate::model::Address;
-use crate::results::is_bookkeeping;
-use crate::verify::compare::names::old_name;
+use crate::results::{is_bookkeeping, old_name};
 
 /// Naming what to leave out guards the results that a fork adds too.
 pub(super) fn is_kept(module: &str, name: &str) -> bool {

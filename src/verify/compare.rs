@@ -13,22 +13,22 @@
 //! Every array of two holds what concerns the first input, A, and then the second, B.
 
 mod folders;
-pub(crate) mod names;
+mod names;
 mod namesakes;
-pub(crate) mod pairing;
 mod report;
-pub(super) mod result_files;
+mod result_files;
 mod run;
-pub(crate) mod settings;
-pub(crate) mod text;
+pub(super) mod settings;
+pub(super) mod sums;
+mod text;
 mod traces;
 mod vectors;
 
 use std::path::Path;
 
+pub use crate::formats::text::{Inert, is_inert};
 pub use folders::{FilePairs, pair_files};
 pub use report::{Comparison, Mismatch, ResultName, RunComparison, Unequal};
-pub use text::{Inert, is_inert};
 
 use crate::formats::result_file::{ALL_DIGITS, rounded};
 use crate::formats::trace::starts_like_a_trace;

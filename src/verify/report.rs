@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 use serde::{Serialize, Serializer};
 
 use crate::formats::InputError;
+use crate::formats::text::grouped;
 use crate::formats::trace::Header;
 use crate::model::Release;
 
@@ -211,14 +212,6 @@ impl Display for Divergence {
 fn agreeing(count: u64, adjective: &str) -> String {
     let noun = if count == 1 { "decision agrees" } else { "decisions agree" };
     format!("{} {adjective}{noun}", grouped(count))
-}
-
-/// A number with commas between its thousands.
-pub(super) fn grouped(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
 }
 
 pub(super) fn as_text<S: Serializer>(

@@ -1,38 +1,34 @@
 //! Checking result files by playing their run again.
 
 mod matcher;
+mod pending;
 mod report;
-mod searches;
-mod shelf;
-mod whereabouts;
 mod witness;
 
 use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 pub use report::RunReport;
-pub(crate) use searches::Searches;
 pub(super) use witness::Discard;
 
-use super::compare::text::counted;
-use super::stored::{self, Stored};
-use super::sums;
+use super::compare::sums;
+use super::recorded::{InputSearch, check_configuration, lacks_configuration, set_up, with_tables};
 use super::{Options, Report};
 use crate::engine::{EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
 use crate::flora::play_again;
 use crate::formats::result_file::{Entry, Label};
+use crate::formats::text::counted;
 use crate::formats::{ErrorKind, InputError};
 use crate::model::Release;
-use crate::physics::{self, Chosen};
+use crate::physics::Chosen;
 use crate::project::{Basis, Edit};
 use crate::results::is_played_vector;
+use crate::results::stored::{self, Stored};
+use crate::scenario::Entry as Line;
 use crate::scenario::setup::Setup;
-use crate::scenario::{Configuration, Entry as Line};
 use matcher::{Match, Matcher};
-use whereabouts::Whereabouts;
 
 /// Plays each run in `files` from the configuration and the seed that the files hold, and compares
 /// every scalar, statistic and vector sample that the engine records. A `.sca` and a `.vec` of one
@@ -130,8 +126,8 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, Fault> {
             format!("was played with the ADR rule {rule:?}, which only its own program has");
         return Err(Fault::Unplayable(InputError::in_file(path, cause)));
     }
-    let whereabouts = Whereabouts::of(run, options).map_err(Fault::Unusable)?;
-    let flora = LazyCell::new(|| whereabouts.project()?.flora.clone());
+    let inputs = InputSearch::of(run, options).map_err(Fault::Unusable)?;
+    let flora = LazyCell::new(|| inputs.project()?.flora.clone());
     // A fork's results fit no release, so only its sources tell which one is its baseline.
     let of_fork = || match flora.as_ref()?.basis {
         Basis::Supported(release) => Some(release),
@@ -141,7 +137,7 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, Fault> {
     let releases = chosen.as_ref().map_or(Release::ALL, std::slice::from_ref);
     let (mut fits, mut best, mut failure) = (Vec::new(), None::<Trial>, None);
     for &release in releases {
-        match try_release(run, release, &whereabouts, options) {
+        match try_release(run, release, &inputs, options) {
             Err(error) => failure = Some(error),
             Ok(trial) => {
                 fits.extend((trial.found.differing == 0).then_some(release));
@@ -214,7 +210,7 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, Fault> {
                 counted(freed_timers, "timer")
             ));
         }
-        notes.extend(whereabouts.used_files());
+        notes.extend(inputs.used_files());
     }
     Ok(RunReport::new(run, &setup, fits, found, notes))
 }
@@ -265,39 +261,10 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
     notes
 }
 
-/// A stored run, ready to be played again as a release.
-pub(crate) fn recorded_setup(
-    run: &Stored,
-    release: Release,
-    options: &Options,
-) -> Result<Setup, InputError> {
-    check_configuration(run)?;
-    with_tables(set_up(run, release, &Whereabouts::of(run, options)?)?, run, options)
-}
-
-fn check_configuration(run: &Stored) -> Result<(), InputError> {
-    if holds_configuration(run) { Ok(()) } else { Err(lacks_configuration(run)) }
-}
-
-fn lacks_configuration(run: &Stored) -> InputError {
-    let cause = "does not hold its run's configuration, so the run cannot be played again: the \
-                 file is too old (from before OMNeT++ 6), or `config-recording` left it out";
-    InputError::in_file(&run.files[0], cause)
-}
-
 /// A run whose parameters are all set in NED has no such line, and nor has a file that lost them.
 fn holds_parameters(run: &Stored) -> bool {
     let is_florusts = run.header.attribute(WRITER_ATTRIBUTE).is_some();
     is_florusts || run.header.config.iter().any(|(key, _)| key.contains('.'))
-}
-
-fn holds_configuration(run: &Stored) -> bool {
-    let config = &run.header.config;
-    let choice = config.iter().find(|(key, _)| key == "config-recording");
-    let keeps = |word| {
-        choice.is_none_or(|(_, words)| words.split(' ').any(|own| own == word || own == "all"))
-    };
-    config.iter().any(|(key, _)| key == "network") && keeps("config") && keeps("params")
 }
 
 /// A recorded parameter of one of FLoRa's apps that the app does not have.
@@ -330,7 +297,7 @@ fn likely_cause(run: &Stored, in_last_digits: bool, is_release_chosen: bool) -> 
 fn try_release(
     run: &Stored,
     release: Release,
-    whereabouts: &Whereabouts,
+    inputs: &InputSearch,
     options: &Options,
 ) -> Result<Trial, InputError> {
     let path = &run.files[0];
@@ -338,7 +305,7 @@ fn try_release(
         let cause = if error.path == *path { error.cause } else { error.to_string() };
         InputError::in_file(path, format!("its run cannot be played as FLoRa {release}: {cause}"))
     };
-    let setup = set_up(run, release, whereabouts).map_err(|mut error| {
+    let setup = set_up(run, release, inputs).map_err(|mut error| {
         if error.kind == ErrorKind::ForeignType {
             error.cause += "; results of a modified FLoRa cannot be verified, only guarded with \
                             `florust snapshot`, or held against stock FLoRa with --as-stock";
@@ -361,39 +328,4 @@ fn try_release(
         Err(failure) => matcher.so_far().ok_or_else(|| unplayable(failure.error))?,
     };
     Ok(Trial { setup, found, notes, freed_timers })
-}
-
-fn with_tables(mut setup: Setup, run: &Stored, options: &Options) -> Result<Setup, InputError> {
-    if setup.physics.is_some()
-        && (options.noise_table.is_some() || options.sensitivity_table.is_some())
-    {
-        return Err(InputError::in_file(
-            &run.files[0],
-            "has florust's own physics, and so only its own tables",
-        ));
-    }
-    let medium = &mut setup.medium;
-    medium.noise_table = options.noise_table.clone().or(medium.noise_table.take());
-    medium.sensitivity_table =
-        options.sensitivity_table.clone().map(Arc::new).or(medium.sensitivity_table.take());
-    Ok(setup)
-}
-
-fn set_up(run: &Stored, release: Release, whereabouts: &Whereabouts) -> Result<Setup, InputError> {
-    let mut header = run.header.clone();
-    // In these modes of the plugin FLoRa decided, with its own tables.
-    if header.config.iter().any(|(key, mode)| key == "florust-mode" && mode != "replace")
-        && header.attribute(WRITER_ATTRIBUTE).is_none()
-        && !header.config.iter().any(|(key, value)| physics::Line::is_of_physics(key, value))
-    {
-        header.config.retain(|(key, _)| !key.starts_with("florust-"));
-    }
-    let configuration = Configuration::recorded(&header, &run.files[0])?;
-    let mut network = configuration
-        .option("network")
-        .cloned()
-        .ok_or_else(|| InputError::in_file(&run.files[0], "names no network"))?;
-    let types = whereabouts.types(&network.value, release)?;
-    network.value = types.network_called(&network.value).unwrap_or(&network.value).to_owned();
-    Setup::new(configuration, &network, types, Some(&|path| whereabouts.find(path)), None)
 }

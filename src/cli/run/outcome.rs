@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::engine::{Batch, Played};
+use crate::formats::text::Inert;
 use crate::formats::{InputError, Warning};
 use crate::scenario::Run;
-use crate::verify::compare::Inert;
 use serde_json::{Value, json};
 
 use crate::cli::diagnostics::error_to_json;

@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::engine::{Batch, Handling, Resumed};
 use crate::formats::Warning;
+use crate::formats::text::Inert;
 use crate::scenario::{Run, Study, with_signs_of_age};
-use crate::verify::compare::Inert;
 use annotate_snippets::Level;
 use serde_json::{Value, json};
 

@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::Path;
 
+use crate::formats::text::Inert;
 use crate::formats::{beginning_of, not_replaced};
 use crate::snapshot::Fate;
-use crate::verify::compare::Inert;
 
 use super::{Outcome, write_whole};
 use crate::cli::diagnostics::Fault;

@@ -1,5 +1,7 @@
 //! Getting the snapshots of a source: playing its study, or reading its result files.
 
+mod omnetpp;
+
 use std::collections::HashMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -12,7 +14,7 @@ use crate::verify::{Found, group_by_run};
 use annotate_snippets::Level;
 
 use super::paths::without_endings;
-use super::{Action, Arguments, code, omnetpp};
+use super::{Action, Arguments, code};
 use crate::cli::diagnostics::{Diagnostics, Fault};
 use crate::cli::interrupt::Interrupt;
 use crate::cli::parallel;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use crate::formats::InputError;
-use crate::verify::compare::Inert;
+use crate::formats::text::Inert;
 use crate::verify::{Report, RunReport, Traces, Unchecked};
 use serde_json::{Value, json};
 

@@ -1,8 +1,9 @@
 //! The grammar of types, parameters, gates and submodules.
 
+mod connections;
+
 use std::sync::Arc;
 
-use super::connections::connections;
 use super::cursor::{Cursor, Parsed};
 use super::{
     Assigned, Assignment, Body, Definition, Direction, Formula, Gate, Kind, Name, NedFile,
@@ -10,6 +11,7 @@ use super::{
 };
 use crate::formats::expression::ParameterType;
 use crate::formats::pattern::Pattern;
+use connections::connections;
 
 const KINDS: [(&str, Kind); 6] = [
     ("simple", Kind::Simple),

@@ -1,12 +1,13 @@
 //! One reader for every form of result file.
 
 use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io::{self};
 use std::path::Path;
 
+use super::Entry;
+use super::read_failure;
 use super::sqlite::{self, SqliteReader};
 use super::text::TextReader;
-use super::{Entry, cut};
 use crate::formats::input::{peek, unpack_stream};
 use crate::formats::{InputError, Location, Progress, Warning};
 
@@ -114,12 +115,5 @@ impl Reader {
     ) -> Result<Vec<Entry>, InputError> {
         let file = Location::whole("bytes");
         Self::new(&file, open(file.clone(), Box::new(io::Cursor::new(bytes.to_vec()))))?.collect()
-    }
-}
-
-pub(super) fn read_failure(error: &io::Error) -> String {
-    match error.kind() {
-        ErrorKind::UnexpectedEof => cut("its gzip stream stops short"),
-        _ => format!("cannot be read: {error}"),
     }
 }

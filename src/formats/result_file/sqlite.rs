@@ -13,8 +13,7 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags};
 use tempfile::{NamedTempFile, TempPath};
 
-use super::reader::read_failure;
-use super::{Entry, cut};
+use super::{Entry, cut, read_failure};
 use crate::formats::{InputError, Location, Progress};
 
 pub(super) const MAGIC: &[u8] = b"SQLite format 3\0";

@@ -8,9 +8,8 @@ use encoding_rs::{Encoding, UTF_8};
 use super::assembler::{Assembler, Line};
 use super::ending::Ending;
 use super::lines::{Lines, skip_blanks, split_line};
-use super::reader::read_failure;
 use super::samples::scan_id;
-use super::{Entry, cut, syntax};
+use super::{Entry, cut, read_failure, syntax};
 use crate::formats::input::decode;
 use crate::formats::{InputError, Location, Warning};
 

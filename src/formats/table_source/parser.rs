@@ -3,9 +3,9 @@
 mod expressions;
 
 use super::Remark;
-use super::syntax::{Conversion, Definition, Expression, Form, Parsed, Statement, Type, Variable};
+use super::syntax::{Definition, Expression, Form, Parsed, Statement, Type, Variable};
 use super::tokens::{Class, Token, split_at_commas};
-use super::value::Unit;
+use super::value::{Conversion, Unit};
 
 const MAX_NESTING: usize = 100;
 const MAX_TEMPLATE_TOKENS: usize = 64;

@@ -1,41 +1,7 @@
 //! The part of C++ in which tables are written.
 
 use super::Remark;
-use super::value::{Quantity, Unit};
-
-/// What a declaration or a cast does to a value. For a container it is the type of the elements.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(super) enum Conversion {
-    #[default]
-    Keep,
-    Bool,
-    Unsigned,
-    Float,
-    To(Unit),
-    /// A type that braces fill otherwise than they fill an array.
-    Map,
-}
-
-impl Conversion {
-    pub(super) fn named(word: &str) -> Option<Self> {
-        Some(match word {
-            "bool" => Self::Bool,
-            "float" => Self::Float,
-            "unsigned" | "size_t" | "uint8_t" | "uint16_t" | "uint32_t" | "uint64_t" => {
-                Self::Unsigned
-            }
-            "int" | "long" | "short" | "int16_t" | "int32_t" | "int64_t" => Self::To(Unit::Integer),
-            "double" => Self::To(Unit::Real),
-            "Hz" => Self::To(Unit::Hertz(1.0)),
-            "kHz" => Self::To(Unit::Hertz(1e3)),
-            "MHz" => Self::To(Unit::Hertz(1e6)),
-            "W" => Self::To(Unit::Watt(1.0)),
-            "mW" => Self::To(Unit::Watt(1e-3)),
-            "map" | "unordered_map" => Self::Map,
-            _ => return None,
-        })
-    }
-}
+use super::value::{Conversion, Quantity};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Type {

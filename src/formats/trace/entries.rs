@@ -1,7 +1,7 @@
 //! What a trace holds.
 
+use super::real::Real;
 use super::syntax::{Clause, Cursor, Field, Line, Parsed, clause, mismatch, one_field_of};
-use super::values::Real;
 use crate::model::obstacles::{Disc, Obstacle, Wall};
 use crate::model::{
     Activity, Address, Channel, FrameId, Hertz, Instant, Link, NoiseStep, Outgoing, PowerTable,

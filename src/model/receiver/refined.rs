@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::super::capture::Extent;
 use super::super::{
     Channel, Error, Hearing, Instant, Interference, KeyedGenerator, Occasion, Signal, Span, Watts,
 };
@@ -98,7 +97,7 @@ impl Receiver {
             && signal.power < self.settings.energy_detection;
         let mut decision = match is_gated {
             true => Decision::silent(self.count_too_weak()),
-            false => self.contest(frame, interferers, generator)?,
+            false => self.contest(frame, interferers, destroys(frame, generator))?,
         };
         // A frame that is too weak is locked onto as in FLoRa, but no demodulator finds it.
         if let Some(limit) = self.hearing().and_then(|own| own.demodulators)
@@ -132,7 +131,7 @@ impl Receiver {
             {
                 Decision::silent(Outcome::Interrupted)
             }
-            Outcome::Received => self.contest(frame, interferers, generator)?,
+            Outcome::Received => self.contest(frame, interferers, destroys(frame, generator))?,
             lost => Decision::silent(lost),
         };
         if decision.outcome == Outcome::Received
@@ -141,21 +140,6 @@ impl Receiver {
             decision.outcome = Outcome::FrameError;
         }
         Ok(self.note(decision, generator))
-    }
-
-    fn contest(
-        &mut self,
-        frame: &Frame,
-        interferers: &mut dyn Iterator<Item = &Signal>,
-        generator: KeyedGenerator,
-    ) -> Result<Decision, Error> {
-        Extent::check(frame.signal.span)?;
-        for (index, interferer) in interferers.enumerate() {
-            if self.weigh(&frame.signal, interferer, generator)?.destroys() {
-                return Ok(self.count_collision(frame, index));
-            }
-        }
-        Ok(Decision::silent(Outcome::Received))
     }
 
     fn note(&mut self, decision: Decision, generator: KeyedGenerator) -> Decision {
@@ -168,4 +152,11 @@ impl Receiver {
         }
         decision
     }
+}
+
+fn destroys(
+    frame: &Frame,
+    generator: KeyedGenerator,
+) -> impl Fn(&Receiver, &Signal) -> Result<bool, Error> {
+    move |receiver, other| Ok(receiver.weigh(&frame.signal, other, generator)?.destroys())
 }

@@ -1,19 +1,18 @@
 //! Positions that INET ignores or rejects, and nodes that no gateway hears.
 
-use std::f64::consts::TAU;
-
 use rand_mt::Mt;
 
+use super::departures::Physics;
 use super::findings::{FindingKind, Findings, rounded};
-use super::physics::Physics;
 use crate::formats::{InputError, Location, TableKind};
+use crate::model::app::place_in_disc;
 use crate::model::{
-    Channel, Hata, Hertz, Link, LogNormal, Oulu, PathLoss, PowerTable, SpreadingFactor, Watts,
-    db_to_ratio, distance_m,
+    Channel, Hertz, Link, PathLoss, PowerTable, SpreadingFactor, Watts, db_to_ratio, distance_m,
 };
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
 use crate::scenario::placement::{Placed, Placement, Point};
+use crate::scenario::setup::path_loss_of;
 
 /// A radio's antenna at a place.
 struct Station<'a> {
@@ -53,7 +52,7 @@ pub(super) fn inspect(
     // Without every gateway's place, no node can be called out of range.
     let gateways = gateways.into_iter().map(|found| found.filter(|found| !found.is_example));
     let gateways = gateways.collect::<Option<Vec<_>>>().unwrap_or_default();
-    let Some(path_loss) = path_loss(scenario) else { return Ok(()) };
+    let Some(path_loss) = path_loss_of(scenario) else { return Ok(()) };
     let table = scenario
         .table("florust-sensitivity-table", TableKind::Sensitivity, None)?
         .unwrap_or_default();
@@ -90,29 +89,6 @@ pub(super) fn inspect(
         )
     });
     Ok(())
-}
-
-fn path_loss(scenario: &Scenario) -> Option<PathLoss> {
-    let id = scenario.network.find(scenario.all("LoRaMedium").next()?, "pathLoss")?;
-    let (of_type, get) =
-        (&scenario.network[id].of_type, |name| Some(scenario.number(id, name)?.value));
-    Some(if of_type.is_a("LoRaLogNormalShadowing") {
-        PathLoss::LogNormal(LogNormal {
-            reference_distance_m: get("d0")?,
-            exponent: get("gamma")?,
-            sigma_db: get("sigma")?,
-        })
-    } else if of_type.is_a("LoRaPathLossOulu") {
-        PathLoss::Oulu(Oulu {
-            reference_distance_m: get("d0")?,
-            reference_loss_db: get("B")?,
-            exponent: get("n")?,
-            sigma_db: get("sigma")?,
-            antenna_gain_db: get("antennaGain")?,
-        })
-    } else {
-        PathLoss::Hata(Hata { loss_at_1km_db: get("K1")?, loss_per_decade_db: get("K2")? })
-    })
 }
 
 fn shortfall<'a>(
@@ -185,7 +161,7 @@ fn station<'a>(
         let lines = lines.iter().copied().chain([count.map(|count| count.location())]);
         scenario.blame(&Vec::from_iter(lines.flatten()), device)
     };
-    let mut unit = || f64::from(generator.next_u32()) / f64::from(u32::MAX);
+    let unit = || f64::from(generator.next_u32()) / f64::from(u32::MAX);
     let (position, placed_at) = match placement {
         Placement::Parameters(point) => {
             let x = ["initialX", "constraintAreaMaxX", "initialY"];
@@ -194,14 +170,11 @@ fn station<'a>(
         }
         Placement::Display(point, at) => (point, [blame(&[Some(at)]); 2]),
         Placement::Disc { centre: [x, y, z], radius, at } => {
-            let (radius, angle) = (radius * unit().sqrt(), TAU * unit());
-            (
-                [x + radius * angle.cos(), y + radius * angle.sin(), z],
-                [blame(&[Some(at), scenario.circle(device)]); 2],
-            )
+            let [x, y] = place_in_disc([x, y], radius, unit);
+            ([x, y, z], [blame(&[Some(at), scenario.circle(device)]); 2])
         }
         Placement::Anywhere => (
-            [0, 1, 2].map(|axis| low[axis] + unit() * (high[axis] - low[axis])),
+            placed.anywhere(unit),
             ["constraintAreaMaxX", "constraintAreaMaxY"].map(|name| blame(&[line_of(name)])),
         ),
         Placement::Arranged(at) => {
@@ -214,9 +187,7 @@ fn station<'a>(
         }
     };
     ignored_position(scenario, device, &placed, findings);
-    if let Some(axis) = (0..3).find(|&axis| {
-        !position[axis].is_finite() || position[axis] < low[axis] || position[axis] > high[axis]
-    }) {
+    if let Some(axis) = placed.axis_outside(position) {
         findings.add(FindingKind::Aborts, placed_at[axis % 2], "position", || {
             let [position, low, high] =
                 [position, low, high].map(|point| point.map(|part| rounded(part, 2)));

@@ -1,7 +1,7 @@
 //! Frames that outlast the medium's limit, and a MAC that waits for a frame for ever.
 
+use super::departures::Physics;
 use super::findings::{FindingKind, Findings, rounded};
-use super::physics::Physics;
 use crate::model::{Channel, Framing, Outgoing, Resolution, SpreadingFactor};
 use crate::scenario::loaded::Scenario;
 

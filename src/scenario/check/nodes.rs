@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::departures::Physics;
 use super::findings::{FindingKind, Findings};
-use super::physics::Physics;
 use crate::formats::expression::Expression;
 use crate::formats::xml::EnergyTable;
 use crate::formats::{InputError, Location};

@@ -1,7 +1,7 @@
 //! The traps in the radios, the medium and the server's ADR.
 
+use super::departures::Physics;
 use super::findings::{FindingKind, Findings};
-use super::physics::Physics;
 use crate::model::{AdrMethod, Hertz, Release, bands_clash};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::Network;

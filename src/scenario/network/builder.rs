@@ -1,50 +1,57 @@
 //! Creating modules in OMNeT++'s order, on which every random parameter depends: all of a
 //! module's submodules with their parameters, then its connections, and only then their insides.
 
+mod gates;
+mod limits;
+mod parameters;
+mod sketch;
+mod type_choice;
+mod variation;
+mod wiring;
+
 use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use foldhash::HashMap;
+pub(crate) use sketch::refuse_too_large;
 
 use super::component::{Kind, Layout, Members};
-use super::limits::Limits;
-use super::parameters::{Bindings, Caches, address};
-use super::type_choice::Choices;
-use super::variation::Variation;
-use super::{
-    Component, Evaluator, Id, Network, Sources, Streams, Usage, indexed, refuse_too_large,
-};
+use super::{Component, Evaluator, Id, Network, Sources, Streams, Usage, indexed};
 use crate::formats::ned::{self, Body, Formula, Name, TypeChoice};
 use crate::formats::{InputError, Location};
 use crate::scenario::types::{Declared, Type, is_stock};
+use limits::Limits;
+use parameters::{Bindings, Caches, address};
+use type_choice::Choices;
+use variation::Variation;
 
 /// OMNeT++'s default for `max-module-nesting`.
-pub(super) const MAX_NESTING: usize = 50;
+const MAX_NESTING: usize = 50;
 
 /// A network that grows beyond this is sized before it is built any further.
 const MOST_UNSKETCHED: usize = 20_000;
 
-pub(super) struct Builder<'a> {
-    pub(super) network: Network,
-    pub(super) sources: Sources<'a>,
-    pub(super) streams: Streams,
-    pub(super) variables: Vec<(String, i64)>,
-    pub(super) limits: Limits,
-    pub(super) caches: Caches,
-    pub(super) choices: Choices,
+struct Builder<'a> {
+    network: Network,
+    sources: Sources<'a>,
+    streams: Streams,
+    variables: Vec<(String, i64)>,
+    limits: Limits,
+    caches: Caches,
+    choices: Choices,
     /// By the parent's kind, the declaration and the type's name. None leaves the module out.
     kinds: HashMap<(Id, [usize; 2]), Option<Rc<Cast>>>,
     /// The latest of each kind, before its wiring and after it.
     layouts: HashMap<(Id, bool), Arc<Layout>>,
     no_layout: Arc<Layout>,
     /// Rounds of connection loops and elements of gate vectors so far.
-    pub(super) wiring_steps: usize,
+    wiring_steps: usize,
     /// Whether each vector gets only its first element.
-    pub(super) is_sketch: bool,
+    is_sketch: bool,
     /// Whether the error that ended the work is a limit on size.
-    pub(super) is_past_limit: bool,
+    is_past_limit: bool,
 }
 
 /// How to make one more component of a kind.
@@ -72,12 +79,12 @@ pub(crate) fn build(
 }
 
 /// The stock table has no line that a user could look at.
-pub(super) fn at_users_line(error: InputError, chosen_at: &Location) -> InputError {
+fn at_users_line(error: InputError, chosen_at: &Location) -> InputError {
     if is_stock(&error.location()) { chosen_at.error(error.cause) } else { error }
 }
 
 impl<'a> Builder<'a> {
-    pub(super) fn new(sources: Sources<'a>) -> Result<Self, InputError> {
+    fn new(sources: Sources<'a>) -> Result<Self, InputError> {
         let usage = vec![Usage::default(); sources.configuration.entries().len()];
         Ok(Self {
             network: Network { usage, ..Network::default() },
@@ -96,20 +103,20 @@ impl<'a> Builder<'a> {
         })
     }
 
-    pub(super) fn evaluator(&mut self) -> Evaluator<'_> {
+    fn evaluator(&mut self) -> Evaluator<'_> {
         let mut evaluator = Evaluator::new(&self.network, self.sources, &mut self.streams);
         evaluator.variables = &self.variables;
         evaluator
     }
 
     /// A kind whose first component is the next to be created.
-    pub(super) fn new_kind(&self, name: String, of_type: Arc<Type>, type_set_at: Location) -> Kind {
+    fn new_kind(&self, name: String, of_type: Arc<Type>, type_set_at: Location) -> Kind {
         let first = self.next_id();
         Kind { first, name, of_type, type_set_at, declared_in: None, settings: Vec::new() }
     }
 
     /// Adds a component, without deciding its parameters.
-    pub(super) fn add(
+    fn add(
         &mut self,
         kind: Arc<Kind>,
         parent: Option<Id>,
@@ -130,11 +137,7 @@ impl<'a> Builder<'a> {
         Ok(id)
     }
 
-    pub(super) fn create_root(
-        &mut self,
-        of_type: Arc<Type>,
-        at: &Location,
-    ) -> Result<Id, InputError> {
+    fn create_root(&mut self, of_type: Arc<Type>, at: &Location) -> Result<Id, InputError> {
         let kind = self.new_kind(of_type.simple_name().to_owned(), of_type, at.clone());
         let id = self.add(kind.into(), None, None)?;
         self.assign_first(id, None).map(|_| id)
@@ -182,7 +185,7 @@ impl<'a> Builder<'a> {
         submodules.into_iter().try_for_each(|member| self.build_inside(member, depth + 1))
     }
 
-    pub(super) fn add_submodule(
+    fn add_submodule(
         &mut self,
         parent: Id,
         owner: &Arc<Declared>,
@@ -312,7 +315,7 @@ impl<'a> Builder<'a> {
         self.network.ancestry(id).all(|id| self.network[id].index.unwrap_or(0) == 0)
     }
 
-    pub(super) fn vector_size(&mut self, size: &Formula, context: Id) -> Result<usize, InputError> {
+    fn vector_size(&mut self, size: &Formula, context: Id) -> Result<usize, InputError> {
         let found = self.evaluator().integer(size, context)?;
         let most = self.limits.vector;
         self.is_past_limit = found > most as i64;
@@ -328,7 +331,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The line to change: that of the parameter, if the formula only names one.
-    pub(super) fn origin_of<'b>(&'b self, formula: &'b Formula, context: Id) -> &'b Location {
+    fn origin_of<'b>(&'b self, formula: &'b Formula, context: Id) -> &'b Location {
         self.network[context]
             .setting(&formula.text)
             .map_or(&formula.location, |found| found.location())
@@ -336,7 +339,7 @@ impl<'a> Builder<'a> {
 
     /// Notes a parameter or type that nothing sets. Building goes on, since a misspelt key is the
     /// likely cause and only the whole network tells which keys match nothing.
-    pub(super) fn note_unset(&mut self, declared_at: &Location, path: &str, name: &str) {
+    fn note_unset(&mut self, declared_at: &Location, path: &str, name: &str) {
         self.network.unset.get_or_insert_with(|| {
             let below =
                 path.split_once('.').map_or(String::new(), |(_, below)| format!("{below}."));

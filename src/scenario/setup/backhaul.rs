@@ -7,7 +7,7 @@ use super::{Id, Reader, unsupported};
 use crate::formats::xml::CloudDelays;
 use crate::formats::{InputError, Location};
 use crate::model::{Adr, Duration};
-use crate::scenario::check::backhaul::{is_module, lacks_address};
+use crate::scenario::addresses::{is_module, lacks_address};
 use crate::scenario::network::{Network, Wire};
 
 /// What fits into one Ethernet frame beside the IP and UDP headers.

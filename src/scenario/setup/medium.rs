@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Finder, Id, Reader, Stream, unsupported};
+use super::{Finder, Id, Reader, Scenario, Stream, unsupported};
 use crate::formats::{InputError, TableKind};
 use crate::model::{Duration, Hata, InetLoss, LogNormal, Oulu, PathLoss, PowerTable};
 use crate::scenario::network::{Network, Streams};
@@ -42,6 +42,13 @@ impl Medium {
     pub(crate) fn intricate_loss(&self) -> Option<&InetLoss> {
         self.inet_loss.as_ref().filter(|own| own.simple_draws().is_none())
     }
+}
+
+/// The medium's path loss, if it is one of FLoRa's, whatever else the network has.
+pub(in crate::scenario) fn path_loss_of(scenario: &Scenario) -> Option<PathLoss> {
+    let module = scenario.network.find(scenario.all("LoRaMedium").next()?, "pathLoss")?;
+    let resolution = scenario.configuration.time_resolution().ok()?;
+    Reader { scenario, classes: &[], resolution }.path_loss(module).ok()
 }
 
 impl Reader<'_> {
@@ -130,12 +137,14 @@ impl Reader<'_> {
                 sigma_db: number("sigma")?,
                 antenna_gain_db: number("antennaGain")?,
             })
-        } else {
+        } else if self.is_a(module, "LoRaLogNormalShadowing") {
             PathLoss::LogNormal(LogNormal {
                 reference_distance_m: self.positive(module, "d0")?,
                 exponent: number("gamma")?,
                 sigma_db: number("sigma")?,
             })
+        } else {
+            return Err(unsupported(self.scenario.blame(&[], module), self.name(module)));
         })
     }
 }

@@ -185,17 +185,13 @@ impl Reader<'_> {
                 }
                 Placement::Anywhere => {
                     let stream = self.stream(mobility, streams)?;
-                    let mut uniform = || unit_of_word(streams.generator(stream).word());
-                    [0, 1, 2].map(|axis| low[axis] + (high[axis] - low[axis]) * uniform())
+                    placed.anywhere(|| unit_of_word(streams.generator(stream).word()))
                 }
                 Placement::Arranged(at) => {
                     return Err(at.error("INET aborts on a display position with a layout"));
                 }
             };
-            let is_inside = |axis: usize| {
-                point[axis].is_finite() && (low[axis]..=high[axis]).contains(&point[axis])
-            };
-            if let Some(axis) = (0..3).find(|&axis| !is_inside(axis)) {
+            if let Some(axis) = placed.axis_outside(point) {
                 let (letter, value, low, high) =
                     (["X", "Y", "Z"][axis], point[axis], low[axis], high[axis]);
                 let name = self.name(device);

@@ -9,7 +9,7 @@ use super::entry::{Entry, EntryKind};
 use super::key::{Key, has_wildcards};
 use super::key_index::KeyIndex;
 use super::options::{self, Scope, Type};
-use super::run::Variables;
+use super::variables::Variables;
 use crate::formats::InputError;
 use crate::formats::expression::parse_quantity;
 use crate::formats::pattern::Pattern;

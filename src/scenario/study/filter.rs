@@ -12,8 +12,8 @@ use super::COMMAND_LINE;
 use super::budget::Budget;
 use super::iteration::REPETITION;
 use super::iteration::odometer::MAX_RUNS;
-use super::plan::undefined;
-use super::run::{PREDEFINED, Run, Variables};
+use super::run::Run;
+use super::variables::{PREDEFINED, Variables, undefined};
 use crate::formats::ini::variables::mentions;
 use crate::formats::{InputError, Location};
 

@@ -5,15 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::budget::Budget;
 use super::entry::Entry;
-use super::filter;
 use super::iteration::odometer::combinations;
 use super::iteration::{self, REPETITION, Variable};
 use super::key::check_pattern;
 use super::key_index::KeyIndex;
-use super::run::{PREDEFINED, Variables};
+use super::variables::{PREDEFINED, Variables, undefined};
 use crate::formats::ini::variables::{Piece, pieces};
 use crate::formats::ini::{Assignment, Section};
-use crate::formats::spelling::did_you_mean;
 use crate::formats::{InputError, Location};
 
 #[derive(Debug)]
@@ -46,7 +44,7 @@ enum Part {
 impl Plan {
     pub(super) fn new<'a>(
         config: &str,
-        filter: &str,
+        is_filtered_by_condition: bool,
         file: &Location,
         overrides: &[Arc<Assignment>],
         sections: impl Iterator<Item = &'a Section>,
@@ -72,7 +70,7 @@ impl Plan {
         let values = format!("0..{}", count.max(0) - 1);
         found.variables.push(Variable::new(REPETITION.into(), &values, None, &location)?);
         let order = plan.option("iteration-nesting-order").map(|line| &*line.written);
-        if order.is_some() && !filter::is_condition(filter) {
+        if order.is_some() && !is_filtered_by_condition {
             // OMNeT++ then counts the runs in the default order, which has to work too.
             combinations(&iteration::nested(found.variables.clone(), None)?, plan.constraint())?;
         }
@@ -162,11 +160,4 @@ impl Line {
         budget.spend(self.written.value.len()).map_err(error)?;
         Ok(entry)
     }
-}
-
-pub(super) fn undefined(name: &str, known: &Variables) -> String {
-    if PREDEFINED.contains(&name) {
-        return format!("`${name}` is not yet known when this option is read");
-    }
-    format!("`${name}` is not defined{}", did_you_mean(name, known.keys().map(String::as_str)))
 }

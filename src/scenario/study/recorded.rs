@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::run::PREDEFINED;
+use super::variables::PREDEFINED;
 use super::{Configuration, Entry, EntryKind, Key, Run, options};
 use crate::formats::ini::Assignment;
 use crate::formats::ini::variables::is_one_string;

@@ -1,6 +1,5 @@
 //! One run of a configuration, and the variables that OMNeT++ predefines for it.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -10,20 +9,10 @@ use super::entry::Entry;
 use super::iteration::REPETITION;
 use super::iteration::odometer::{Choice, combinations};
 use super::plan::Plan;
+use super::variables::Variables;
 use crate::formats::InputError;
 use crate::formats::expression::{Value, constant};
 use crate::formats::ini::variables::is_one_string;
-
-/// Values by name, of iteration variables and predefined ones alike.
-pub(crate) type Variables = BTreeMap<String, String>;
-
-/// All but `runid` are a run's attributes in its result files.
-#[rustfmt::skip]
-pub(crate) const PREDEFINED: [&str; 17] = [
-    "configname", "datetime", "datetimef", "experiment", "inifile", "iterationvars",
-    "iterationvarsd", "iterationvarsf", "measurement", "network", "processid", REPETITION,
-    "replication", "resultdir", "runid", "runnumber", "seedset",
-];
 
 /// Listing runs tries the predefined variables of as many as fit into these steps, some thousand.
 const STEPS_OF_EARLY_CHECK: usize = 500_000;

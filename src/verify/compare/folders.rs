@@ -3,11 +3,11 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::pairing::take_pairs;
-use super::result_files::RunKey;
 use super::text::write_only_in;
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Reader};
+use crate::results::identity::RunKey;
+use crate::results::pairing::take_pairs;
 use crate::verify::discovery::find_files;
 
 /// The files to compare. As text, it lists those that found no partner, each on a new line.

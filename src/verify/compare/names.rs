@@ -5,16 +5,7 @@ use std::hash::BuildHasher;
 
 use super::ResultName;
 use crate::formats::result_file::Label;
-use crate::model::Address;
-
-/// The server's vectors: their one name before FLoRa 1.3, and since then what precedes a node's
-/// address.
-const RENAMED: [(&str, &str); 4] = [
-    ("Vector of SNIR per node", "Vector of SNIR"),
-    ("Vector of RSSI per node", "Vector of RSSI"),
-    ("Received Sequence number", "Received SeqNo"),
-    ("Calculated SNRmargin in ADR", "Calculated SNRmargin"),
-];
+use crate::results::old_name;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
@@ -71,7 +62,8 @@ impl<T> Names<T> {
         let [a, b] = &mut self.sides;
         let (own, other) = if side == 0 { (a, b) } else { (b, a) };
         let old_name = old_name(&name).filter(|_| kind == Kind::Vector);
-        let shared_name = self::old_name(&name).filter(|_| matches!(kind, Kind::Ranked(_)));
+        let shared_name =
+            crate::results::old_name(&name).filter(|_| matches!(kind, Kind::Ranked(_)));
         let key = (kind, module, shared_name.map_or(name, str::to_owned));
         let alias = |kind, name: &str| (kind, key.1.clone(), name.to_owned());
         let partner = other.take(&key).or_else(|| match old_name {
@@ -123,11 +115,4 @@ impl<T> Side<T> {
         self.paired_up_to = self.paired_up_to.max(place);
         Some(found)
     }
-}
-
-/// What one of the server's vectors was called before FLoRa 1.3.
-pub(crate) fn old_name(name: &str) -> Option<&'static str> {
-    let (stem, address) = name.rsplit_once(' ')?;
-    let (old, _) = RENAMED.iter().find(|(_, new)| *new == stem)?;
-    address.parse::<Address>().is_ok().then_some(old)
 }

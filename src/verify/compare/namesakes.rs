@@ -5,8 +5,8 @@
 
 use std::collections::HashMap;
 
-use super::names::old_name;
 use crate::formats::result_file::{Label, Sample, Time};
+use crate::results::old_name;
 
 /// For each side, by a vector's number in its run: its place among its namesakes, from 1.
 pub(super) type Ranks = [HashMap<usize, u32>; 2];

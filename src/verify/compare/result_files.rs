@@ -4,29 +4,16 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use super::namesakes::Ranks;
-use super::pairing::take_pairs;
 use super::run::{Compared, RunMatch};
-use super::{Closeness, Comparison, Options, RunComparison, settings};
+use super::{Closeness, Comparison, Options, RunComparison, settings, sums};
 use crate::formats::result_file::{Entry, Reader, Run, cut};
 use crate::formats::{InputError, Progress};
-use crate::verify::backlog::no_room;
-use crate::verify::sums;
+use crate::results::backlog::no_room;
+use crate::results::identity::{RunKey, name};
+use crate::results::pairing::take_pairs;
 
 /// Up to about 40 MB. Eight samples count as one.
 const KEPT_ENTRIES: usize = 40_000;
-
-/// A run's place in its study, which outlasts a renumbering of the runs.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(in crate::verify) struct RunKey([Option<String>; 2], BTreeSet<String>);
-
-impl RunKey {
-    pub(in crate::verify) fn of(run: &Run) -> Self {
-        let names = ["configname", "repetition"].map(|name| run.attribute(name).map(str::to_owned));
-        // `$n=20, $p=1`, in the order of the ini file's lines.
-        let variables = run.attribute("iterationvars").unwrap_or_default().trim_start_matches('$');
-        Self(names, variables.split(", $").map(str::to_owned).collect())
-    }
-}
 
 pub(super) fn compare(paths: [&Path; 2], options: &Options) -> Result<Comparison, InputError> {
     // Which runs a file holds shows only at its end. Mostly the nth meets the nth, so that is
@@ -158,13 +145,6 @@ fn compare_runs(
     let mut compared = matching.finish(options.common_only).map_err(no_room)?;
     sums::reconcile(&mut compared.report, inputs.each_ref().map(|input| input.path), &runs);
     Ok(compared)
-}
-
-pub(in crate::verify) fn name(run: &Run) -> String {
-    match (run.attribute("configname"), run.attribute("runnumber")) {
-        (Some(config), Some(number)) => format!("{config} #{number}"),
-        _ => run.id.clone(),
-    }
 }
 
 /// A file, read run by run.

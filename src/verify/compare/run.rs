@@ -4,13 +4,13 @@ use std::io;
 
 use super::names::{Kind, Names};
 use super::namesakes::{Namesakes, Ranks};
-use super::pairing::unequal_values;
 use super::settings::is_same_value;
-use super::text::counted;
 use super::vectors::{Vectors, Verdict};
 use super::{Closeness, Mismatch, ResultName, RunComparison, Unequal, in_order};
 use crate::formats::result_file::{Entry, Label, Statistic, Time};
+use crate::formats::text::counted;
 use crate::formats::trace::Real;
+use crate::results::pairing::unequal_values;
 
 /// What is kept of a result until its partner comes.
 #[derive(Clone)]

@@ -3,24 +3,12 @@
 use std::collections::HashSet;
 
 use super::Unequal;
-use super::pairing::unequal_values;
 use crate::formats::result_file::Run;
+use crate::results::identity::PLACES;
+use crate::results::pairing::unequal_values;
 
 /// The attributes that shape a run. The others date it, place it or repeat its variables.
 const ATTRIBUTES: [&str; 2] = ["network", "seedset"];
-/// The options whose values are places on a machine.
-pub(crate) const PLACES: [&str; 10] = [
-    "cmdenv-output-file",
-    "eventlog-file",
-    "florust-trace-file",
-    "image-path",
-    "load-libs",
-    "ned-path",
-    "output-scalar-file",
-    "output-vector-file",
-    "result-dir",
-    "snapshot-file",
-];
 
 /// The iteration variables, attributes and ini entries that differ.
 pub(super) fn differences(runs: &[Run; 2]) -> Vec<Unequal> {

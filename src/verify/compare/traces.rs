@@ -3,17 +3,16 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::names::old_name;
-use super::pairing::unequal_values;
-use super::text::{counted, verb};
 use super::{Closeness, Comparison, Mismatch, Options, ResultName, RunComparison, Unequal};
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
+use crate::formats::text::{counted, grouped, verb};
 use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, TraceReader};
 use crate::replay::Replay;
+use crate::results::old_name;
+use crate::results::pairing::unequal_values;
 use crate::verify::Context;
 use crate::verify::explanation::explain;
-use crate::verify::report::grouped;
 
 /// The fields that end in a real number. Their other parts are times, ids and settings.
 const MEASURED: [&str; 16] = [

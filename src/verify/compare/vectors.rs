@@ -2,13 +2,12 @@
 
 use std::io;
 
-use super::text::{counted, verb};
 use super::{Closeness, Mismatch, ResultName, Unequal, in_order};
 use crate::formats::result_file::Sample;
+use crate::formats::text::{counted, grouped, verb};
 use crate::formats::trace::Real;
+use crate::results::backlog::Backlog;
 use crate::verify::Context;
-use crate::verify::backlog::Backlog;
-use crate::verify::report::grouped;
 
 /// A vector and, once it has come, its partner.
 #[derive(Default)]

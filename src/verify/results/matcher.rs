@@ -1,18 +1,18 @@
 //! Holding what the engine records against what a run's files hold.
 
-use super::shelf::Shelf;
+use super::pending::Pending;
 use crate::formats::InputError;
 use crate::formats::result_file::{Entry, Label, Sample, Time, rounded};
 use crate::formats::trace::Real;
+use crate::results::pairing::unequal_values;
+use crate::results::stored::{Samples, Stored, Vector, is_stored_as};
 use crate::results::{
     CompensatedSums, Sink, Total, is_bookkeeping, is_energy_result, is_in_unrecorded_mode,
     is_lora_result, is_of_flora, is_own_module,
 };
 use crate::scenario::setup::Setup;
-use crate::verify::compare::pairing::unequal_values;
 use crate::verify::compare::settings::is_same_value;
 use crate::verify::compare::{Mismatch, ResultName, Unequal};
-use crate::verify::stored::{Samples, Stored, Vector, is_stored_as};
 
 /// How far another maths library moves a result, once sums and differences have worked on it.
 const LAST_DIGITS: f64 = 1e-11;
@@ -99,9 +99,9 @@ pub(super) struct Matcher<'a> {
     own_statistics: Vec<&'a str>,
     /// For a `.vec` alone, the time after which a run that differs has nothing more to tell.
     end: Option<Time>,
-    parameters: Shelf<'a, &'a str>,
-    totals: Shelf<'a, &'a Entry>,
-    vectors: Shelf<'a, &'a Vector>,
+    parameters: Pending<'a, &'a str>,
+    totals: Pending<'a, &'a Entry>,
+    vectors: Pending<'a, &'a Vector>,
     playing: Vec<Playing<'a>>,
     found: Match,
 }
@@ -136,9 +136,9 @@ impl<'a> Matcher<'a> {
             sums: None,
             own_statistics: setup.own_statistics().into_iter().map(|(name, _)| name).collect(),
             end: run.last_time().filter(|_| run.entries.is_empty()),
-            parameters: Shelf::new(parameters),
-            totals: Shelf::new(totals),
-            vectors: Shelf::new(vectors.into_iter()),
+            parameters: Pending::new(parameters),
+            totals: Pending::new(totals),
+            vectors: Pending::new(vectors.into_iter()),
             playing: Vec::new(),
             found: Match { not_compared: run.other_vectors, ..Match::default() },
         }

@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use serde::{Serialize, Serializer};
 
 use super::matcher::Match;
+use crate::formats::text::{Inert, abridged, counted, grouped, verb, write_rows};
 use crate::model::Release;
+use crate::results::stored::Stored;
 use crate::scenario::setup::Setup;
-use crate::verify::compare::text::{abridged, counted, verb, write_rows};
-use crate::verify::compare::{Inert, Mismatch, Unequal};
-use crate::verify::report::{as_text, grouped};
-use crate::verify::stored::Stored;
+use crate::verify::compare::{Mismatch, Unequal};
+use crate::verify::report::as_text;
 
 /// The result of playing a run again. It displays as one line, and with `{:#}` in full.
 ///

@@ -1,8 +1,7 @@
 //! Functions on arrays and objects, and those that evaluate a text.
 
 use super::{Call, Function, MANY, Needs, pure};
-use crate::formats::expression::code::Instruction;
-use crate::formats::expression::{Expression, Value, machine};
+use crate::formats::expression::{Expression, Value};
 
 pub(super) static ALL: &[Function] = &[
     pure("select", (1, MANY), |call| element(&call.arguments[1..], &call.arguments[0])),
@@ -48,16 +47,13 @@ fn parsed(call: &mut Call<'_>) -> Result<Expression, String> {
 }
 
 fn eval(call: &mut Call<'_>) -> Result<Value, String> {
-    machine::run(&parsed(call)?, call.scope, call.budget)
+    parsed(call)?.run(call.scope, call.budget)
 }
 
 fn parse_json(call: &mut Call<'_>) -> Result<Value, String> {
     let json = parsed(call)?;
-    let is_literal = |step: &Instruction| {
-        matches!(step, Instruction::Push(_) | Instruction::Array(_) | Instruction::Object(_))
-    };
-    if !json.code.iter().all(is_literal) {
+    if !json.is_json() {
         return Err("JSON holds no operators, names or calls".into());
     }
-    machine::run(&json, call.scope, call.budget)
+    json.run(call.scope, call.budget)
 }

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::{Machine, Run, Stop};
 use crate::formats::table_source::Remark;
-use crate::formats::table_source::syntax::{Conversion, Expression, Form, Type};
-use crate::formats::table_source::value::{Quantity, Unit, Value};
+use crate::formats::table_source::syntax::{Expression, Form, Type};
+use crate::formats::table_source::value::{Conversion, Quantity, Unit, Value};
 
 /// Functions that are known to leave their arguments alone.
 const OBSERVERS: [&str; 12] = [

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::{Machine, Run, Stop};
 use crate::formats::table_source::Remark;
-use crate::formats::table_source::syntax::{Conversion, Expression, Form, Type, Variable};
-use crate::formats::table_source::value::Value;
+use crate::formats::table_source::syntax::{Expression, Form, Type, Variable};
+use crate::formats::table_source::value::{Conversion, Value};
 
 pub(super) struct Local<'a> {
     name: &'a str,

@@ -1,9 +1,9 @@
 //! Parses expressions.
 
 use super::Parser;
-use crate::formats::table_source::syntax::{Conversion, Expression, Form, Parsed};
+use crate::formats::table_source::syntax::{Expression, Form, Parsed};
 use crate::formats::table_source::tokens::{Class, Token};
-use crate::formats::table_source::value::{Quantity, Unit};
+use crate::formats::table_source::value::{Conversion, Quantity, Unit};
 
 /// Binary operators, from the loosest to the tightest.
 const PRECEDENCE: [&[&str]; 10] = [

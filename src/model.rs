@@ -101,3 +101,6 @@ pub(crate) use units::{db_to_ratio, ratio_to_db};
 
 #[cfg(test)]
 mod fixtures;
+
+/// So many standard deviations of a draw are allowed for. One link in 740 gets more.
+const DEVIATIONS: f64 = 3.0;

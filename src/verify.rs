@@ -9,26 +9,25 @@
 //! # Ok::<(), florust::formats::InputError>(())
 //! ```
 
-mod backlog;
 mod checker;
 pub mod compare;
 mod difference;
 mod discovery;
 mod explanation;
+mod recorded;
 mod report;
 mod results;
 pub(crate) mod scene;
-pub(crate) mod stored;
-mod sums;
 
 use std::path::{Path, PathBuf};
 
+pub use crate::results::stored::group_by_run;
 pub(crate) use checker::Checker;
 pub use discovery::{Found, find_traces};
+pub(crate) use recorded::{Searches, recorded_setup};
 pub use report::{Context, Count, Difference, Divergence, DivergenceGroup, Report};
 pub use results::{RunReport, verify_results};
-pub(crate) use results::{Searches, Traces, Unchecked, recorded_setup, verify_runs};
-pub use stored::group_by_run;
+pub(crate) use results::{Traces, Unchecked, verify_runs};
 
 use crate::formats::InputError;
 use crate::formats::trace::{Decider, Entry, Header, RunOutcome, TraceReader};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::backlog::{Backlog, Cursor, no_room};
-use super::compare::result_files::{RunKey, name};
+use super::identity::{RunKey, name};
 use crate::formats::InputError;
 use crate::formats::result_file::{
     ALL_DIGITS, Entry, Label, Reader, Run, Sample, Time, cut, rounded,
@@ -257,6 +257,6 @@ impl Vector {
 }
 
 /// Whether a file that keeps so many digits has `stored` for `played`.
-pub(super) fn is_stored_as(stored: f64, played: f64, digits: usize) -> bool {
+pub(crate) fn is_stored_as(stored: f64, played: f64, digits: usize) -> bool {
     stored == played || stored == rounded(played, digits) || stored.is_nan() && played.is_nan()
 }

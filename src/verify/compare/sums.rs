@@ -5,20 +5,20 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::compare::text::{counted, verb};
-use super::compare::{Mismatch, RunComparison, Unequal};
-use super::stored::{self, is_stored_as};
-use super::{Options, recorded_setup};
 use crate::flora::play_again;
 use crate::formats::InputError;
 use crate::formats::result_file::{Label, Run, Sample};
+use crate::formats::text::{counted, verb};
 use crate::model::Release;
+use crate::results::stored::{self, is_stored_as};
 use crate::results::{CompensatedSums, Sink, Total};
+use crate::verify::compare::{Mismatch, RunComparison, Unequal};
+use crate::verify::{Options, recorded_setup};
 
 /// No compensation moves a value by this share of it, so larger differences are worth no run.
 const BEYOND_ROUNDING: f64 = 1e-6;
 
-pub(super) fn note(results: u64) -> String {
+pub(crate) fn note(results: u64) -> String {
     let (count, agree) = (counted(results, "result"), verb(results, "agree"));
     format!("{count} {agree} by the compensated sums of OMNeT++ 6.4 and later")
 }

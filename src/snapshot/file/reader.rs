@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::file::{SIGNATURE, VERSION};
-use super::{Code, Fields, KINDS, Key, Snapshot, SnapshotFile, Source};
 use crate::formats::InputError;
 use crate::formats::result_file::{cut, excerpt, words_of_line};
+use crate::snapshot::file::{SIGNATURE, VERSION};
+use crate::snapshot::{Code, Fields, KINDS, Key, Snapshot, SnapshotFile, Source};
 
 const FIGURES: [&str; 5] = ["value", "count", "mean", "min", "max"];
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::builder::Builder;
 use super::gates::End;
-use super::{Component, Id, Wire};
 use crate::formats::expression::Value;
 use crate::formats::ned::{Channel, Clause, Connection, Direction, Kind, Name, TypeChoice};
 use crate::formats::{InputError, Location};
+use crate::scenario::network::builder::Builder;
+use crate::scenario::network::{Component, Id, Wire};
 use crate::scenario::types::Declared;
 
 impl Builder<'_> {

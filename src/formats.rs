@@ -17,6 +17,7 @@ pub mod result_file;
 pub(crate) mod source;
 pub(crate) mod spelling;
 mod table_source;
+pub(crate) mod text;
 pub(crate) mod trace;
 pub(crate) mod xml;
 

@@ -1,10 +1,10 @@
 //! Deciding only those parameters of a component that can differ from the first of its kind.
 
-use super::builder::Builder;
 use super::parameters::Bindings;
-use super::{Id, Setting};
 use crate::formats::InputError;
 use crate::formats::ned::Body;
+use crate::scenario::network::builder::Builder;
+use crate::scenario::network::{Id, Setting};
 use crate::scenario::types::Binding;
 
 /// The parameters that can differ between the components of one kind.

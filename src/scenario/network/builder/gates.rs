@@ -1,10 +1,10 @@
 //! The sizes of gate vectors, and which gates are connected.
 
-use super::builder::Builder;
-use super::{Id, indexed};
 use crate::formats::ned::{Body, Direction, Gate, GateIndex, GateReference, Kind};
 use crate::formats::spelling::did_you_mean;
 use crate::formats::{InputError, Location};
+use crate::scenario::network::builder::Builder;
+use crate::scenario::network::{Id, indexed};
 use crate::scenario::types::is_stock;
 
 /// The bits of a gate's element: its two halves, connected outside or inside the module.

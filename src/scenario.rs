@@ -1,10 +1,11 @@
 //! What a study's ini, NED and XML files set.
 
+mod addresses;
 mod check;
+mod departures;
 mod loaded;
 mod network;
 mod older;
-mod physics;
 mod placement;
 pub(crate) mod setup;
 mod study;

@@ -9,7 +9,7 @@ use crate::formats::result_file::Label;
 use crate::verify::compare::ResultName;
 
 /// A file's results by module and name. Of those that share both, the nth meets the engine's nth.
-pub(super) struct Shelf<'a, T> {
+pub(super) struct Pending<'a, T> {
     /// A module's results come one after another, so a table for each stays in the cache.
     waiting: ByName<'a, ByName<'a, Namesakes<T>>>,
 }
@@ -19,7 +19,7 @@ type ByName<'a, T> = HashMap<Cow<'a, str>, T>;
 /// How many were taken, and the rest with their places in the file.
 type Namesakes<T> = (u32, VecDeque<(usize, T)>);
 
-impl<'a, T> Shelf<'a, T> {
+impl<'a, T> Pending<'a, T> {
     pub(super) fn new(results: impl Iterator<Item = (&'a Label, T)>) -> Self {
         let mut waiting = ByName::<ByName<Namesakes<T>>>::default();
         for (place, (Label { module, name, .. }, result)) in results.enumerate() {

@@ -186,4 +186,5 @@ fn extend_portably(terms: &mut [u32]) {
 }
 
 #[cfg(test)]
+#[path = "twister/tests.rs"] // A benchmark includes this file by its path.
 mod tests;

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::builder::Builder;
-use super::{Evaluator, Id, Setting, Usage};
 use crate::formats::expression::Value;
 use crate::formats::ned::{Assigned, Assignment, Body, Formula};
 use crate::formats::pattern::Pattern;
 use crate::formats::{InputError, Location};
+use crate::scenario::network::builder::Builder;
+use crate::scenario::network::{Evaluator, Id, Setting, Usage};
 use crate::scenario::types::{Binding, Declared, Type, is_stock};
 
 /// What need not be worked out again for each of a thousand nodes. Addresses stand for types and

@@ -41,7 +41,7 @@ struct Chain {
 }
 
 /// Reads a queue, and leaves it as it is.
-pub(super) struct Cursor<'a> {
+pub(crate) struct Cursor<'a> {
     file: Option<&'a File>,
     older: Chain,
     /// How many to read from the file at once.
@@ -57,16 +57,16 @@ struct Stretch {
 }
 
 impl Backlog {
-    pub(super) fn add_queue(&mut self) -> usize {
+    pub(crate) fn add_queue(&mut self) -> usize {
         self.queues.push(Queue::default());
         self.queues.len() - 1
     }
 
-    pub(super) fn length(&self, queue: usize) -> u64 {
+    pub(crate) fn length(&self, queue: usize) -> u64 {
         self.queues[queue].older.samples + self.queues[queue].newer.len() as u64
     }
 
-    pub(super) fn push(&mut self, queue: usize, samples: &[Sample]) -> io::Result<()> {
+    pub(crate) fn push(&mut self, queue: usize, samples: &[Sample]) -> io::Result<()> {
         self.queues[queue].newer.extend(samples.iter().map(encode));
         self.in_memory += samples.len();
         if self.in_memory > SAMPLES_IN_MEMORY {
@@ -82,7 +82,7 @@ impl Backlog {
     }
 
     /// Takes up to `most` of a queue's oldest samples.
-    pub(super) fn pop(&mut self, queue: usize, most: usize) -> io::Result<Vec<Sample>> {
+    pub(crate) fn pop(&mut self, queue: usize, most: usize) -> io::Result<Vec<Sample>> {
         let queue = &mut self.queues[queue];
         let mut samples = Vec::new();
         while let Some(file) = &self.file
@@ -100,14 +100,14 @@ impl Backlog {
         Ok(samples)
     }
 
-    pub(super) fn cursor(&self, queue: usize) -> Cursor<'_> {
+    pub(crate) fn cursor(&self, queue: usize) -> Cursor<'_> {
         let (Queue { older, newer, .. }, file) = (&self.queues[queue], self.file.as_ref());
         let batch = (SAMPLES_IN_MEMORY / self.queues.len()).clamp(8, 4096);
         Cursor { file, older: *older, batch, read: Default::default(), newer: newer.iter() }
     }
 
     /// Empties a queue, and returns the length that it had.
-    pub(super) fn clear(&mut self, queue: usize) -> u64 {
+    pub(crate) fn clear(&mut self, queue: usize) -> u64 {
         let length = self.length(queue);
         self.in_memory -= std::mem::take(&mut self.queues[queue]).newer.len();
         length
@@ -134,7 +134,7 @@ impl Queue {
 }
 
 impl Cursor<'_> {
-    pub(super) fn next(&mut self) -> io::Result<Option<Sample>> {
+    pub(crate) fn next(&mut self) -> io::Result<Option<Sample>> {
         if let Some(file) = self.file.filter(|_| self.read.len() == 0 && self.older.samples > 0) {
             self.read = self.older.read(file, self.batch)?.into_iter();
         }
@@ -142,7 +142,7 @@ impl Cursor<'_> {
     }
 }
 
-pub(super) fn no_room(error: io::Error) -> InputError {
+pub(crate) fn no_room(error: io::Error) -> InputError {
     let cause =
         format!("cannot hold the samples of a large file: {error}; set TMPDIR to another folder");
     InputError::in_file(&std::env::temp_dir(), cause)

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::builder::{Builder, MAX_NESTING, at_users_line};
-use super::{Id, Sources};
 use crate::formats::{InputError, Location};
+use crate::scenario::network::builder::{Builder, MAX_NESTING, at_users_line};
+use crate::scenario::network::{Id, Sources};
 use crate::scenario::types::Type;
 
 /// Past so many modules, each further one is taken to be like the smallest of its type.

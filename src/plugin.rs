@@ -2,18 +2,19 @@
 
 mod medium;
 mod options;
-mod physics;
+mod survey;
 mod target;
 
 pub(crate) use options::{Medium, Mode, Options, Part, Parts};
-pub(crate) use physics::{Radio, Stranger, Survey};
+pub(crate) use survey::{Radio, Stranger, Survey};
 pub(crate) use target::{LOADED_TARGET, Target};
 
 use std::collections::HashMap;
 
 use crate::formats::InputError;
-use crate::formats::trace::{Header, Module, ModuleId, ModuleKind, Record, RunOutcome};
-use crate::formats::trace::{TraceFile, TraceName};
+use crate::formats::trace::{
+    Header, Module, ModuleId, ModuleKind, Record, RunOutcome, TraceFile, TraceName,
+};
 use crate::physics::Chosen;
 use crate::replay::{Refusal, Replay, ResultLayout};
 use crate::verify::{Checker, Context, Count, Divergence};

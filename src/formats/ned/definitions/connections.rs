@@ -1,8 +1,8 @@
 //! The grammar of connections.
 
-use super::cursor::{Cursor, Parsed};
-use super::definitions::{body, type_choice};
-use super::{
+use crate::formats::ned::cursor::{Cursor, Parsed};
+use crate::formats::ned::definitions::{body, type_choice};
+use crate::formats::ned::{
     Body, Channel, Clause, Connection, ConnectionGroup, Direction, GateIndex, GateReference,
 };
 

@@ -13,14 +13,14 @@ use crate::formats::ini::included_files;
 use crate::formats::result_file::Entry;
 use crate::model::Release;
 use crate::project::Project;
+use crate::results::stored::Stored;
 use crate::scenario::{EXCLUSIONS, NedPath, packages_in};
 use crate::verify::Options;
-use crate::verify::stored::Stored;
 
 /// How many folders above its result file a study may lie.
 const LEVELS_UP: usize = 2;
 
-pub(super) struct Whereabouts<'a> {
+pub(crate) struct InputSearch<'a> {
     options: &'a Options,
     searches: Arc<Searches>,
     /// By the options, or because florust played the run so.
@@ -38,8 +38,8 @@ pub(super) struct Whereabouts<'a> {
     used: RefCell<BTreeSet<PathBuf>>,
 }
 
-impl<'a> Whereabouts<'a> {
-    pub(super) fn of(run: &Stored, options: &'a Options) -> Result<Self, InputError> {
+impl<'a> InputSearch<'a> {
+    pub(crate) fn of(run: &Stored, options: &'a Options) -> Result<Self, InputError> {
         if let Some(wrong) = options.scenario_folders.iter().find(|folder| !folder.is_dir()) {
             return Err(InputError::in_file(wrong, "is given as the scenario, but is no folder"));
         }
@@ -96,7 +96,7 @@ impl<'a> Whereabouts<'a> {
     }
 
     /// `path` is as the configuration names it. The error says that several files may be meant.
-    pub(super) fn find(&self, path: &Path) -> Result<Option<PathBuf>, String> {
+    pub(crate) fn find(&self, path: &Path) -> Result<Option<PathBuf>, String> {
         let path = portable(&path.to_string_lossy());
         let name = Path::new(path.file_name().unwrap_or_default());
         let among = |folders: &[PathBuf]| {
@@ -152,7 +152,7 @@ impl<'a> Whereabouts<'a> {
     }
 
     /// The project that the run was probably made in.
-    pub(super) fn project(&self) -> Option<Arc<Project>> {
+    pub(crate) fn project(&self) -> Option<Arc<Project>> {
         let folders = [&self.options.ned_folders, &self.folders[..self.first_guess]].concat();
         self.searches.projects.get(folders, |folders| {
             Project::among(folders.iter().map(PathBuf::as_path)).ok().flatten().map(Arc::new)
@@ -160,7 +160,7 @@ impl<'a> Whereabouts<'a> {
     }
 
     /// The first NED files that declare `network`, or else FLoRa's own types.
-    pub(super) fn types(
+    pub(crate) fn types(
         &self,
         network: &str,
         release: Release,
@@ -213,7 +213,7 @@ impl<'a> Whereabouts<'a> {
     }
 
     /// A note, since a wrong guess looks like a difference.
-    pub(super) fn used_files(&self) -> Option<String> {
+    pub(crate) fn used_files(&self) -> Option<String> {
         let names = Vec::from_iter(self.used.borrow().iter().map(|f| f.display().to_string()));
         (!names.is_empty()).then(|| format!("played with {}", names.join(", ")))
     }

@@ -1,19 +1,19 @@
 //! The cxx boundary. It converts types and forwards calls.
 //!
 //! Calls go one way, from C++ into Rust, so no C++ exception can unwind through Rust. Every call
-//! that does work returns a `Result` through [`calls::guarded`], so no panic unwinds into C++.
+//! that does work returns a `Result` through [`guard::guarded`], so no panic unwinds into C++.
 
 // cxx generates `unsafe` shims for the functions declared here, and makes its types `pub`.
-// `loading` calls the dynamic loader.
 #![allow(unsafe_code, unreachable_pub)]
 
 mod calls;
-mod inputs;
 #[cfg(target_os = "linux")]
-pub(crate) mod loading;
+mod entry;
+mod guard;
+mod inputs;
 mod medium;
 mod outputs;
-mod physics;
+mod physics_calls;
 
 use calls::{
     Session, Target, announcement, choose_medium, close, decide, declare, draws, loaded_target,
@@ -28,7 +28,7 @@ use medium::{
     Arrivals, delay_ticks, due_before, interferers, new_arrivals, send_to, send_to_all, set_state,
     transmit,
 };
-use physics::{
+use physics_calls::{
     ask_airtime, ask_energy, ask_hold, ask_link, ask_mode, ask_pace, ask_permit, is_of_physics,
     physics_options, role_of, settle,
 };

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::paths::folder_of;
-use super::taking::{Taken, each, other_configs};
 use crate::cli::diagnostics::Fault;
 use crate::cli::interrupt::Interrupt;
+use crate::cli::snapshot::paths::folder_of;
+use crate::cli::snapshot::taking::{Taken, each, other_configs};
 use crate::formats::InputError;
 use crate::omnetpp::Launch;
 use crate::project::Build;

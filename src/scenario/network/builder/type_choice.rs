@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::builder::Builder;
 use super::parameters::address;
-use super::{Id, indexed};
 use crate::formats::InputError;
 use crate::formats::ned::{Assigned, Assignment, Body, Name, TypeChoice};
+use crate::scenario::network::builder::Builder;
+use crate::scenario::network::{Id, indexed};
 use crate::scenario::types::{Declared, Type};
 
 /// What need not be worked out again for each node.

@@ -1,7 +1,8 @@
 //! The calls and questions of florust's own physics.
 
-use super::calls::{Outcome, Session, guarded};
+use super::calls::Session;
 use super::ffi::{self, Job};
+use super::guard::{Outcome, guarded};
 use super::inputs::{Asked, asked, channel};
 use crate::formats::Location;
 use crate::formats::trace::Question;

@@ -1,4 +1,7 @@
-//! Loading OMNeT++, FLoRa and the adapters into this process, and being loaded by OMNeT++.
+//! Loading OMNeT++, FLoRa and the adapters into this process.
+
+// The bridge to the dynamic loader, which has only a C interface.
+#![allow(unsafe_code)]
 
 use std::ffi::{CStr, CString, OsStr, OsString, c_char, c_int, c_void};
 use std::os::unix::ffi::OsStrExt;
@@ -8,21 +11,6 @@ use std::path::{Path, PathBuf};
 const OF_BRIDGE: &CStr = c"cxxbridge1$str$new";
 /// What `opp_run`'s `main` calls.
 const OMNETPP_MAIN: &CStr = c"evMain";
-
-/// Runs when the shared library is loaded; `build.rs` makes it the library's initialiser.
-#[unsafe(no_mangle)]
-extern "C" fn florust_plugin_entry() {
-    // Some other program, such as Python, may load the library for its own ends.
-    if symbol(OMNETPP_MAIN).is_none() {
-        return;
-    }
-    if let Err(error) = super::calls::guarded(|| Ok(crate::omnetpp::plug_in()?)) {
-        eprintln!("florust: {error}");
-        // SAFETY: it only ends the process. Going on would run FLoRa without the plugin, and
-        // `exit` would run destructors under the loader's lock.
-        unsafe { libc::_exit(2) }
-    }
-}
 
 /// Makes a library's symbols available to all that are loaded later. It stays loaded.
 pub(crate) fn load(library: &Path) -> Result<(), String> {
@@ -35,6 +23,11 @@ pub(crate) fn load(library: &Path) -> Result<(), String> {
             false => Ok(()),
         }
     }
+}
+
+/// Whether this process is a run of OMNeT++.
+pub(crate) fn has_omnetpp() -> bool {
+    symbol(OMNETPP_MAIN).is_some()
 }
 
 /// Whether adapters that are loaded now would find the Rust half.
