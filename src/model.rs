@@ -53,6 +53,7 @@ mod frame_errors;
 mod hearing;
 mod inet_loss;
 mod keyed_generator;
+mod names;
 pub(crate) mod obstacles;
 mod path_loss;
 mod propagation;
@@ -65,6 +66,7 @@ mod table;
 mod time;
 mod transmitter;
 mod units;
+mod uplink;
 
 pub use adr::{Adr, AdrCommand, AdrInput, AdrMethod, AdrRule, SnrWindow};
 pub(crate) use adr::{WindowRule, WindowedAdr};
@@ -82,6 +84,7 @@ pub(crate) use frame_errors::{FrameErrors, any_of, symbols};
 pub(crate) use hearing::{Hearing, Occasion, Sensitivity};
 pub(crate) use inet_loss::{FreeSpace, InetLoss, Ray, Terrain};
 pub(crate) use keyed_generator::KeyedGenerator;
+pub use names::{Address, SpreadingFactor};
 pub use path_loss::{Hata, LogNormal, Oulu, PathLoss};
 pub(crate) use path_loss::{fraunhofer_m, wavelength_m};
 pub(crate) use propagation::{Antenna, Hop, Propagation, Spreading, distance_m};
@@ -91,13 +94,14 @@ pub use receiver::{
 };
 pub(crate) use release::Inet;
 pub use release::Release;
-pub use server::{Downlink, Effect, FrameId, GatewayId, Server, ServerSettings, Uplink, VectorId};
-pub use signal::{Address, Channel, Signal, SpreadingFactor};
+pub use server::{Downlink, Effect, Server, ServerSettings, VectorId};
+pub use signal::{Channel, Signal};
 pub use table::{PowerTable, TableEntry};
 pub use time::{Duration, Instant, Resolution, Span};
 pub(crate) use transmitter::{DutyCycle, Framing, Outgoing};
 pub use units::{Hertz, Watts};
 pub(crate) use units::{db_to_ratio, ratio_to_db};
+pub use uplink::{FrameId, GatewayId, Uplink};
 
 #[cfg(test)]
 mod fixtures;

@@ -3,8 +3,6 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::Location;
-
 /// A file that cannot be used, with the place and the cause.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -30,11 +28,6 @@ pub(crate) enum ErrorKind {
 }
 
 impl InputError {
-    /// The file and the line.
-    pub fn location(&self) -> Location {
-        Location { line: self.line, ..Location::whole(&self.path) }
-    }
-
     pub(crate) fn in_file(path: &Path, cause: impl fmt::Display) -> Self {
         Self { path: path.to_owned(), line: None, cause: cause.to_string(), kind: ErrorKind::Other }
     }

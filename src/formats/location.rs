@@ -5,10 +5,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::InputError;
-use super::source::Source;
-
-/// No line is quoted from a larger file.
-const MAX_QUOTED_MEBIBYTES: u64 = 16;
 
 /// Where a piece of text came from.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -21,14 +17,6 @@ pub struct Location {
 }
 
 impl Location {
-    /// The line's text, if its file can still be read.
-    pub fn source_line(&self) -> Option<String> {
-        // A pipe cannot be read twice.
-        let line = self.line.filter(|_| self.path.is_file())?;
-        let source = Source::read(&self.path, MAX_QUOTED_MEBIBYTES).ok()?;
-        source.text.lines().nth(usize::try_from(line).ok()?.checked_sub(1)?).map(str::to_owned)
-    }
-
     pub(crate) fn whole(path: impl AsRef<Path>) -> Self {
         Self { path: path.as_ref().into(), line: None }
     }
@@ -43,6 +31,13 @@ impl Location {
 
     pub(crate) fn warning(&self, message: impl fmt::Display) -> Warning {
         Warning { location: self.clone(), message: message.to_string() }
+    }
+}
+
+impl InputError {
+    /// The file and the line.
+    pub fn location(&self) -> Location {
+        Location { line: self.line, ..Location::whole(&self.path) }
     }
 }
 

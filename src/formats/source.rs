@@ -9,6 +9,8 @@ use super::input::{unpack, unreadable};
 use super::{InputError, Location};
 
 const USUAL_BYTES: usize = 1 << 13;
+/// No line is quoted from a larger file.
+const MAX_QUOTED_MEBIBYTES: u64 = 16;
 
 /// The text of a file, with every line ending in `\n` alone.
 #[derive(Debug, Clone)]
@@ -70,6 +72,16 @@ impl Source {
             text = text.replace('\r', "\n");
         }
         Ok(Self { file: Location::whole(path), text, saved_as })
+    }
+}
+
+impl Location {
+    /// The line's text, if its file can still be read.
+    pub fn source_line(&self) -> Option<String> {
+        // A pipe cannot be read twice.
+        let line = self.line.filter(|_| self.path.is_file())?;
+        let source = Source::read(&self.path, MAX_QUOTED_MEBIBYTES).ok()?;
+        source.text.lines().nth(usize::try_from(line).ok()?.checked_sub(1)?).map(str::to_owned)
     }
 }
 

@@ -1,18 +1,20 @@
 //! `NetworkServerApp`: deduplication, gateway choice and downlinks.
 
 mod messages;
+mod series;
 mod statistics;
 
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
-pub use messages::{Downlink, Effect, FrameId, GatewayId, Uplink};
-pub use statistics::VectorId;
-use statistics::{Series, Statistics};
+pub use messages::{Downlink, Effect};
+use series::Series;
+pub use series::VectorId;
+use statistics::Statistics;
 
 use super::adr::{History, WindowedAdr, Windows};
 use super::units::{db_to_ratio, ratio_to_db};
-use super::{Address, Adr, Error, Instant, Release, Resolution, SpreadingFactor};
+use super::{Address, Adr, Error, FrameId, Instant, Release, Resolution, SpreadingFactor, Uplink};
 
 /// How long copies of a frame from other gateways are waited for.
 const COLLECTION_SECONDS: f64 = 1.2;

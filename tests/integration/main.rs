@@ -19,6 +19,7 @@ mod forks;
 mod ini_cases;
 mod ini_files;
 #[cfg(unix)]
+mod layers;
 mod manual;
 mod map;
 mod maths;

@@ -1,6 +1,6 @@
 //! Arithmetic on numbers with units, under OMNeT++'s rules for integers.
 
-use super::limits::meaningless;
+use super::value::meaningless;
 use super::{Unit, Value, units};
 
 const OVERFLOW: &str = "the integer overflows; write double() around an operand";

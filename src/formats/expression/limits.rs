@@ -76,8 +76,3 @@ fn size(value: &Value, depth: usize) -> Result<usize, String> {
         _ => Ok(0),
     }
 }
-
-/// The refusal where OMNeT++ lets undefined behaviour reach a result.
-pub(super) fn meaningless(what: impl std::fmt::Display) -> String {
-    format!("OMNeT++ computes a meaningless number for {what}")
-}

@@ -5,7 +5,6 @@ use std::fmt::{self, Write};
 use std::path::PathBuf;
 
 use super::c_numbers::exact_integer;
-use super::limits::meaningless;
 use super::units::{self, Unit};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -244,4 +243,9 @@ impl fmt::Display for Quoted<'_> {
         }
         f.write_char('"')
     }
+}
+
+/// The refusal where OMNeT++ lets undefined behaviour reach a result.
+pub(super) fn meaningless(what: impl std::fmt::Display) -> String {
+    format!("OMNeT++ computes a meaningless number for {what}")
 }

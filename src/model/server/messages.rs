@@ -1,50 +1,7 @@
 //! What goes into the server and what comes out.
 
-use super::super::{Address, AdrCommand, Channel, Error, Instant, Watts};
-use super::VectorId;
-
-/// The caller's own number for a gateway.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct GatewayId(pub u32);
-
-/// What all copies of one frame share.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct FrameId {
-    /// The sender.
-    pub node: Address,
-    /// The sender's count of its frames.
-    pub sequence: i32,
-}
-
-/// One gateway's copy of a node's frame.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Uplink {
-    /// Which frame it is.
-    pub frame: FrameId,
-    /// Who forwarded it.
-    pub gateway: GatewayId,
-    /// What it was sent on.
-    pub channel: Channel,
-    /// The node's transmit power.
-    pub transmitted: Watts,
-    /// The gateway's [`Snir::min`](super::super::Snir::min), a linear ratio.
-    pub snir: f64,
-    /// The power at the gateway.
-    pub rssi_dbm: f64,
-    /// `ADRACKReq`: the node asks for a command now.
-    pub requests_adr: bool,
-}
-
-impl Uplink {
-    pub(super) fn validate(&self) -> Result<(), Error> {
-        for (field, value) in [("SNIR", self.snir), ("transmit power", self.transmitted.0)] {
-            if !(value > 0.0 && value < f64::INFINITY) {
-                return Err(Error::Uplink { field, value });
-            }
-        }
-        Ok(())
-    }
-}
+use super::super::{Address, AdrCommand, Channel, FrameId, GatewayId, Instant};
+use super::series::{Series, VectorId};
 
 /// An ADR command on its way to a node.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -107,4 +64,10 @@ pub enum Effect {
         /// FLoRa's name for it.
         name: &'static str,
     },
+}
+
+impl Series {
+    pub(super) fn sample(self, node: usize, value: f64) -> Effect {
+        Effect::Sample { vector: VectorId { node, series: self }, value }
+    }
 }

@@ -3,6 +3,7 @@
 use super::super::Watts;
 use super::super::fixtures::{channel, microseconds, sf};
 use super::*;
+use crate::model::GatewayId;
 
 const NODE: Address = Address::from_bits(0x0AAA_0000_0003);
 

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::draws::uniform_of;
 use super::{Body, Call, Function, Needs};
 use crate::formats::expression::Value;
-use crate::formats::expression::limits::meaningless;
+use crate::formats::expression::value::meaningless;
 
 /// One more argument may name the generator.
 const fn random(name: &'static str, count: usize, body: Body) -> Function {

@@ -4,7 +4,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::Call;
-use crate::formats::expression::limits::{Budget, meaningless};
+use crate::formats::expression::limits::Budget;
+use crate::formats::expression::value::meaningless;
 
 type Drawn<T = f64> = Result<T, String>;
 
