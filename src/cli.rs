@@ -172,6 +172,14 @@ fn unless_reader_left<T>(result: io::Result<T>, instead: T) -> io::Result<T> {
     }
 }
 
+/// Whether these are the columns of a table that `report`, `map` or `calc` writes.
+fn is_own_table(columns: &[&str]) -> bool {
+    let is_of_report = columns[0] == "config"
+        && columns.windows(3).any(|own| own[0] == "runs" && own[2].ends_with("_ci95"));
+    let is_of_map = matches!(columns, ["x_m", "y_m", "power_dbm" | "sf" | "delivery"]);
+    is_of_report || is_of_map || calc::has_table_of(columns)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -181,12 +189,4 @@ mod tests {
     fn no_two_flags_clash() {
         Cli::command().debug_assert();
     }
-}
-
-/// Whether these are the columns of a table that `report`, `map` or `calc` writes.
-fn is_own_table(columns: &[&str]) -> bool {
-    let is_of_report = columns[0] == "config"
-        && columns.windows(3).any(|own| own[0] == "runs" && own[2].ends_with("_ci95"));
-    let is_of_map = matches!(columns, ["x_m", "y_m", "power_dbm" | "sf" | "delivery"]);
-    is_of_report || is_of_map || calc::has_table_of(columns)
 }

@@ -120,7 +120,7 @@ impl<'a> Backhaul<'a> {
         Ok(None)
     }
 
-    /// None in the target itself.
+    /// The port by which `device` routes towards `target`. None if it is the target, or has no route.
     pub(super) fn onwards(&self, device: usize, target: usize) -> Option<usize> {
         (device != target).then(|| self.setup.towards(device, target)).flatten()
     }

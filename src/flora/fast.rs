@@ -9,8 +9,8 @@
 //! | [`express`] | the events of a datagram on idle wires |
 //! | [`lookahead`] | waiting for memory, in a large network |
 //!
-//! Each states its invariant at its top. They call the plain modules, and those know of them only
-//! through [`Skipping`](super::kernel::Skipping).
+//! Each states its invariant at its top. They call the plain modules, which call back only through
+//! [`Skipping`](super::kernel::Skipping), and are told by [`Sleepers`] which arrivals to leave out.
 
 mod arrival_order;
 mod deferred_windows;

@@ -254,7 +254,7 @@ impl<'a> Gateway<'a> {
         Ok(true)
     }
 
-    /// How many it has sent, and how many its duty cycle dropped.
+    /// How many downlinks the MAC passed to the radio, and how many its duty cycle dropped.
     pub(super) fn downlinks(&self) -> [u64; 2] {
         [self.forwarded_down, self.dropped_down]
     }

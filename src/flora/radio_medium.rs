@@ -41,7 +41,7 @@ pub(super) struct RadioMedium {
     /// The transmission that the present event has begun.
     unsent: Option<TransmissionId>,
     removal: Removal,
-    /// The latest that was summed.
+    /// The noise over time that was summed last, at any radio.
     pub(super) noise: Noise,
     pub(super) signals_sent: u64,
     pub(super) powers_drawn: u64,
@@ -50,7 +50,7 @@ pub(super) struct RadioMedium {
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
     /// For how long a radio samples the noise.
-    pub(super) glance: Duration,
+    pub(super) noise_sample_time: Duration,
     /// `minInterferenceTime`, in ticks.
     pub(super) least_overlap: i64,
     /// Whether FLoRa would abort over the noise of some two frames.
@@ -85,13 +85,14 @@ impl RadioMedium {
         let is_weakness = !setup.gateways.is_empty()
             && space.reach_m < medium.delivery_range_m
             && space.reach_m >= setup.budget_reach_m();
-        let glance = setup.release.glance(setup.resolution);
+        let noise_sample_time = setup.release.noise_sample_time(setup.resolution);
         let seed = setup.independent_seed();
         Ok(Self {
             transmissions: Transmissions::default(),
             radios: radios.collect::<Result<_, _>>()?,
             rules: Rules {
-                glance: glance.map_err(|cause| setup.origin().error(cause))?,
+                noise_sample_time: noise_sample_time
+                    .map_err(|cause| setup.origin().error(cause))?,
                 least_overlap: medium.min_interference.ticks().min(i64::MAX - 1),
                 has_clashing_bands: has_clashing_bands(setup),
                 has_parts: setup.radios.iter().any(|radio| radio.receives_in_parts),
@@ -121,7 +122,7 @@ impl RadioMedium {
         }
     }
 
-    /// With its place among the nodes or the gateways.
+    /// A radio's role, and its owner's index among the nodes or the gateways.
     pub(super) fn owner(&self, radio: usize) -> (Role, usize) {
         let state = &self.radios[radio];
         (state.receiver.settings().role, state.owner)

@@ -17,7 +17,7 @@ pub(super) struct Server<'a> {
     setup: &'a setup::Server,
     model: model::Server,
     effects: Vec<Effect>,
-    /// By the model's numbers for them. Each is opened at its first sample.
+    /// The output vectors, by the model's vector ids. Each is opened at its first sample.
     vectors: Vec<Option<Vector>>,
     opens_vectors: bool,
     rssi: Histogram,

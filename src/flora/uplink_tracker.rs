@@ -47,7 +47,7 @@ impl UplinkTracker {
         self.under_way.put(Tracked { frame, is_after_warm_up, copies: 1, loss })
     }
 
-    /// For as long as the caller holds a copy.
+    /// An uplink's frame. The id is valid only while the caller holds a copy.
     pub(super) fn frame(&mut self, id: UplinkId) -> &mut AppFrame {
         &mut self.under_way[id].frame
     }

@@ -57,7 +57,7 @@ pub(crate) enum Due {
 
 pub(crate) struct Arrivals {
     pub(crate) transmissions: Transmissions,
-    /// By radio. A removed one does not, so its arrivals are left to the caller.
+    /// Whether each radio's events may be skipped. Those of a removed radio are left to the caller.
     sleeps: Vec<bool>,
     skips_nothing: bool,
     /// One for each transmission that is held.

@@ -77,7 +77,7 @@ impl Space {
         self.delay_within(self.distance_m(sender, radio))
     }
 
-    /// The same for a distance that is no more than that.
+    /// The propagation delay over a distance whose delay is known to fit the clock.
     #[inline]
     pub(crate) fn delay_within(&self, distance_m: f64) -> Duration {
         Duration::from_ticks(self.resolution.ticks(distance_m / self.speed_mps))

@@ -69,7 +69,7 @@ impl Release {
 
     /// For how long a radio samples the noise to tell whether it is busy. Before INET 4.6 that
     /// is no time at all on a clock coarser than a picosecond (the `never-busy` oddity).
-    pub(crate) fn glance(self, resolution: Resolution) -> Result<Duration, Error> {
+    pub(crate) fn noise_sample_time(self, resolution: Resolution) -> Result<Duration, Error> {
         if self.inet() < Inet::V4_6 { resolution.duration(1e-12) } else { Ok(Duration::TICK) }
     }
 

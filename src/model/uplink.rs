@@ -26,7 +26,7 @@ pub struct Uplink {
     pub channel: Channel,
     /// The node's transmit power.
     pub transmitted: Watts,
-    /// The gateway's [`Snir::min`](super::super::Snir::min), a linear ratio.
+    /// The gateway's [`Snir::min`](super::Snir::min), a linear ratio.
     pub snir: f64,
     /// The power at the gateway.
     pub rssi_dbm: f64,

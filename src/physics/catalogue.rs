@@ -66,7 +66,7 @@ const CONTEST: &str = "a receiver without `alohaChannelModel`";
 const STATES: &str = "`florust-energy = states`";
 
 #[rustfmt::skip]
-pub(super) static OPTIONS: [Declared; 46] = [
+pub(super) static OPTIONS: &[Declared] = &[
     option("path-loss", Network, Words("module free_space hata_urban flora flora_hata flora_oulu \
         rural_long_range very_long_range"), ""),
     option("shadowing", Network, DEVIATION, "`florust-path-loss`; FLoRa's own modules have `sigma`"),

@@ -63,7 +63,7 @@ struct Held {
 }
 
 impl Held {
-    /// Says whether that is enough.
+    /// Holds a value back. Returns whether the bins are to be laid out now.
     fn add(&mut self, value: f64) -> bool {
         let places = if is_whole(value) { SHARED_PLACES } else { 0 };
         match self.values.iter_mut().take(places).find(|(own, _)| *own == value) {

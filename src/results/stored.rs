@@ -187,7 +187,7 @@ fn is_set_up_alike(one: &Run, other: &Run) -> bool {
     one.id == other.id || first == second
 }
 
-/// At least one.
+/// The runs in a result file, of which there is at least one.
 fn runs_in(path: &Path, wants_vector: fn(&str, &str) -> bool) -> Result<Vec<Stored>, InputError> {
     let mut reader = Reader::open(path)?;
     let is_text = reader.is_text();

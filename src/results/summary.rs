@@ -197,7 +197,7 @@ pub struct EnergyByState {
     pub receive_j: f64,
     /// While waiting for one.
     pub idle_j: f64,
-    /// Between rounds.
+    /// While asleep, from the last receive window to the next transmission.
     pub sleep_j: f64,
     /// While the radio wakes.
     pub startup_j: f64,

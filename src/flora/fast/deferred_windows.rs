@@ -209,7 +209,7 @@ struct Windows<'a, 'm> {
     state: StateId,
     is_awake: bool,
     held: Option<Held<'a>>,
-    /// How many there were that a sleeper would not have had.
+    /// How many events these windows add to those of a sleeping radio.
     events: u64,
     /// The ADR command that has ended the windows, with its time.
     command: Option<(AdrCommand, Instant)>,
@@ -267,7 +267,7 @@ impl Windows<'_, '_> {
         self.held = locked.or(held);
         // The states of a radio that holds a frame do not show which it is.
         if held.is_none() {
-            self.take(locked.map_or(Input::Noise, |_| Input::Holds(Some(SignalPart::Whole))))?;
+            self.take(locked.map_or(Input::Noise, |_| Input::Locked(Some(SignalPart::Whole))))?;
         }
         Ok(())
     }
@@ -278,7 +278,7 @@ impl Windows<'_, '_> {
         let held = self.held;
         let snir = held.map(|frame| self.past.conclude(frame)).transpose()?;
         self.take(
-            snir.map_or(Input::Noise, |snir| snir.map_or(Input::Lost, |_| Input::Holds(None))),
+            snir.map_or(Input::Noise, |snir| snir.map_or(Input::Lost, |_| Input::Locked(None))),
         )?;
         let Some((frame, snir)) = held.zip(snir.flatten()) else { return Ok(None) };
         let offered = self.past.command_in(frame);

@@ -19,7 +19,7 @@ const EVENTS_OF_PPP: u64 = 4;
 const EVENTS_OF_ETHERNET: u64 = 7;
 
 pub(super) struct Express {
-    /// By port, the latest that began there.
+    /// For each port, the journey that was last planned from it.
     journeys: Vec<Option<Box<Journey>>>,
     /// The ports that hear from ARP on a journey, and when. It is kept to spare the allocator.
     heard: Vec<(usize, Instant)>,
@@ -34,7 +34,7 @@ struct Journey {
     /// Empty if its events could tie, or a queue holds nothing.
     hops: Vec<Hop>,
     length: Duration,
-    /// Up to its end.
+    /// How many events the plain loop takes until the datagram comes up at the last port.
     events: u64,
     /// For how long after that the last port stays busy, if it does.
     last_gap: Option<Duration>,
@@ -47,7 +47,7 @@ struct Hop {
     port: usize,
     /// Since the journey's start, if ARP holds up none before it.
     begins_after: Duration,
-    /// How long ARP's request takes, and its reply too. None if that is not all there is to them.
+    /// The one-way time of an ARP packet on this wire. None if the exchange needs real events.
     asking: Option<Duration>,
 }
 

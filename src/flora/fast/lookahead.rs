@@ -17,7 +17,7 @@ use crate::scenario::setup::Setup;
 const ALL_IN_CACHE: usize = 256;
 const ACTIVE_IN_CACHE: usize = 200_000;
 
-/// So many events take as long as memory does.
+/// How many events pass between a prefetch and the use of what it fetched.
 const LAG: usize = 3;
 
 pub(super) struct Lookahead {

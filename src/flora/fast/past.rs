@@ -22,7 +22,7 @@ pub(super) struct Past<'a> {
     /// Whether the end of a signal can change anything for a radio that holds none.
     heeds_ends: bool,
     /// These two are the medium's rules, in ticks.
-    glance: i64,
+    noise_sample_time: i64,
     least_overlap: i64,
     space: &'a Space,
     skipped: &'a SkippedArrivals,
@@ -62,7 +62,7 @@ impl<'a> Past<'a> {
             arrives_at: Instant::ZERO,
             distance_m: 0.0,
             heeds_ends: false,
-            glance: medium.rules.glance.ticks(),
+            noise_sample_time: medium.rules.noise_sample_time.ticks(),
             least_overlap: medium.rules.least_overlap,
             space: &medium.space,
             skipped,
@@ -94,14 +94,18 @@ impl<'a> Past<'a> {
     /// A radio that samples the noise takes in what begins before the sample is over.
     #[inline(always)]
     pub(super) fn refuse_tie(&self, now: Instant, next: Instant) -> Step {
-        if next.ticks() - now.ticks() > self.glance { Ok(()) } else { Err(needs_rerun()) }
+        if next.ticks() - now.ticks() > self.noise_sample_time {
+            Ok(())
+        } else {
+            Err(needs_rerun())
+        }
     }
 
     /// Whether nothing is on the air anywhere from `first` until well after `last`, and that is over.
     #[inline(always)]
     pub(super) fn is_silent(&self, first: Instant, last: Instant, present: Instant) -> bool {
         let next = self.coming.iter().find(|sent| sent.silent_from >= first);
-        next.map_or(present, |sent| sent.span.start).ticks() - last.ticks() > self.glance
+        next.map_or(present, |sent| sent.span.start).ticks() - last.ticks() > self.noise_sample_time
     }
 
     /// Gives a radio that has slept each frame that is on the air.
@@ -129,7 +133,7 @@ impl<'a> Past<'a> {
         let now = self.arrives_at;
         // An end that was passed over as changing nothing would have seen this frame coming.
         let is_near = |own: &Arrival| {
-            (0..=self.glance).contains(&(now.ticks() - own.signal.span.end.ticks()))
+            (0..=self.noise_sample_time).contains(&(now.ticks() - own.signal.span.end.ticks()))
         };
         let ([sent, later_ones @ ..], false) =
             (self.coming, self.state.arrivals.iter().any(is_near))
@@ -176,12 +180,12 @@ impl<'a> Past<'a> {
 
     #[inline(always)]
     pub(super) fn is_busy(&mut self, now: Instant) -> Step<bool> {
-        let end = now.ticks().checked_add(self.glance).ok_or_else(needs_rerun)?;
+        let end = now.ticks().checked_add(self.noise_sample_time).ok_or_else(needs_rerun)?;
         let span = Span { start: now, end: Instant::from_ticks(end) };
         let overlap = Overlap::audible(span, self.least_overlap);
         let is_loud = self.state.may_be_busy(overlap)?;
         // With a long `minInterferenceTime`, a frame is heard only some time after it arrives.
-        self.heeds_ends = is_loud || self.least_overlap > self.glance;
+        self.heeds_ends = is_loud || self.least_overlap > self.noise_sample_time;
         Ok(is_loud
             && self.sum_noise(overlap).map(|()| self.state.receiver.is_busy(self.noise, span))?)
     }

@@ -209,11 +209,11 @@ fn column(input: Input) -> Option<usize> {
         Input::Sends(None) => 2,
         Input::Timer => 3,
         Input::Noise => 4,
-        Input::Holds(Some(SignalPart::Whole)) => 5,
-        Input::Holds(None) => 6,
+        Input::Locked(Some(SignalPart::Whole)) => 5,
+        Input::Locked(None) => 6,
         Input::Lost => 7,
         Input::Frame { is_for_us } => 8 + usize::from(is_for_us),
-        Input::Sends(_) | Input::Holds(_) => return None,
+        Input::Sends(_) | Input::Locked(_) => return None,
     })
 }
 

@@ -29,7 +29,7 @@ pub(in crate::flora) struct App<'a> {
     sent: i64,
     commands: u64,
     sent_signal: Signal,
-    /// The spreading factor's and the power's, from the first frame on.
+    /// `SF Vector` and `TP Vector`, which are opened at the first frame.
     vectors: Option<[Vector; 2]>,
     /// ETSI's duty cycle, which defers frames where FLoRa draws the interval again.
     duty_cycle: Option<Box<DutyCycle>>,
@@ -126,7 +126,7 @@ impl<'a> App<'a> {
         self.set_timer(kernel, &self.setup.next_interval, floor_s)
     }
 
-    /// After a frame on `channel`.
+    /// Schedules the next frame under the duty cycle, after a frame on `channel`.
     #[inline(never)]
     fn plan_by_duty_cycle(&mut self, kernel: &mut Kernel<'_>, channel: Channel) -> Step {
         let Some((duty_cycle, device)) =

@@ -59,7 +59,7 @@ impl Radio {
             && medium.begins_now(kernel, arrival)
             && let Some(lock) = medium.try_lock(kernel, arrival, part)?
         {
-            (self.lock, input) = (Some(lock), Some(Input::Holds(Some(part))));
+            (self.lock, input) = (Some(lock), Some(Input::Locked(Some(part))));
         }
         medium.await_end(kernel, arrival, part).map(|()| input)
     }
@@ -94,7 +94,7 @@ impl Radio {
             None => NodeEvent::ToMac,
         };
         kernel.queue.soon(Event::Node(self.node, event));
-        Ok(Some(Input::Holds(None)))
+        Ok(Some(Input::Locked(None)))
     }
 
     /// A frame that is lost here is not reported to the MAC (the `stuck-mac` oddity).
@@ -110,7 +110,7 @@ impl Radio {
         if let Some(lock) =
             self.lock.as_mut().filter(|lock| lock.transmission == arrival.transmission)
         {
-            input = Input::Holds(medium.relock(kernel, lock, arrival, next)?.then_some(next));
+            input = Input::Locked(medium.relock(kernel, lock, arrival, next)?.then_some(next));
             lock.part = next;
         }
         medium.await_end(kernel, arrival, next).map(|()| input)

@@ -42,7 +42,7 @@ pub(in crate::flora) enum Input {
     /// A frame that the radio does not hold has begun or ended.
     Noise,
     /// The radio has locked onto a part, or let go.
-    Holds(Option<SignalPart>),
+    Locked(Option<SignalPart>),
     /// The frame that it held has ended, and is lost.
     Lost,
     /// A frame has come up to the MAC.
@@ -67,7 +67,7 @@ pub(in crate::flora) trait Body {
     fn pass_down(&mut self, frame: Self::Frame);
     fn abandon_sending(&mut self);
     fn start_timers(&mut self) -> Step;
-    /// It also stops the timers.
+    /// Passes the received frame up to the app, and stops the MAC's timers.
     fn pass_up(&mut self, window: Window);
     fn endless(&self) -> Box<Stop>;
 }
@@ -104,7 +104,7 @@ impl StateMachine {
             Input::Frame { .. } => return Ok(()),
             Input::Sends(part) => self.sending = part,
             Input::Noise => {}
-            Input::Holds(part) => self.locked = part,
+            Input::Locked(part) => self.locked = part,
             // The radio lets go of the frame only as the MAC puts it to sleep.
             Input::Lost => {
                 self.set_mode(body, Mode::Sleep)?;

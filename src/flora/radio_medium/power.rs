@@ -23,7 +23,7 @@ impl RadioMedium {
         self.draw_power(kernel, arrival).map(|()| arrival)
     }
 
-    /// Unless it has been drawn.
+    /// Draws an arrival's power, unless it has one already.
     #[inline(always)]
     pub(super) fn draw_power(&mut self, kernel: &mut Kernel<'_>, arrival: ArrivalId) -> Step {
         if self.arrival(arrival).has_power {

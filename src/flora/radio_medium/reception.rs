@@ -139,7 +139,8 @@ impl RadioMedium {
         kernel: &mut Kernel<'_>,
         radio: usize,
     ) -> Step<bool> {
-        let span = Span { start: kernel.now(), end: kernel.now().after(self.rules.glance)? };
+        let span =
+            Span { start: kernel.now(), end: kernel.now().after(self.rules.noise_sample_time)? };
         let overlap = Overlap::audible(span, self.rules.least_overlap);
         self.draw_all(kernel, radio, overlap)?;
         if kernel.tracer.is_none() && !self.radios[radio].may_be_busy(overlap)? {
@@ -151,7 +152,7 @@ impl RadioMedium {
         Ok(self.radios[radio].receiver.is_busy(&self.noise, span))
     }
 
-    /// INET makes sure of this at start-up.
+    /// Aborts the run if the background noise makes a radio busy, as INET does at start-up.
     pub(in crate::flora) fn check_quiet(&mut self, kernel: &mut Kernel<'_>, radio: usize) -> Step {
         if !self.is_busy(kernel, radio)? {
             return Ok(());
@@ -162,7 +163,7 @@ impl RadioMedium {
         Err(aborts(kernel.setup.line_of(radio.receiver, "energyDetection"), cause))
     }
 
-    /// With their powers drawn.
+    /// The arrivals that interfere with `wanted`. Draws the powers that they still lack.
     #[inline(always)]
     fn interferers(&mut self, kernel: &mut Kernel<'_>, wanted: ArrivalId) -> Step<Overlap> {
         let overlap = self.radios[wanted.radio].interferers(wanted.place, self.rules.least_overlap);

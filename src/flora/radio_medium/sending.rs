@@ -157,7 +157,7 @@ impl RadioMedium {
         Ok(())
     }
 
-    /// For a transmission that is [held](Self::hold).
+    /// Schedules the arrivals of a transmission that is [held](Self::hold).
     #[inline(never)]
     pub(in crate::flora) fn send_to_radios(
         &mut self,

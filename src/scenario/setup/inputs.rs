@@ -10,7 +10,7 @@ const VARIABLES: [&str; 4] = ["configname", "iterationvars", "repetition", "seed
 
 /// Options that say which runs there are, where files lie, or when to give up. Any other counts.
 #[rustfmt::skip]
-const WITHOUT_EFFECT: [&str; 15] = [
+const WITHOUT_EFFECT: &[&str] = &[
     "constraint", "cpu-time-limit", "eventlog-file", "florust-trace-file", "image-path",
     "iteration-nesting-order", "load-libs", "ned-path", "output-scalar-file", "output-vector-file",
     "real-time-limit", "repeat", "result-dir", "resultdir-subdivision", "snapshot-file",
