@@ -5,9 +5,8 @@
 //! | [`skipped_arrivals`] | the events of a frame at the radios that sleep |
 //! | [`transition_cache`] | the nested calls of a node's state machine |
 //! | [`deferred_windows`] | the events of a node's receive windows |
-//! | [`gateways_only`] | the arrivals of a frame that only gateways hear |
 //! | [`express`] | the events of a datagram on idle wires |
-//! | [`lookahead`] | waiting for memory, in a large network |
+//! | [`lookahead`] | waiting for memory, in a network of over 200,000 nodes |
 //!
 //! Each states its invariant at its top. They call the plain modules, which call back only through
 //! [`Skipping`](super::kernel::Skipping), and are told by [`Sleepers`] which arrivals to leave out.
@@ -15,7 +14,6 @@
 mod arrival_order;
 mod deferred_windows;
 mod express;
-mod gateways_only;
 mod lookahead;
 mod past;
 mod prefetch;
@@ -123,7 +121,7 @@ impl<'a> FastRun<'a> {
     #[inline(never)]
     fn take_events(&mut self) -> Step {
         while let Some(event) = self.network.kernel.queue.next() {
-            self.lookahead.before(event, &mut self.network, &self.transitions, &self.orders);
+            self.lookahead.before(event, &mut self.network, &self.transitions);
             if self.network.kernel.skipping.is_spreading() {
                 self.catch_up_with_sleepers(event)?;
             }
@@ -217,9 +215,6 @@ impl<'a> FastRun<'a> {
             id,
             (sleepers == Sleepers::Skipped).then_some(order),
         );
-        if self.defers_windows() && gateways_only::send(&mut self.network, id)? {
-            return Ok(());
-        }
         let Network { medium, kernel, .. } = plain(&mut self.network);
         medium.send_to_radios(kernel, id)
     }

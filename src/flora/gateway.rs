@@ -98,18 +98,7 @@ impl<'a> Gateway<'a> {
         medium: &mut RadioMedium,
         arrival: ArrivalId,
     ) -> Step {
-        self.hear(kernel, medium, arrival)?;
-        medium.await_end(kernel, arrival, self.first_part)
-    }
-
-    /// Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
-    #[inline(always)]
-    pub(super) fn hear(
-        &mut self,
-        kernel: &mut Kernel<'_>,
-        medium: &mut RadioMedium,
-        arrival: ArrivalId,
-    ) -> Step {
+        // Other gateways' downlinks count like any frame (the `counted-downlinks` oddity).
         self.started += u64::from(kernel.is_warm());
         kernel.emit(&mut self.started_signal, 1.0)?;
         let lock = match self.is_sending {
@@ -119,7 +108,7 @@ impl<'a> Gateway<'a> {
                 .ok_or_else(|| medium.latest_loss(arrival.radio)),
         };
         self.incoming.push((arrival.transmission, lock));
-        Ok(())
+        medium.await_end(kernel, arrival, self.first_part)
     }
 
     /// A downlink harms a frame only at its start or its end (the `half-deaf` oddity).

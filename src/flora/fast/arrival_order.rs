@@ -62,12 +62,6 @@ impl ArrivalOrders {
         }
     }
 
-    pub(super) fn expect(&self, sender: usize, radio: usize) {
-        if let Some(Some(order)) = self.kept.get(sender) {
-            order.expect(radio);
-        }
-    }
-
     #[inline(never)]
     fn add(&mut self, sender: usize, role: Role, space: &Space) -> Result<Rc<ArrivalOrder>, Error> {
         let mut order = self.spread(sender, space)?;

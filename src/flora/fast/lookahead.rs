@@ -5,7 +5,6 @@
 //! a frame dearer the more nodes there are.
 
 use super::FastNetwork;
-use super::arrival_order::ArrivalOrders;
 use super::prefetch::prefetch;
 use super::transition_cache::Transitions;
 use crate::flora::event::{Event, NodeEvent};
@@ -13,16 +12,14 @@ use crate::flora::radio_medium::RadioMedium;
 use crate::model::Role;
 use crate::scenario::setup::Setup;
 
-/// Up to so many nodes, the cache holds them all, or those that are at work.
-const ALL_IN_CACHE: usize = 256;
+/// Up to so many nodes, the cache holds those that are at work.
 const ACTIVE_IN_CACHE: usize = 200_000;
 
 /// How many events pass between a prefetch and the use of what it fetched.
 const LAG: usize = 3;
 
 pub(super) struct Lookahead {
-    fetches_senders: bool,
-    fetches_all: bool,
+    is_on: bool,
     /// The radio of the next sender, until its place is at hand and the listeners can be looked up.
     sender: Option<usize>,
     listeners: Vec<usize>,
@@ -32,9 +29,8 @@ pub(super) struct Lookahead {
 
 impl Lookahead {
     pub(super) fn new(setup: &Setup) -> Self {
-        let (fetches_senders, fetches_all) =
-            (setup.nodes.len() > ALL_IN_CACHE, setup.nodes.len() > ACTIVE_IN_CACHE);
-        Self { fetches_senders, fetches_all, sender: None, listeners: Vec::new(), steps: 0 }
+        let is_on = setup.nodes.len() > ACTIVE_IN_CACHE;
+        Self { is_on, sender: None, listeners: Vec::new(), steps: 0 }
     }
 
     #[inline(always)]
@@ -43,20 +39,19 @@ impl Lookahead {
         present: Event,
         network: &mut FastNetwork<'_>,
         transitions: &Transitions,
-        orders: &ArrivalOrders,
     ) {
-        if self.fetches_all {
-            network.kernel.queue.top_up();
-            self.fetch_next_listener(&mut network.medium);
-            fetch_for_next_events(present, network, transitions);
+        if !self.is_on {
+            return;
         }
-        if let (Event::AppTimer(_), true) = (present, self.fetches_senders)
+        network.kernel.queue.top_up();
+        self.fetch_next_listener(&mut network.medium);
+        fetch_for_next_events(present, network, transitions);
+        if let Event::AppTimer(_) = present
             && let Some(Event::AppTimer(node)) = network.kernel.queue.outlook()
         {
             let (setup, node) = (network.kernel.setup, node as usize);
             fetch_node(node, network, transitions);
             prefetch(&setup.nodes[node]);
-            orders.expect(setup.radio_of(node), setup.gateways.first().map_or(0, |own| own.radio));
             (self.sender, self.steps) = (Some(setup.radio_of(node)), 0);
         }
     }

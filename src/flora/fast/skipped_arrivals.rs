@@ -141,20 +141,9 @@ impl SkippedArrivals {
                 EventKey { time, order: frame.first_order + radio as u64 } < present
             }),
         };
-        Self::pass_up_to(network, id, Some(rank));
-    }
-
-    /// Passes a frame's arrivals below a rank, or else all.
-    #[inline(always)]
-    pub(super) fn pass_up_to(
-        network: &mut Network<'_, Self>,
-        id: TransmissionId,
-        rank: Option<u32>,
-    ) {
         let Kernel { setup, queue, generators, skipping, .. } = &mut network.kernel;
         let draws = skipping.draws;
         let Some(frame) = skipping.frame_mut(id) else { return };
-        let rank = rank.unwrap_or(frame.order.reached);
         let (count, is_over) = (u64::from(rank - frame.arrived), rank == frame.order.reached);
         if count > 0 {
             let generator = generators.generator(setup.medium.shadowing);

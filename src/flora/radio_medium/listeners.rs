@@ -68,11 +68,6 @@ impl Listeners {
         &self.entries[radio]
     }
 
-    /// All that are listed, unless only those within a reach are looked for.
-    pub(in crate::flora) fn all(&self) -> Option<&[usize]> {
-        if let Index::All(radios) = &self.index { Some(radios) } else { None }
-    }
-
     /// Calls `stays` for each listed radio that a sender may reach, and keeps those that it accepts.
     #[inline(always)]
     pub(in crate::flora) fn visit_around(

@@ -177,7 +177,10 @@ impl RadioMedium {
                 self.listeners.iter_mut().zip([found]).for_each(|(own, found)| own.reuse(found));
             }
         }
-        self.release_uplink(kernel, id);
+        // The medium's own copy of an uplink ends, now that the gateways have theirs.
+        if let Some(uplink) = self.transmissions[id].uplink() {
+            kernel.tracker.lose_copy(uplink, self.rules.unreached);
+        }
         Ok(())
     }
 
@@ -196,16 +199,8 @@ impl RadioMedium {
         Ok(())
     }
 
-    /// Ends the medium's own copy of an uplink, once the gateways have theirs.
     #[inline(always)]
-    pub(in crate::flora) fn release_uplink(&mut self, kernel: &mut Kernel<'_>, id: TransmissionId) {
-        if let Some(uplink) = self.transmissions[id].uplink() {
-            kernel.tracker.lose_copy(uplink, self.rules.unreached);
-        }
-    }
-
-    #[inline(always)]
-    pub(in crate::flora) fn add_arrival(
+    pub(super) fn add_arrival(
         &mut self,
         kernel: &Kernel<'_>,
         transmission: TransmissionId,
