@@ -32,10 +32,7 @@ fn cost(folder: &Path, arguments: &str) -> [f64; 2] {
 /// Seconds and megabytes.
 fn cost_once(folder: &Path, arguments: &str) -> [f64; 2] {
     // A snapshot is recorded only where there is none.
-    let files = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    files
-        .filter(|path| path.extension().is_some_and(|own| own == "snapshot"))
-        .for_each(|path| fs::remove_file(path).unwrap());
+    let _there_may_be_none = fs::remove_dir_all(folder.join("snapshots"));
     let mut florust = Command::new(env!("CARGO_BIN_EXE_florust"));
     florust.current_dir(folder).args(arguments.split_whitespace());
     let ended =
