@@ -12,8 +12,8 @@ pub(crate) use arrivals::{Arrivals, Due, EventKey, RadioState};
 pub(crate) use grid::Grid;
 pub(crate) use interferer_order::InterfererOrder;
 pub(crate) use keyed::KeyedDraws;
-pub(crate) use links::{Draw, Emission, Links, Path};
-pub(crate) use space::Space;
+pub(crate) use links::{Draw, Emission, LinkModel, Links, Path};
+pub(crate) use space::{Ranges, Space};
 pub(crate) use transmissions::Transmissions;
 
 use crate::model::{Duration, Instant};

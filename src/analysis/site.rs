@@ -9,10 +9,10 @@ use super::{Spread, Uplink};
 use crate::formats::{InputError, Warning};
 use crate::model::app::interval_floor_s;
 use crate::model::{
-    DutyCycle, Framing, Hop, Link, Outgoing, PowerTable, Propagation, Watts, distance_m,
+    DutyCycle, Framing, Hop, Link, Outgoing, Point, PowerTable, Propagation, Watts, distance_m,
 };
 use crate::physics::{Basis, Device};
-use crate::scenario::setup::{App, Generators, Point, Setup};
+use crate::scenario::setup::{App, Generators, Setup};
 
 /// The mean of an interval that is not exponential is taken from so many draws, over all nodes.
 const DRAWS: usize = 20_000;

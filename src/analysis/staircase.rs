@@ -29,7 +29,7 @@ impl Staircase {
             1.0 - steady.error_rate(&signal(channel, level_dbm), occasion)
         });
         let noise = Spread::normal(hearing.deviation_db);
-        let gate_dbm = if hearing.has_energy_gate { gate_dbm } else { f64::NEG_INFINITY };
+        let gate_dbm = hearing.gate(Watts::from_dbm(gate_dbm)).to_dbm();
         Self::from(gate_dbm.max(alone.floor_dbm - noise.reach_db[1]), |level_dbm| {
             alone.steps(level_dbm, &noise).map(|(_, chance)| chance).sum()
         })

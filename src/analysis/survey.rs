@@ -12,8 +12,7 @@ use super::staircase::STEP_DB;
 use super::{Site, Spread, Uplink};
 use crate::formats::InputError;
 use crate::model::obstacles::{Obstacles, Sight, Spot};
-use crate::model::{Channel, Outgoing, SpreadingFactor, distance_m};
-use crate::scenario::setup::Point;
+use crate::model::{Channel, Outgoing, Point, SpreadingFactor, distance_m};
 
 /// The gateways are put in order once for a square of so many cells each way.
 const TILE: usize = 16;

@@ -170,8 +170,7 @@ impl Arguments {
                 return Err(format!("--{name} has no effect without --show {word}").into());
             }
         }
-        let margin =
-            Quantity::real("dB", -200.0..=200.0).one(self.margin.as_deref().unwrap_or("0dB"));
+        let margin = Quantity::GAIN.one(self.margin.as_deref().unwrap_or("0dB"));
         Ok(match self.show {
             Shown::Power => Measure::Power,
             Shown::Sf => Measure::Sf { margin_db: flag("margin", margin)? },
@@ -201,7 +200,7 @@ impl Arguments {
             )?;
         }
         if let Some(text) = &self.power {
-            probe.power_dbm = flag("power", Quantity::real("dBm", -100.0..=60.0).one(text))?;
+            probe.power_dbm = flag("power", Quantity::TRANSMIT_POWER.one(text))?;
         }
         Ok(probe)
     }

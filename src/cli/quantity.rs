@@ -19,6 +19,10 @@ pub(super) struct Quantity {
 }
 
 impl Quantity {
+    pub(super) const TRANSMIT_POWER: Self = Self::real("dBm", -100.0..=60.0);
+    /// A gain or a margin.
+    pub(super) const GAIN: Self = Self::real("dB", -200.0..=200.0);
+
     pub(super) const fn real(unit: &'static str, range: RangeInclusive<f64>) -> Self {
         Self { unit, range, is_whole: false }
     }

@@ -5,22 +5,26 @@ use std::sync::Arc;
 
 use crate::formats::expression::unit_of_word;
 use crate::model::{
-    Channel, Hop, InetLoss, KeyedGenerator, Link, Occasion, PathLoss, PowerTable, Ray, Signal,
-    Watts,
+    Channel, Hop, InetLoss, KeyedGenerator, Link, Occasion, PathLoss, Point, PowerTable, Ray,
+    Signal, Watts,
 };
 use crate::physics::Chosen;
-use crate::scenario::setup::{Point, Setup};
 
 /// Of so many pairs of radios, what the obstacles leave is kept.
 const KEPT_PAIRS: usize = 1 << 16;
 
 pub(crate) struct Links {
-    path_loss: PathLoss,
-    /// It takes the place of `path_loss`.
-    inet_loss: Option<Box<InetLoss>>,
-    speed_mps: f64,
-    background: PowerTable,
+    model: LinkModel,
     refined: Option<Box<Refined>>,
+}
+
+/// What FLoRa's and INET's modules make of a link.
+pub(crate) struct LinkModel {
+    pub(crate) path_loss: PathLoss,
+    /// It takes the place of `path_loss`.
+    pub(crate) inet_loss: Option<Box<InetLoss>>,
+    pub(crate) speed_mps: f64,
+    pub(crate) background: PowerTable,
 }
 
 /// Under florust's own physics.
@@ -69,24 +73,18 @@ impl Draw {
 }
 
 impl Links {
-    pub(crate) fn new(setup: &Setup) -> Self {
-        let refined = setup.physics.clone().map(|physics| {
-            let seed_set = setup.configuration().variable("seedset").unwrap_or_default();
-            let places = (setup.radios.iter()).map(|radio| {
-                (KeyedGenerator::of_device(seed_set, &setup.name(radio.host)), radio.position)
-            });
+    /// `places` has each radio's keyed generator and position, and is used only under `physics`.
+    pub(crate) fn new(
+        model: LinkModel,
+        physics: Option<Arc<Chosen>>,
+        places: impl Iterator<Item = (KeyedGenerator, Point)>,
+    ) -> Self {
+        let refined = physics.map(|physics| {
             let pairs = if physics.obstacles().is_empty() { 0 } else { KEPT_PAIRS };
             let obstacle_gains = vec![Cell::new(([0; 2], 1.0)); pairs];
             Box::new(Refined { physics, places: places.collect(), obstacle_gains })
         });
-        let medium = &setup.medium;
-        Self {
-            path_loss: medium.path_loss,
-            inet_loss: medium.inet_loss.map(Box::new),
-            speed_mps: medium.speed_mps,
-            background: medium.noise_table.clone().unwrap_or_default(),
-            refined,
-        }
+        Self { model, refined }
     }
 
     #[inline(always)]
@@ -101,11 +99,11 @@ impl Links {
     /// What FLoRa's modules contribute. Their path loss is left out where another takes its place.
     #[inline(always)]
     pub(crate) fn in_flora(&self, path: Path<'_>, draw: Draw) -> Link {
-        let path_gain = match (draw, &self.inet_loss) {
+        let path_gain = match (draw, &self.model.inet_loss) {
             (Draw::Gain(gain), _) => gain,
             (_, Some(model)) => model.gain(self.ray(path, 0.0), 0.0, draw.uniforms()),
             (_, None) if self.has_own_path_loss() => 1.0,
-            (_, None) => self.path_loss.gain(path.distance_m, draw.uniforms()),
+            (_, None) => self.model.path_loss.gain(path.distance_m, draw.uniforms()),
         };
         let (transmitter_gain, receiver_gain) = (path.emission.antenna_gain, path.antenna_gain);
         Link { transmitter_gain, receiver_gain, ..Link::isotropic(path.emission.power, path_gain) }
@@ -115,7 +113,7 @@ impl Links {
     pub(crate) fn ray(&self, path: Path<'_>, height_m: f64) -> Ray {
         let (frequency, distance_m) = (path.signal.channel.frequency, path.distance_m);
         let heights_m = [path.emission.origin[2], height_m];
-        Ray { speed_mps: self.speed_mps, frequency, distance_m, heights_m }
+        Ray { speed_mps: self.model.speed_mps, frequency, distance_m, heights_m }
     }
 
     #[inline(always)]
@@ -127,7 +125,7 @@ impl Links {
     #[inline(always)]
     pub(crate) fn floor(&self, radio: usize, tuning: Option<Channel>) -> Watts {
         match &self.refined {
-            None => self.background.floor(tuning),
+            None => self.model.background.floor(tuning),
             Some(refined) => refined.physics.devices[radio].hearing.floor(tuning),
         }
     }

@@ -1,7 +1,15 @@
 //! Where the radios stand, and how far and how fast a frame travels between them.
 
-use crate::model::{Duration, Error, Resolution};
-use crate::scenario::setup::{Point, Setup, distance_m};
+use crate::model::{Duration, Error, Point, Resolution, corners, distance_m};
+
+/// The distances from which a frame no longer has an effect. Each may be infinite.
+#[derive(Clone, Copy)]
+pub(crate) struct Ranges {
+    pub(crate) delivery_m: f64,
+    pub(crate) interference_m: f64,
+    /// That of independent draws, which cuts both others.
+    pub(crate) reach_m: f64,
+}
 
 pub(crate) struct Space {
     pub(crate) positions: Vec<Point>,
@@ -18,37 +26,22 @@ pub(crate) struct Space {
 }
 
 impl Space {
-    pub(crate) fn new(setup: &Setup) -> Self {
-        let (medium, reach_m) = (&setup.medium, setup.reach_m().unwrap_or(f64::INFINITY));
-        let corners = setup.corners();
-        Self {
-            positions: setup.radios.iter().map(|radio| radio.position).collect(),
-            corners,
-            horizon_m: distance_m(corners[0], corners[1]).min(reach_m),
-            speed_mps: medium.speed_mps,
-            resolution: setup.resolution,
-            delivery_range_m: medium.delivery_range_m.min(reach_m),
-            interference_range_m: medium.interference_range_m.min(reach_m),
-            reach_m,
-        }
-    }
-
-    #[cfg(test)]
-    pub(crate) fn of(positions: Vec<Point>, resolution: Resolution, range_m: f64) -> Self {
-        let (delivery_range_m, interference_range_m) = (range_m, range_m);
-        let extreme =
-            |pick| [0, 1, 2].map(|axis| positions.iter().map(|own| own[axis]).fold(f64::NAN, pick));
-        let corners = [f64::min as fn(f64, f64) -> f64, f64::max].map(extreme);
-        let (speed_mps, reach_m) = (3e8, f64::INFINITY);
+    pub(crate) fn new(
+        positions: Vec<Point>,
+        speed_mps: f64,
+        resolution: Resolution,
+        ranges: Ranges,
+    ) -> Self {
+        let (corners, reach_m) = (corners(positions.iter().copied()), ranges.reach_m);
         Self {
             positions,
             corners,
+            horizon_m: distance_m(corners[0], corners[1]).min(reach_m),
             speed_mps,
             resolution,
-            delivery_range_m,
-            interference_range_m,
+            delivery_range_m: ranges.delivery_m.min(reach_m),
+            interference_range_m: ranges.interference_m.min(reach_m),
             reach_m,
-            horizon_m: distance_m(corners[0], corners[1]),
         }
     }
 

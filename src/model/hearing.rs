@@ -96,6 +96,11 @@ impl Hearing {
         }
     }
 
+    /// The power below which a radio with this `energyDetection` takes no frame.
+    pub(crate) fn gate(&self, energy_detection: Watts) -> Watts {
+        if self.has_energy_gate { energy_detection } else { Watts(0.0) }
+    }
+
     /// The factor on the noise for one frame.
     pub(super) fn deviation(&self, generator: KeyedGenerator) -> f64 {
         match self.deviation_db == 0.0 {

@@ -59,8 +59,19 @@ pub(crate) struct Propagation {
     pub(crate) passed_limits: AtomicU8,
 }
 
+/// A place in metres.
+pub(crate) type Point = [f64; 3];
+
+/// The corners of the box around some places.
+pub(crate) fn corners(places: impl Iterator<Item = Point> + Clone) -> [Point; 2] {
+    let extreme = |pick: fn(f64, f64) -> f64| {
+        [0, 1, 2].map(|axis| places.clone().map(|own| own[axis]).reduce(pick).unwrap_or(0.0))
+    };
+    [extreme(f64::min), extreme(f64::max)]
+}
+
 #[inline]
-pub(crate) fn distance_m(from: [f64; 3], to: [f64; 3]) -> f64 {
+pub(crate) fn distance_m(from: Point, to: Point) -> f64 {
     let (x, y, z) = (from[0] - to[0], from[1] - to[1], from[2] - to[2]);
     (x * x + y * y + z * z).sqrt()
 }

@@ -4,8 +4,7 @@ use super::loaded::Scenario;
 use super::network::Id;
 use crate::formats::Location;
 use crate::formats::expression::c_numbers;
-
-pub(crate) type Point = [f64; 3];
+use crate::model::Point;
 
 pub(super) const CIRCLE_ABORTS: &str = "the circle deployment aborts the run, as it changes \
                                         `initialX`: add `parameter-mutability-check = false`";

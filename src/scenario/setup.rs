@@ -32,13 +32,11 @@ pub(crate) use super::loaded::Finder;
 use super::loaded::{Scenario, Set};
 pub(crate) use super::network::{Id, Stream};
 use super::network::{Network, Streams};
-pub(crate) use super::placement::Point;
 use super::study::{Configuration, Entry};
 pub(crate) use super::twister::Twister;
 use super::types::NedPath;
 use crate::formats::expression::Value;
 use crate::formats::{InputError, Location};
-pub(crate) use crate::model::distance_m;
 use crate::model::{AdrRule, Duration, Instant, Release, Resolution};
 use crate::physics::Chosen;
 

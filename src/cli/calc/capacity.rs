@@ -59,7 +59,7 @@ const HEARD: Parameter = Parameter::number(
 );
 const LEAD: Parameter = Parameter::number(
     "lead",
-    Quantity::real("dB", -200.0..=200.0),
+    Quantity::GAIN,
     Nothing,
     "Another: the chance of capture with this lead, (1 + erf((lead - threshold) / 3 dB)) / 2",
 );

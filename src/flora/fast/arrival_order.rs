@@ -229,7 +229,13 @@ mod tests {
             let mut along =
                 |_| 7e3 * spacing_m + f64::from(generator.next_u32() % 5000) * spacing_m;
             let positions = (0..radios).map(|_| [0; 3].map(&mut along)).collect();
-            let space = Space::of(positions, Resolution::from_exponent(exponent).unwrap(), range_m);
+            let ranges = crate::medium::Ranges {
+                delivery_m: range_m,
+                interference_m: range_m,
+                reach_m: f64::INFINITY,
+            };
+            let space =
+                Space::new(positions, 3e8, Resolution::from_exponent(exponent).unwrap(), ranges);
             let delay = |radio: &u32| space.delay(space.distance_m(0, *radio as usize)).unwrap();
             let mut expected = Vec::from_iter(
                 (1..radios).filter(|&radio| space.distance_m(0, radio as usize) < range_m),

@@ -6,8 +6,8 @@ use crate::flora::kernel::Skipping;
 use crate::flora::radio_medium::{Arrival, Overlap, RadioMedium, RadioState, Transmission};
 use crate::flora::stop::{Step, needs_rerun};
 use crate::medium::{Draw, Links, Space, later};
-use crate::model::{AdrCommand, Instant, Noise, Outcome, SignalPart, Span, distance_m};
-use crate::scenario::setup::{Point, Twister};
+use crate::model::{AdrCommand, Instant, Noise, Outcome, Point, SignalPart, Span, distance_m};
+use crate::scenario::setup::Twister;
 
 pub(super) struct Past<'a> {
     radio: usize,

@@ -8,9 +8,11 @@ use crate::flora::uplink_tracker::{AppFrame, UplinkId};
 use crate::formats::InputError;
 use crate::formats::trace::Question;
 use crate::model::app::{FIRST_INTERVAL_FLOOR_S, Tuning, interval_floor_s};
-use crate::model::{Address, AdrCommand, Channel, DutyCycle, FrameId, SpreadingFactor, Watts};
+use crate::model::{
+    Address, AdrCommand, Channel, DutyCycle, FrameId, Point, SpreadingFactor, Watts,
+};
 use crate::results::{Results, Signal, Vector, statistics};
-use crate::scenario::setup::{self, Id, Interval, Point, Setup};
+use crate::scenario::setup::{self, Id, Interval, Setup};
 
 /// An interval that is drawn so often in vain is taken to be endless. FLoRa needs about ten
 /// seconds for that.

@@ -68,7 +68,7 @@ impl Receiver {
     pub(crate) fn threshold(&self, channel: Channel, generator: KeyedGenerator) -> Watts {
         let tabled = self.sensitivity(channel);
         let Some(hearing) = self.hearing() else { return tabled };
-        let gate = if hearing.has_energy_gate { self.settings.energy_detection.0 } else { 0.0 };
+        let Watts(gate) = hearing.gate(self.settings.energy_detection);
         Watts((hearing.threshold(channel, tabled).0 * hearing.deviation(generator)).max(gate))
     }
 
@@ -93,8 +93,9 @@ impl Receiver {
         Occasion { generator, .. }: Occasion,
     ) -> Result<Decision, Error> {
         let signal = &frame.signal;
-        let is_gated = self.hearing().is_some_and(|own| own.has_energy_gate)
-            && signal.power < self.settings.energy_detection;
+        let is_gated = self
+            .hearing()
+            .is_some_and(|own| signal.power < own.gate(self.settings.energy_detection));
         let mut decision = match is_gated {
             true => Decision::silent(self.count_too_weak()),
             false => self.contest(frame, interferers, destroys(frame, generator))?,

@@ -7,11 +7,12 @@ use super::findings::{FindingKind, Findings, rounded};
 use crate::formats::{InputError, Location, TableKind};
 use crate::model::app::place_in_disc;
 use crate::model::{
-    Channel, Hertz, Link, PathLoss, PowerTable, SpreadingFactor, Watts, db_to_ratio, distance_m,
+    Channel, Hertz, Link, PathLoss, Point, PowerTable, SpreadingFactor, Watts, db_to_ratio,
+    distance_m,
 };
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
-use crate::scenario::placement::{Placed, Placement, Point};
+use crate::scenario::placement::{Placed, Placement};
 use crate::scenario::setup::path_loss_of;
 
 /// A radio's antenna at a place.

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use super::findings::{FindingKind, Findings};
 use crate::formats::{InputError, Warning};
-use crate::model::{Channel, Hop, Link, Watts, distance_m};
+use crate::model::{Channel, Hop, Link, Point, Watts, distance_m};
 use crate::physics::{Chosen, Device, Network};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::Id;
-use crate::scenario::placement::{Placement, Point};
+use crate::scenario::placement::Placement;
 
 pub(super) struct Physics {
     chosen: Option<Chosen>,

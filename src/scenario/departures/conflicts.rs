@@ -3,11 +3,10 @@
 use foldhash::HashMap;
 
 use crate::formats::{InputError, Warning};
-use crate::model::{self, Channel, DutyCycle, Hertz, Outgoing, Resolution, SpreadingFactor};
+use crate::model::{self, Channel, DutyCycle, Hertz, Outgoing, Point, Resolution, SpreadingFactor};
 use crate::physics::{Chosen, Device, Network};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::Id;
-use crate::scenario::placement::Point;
 
 /// Those of FLoRa's three path-loss modules.
 const OF_PATH_LOSS: [&str; 8] = ["d0", "gamma", "sigma", "n", "B", "antennaGain", "K1", "K2"];

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::backhaul::{Backhaul, Socket};
-use super::{Id, Interval, Medium, Point, Reader, unsupported};
+use super::{Id, Interval, Medium, Reader, unsupported};
 use crate::formats::InputError;
 use crate::formats::expression::unit_of_word;
 use crate::formats::xml::EnergyTable;
 use crate::model::app::{Tuning, place_in_disc};
 use crate::model::{
-    Address, Channel, CollisionRule, Hertz, Outgoing, Role, SpreadingFactor, db_to_ratio,
+    Address, Channel, CollisionRule, Hertz, Outgoing, Point, Role, SpreadingFactor, db_to_ratio,
 };
 use crate::scenario::network::Streams;
 use crate::scenario::placement::{CIRCLE_ABORTS, Placement};

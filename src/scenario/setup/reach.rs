@@ -1,8 +1,8 @@
 //! Independent draws, and how far a frame reaches under them.
 
-use super::{Point, Setup, distance_m};
+use super::Setup;
 use crate::formats::Warning;
-use crate::model::{Budget, CollisionRule, PowerTable, Watts};
+use crate::model::{Budget, CollisionRule, Point, PowerTable, Watts, distance_m};
 
 impl Setup {
     /// The seed of the shadowing, if its draws are independent.
@@ -32,12 +32,7 @@ impl Setup {
 
     /// Of the box around all radios.
     pub(crate) fn corners(&self) -> [Point; 2] {
-        let extreme = |pick: fn(f64, f64) -> f64| {
-            [0, 1, 2].map(|axis| {
-                self.radios.iter().map(|radio| radio.position[axis]).reduce(pick).unwrap_or(0.0)
-            })
-        };
-        [extreme(f64::min), extreme(f64::max)]
+        crate::model::corners(self.radios.iter().map(|radio| radio.position))
     }
 
     pub(super) fn warning_on_reach(&self) -> Option<Warning> {

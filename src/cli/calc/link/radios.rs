@@ -14,21 +14,20 @@ use crate::physics::{Basis, Device, Network};
 use crate::report::numbers::plain;
 
 pub(super) const LENGTH: Quantity = Quantity::real("m", 1e-3..=1e8);
-const GAIN: Quantity = Quantity::real("dB", -200.0..=200.0);
 const LOSS: Quantity = Quantity::real("dB", 0.0..=300.0);
 const HEIGHT: Quantity = Quantity::real("m", 1e-3..=1e4);
 
 const POWER: Parameter = Parameter::number(
     "power",
-    Quantity::real("dBm", -100.0..=60.0),
+    Quantity::TRANSMIT_POWER,
     Default("14dBm"),
     "The node's transmit power",
 );
 const GAINS: Parameter =
-    Parameter::number("gain", GAIN, Default("0dB"), "Of both antennas together");
+    Parameter::number("gain", Quantity::GAIN, Default("0dB"), "Of both antennas together");
 const LOSSES: Parameter = Parameter::number("loss", LOSS, Default("0dB"), "Of cables and walls");
 const MARGIN: Parameter =
-    Parameter::number("margin", GAIN, Default("0dB"), "Taken off the received power");
+    Parameter::number("margin", Quantity::GAIN, Default("0dB"), "Taken off the received power");
 const PATH_LOSS: Parameter = Parameter::words(
     "path-loss",
     &[
