@@ -148,6 +148,7 @@ impl Flora {
     }
 
     /// The edits under which an event at a sleeping radio could have an effect.
+    #[cfg(target_os = "linux")]
     pub(crate) fn edits_of_radios_and_medium(&self) -> impl Iterator<Item = &Edit> {
         let classes = ["LoRaMedium", "LoRaRadio", "LoRaGWRadio", "LoRaBandListening"];
         self.edits.iter().filter(move |edit| classes.contains(&edit.class.as_str()))
