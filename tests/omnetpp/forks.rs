@@ -50,7 +50,7 @@ fn a_renamed_flora_is_stock() {
     assert!(log.contains(&format!("as FLoRa {};", release())) && !log.contains("warning"), "{log}");
     let played = fork.florust(0, &format!("run -l ../src/other-name {SCENARIO}"));
     assert!(played.stdout.contains(&format!("as FLoRa {},", release())), "{}", played.stdout);
-    assert_eq!(played.stderr, "");
+    assert_no_word_of_edits(&played.stderr);
     let real = fork
         .real("opp_run", &format!("-l ../src/other-name {SCENARIO} --**.param-recording=true"))
         .run()
@@ -58,6 +58,14 @@ fn a_renamed_flora_is_stock() {
     let verified =
         fork.florust(0, &format!("verify --scenario . {}", real.results.path().display()));
     assert!(!verified.stdout.contains("; "), "{}", verified.stdout);
+}
+
+/// On stock FLoRa too, the scenario gets a warning about ADR, with its line quoted below it.
+#[track_caller]
+fn assert_no_word_of_edits(stderr: &str) {
+    let is_quote = |line: &&str| line.is_empty() || line.contains(" |") || line.contains("--> ");
+    let mut messages = stderr.lines().filter(|line| !is_quote(line));
+    assert!(messages.all(|line| line.starts_with("warning: FLoRa's ADR oversteps")), "{stderr}");
 }
 
 /// Its added parameter is random, so it also shifts every later draw.
@@ -103,10 +111,8 @@ fn an_edited_server_keeps_running() {
 
     // The baseline is the real, stock FLoRa's run of the same ini file.
     assert!(fork.florust(2, &format!("run {SCENARIO}")).stderr.contains("--as-stock"));
-    assert_eq!(
-        fork.florust(0, &format!("run {SCENARIO} --as-stock --output-scalar-file=base.sca")).stderr,
-        ""
-    );
+    let as_stock = format!("run {SCENARIO} --as-stock --output-scalar-file=base.sca");
+    assert_no_word_of_edits(&fork.florust(0, &as_stock).stderr);
     let stock =
         OppRun::stock("ladder.ini", SCENARIO.trim_start_matches("ladder.ini")).run().succeeding();
     let [stock, played] =
@@ -290,7 +296,7 @@ fn snapshots_notice_an_edit_to_the_path_loss() {
             .stderr
             .contains("LoRaHataOkumura.cc: has changed")
     );
-    assert_eq!(fork.florust(0, &format!("run -s {SCENARIO}")).stderr, "");
+    assert_no_word_of_edits(&fork.florust(0, &format!("run -s {SCENARIO}")).stderr);
     fork.florust(0, "snapshot accept --name engine");
     fork.florust(0, "snapshot test --name engine");
 
