@@ -49,7 +49,7 @@ pub(crate) struct Device {
 }
 
 /// The run's other settings, on which the options build.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Basis {
     pub(crate) resolution: Resolution,
     /// `florust-noise-table`
@@ -71,14 +71,7 @@ pub(crate) struct Equipment {
 impl Basis {
     /// For radios outside any run.
     pub(crate) fn plain() -> Self {
-        let (resolution, noise_table) = (Resolution::default(), None);
-        Self {
-            resolution,
-            noise_table,
-            has_sensitivity_table: false,
-            has_adr: false,
-            has_own_rule: false,
-        }
+        Self::default()
     }
 
     pub(crate) fn of_trace(Header { model, run, .. }: &Header, has_adr: bool) -> Self {

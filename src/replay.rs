@@ -8,8 +8,7 @@ mod server;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use further_questions::PhysicsReplay;
-use radio::Context;
+use further_questions::{Host, PhysicsReplay};
 pub(crate) use server::ResultLayout;
 use server::ServerReplay;
 
@@ -19,7 +18,7 @@ use crate::model::{
     self, Address, Adr, CollisionRule, Hata, Instant, KeyedGenerator, LogNormal, Oulu, PathLoss,
     PowerTable, Receiver, ReceiverSettings, Release, Resolution, Role, ServerSettings, Watts,
 };
-use crate::physics::{Basis, Network};
+use crate::physics::{Basis, Device, Network};
 
 /// Why there is no answer.
 #[derive(Debug, thiserror::Error)]
@@ -63,7 +62,7 @@ pub(crate) struct Replay {
     seed_set: String,
     /// Until the physics is declared.
     obstacles: Vec<Obstacle>,
-    physics: Option<Box<PhysicsReplay>>,
+    physics: Option<PhysicsReplay>,
     noise: PowerTable,
     sensitivity: Arc<PowerTable>,
     modules: HashMap<ModuleId, (String, Behaviour)>,
@@ -121,28 +120,24 @@ impl Replay {
             outputs.push(Output::Passed(value));
             return Ok(());
         }
-        let (physics, mut sent) = (self.physics.as_deref_mut(), None);
         let inet = self.release.inet();
-        let answered = match (behaviour, physics) {
+        let answered = match (behaviour, self.physics.as_mut()) {
             (Behaviour::None, _) | (Behaviour::Host(_), None) => false,
             (Behaviour::Host(_), Some(physics)) => {
                 let host = physics.host_mut(module)?;
-                let answered =
-                    host.answer((now, self.basis.resolution), question, outputs, &mut sent)?;
-                let receiver = host.receiver.and_then(|id| self.modules.get_mut(&id));
-                if let Some((span, (_, Behaviour::Receiver { receiver, .. }))) = sent.zip(receiver)
-                {
-                    receiver.handle_transmission(span);
-                }
-                answered
+                let receiver = match host.receiver.and_then(|id| self.modules.get_mut(&id)) {
+                    Some((_, Behaviour::Receiver { receiver, .. })) => Some(receiver),
+                    _ => None,
+                };
+                host.answer((now, self.basis.resolution), question, outputs, receiver)?
             }
             (Behaviour::PathLoss(model), _) => radio::answer_path_loss(model, question, outputs),
             (Behaviour::AnalogModel, physics) => {
                 radio::answer_analog(&self.noise, inet, physics.as_deref(), question, outputs)?
             }
             (Behaviour::Receiver { host, receiver }, physics) => {
-                let context = Context { physics: physics.as_deref(), host: *host, inet };
-                radio::answer_receiver(receiver, context, question, outputs)?
+                let physics = physics.as_deref();
+                radio::answer_receiver(receiver, *host, inet, physics, question, outputs)?
             }
             (Behaviour::Server(server), _) => server.answer(now, question, outputs)?,
         };
@@ -174,9 +169,7 @@ impl Replay {
 
     /// That of a frame at a host, if the run has physics and both hosts are known.
     pub(crate) fn generator(&self, heard: &Heard, host: ModuleId) -> KeyedGenerator {
-        Context { physics: self.physics.as_deref(), host, inet: self.release.inet() }
-            .generator(heard)
-            .unwrap_or_default()
+        radio::generator(self.physics.as_ref(), heard, host).unwrap_or_default()
     }
 
     pub(crate) fn name(&self, module: ModuleId) -> String {
@@ -237,13 +230,17 @@ impl Replay {
                 self.obstacles.extend(disc.iter().copied().map(Obstacle::Disc));
             }
             (ModuleKind::Physics { option }, ..) => {
-                let (obstacles, basis) = (std::mem::take(&mut self.obstacles), self.basis.clone());
-                let physics =
-                    PhysicsReplay::new(option.clone(), obstacles, basis, self.seed_set.clone());
-                self.physics = Some(physics?.into());
+                let network =
+                    Network::restore(option, std::mem::take(&mut self.obstacles), &self.basis);
+                let (network, choices) = (network.map_err(Refusal::Physics)?, option.clone());
+                self.physics = Some(PhysicsReplay { network, choices, hosts: HashMap::new() });
             }
             (ModuleKind::Host { address, option }, _, Some(physics)) => {
-                physics.add_host((module.id, &module.name), address.is_none(), option)?;
+                let choices = [&option[..], &physics.choices].concat();
+                let device = Device::restore(&choices, address.is_none(), &self.basis);
+                let generator = KeyedGenerator::of_device(&self.seed_set, &module.name);
+                let host = Host::new(device.map_err(Refusal::Physics)?, generator);
+                physics.hosts.insert(module.id, host);
             }
             (ModuleKind::Host { option, .. }, ..) if !option.is_empty() => return Err(misplaced()),
             (_, Behaviour::Receiver { host, receiver }, Some(physics)) => {

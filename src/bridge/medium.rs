@@ -4,7 +4,7 @@ use super::ffi::{self, DueKind, RadioMode};
 use super::guard::{Outcome, guarded};
 pub(super) use crate::medium::Arrivals;
 use crate::medium::{Due, EventKey, RadioState, Transmissions};
-use crate::model::{Instant, Resolution, Span};
+use crate::model::{Instant, Resolution};
 
 pub(super) fn new_arrivals(scale_exponent: i32, speed_mps: f64) -> Outcome<Box<Arrivals>> {
     let resolution = Resolution::from_exponent(scale_exponent)?;
@@ -26,7 +26,7 @@ pub(super) fn transmit(
 ) -> Outcome<i64> {
     guarded(|| {
         let places = places.iter().map(|own| own.metres);
-        Ok(arrivals.transmit((sender, from.metres), span_of(span), places)?.ticks())
+        Ok(arrivals.transmit((sender, from.metres), span.into(), places)?.ticks())
     })
 }
 
@@ -61,9 +61,5 @@ pub(super) fn interferers(
     radio: usize,
     span: ffi::Span,
 ) -> Outcome<Vec<u64>> {
-    guarded(|| Ok(arrivals.transmissions.interferers(radio, span_of(span))))
-}
-
-fn span_of(ffi::Span { start, end }: ffi::Span) -> Span {
-    Span { start: Instant::from_ticks(start), end: Instant::from_ticks(end) }
+    guarded(|| Ok(arrivals.transmissions.interferers(radio, span.into())))
 }

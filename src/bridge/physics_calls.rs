@@ -48,20 +48,9 @@ pub(super) fn role_of(session: &Session, host: String) -> ffi::Role {
 
 pub(super) fn ask_link(hop: &ffi::Hop, link: &ffi::Link, draws: &[f64]) -> Box<Asked> {
     let &ffi::Hop { host, frame, arrival_ticks, frequency_hz, from, to } = hop;
-    let (frame, arrival, frequency) =
-        (frame.into(), Instant::from_ticks(arrival_ticks), Hertz(frequency_hz));
-    asked(|| {
-        Ok(Question::Link {
-            host,
-            frame,
-            arrival,
-            frequency,
-            from,
-            to,
-            link: link.into(),
-            draw: draws.to_vec(),
-        })
-    })
+    let (arrival, frequency) = (Instant::from_ticks(arrival_ticks), Hertz(frequency_hz));
+    let (frame, link, draw) = (frame.into(), link.into(), draws.to_vec());
+    asked(|| Ok(Question::Link { host, frame, arrival, frequency, from, to, link, draw }))
 }
 
 pub(super) fn ask_airtime(frame: ffi::Outgoing) -> Box<Asked> {

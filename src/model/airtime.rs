@@ -128,15 +128,12 @@ pub(crate) fn duty_cycle_pause_s(sf: SpreadingFactor) -> Result<f64, Error> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::fixtures::sf;
+    use super::super::fixtures::{channel, sf};
     use super::*;
 
     fn microseconds(is_of_gateway: bool, sf: i64, coding_rate: i32) -> i64 {
-        let sf = SpreadingFactor::new(sf).unwrap();
-        let channel = Channel { frequency: Hertz(868e6), bandwidth: Hertz(125e3), sf };
-        let airtime =
-            Airtime::new(is_of_gateway, channel, coding_rate, Resolution::default()).unwrap();
-        airtime.total().unwrap().ticks() / 1_000_000
+        let airtime = Airtime::new(is_of_gateway, channel(sf), coding_rate, Resolution::default());
+        airtime.unwrap().total().unwrap().ticks() / 1_000_000
     }
 
     #[test]

@@ -39,6 +39,11 @@ pub(crate) struct EnergyAccount {
     activity: Activity,
     sending_ma: f64,
     since: Instant,
+    spent: Ticks,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Ticks {
     /// By the current.
     transmitting: Vec<(f64, i64)>,
     receiving: i64,
@@ -59,21 +64,8 @@ pub(crate) struct EnergyUse {
 
 impl EnergyAccount {
     pub(crate) fn new(currents: Currents) -> Self {
-        let (since, transmitting, [receiving, idle, asleep, starting, resting]) =
-            Default::default();
-        let (activity, sending_ma) = (Activity::Resting, 0.0);
-        Self {
-            currents,
-            activity,
-            sending_ma,
-            since,
-            transmitting,
-            receiving,
-            idle,
-            asleep,
-            starting,
-            resting,
-        }
+        let (since, spent) = (Instant::ZERO, Ticks::default());
+        Self { currents, activity: Activity::Resting, sending_ma: 0.0, since, spent }
     }
 
     /// `sending_ma` counts only for a radio that begins to transmit.
@@ -87,12 +79,13 @@ impl EnergyAccount {
     pub(crate) fn close(&mut self, supply: Supply, now: Instant, clock: Resolution) -> EnergyUse {
         self.advance(now);
         let (own, seconds) = (self.currents, |ticks| clock.seconds(Duration::from_ticks(ticks)));
+        let spent = &self.spent;
         let millicoulombs = [
-            self.transmitting.iter().fold(0.0, |sum, &(ma, ticks)| sum + ma * seconds(ticks)),
-            supply.receive_ma * seconds(self.receiving),
-            own.idle_ma.unwrap_or(supply.idle_ma) * seconds(self.idle),
-            own.sleep_ma * seconds(self.asleep + self.resting),
-            own.startup_ma * seconds(self.starting),
+            spent.transmitting.iter().fold(0.0, |sum, &(ma, ticks)| sum + ma * seconds(ticks)),
+            supply.receive_ma * seconds(spent.receiving),
+            own.idle_ma.unwrap_or(supply.idle_ma) * seconds(spent.idle),
+            own.sleep_ma * seconds(spent.asleep + spent.resting),
+            own.startup_ma * seconds(spent.starting),
         ];
         let mean_ma = millicoulombs.iter().sum::<f64>() / seconds(now.ticks());
         EnergyUse {
@@ -107,21 +100,22 @@ impl EnergyAccount {
             return;
         }
         self.since = now;
-        let (spent, before) = match self.activity {
-            Activity::Resting => return self.resting += ticks,
-            Activity::Receiving => (&mut self.receiving, &mut self.idle),
+        let spent = &mut self.spent;
+        let (active, before) = match self.activity {
+            Activity::Resting => return spent.resting += ticks,
+            Activity::Receiving => (&mut spent.receiving, &mut spent.idle),
             Activity::Transmitting => {
-                let known = self.transmitting.iter().position(|&(ma, _)| ma == self.sending_ma);
-                let place = known.unwrap_or(self.transmitting.len());
-                self.transmitting.extend(known.is_none().then_some((self.sending_ma, 0)));
-                (&mut self.transmitting[place].1, &mut self.asleep)
+                let known = spent.transmitting.iter().position(|&(ma, _)| ma == self.sending_ma);
+                let place = known.unwrap_or(spent.transmitting.len());
+                spent.transmitting.extend(known.is_none().then_some((self.sending_ma, 0)));
+                (&mut spent.transmitting[place].1, &mut spent.asleep)
             }
         };
         // The radio starts up at the end of its rest, so as to be on time.
-        let starting = self.resting.min(self.currents.startup.ticks());
-        *spent += ticks;
-        *before += std::mem::take(&mut self.resting) - starting;
-        self.starting += starting;
+        let starting = spent.resting.min(self.currents.startup.ticks());
+        *active += ticks;
+        *before += std::mem::take(&mut spent.resting) - starting;
+        spent.starting += starting;
     }
 }
 

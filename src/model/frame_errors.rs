@@ -92,18 +92,16 @@ mod tests {
     /// `symbol-error-rate.csv` over 27 symbols.
     #[test]
     fn each_curve_gives_its_formula() {
-        let rate =
-            |curve: FrameErrors, snr_db, factor| curve.rate(db_to_ratio(snr_db), sf(factor), 23);
-        assert_relative_eq!(rate(FrameErrors::Logistic, -10.5, 9), 0.5, max_relative = 1e-12);
-        assert_relative_eq!(
-            rate(FrameErrors::Logistic, -17.0, 12),
-            0.119_202_9,
-            max_relative = 1e-6
-        );
-        assert_relative_eq!(rate(FrameErrors::Croce, -7.5, 7), 0.489795659, max_relative = 1e-6);
-        assert_relative_eq!(rate(FrameErrors::Croce, -20.0, 12), 0.028879882, max_relative = 1e-6);
-        let expected = 1.0 - (1.0_f64 - 1.610_674e-3).powi(27);
-        assert_relative_eq!(rate(FrameErrors::MarcumQ, -8.0, 7), expected, max_relative = 1e-6);
+        for (curve, snr_db, factor, expected, tolerance) in [
+            (FrameErrors::Logistic, -10.5, 9, 0.5, 1e-12),
+            (FrameErrors::Logistic, -17.0, 12, 0.119_202_9, 1e-6),
+            (FrameErrors::Croce, -7.5, 7, 0.489795659, 1e-6),
+            (FrameErrors::Croce, -20.0, 12, 0.028879882, 1e-6),
+            (FrameErrors::MarcumQ, -8.0, 7, 1.0 - (1.0_f64 - 1.610_674e-3).powi(27), 1e-6),
+        ] {
+            let rate = curve.rate(db_to_ratio(snr_db), sf(factor), 23);
+            assert_relative_eq!(rate, expected, max_relative = tolerance);
+        }
     }
 
     #[test]

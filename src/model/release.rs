@@ -72,21 +72,17 @@ impl Release {
     pub(crate) fn noise_sample_time(self, resolution: Resolution) -> Result<Duration, Error> {
         if self.inet() < Inet::V4_6 { resolution.duration(1e-12) } else { Ok(Duration::TICK) }
     }
+}
 
-    fn version(self) -> &'static str {
-        match self {
+impl fmt::Display for Release {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
             Self::V1_1_0 => "1.1.0",
             Self::V1_2_0 => "1.2.0",
             Self::V1_3_0 => "1.3.0",
             Self::V1_3_1 => "1.3.1",
             Self::V1_3_2 => "1.3.2",
-        }
-    }
-}
-
-impl fmt::Display for Release {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.version())
+        })
     }
 }
 
@@ -94,7 +90,7 @@ impl FromStr for Release {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let known = Self::ALL.iter().find(|release| release.version() == text);
+        let known = Self::ALL.iter().find(|release| release.to_string() == text);
         known.copied().ok_or_else(|| Error::Release(text.to_owned()))
     }
 }

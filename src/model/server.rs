@@ -10,7 +10,7 @@ use foldhash::HashMap;
 pub use messages::{Downlink, Effect};
 use series::Series;
 pub use series::VectorId;
-use statistics::Statistics;
+use statistics::{PER_SF, Statistics};
 
 use super::adr::{History, WindowedAdr, Windows};
 use super::units::{db_to_ratio, ratio_to_db};
@@ -133,7 +133,7 @@ impl Server {
     /// A node has sent a frame. FLoRa's server is told so for its delivery ratios.
     pub fn handle_sent(&mut self, now: Instant, sf: SpreadingFactor) -> Result<(), Error> {
         if self.is_warm(now) {
-            self.statistics.count_sent(sf)?;
+            self.statistics.sent[sf.index_in(PER_SF)?] += 1;
         }
         Ok(())
     }
@@ -148,7 +148,7 @@ impl Server {
     ) -> Result<(), Error> {
         uplink.validate()?;
         if self.is_warm(now) {
-            self.statistics.count_copy();
+            self.statistics.copies += 1;
         }
         let index = self.find_or_add_node(uplink, effects);
         let node = &mut self.nodes[index];
@@ -214,7 +214,7 @@ impl Server {
         }
         let warm = self.is_warm(now);
         if warm {
-            self.statistics.count_delivered(first.channel.sf)?;
+            self.statistics.delivered[first.channel.sf.index_in(PER_SF)?] += 1;
         }
         statistics::number_of(frame.node)?;
         self.nodes[index].delivered += 1;

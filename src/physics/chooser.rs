@@ -53,7 +53,7 @@ impl Chooser {
             return Ok(None);
         };
         let around = layout.paths_around_all();
-        let mut shared = Vec::new();
+        let (mut shared, mut others) = (Vec::new(), Vec::new());
         for (place, (offer, (option, _))) in offers.iter_mut().zip(&values).enumerate() {
             let is_of_network = option.owner == Owner::Network;
             let matches_server = |app: &String| offer.matches(app) || offer.matches(parent(app));
@@ -66,6 +66,8 @@ impl Chooser {
                 let cause =
                     format!("it holds for the whole network; write `**.{PREFIX}{}`", option.name);
                 return Err(offer.line.error(cause));
+            } else {
+                others.push(place);
             }
         }
 
@@ -90,22 +92,10 @@ impl Chooser {
         options.heeded.iter().for_each(|&place| offers[shared[place]].is_heeded = true);
         let caveat = if offers.iter().all(|offer| offer.is_users) { "" } else { WHAT_REMAINS };
         let chosen = Chosen { network, choices, devices, departures, caveat, locations, origin };
-        let others = (0..offers.len()).filter(|place| shared.binary_search(place).is_err());
-        let others = Vec::from_iter(
-            others.filter_map(|place| Some((place, offers[place].objects.as_ref()?))),
-        );
-        let index = Index::new(others.iter().map(|(_, pattern)| *pattern));
-        let others = others.into_iter().map(|(place, _)| place).collect();
-        Ok(Some(Self {
-            basis,
-            offers,
-            values,
-            shared,
-            others,
-            index,
-            known: HashMap::default(),
-            chosen,
-        }))
+        // A key without a pattern matches every device, so each of the others has one.
+        let patterns = Vec::from_iter(others.iter().flat_map(|&place| &offers[place].objects));
+        let (index, known) = (Index::new(patterns.into_iter()), HashMap::default());
+        Ok(Some(Self { basis, offers, values, shared, others, index, known, chosen }))
     }
 
     /// `radio` gives the path of the device's radio.
@@ -118,9 +108,9 @@ impl Chooser {
         if !self.others.is_empty() {
             for path in paths_in_device(&radio()) {
                 self.index.for_each_candidate(&path, |at| {
-                    own.extend(
-                        Some(self.others[at]).filter(|&place| self.offers[place].matches(&path)),
-                    );
+                    if self.offers[self.others[at]].matches(&path) {
+                        own.push(self.others[at]);
+                    }
                 });
             }
             own.sort_unstable();
@@ -208,7 +198,6 @@ impl Chooser {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Resolution;
 
     #[test]
     fn a_networks_option_cannot_be_set_for_one_of_two_servers() {
@@ -216,13 +205,7 @@ mod tests {
             let (key, value, location) = (key.into(), "min".into(), Location::whole("own.ini"));
             let line = Line { key, value, location, folder: PathBuf::new(), section: None };
             let servers = servers.iter().map(|host| format!("Net.{host}.app[0]")).collect();
-            let basis = Basis {
-                resolution: Resolution::default(),
-                noise_table: None,
-                has_sensitivity_table: false,
-                has_adr: true,
-                has_own_rule: false,
-            };
+            let basis = Basis { has_adr: true, ..Basis::default() };
             let layout = Layout { medium: "Net.medium".into(), servers };
             Chooser::new(vec![line], &layout, basis, None, &|path| Ok(path.into())).is_ok()
         };

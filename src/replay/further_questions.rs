@@ -3,19 +3,18 @@
 use std::collections::HashMap;
 
 use super::Refusal;
-use crate::formats::trace::{Heard, ModuleId, Output, Question, Real};
-use crate::model::obstacles::Obstacle;
+use crate::formats::trace::{ModuleId, Output, Question, Real};
 use crate::model::{
-    DutyCycle, EnergyAccount, Error, Hop, Instant, KeyedGenerator, Resolution, Span, distance_m,
+    DutyCycle, EnergyAccount, Error, Hop, Instant, KeyedGenerator, Receiver, Resolution, Span,
+    distance_m,
 };
-use crate::physics::{Basis, Choice, Device, Network};
+use crate::physics::{Choice, Device, Network};
 
 pub(super) struct PhysicsReplay {
     pub(super) network: Network,
-    choices: Vec<Choice>,
-    basis: Basis,
-    seed_set: String,
-    hosts: HashMap<ModuleId, Host>,
+    /// The network's, which hold for each host too.
+    pub(super) choices: Vec<Choice>,
+    pub(super) hosts: HashMap<ModuleId, Host>,
 }
 
 pub(super) struct Host {
@@ -27,49 +26,12 @@ pub(super) struct Host {
 }
 
 impl PhysicsReplay {
-    pub(super) fn new(
-        choices: Vec<Choice>,
-        obstacles: Vec<Obstacle>,
-        basis: Basis,
-        seed_set: String,
-    ) -> Result<Self, Refusal> {
-        let network = Network::restore(&choices, obstacles, &basis).map_err(Refusal::Physics)?;
-        Ok(Self { network, choices, basis, seed_set, hosts: HashMap::new() })
-    }
-
-    pub(super) fn add_host(
-        &mut self,
-        (id, name): (ModuleId, &str),
-        is_gateway: bool,
-        own: &[Choice],
-    ) -> Result<(), Refusal> {
-        let device = Device::restore(&[own, &self.choices].concat(), is_gateway, &self.basis);
-        let device = device.map_err(Refusal::Physics)?;
-        let (generator, account) = (
-            KeyedGenerator::of_device(&self.seed_set, name),
-            device.currents.map(EnergyAccount::new),
-        );
-        self.hosts.insert(
-            id,
-            Host { device, receiver: None, generator, duty_cycle: DutyCycle::default(), account },
-        );
-        Ok(())
-    }
-
     pub(super) fn host(&self, id: ModuleId) -> Result<&Host, Refusal> {
         self.hosts.get(&id).ok_or(Refusal::Undeclared(id))
     }
 
     pub(super) fn host_mut(&mut self, id: ModuleId) -> Result<&mut Host, Refusal> {
         self.hosts.get_mut(&id).ok_or(Refusal::Undeclared(id))
-    }
-
-    pub(super) fn generator(
-        &self,
-        heard: &Heard,
-        host: ModuleId,
-    ) -> Result<KeyedGenerator, Refusal> {
-        self.generator_between([heard.label.sender, host], heard.signal.span.start)
     }
 
     pub(super) fn answer_link(
@@ -89,12 +51,12 @@ impl PhysicsReplay {
         propagation.check_distance(antennas, hop.distance_m)?;
         link.obstacle_gain *= propagation.obstacle_gain(from, to);
         let link = propagation.unfaded(link, hop, || draws.next().copied().unwrap_or(0.0));
-        let link = propagation.faded(link, self.generator_between(ends, arrival)?);
+        let link = propagation.faded(link, self.generator(ends, arrival)?);
         outputs.push(Output::Power(Real(link.received().0)));
         Ok(true)
     }
 
-    fn generator_between(
+    pub(super) fn generator(
         &self,
         [sender, host]: [ModuleId; 2],
         arrival: Instant,
@@ -104,13 +66,18 @@ impl PhysicsReplay {
 }
 
 impl Host {
-    /// `sent` gets the time of a frame that begins now.
+    pub(super) fn new(device: Device, generator: KeyedGenerator) -> Self {
+        let account = device.currents.map(EnergyAccount::new);
+        Self { device, receiver: None, generator, duty_cycle: DutyCycle::default(), account }
+    }
+
+    /// `receiver` is the host's own, and is told of each frame that the host begins to send.
     pub(super) fn answer(
         &mut self,
         (now, clock): (Instant, Resolution),
         question: &Question,
         outputs: &mut Vec<Output>,
-        sent: &mut Option<Span>,
+        receiver: Option<&mut Receiver>,
     ) -> Result<bool, Error> {
         let length = |frame| self.device.framing.length(frame, clock);
         match (question, &mut self.account) {
@@ -120,7 +87,9 @@ impl Host {
                     end = end.after(part)?;
                     outputs.push(Output::Ends(end));
                 }
-                *sent = Some(Span { start: now, end });
+                if let Some(receiver) = receiver {
+                    receiver.handle_transmission(Span { start: now, end });
+                }
             }
             (Question::Permit { frame }, _) => {
                 let is_sent =

@@ -7,19 +7,14 @@ use crate::model::{
     PowerTable, Receiver, Signal,
 };
 
-/// Where a receiver stands.
-#[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
-    pub(super) physics: Option<&'a PhysicsReplay>,
-    pub(super) host: ModuleId,
-    pub(super) inet: Inet,
-}
-
-impl Context<'_> {
-    pub(super) fn generator(self, heard: &Heard) -> Result<KeyedGenerator, Refusal> {
-        self.physics
-            .map_or(Ok(KeyedGenerator::default()), |physics| physics.generator(heard, self.host))
-    }
+/// That of a frame at a host. Without physics nothing is drawn from it.
+pub(super) fn generator(
+    physics: Option<&PhysicsReplay>,
+    heard: &Heard,
+    host: ModuleId,
+) -> Result<KeyedGenerator, Refusal> {
+    let Some(physics) = physics else { return Ok(KeyedGenerator::default()) };
+    physics.generator([heard.label.sender, host], heard.signal.span.start)
 }
 
 pub(super) fn answer_path_loss(
@@ -56,8 +51,7 @@ pub(super) fn answer_analog(
         }
         Question::Snir { host, signal: ref heard, ref step } => {
             let snir = Noise::under(inet, step.clone()).snir(&heard.signal);
-            let (hearing, generator) =
-                (hearing(host)?, Context { physics, host, inet }.generator(heard)?);
+            let (hearing, generator) = (hearing(host)?, generator(physics, heard, host)?);
             let [min, max] = [snir.min, snir.max].map(|snir| {
                 Real(hearing.map_or(snir, |own| own.reported(snir, &heard.signal, generator)))
             });
@@ -70,25 +64,28 @@ pub(super) fn answer_analog(
 
 pub(super) fn answer_receiver(
     receiver: &mut Receiver,
-    context: Context<'_>,
+    host: ModuleId,
+    inet: Inet,
+    physics: Option<&PhysicsReplay>,
     question: &Question,
     outputs: &mut Vec<Output>,
 ) -> Result<bool, Refusal> {
+    let generator = |heard| generator(physics, heard, host);
     match *question {
         Question::Listening { span, ref step } => {
-            let noise = Noise::under(context.inet, step.clone());
+            let noise = Noise::under(inet, step.clone());
             outputs.push(Output::Busy(receiver.is_busy(&noise, span)));
         }
         Question::Filter { tuning, channel } => {
             outputs.push(Output::Possible(receiver.passes_filter(tuning, channel)?));
         }
         Question::Possible { tuning, signal: ref heard } => {
-            let outcome = receiver.detect_with(tuning, &heard.signal, context.generator(heard)?);
+            let outcome = receiver.detect_with(tuning, &heard.signal, generator(heard)?);
             outputs.push(Output::Possible(outcome == Outcome::Received));
         }
         Question::Attempt { signal: ref heard, to, part, ref against } => {
             let frame = Frame { signal: heard.signal, destination: to, part };
-            let occasion = Occasion { generator: context.generator(heard)?, payload_bytes: 0 };
+            let occasion = Occasion { generator: generator(heard)?, payload_bytes: 0 };
             let decision = receiver.attempt_among(&frame, signals(against), || occasion)?;
             outputs.extend(emission(decision));
             outputs.push(Output::Attempted(decision.outcome == Outcome::Received));
@@ -96,18 +93,14 @@ pub(super) fn answer_receiver(
         Question::Success { .. } => outputs.push(Output::Successful(receiver.decodes())),
         Question::Reception { tuning, signal: ref heard, to, part, ref against, bytes } => {
             let frame = Frame { signal: heard.signal, destination: to, part };
-            let occasion = Occasion {
-                generator: context.generator(heard)?,
-                payload_bytes: bytes.unwrap_or(0),
-            };
+            let payload_bytes = bytes.unwrap_or(0);
+            let occasion = Occasion { generator: generator(heard)?, payload_bytes };
             let decision = receiver.receive_among(tuning, &frame, signals(against), || occasion)?;
             let outcome = decision.outcome;
             outputs.extend(emission(decision));
+            let is_unheard = matches!(outcome, Outcome::OtherChannel | Outcome::BelowSensitivity);
             outputs.extend([
-                Output::Possible(!matches!(
-                    outcome,
-                    Outcome::OtherChannel | Outcome::BelowSensitivity
-                )),
+                Output::Possible(!is_unheard),
                 Output::Attempted(matches!(outcome, Outcome::Received | Outcome::FrameError)),
                 Output::Successful(outcome == Outcome::Received),
             ]);

@@ -144,7 +144,7 @@ pub(crate) fn check_with(
     load_types: impl FnOnce(&Configuration) -> Result<NedPath, InputError>,
 ) -> Result<Check, Rejection> {
     let mut findings = Findings::default();
-    findings.add_file_warnings(study.warnings());
+    findings.add_warnings(FindingKind::File, study.warnings());
     let mut project = None;
     let load_types = |first: &_| {
         load_types(first).inspect(|types| project = types.project.clone().map(Box::new))
@@ -171,7 +171,7 @@ fn inspect_runs(
         return Err(study.no_network(config));
     }
     let types = Arc::new(load_types(&configuration)?);
-    findings.add_file_warnings(&types.warnings);
+    findings.add_warnings(FindingKind::File, &types.warnings);
     refuse_large_runs(study, &runs[1..], &types)?;
     let mut usage = vec![Usage::default(); configuration.entries().len()];
     let mut load = |run: &Run, configuration: Configuration| {
@@ -180,12 +180,12 @@ fn inspect_runs(
         let scenario = Scenario::new(configuration, &network, types.clone(), None)?;
         findings.run =
             (run.number != runs[0].number).then(|| format!("run {} ({run})", run.number));
-        inspect(&scenario, &mut usage, findings).map(|departures| (scenario, departures))
+        inspect(&scenario, &mut usage, findings).map(|physics| (scenario, physics))
     };
 
     let hasher = RandomState::new();
     let mut seen = HashSet::from([hasher.hash_one(essence(&configuration))]);
-    let (first, (departures, caveat)) = load(run, configuration)?;
+    let (first, physics) = load(run, configuration)?;
     let (mut work, mut runs_checked) = (first.network.ids().len(), 1);
     let mut work_on_seeds = work;
     for run in &runs[1..] {
@@ -204,6 +204,8 @@ fn inspect_runs(
     }
     findings.run = None;
     keys::report(&first, &usage, findings);
+    let (departures, caveat) =
+        physics.chosen.map(|own| (own.departures, own.caveat)).unwrap_or_default();
 
     Ok(Check {
         config: config.to_owned(),
@@ -254,13 +256,12 @@ fn reach_of(study: &Study, run: &Run, types: &Arc<NedPath>) -> Option<f64> {
     Setup::new(configuration, &network, types.clone(), None, None).ok()?.reach_m()
 }
 
-/// Returns the run's departures from FLoRa, and what follows them in their announcement.
 fn inspect(
     scenario: &Scenario,
     usage: &mut [Usage],
     findings: &mut Findings,
-) -> Result<(Vec<String>, &'static str), InputError> {
-    findings.add_file_warnings(&scenario.warnings);
+) -> Result<Physics, InputError> {
+    findings.add_warnings(FindingKind::File, &scenario.warnings);
     keys::add_usage(scenario, usage)?;
     let physics = Physics::of(scenario, findings)?;
     let of_nodes = nodes::inspect(scenario, &physics, findings);
@@ -269,9 +270,7 @@ fn inspect(
     idle_parameters::inspect(scenario, findings);
     backhaul::inspect(scenario, findings);
     frames::inspect(scenario, &physics, findings);
-    let Some(unset) = &scenario.network.unset else {
-        return of_nodes.map(|()| physics.departures());
-    };
+    let Some(unset) = &scenario.network.unset else { return of_nodes.map(|()| physics) };
     keys::report(scenario, usage, findings);
     Err(unset.clone())
 }

@@ -166,9 +166,9 @@ impl Windows {
 
 #[cfg(test)]
 mod tests {
-    use super::super::super::fixtures::sf;
+    use super::super::super::fixtures::channel;
     use super::super::super::units::db_to_ratio;
-    use super::super::super::{AdrMethod, Channel, FrameId, Hertz};
+    use super::super::super::{AdrMethod, FrameId};
     use super::*;
 
     const ADR: Adr = Adr { method: AdrMethod::Max, device_margin_db: 10.0, unknown_method: None };
@@ -178,7 +178,7 @@ mod tests {
         let uplink = |&(sequence, gateway, power_dbm, snr_db)| Uplink {
             frame: FrameId { node: Address::from_bits(1), sequence },
             gateway: GatewayId(gateway),
-            channel: Channel { frequency: Hertz(868e6), bandwidth: Hertz(125e3), sf: sf(9) },
+            channel: channel(9),
             transmitted: Watts::from_dbm(power_dbm),
             snir: db_to_ratio(snr_db),
             rssi_dbm: 0.0,

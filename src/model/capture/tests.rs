@@ -1,7 +1,7 @@
 //! Expected values are worked out by hand from the rules of FLoRa 1.3.0's `LoRaReceiver`.
 
+use super::super::Watts;
 use super::super::fixtures::{microseconds, sf, shifted_by_hz, signal, span};
-use super::super::{Channel, Watts};
 use super::*;
 
 fn weigh(rule: CollisionRule, wanted: Signal, interferer: Signal) -> Interference {
@@ -64,23 +64,19 @@ fn sf6_is_an_error_only_where_the_matrix_would_decide() {
 fn the_quick_verdict_is_that_of_the_full_one_however_close_the_contest() {
     let factors = [0.0, 1e-320, 0.5, 1.0 - 1e-5, 1.0 - 1e-16, 1.0, 1.0 + 3e-16, 1.0 + 1e-5, 1e308];
     let others = [during(0, 12_048), during(0, 12_049), shifted_by_hz(during(0, 50_000), 1.0)];
+    let rules = [CollisionRule::Capture, CollisionRule::Aloha];
     for (own_sf, other_sf) in (6..=12).flat_map(|own| (6..=12).map(move |other| (own, other))) {
-        for (lead_db, other) in (-25..=1).flat_map(|db| others.map(|other| (f64::from(db), other)))
+        for (lead_db, mut other) in (-25..=1).flat_map(|db| others.map(|own| (f64::from(db), own)))
         {
-            let other = Signal { channel: Channel { sf: sf(other_sf), ..other.channel }, ..other };
-            for (factor, rule) in factors
-                .into_iter()
-                .flat_map(|own| [(own, CollisionRule::Capture), (own, CollisionRule::Aloha)])
+            other.channel.sf = sf(other_sf);
+            for (factor, rule) in factors.into_iter().flat_map(|own| rules.map(|rule| (own, rule)))
             {
                 let mut wanted =
                     Signal { span: span(10_000, 90_000), ..signal(own_sf, lead_db - 100.0) };
                 wanted.power.0 *= factor;
                 let full = rule.weigh(&wanted, &other, microseconds()).map(Interference::destroys);
-                assert_eq!(
-                    rule.destroys(&wanted, &other, microseconds()),
-                    full,
-                    "{wanted:?} {other:?}"
-                );
+                let quick = rule.destroys(&wanted, &other, microseconds());
+                assert_eq!(quick, full, "{wanted:?} {other:?}");
             }
         }
     }

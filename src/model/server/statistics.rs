@@ -3,30 +3,16 @@
 use super::super::{Address, Error, SpreadingFactor};
 use super::{Effect, Node};
 
-const PER_SF: &str = "the server's array of counters";
+pub(super) const PER_SF: &str = "the server's array of counters";
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Statistics {
-    sent: [u64; 6],
-    delivered: [u64; 6],
-    copies: u64,
+    pub(super) sent: [u64; 6],
+    pub(super) delivered: [u64; 6],
+    pub(super) copies: u64,
 }
 
 impl Statistics {
-    pub(super) fn count_sent(&mut self, sf: SpreadingFactor) -> Result<(), Error> {
-        self.sent[sf.index_in(PER_SF)?] += 1;
-        Ok(())
-    }
-
-    pub(super) fn count_delivered(&mut self, sf: SpreadingFactor) -> Result<(), Error> {
-        self.delivered[sf.index_in(PER_SF)?] += 1;
-        Ok(())
-    }
-
-    pub(super) fn count_copy(&mut self) {
-        self.copies += 1;
-    }
-
     pub(super) fn report(&self, nodes: &[Node], effects: &mut Vec<Effect>) {
         let scalar = |name: &str, value: f64| Effect::Scalar { name: name.to_owned(), value };
         let total = |counts: [u64; 6]| counts.iter().sum::<u64>() as f64;

@@ -18,7 +18,7 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
     for forwarder in scenario.all("PacketForwarder") {
         if let Some((kind, line, message)) = follow(scenario, forwarder, &groups, &mut flows) {
             let at = scenario.blame(line.as_slice(), forwarder);
-            findings.add_once(kind, at, "forwarder", || message);
+            findings.add_once(kind, at, "forwarder", &message);
         }
     }
     for (delayer, delays) in &scenario.delays {
@@ -135,14 +135,13 @@ fn cloud_rules(
     for rule in &delays.rules {
         let ends = [&rule.source, &rule.destination];
         if ends.iter().any(|end| !paths.iter().any(|path| end.matches(path))) {
-            findings.add(FindingKind::File, &rule.location, "", || {
-                let names = neighbours.iter().take(3).map(|&id| network.short_path(id));
-                format!(
-                    "this rule matches no traffic: `src` and `dest` name the cloud's neighbours, \
-                     such as {}",
-                    Vec::from_iter(names).join(", ")
-                )
-            });
+            let names = neighbours.iter().take(3).map(|&id| network.short_path(id));
+            let message = format!(
+                "this rule matches no traffic: `src` and `dest` name the cloud's neighbours, \
+                 such as {}",
+                Vec::from_iter(names).join(", ")
+            );
+            findings.add(FindingKind::File, &rule.location, "", &message);
         }
     }
 
@@ -157,8 +156,7 @@ fn cloud_rules(
     let mut rules =
         crossings.filter(|(from, to)| from != to).map(|(from, to)| delays.rule_for(from, to));
     if let Some(error) = rules.find_map(Result::err) {
-        findings.add(FindingKind::Aborts, &error.location(), "", || {
-            format!("INET aborts at the first such packet: {}", error.cause)
-        });
+        let message = format!("INET aborts at the first such packet: {}", error.cause);
+        findings.add(FindingKind::Aborts, &error.location(), "", &message);
     }
 }

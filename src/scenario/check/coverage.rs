@@ -7,8 +7,7 @@ use super::findings::{FindingKind, Findings, rounded};
 use crate::formats::{InputError, Location, TableKind};
 use crate::model::app::place_in_disc;
 use crate::model::{
-    Channel, Hertz, Link, PathLoss, Point, PowerTable, SpreadingFactor, Watts, db_to_ratio,
-    distance_m,
+    Link, PathLoss, Point, PowerTable, SpreadingFactor, Watts, db_to_ratio, distance_m,
 };
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
@@ -66,29 +65,23 @@ pub(super) fn inspect(
     let Some(worst) = unheard.iter().max_by(|a, b| a.missing_db.total_cmp(&b.missing_db)) else {
         return Ok(());
     };
-    findings.add(FindingKind::OutOfRange, worst.at, "", || {
-        let Shortfall { sf, power_dbm, .. } = worst;
-        let about = if unheard.iter().any(|found| found.node.is_example) { "about " } else { "" };
-        let (path, distance) =
-            (scenario.network.short_path(worst.node.device), rounded(worst.distance_m, 0));
-        let who = if worst.node.is_example { "one" } else { &path };
-        let own = physics.network().and_then(|own| own.propagation.sigma_db());
-        let sigma_db = own.unwrap_or(path_loss.sigma_db());
-        let chance = if sigma_db == 0.0 {
-            String::new()
-        } else {
-            format!(", before shadowing of {sigma_db} dB")
-        };
-        format!(
-            "{about}{} of {} nodes {} beyond the range of every gateway: {who} is {distance}m \
-             from the nearest, \
-             and at {sf} and {power_dbm}dBm it arrives {} dB below the sensitivity{chance}",
-            unheard.len(),
-            nodes.len(),
-            if unheard.len() == 1 { "is" } else { "are" },
-            rounded(worst.missing_db, 1),
-        )
-    });
+    let Shortfall { sf, power_dbm, .. } = worst;
+    let about = if unheard.iter().any(|found| found.node.is_example) { "about " } else { "" };
+    let path = scenario.network.short_path(worst.node.device);
+    let who = if worst.node.is_example { "one" } else { &path };
+    let distance = rounded(worst.distance_m, 0);
+    let own = physics.network().and_then(|own| own.propagation.sigma_db());
+    let sigma_db = own.unwrap_or(path_loss.sigma_db());
+    let chance = if sigma_db == 0.0 { "" } else { &format!(", before shadowing of {sigma_db} dB") };
+    let message = format!(
+        "{about}{} of {} nodes {} beyond the range of every gateway: {who} is {distance}m from the \
+         nearest, and at {sf} and {power_dbm}dBm it arrives {} dB below the sensitivity{chance}",
+        unheard.len(),
+        nodes.len(),
+        if unheard.len() == 1 { "is" } else { "are" },
+        rounded(worst.missing_db, 1),
+    );
+    findings.add(FindingKind::OutOfRange, worst.at, "", &message);
     Ok(())
 }
 
@@ -107,11 +100,7 @@ fn shortfall<'a>(
     let sf =
         SpreadingFactor::new(if backs_off { 12 } else { get("initialLoRaSF")? as i64 }).ok()?;
     let power_dbm = get("initialLoRaTP")?;
-    let channel = Channel {
-        frequency: Hertz(get("initialLoRaCF")?),
-        bandwidth: Hertz(get("initialLoRaBW")?),
-        sf,
-    };
+    let channel = scenario.channel_of(app, sf)?;
     let tabled = table.power(sf, channel.bandwidth);
     let (mut nearest_m, mut least_db) = (f64::INFINITY, f64::INFINITY);
     let mut at = node.placed_at[0];
@@ -179,29 +168,23 @@ fn station<'a>(
             ["constraintAreaMaxX", "constraintAreaMaxY"].map(|name| blame(&[line_of(name)])),
         ),
         Placement::Arranged(at) => {
-            findings.add(FindingKind::Aborts, at, "", || {
-                "INET aborts on a display position with a layout: set `initFromDisplayString \
-                 = false`"
-                    .to_owned()
-            });
+            let message = "INET aborts on a display position with a layout: set \
+                           `initFromDisplayString = false`";
+            findings.add(FindingKind::Aborts, at, "", message);
             return None;
         }
     };
     ignored_position(scenario, device, &placed, findings);
     if let Some(axis) = placed.axis_outside(position) {
-        findings.add(FindingKind::Aborts, placed_at[axis % 2], "position", || {
-            let [position, low, high] =
-                [position, low, high].map(|point| point.map(|part| rounded(part, 2)));
-            let (path, why) = (
-                network.short_path(device),
-                match position.iter().all(|part| part.is_finite()) {
-                    true => format!("outside the constraint area from {low:?} to {high:?}"),
-                    false => "no place: set its position, or the constraint area on every axis"
-                        .to_owned(),
-                },
-            );
-            format!("INET aborts at start-up: {path} is at {position:?}, which is {why}")
-        });
+        let [position, low, high] =
+            [position, low, high].map(|point| point.map(|part| rounded(part, 2)));
+        let why = match position.iter().all(|part| part.is_finite()) {
+            true => &format!("outside the constraint area from {low:?} to {high:?}"),
+            false => "no place: set its position, or the constraint area on every axis",
+        };
+        let path = network.short_path(device);
+        let message = format!("INET aborts at start-up: {path} is at {position:?}, which is {why}");
+        findings.add(FindingKind::Aborts, placed_at[axis % 2], "position", &message);
         return None;
     }
     let antenna = network.find(radio, "antenna")?;
@@ -227,18 +210,12 @@ fn ignored_position(scenario: &Scenario, device: Id, placed: &Placed<'_>, findin
         ["initialX", "initialY"].map(|name| scenario.network[placed.mobility].setting(name));
     let given = given.into_iter().flatten().find(|setting| !setting.assignment.is_default);
     if let Some(at) = scenario.circle(device).or(given.map(|setting| setting.location())) {
-        // One warning speaks for the lines of all the nodes of a vector.
-        findings.add_once(
-            FindingKind::IgnoredParameter,
-            at,
-            &scenario.network[device].name,
-            || {
-                let path = scenario.network.short_path(device);
-                format!(
-                    "this position is ignored, and {path} {instead}: set `initFromDisplayString \
-                 = false`"
-                )
-            },
+        let path = scenario.network.short_path(device);
+        let message = format!(
+            "this position is ignored, and {path} {instead}: set `initFromDisplayString = false`"
         );
+        // One warning speaks for the lines of all the nodes of a vector.
+        let vector = &scenario.network[device].name;
+        findings.add_once(FindingKind::IgnoredParameter, at, vector, &message);
     }
 }

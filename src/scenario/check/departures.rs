@@ -11,7 +11,7 @@ use crate::scenario::network::Id;
 use crate::scenario::placement::Placement;
 
 pub(super) struct Physics {
-    chosen: Option<Chosen>,
+    pub(super) chosen: Option<Chosen>,
     /// Among the devices, by node or gateway.
     places: BTreeMap<Id, usize>,
 }
@@ -20,9 +20,7 @@ impl Physics {
     pub(super) fn of(scenario: &Scenario, findings: &mut Findings) -> Result<Self, InputError> {
         let radios = || scenario.all("LoRaRadio").chain(scenario.all("LoRaGWRadio"));
         let (chosen, warnings) = scenario.physics(radios(), None, None)?;
-        for Warning { location, message } in warnings {
-            findings.add(FindingKind::IgnoredParameter, &location, &message, || message.clone());
-        }
+        findings.add_warnings(FindingKind::IgnoredParameter, &warnings);
         let hosts = chosen.iter().flat_map(|_| radios()).map(|radio| scenario.device(radio));
         let places = hosts.zip(0..).filter_map(|(host, place)| Some((host?, place))).collect();
         let physics = Self { chosen, places };
@@ -43,14 +41,6 @@ impl Physics {
 
     pub(super) fn device(&self, host: Id) -> Option<&Device> {
         Some(&self.chosen.as_ref()?.devices[*self.places.get(&host)?])
-    }
-
-    pub(super) fn chosen(&self) -> Option<&Chosen> {
-        self.chosen.as_ref()
-    }
-
-    pub(super) fn departures(self) -> (Vec<String>, &'static str) {
-        self.chosen.map(|chosen| (chosen.departures, chosen.caveat)).unwrap_or_default()
     }
 
     /// How far an uplink without shadowing and fading falls short at a gateway. `link` and `tabled` are FLoRa's.
@@ -75,7 +65,7 @@ impl Physics {
         if let Some(Warning { location, message }) =
             self.chosen.as_ref().and_then(|own| own.invalidity(&own.network))
         {
-            findings.add(FindingKind::OutOfRange, &location, "validity", || message);
+            findings.add(FindingKind::OutOfRange, &location, "validity", &message);
         }
     }
 }

@@ -65,29 +65,19 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    pub(super) fn add_file_warnings<'a>(
-        &mut self,
-        warnings: impl IntoIterator<Item = &'a Warning>,
-    ) {
+    pub(super) fn add_warnings(&mut self, kind: FindingKind, warnings: &[Warning]) {
         for Warning { location, message } in warnings {
-            self.add(FindingKind::File, location, message, || message.clone());
+            self.add(kind, location, message, message);
         }
     }
 
     /// Keeps only the first finding of a kind about one `subject` at one line.
-    pub(super) fn add(
-        &mut self,
-        kind: FindingKind,
-        at: &Location,
-        subject: &str,
-        message: impl FnOnce() -> String,
-    ) {
-        self.found.entry((at.clone(), kind, subject.to_owned())).or_insert_with(|| {
-            match &self.run {
-                Some(run) => format!("in {run}, {}", message()),
-                None => message(),
-            }
-        });
+    pub(super) fn add(&mut self, kind: FindingKind, at: &Location, subject: &str, message: &str) {
+        let with_run = || match &self.run {
+            Some(run) => format!("in {run}, {message}"),
+            None => message.to_owned(),
+        };
+        self.found.entry((at.clone(), kind, subject.to_owned())).or_insert_with(with_run);
     }
 
     /// Keeps only the first about one `subject`, at whichever line.
@@ -96,7 +86,7 @@ impl Findings {
         kind: FindingKind,
         at: &Location,
         subject: &str,
-        message: impl FnOnce() -> String,
+        message: &str,
     ) {
         if self.subjects.insert((kind, subject.to_owned())) {
             self.add(kind, at, subject, message);

@@ -2,7 +2,7 @@
 
 use super::departures::Physics;
 use super::findings::{FindingKind, Findings, rounded};
-use crate::model::{Channel, Framing, Outgoing, Resolution, SpreadingFactor};
+use crate::model::{Framing, Resolution, SpreadingFactor};
 use crate::scenario::loaded::Scenario;
 
 pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Findings) {
@@ -13,11 +13,10 @@ pub(super) fn inspect(scenario: &Scenario, physics: &Physics, findings: &mut Fin
     if let Some(at) = in_parts.next().filter(|_| {
         scenario.all("SimpleLoRaApp").nth(1).is_some() || scenario.server_adr().is_some()
     }) {
-        findings.add(FindingKind::NoTraffic, at, "stuck-mac", || {
-            "a node that loses a frame between two of its parts waits for it for ever, and never \
-             sends again (the `stuck-mac` oddity): set `**.separateReceptionParts = false`"
-                .to_owned()
-        });
+        let message = "a node that loses a frame between two of its parts waits for it for ever, \
+                       and never sends again (the `stuck-mac` oddity): set \
+                       `**.separateReceptionParts = false`";
+        findings.add(FindingKind::NoTraffic, at, "stuck-mac", message);
     }
 }
 
@@ -35,23 +34,19 @@ fn long_frames(scenario: &Scenario, physics: &Physics, findings: &mut Findings) 
         let mut frame = scenario.first_frame(app)?;
         // A node that hears nothing raises its spreading factor.
         if scenario.switched_on(app, "evaluateADRinNode").is_some() {
-            frame = Outgoing {
-                channel: Channel { sf: SpreadingFactor::new(12).ok()?, ..frame.channel },
-                ..frame
-            };
+            frame.channel.sf = SpreadingFactor::new(12).ok()?;
         }
         Some((resolution.seconds(framing.length(&frame, resolution).ok()?), app, frame.channel.sf))
     });
     let (seconds, app, sf) =
         frames.reduce(|a, b| if b.0 > a.0 { b } else { a }).filter(|own| own.0 > limit.value)?;
-    findings.add(FindingKind::Aborts, limit.at, "airtime", || {
-        format!(
-            "INET aborts on a frame that outlasts this limit, and one of {} at {sf} lasts {}s: set \
-             `**.maxTransmissionDuration = {}s`",
-            scenario.network.short_path(app),
-            rounded(seconds, 3),
-            seconds.ceil()
-        )
-    });
+    let message = format!(
+        "INET aborts on a frame that outlasts this limit, and one of {} at {sf} lasts {}s: set \
+         `**.maxTransmissionDuration = {}s`",
+        scenario.network.short_path(app),
+        rounded(seconds, 3),
+        seconds.ceil()
+    );
+    findings.add(FindingKind::Aborts, limit.at, "airtime", &message);
     Some(())
 }

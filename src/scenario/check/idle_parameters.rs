@@ -90,9 +90,8 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
     );
     for (at, (name, instead)) in lines.into_iter().filter_map(|(at, idle)| Some((at, idle?))) {
         if !words.contains(name) && !findings.has(FindingKind::IgnoredParameter, at) {
-            findings.add_once(FindingKind::IgnoredParameter, at, name, || {
-                format!("`{name}` has no effect on the results: {instead}")
-            });
+            let message = format!("`{name}` has no effect on the results: {instead}");
+            findings.add_once(FindingKind::IgnoredParameter, at, name, &message);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Lines of an ini file that have no effect.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::findings::{FindingKind, Findings};
 use super::suggestions::{Advisor, without_indices};
@@ -108,82 +108,62 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
     let (network, entries) = (&scenario.network, scenario.configuration.entries());
     for id in network.ids().filter(|&id| network[id].of_type.is_opaque()) {
         let name = network[id].of_type.chain[0].definition.name.text.as_str();
-        findings.add_once(FindingKind::UnknownType, scenario.blame(&[], id), name, || {
-            format!(
-                "florust knows `{name}` only by name, and checks no key for it: add INET's src \
-                 folder with -n"
-            )
-        });
+        let message = format!(
+            "florust knows `{name}` only by name, and checks no key for it: add INET's src folder \
+             with -n"
+        );
+        findings.add_once(FindingKind::UnknownType, scenario.blame(&[], id), name, &message);
     }
 
     if let Some(entry) = scenario.configuration.option("rng-class")
         && !entry.value.contains("cMersenneTwister")
     {
-        findings.add(FindingKind::UnknownType, &entry.location, "", || {
-            "florust has only `cMersenneTwister`, so the random values that it shows and judges \
-             are not this run's"
-                .to_owned()
-        });
+        let message = "florust has only `cMersenneTwister`, so the random values that it shows and \
+                       judges are not this run's";
+        findings.add(FindingKind::UnknownType, &entry.location, "", message);
     }
 
     report_sweeping_mobility(scenario, usage, findings);
 
     // Lines that differ only in an index, such as one for each node, share a warning.
-    let (mut groups, mut order) = (HashMap::<_, (usize, usize)>::new(), Vec::new());
-    for (place, entry) in
-        entries.iter().enumerate().filter(|(place, _)| usage[*place] != Usage::Used)
-    {
-        let shape = (std::mem::discriminant(&usage[place]), without_indices(&entry.key, "[*]"));
-        let (_, count) = groups.entry(shape.clone()).or_insert_with(|| {
-            order.push(shape);
-            (place, 0)
-        });
-        *count += 1;
+    let mut groups = HashMap::<_, Vec<usize>>::new();
+    for place in (0..entries.len()).filter(|&place| usage[place] != Usage::Used) {
+        let key = without_indices(&entries[place].key, "[*]");
+        groups.entry((std::mem::discriminant(&usage[place]), key)).or_default().push(place);
     }
-    if order.is_empty() {
+    if groups.is_empty() {
         return;
     }
     let advisor = Advisor::new(scenario);
-    for (rank, &(place, count)) in order.iter().map(|shape| &groups[shape]).enumerate() {
-        let entry @ Entry { key, location, .. } = &entries[place];
-        let (kind, message) = match &usage[place] {
+    for (rank, places) in BTreeSet::from_iter(groups.into_values()).iter().enumerate() {
+        let entry @ Entry { key, location, .. } = &entries[places[0]];
+        let (kind, said) = match &usage[places[0]] {
             Usage::Shadowed(first) => {
-                let Entry { key: first_key, location: first_at, .. } = &entries[*first];
-                (
-                    FindingKind::ShadowedKey,
-                    format!(
-                        "`{key}` is shadowed by `{first_key}` at {first_at}: the first match wins"
-                    ),
-                )
+                let Entry { key: first, location: at, .. } = &entries[*first];
+                let said = format!("is shadowed by `{first}` at {at}: the first match wins");
+                (FindingKind::ShadowedKey, said)
             }
             _ if advisor.names_unknown_module(key) => continue,
             Usage::Fixed { target, at } => {
                 let place = if is_stock(at) { "the stock NED".to_owned() } else { at.to_string() };
-                (
-                    FindingKind::FixedKey,
-                    format!(
-                        "`{key}` has no effect, as {place} fixes `{target}`{}",
-                        way_around(target)
-                    ),
-                )
+                let hint = way_around(target);
+                (FindingKind::FixedKey, format!("has no effect, as {place} fixes `{target}`{hint}"))
             }
             _ => {
                 let advice = if rank < MAX_ADVICE { advisor.advice(entry) } else { String::new() };
                 if advice.is_empty() && advisor.may_reach_unknown_module(key) {
                     continue;
                 }
-                (
-                    FindingKind::UnmatchedKey,
-                    format!("`{key}` matches nothing{}{advice}", advisor.reservation()),
-                )
+                let reservation = advisor.reservation();
+                (FindingKind::UnmatchedKey, format!("matches nothing{reservation}{advice}"))
             }
         };
-        let more = match count - 1 {
+        let more = match places.len() - 1 {
             0 => String::new(),
             1 => " (and 1 more line like it)".to_owned(),
             more => format!(" ({more} more lines are like it)"),
         };
-        findings.add(kind, location, key, || message + &more);
+        findings.add(kind, location, key, &format!("`{key}` {said}{more}"));
     }
 }
 
@@ -196,10 +176,11 @@ fn report_sweeping_mobility(scenario: &Scenario, usage: &[Usage], findings: &mut
         && usage[place] == Usage::Used
     {
         let Entry { key, location, .. } = &configuration.entries()[place];
-        findings.add(FindingKind::FixedKey, location, key, || {
-            let hint = way_around(&format!("{}.mobility.typename", network.short_path(node)));
-            format!("`{key}` misses the nodes' `mobility`, which NED fixes, and hits other modules{hint}")
-        });
+        let hint = way_around(&format!("{}.mobility.typename", network.short_path(node)));
+        let message = format!(
+            "`{key}` misses the nodes' `mobility`, which NED fixes, and hits other modules{hint}"
+        );
+        findings.add(FindingKind::FixedKey, location, key, &message);
     }
 }
 

@@ -67,14 +67,13 @@ pub(super) fn inspect(
     let is_silent = |&node: &Id| apps(node).is_some_and(|apps| apps.value == 0.0);
     if let Some(node) = scenario.all("LoRaNode").find(is_silent) {
         let at = scenario.blame(apps(node).map(|apps| apps.at).as_slice(), node);
-        findings.add(FindingKind::NoTraffic, at, "numApps", || {
-            let (name, path) = (&scenario.network[node].name, scenario.network.short_path(node));
-            let all = if scenario.network[node].index.is_some() { "[*]" } else { "" };
-            format!(
-                "{path} has no app and sends nothing: set `**.{name}{all}.numApps = 1` and \
-                 `**.{name}{all}.app[0].typename = \"SimpleLoRaApp\"`"
-            )
-        });
+        let (name, path) = (&scenario.network[node].name, scenario.network.short_path(node));
+        let all = if scenario.network[node].index.is_some() { "[*]" } else { "" };
+        let message = format!(
+            "{path} has no app and sends nothing: set `**.{name}{all}.numApps = 1` and \
+             `**.{name}{all}.app[0].typename = \"SimpleLoRaApp\"`"
+        );
+        findings.add(FindingKind::NoTraffic, at, "numApps", &message);
     }
     Ok(())
 }
@@ -84,10 +83,9 @@ impl<'a> Inspector<'a> {
         let size = self.scenario.network[app].setting("dataSize");
         let is_unusual = self.scenario.number(app, "dataSize").is_some_and(|set| set.value != 10.0);
         if let Some(size) = size.filter(|size| !size.assignment.is_default || is_unusual) {
-            self.findings.add(FindingKind::DataSize, size.location(), "", || {
-                "`dataSize` does not change the airtime: FLoRa sends every uplink as 20 bytes"
-                    .to_owned()
-            });
+            let message =
+                "`dataSize` does not change the airtime: FLoRa sends every uplink as 20 bytes";
+            self.findings.add(FindingKind::DataSize, size.location(), "", message);
         }
     }
 
@@ -128,9 +126,9 @@ impl<'a> Inspector<'a> {
         let Some((factors, at)) = self.possible(app, "initialLoRaSF")? else { return Ok(()) };
         let floor_of = |sf: f64| SpreadingFactor::new(sf as i64).ok().and_then(interval_floor_s);
         if let Some(sf) = factors.iter().find(|sf| floor_of(**sf).is_none()) {
-            self.findings.add(FindingKind::Aborts, scenario.blame(&[at], app), "", || {
-                format!("FLoRa knows SF7 to SF12; at SF{sf} it reads values that it never set")
-            });
+            let message =
+                format!("FLoRa knows SF7 to SF12; at SF{sf} it reads values that it never set");
+            self.findings.add(FindingKind::Aborts, scenario.blame(&[at], app), "", &message);
         }
         // Frames of the warm-up period do not count towards the number to send.
         let has_warm_up = scenario
@@ -192,21 +190,18 @@ impl<'a> Inspector<'a> {
         }
         self.tried.insert(trial);
         let at = self.scenario.blame(&[setting.location()], app);
-        self.findings.add(FindingKind::EndlessInterval, at, name, || {
-            let (text, path) = (&formula.text, self.scenario.network.short_path(app));
-            let outcome = if is_fixed {
-                "never is".to_owned()
-            } else {
-                format!("was not in {INTERVAL_DRAWS} draws")
-            };
-            let hangs = if is_fixed { "hangs" } else { "hangs or crawls" };
-            let risk =
-                if needs_back_off { " if a node's ADR backs off for want of answers" } else { "" };
-            format!(
-                "FLoRa {hangs}{risk}: {path} draws `{name}` until it is above {floor}s{when}, and \
-                 `{text}` {outcome}"
-            )
-        });
+        let (text, path) = (&formula.text, self.scenario.network.short_path(app));
+        let (hangs, outcome) = match is_fixed {
+            true => ("hangs", "never is".to_owned()),
+            false => ("hangs or crawls", format!("was not in {INTERVAL_DRAWS} draws")),
+        };
+        let risk =
+            if needs_back_off { " if a node's ADR backs off for want of answers" } else { "" };
+        let message = format!(
+            "FLoRa {hangs}{risk}: {path} draws `{name}` until it is above {floor}s{when}, and \
+             `{text}` {outcome}"
+        );
+        self.findings.add(FindingKind::EndlessInterval, at, name, &message);
         Ok(())
     }
 
@@ -229,20 +224,18 @@ impl<'a> Inspector<'a> {
             }
             (at, cause) = (scenario.blame(&[adr_at], app), ", to which ADR can set a node");
         }
-        if !missing.is_empty() {
-            self.findings.add(FindingKind::MissingPower, at, "", || {
-                missing.sort_by(f64::total_cmp);
-                missing.dedup();
-                let listed: Vec<_> =
-                    missing.iter().take(6).map(|power| format!("{power}dBm")).collect();
-                let (listed, more) =
-                    (listed.join(", "), if missing.len() > 6 { " and more" } else { "" });
-                let file = table.location.path.display();
-                format!(
-                    "{file} has no `txSupplyCurrent` for {listed}{more}{cause}: FLoRa then reads \
-                     an undefined current"
-                )
-            });
+        if !missing.is_empty() && !self.findings.has(FindingKind::MissingPower, at) {
+            missing.sort_by(f64::total_cmp);
+            missing.dedup();
+            let listed = missing.iter().take(6).map(|power| format!("{power}dBm"));
+            let listed = Vec::from_iter(listed).join(", ");
+            let more = if missing.len() > 6 { " and more" } else { "" };
+            let file = table.location.path.display();
+            let message = format!(
+                "{file} has no `txSupplyCurrent` for {listed}{more}{cause}: FLoRa then reads an \
+                 undefined current"
+            );
+            self.findings.add(FindingKind::MissingPower, at, "", &message);
         }
         Ok(())
     }
@@ -253,32 +246,29 @@ impl<'a> Inspector<'a> {
             && network.module_at(consumer, path.value).is_none()
         {
             let at = scenario.blame(&[path.at], consumer);
-            self.findings.add(FindingKind::Aborts, at, "source", || {
-                format!(
-                    "FLoRa aborts at start-up, as there is no energy source {:?}: the radio's own \
-                     is \"^.IdealEpEnergyStorage\"",
-                    path.value
-                )
-            });
+            let message = format!(
+                "FLoRa aborts at start-up, as there is no energy source {:?}: the radio's own is \
+                 \"^.IdealEpEnergyStorage\"",
+                path.value
+            );
+            self.findings.add(FindingKind::Aborts, at, "source", &message);
         }
     }
 
     fn deployment(&mut self, node: Id) {
         let scenario = self.scenario;
-        if let Some(kind) = scenario
-            .text(node, "deploymentType")
-            .filter(|kind| !matches!(kind.value, "" | "circle"))
+        if let Some(kind) = scenario.text(node, "deploymentType")
+            && !matches!(kind.value, "" | "circle")
         {
-            self.findings.add(FindingKind::IgnoredParameter, kind.at, "", || {
-                format!(
-                    "FLoRa knows only the deployment \"circle\"; with {:?} the nodes stay at \
-                     `initialX` and `initialY`",
-                    kind.value
-                )
-            });
+            let message = format!(
+                "FLoRa knows only the deployment \"circle\"; with {:?} the nodes stay at \
+                 `initialX` and `initialY`",
+                kind.value
+            );
+            self.findings.add(FindingKind::IgnoredParameter, kind.at, "", &message);
         }
         if let Some(at) = scenario.forbidden_circle(node) {
-            self.findings.add(FindingKind::CircleAborts, at, "", || CIRCLE_ABORTS.to_owned());
+            self.findings.add(FindingKind::CircleAborts, at, "", CIRCLE_ABORTS);
         }
     }
 }

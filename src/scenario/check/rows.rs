@@ -91,19 +91,13 @@ impl<'a> Rows<'a> {
             (head.to_owned(), Some(tail.to_owned()))
         });
         let key = (path.clone(), format!("{name}{}", text.as_deref().unwrap_or("")), at.clone());
-        let place = *self.places.entry(key).or_insert(self.groups.len());
-        if place == self.groups.len() {
-            let (formula, location) =
-                (formula.map(str::to_owned), (!is_stock(at)).then(|| at.clone()));
-            let row = Row {
-                module: String::new(),
-                name: name.to_owned(),
-                value: text,
-                formula,
-                location,
-            };
+        let place = *self.places.entry(key).or_insert_with(|| {
+            let (name, formula) = (name.to_owned(), formula.map(str::to_owned));
+            let location = (!is_stock(at)).then(|| at.clone());
+            let row = Row { module: String::new(), name, value: text, formula, location };
             self.groups.push(Group { path, indices: Vec::new(), row, extremes: None });
-        }
+            self.groups.len() - 1
+        });
         self.groups[place].indices.extend(index);
         &mut self.groups[place]
     }

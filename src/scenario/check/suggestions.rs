@@ -149,10 +149,11 @@ impl<'a> Advisor<'a> {
             let guess = || nearest(part, known.iter().copied()).filter(|_| !is_cautious);
             evident(part, &known).or_else(guess).map(str::to_owned)
         });
-        let exact = [renamed.clone()]
-            .into_iter()
-            .chain(loosened(&renamed))
-            .find(|candidate| candidate != key && works(candidate));
+        let mended = |guess: &str| {
+            let mut candidates = [guess.to_owned()].into_iter().chain(loosened(guess));
+            candidates.find(|candidate| candidate != key && works(candidate))
+        };
+        let exact = mended(&renamed);
         if exact.is_none()
             && let Some(owner) = self.unused_owner(name)
         {
@@ -160,25 +161,17 @@ impl<'a> Advisor<'a> {
                 ": `{name}` is a parameter of `{owner}`, which this network does not use"
             );
         }
-        let near = || {
-            [respelt.clone()]
-                .into_iter()
-                .chain(loosened(&respelt))
-                .find(|candidate| candidate != key && works(candidate))
-        };
-        if let Some(meant) = exact.or_else(near) {
+        if let Some(meant) = exact.or_else(|| mended(&respelt)) {
             return format!("; did you mean `{meant}`?");
         }
         let elsewhere = self
             .settable
             .iter()
             .find_map(|path| path.strip_suffix(name)?.strip_suffix('.')?.split_once('.'));
-        let elsewhere = elsewhere.filter(|_| name != "typename");
-        elsewhere
-            .map(|(_, owner)| {
-                format!("; `{name}` is a parameter of {}", without_indices(owner, "[*]"))
-            })
-            .unwrap_or_default()
+        let Some((_, owner)) = elsewhere.filter(|_| name != "typename") else {
+            return String::new();
+        };
+        format!("; `{name}` is a parameter of {}", without_indices(owner, "[*]"))
     }
 
     /// Whether a per-object key's pattern matches a module, or could match a result of one.
@@ -222,15 +215,12 @@ impl<'a> Advisor<'a> {
 
     fn unused_owner(&self, name: &str) -> Option<&'static str> {
         let library = &self.scenario.types.library;
-        OPTIONAL_TYPES
-            .into_iter()
-            .find(|type_name| {
-                let found =
-                    library.called(type_name).first().and_then(|found| library.resolve(found).ok());
-                found.is_some_and(|found| found.position(name).is_some())
-                    && self.scenario.all(type_name).next().is_none()
-            })
-            .filter(|_| !self.knows(name, true))
+        let is_owner = |type_name: &&str| {
+            let found = library.called(type_name).first().and_then(|own| library.resolve(own).ok());
+            found.is_some_and(|found| found.position(name).is_some())
+                && self.scenario.all(type_name).next().is_none()
+        };
+        OPTIONAL_TYPES.into_iter().find(is_owner).filter(|_| !self.knows(name, true))
     }
 
     /// Offers each name of the key for replacement, with whether it is the first and the last.
@@ -255,14 +245,12 @@ impl<'a> Advisor<'a> {
         if is_first && !self.knows(name, false) {
             return Some(network_name.to_owned());
         }
-        let old = RENAMED.iter().find(|(old, _)| *old == name).map(|(_, new)| *new);
-        let plain = old.or_else(|| self.own_names.get(name).copied()).map(str::to_owned);
-        plain.or_else(|| {
-            Some(format!(
-                "{}.typename",
-                name.strip_suffix("Type").filter(|_| !self.knows(name, true))?
-            ))
-        })
+        let new = RENAMED.iter().find(|(old, _)| *old == name).map(|(_, new)| *new);
+        if let Some(new) = new.or_else(|| self.own_names.get(name).copied()) {
+            return Some(new.to_owned());
+        }
+        let module = name.strip_suffix("Type").filter(|_| !self.knows(name, true))?;
+        Some(format!("{module}.typename"))
     }
 
     fn knows(&self, name: &str, is_parameter: bool) -> bool {
@@ -280,18 +268,14 @@ impl<'a> Advisor<'a> {
 
 /// The key with one of the usual slips in wildcards and indices undone.
 fn loosened(key: &str) -> Vec<String> {
-    let mut found = vec![
-        format!("*{key}"),
-        format!("**.{key}"),
-        format!("**.{}", key.split_once('.').map_or(key, |(_, rest)| rest)),
-    ];
-    found.truncate(if key.starts_with("**") {
-        0
-    } else if key.starts_with("*.") {
-        1
-    } else {
-        3
-    });
+    let mut found = Vec::new();
+    if !key.starts_with("**") {
+        found.push(format!("*{key}"));
+        if !key.starts_with("*.") {
+            let rest = key.split_once('.').map_or(key, |(_, rest)| rest);
+            found.extend([format!("**.{key}"), format!("**.{rest}")]);
+        }
+    }
     found.extend(key.rsplit_once('.').map(|(owner, name)| format!("{owner}.**.{name}")));
     found.push(key.replace(".*.", ".**."));
     for (dot, _) in key.match_indices('.') {

@@ -25,14 +25,13 @@ impl Scenario {
             HashMap::from_iter(gateways.map(|(host, at, device)| (spot(at), (host, device))));
         for (node, position, device) in hosts {
             let Some(&(gateway, other)) = gateways.get(&spot(position)) else { continue };
-            network.propagation.check_distance([&device.antenna, &other.antenna], 0.0).map_err(
-                |cause| {
-                    let mobility = self.placed(node).map_or(node, |placed| placed.mobility);
-                    let [node, gateway] = [node, gateway].map(|host| self.network.short_path(host));
-                    self.line_of(mobility, "initialX")
-                        .error(format!("{node} and {gateway}: {cause}"))
-                },
-            )?;
+            let antennas = [&device.antenna, &other.antenna];
+            if let Err(cause) = network.propagation.check_distance(antennas, 0.0) {
+                let mobility = self.placed(node).map_or(node, |placed| placed.mobility);
+                let [node, gateway] = [node, gateway].map(|host| self.network.short_path(host));
+                let cause = format!("{node} and {gateway}: {cause}");
+                return Err(self.line_of(mobility, "initialX").error(cause));
+            }
         }
         Ok(())
     }
@@ -43,12 +42,9 @@ impl Scenario {
             let path = self.network.short_path(module);
             self.line_of(module, name).error(format!("{path}.{name}: {cause}"))
         };
-        let check = |device: &Device, frame: &Outgoing| {
-            let airtime = device
-                .framing
-                .semtech
-                .map(|_| device.framing.airtime(frame, Resolution::default()));
-            airtime.transpose().map(drop)
+        let check = |device: &Device, frame: &Outgoing| match device.framing.semtech {
+            Some(_) => device.framing.airtime(frame, Resolution::default()).map(drop),
+            None => Ok(()),
         };
         let server = self.server_adr().map(|(server, _)| server);
         let gateways = chosen.devices.iter().filter(|own| own.framing.is_of_gateway);
@@ -99,22 +95,22 @@ impl Scenario {
         let warnings = displaced.into_iter().filter_map(|(module, name, option)| {
             let setting =
                 self.network[module].setting(name).filter(|own| !own.assignment.is_default)?;
-            Some(
-                setting
-                    .location()
-                    .warning(format!("`{name}` has no effect: `{option}` takes its place")),
-            )
+            let message = format!("`{name}` has no effect: `{option}` takes its place");
+            Some(setting.location().warning(message))
         });
         warnings.collect()
     }
 
+    /// The band on which an app sends, with this spreading factor.
+    pub(in crate::scenario) fn channel_of(&self, app: Id, sf: SpreadingFactor) -> Option<Channel> {
+        let hertz = |name| Some(Hertz(self.number(app, name)?.value));
+        Some(Channel { frequency: hertz("initialLoRaCF")?, bandwidth: hertz("initialLoRaBW")?, sf })
+    }
+
     pub(in crate::scenario) fn first_frame(&self, app: Id) -> Option<Outgoing> {
         let get = |name| Some(self.number(app, name)?.value);
-        let channel = Channel {
-            frequency: Hertz(get("initialLoRaCF")?),
-            bandwidth: Hertz(get("initialLoRaBW")?),
-            sf: SpreadingFactor::new(get("initialLoRaSF")? as i64).ok()?,
-        };
+        let sf = SpreadingFactor::new(get("initialLoRaSF")? as i64).ok()?;
+        let channel = self.channel_of(app, sf)?;
         let (coding_rate, payload_bytes) = (get("initialLoRaCR")? as i32, get("dataSize")? as u32);
         Some(Outgoing { channel, coding_rate, payload_bytes, has_header: true })
     }

@@ -57,15 +57,12 @@ impl KeyIndex {
         }
         let mut index = Self::default();
         for ((name, spans_dots), candidates) in by_name {
+            let group = Group::new(candidates);
             if has_wildcards(name) {
-                let pattern = compile(name, candidates[0].entry)?;
-                index.wildcard_names.push(WildcardName {
-                    pattern,
-                    spans_dots,
-                    group: Group::new(candidates),
-                });
+                let pattern = compile(name, group.candidates[0].entry)?;
+                index.wildcard_names.push(WildcardName { pattern, spans_dots, group });
             } else {
-                index.plain_names.insert(name.into(), Group::new(candidates));
+                index.plain_names.insert(name.into(), group);
             }
         }
         Ok(index)

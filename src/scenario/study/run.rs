@@ -78,19 +78,16 @@ impl Run {
     /// An option behind a predefined variable sees only those set before it here.
     pub(super) fn variables(&self, budget: &mut Budget) -> Result<Variables, InputError> {
         let (plan, config) = (&*self.plan, &self.plan.config);
-        let values = self.iteration_variables().map(|(name, value)| (name.to_owned(), value));
         let mut known = Known { plan, budget, variables: Variables::new() };
-        for (name, value) in values {
-            known.set(&name, value)?;
+        for (name, value) in self.iteration_variables() {
+            known.set(name, value)?;
         }
         let (summary, segments) = self.summaries();
         let (folders, for_files) = (segments.join("/"), segments.join(","));
+        let dash = if for_files.is_empty() { "" } else { "-" };
         known.set("iterationvars", summary.clone())?;
         known.set("iterationvarsd", folders.clone())?;
-        known.set(
-            "iterationvarsf",
-            if for_files.is_empty() { for_files } else { for_files + "-" },
-        )?;
+        known.set("iterationvarsf", for_files + dash)?;
 
         let width = known.option("runnumber-width", Entry::as_integer)?.unwrap_or(0).clamp(0, 6);
         let number = format!("{:0width$}", self.number, width = width as usize);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 use walkdir::{DirEntry, WalkDir};
 
-use super::{Library, Origin, Stock, qualified, simple_name};
+use super::{Library, Origin, qualified, simple_name};
 use crate::formats::ned::{MAX_MEBIBYTES, NedFile};
 use crate::formats::source::Source;
 use crate::formats::{Digest, InputError, Warning};
@@ -13,7 +13,7 @@ use crate::model::Release;
 use crate::project::{Project, Tree};
 
 /// The types of some folders, and the stock ones behind them.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct NedPath {
     pub(in crate::scenario) library: Library,
     /// The release that was asked for, or else the project's.
@@ -39,11 +39,11 @@ impl NedPath {
         release: Option<Release>,
         excluded: &[String],
     ) -> Result<Self, InputError> {
-        let mut path = Self { excluded: excluded.to_vec(), ..Self::empty(release) };
+        let mut path = Self::without_files(release, excluded);
         for root in roots {
             path.add_folder(root, true)?;
         }
-        Ok(path.with_stock_types())
+        Ok(path)
     }
 
     /// Loads what the OMNeT++ IDE would for an ini file in `folder`, or else that folder.
@@ -54,7 +54,7 @@ impl NedPath {
         release: Option<Release>,
         excluded: &[String],
     ) -> Result<Self, InputError> {
-        let mut path = Self { excluded: excluded.to_vec(), ..Self::empty(release) };
+        let mut path = Self::without_files(release, excluded);
         let mut project = folder.to_owned();
         for _ in canonical(folder).ancestors() {
             if let Ok(list) = Source::read(&project.join(".nedfolders"), 1) {
@@ -75,35 +75,19 @@ impl NedPath {
             }
         }
         path.add_folder(folder, false)?;
-        Ok(path.with_stock_types())
+        Ok(path)
     }
 
     #[cfg(any(test, fuzzing))]
     pub(crate) fn of_source(source: &Source) -> Result<Self, InputError> {
-        let mut path = Self::empty(None);
+        let mut path = Self::without_files(None, &[]);
         let _repeated = path.library.add(NedFile::parse(source)?);
-        Ok(path.with_stock_types())
+        Ok(path)
     }
 
-    fn empty(release: Option<Release>) -> Self {
-        let (library, project, is_as_stock, warnings, digest, packages, loaded, excluded) =
-            Default::default();
-        Self {
-            library,
-            release,
-            project,
-            is_as_stock,
-            warnings,
-            digest,
-            packages,
-            loaded,
-            excluded,
-        }
-    }
-
-    fn with_stock_types(mut self) -> Self {
-        self.library.stock = Some(Stock::of(self.release.unwrap_or(Release::DEFAULT)));
-        self
+    fn without_files(release: Option<Release>, excluded: &[String]) -> Self {
+        let library = Library::stock(release.unwrap_or(Release::DEFAULT));
+        Self { library, release, excluded: excluded.to_vec(), ..Self::default() }
     }
 
     /// Puts the stock types in place of a fork's copies of them.

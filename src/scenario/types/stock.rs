@@ -9,7 +9,7 @@ mod rows;
 use std::path::Path;
 use std::sync::{Arc, LazyLock, OnceLock};
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::HashMap;
 
 use super::{Declared, Origin};
 use crate::formats::ned::{Definition, Kind, Name, NedFile};
@@ -41,11 +41,9 @@ pub(crate) fn is_stock(location: &Location) -> bool {
     location.path.as_os_str() == ORIGIN
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Stock {
-    types: Vec<Listed>,
-    /// The place of the first of each.
-    by_simple_name: HashMap<&'static str, u32>,
+    by_simple_name: HashMap<&'static str, Vec<Listed>>,
 }
 
 #[derive(Debug)]
@@ -54,8 +52,6 @@ struct Listed {
     name: &'static str,
     /// None if only its name is known.
     text: Option<Box<Text>>,
-    /// The place of the next with this simple name.
-    namesake: Option<u32>,
     declared: OnceLock<Arc<Declared>>,
 }
 
@@ -77,15 +73,13 @@ impl Stock {
         name: &str,
         is_wanted: F,
     ) -> impl Iterator<Item = &Arc<Declared>> + use<'_, F> {
-        let listed = |place: Option<u32>| place.map(|place| &self.types[place as usize]);
-        let first = listed(self.by_simple_name.get(name).copied());
-        let all = std::iter::successors(first, move |own| listed(own.namesake));
+        let all = self.by_simple_name.get(name).into_iter().flatten();
         all.filter(move |own| is_wanted(own.package)).map(Listed::declared)
     }
 
     /// A definition of its own for one of FLoRa's modules, by simple name.
     pub(super) fn module_of_flora(&self, name: &str) -> Option<NedFile> {
-        let listed = &self.types[*self.by_simple_name.get(name)? as usize];
+        let listed = self.by_simple_name.get(name)?.first()?;
         let is_module =
             listed.package.starts_with("flora.") && listed.package != "flora.simulations";
         is_module.then(|| listed.file().ok())?
@@ -93,7 +87,7 @@ impl Stock {
 
     pub(super) fn networks(&self) -> impl Iterator<Item = &Arc<Declared>> {
         let is_network = |own: &&Listed| matches!(own.text.as_deref(), Some(Text::Rows(rows)) if rows.is_network());
-        self.types.iter().filter(is_network).map(Listed::declared)
+        self.by_simple_name.values().flatten().filter(is_network).map(Listed::declared)
     }
 
     pub(super) fn simple_names(&self) -> impl Iterator<Item = &str> {
@@ -101,10 +95,7 @@ impl Stock {
     }
 
     fn new(inet: &'static str) -> Self {
-        const ABOUT_ALL: usize = 1500;
-        let (types, by_simple_name) =
-            (Vec::with_capacity(ABOUT_ALL), HashMap::with_capacity(ABOUT_ALL));
-        let mut stock = Self { types, by_simple_name };
+        let mut stock = Self::default();
         for rows in Rows::all(include_str!("stock.txt"), inet) {
             stock.add(rows.package_and_name(), Some(Text::Rows(rows).into()));
         }
@@ -121,16 +112,10 @@ impl Stock {
 
     /// Unless it is there already.
     fn add(&mut self, (package, name): (&'static str, &'static str), text: Option<Box<Text>>) {
-        let new = self.types.len() as u32;
-        let mut place = *self.by_simple_name.entry(name).or_insert(new);
-        while place != new {
-            let earlier = &mut self.types[place as usize];
-            if earlier.package == package {
-                return;
-            }
-            place = *earlier.namesake.get_or_insert(new);
+        let namesakes = self.by_simple_name.entry(name).or_default();
+        if namesakes.iter().all(|earlier| earlier.package != package) {
+            namesakes.push(Listed { package, name, text, declared: OnceLock::new() });
         }
-        self.types.push(Listed { package, name, text, namesake: None, declared: OnceLock::new() });
     }
 }
 
@@ -168,7 +153,7 @@ mod tests {
     fn every_type_can_be_read_and_has_the_name_that_it_is_listed_under() {
         for release in Release::ALL.iter().copied() {
             let stock = Stock::of(release);
-            for listed in &stock.types {
+            for listed in stock.by_simple_name.values().flatten() {
                 listed.file().unwrap();
                 assert_eq!(listed.declared().name, format!("{}.{}", listed.package, listed.name));
             }

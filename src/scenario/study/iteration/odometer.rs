@@ -150,10 +150,8 @@ impl Odometer<'_> {
                     let step = self.number(step, level)?;
                     // OMNeT++'s margin, which lets `1..9 step 0.1` reach 9.
                     let length = ((to - from + 1.000001 * step) / step).floor();
-                    (
-                        Span::Range { from, step },
-                        if length.is_finite() { length as usize } else { 0 },
-                    )
+                    let length = if length.is_finite() { length as usize } else { 0 };
+                    (Span::Range { from, step }, length)
                 }
             };
             wheel.spans.push((wheel.length, span));

@@ -86,11 +86,7 @@ fn first_word(text: &str) -> (&str, &str) {
 }
 
 fn cut<'a>(text: &'a str, separator: &str) -> (&'a str, Option<&'a str>) {
-    let first = separator.as_bytes()[0];
-    let is_at = |&at: &usize| text.as_bytes()[at] == first && text[at..].starts_with(separator);
-    (0..text.len())
-        .find(is_at)
-        .map_or((text, None), |at| (&text[..at], Some(&text[at + separator.len()..])))
+    text.split_once(separator).map_or((text, None), |(before, after)| (before, Some(after)))
 }
 
 fn property(name: &str, values: impl IntoIterator<Item: Into<String>>) -> (String, Vec<String>) {
