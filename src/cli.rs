@@ -22,6 +22,8 @@ use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
 
 use crate::formats::InputError;
 use crate::formats::text::Inert;
@@ -56,52 +58,60 @@ enum Command {
 }
 
 /// The exit status. A later one outranks an earlier one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
 enum Status {
     Agrees = 0,
     Differs = 1,
     Unusable = 2,
 }
 
-/// Why `calc`, `map`, `report` or `omnetpp` cannot go on. It is told in one line.
+impl Status {
+    /// Says how many there are of each.
+    fn counts(all: &[Self]) -> String {
+        let [agree, differ, unusable] = [Self::Agrees, Self::Differs, Self::Unusable]
+            .map(|status| all.iter().filter(|&&own| own == status).count());
+        format!("{agree} agree, {differ} differ, {unusable} cannot be used")
+    }
+}
+
+/// Why a subcommand cannot go on. It is told in one line.
 struct Refusal(String);
 
 /// Is the `florust` command: acts on the arguments of the process, and returns its exit status.
 pub fn command_line() -> ExitCode {
-    let mut out = Results(io::stdout().lock());
     let mut arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
     run::complete_jobs(&mut arguments);
     omnetpp::set_own_flags_apart(&mut arguments);
     let is_terse = arguments
         .get(1)
         .is_some_and(|name| ["calc", "map", "report", "completions"].iter().any(|own| name == own));
-    let command = match Cli::try_parse_from(arguments) {
-        Ok(parsed) => parsed.command,
+    let status = match Cli::try_parse_from(arguments) {
+        Ok(parsed) => execute(parsed.command, &mut Results(io::stdout().lock())),
         Err(error) => match in_one_line(&error).filter(|_| is_terse) {
-            Some(line) => return ExitCode::from(refuse(line.into()) as u8),
+            Some(line) => Err(Refusal(line)),
             None => error.exit(),
         },
     };
+    ExitCode::from(status.unwrap_or_else(refuse) as u8)
+}
+
+fn execute(command: Command, out: &mut impl Write) -> Result<Status, Refusal> {
     let status = match command {
-        Command::Calc(arguments) => Ok(calc::run(&arguments, &mut out).unwrap_or_else(refuse)),
-        Command::Map(arguments) => Ok(map::run(&arguments, &mut out).unwrap_or_else(refuse)),
-        Command::Report(arguments) => Ok(report::run(&arguments, &mut out).unwrap_or_else(refuse)),
-        Command::Omnetpp(arguments) => {
-            Ok(omnetpp::run(&arguments, &mut out).unwrap_or_else(refuse))
-        }
-        Command::Completions(arguments) => completions::run(&arguments, &mut out),
-        Command::Verify(arguments) => verify::run(&arguments, &mut out),
-        Command::Compare(arguments) => compare::run(&arguments, &mut out),
-        Command::Check(arguments) => check::run(&arguments, &mut out),
-        Command::Tables(arguments) => tables::run(&arguments, &mut out),
-        Command::Run(arguments) => run::run(&arguments, &mut out),
-        Command::Snapshot(arguments) => snapshot::run(&arguments, &mut out),
+        Command::Run(arguments) => run::run(&arguments, out)?,
+        Command::Omnetpp(arguments) => omnetpp::run(&arguments, out)?,
+        Command::Check(arguments) => check::run(&arguments, out)?,
+        Command::Calc(arguments) => calc::run(&arguments, out)?,
+        Command::Map(arguments) => map::run(&arguments, out)?,
+        Command::Report(arguments) => report::run(&arguments, out)?,
+        Command::Verify(arguments) => verify::run(&arguments, out)?,
+        Command::Compare(arguments) => compare::run(&arguments, out)?,
+        Command::Snapshot(arguments) => snapshot::run(&arguments, out)?,
+        Command::Tables(arguments) => tables::run(&arguments, out)?,
+        Command::Completions(arguments) => completions::run(&arguments, out)?,
     };
-    let status = status.and_then(|status| out.flush().map(|()| status)).unwrap_or_else(|error| {
-        complain(format_args!("cannot write the results: {error}"));
-        Status::Unusable
-    });
-    ExitCode::from(status as u8)
+    out.flush()?;
+    Ok(status)
 }
 
 /// clap's cause and tips, without its usage. None for a page of help.
@@ -150,6 +160,12 @@ fn warn(warning: impl std::fmt::Display) {
 /// Unlike `writeln!`, in one piece, lest processes that share a terminal mix their lines.
 fn write_line(out: &mut impl Write, line: impl std::fmt::Display) -> io::Result<()> {
     out.write_all(format!("{line}\n").as_bytes())
+}
+
+/// indicatif draws on standard error, and only if that is a terminal.
+fn progress_bar(length: u64, template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template);
+    ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
 /// Standard output on which a reader that has left, such as `head`, changes no exit status.

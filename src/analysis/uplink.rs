@@ -23,10 +23,10 @@ impl Uplink {
         self.path_loss.loss_db(distance_m, || 0.0)
     }
 
-    /// What arrives after so much loss. As in [`Link::received`], that is never more than was sent.
+    /// What arrives after so much loss.
     #[inline]
     pub(crate) fn level_dbm(&self, loss_db: f64) -> f64 {
-        self.sent_dbm + (self.gain_db - loss_db).min(0.0)
+        Link::received_dbm(self.sent_dbm, self.gain_db - loss_db)
     }
 
     /// The loss that leaves just this level.

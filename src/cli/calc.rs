@@ -14,7 +14,7 @@ use std::io::Write;
 use clap::{Arg, ArgMatches, Command};
 use serde_json::json;
 
-use super::outputs::{Format, Outputs, json_bytes};
+use super::outputs::{Format, Outputs, inert_json};
 use super::{Refusal, Status, warn};
 use crate::report::table::{Column, Digits};
 use parameter::{Parameter, Point};
@@ -157,7 +157,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
                 if let Some((column, sum)) = sheet.sum() {
                     document["sum"] = json!({ column.key: sum.to_json() });
                 }
-                json_bytes(&document)
+                inert_json(&document)
             }
             _ => sheet.to_string().into(),
         })

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::Status;
 use super::diagnostics::Diagnostics;
-use super::study::StudyArguments;
+use super::study::{StudyArguments, other_configs};
 use project::Listing;
 
 /// More rows than this for one parameter of one vector become a single line.
@@ -67,8 +67,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     }
     show_findings(&found.findings);
     if !arguments.json {
-        let others = study.config_names().into_iter().filter(|name| *name != "General");
-        let others = Vec::from_iter(others.filter(|name| *name != found.config));
+        let others = other_configs(&study, &found.config);
         if options.config.is_none() && !others.is_empty() {
             writeln!(out, "not checked, for -c to choose: {}", printable(&others.join(", ")))?;
         }
@@ -87,10 +86,10 @@ fn show_findings(findings: &[Finding]) {
 fn refuse(rejection: &Rejection, json: bool, out: &mut impl Write) -> io::Result<Status> {
     let Rejection { error, findings, project } = rejection;
     let listing = Listing::of(project.as_deref());
-    listing
-        .iter()
-        .filter(|_| !json)
-        .try_for_each(|listing| listing.write(out).and_then(|()| out.flush()))?;
+    if let Some(listing) = listing.as_ref().filter(|_| !json) {
+        listing.write(out)?;
+        out.flush()?;
+    }
     show_findings(findings);
     Diagnostics::default().show(Level::ERROR, &error.location(), &error.cause);
     if json {
@@ -120,12 +119,10 @@ fn write_heading(found: &Check, out: &mut impl Write) -> io::Result<()> {
     if let Some(reach_m) = found.reach_m {
         writeln!(out, "the draws are independent, so not seed for seed; frames reach {reach_m} m")?;
     }
-    match found.departures.is_empty() {
-        true => Ok(()),
-        false => {
-            writeln!(out, "{}{}", printable(&Chosen::announcement(&found.departures)), found.caveat)
-        }
+    if !found.departures.is_empty() {
+        writeln!(out, "{}{}", printable(&Chosen::announcement(&found.departures)), found.caveat)?;
     }
+    Ok(())
 }
 
 fn write_totals(found: &Check, out: &mut impl Write) -> io::Result<()> {

@@ -3,17 +3,16 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::formats::text::{Inert, is_inert};
+use crate::formats::text::Inert;
 use crate::formats::{InputError, Progress};
 use crate::verify::compare::{
     Comparison, FilePairs, Options, compare_something, nothing_in_common, pair_files,
 };
-use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::diagnostics::error_to_json;
-use super::verify::word;
-use super::{Status, complain, warn};
+use super::diagnostics::{error_to_json, paths_to_json};
+use super::outputs::inert_json;
+use super::{Status, complain, progress_bar, warn};
 
 /// Compare two result files, two traces, or two folders of them
 #[derive(clap::Args)]
@@ -69,8 +68,10 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         Err(error) => (FilePairs::default(), Some(error)),
     };
     let (mut statuses, mut documents, mut compared) = (Vec::new(), Vec::new(), 0);
-    let (bar, options) = (progress_bar(&files), &mut arguments.leniency.options());
-    let shown = bar.clone();
+    let sizes = files.pairs.iter().flatten().filter_map(|path| Some(path.metadata().ok()?.len()));
+    let template = "{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left";
+    let bar = progress_bar(sizes.sum(), template);
+    let (shown, options) = (bar.clone(), &mut arguments.leniency.options());
     options.progress = Progress::new(move |bytes| shown.inc(bytes));
 
     for pair in &files.pairs {
@@ -79,12 +80,12 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         let status =
             outcome.as_ref().map_or(Some(Status::Unusable), |found| arguments.judge(found));
         compared += outcome.as_ref().map_or(0, Comparison::compared);
-        statuses.push(status);
+        statuses.extend(status);
         bar.suspend(|| arguments.show(paths, &outcome, out))?;
         if arguments.json {
             documents.push(json!({
                 "paths": paths.map(Path::to_string_lossy),
-                "status": status.map_or("empty", word),
+                "status": status.map_or(json!("empty"), |status| json!(status)),
                 "comparison": outcome.as_ref().ok(),
                 "error": outcome.as_ref().err().map(error_to_json),
             }));
@@ -92,7 +93,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     }
     bar.finish_and_clear();
 
-    if compared == 0 && error.is_none() && !statuses.contains(&Some(Status::Unusable)) {
+    if compared == 0 && error.is_none() && !statuses.contains(&Status::Unusable) {
         error = Some(nothing_in_common([&arguments.a, &arguments.b]));
     }
     let is_lopsided = !options.common_only && files.only_in.iter().any(|files| !files.is_empty());
@@ -101,28 +102,21 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         None if is_lopsided => Status::Differs,
         None => Status::Agrees,
     };
-    let status = statuses.iter().flatten().copied().fold(status, Status::max);
+    let status = statuses.iter().copied().fold(status, Status::max);
     if arguments.json {
-        let names =
-            |paths: &Vec<PathBuf>| Value::from_iter(paths.iter().map(|p| p.to_string_lossy()));
         let document = json!({
-            "status": word(status),
+            "status": status,
             "files": documents,
-            "only_in": files.only_in.each_ref().map(names),
+            "only_in": files.only_in.each_ref().map(|paths| paths_to_json(paths)),
             "error": error.as_ref().map(error_to_json),
         });
-        out.write_all(inert_json(&document).as_bytes())?;
+        out.write_all(&inert_json(&document))?;
     } else if arguments.a.is_dir() && files != FilePairs::default() {
-        let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
-            .map(|status| statuses.iter().filter(|&&own| own == Some(status)).count());
-        let empty = match statuses.iter().filter(|own| own.is_none()).count() {
+        let empty = match files.pairs.len() - statuses.len() {
             0 => String::new(),
             count => format!(", {count} without any result"),
         };
-        writeln!(
-            out,
-            "pairs of files: {agree} agree, {differ} differ, {unusable} cannot be used{empty}{files}"
-        )?;
+        writeln!(out, "pairs of files: {}{empty}{files}", Status::counts(&statuses))?;
     }
     error.iter().map(Inert).for_each(complain);
     Ok(status)
@@ -155,25 +149,4 @@ impl Arguments {
             (false, false) => writeln!(out, "{comparison}"),
         }
     }
-}
-
-/// indicatif draws on standard error, and only if that is a terminal.
-fn progress_bar(files: &FilePairs) -> ProgressBar {
-    let sizes = files.pairs.iter().flatten().filter_map(|path| Some(path.metadata().ok()?.len()));
-    let style = ProgressStyle::with_template(
-        "{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left",
-    );
-    ProgressBar::new(sizes.sum()).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-}
-
-/// JSON escapes only some of what a terminal obeys. The rest can occur only within strings.
-pub(super) fn inert_json(document: &Value) -> String {
-    let mut text = String::new();
-    for character in format!("{document:#}\n").chars() {
-        match character == '\n' || is_inert(character) {
-            true => text.push(character),
-            false => text.push_str(&format!("\\u{:04x}", u32::from(character))),
-        }
-    }
-    text
 }

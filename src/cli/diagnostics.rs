@@ -21,14 +21,15 @@ pub(super) struct Diagnostics {
 #[derive(PartialEq)]
 pub(super) enum Fault {
     Input(InputError),
-    Own(PathBuf, String),
+    /// It is told in one line.
+    Own(InputError),
 }
 
 impl Diagnostics {
     pub(super) fn show_fault(&mut self, fault: &Fault) {
         match fault {
             Fault::Input(error) => self.show(Level::ERROR, &error.location(), &error.cause),
-            Fault::Own(..) => super::complain(Inert(fault)),
+            Fault::Own(error) => super::complain(Inert(error)),
         }
     }
 
@@ -56,16 +57,12 @@ impl Diagnostics {
 
 impl Fault {
     pub(super) fn new(path: &Path, cause: impl fmt::Display) -> Self {
-        Self::Own(path.to_owned(), cause.to_string())
+        Self::Own(InputError::in_file(path, cause))
     }
 
-    pub(super) fn to_json(&self) -> Value {
-        match self {
-            Self::Input(error) => error_to_json(error),
-            Self::Own(path, cause) => {
-                json!({ "path": path.to_string_lossy(), "line": null, "cause": cause })
-            }
-        }
+    pub(super) fn error(&self) -> &InputError {
+        let (Self::Input(error) | Self::Own(error)) = self;
+        error
     }
 }
 
@@ -75,13 +72,8 @@ impl From<InputError> for Fault {
     }
 }
 
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Input(error) => error.fmt(f),
-            Self::Own(path, cause) => write!(f, "{}: {cause}", path.display()),
-        }
-    }
+pub(super) fn paths_to_json(paths: &[PathBuf]) -> Value {
+    paths.iter().map(|path| path.to_string_lossy()).collect()
 }
 
 pub(super) fn error_to_json(error: &InputError) -> Value {

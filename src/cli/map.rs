@@ -4,15 +4,15 @@ use std::io::Write;
 
 use serde_json::json;
 
-use super::outputs::{Format, Outputs, json_bytes};
+use super::outputs::{Format, Outputs, inert_json};
 use super::quantity::Quantity;
-use super::study::StudyArguments;
+use super::study::{Baseline, StudyArguments};
 use super::{Inert, Refusal, Status, warn};
 use crate::analysis::survey::{Grid, Measure, survey};
 use crate::analysis::{Sender, Site};
 use crate::engine::Batch;
+use crate::model::SpreadingFactor;
 use crate::model::obstacles::Spot;
-use crate::model::{Release, SpreadingFactor};
 use crate::report::coverage_map::{CoverageMap, area_of};
 use crate::report::numbers::plain;
 
@@ -47,12 +47,8 @@ pub(super) struct Arguments {
     /// The cells along the longer side, or columns and rows as in 1000x1000
     #[arg(long, value_name = "CELLS", default_value = "720")]
     grid: String,
-    /// The release to behave like: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the study's, or 1.3.1]
-    #[arg(long, value_name = "VERSION")]
-    flora: Option<Release>,
-    /// Take a fork's copies of FLoRa's modules for the stock ones, whatever it changed
-    #[arg(long)]
-    as_stock: bool,
+    #[command(flatten)]
+    baseline: Baseline,
     #[command(flatten)]
     outputs: Outputs,
 }
@@ -74,17 +70,12 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     }
     let measure = arguments.measure()?;
     let study = arguments.study.read()?;
-    let mut options = arguments.study.options(arguments.flora);
-    options.as_stock = arguments.as_stock;
+    let options = arguments.study.options(&arguments.baseline);
     let batch = Batch::new(&study, &options)?;
-    let run = match batch.runs() {
-        [_, _, ..] if arguments.study.runs.is_some() => {
-            return Err(
-                format!("-r chooses {} runs, and a map shows one", batch.runs().len()).into()
-            );
-        }
-        runs => &runs[0],
-    };
+    let (run, count) = (&batch.runs()[0], batch.runs().len());
+    if count > 1 && arguments.study.runs.is_some() {
+        return Err(format!("-r chooses {count} runs, and a map shows one").into());
+    }
     let setup = batch.setup(run)?;
     let site = Site::new(&setup)?;
     let (probe, grid) = (arguments.probe(&site)?, arguments.grid(area_of(&setup))?);
@@ -112,7 +103,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
             Format::Png => map.draw().to_png()?,
             Format::Svg => map.draw().to_svg(),
             Format::Csv => map.to_csv(),
-            Format::Json => json_bytes(&json!({
+            Format::Json => inert_json(&json!({
                 "config": batch.config(),
                 "run": run.number,
                 "power_dbm": probe.power_dbm,
@@ -207,8 +198,7 @@ impl Arguments {
 
     fn grid(&self, [mut low, mut high]: [Spot; 2]) -> Result<Grid, Refusal> {
         if let Some(text) = &self.area {
-            let [a, b, c, d] =
-                flag("area", Quantity::real("m", -1e9..=1e9).several(text, "X1,Y1,X2,Y2"))?;
+            let [a, b, c, d] = flag("area", Quantity::COORDINATE.several(text, "X1,Y1,X2,Y2"))?;
             (low, high) = ([a.min(c), b.min(d)], [a.max(c), b.max(d)]);
         }
         let lengths_m = [high[0] - low[0], high[1] - low[1]];

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::Refusal;
+use crate::formats::text::{Inert, is_inert};
 use crate::formats::{not_replaced, write_whole};
 
 #[derive(clap::Args)]
@@ -127,13 +128,21 @@ impl Wanted<'_> {
         for (path, bytes) in made {
             write_whole(path, &bytes, true)?;
             if self.printed == Format::Text {
-                writeln!(printed, "wrote {}", super::Inert(path.display()))?;
+                writeln!(printed, "wrote {}", Inert(path.display()))?;
             }
         }
         Ok(out.write_all(&printed)?)
     }
 }
 
-pub(super) fn json_bytes(document: &Value) -> Vec<u8> {
-    super::compare::inert_json(document).into_bytes()
+/// JSON escapes only some of what a terminal obeys. The rest can occur only within strings.
+pub(super) fn inert_json(document: &Value) -> Vec<u8> {
+    let mut text = String::new();
+    for character in format!("{document:#}\n").chars() {
+        match character == '\n' || is_inert(character) {
+            true => text.push(character),
+            false => text.push_str(&format!("\\u{:04x}", u32::from(character))),
+        }
+    }
+    text.into_bytes()
 }

@@ -20,6 +20,7 @@ pub(super) struct Quantity {
 
 impl Quantity {
     pub(super) const TRANSMIT_POWER: Self = Self::real("dBm", -100.0..=60.0);
+    pub(super) const COORDINATE: Self = Self::real("m", -1e9..=1e9);
     /// A gain or a margin.
     pub(super) const GAIN: Self = Self::real("dB", -200.0..=200.0);
 
@@ -32,7 +33,13 @@ impl Quantity {
     }
 
     pub(super) fn one(&self, text: &str) -> Result<f64, String> {
-        self.checked(number(text, self.unit)?, text.trim())
+        let number = number(text, self.unit)?;
+        if self.range.contains(&number) && (!self.is_whole || number.fract() == 0.0) {
+            return Ok(number);
+        }
+        let [low, high] = [self.range.start(), self.range.end()].map(|&end| plain(end) + self.unit);
+        let sort = if self.is_whole { "a whole number " } else { "" };
+        Err(format!("must be {sort}from {low} to {high}, not `{}`", text.trim()))
     }
 
     /// So many, between commas. `shape` shows them.
@@ -63,12 +70,10 @@ impl Quantity {
     fn steps(&self, from: &str, rest: &str) -> Result<Vec<f64>, String> {
         let (to, step) = rest.split_once(':').map_or((rest, None), |(to, step)| (to, Some(step)));
         let (low, high) = (self.one(from)?, self.one(to)?);
-        if low >= high {
-            return if low == high {
-                Ok(vec![low])
-            } else {
-                Err(format!("`{from}..{to}` must rise"))
-            };
+        if low == high {
+            return Ok(vec![low]);
+        } else if low > high {
+            return Err(format!("`{from}..{to}` must rise"));
         }
         let Some(step) = step else {
             // Between the two ends, the values are round.
@@ -93,15 +98,6 @@ impl Quantity {
                 .clamp(low, high),
         };
         Ok((0..=count).map(value).collect())
-    }
-
-    fn checked(&self, number: f64, text: &str) -> Result<f64, String> {
-        if self.range.contains(&number) && (!self.is_whole || number.fract() == 0.0) {
-            return Ok(number);
-        }
-        let [low, high] = [self.range.start(), self.range.end()].map(|&end| plain(end) + self.unit);
-        let sort = if self.is_whole { "a whole number " } else { "" };
-        Err(format!("must be {sort}from {low} to {high}, not `{text}`"))
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
 
 use super::compare::Leniency;
-use super::outputs::{Format, Outputs, json_bytes};
-use super::verify::{ModelArguments, without_indices, word};
+use super::outputs::{Format, Outputs, inert_json};
+use super::verify::{ModelArguments, without_indices};
 use super::{Inert, Refusal, Status, parallel, warn};
 use crate::formats::InputError;
 use crate::report::edits;
@@ -55,11 +55,8 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
         return Err("a tolerance and --common have no effect without --compare".into());
     }
     let options = arguments.model.options()?;
-    if let Some(wrong) = [&options.scenario_folders[..], &options.ned_folders]
-        .concat()
-        .iter()
-        .find(|own| !own.is_dir())
-    {
+    let mut folders = options.scenario_folders.iter().chain(&options.ned_folders);
+    if let Some(wrong) = folders.find(|own| !own.is_dir()) {
         return Err(InputError::in_file(wrong, "is no folder").into());
     }
     let found = find(&arguments.paths, !arguments.compare)?;
@@ -86,9 +83,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
         Ok(match format {
             Format::Html => page(&sweep, &findings, &options).into(),
             Format::Csv => table.to_csv(),
-            Format::Json => json_bytes(&json!({
+            Format::Json => inert_json(&json!({
                 "rows": table.to_json(),
-                "status": (!findings.is_empty()).then(|| word(status)),
+                "status": (!findings.is_empty()).then_some(status),
                 "differences": differing,
                 "warnings": warnings,
             })),
@@ -127,27 +124,25 @@ fn find(paths: &[PathBuf], with_partners: bool) -> Result<Found, InputError> {
 /// On all cores. The first error ends it.
 fn each<T: Sync, U: Send>(
     items: &[T],
-    work: impl Fn(&T) -> Result<Vec<U>, InputError> + Sync,
+    work: impl Fn(&T) -> Result<U, InputError> + Sync,
 ) -> Result<Vec<U>, Refusal> {
     let mut all = Vec::new();
     let take =
-        |_: &T, outcome: Result<_, _>| outcome.map(|own| all.extend(own)).map_err(io::Error::other);
+        |_: &T, outcome: Result<_, _>| outcome.map(|own| all.push(own)).map_err(io::Error::other);
     parallel::in_order(items, None, work, take).map_err(|error| error.to_string())?;
     Ok(all)
 }
 
 fn sweep(groups: &[Vec<PathBuf>], options: &Options, in_detail: bool) -> Result<Sweep, Refusal> {
-    let read = each(groups, |files| {
-        Ok(vec![(files[0].clone(), Figures::read(files, options, in_detail)?)])
-    })?;
+    let read = each(groups, |files| Figures::read(files, options, in_detail))?;
     let (mut runs, mut warnings) = (Vec::new(), Vec::new());
-    for (file, mut own) in read {
+    for (files, mut own) in groups.iter().zip(read) {
         let count = own.len();
         own.retain(Figures::has_results);
         if own.len() < count.max(1) {
             warnings.push(format!(
                 "{} has a run without any of FLoRa's totals, which is left out",
-                file.display()
+                files[0].display()
             ));
         }
         runs.extend(own);
@@ -164,22 +159,21 @@ impl Arguments {
         options: &Options,
     ) -> Result<Vec<Finding>, Refusal> {
         let (mut findings, mut stand_ins) = (Vec::new(), Traces::default());
-        for (path, report) in
-            traces.iter().zip(each(traces, |path| Ok(vec![verify_trace(path, options)?]))?)
-        {
+        for (path, report) in traces.iter().zip(each(traces, |path| verify_trace(path, options))?) {
             findings.push(Finding::of_trace(path, &report));
             if self.model.lets_traces_stand_in() {
                 stand_ins.add(path, &report);
             }
         }
-        findings.extend(each(if self.verify { groups } else { &[] }, |files| {
+        let of_runs = each(if self.verify { groups } else { &[] }, |files| {
             let runs = verify_runs(files, options).into_iter().map(|run| match run {
                 Ok(report) => Ok(Finding::of_run(report)),
                 Err(own) if own.is_covered_by(&stand_ins) => Ok(Finding::not_checked(&own)),
                 Err(own) => Err(own.error),
             });
-            runs.collect()
-        })?);
+            runs.collect::<Result<Vec<_>, _>>()
+        })?;
+        findings.extend(of_runs.into_iter().flatten());
         Ok(findings)
     }
 
@@ -190,10 +184,7 @@ impl Arguments {
             );
         };
         let (files, options) = (pair_files([a, b])?, self.leniency.options());
-        let of_pair = |pair: &[PathBuf; 2]| {
-            Finding::of_pair(pair.each_ref().map(|own| -> &Path { own }), &options)
-        };
-        let mut findings = each(&files.pairs, |pair| Ok(vec![of_pair(pair)?]))?;
+        let mut findings = each(&files.pairs, |[a, b]| Finding::of_pair([a, b], &options))?;
         if findings.iter().all(|own| own.is_empty) {
             return Err(nothing_in_common([a, b]).into());
         }

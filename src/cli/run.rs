@@ -11,7 +11,6 @@ use std::mem::ManuallyDrop;
 
 use crate::engine::Batch;
 use crate::formats::InputError;
-use crate::model::Release;
 use crate::scenario::with_signs_of_age;
 use annotate_snippets::Level;
 use serde_json::json;
@@ -19,7 +18,7 @@ use serde_json::json;
 use super::Status;
 use super::diagnostics::{Diagnostics, error_to_json};
 use super::interrupt::Interrupt;
-use super::study::StudyArguments;
+use super::study::{Baseline, StudyArguments};
 use query::Query;
 use sweep::Sweep;
 
@@ -32,12 +31,8 @@ use sweep::Sweep;
 pub(super) struct Arguments {
     #[command(flatten)]
     study: StudyArguments,
-    /// The release to behave like: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the study's, or 1.3.1]
-    #[arg(long, value_name = "VERSION")]
-    flora: Option<Release>,
-    /// Take a fork's copies of FLoRa's modules for the stock ones, whatever it changed
-    #[arg(long)]
-    as_stock: bool,
+    #[command(flatten)]
+    baseline: Baseline,
     /// How many runs to play at once; -j alone or -j 0 for one on each core
     #[arg(short = 'j', value_name = "N", default_value = "1", overrides_with = "jobs")]
     jobs: usize,
@@ -69,8 +64,8 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         return query::run(arguments, query, out);
     }
     let interrupt = Interrupt::default();
-    let mut options = arguments.study.options(arguments.flora);
-    (options.interrupt, options.as_stock) = (interrupt.flag.clone(), arguments.as_stock);
+    let mut options = arguments.study.options(&arguments.baseline);
+    options.interrupt = interrupt.flag.clone();
     // The process ends with this command, which frees them sooner.
     let study = ManuallyDrop::new(arguments.study.read());
     let prepared = study.as_ref().map_err(InputError::clone).and_then(|study| {

@@ -16,10 +16,9 @@ use crate::model::Release;
 use crate::snapshot::{Change, Fate, Snapshot, SnapshotFile, compare};
 use serde_json::{Value, json};
 
-use super::diagnostics::{Diagnostics, Fault};
+use super::diagnostics::{Diagnostics, Fault, error_to_json};
 use super::interrupt::Interrupt;
 use super::study::StudyArguments;
-use super::verify::word;
 use super::{Status, complain};
 use jobs::Job;
 
@@ -92,9 +91,10 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     let report = arguments.junit.as_deref();
     let jobs = report.map_or(Ok(()), junit::check_place).and_then(|()| jobs::of(arguments));
     let mut outcomes = match jobs {
-        Ok(jobs) => Vec::from_iter(jobs.into_iter().map(|(path, job)| match job {
-            Ok(job) => Outcome::of(path, job, arguments, &interrupt),
-            Err(fault) => Outcome::new(path, vec![fault]),
+        Ok(jobs) => Vec::from_iter(jobs.into_iter().map(|(path, job)| {
+            let job = job.map_err(|fault| vec![fault]);
+            let outcome = job.and_then(|job| Outcome::of(&path, job, arguments, &interrupt));
+            outcome.unwrap_or_else(|faults| Outcome::new(path, faults))
         })),
         Err(fault) => vec![Outcome::new(arguments.dir.clone(), vec![fault])],
     };
@@ -117,7 +117,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
     let status = status.unwrap_or(Status::Unusable);
     if arguments.json {
         let snapshots = Value::from_iter(outcomes.iter().map(|own| own.to_json(arguments.action)));
-        writeln!(out, "{:#}", json!({ "status": word(status), "snapshots": snapshots }))?;
+        writeln!(out, "{:#}", json!({ "status": status, "snapshots": snapshots }))?;
     } else {
         outcomes.iter().try_for_each(|outcome| outcome.write(arguments.action, out))?;
         if status == Status::Differs {
@@ -134,20 +134,15 @@ impl Outcome {
     }
 
     fn of(
-        path: PathBuf,
+        path: &Path,
         Job { mut source, stored }: Job,
         arguments: &Arguments,
         interrupt: &Interrupt,
-    ) -> Self {
-        let taken = match taking::take(&mut source, stored.as_ref(), arguments, interrupt) {
-            Ok(taken) => taken,
-            Err(faults) => return Self::new(path, faults),
-        };
-        let fresh = match paths::to_store(&path, source) {
-            Ok(source) => SnapshotFile { source, runs: taken.runs, code: taken.code },
-            Err(fault) => return Self::new(path, vec![fault]),
-        };
-        let mut outcome = Self::new(path, Vec::new());
+    ) -> Result<Self, Vec<Fault>> {
+        let taken = taking::take(&mut source, stored.as_ref(), arguments, interrupt)?;
+        let source = paths::to_store(path, source).map_err(|fault| vec![fault])?;
+        let fresh = SnapshotFile { source, runs: taken.runs, code: taken.code };
+        let mut outcome = Self::new(path.to_owned(), Vec::new());
         outcome.notes.extend((taken.traces > 0).then(|| {
             format!(
                 "{} among the results: no snapshot holds those, and `florust verify` checks them",
@@ -173,7 +168,7 @@ impl Outcome {
         });
         outcome.fresh =
             (has_other_source || is_outdated || outcome.moved_runs() > 0).then_some(fresh);
-        outcome
+        Ok(outcome)
     }
 
     fn store(&mut self, action: Action) {
@@ -222,11 +217,11 @@ impl Outcome {
     fn to_json(&self, action: Action) -> Value {
         json!({
             "path": self.path.to_string_lossy(),
-            "status": word(self.status(action)),
+            "status": self.status(action),
             "written": self.is_written,
             "runs": self.changes,
             "notes": self.notes,
-            "errors": Value::from_iter(self.faults.iter().map(Fault::to_json)),
+            "errors": Value::from_iter(self.faults.iter().map(Fault::error).map(error_to_json)),
         })
     }
 }

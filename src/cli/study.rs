@@ -59,6 +59,16 @@ pub(super) struct StudyArguments {
     overrides: Vec<String>,
 }
 
+#[derive(clap::Args)]
+pub(super) struct Baseline {
+    /// The release to behave like: 1.1.0, 1.2.0, 1.3.0, 1.3.1 or 1.3.2 [default: the study's, or 1.3.1]
+    #[arg(long, value_name = "VERSION")]
+    flora: Option<Release>,
+    /// Take a fork's copies of FLoRa's modules for the stock ones, whatever it changed
+    #[arg(long)]
+    as_stock: bool,
+}
+
 fn interface(name: &str) -> Result<String, &'static str> {
     let remedy = "florust has only Cmdenv; `florust omnetpp` starts the other interfaces";
     (name == "Cmdenv").then(|| name.to_owned()).ok_or(remedy)
@@ -111,10 +121,11 @@ impl StudyArguments {
         files
     }
 
-    pub(super) fn options(&self, release: Option<Release>) -> engine::Options {
+    pub(super) fn options(&self, baseline: &Baseline) -> engine::Options {
         let mut options = engine::Options::default();
         (options.config, options.runs) = (self.config.clone(), self.runs.clone());
-        (options.release, options.ned_folders) = (release, self.ned_folders());
+        (options.release, options.as_stock) = (baseline.flora, baseline.as_stock);
+        options.ned_folders = self.ned_folders();
         options
     }
 
@@ -122,6 +133,12 @@ impl StudyArguments {
     pub(super) fn ned_folders(&self) -> Vec<PathBuf> {
         folders_of(&self.ned_path)
     }
+}
+
+pub(super) fn other_configs(study: &Study, config: &str) -> Vec<String> {
+    let others =
+        study.config_names().into_iter().filter(|name| ![config, "General"].contains(name));
+    others.map(str::to_owned).collect()
 }
 
 pub(super) fn folders_of(ned_paths: &[String]) -> Vec<PathBuf> {

@@ -9,12 +9,12 @@ use std::path::{Path, PathBuf};
 use crate::formats::{ErrorKind, InputError, SourceTable, TableKind};
 use crate::model::Release;
 use crate::verify::{
-    Found, Options, RunReport, Unchecked, group_by_run, verify_runs, verify_trace,
+    Found, Options, Report, RunReport, Unchecked, group_by_run, verify_runs, verify_trace,
 };
 
 use super::study::folders_of;
-use super::{Status, complain, parallel, warn};
-use tally::{Checked, Tally};
+use super::{Status, parallel, warn};
+use tally::Tally;
 
 /// Check FLoRa's traces and result files, event by event, against the Rust model
 #[derive(clap::Args)]
@@ -73,8 +73,8 @@ enum Origin {
 }
 
 enum Done {
-    Trace(Box<Checked>),
-    Runs(Vec<Result<RunReport, Unchecked>>),
+    Trace(PathBuf, Result<Box<Report>, InputError>),
+    Runs(Origin, Vec<Result<RunReport, Unchecked>>),
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
@@ -83,26 +83,18 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Sta
         Err(error) => (Options::default(), vec![Task::Nothing(error)]),
     };
     let work = |task: &Task| match task {
-        Task::Trace(path) => Done::Trace(check(path, &options).into()),
-        Task::Results { files, .. } => Done::Runs(verify_runs(files, &options)),
-        Task::Nothing(error) => Done::Trace(Checked::unusable(error.clone()).into()),
+        Task::Trace(path) => Done::Trace(path.clone(), verify_trace(path, &options).map(Box::new)),
+        Task::Results { files, origin } => Done::Runs(*origin, verify_runs(files, &options)),
+        Task::Nothing(error) => Done::Trace(error.path.clone(), Err(error.clone())),
     };
     let mut tally = Tally::new(arguments.model.lets_traces_stand_in());
-    parallel::in_order(&tasks, arguments.jobs, work, |task, done| {
-        let mut lines = Vec::new();
-        match (done, task) {
-            (Done::Runs(runs), Task::Results { origin, .. }) => {
-                lines.extend(runs.into_iter().filter_map(|run| tally.add_run(*origin, run)));
+    parallel::in_order(&tasks, arguments.jobs, work, |_, done| {
+        let lines = match done {
+            Done::Trace(path, trace) => Vec::from_iter(tally.add_trace(&path, trace.as_deref())),
+            Done::Runs(origin, runs) => {
+                runs.into_iter().filter_map(|run| tally.add_run(origin, run)).collect()
             }
-            (Done::Trace(file), _) => {
-                lines.extend(
-                    file.report.iter().map(|report| format!("{}: {report}", file.path.display())),
-                );
-                file.error.iter().for_each(complain);
-                tally.add_trace(*file);
-            }
-            _ => {}
-        }
+        };
         lines.iter().filter(|_| !arguments.json).try_for_each(|line| writeln!(out, "{line}"))
     })?;
 
@@ -176,22 +168,5 @@ impl ModelArguments {
             ned_folders: folders_of(&self.ned_path),
             searches: Some(Default::default()),
         })
-    }
-}
-
-fn check(path: &Path, options: &Options) -> Checked {
-    match verify_trace(path, options) {
-        Ok(mut report) => {
-            Checked { path: path.to_owned(), error: report.unread.take(), report: Some(report) }
-        }
-        Err(error) => Checked::unusable(error),
-    }
-}
-
-pub(super) fn word(status: Status) -> &'static str {
-    match status {
-        Status::Agrees => "agrees",
-        Status::Differs => "differs",
-        Status::Unusable => "unusable",
     }
 }

@@ -34,6 +34,12 @@ impl Link {
         let gain = self.transmitter_gain * self.receiver_gain * self.path_gain * self.obstacle_gain;
         Watts(self.transmitted.0 * gain.min(1.0))
     }
+
+    /// [`Self::received`] in decibels, for the sum of all gains and losses.
+    #[inline]
+    pub(crate) fn received_dbm(sent_dbm: f64, gain_db: f64) -> f64 {
+        sent_dbm + gain_db.min(0.0)
+    }
 }
 
 /// A radio's attention to one channel for some time.

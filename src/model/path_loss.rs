@@ -6,10 +6,6 @@ use super::Hertz;
 use super::keyed_generator::normal;
 use super::units::db_to_ratio;
 
-/// The loss at the reference distance, whatever that is set to (the `fixed-reference-loss`
-/// oddity). FLoRa cites Bor et al., "Do LoRa Low-Power Wide-Area Networks Scale?".
-const LOG_NORMAL_REFERENCE_LOSS_DB: f64 = 127.41;
-
 /// The parameters of `LoRaLogNormalShadowing`. The defaults are FLoRa's.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LogNormal {
@@ -21,9 +17,17 @@ pub struct LogNormal {
     pub sigma_db: f64,
 }
 
+impl LogNormal {
+    pub(crate) const FLORA: Self =
+        Self { reference_distance_m: 40.0, exponent: 2.08, sigma_db: 3.57 };
+    /// The loss at the reference distance, whatever that is set to (the `fixed-reference-loss`
+    /// oddity). FLoRa cites Bor et al., "Do LoRa Low-Power Wide-Area Networks Scale?".
+    pub(crate) const REFERENCE_LOSS_DB: f64 = 127.41;
+}
+
 impl Default for LogNormal {
     fn default() -> Self {
-        Self { reference_distance_m: 40.0, exponent: 2.08, sigma_db: 3.57 }
+        Self::FLORA
     }
 }
 
@@ -147,7 +151,7 @@ impl PathLoss {
     pub fn loss_db(&self, distance_m: f64, uniform: impl FnMut() -> f64) -> f64 {
         match *self {
             Self::LogNormal(LogNormal { reference_distance_m, exponent, sigma_db }) => {
-                LOG_NORMAL_REFERENCE_LOSS_DB
+                LogNormal::REFERENCE_LOSS_DB
                     + spreading_db(exponent, distance_m / reference_distance_m)
                     + normal(sigma_db, uniform)
             }

@@ -12,6 +12,9 @@ use crate::model::{
 const OVERHEAD_BYTES: f64 = 13.0;
 
 impl Device {
+    pub(crate) const GATEWAY_HEIGHT_M: f64 = 30.0;
+    pub(crate) const NODE_HEIGHT_M: f64 = 1.5;
+
     pub(super) fn read(
         options: &mut Reader<'_>,
         equipment: Equipment,
@@ -38,7 +41,7 @@ fn antenna(options: &mut Reader<'_>, is_of_gateway: bool) -> Antenna {
         "very_long_range" => [19.0, if is_of_gateway { 0.5 } else { 0.0 }, 13.0, 27.0],
         _ => [0.0, 0.0, 0.0, f64::INFINITY],
     };
-    let height_m = if is_of_gateway { 30.0 } else { 1.5 };
+    let height_m = if is_of_gateway { Device::GATEWAY_HEIGHT_M } else { Device::NODE_HEIGHT_M };
     Antenna {
         is_of_gateway,
         gain: db_to_ratio(

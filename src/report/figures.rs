@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::detail::Detail;
-use super::progress::{Progress, VECTORS};
+use super::progress::{Progress, SfCounts, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
 use crate::analysis::delivery::{Prediction, predict};
@@ -50,14 +50,6 @@ pub(crate) struct Figures {
     pub(crate) warnings: Vec<String>,
 }
 
-/// The shares of SF7 to SF12 among these, if there are any.
-fn percent_by_sf(factors: impl Iterator<Item = f64>) -> Option<[f64; 6]> {
-    let factors = Vec::from_iter(factors);
-    let count = |sf: usize| factors.iter().filter(|&&own| own == sf as f64).count() as f64;
-    (!factors.is_empty())
-        .then(|| std::array::from_fn(|place| 100.0 * count(7 + place) / factors.len() as f64))
-}
-
 impl Figures {
     /// The runs in the files of one name. Only `in_detail` are any vectors read.
     pub(crate) fn read(
@@ -100,6 +92,8 @@ impl Figures {
         let marked = scalars.beginning("departs from FLoRa: ").map(|(option, _)| option);
         let departures =
             attribute(DEPARTURES_ATTRIBUTE).unwrap_or_else(|| Vec::from_iter(marked).join(", "));
+        let mut factors = SfCounts::default();
+        scalars.named("finalSF").iter().for_each(|&(_, sf)| factors.add(sf));
         Ok(Self {
             id: header.id.clone(),
             config: attribute("configname").unwrap_or_else(|| "General".to_owned()),
@@ -122,7 +116,7 @@ impl Figures {
                 .collect(),
             delivery_percent: scalars.delivery().map(|ratio| 100.0 * ratio),
             energy_mj: scalars.energy_mj(has_warm_up),
-            sf_percent: percent_by_sf(scalars.named("finalSF").iter().map(|(_, sf)| *sf)),
+            sf_percent: factors.percent(),
             prediction,
             downlinks: scalars.downlinks(),
             detail: progress.map(|own| Detail::of(own, &scalars, setup.as_ref())),

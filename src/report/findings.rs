@@ -1,5 +1,6 @@
 //! What `verify` or `compare` says of some files, with the scene of each first divergence.
 
+use std::error::Error;
 use std::path::{Path, PathBuf};
 
 use maud::{Markup, html};
@@ -24,33 +25,30 @@ pub(crate) struct Finding {
     pub(crate) differs: bool,
     /// Whether nothing was compared.
     pub(crate) is_empty: bool,
-    views: Vec<View>,
+    /// Each with the words that name its side, if there are two.
+    views: Vec<(&'static str, View)>,
 }
 
 /// Where the scene of a divergence is to be had. Only those that are shown are looked for.
 enum View {
-    Trace { side: &'static str, path: PathBuf, line: u64, time_s: f64 },
-    Run { side: &'static str, files: Vec<PathBuf>, name: String, mismatch: Box<Mismatch> },
+    Trace { path: PathBuf, line: u64, time_s: f64 },
+    Run { files: Vec<PathBuf>, name: String, mismatch: Box<Mismatch> },
 }
 
 impl Finding {
     pub(crate) fn of_trace(path: &Path, report: &Report) -> Self {
         let first = report.divergences.first().map(|group| &group.first);
         let view = first.and_then(|first| {
-            Some(View::Trace {
-                side: "",
-                path: path.to_owned(),
-                line: first.line?,
-                time_s: first.time_s.parse().ok()?,
-            })
+            let (line, time_s) = (first.line?, first.time_s.parse().ok()?);
+            Some(("", View::Trace { path: path.to_owned(), line, time_s }))
         });
-        let (subject, differs) = (path.display().to_string(), !report.agrees());
+        let (subject, text) = (path.display().to_string(), report.to_string());
         Self {
             subject,
-            text: report.to_string(),
-            differs,
+            text,
+            differs: !report.agrees(),
             is_empty: false,
-            views: view.into_iter().collect(),
+            views: Vec::from_iter(view),
         }
     }
 
@@ -58,12 +56,8 @@ impl Finding {
         let (text, differs, name) = (format!("{report:#}"), !report.agrees(), name_of(&report));
         let subject =
             Vec::from_iter(report.files.iter().map(|own| own.to_string_lossy())).join(" and ");
-        let view = report.mismatch.map(|own| View::Run {
-            side: "",
-            files: report.files,
-            name,
-            mismatch: own.into(),
-        });
+        let RunReport { files, mismatch, .. } = report;
+        let view = mismatch.map(|own| ("", View::Run { files, name, mismatch: own.into() }));
         Self { subject, text, differs, is_empty: false, views: view.into_iter().collect() }
     }
 
@@ -76,20 +70,18 @@ impl Finding {
         let first = comparison.runs.iter().find_map(|run| Some((run, run.mismatches.first()?)));
         let views = first.into_iter().flat_map(|(run, mismatch): (&RunComparison, _)| {
             [(0, "A: "), (1, "B: ")].map(|(place, side)| {
-                match run.first_lines.zip(mismatch.time_s) {
-                    Some((lines, time)) => View::Trace {
-                        side,
-                        path: paths[place].to_owned(),
-                        line: lines[place],
-                        time_s: time.seconds(),
-                    },
+                let path = paths[place].to_owned();
+                let view = match run.first_lines.zip(mismatch.time_s) {
+                    Some((lines, time)) => {
+                        View::Trace { path, line: lines[place], time_s: time.seconds() }
+                    }
                     None => View::Run {
-                        side,
-                        files: vec![paths[place].to_owned()],
+                        files: vec![path],
                         name: run.names[place].clone(),
                         mismatch: mismatch.clone().into(),
                     },
-                }
+                };
+                (side, view)
             })
         });
         Ok(Self {
@@ -123,9 +115,9 @@ impl Finding {
     }
 
     fn has_time(&self) -> bool {
-        self.views
-            .iter()
-            .any(|view| !matches!(view, View::Run { mismatch, .. } if mismatch.time_s.is_none()))
+        self.views.iter().any(
+            |(_, view)| !matches!(view, View::Run { mismatch, .. } if mismatch.time_s.is_none()),
+        )
     }
 
     fn in_full(&self, options: &Options) -> Markup {
@@ -133,8 +125,7 @@ impl Finding {
             h3 { (label(&self.subject, 400)) }
             pre { @for line in self.text.lines().take(60) { (label(line, 600)) "\n" } }
             @if !self.views.is_empty() && !self.has_time() { p.note { (NO_TIME) } }
-            @for view in self.views.iter().filter(|_| self.has_time()) {
-                @let (View::Trace { side, .. } | View::Run { side, .. }) = view;
+            @for (side, view) in self.views.iter().filter(|_| self.has_time()) {
                 @match view.scene(options) {
                     Ok((scene, source)) => { h4 { (side) (source) } (timeline(&scene)) }
                     Err(cause) => p.note { (side) "There is no timeline: " (label(cause, 600)) "." },
@@ -145,40 +136,30 @@ impl Finding {
 }
 
 fn name_of(report: &RunReport) -> String {
-    format!(
-        "{}{}",
-        report.config,
-        report.run.map(|number| format!(" #{number}")).unwrap_or_default()
-    )
+    let number = report.run.map(|number| format!(" #{number}")).unwrap_or_default();
+    format!("{}{number}", report.config)
 }
 
 impl View {
     /// With words on where it comes from.
-    fn scene(&self, options: &Options) -> Result<(Scene, String), String> {
+    fn scene(&self, options: &Options) -> Result<(Scene, String), Box<dyn Error>> {
         let (scene, source) = match self {
-            Self::Trace { path, line, time_s, .. } => {
-                let scene = Scene::in_trace(path, *line, *time_s, options)
-                    .map_err(|error| error.to_string())?;
-                (scene, "As the trace has it".to_owned())
+            Self::Trace { path, line, time_s } => {
+                (Scene::in_trace(path, *line, *time_s, options)?, "As the trace has it".to_owned())
             }
-            Self::Run { files, name, mismatch, .. } => {
+            Self::Run { files, name, mismatch } => {
                 let reports = verify_results(files, options);
                 let is_meant =
                     |own: &Result<_, _>| own.as_ref().is_ok_and(|own| name_of(own) == *name);
                 let place =
                     reports.iter().position(is_meant).filter(|_| reports.len() > 1).unwrap_or(0);
-                let played =
-                    reports.into_iter().nth(place).ok_or("the file holds no run")?.and_then(
-                        |report| {
-                            let runs = stored::read(files, |_, _| false)?;
-                            let setup = runs
-                                .get(place)
-                                .map(|run| recorded_setup(run, report.flora, options))
-                                .transpose()?;
-                            Ok((setup.and_then(|setup| Scene::in_run(&setup, mismatch)), report))
-                        },
-                    );
-                let (scene, report) = played.map_err(|error| error.to_string())?;
+                let report = reports.into_iter().nth(place).ok_or("the file holds no run")??;
+                let scene = match stored::read(files, |_, _| false)?.get(place) {
+                    Some(run) => {
+                        Scene::in_run(&recorded_setup(run, report.flora, options)?, mismatch)
+                    }
+                    None => None,
+                };
                 let fit = if report.agrees() {
                     "which gives this file's results"
                 } else {

@@ -23,12 +23,6 @@ pub(crate) enum Mark {
     Post,
 }
 
-impl Mark {
-    pub(super) fn is_line(self) -> bool {
-        matches!(self, Self::Line | Self::Dashes | Self::Dots)
-    }
-}
-
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Key {
     pub(crate) mark: Mark,
@@ -43,6 +37,10 @@ impl Key {
 }
 
 impl Mark {
+    pub(super) fn is_line(self) -> bool {
+        matches!(self, Self::Line | Self::Dashes | Self::Dots)
+    }
+
     pub(super) fn line(self, path: &str, colour: &str) -> Markup {
         let dashes = match self {
             Self::Dashes => Some("7 5"),

@@ -19,46 +19,47 @@ pub(super) struct Progress {
     has_warm_up: bool,
 }
 
-#[derive(Debug, Clone, Copy)]
+/// Over all nodes, at one time.
+#[derive(Debug, Clone, Default)]
 struct Moment {
     time_s: f64,
-    sf_percent: Option<[f64; 6]>,
-    mean_dbm: Option<f64>,
-}
-
-/// Over all nodes, at one time.
-#[derive(Default)]
-struct Totals {
-    time_s: f64,
-    /// How many nodes have a spreading factor, and how many of them have each from SF7.
-    with_sf: f64,
-    by_sf: [f64; 6],
+    factors: SfCounts,
     with_power: f64,
     sum_dbm: f64,
 }
 
-impl Totals {
+/// How many nodes have a spreading factor, and how many of them have each from SF7.
+#[derive(Debug, Clone, Default)]
+pub(super) struct SfCounts {
+    all: f64,
+    by_sf: [f64; 6],
+}
+
+impl SfCounts {
+    pub(super) fn add(&mut self, value: f64) {
+        self.all += 1.0;
+        for (count, sf) in self.by_sf.iter_mut().zip(7_u8..) {
+            *count += f64::from(value == f64::from(sf));
+        }
+    }
+
+    pub(super) fn percent(&self) -> Option<[f64; 6]> {
+        (self.all > 0.0).then(|| self.by_sf.map(|count| 100.0 * count / self.all))
+    }
+}
+
+impl Moment {
     fn add(&mut self, vector: &str, value: f64) {
         if vector == VECTORS[0] {
-            self.with_sf += 1.0;
-            self.by_sf
-                .iter_mut()
-                .zip(7_u8..)
-                .for_each(|(count, sf)| *count += f64::from(value == f64::from(sf)));
+            self.factors.add(value);
         } else {
             self.with_power += 1.0;
             self.sum_dbm += value;
         }
     }
 
-    fn moment(&self) -> Moment {
-        let Self { time_s, with_sf, by_sf, with_power, sum_dbm } = *self;
-        let sf_percent = (with_sf > 0.0).then(|| by_sf.map(|count| 100.0 * count / with_sf));
-        Moment {
-            time_s,
-            sf_percent,
-            mean_dbm: Some(sum_dbm / with_power).filter(|own| own.is_finite()),
-        }
+    fn mean_dbm(&self) -> Option<f64> {
+        Some(self.sum_dbm / self.with_power).filter(|own| own.is_finite())
     }
 }
 
@@ -72,18 +73,19 @@ impl Progress {
         };
         let times = (0..=STEPS)
             .map(|step| end_s - (end_s - start_s) * f64::from(STEPS - step) / f64::from(STEPS));
-        let mut totals = Vec::from_iter(times.map(|time_s| Totals { time_s, ..Totals::default() }));
+        let mut moments =
+            Vec::from_iter(times.map(|time_s| Moment { time_s, ..Moment::default() }));
         for vector in &run.vectors {
             let mut samples = run.samples_of(vector);
             let Some(mut latest) = samples.upcoming else { continue };
-            for totals in &mut totals {
-                while samples.upcoming.is_some_and(|next| next.time.seconds() <= totals.time_s) {
+            for moment in &mut moments {
+                while samples.upcoming.is_some_and(|next| next.time.seconds() <= moment.time_s) {
                     latest = samples.take()?.unwrap_or(latest);
                 }
-                totals.add(&vector.label.name, latest.value);
+                moment.add(&vector.label.name, latest.value);
             }
         }
-        Ok(Self { moments: totals.iter().map(Totals::moment).collect(), has_warm_up })
+        Ok(Self { moments, has_warm_up })
     }
 
     pub(super) fn is_known(&self) -> bool {
@@ -96,11 +98,8 @@ impl Progress {
                 "ADR's progress needs the run's .vec among the files, with “SF Vector” or “TP Vector”.",
             );
         };
-        if self
-            .moments
-            .iter()
-            .all(|own| (own.sf_percent, own.mean_dbm) == (last.sf_percent, last.mean_dbm))
-        {
+        let settings = |moment: &Moment| (moment.factors.percent(), moment.mean_dbm());
+        if self.moments.iter().all(|own| settings(own) == settings(last)) {
             return note("No node's spreading factor or power changes in the recorded vectors.");
         }
         let mut units = [("d", 86400.0), ("h", 3600.0), ("min", 60.0)].into_iter();
@@ -124,14 +123,14 @@ impl Progress {
         let mut shares =
             chart("ADR: nodes by spreading factor", Axis::new("nodes (%)", Spacing::Share));
         for (place, colour) in COLOURS.into_iter().enumerate().take(6) {
-            let series = series(colour, &|own| Some(own.sf_percent?[place]));
+            let series = series(colour, &|own| Some(own.factors.percent()?[place]));
             if series.points.iter().any(|point| point.y > 0.0) {
                 shares.series.push(series);
                 shares.keys.push(Key::new(Mark::Line, colour, format!("SF{}", 7 + place)));
             }
         }
         let mut power = chart("ADR: mean transmit power", Axis::new("dBm", Spacing::Even));
-        power.series.extend(last.mean_dbm.map(|_| series(COLOURS[0], &|own| own.mean_dbm)));
+        power.series.extend(last.mean_dbm().map(|_| series(COLOURS[0], &Moment::mean_dbm)));
         let drawn = [shares, power].into_iter().filter(|chart| !chart.series.is_empty());
         html! { @for chart in drawn { (figure(&chart.draw(600.0, 230.0))) } }
     }

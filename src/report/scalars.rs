@@ -34,7 +34,7 @@ impl<'a> Scalars<'a> {
         self.named.get(name).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn sum(&self, name: &str) -> Option<f64> {
+    fn sum(&self, name: &str) -> Option<f64> {
         self.named(name).iter().map(|(_, value)| *value).reduce(|a, b| a + b)
     }
 

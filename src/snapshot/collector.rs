@@ -56,10 +56,9 @@ impl Collector {
             vectors.iter().enumerate().filter_map(|(place, own)| turn(place, own)),
         );
         while let Some(Reverse((_, place))) = turns.pop() {
-            vectors[place]
-                .take()?
-                .into_iter()
-                .for_each(|own| collector.add_sample(first + place, own));
+            if let Some(sample) = vectors[place].take()? {
+                collector.add_sample(first + place, sample);
+            }
             turns.extend(turn(place, &vectors[place]));
         }
         Ok(collector)
@@ -79,10 +78,9 @@ impl Collector {
             (key, fields)
         });
         let mut addresses = Crc::new();
-        self.results
-            .iter()
-            .flat_map(|own| &own.addressed)
-            .for_each(|own| addresses.update(own.as_bytes()));
+        for name in self.results.iter().flat_map(|own| &own.addressed) {
+            addresses.update(name.as_bytes());
+        }
         let addresses =
             (addresses.amount() > 0).then(|| (Key::of_addresses(), vec![digest_field(&addresses)]));
         Snapshot {

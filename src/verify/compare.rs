@@ -20,7 +20,7 @@ mod result_files;
 mod run;
 pub(super) mod settings;
 pub(super) mod sums;
-mod text;
+pub(super) mod text;
 mod traces;
 mod vectors;
 

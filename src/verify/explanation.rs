@@ -25,7 +25,8 @@ pub(super) fn explain(replay: &Replay, record: &Record, rust: &[Output]) -> (Str
     let subject = match &record.question {
         Question::Loss { distance, draw } => {
             if !draw.is_empty() {
-                add("drawn", join(draw.iter().map(|&number| Real(number).to_string())));
+                let numbers = draw.iter().map(|&number| Real(number).to_string());
+                add("drawn", Vec::from_iter(numbers).join(", "));
             }
             format!("{who} over {distance:.1} m")
         }
@@ -125,10 +126,7 @@ fn obstacles_to(
             .push(Context::new("sensitivity", dbm(receiver.threshold(wanted.channel, generator))));
     }
     if let Question::Attempt { against, .. } | Question::Reception { against, .. } = question {
-        let weigh = |other: &Heard| receiver.weigh(wanted, &other.signal, generator);
-        let mut weighed: Vec<_> = against.iter().map(|other| (other, weigh(other))).collect();
-        // The closest contests are the likeliest cause.
-        weighed.sort_by(|(_, a), (_, b)| slack_db(a).total_cmp(&slack_db(b)));
+        let weighed = weighed(receiver, (wanted, generator), against);
         let lines = weighed.into_iter().map(|(other, verdict)| {
             let verdict = verdict_text(&verdict, wanted, &other.signal);
             format!("{}, {}: {verdict}", replay.name(other.label.sender), strength(&other.signal))
@@ -140,8 +138,20 @@ fn obstacles_to(
     context
 }
 
+/// The interferers with their verdicts. The closest contests, the likeliest cause, come first.
+pub(super) fn weighed<'a>(
+    receiver: &Receiver,
+    (wanted, generator): (&Signal, KeyedGenerator),
+    others: impl IntoIterator<Item = &'a Heard>,
+) -> Vec<(&'a Heard, Result<Interference, Error>)> {
+    let weigh = |other: &'a Heard| (other, receiver.weigh(wanted, &other.signal, generator));
+    let mut weighed = Vec::from_iter(others.into_iter().map(weigh));
+    weighed.sort_by(|(_, a), (_, b)| slack_db(a).total_cmp(&slack_db(b)));
+    weighed
+}
+
 /// By how much a frame survives an interferer.
-pub(super) fn slack_db(verdict: &Result<Interference, Error>) -> f64 {
+fn slack_db(verdict: &Result<Interference, Error>) -> f64 {
     match *verdict {
         Ok(Interference::Contest { lead_db, needed_db }) => lead_db - needed_db,
         Ok(Interference::AlohaOverlap) => f64::NEG_INFINITY,
@@ -177,10 +187,6 @@ fn abridged(mut lines: Vec<String>) -> Vec<String> {
         lines.push(format!("and {} more", rest.len()));
     }
     lines
-}
-
-fn join(parts: impl Iterator<Item = String>) -> String {
-    parts.collect::<Vec<_>>().join(", ")
 }
 
 fn dbm(power: Watts) -> String {

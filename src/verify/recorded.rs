@@ -28,22 +28,20 @@ pub(crate) fn recorded_setup(
 }
 
 pub(super) fn check_configuration(run: &Stored) -> Result<(), InputError> {
-    if holds_configuration(run) { Ok(()) } else { Err(lacks_configuration(run)) }
+    let config = &run.header.config;
+    let choice = config.iter().find(|(key, _)| key == "config-recording");
+    let keeps = |word| {
+        choice.is_none_or(|(_, words)| words.split(' ').any(|own| own == word || own == "all"))
+    };
+    let is_held =
+        config.iter().any(|(key, _)| key == "network") && keeps("config") && keeps("params");
+    if is_held { Ok(()) } else { Err(lacks_configuration(run)) }
 }
 
 pub(super) fn lacks_configuration(run: &Stored) -> InputError {
     let cause = "does not hold its run's configuration, so the run cannot be played again: the \
                  file is too old (from before OMNeT++ 6), or `config-recording` left it out";
     InputError::in_file(&run.files[0], cause)
-}
-
-fn holds_configuration(run: &Stored) -> bool {
-    let config = &run.header.config;
-    let choice = config.iter().find(|(key, _)| key == "config-recording");
-    let keeps = |word| {
-        choice.is_none_or(|(_, words)| words.split(' ').any(|own| own == word || own == "all"))
-    };
-    config.iter().any(|(key, _)| key == "network") && keeps("config") && keeps("params")
 }
 
 pub(super) fn with_tables(

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use serde::{Serialize, Serializer};
 
 use crate::formats::InputError;
-use crate::formats::text::grouped;
+use crate::formats::text::{counted, grouped, verb};
 use crate::formats::trace::Header;
 use crate::model::Release;
 
@@ -148,7 +148,7 @@ impl Count {
         let total = counts.iter().map(|count| count.count).sum();
         let kinds: Vec<_> =
             counts.iter().map(|count| format!("{} {}", grouped(count.count), count.kind)).collect();
-        format!("{}\n  {}", agreeing(total, ""), kinds.join(", "))
+        format!("{}\n  {}", clause(total, "decision", "agree"), kinds.join(", "))
     }
 }
 
@@ -174,8 +174,8 @@ impl Display for Report {
             }
             groups => {
                 let total = groups.iter().map(|group| group.count).sum();
-                let verb = if total == 1 { "decision differs" } else { "decisions differ" };
-                write!(f, "{} {verb}, {}", grouped(total), Count::summary(&self.agreed))?;
+                let differing = clause(total, "decision", "differ");
+                write!(f, "{differing}, {}", Count::summary(&self.agreed))?;
                 for DivergenceGroup { count, first } in groups {
                     let ((kind, output, _), line) = (first.sort(), first.line.unwrap_or_default());
                     let count = grouped(*count);
@@ -205,18 +205,19 @@ impl Display for Divergence {
         for (label, text) in rows {
             writeln!(f, "  {label:width$}   {text}")?;
         }
-        f.write_str(&agreeing(self.agreed_before, "earlier "))
+        f.write_str(&clause(self.agreed_before, "earlier decision", "agree"))
     }
 }
 
-fn agreeing(count: u64, adjective: &str) -> String {
-    let noun = if count == 1 { "decision agrees" } else { "decisions agree" };
-    format!("{} {adjective}{noun}", grouped(count))
+/// Such as "1 result agrees" or "2 results agree".
+pub(super) fn clause(count: u64, noun: &str, plural_verb: &str) -> String {
+    format!("{} {}", counted(count, noun), verb(count, plural_verb))
 }
 
-pub(super) fn as_text<S: Serializer>(
-    value: &impl Display,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(value)
+pub(super) fn as_text<S: Serializer>(value: &impl Display, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_str(value)
+}
+
+pub(super) fn as_texts<S: Serializer>(all: &[impl Display], to: S) -> Result<S::Ok, S::Error> {
+    to.collect_seq(all.iter().map(ToString::to_string))
 }

@@ -11,7 +11,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 pub use report::RunReport;
-pub(super) use witness::Discard;
+pub(super) use witness::observe;
 
 use super::compare::sums;
 use super::recorded::{InputSearch, check_configuration, lacks_configuration, set_up, with_tables};

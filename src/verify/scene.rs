@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::Options;
 use super::compare::Mismatch;
-use super::explanation::{slack_db, verdict_text};
-use super::results::Discard;
-use crate::flora::{Observer, play_again, trace_header};
+use super::explanation::{verdict_text, weighed};
+use super::results::observe;
+use crate::flora::{Observer, trace_header};
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
 use crate::formats::trace::{
@@ -93,9 +93,7 @@ impl Scene {
         let mut stakeout = Stakeout::new(&trace_header(setup), time.seconds(), Some(mismatch));
         let window = setup.resolution.duration(WINDOW_S).ok()?;
         let until = time.to_instant(setup.resolution)?.after(window).ok()?;
-        let limit = setup.time_limit.map_or(until, |own| own.min(until));
-        // What came before a failure is worth as much.
-        let _ = play_again(setup, &mut Discard, Some(&mut stakeout), Some(limit));
+        observe(setup, &mut stakeout, until);
         stakeout.scene()
     }
 }
@@ -163,12 +161,7 @@ impl<'a> Stakeout<'a> {
         });
         others.sort_by_key(|own| (own.signal.span.start, own.label.sender));
         others.dedup();
-        let mut weighed = Vec::from_iter(
-            others
-                .into_iter()
-                .map(|own| (own, receiver.weigh(&wanted.signal, &own.signal, generator))),
-        );
-        weighed.sort_by(|(_, a), (_, b)| slack_db(a).total_cmp(&slack_db(b)));
+        let weighed = weighed(receiver, (&wanted.signal, generator), others);
 
         let (power_dbm, threshold) =
             (wanted.signal.power.to_dbm(), receiver.threshold(wanted.signal.channel, generator));
@@ -220,11 +213,10 @@ impl Observer for Stakeout<'_> {
         if let ModuleKind::Host { address, .. } = module.kind {
             self.hosts.extend(address.map(|address| (address, module.id)));
             if self.mismatch.is_some_and(|own| own.result.is_about(&module.name, address)) {
-                *(if address.is_some() {
-                    &mut self.focus.sender
-                } else {
-                    &mut self.focus.hearer
-                }) = Some(module.id);
+                match address {
+                    Some(_) => self.focus.sender = Some(module.id),
+                    None => self.focus.hearer = Some(module.id),
+                }
             }
         }
         // Whoever found the divergence has reported a refusal.

@@ -1,6 +1,5 @@
 //! Airtime, bit rate and duty cycle.
 
-use super::parameter::Absent::Default;
 use super::parameter::{Parameter, Point};
 use super::{Answer, Subject};
 use crate::cli::Refusal;
@@ -9,53 +8,39 @@ use crate::model::{Airtime, Channel, FrameFormat, Hertz, Resolution, SpreadingFa
 use crate::report::table::Digits::Decimals;
 
 pub(super) const SF: Parameter = sf("7..12");
-pub(super) const BANDWIDTH: Parameter = Parameter::number(
-    "bandwidth",
-    Quantity::real("kHz", 1.0..=2000.0),
-    Default("125kHz"),
-    "The channel's bandwidth",
-)
-.idle("beside --noise");
-pub(super) const PAYLOAD: Parameter = Parameter::number(
-    "payload",
-    Quantity::whole("B", 0.0..=255.0),
-    Default("20B"),
-    "The frame's bytes, with the 13 that LoRaWAN adds",
-)
-.idle("with --formula flora");
-pub(super) const DUTY_CYCLE: Parameter = Parameter::number(
-    "duty-cycle",
-    Quantity::real("%", 1e-6..=100.0),
-    Default("1%"),
-    "The share of the time for which a node sends",
-)
-.idle("beside --interval");
+pub(super) const BANDWIDTH: Parameter =
+    Parameter::number("bandwidth", Quantity::real("kHz", 1.0..=2000.0))
+        .default("125kHz")
+        .help("The channel's bandwidth")
+        .idle("beside --noise");
+pub(super) const PAYLOAD: Parameter =
+    Parameter::number("payload", Quantity::whole("B", 0.0..=255.0))
+        .default("20B")
+        .help("The frame's bytes, with the 13 that LoRaWAN adds")
+        .idle("with --formula flora");
+pub(super) const DUTY_CYCLE: Parameter =
+    Parameter::number("duty-cycle", Quantity::real("%", 1e-6..=100.0))
+        .default("1%")
+        .help("The share of the time for which a node sends")
+        .idle("beside --interval");
 const CODING_RATES: [&str; 4] = ["4/5", "4/6", "4/7", "4/8"];
 const CODING_RATE: Parameter =
-    Parameter::words("coding-rate", &CODING_RATES, "FLoRa's nodes have 4/8");
-const FORMULA: Parameter = Parameter::words(
-    "formula",
-    &["semtech", "flora"],
-    "Whose airtime; FLoRa's takes every frame for 20 bytes",
-);
-const PREAMBLE: Parameter = Parameter::number(
-    "preamble",
-    Quantity::whole("", 0.0..=65535.0),
-    Default("8"),
-    "The preamble's symbols",
-)
-.idle("with --formula flora");
-const HEADER: Parameter =
-    Parameter::words("header", &["explicit", "implicit"], "The kind of header")
-        .idle("with --formula flora");
-const CRC: Parameter = Parameter::words("crc", &["true", "false"], "Whether the payload has a CRC")
+    Parameter::words("coding-rate", &CODING_RATES).help("FLoRa's nodes have 4/8");
+const FORMULA: Parameter = Parameter::words("formula", &["semtech", "flora"])
+    .help("Whose airtime; FLoRa's takes every frame for 20 bytes");
+const PREAMBLE: Parameter = Parameter::number("preamble", Quantity::whole("", 0.0..=65535.0))
+    .default("8")
+    .help("The preamble's symbols")
     .idle("with --formula flora");
-const LOW_DATA_RATE: Parameter = Parameter::words(
-    "low-data-rate",
-    &["auto", "true", "false"],
-    "That optimisation; auto is on for symbols of over 16 ms",
-)
-.idle("with --formula flora");
+const HEADER: Parameter = Parameter::words("header", &["explicit", "implicit"])
+    .help("The kind of header")
+    .idle("with --formula flora");
+const CRC: Parameter = Parameter::words("crc", &["true", "false"])
+    .help("Whether the payload has a CRC")
+    .idle("with --formula flora");
+const LOW_DATA_RATE: Parameter = Parameter::words("low-data-rate", &["auto", "true", "false"])
+    .help("That optimisation; auto is on for symbols of over 16 ms")
+    .idle("with --formula flora");
 
 /// With a spreading factor, what [`airtime_s`] reads.
 pub(super) const FRAME: &[Parameter] =
@@ -79,12 +64,9 @@ pub(super) const AIRTIME: Subject = Subject {
 };
 
 pub(super) const fn sf(default: &'static str) -> Parameter {
-    Parameter::number(
-        "sf",
-        Quantity::whole("", 5.0..=12.0),
-        Default(default),
-        "The spreading factor",
-    )
+    Parameter::number("sf", Quantity::whole("", 5.0..=12.0))
+        .default(default)
+        .help("The spreading factor")
 }
 
 pub(super) fn spreading_factor(point: &Point<'_>) -> Result<SpreadingFactor, Refusal> {

@@ -1,7 +1,6 @@
 //! How long a node's battery lasts.
 
 use super::airtime::{FRAME, SF, airtime_s};
-use super::parameter::Absent::Default;
 use super::parameter::{Parameter, Point};
 use super::{Answer, Subject};
 use crate::analysis::battery::Round;
@@ -12,47 +11,35 @@ use crate::report::table::Digits::Decimals;
 const DAYS_OF_YEAR: f64 = 365.25;
 
 const fn current(name: &'static str, default: &'static str, help: &'static str) -> Parameter {
-    Parameter::number(name, Quantity::real("mA", 0.0..=1e6), Default(default), help)
+    Parameter::number(name, Quantity::real("mA", 0.0..=1e6)).default(default).help(help)
 }
 
-const INTERVAL: Parameter = Parameter::number(
-    "interval",
-    Quantity::real("s", 1.0..=1e9),
-    Default("10min"),
-    "From one frame to the next",
-);
-const BATTERY_SIZE: Parameter = Parameter::number(
-    "battery",
-    Quantity::real("mAh", 1e-3..=1e9),
-    Default("2400mAh"),
-    "Its charge",
-);
-const SELF_DISCHARGE: Parameter = Parameter::number(
-    "self-discharge",
-    Quantity::real("%", 0.0..=100.0),
-    Default("0%"),
-    "The share of that charge which is lost each year; a run knows none",
-);
-const VOLTAGE: Parameter =
-    Parameter::number("voltage", Quantity::real("V", 0.1..=100.0), Default("3.3V"), "The supply's");
+const INTERVAL: Parameter = Parameter::number("interval", Quantity::real("s", 1.0..=1e9))
+    .default("10min")
+    .help("From one frame to the next");
+const BATTERY_SIZE: Parameter = Parameter::number("battery", Quantity::real("mAh", 1e-3..=1e9))
+    .default("2400mAh")
+    .help("Its charge");
+const SELF_DISCHARGE: Parameter =
+    Parameter::number("self-discharge", Quantity::real("%", 0.0..=100.0))
+        .default("0%")
+        .help("The share of that charge which is lost each year; a run knows none");
+const VOLTAGE: Parameter = Parameter::number("voltage", Quantity::real("V", 0.1..=100.0))
+    .default("3.3V")
+    .help("The supply's");
 const TRANSMIT: Parameter =
     current("transmit-current", "44mA", "FLoRa's is that of an SX1272 at 14 dBm");
 const RECEIVE: Parameter = current("receive-current", "9.7mA", "In a receive window");
 const IDLE: Parameter = current("idle-current", "0.1uA", "In the second before each window");
 const SLEEP: Parameter = current("sleep-current", "0.1uA", "For the rest of the time");
 const STARTUP: Parameter = current("startup-current", "1.4mA", "While the radio wakes");
-const STARTUP_TIME: Parameter = Parameter::number(
-    "startup-time",
-    Quantity::real("ms", 0.0..=1000.0),
-    Default("1ms"),
-    "Before the frame and each window",
-);
-const WINDOW: Parameter = Parameter::number(
-    "window",
-    Quantity::real("s", 0.0..=100.0),
-    Default("1s"),
-    "How long each of the two receive windows is open; FLoRa's are long",
-);
+const STARTUP_TIME: Parameter =
+    Parameter::number("startup-time", Quantity::real("ms", 0.0..=1000.0))
+        .default("1ms")
+        .help("Before the frame and each window");
+const WINDOW: Parameter = Parameter::number("window", Quantity::real("s", 0.0..=100.0))
+    .default("1s")
+    .help("How long each of the two receive windows is open; FLoRa's are long");
 
 pub(super) const BATTERY: Subject = Subject {
     name: "battery",

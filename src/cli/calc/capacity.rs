@@ -1,7 +1,6 @@
 //! How many nodes one channel carries.
 
 use super::airtime::{DUTY_CYCLE, FRAME, airtime_s, sf};
-use super::parameter::Absent::{Default, Nothing};
 use super::parameter::{Parameter, Point};
 use super::{Answer, Subject};
 use crate::analysis::capacity::{Aloha, Capture, MAX_NODES};
@@ -10,65 +9,35 @@ use crate::model::Capture as Rule;
 use crate::report::numbers::plain;
 use crate::report::table::Digits::{All, Decimals};
 
-const NODES: Parameter = Parameter::number(
-    "nodes",
-    Quantity::whole("", 1.0..=MAX_NODES),
-    Default("100"),
-    "The nodes on this SF",
-);
-const INTERVAL: Parameter = Parameter::number(
-    "interval",
-    Quantity::real("s", 1e-3..=1e9),
-    Nothing,
-    "The mean time between a node's frames, in place of --duty-cycle",
-);
-const CHANNELS: Parameter = Parameter::number(
-    "channels",
-    Quantity::whole("", 1.0..=1e3),
-    Default("1"),
-    "Over which the frames are spread",
-);
-const RECEIVERS: Parameter = Parameter::number(
-    "receivers",
-    Quantity::whole("", 1.0..=1e3),
-    Default("1"),
-    "The gateways that hear every node",
-);
-const THRESHOLD: Parameter = Parameter::number(
-    "capture-threshold",
-    Quantity::real("dB", 0.0..=100.0),
-    Default("6dB"),
-    "The lead that a frame needs",
-);
-const EXPONENT: Parameter = Parameter::number(
-    "exponent",
-    Quantity::real("", 0.1..=20.0),
-    Default("2.8"),
-    "The path-loss exponent, for realistic capture",
-);
-const CAPTURE: Parameter = Parameter::words(
-    "capture",
-    &["none", "perfect", "realistic"],
-    "Which of the three goes into the success",
-);
-const HEARD: Parameter = Parameter::number(
-    "heard",
-    Quantity::real("%", 0.0..=100.0),
-    Default("100%"),
-    "A factor of the success: the frames that are strong enough, as `calc link` gives it",
-);
-const LEAD: Parameter = Parameter::number(
-    "lead",
-    Quantity::GAIN,
-    Nothing,
+const NODES: Parameter = Parameter::number("nodes", Quantity::whole("", 1.0..=MAX_NODES))
+    .default("100")
+    .help("The nodes on this SF");
+const INTERVAL: Parameter = Parameter::number("interval", Quantity::real("s", 1e-3..=1e9))
+    .help("The mean time between a node's frames, in place of --duty-cycle");
+const CHANNELS: Parameter = Parameter::number("channels", Quantity::whole("", 1.0..=1e3))
+    .default("1")
+    .help("Over which the frames are spread");
+const RECEIVERS: Parameter = Parameter::number("receivers", Quantity::whole("", 1.0..=1e3))
+    .default("1")
+    .help("The gateways that hear every node");
+const THRESHOLD: Parameter =
+    Parameter::number("capture-threshold", Quantity::real("dB", 0.0..=100.0))
+        .default("6dB")
+        .help("The lead that a frame needs");
+const EXPONENT: Parameter = Parameter::number("exponent", Quantity::real("", 0.1..=20.0))
+    .default("2.8")
+    .help("The path-loss exponent, for realistic capture");
+const CAPTURE: Parameter = Parameter::words("capture", &["none", "perfect", "realistic"])
+    .help("Which of the three goes into the success");
+const HEARD: Parameter = Parameter::number("heard", Quantity::real("%", 0.0..=100.0))
+    .default("100%")
+    .help("A factor of the success: the frames that are strong enough, as `calc link` gives it");
+const LEAD: Parameter = Parameter::number("lead", Quantity::GAIN).help(
     "Another: the chance of capture with this lead, (1 + erf((lead - threshold) / 3 dB)) / 2",
 );
-const TARGET: Parameter = Parameter::number(
-    "target",
-    Quantity::real("%", 0.001..=100.0),
-    Default("90%"),
-    "The success that the most nodes have to keep",
-);
+const TARGET: Parameter = Parameter::number("target", Quantity::real("%", 0.001..=100.0))
+    .default("90%")
+    .help("The success that the most nodes have to keep");
 
 pub(super) const CAPACITY: Subject = Subject {
     name: "capacity",

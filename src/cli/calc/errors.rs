@@ -1,7 +1,6 @@
 //! Rates of wrong symbols and frames, in white noise and under fading.
 
 use super::airtime::{sf, spreading_factor};
-use super::parameter::Absent::{Default, Nothing, Refused};
 use super::parameter::{Parameter, Point};
 use super::{Answer, Subject};
 use crate::analysis::chirps::Experiment;
@@ -11,52 +10,29 @@ use crate::cli::quantity::Quantity;
 use crate::model::{Fading, KeyedGenerator, SymbolErrors, any_of, symbols};
 use crate::report::table::Digits::{self, All, Rate};
 
-const SNR: Parameter = Parameter::number(
-    "snr",
-    Quantity::real("dB", -100.0..=100.0),
-    Refused,
-    "The mean SNR over the channel's bandwidth",
-);
-const NAKAGAMI: Parameter = Parameter::number(
-    "nakagami",
-    Quantity::real("", Fading::NAKAGAMI_M),
-    Nothing,
-    "Nakagami fading with this m",
-);
-const RICE: Parameter = Parameter::number(
-    "rice",
-    Quantity::real("", Fading::RICE_K),
-    Nothing,
-    "Or Rice fading with this K, as a ratio",
-)
-.idle("beside --nakagami");
-const ORDER: Parameter = Parameter::number(
-    "order",
-    Quantity::whole("", 1.0..=20.0),
-    Default("3"),
-    "Of the approximation and the asymptote",
-);
-const MONTE_CARLO: Parameter = Parameter::number(
-    "monte-carlo",
-    Quantity::whole("", 1.0..=1e9),
-    Nothing,
-    "Also send up to so many as chirps, or until 400 are wrong",
-);
-const SEED: Parameter =
-    Parameter::number("seed", Quantity::whole("", 0.0..=1e9), Default("0"), "For those")
-        .idle("without --monte-carlo");
-const PAYLOAD: Parameter = Parameter::number(
-    "payload",
-    Quantity::whole("B", 1.0..=255.0),
-    Default("20B"),
-    "The frame's bytes, with the 13 that LoRaWAN adds",
-);
-const FADES: Parameter = Parameter::words(
-    "fades-by",
-    &["frame", "symbol"],
-    "For what one draw of the fading holds; a run draws by frame",
-)
-.idle("without --nakagami or --rice");
+const SNR: Parameter = Parameter::number("snr", Quantity::real("dB", -100.0..=100.0))
+    .required()
+    .help("The mean SNR over the channel's bandwidth");
+const NAKAGAMI: Parameter = Parameter::number("nakagami", Quantity::real("", Fading::NAKAGAMI_M))
+    .help("Nakagami fading with this m");
+const RICE: Parameter = Parameter::number("rice", Quantity::real("", Fading::RICE_K))
+    .help("Or Rice fading with this K, as a ratio")
+    .idle("beside --nakagami");
+const ORDER: Parameter = Parameter::number("order", Quantity::whole("", 1.0..=20.0))
+    .default("3")
+    .help("Of the approximation and the asymptote");
+const MONTE_CARLO: Parameter = Parameter::number("monte-carlo", Quantity::whole("", 1.0..=1e9))
+    .help("Also send up to so many as chirps, or until 400 are wrong");
+const SEED: Parameter = Parameter::number("seed", Quantity::whole("", 0.0..=1e9))
+    .default("0")
+    .help("For those")
+    .idle("without --monte-carlo");
+const PAYLOAD: Parameter = Parameter::number("payload", Quantity::whole("B", 1.0..=255.0))
+    .default("20B")
+    .help("The frame's bytes, with the 13 that LoRaWAN adds");
+const FADES: Parameter = Parameter::words("fades-by", &["frame", "symbol"])
+    .help("For what one draw of the fading holds; a run draws by frame")
+    .idle("without --nakagami or --rice");
 
 const CHANNEL: &[Parameter] = &[SNR, sf("12"), NAKAGAMI, RICE, ORDER, MONTE_CARLO, SEED];
 const RESULTS: &[(&str, &str, Digits)] = &[

@@ -5,7 +5,6 @@ mod radios;
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::airtime::{SF, spreading_factor};
-use super::parameter::Absent::{Default, Nothing, Refused};
 use super::parameter::{Kind, Parameter, Point};
 use super::{Answer, Subject};
 use crate::analysis::Spread;
@@ -20,38 +19,25 @@ const MAX_GATEWAYS: usize = 400;
 const SIGMA: (&str, &str, Digits) = ("sigma", "dB", All);
 
 const DISTANCE: Parameter =
-    Parameter::number("distance", LENGTH, Refused, "From the node to the gateway");
-const OWN_SF: Parameter = Parameter::number(
-    "sf",
-    Quantity::whole("", 5.0..=12.0),
-    Nothing,
-    "The spreading factor for spare and heard [default: the lowest usable, or 12]",
-);
-const HEARD: Parameter = Parameter::number(
-    "heard",
-    Quantity::real("%", 0.001..=99.999),
-    Default("50%"),
-    "The share of frames that shadowing has to leave above the sensitivity",
-);
+    Parameter::number("distance", LENGTH).required().help("From the node to the gateway");
+const OWN_SF: Parameter = Parameter::number("sf", Quantity::whole("", 5.0..=12.0))
+    .help("The spreading factor for spare and heard [default: the lowest usable, or 12]");
+const HEARD: Parameter = Parameter::number("heard", Quantity::real("%", 0.001..=99.999))
+    .default("50%")
+    .help("The share of frames that shadowing has to leave above the sensitivity");
 const SIZE: Parameter =
-    Parameter::number("size", LENGTH, Refused, "The antenna's largest dimension");
-const SIDE: Parameter = Parameter::number("side", LENGTH, Refused, "The area's side along x");
+    Parameter::number("size", LENGTH).required().help("The antenna's largest dimension");
+const SIDE: Parameter =
+    Parameter::number("side", LENGTH).required().help("The area's side along x");
 const OTHER_SIDE: Parameter =
-    Parameter::number("other-side", LENGTH, Nothing, "That along y [default: the same]");
-const GATEWAYS: Parameter = Parameter::number(
-    "gateways",
-    Quantity::whole("", 1.0..=MAX_GATEWAYS as f64),
-    Default("1"),
-    "So many gateways, in the middles of equal cells",
-)
-.idle("beside --at");
-const AT: Parameter = Parameter {
-    name: "at",
-    kind: Kind::Spots,
-    absent: Nothing,
-    help: "Or a gateway's place from the area's corner, as in 2km,6km; give it once for each",
-    idle: "here",
-};
+    Parameter::number("other-side", LENGTH).help("That along y [default: the same]");
+const GATEWAYS: Parameter =
+    Parameter::number("gateways", Quantity::whole("", 1.0..=MAX_GATEWAYS as f64))
+        .default("1")
+        .help("So many gateways, in the middles of equal cells")
+        .idle("beside --at");
+const AT: Parameter = Parameter::new("at", Kind::Spots)
+    .help("Or a gateway's place from the area's corner, as in 2km,6km; give it once for each");
 
 pub(super) const LINK: Subject = Subject {
     name: "link",
@@ -172,15 +158,8 @@ fn coverage(point: &Point<'_>) -> Answer {
         }
         spots => spots.to_vec(),
     };
-    let percent = |sf| {
-        100.0
-            * covered(
-                &radios.uplink,
-                radios.threshold_dbm(sf) + radios.margin_db,
-                size_m,
-                &gateways,
-            )
-    };
+    let needed_dbm = |sf| radios.threshold_dbm(sf) + radios.margin_db;
+    let percent = |sf| 100.0 * covered(&radios.uplink, needed_dbm(sf), size_m, &gateways);
     let lower = SpreadingFactor::LORAWAN.into_iter().rfind(|&own| own < sf);
     let covered = percent(sf);
     // LoRaWAN begins at SF7.

@@ -17,9 +17,9 @@ use crate::report::table::{Cell, Column, Digits};
 #[derive(Debug, Clone)]
 pub(super) struct Parameter {
     pub(super) name: &'static str,
-    pub(super) kind: Kind,
-    pub(super) absent: Absent,
-    pub(super) help: &'static str,
+    kind: Kind,
+    absent: Absent,
+    help: &'static str,
     /// When it has no effect, as in "without --monte-carlo".
     pub(super) idle: &'static str,
 }
@@ -34,8 +34,10 @@ pub(super) enum Kind {
 
 /// What holds without the flag.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Absent {
-    Default(&'static str),
+enum Absent {
+    Text(&'static str),
+    /// In the parameter's unit.
+    Number(f64),
     Nothing,
     Refused,
 }
@@ -58,35 +60,48 @@ pub(super) struct Point<'a> {
 }
 
 impl Parameter {
-    pub(super) const fn number(
-        name: &'static str,
-        quantity: Quantity,
-        absent: Absent,
-        help: &'static str,
-    ) -> Self {
-        Self { name, kind: Kind::Number(quantity), absent, help, idle: "here" }
+    pub(super) const fn new(name: &'static str, kind: Kind) -> Self {
+        Self { name, kind, absent: Absent::Nothing, help: "", idle: "here" }
+    }
+
+    pub(super) const fn number(name: &'static str, quantity: Quantity) -> Self {
+        Self::new(name, Kind::Number(quantity))
     }
 
     /// The first is the default.
-    pub(super) const fn words(
-        name: &'static str,
-        words: &'static [&'static str],
-        help: &'static str,
-    ) -> Self {
-        Self {
-            name,
-            kind: Kind::Words(words),
-            absent: Absent::Default(words[0]),
-            help,
-            idle: "here",
-        }
+    pub(super) const fn words(name: &'static str, words: &'static [&'static str]) -> Self {
+        Self::new(name, Kind::Words(words)).default(words[0])
+    }
+
+    pub(super) const fn default(self, text: &'static str) -> Self {
+        Self { absent: Absent::Text(text), ..self }
+    }
+
+    pub(super) const fn default_number(self, number: f64) -> Self {
+        Self { absent: Absent::Number(number), ..self }
+    }
+
+    pub(super) const fn required(self) -> Self {
+        Self { absent: Absent::Refused, ..self }
+    }
+
+    pub(super) const fn help(self, help: &'static str) -> Self {
+        Self { help, ..self }
     }
 
     pub(super) const fn idle(self, idle: &'static str) -> Self {
         Self { idle, ..self }
     }
 
-    pub(super) fn unit(&self) -> &'static str {
+    fn default_text(&self) -> Option<String> {
+        match self.absent {
+            Absent::Text(text) => Some(text.to_owned()),
+            Absent::Number(number) => Some(plain(number) + self.unit()),
+            Absent::Nothing | Absent::Refused => None,
+        }
+    }
+
+    fn unit(&self) -> &'static str {
         if let Kind::Number(quantity) = &self.kind { quantity.unit } else { "" }
     }
 
@@ -100,19 +115,17 @@ impl Parameter {
     }
 
     pub(super) fn flag(&self) -> Arg {
-        let help = match self.absent {
-            Absent::Default(value) => format!("{} [default: {value}]", self.help),
-            _ => self.help.to_owned(),
+        let help = match self.default_text() {
+            Some(value) => format!("{} [default: {value}]", self.help),
+            None => self.help.to_owned(),
         };
         let flag = Arg::new(self.name).long(self.name).allow_hyphen_values(true);
-        let flag = flag.required(self.absent == Absent::Refused);
+        let flag = flag.required(self.absent == Absent::Refused).help(help);
         match self.kind {
-            Kind::Number(Quantity { unit: "", .. }) => flag.value_name("NUMBER").help(help),
-            Kind::Number(Quantity { unit, .. }) => flag.value_name(unit).help(help),
-            Kind::Words(words) => {
-                flag.value_name("WORD").value_parser(Suggesting(words)).help(help)
-            }
-            Kind::Spots => flag.value_name("X,Y").action(ArgAction::Append).help(help),
+            Kind::Number(Quantity { unit: "", .. }) => flag.value_name("NUMBER"),
+            Kind::Number(Quantity { unit, .. }) => flag.value_name(unit),
+            Kind::Words(words) => flag.value_name("WORD").value_parser(Suggesting(words)),
+            Kind::Spots => flag.value_name("X,Y").action(ArgAction::Append),
         }
     }
 
@@ -124,19 +137,16 @@ impl Parameter {
             is_given: !given.is_empty(),
             spots: Vec::new(),
         };
-        let text = match (given.first(), self.absent) {
-            (Some(text), _) => text.as_str(),
-            (None, Absent::Default(text)) => text,
-            (None, _) => return Ok(setting),
+        let Some(text) = flags.get_one(self.name).cloned().or_else(|| self.default_text()) else {
+            return Ok(setting);
         };
         let values = match &self.kind {
             Kind::Number(quantity) => {
-                quantity.sweep(text).map(|own| own.into_iter().map(Cell::Number).collect())
+                quantity.sweep(&text).map(|own| own.into_iter().map(Cell::Number).collect())
             }
             Kind::Words(words) => text.split(',').map(|word| one_of(words, word.trim())).collect(),
             Kind::Spots => {
-                let spots =
-                    given.iter().map(|own| Quantity::real("m", -1e9..=1e9).several(own, "X,Y"));
+                let spots = given.iter().map(|own| Quantity::COORDINATE.several(own, "X,Y"));
                 spots.collect::<Result<Vec<Spot>, _>>().map(|spots| {
                     let texts = Vec::from_iter(
                         spots.iter().map(|&[x, y]| format!("({}m {}m)", plain(x), plain(y))),

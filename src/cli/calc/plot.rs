@@ -12,6 +12,7 @@ use crate::report::table::{Cell, Column, Digits};
 
 const MAX_CURVES: usize = 24;
 const MARKS: [Mark; 4] = [Mark::Line, Mark::Dashes, Mark::Dots, Mark::Rings];
+const MARKS_OVER_NAMES: [Mark; 4] = [Mark::Points, Mark::Rings, Mark::Patch, Mark::Triangle];
 
 type Results = Vec<(usize, Column)>;
 
@@ -34,11 +35,8 @@ impl Plot {
     ) -> Result<Self, Refusal> {
         let swept = (0..settings.len()).filter(|&own| settings[own].is_swept());
         let rank = |&own: &usize| {
-            (
-                settings[own].values[0].number().is_some(),
-                settings[own].is_given,
-                settings[own].values.len(),
-            )
+            let Setting { values, is_given, .. } = &settings[own];
+            (values[0].number().is_some(), *is_given, values.len())
         };
         let x = match x.map(|name| name.trim_start_matches('-')) {
             Some(name) => (swept.clone().find(|&own| settings[own].parameter.name == name))
@@ -113,24 +111,21 @@ impl Plot {
         let curves = grouped(&sheet.rows, |row| {
             Vec::from_iter(self.others.iter().map(|&own| row.places[own]))
         });
-        let mut result_keys = Vec::new();
-        for (order, ((result, column), mark)) in results.iter().zip(MARKS).enumerate() {
+        let marks = if has_names { MARKS_OVER_NAMES } else { MARKS };
+        let (has_several, mut result_keys) = (curves.len() > 1, Vec::new());
+        for (order, ((result, column), mark)) in results.iter().zip(marks).enumerate() {
             if sheet.rows.iter().all(|row| row.results[*result].is_none()) {
                 continue;
             }
-            let mark = if has_names {
-                [Mark::Points, Mark::Rings, Mark::Patch, Mark::Triangle][order]
-            } else {
-                mark
-            };
-            let colours = |curve| {
-                if curves.len() > 1 {
-                    colour(curve, curves.len())
-                } else {
-                    colour(order, MARKS.len())
-                }
-            };
+            let of_result = if has_several { INK.to_owned() } else { colour(order, marks.len()) };
             for (curve, rows) in curves.iter().enumerate() {
+                let colour =
+                    if has_several { colour(curve, curves.len()) } else { of_result.clone() };
+                if has_several && result_keys.is_empty() {
+                    let describe = |&own: &usize| sheet.settings[own].describe(rows[0].places[own]);
+                    let values = Vec::from_iter(self.others.iter().map(describe));
+                    chart.keys.push(Key::new(mark, &colour, values.join(", ")));
+                }
                 let point = |row: &&Row| Point {
                     x: places[row.places[self.x]],
                     y: row.results[*result].unwrap_or(f64::NAN),
@@ -138,24 +133,9 @@ impl Plot {
                 };
                 let mut points = Vec::from_iter(rows.iter().map(point));
                 points.sort_by(|a, b| a.x.total_cmp(&b.x));
-                chart.series.push(Series { mark, colour: colours(curve), points });
-                if result_keys.is_empty() && curves.len() > 1 {
-                    let values = self
-                        .others
-                        .iter()
-                        .map(|&own| sheet.settings[own].describe(rows[0].places[own]));
-                    chart.keys.push(Key::new(
-                        mark,
-                        &colours(curve),
-                        Vec::from_iter(values).join(", "),
-                    ));
-                }
+                chart.series.push(Series { mark, colour, points });
             }
-            result_keys.push(Key::new(
-                mark,
-                &if curves.len() > 1 { INK.to_owned() } else { colours(0) },
-                &column.title,
-            ));
+            result_keys.push(Key::new(mark, &of_result, &column.title));
         }
         chart.keys.extend(result_keys.into_iter().filter(|_| results.len() > 1));
         match chart.series.is_empty() {

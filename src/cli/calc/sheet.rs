@@ -3,12 +3,11 @@
 use std::fmt;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use rayon::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
 
 use super::Subject;
 use super::parameter::{Point, Setting};
-use crate::cli::Refusal;
+use crate::cli::{Refusal, progress_bar};
 use crate::report::table::{Cell, Column, Table};
 
 const MAX_ROWS: usize = 100_000;
@@ -38,10 +37,7 @@ impl<'a> Sheet<'a> {
         }
         let mut order = Vec::from_iter(0..settings.len());
         order.sort_by_key(|&own| settings[own].values.len());
-        // It is drawn only on a terminal.
-        let style = ProgressStyle::with_template("{wide_bar} {pos} of {len} rows, {elapsed}");
-        let bar = ProgressBar::new(count as u64)
-            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        let bar = progress_bar(count as u64, "{wide_bar} {pos} of {len} rows, {elapsed}");
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_secs(1));
         }

@@ -8,7 +8,7 @@ use crate::formats::{InputError, Warning};
 use crate::scenario::Run;
 use serde_json::{Value, json};
 
-use crate::cli::diagnostics::error_to_json;
+use crate::cli::diagnostics::{error_to_json, paths_to_json};
 
 pub(super) enum Outcome {
     Played(Box<Played>),
@@ -74,7 +74,7 @@ impl Outcome {
             "number": run.number,
             "variables": Value::from_iter(run.iteration_variables()),
             "summary": summary,
-            "files": Value::from_iter(files.iter().map(|path| path.to_string_lossy())),
+            "files": paths_to_json(files),
             "error": error,
         });
         if matches!(self, Self::Skipped(_)) {

@@ -4,9 +4,10 @@ use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar};
 
 use super::outcome::{Outcome, Tally};
+use crate::cli::progress_bar;
 
 /// Nothing at all unless it is seen.
 pub(super) struct Progress(Option<Shown>);
@@ -22,9 +23,7 @@ impl Progress {
     pub(super) fn new(runs: usize, is_wanted: bool) -> Self {
         Self((is_wanted && runs > 1 && io::stderr().is_terminal()).then(|| {
             // The text gives way on a narrow terminal, where a wrapped line could not be erased.
-            let style = ProgressStyle::with_template("{bar:20} {wide_msg}");
-            let bar = ProgressBar::new(runs as u64)
-                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            let bar = progress_bar(runs as u64, "{bar:20} {wide_msg}");
             let shown = Shown { bar, runs, start: Instant::now(), tally: Mutex::default() };
             shown.draw(&Tally::default());
             // indicatif drops updates that come fast, and the next may be an hour away.

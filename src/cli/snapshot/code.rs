@@ -67,14 +67,8 @@ pub(super) fn check(
     let undone = || {
         let (name, _) =
             old.iter().find(|line| now.as_ref().is_none_or(|now| !now.files.contains(line)))?;
-        Some(
-            flora
-                .tree
-                .files
-                .iter()
-                .find(|own| own.name == *name)
-                .map_or(name.into(), |own| own.path.clone()),
-        )
+        let file = flora.tree.files.iter().find(|own| own.name == *name);
+        Some(file.map_or(name.into(), |own| own.path.clone()))
     };
     let path = changed.or_else(undone).unwrap_or_else(|| flora.tree.root.clone());
     Err(Fault::new(&path, format!("has changed since the snapshot was recorded: {REMEDY}")))

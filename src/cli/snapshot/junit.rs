@@ -39,7 +39,7 @@ pub(super) fn write(path: &Path, outcomes: &[Outcome], in_test: bool) -> Result<
             case(&change.run, fails.then(|| ("failure", format!("{change:#}"))))
         });
         let errors = (1..).zip(&outcome.faults).map(|(number, fault): (u32, _)| {
-            case(&format!("error {number}"), Some(("error", Inert(fault).to_string())))
+            case(&format!("error {number}"), Some(("error", Inert(fault.error()).to_string())))
         });
         let (failures, faults) =
             (usize::from(in_test) * outcome.moved_runs(), outcome.faults.len());

@@ -18,6 +18,7 @@ use super::{Action, Arguments, code};
 use crate::cli::diagnostics::{Diagnostics, Fault};
 use crate::cli::interrupt::Interrupt;
 use crate::cli::parallel;
+use crate::cli::study::other_configs;
 
 #[derive(Default)]
 pub(super) struct Taken {
@@ -77,12 +78,6 @@ pub(super) fn take(
         code: code::of(batch.project()),
         traces: 0,
     })
-}
-
-pub(super) fn other_configs(study: &Study, config: &str) -> Vec<String> {
-    let others =
-        study.config_names().into_iter().filter(|name| ![config, "General"].contains(name));
-    others.map(str::to_owned).collect()
 }
 
 fn of_results(

@@ -1,35 +1,24 @@
 //! What became of all files, as lines and as JSON.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::formats::InputError;
 use crate::formats::text::Inert;
 use crate::verify::{Report, RunReport, Traces, Unchecked};
 use serde_json::{Value, json};
 
-use super::{Origin, word};
-use crate::cli::diagnostics::error_to_json;
+use super::Origin;
+use crate::cli::diagnostics::{error_to_json, paths_to_json};
 use crate::cli::{Status, complain, warn};
-
-/// What became of one trace. One that diverges and is then cut has both.
-pub(super) struct Checked {
-    pub(super) path: PathBuf,
-    pub(super) report: Option<Report>,
-    pub(super) error: Option<InputError>,
-}
 
 #[derive(Default)]
 pub(super) struct Tally {
-    traces: Vec<Checked>,
+    traces: Vec<(Status, Value)>,
     /// None if no trace may stand in for its run's results.
     stand_ins: Option<Traces>,
     runs: Vec<(Status, Value)>,
     skipped: Vec<PathBuf>,
-}
-
-fn paths_to_json(paths: &[PathBuf]) -> Value {
-    paths.iter().map(|path| path.to_string_lossy()).collect()
 }
 
 impl Tally {
@@ -37,11 +26,30 @@ impl Tally {
         Self { stand_ins: lets_traces_stand_in.then(Traces::default), ..Self::default() }
     }
 
-    pub(super) fn add_trace(&mut self, trace: Checked) {
-        if let Some((traces, report)) = self.stand_ins.as_mut().zip(trace.report.as_ref()) {
-            traces.add(&trace.path, report);
+    /// Returns what to print. A trace that diverges and is then cut has a report and an error.
+    pub(super) fn add_trace(
+        &mut self,
+        path: &Path,
+        trace: Result<&Report, &InputError>,
+    ) -> Option<String> {
+        let (status, error) = match trace {
+            Err(error) | Ok(Report { unread: Some(error), .. }) => (Status::Unusable, Some(error)),
+            Ok(report) if report.agrees() => (Status::Agrees, None),
+            Ok(_) => (Status::Differs, None),
+        };
+        error.iter().for_each(complain);
+        let document = json!({
+            "path": path.to_string_lossy(),
+            "status": status,
+            "report": trace.ok(),
+            "error": error.map(|error| json!({ "line": error.line, "cause": error.cause })),
+        });
+        self.traces.push((status, document));
+        let report = trace.ok()?;
+        if let Some(stand_ins) = &mut self.stand_ins {
+            stand_ins.add(path, report);
         }
-        self.traces.push(trace);
+        Some(format!("{}: {report}", path.display()))
     }
 
     /// Returns what to print.
@@ -67,10 +75,9 @@ impl Tally {
         let (report, error) =
             (run.as_ref().ok(), run.as_ref().err().map(|own| error_to_json(&own.error)));
         let paths = paths_to_json(files);
-        self.runs.push((
-            status,
-            json!({ "paths": paths, "status": word(status), "report": report, "error": error }),
-        ));
+        let document =
+            json!({ "paths": paths, "status": status, "report": report, "error": error });
+        self.runs.push((status, document));
         let others = files[1..]
             .iter()
             .map(|path| format!(" and {}", Inert(path.file_name().unwrap_or_default().display())));
@@ -82,7 +89,7 @@ impl Tally {
     }
 
     fn statuses(&self) -> impl Iterator<Item = Status> {
-        self.traces.iter().map(Checked::status).chain(self.runs.iter().map(|(status, _)| *status))
+        self.traces.iter().chain(&self.runs).map(|(status, _)| *status)
     }
 
     pub(super) fn status(&self) -> Status {
@@ -91,8 +98,8 @@ impl Tally {
 
     pub(super) fn into_json(self) -> Value {
         json!({
-            "status": word(self.status()),
-            "files": Value::from_iter(self.traces.iter().map(Checked::to_json)),
+            "status": self.status(),
+            "files": Value::from_iter(self.traces.into_iter().map(|(_, trace)| trace)),
             "runs": Value::from_iter(self.runs.into_iter().map(|(_, run)| run)),
             "not_checked": paths_to_json(&self.skipped),
         })
@@ -107,38 +114,9 @@ impl Tally {
             (true, false) => "runs",
             (false, false) => "traces and runs",
         };
-        let [agree, differ, unusable] = [Status::Agrees, Status::Differs, Status::Unusable]
-            .map(|status| self.statuses().filter(|own| *own == status).count());
-        match agree + differ + unusable {
-            ..2 => Ok(()),
-            all => writeln!(
-                out,
-                "{all} {noun}: {agree} agree, {differ} differ, {unusable} cannot be used"
-            ),
+        match &Vec::from_iter(self.statuses())[..] {
+            [] | [_] => Ok(()),
+            all => writeln!(out, "{} {noun}: {}", all.len(), Status::counts(all)),
         }
-    }
-}
-
-impl Checked {
-    pub(super) fn unusable(error: InputError) -> Self {
-        Self { path: error.path.clone(), report: None, error: Some(error) }
-    }
-
-    fn status(&self) -> Status {
-        match (&self.report, &self.error) {
-            (Some(report), None) if report.agrees() => Status::Agrees,
-            (Some(_), None) => Status::Differs,
-            _ => Status::Unusable,
-        }
-    }
-
-    fn to_json(&self) -> Value {
-        let error = self.error.as_ref();
-        json!({
-            "path": self.path.to_string_lossy(),
-            "status": word(self.status()),
-            "report": self.report,
-            "error": error.map(|error| json!({ "line": error.line, "cause": error.cause })),
-        })
     }
 }

@@ -61,9 +61,8 @@ impl<T> Names<T> {
     ) -> Option<(ResultName, T)> {
         let [a, b] = &mut self.sides;
         let (own, other) = if side == 0 { (a, b) } else { (b, a) };
+        let shared_name = old_name(&name).filter(|_| matches!(kind, Kind::Ranked(_)));
         let old_name = old_name(&name).filter(|_| kind == Kind::Vector);
-        let shared_name =
-            crate::results::old_name(&name).filter(|_| matches!(kind, Kind::Ranked(_)));
         let key = (kind, module, shared_name.map_or(name, str::to_owned));
         let alias = |kind, name: &str| (kind, key.1.clone(), name.to_owned());
         let partner = other.take(&key).or_else(|| match old_name {

@@ -1,11 +1,12 @@
 //! What a comparison found.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use crate::formats::Warning;
-use crate::formats::result_file::Time;
+use crate::formats::result_file::{Sample, Time};
 use crate::model::Address;
 use crate::verify::Context;
+use crate::verify::report::as_texts;
 
 /// How two files compare.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -18,10 +19,6 @@ pub struct Comparison {
     /// What the readers had to say about the files.
     #[serde(serialize_with = "as_texts")]
     pub warnings: Vec<Warning>,
-}
-
-fn as_texts<S: Serializer>(warnings: &[Warning], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(warnings.iter().map(Warning::to_string))
 }
 
 impl Comparison {
@@ -118,6 +115,23 @@ pub struct Mismatch {
     pub differences: Vec<Unequal>,
     /// What surrounds it, in words.
     pub context: Vec<Context>,
+}
+
+impl Mismatch {
+    /// Of a result that has no time.
+    pub(in crate::verify) fn new(result: ResultName, differences: Vec<Unequal>) -> Self {
+        Self { result, time_s: None, event: None, differences, context: Vec::new() }
+    }
+
+    /// The same at the earlier of two samples.
+    pub(in crate::verify) fn at(self, samples: [Option<Sample>; 2]) -> Self {
+        let earlier = samples.into_iter().flatten().min_by_key(|sample| sample.time);
+        Self {
+            time_s: earlier.map(|own| own.time),
+            event: earlier.and_then(|own| own.event),
+            ..self
+        }
+    }
 }
 
 /// Something that has two values.

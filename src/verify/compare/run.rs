@@ -143,8 +143,8 @@ impl RunMatch {
         }));
 
         let mut one_sided = Vec::new();
-        while let Some(verdict) = vectors.next_verdict()? {
-            let ended_early = match verdict {
+        for verdict in vectors.into_verdicts() {
+            let ended_early = match verdict? {
                 Verdict::Agrees => {
                     report.compared += 1;
                     continue;
@@ -185,11 +185,8 @@ impl RunMatch {
         let numbers = match in_order(side, own, other) {
             [Held::Parameter(a), Held::Parameter(b)] if !is_same_value(&a, &b) => {
                 let ResultName { module, name, .. } = result;
-                let values = [Some(a), Some(b)];
-                return self
-                    .report
-                    .parameters
-                    .push(Unequal::new(format!("{module}.{name}"), values));
+                let unequal = Unequal::new(format!("{module}.{name}"), [Some(a), Some(b)]);
+                return self.report.parameters.push(unequal);
             }
             [Held::Scalar(a), Held::Scalar(b)] => [a, b].map(|value| vec![("value".into(), value)]),
             [Held::Statistic(a), Held::Statistic(b)] => [a, b].map(Statistic::into_named_numbers),
@@ -201,8 +198,7 @@ impl RunMatch {
             |(name, values): (_, [Option<f64>; 2])| Unequal::new(name, values.map(|v| v.map(Real)));
         let differences: Vec<_> = unequal.into_iter().map(row).collect();
         if !differences.is_empty() {
-            let (time_s, event, context) = (None, None, Vec::new());
-            self.report.mismatches.push(Mismatch { result, time_s, event, differences, context });
+            self.report.mismatches.push(Mismatch::new(result, differences));
         }
     }
 }

@@ -7,20 +7,20 @@ use std::path::Path;
 
 use crate::flora::play_again;
 use crate::formats::InputError;
-use crate::formats::result_file::{Label, Run, Sample};
-use crate::formats::text::{counted, verb};
+use crate::formats::result_file::{Label, Run};
 use crate::model::Release;
 use crate::results::stored::{self, is_stored_as};
 use crate::results::{CompensatedSums, Sink, Total};
 use crate::verify::compare::{Mismatch, RunComparison, Unequal};
+use crate::verify::report::clause;
 use crate::verify::{Options, recorded_setup};
 
 /// No compensation moves a value by this share of it, so larger differences are worth no run.
 const BEYOND_ROUNDING: f64 = 1e-6;
 
 pub(crate) fn note(results: u64) -> String {
-    let (count, agree) = (counted(results, "result"), verb(results, "agree"));
-    format!("{count} {agree} by the compensated sums of OMNeT++ 6.4 and later")
+    let agreeing = clause(results, "result", "agree");
+    format!("{agreeing} by the compensated sums of OMNeT++ 6.4 and later")
 }
 
 /// Removes the mismatches in which each side has one of the exact values of the run's own sums.
@@ -47,12 +47,8 @@ pub(super) fn reconcile(comparison: &mut RunComparison, paths: [&Path; 2], runs:
 
 fn may_be_of_sums(Mismatch { result, time_s, differences, .. }: &Mismatch) -> bool {
     let is_of_sums = |unequal: &Unequal| {
-        let field = result
-            .name
-            .rsplit(':')
-            .next()
-            .filter(|_| unequal.name == "value")
-            .unwrap_or(&unequal.name);
+        let mode = result.name.rsplit(':').next().unwrap_or_default();
+        let field = if unequal.name == "value" { mode } else { &unequal.name };
         ["sum", "sqrsum", "mean", "avg", "stddev"].contains(&field)
             && numbers_in(unequal).is_some_and(|[a, b]| (a - b).abs() <= BEYOND_ROUNDING * a.abs())
     };
@@ -106,14 +102,6 @@ impl Totals {
 impl Sink for Totals {
     fn takes_vectors(&self) -> bool {
         false
-    }
-
-    fn declare(&mut self, _: &Label, _: bool) -> Result<Option<usize>, InputError> {
-        Ok(None)
-    }
-
-    fn sample(&mut self, _: usize, _: Sample) -> Result<(), InputError> {
-        Ok(())
     }
 
     fn compensated(&mut self, sums: CompensatedSums) {

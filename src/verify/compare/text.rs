@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 
 use super::{Comparison, Mismatch, ResultName, RunComparison, Unequal};
 use crate::formats::text::{Inert, Row, abridged, counted, grouped, verb, write_rows};
+use crate::verify::report::clause;
 
 const SIDES: [&str; 2] = ["A", "B"];
 
@@ -29,7 +30,7 @@ impl Display for RunComparison {
         let compared = counted(self.compared, self.unit);
         match (self.compared, self.differing) {
             (0, _) => write!(f, ": no {} in common", self.unit)?,
-            (count, 0) => write!(f, ": {compared} {}", verb(count, "agree"))?,
+            (count, 0) => write!(f, ": {}", clause(count, self.unit, "agree"))?,
             (_, count) => {
                 write!(f, ": {} of {compared} {}", grouped(count), verb(count, "differ"))?
             }
@@ -46,11 +47,7 @@ impl Display for RunComparison {
             }
         }
         write_only_in(f, self.unit, &self.only_in)?;
-        if let count @ 1.. = self.parameters.len() as u64 {
-            write!(f, "\n{} {}:", counted(count, "parameter"), verb(count, "differ"))?;
-            write_rows(f, abridged(&self.parameters, |unequal| unequal.row(SIDES)))?;
-        }
-        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {}", Inert(note)))
+        write_remarks(f, &self.parameters, SIDES, &self.notes)
     }
 }
 
@@ -72,6 +69,15 @@ impl Mismatch {
         rows.extend(self.context.iter().map(|row| (row.label.to_owned(), row.text.clone())));
         write_rows(f, rows)
     }
+
+    fn row(&self) -> Row {
+        let text = match (self.time_s, self.differences.first().map(|first| first.row(SIDES))) {
+            (Some(time), _) => format!("from t={time}s"),
+            (None, Some((name, values))) if name != "value" => format!("{name}   {values}"),
+            (None, first) => first.unwrap_or_default().1,
+        };
+        (self.result.to_string(), text)
+    }
 }
 
 impl Display for ResultName {
@@ -84,22 +90,25 @@ impl Display for ResultName {
     }
 }
 
-impl Mismatch {
-    fn row(&self) -> Row {
-        let text = match (self.time_s, self.differences.first().map(|first| first.row(SIDES))) {
-            (Some(time), _) => format!("from t={time}s"),
-            (None, Some((name, values))) if name != "value" => format!("{name}   {values}"),
-            (None, first) => first.unwrap_or_default().1,
-        };
-        (self.result.to_string(), text)
-    }
-}
-
 impl Unequal {
-    pub(crate) fn row(&self, [first, second]: [&str; 2]) -> Row {
+    fn row(&self, [first, second]: [&str; 2]) -> Row {
         let [a, b] = self.values.each_ref().map(|value| value.as_deref().unwrap_or("nothing"));
         (self.name.clone(), format!("{first}: {a}   {second}: {b}"))
     }
+}
+
+/// What follows a run's verdict and its differences.
+pub(in crate::verify) fn write_remarks(
+    f: &mut fmt::Formatter<'_>,
+    parameters: &[Unequal],
+    sides: [&str; 2],
+    notes: &[String],
+) -> fmt::Result {
+    if !parameters.is_empty() {
+        write!(f, "\n{}:", clause(parameters.len() as u64, "parameter", "differ"))?;
+        write_rows(f, abridged(parameters, |unequal| unequal.row(sides)))?;
+    }
+    notes.iter().try_for_each(|note| write!(f, "\nnote: {}", Inert(note)))
 }
 
 pub(super) fn write_only_in(

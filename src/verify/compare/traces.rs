@@ -6,13 +6,14 @@ use std::path::Path;
 use super::{Closeness, Comparison, Mismatch, Options, ResultName, RunComparison, Unequal};
 use crate::formats::InputError;
 use crate::formats::result_file::Time;
-use crate::formats::text::{counted, grouped, verb};
+use crate::formats::text::{counted, grouped};
 use crate::formats::trace::{Entry, Header, ModuleId, Output, Record, TraceReader};
 use crate::replay::Replay;
 use crate::results::old_name;
 use crate::results::pairing::unequal_values;
 use crate::verify::Context;
 use crate::verify::explanation::explain;
+use crate::verify::report::clause;
 
 /// The fields that end in a real number. Their other parts are times, ids and settings.
 const MEASURED: [&str; 16] = [
@@ -200,13 +201,8 @@ fn differences(
 fn unequal_ends(traces: &[Trace; 2]) -> Mismatch {
     let outcomes = traces.each_ref().map(|trace| trace.outcome.as_ref());
     let module = traces[0].header.run.network.clone();
-    Mismatch {
-        result: ResultName { module, name: "end".to_owned(), occurrence: 1 },
-        time_s: None,
-        event: None,
-        differences: vec![Unequal::new("outcome", outcomes)],
-        context: Vec::new(),
-    }
+    let result = ResultName { module, name: "end".to_owned(), occurrence: 1 };
+    Mismatch::new(result, vec![Unequal::new("outcome", outcomes)])
 }
 
 fn agree(key: &str, a: &str, b: &str, closeness: Closeness) -> bool {
@@ -230,8 +226,8 @@ fn mismatch(
     let (subject, mut context) = explain(&trace.replay, record, &[]);
     context.insert(0, Context::new("subject", subject));
     let [a, b] = traces.each_ref().map(|trace| trace.reader.line_number());
-    let (earlier, agree) = (counted(agreeing, "earlier decision"), verb(agreeing, "agree"));
-    context.push(Context::new("place", format!("line {a} of A and {b} of B; {earlier} {agree}")));
+    let earlier = clause(agreeing, "earlier decision", "agree");
+    context.push(Context::new("place", format!("line {a} of A and {b} of B; {earlier}")));
     let (module, name) = (trace.replay.name(record.module), record.question.word().to_owned());
     Some(Mismatch {
         result: ResultName { module, name, occurrence: 1 },

@@ -4,10 +4,11 @@ use std::io;
 
 use super::{Closeness, Mismatch, ResultName, Unequal, in_order};
 use crate::formats::result_file::Sample;
-use crate::formats::text::{counted, grouped, verb};
+use crate::formats::text::grouped;
 use crate::formats::trace::Real;
 use crate::results::backlog::Backlog;
 use crate::verify::Context;
+use crate::verify::report::clause;
 
 /// A vector and, once it has come, its partner.
 #[derive(Default)]
@@ -38,13 +39,12 @@ pub(super) struct Vectors {
     /// A queue for each series.
     backlog: Backlog,
     waiting: [u64; 2],
-    judged: usize,
 }
 
 impl Vectors {
     pub(super) fn new(closeness: Closeness) -> Self {
         let (series, series_of, backlog) = Default::default();
-        Self { closeness, series, series_of, backlog, waiting: [0; 2], judged: 0 }
+        Self { closeness, series, series_of, backlog, waiting: [0; 2] }
     }
 
     /// Takes a side's next vector, which has no partner yet, and returns its series.
@@ -120,35 +120,28 @@ impl Vectors {
         self.series.iter().map(|series| series.agreeing).sum()
     }
 
-    /// After both runs have ended: the verdict on the next pair that has any samples.
-    pub(super) fn next_verdict(&mut self) -> io::Result<Option<Verdict>> {
-        while let Some(series) = self.series.get_mut(self.judged) {
-            self.judged += 1;
-            let Some(name) = series.name.take().filter(|_| series.counts != [0; 2]) else {
-                continue;
-            };
-            let surplus = self.backlog.pop(self.judged - 1, 1)?.pop();
-            return Ok(Some(match (series.unequal.as_deref(), surplus) {
-                _ if series.counts.contains(&0) => {
-                    Verdict::OnlyIn(series.leader, series.overhang(name, surplus))
-                }
-                (Some(samples), _) => {
-                    Verdict::Differs(series.mismatch(name, samples.map(Some)), None)
-                }
-                (None, None) => Verdict::Agrees,
-                (None, surplus) => {
-                    Verdict::Differs(series.overhang(name, surplus), Some(1 - series.leader))
-                }
-            }));
-        }
-        Ok(None)
+    /// After both runs have ended: the verdict on each pair that has any samples.
+    pub(super) fn into_verdicts(self) -> impl Iterator<Item = io::Result<Verdict>> {
+        let Self { series, mut backlog, .. } = self;
+        series.into_iter().enumerate().filter_map(move |(index, mut series)| {
+            let name = series.name.take().filter(|_| series.counts != [0; 2])?;
+            Some(backlog.pop(index, 1).map(|mut surplus| series.verdict(name, surplus.pop())))
+        })
     }
 }
 
 impl Series {
-    /// The mismatch at the leader's first sample that has no partner.
-    fn overhang(&self, result: ResultName, first: Option<Sample>) -> Mismatch {
-        self.mismatch(result, in_order(self.leader, first, None))
+    /// `surplus` is the leader's first sample that has no partner.
+    fn verdict(&self, name: ResultName, surplus: Option<Sample>) -> Verdict {
+        let overhang = in_order(self.leader, surplus, None);
+        match (self.unequal.as_deref(), surplus) {
+            _ if self.counts.contains(&0) => {
+                Verdict::OnlyIn(self.leader, self.mismatch(name, overhang))
+            }
+            (Some(samples), _) => Verdict::Differs(self.mismatch(name, samples.map(Some)), None),
+            (None, None) => Verdict::Agrees,
+            (None, _) => Verdict::Differs(self.mismatch(name, overhang), Some(1 - self.leader)),
+        }
     }
 
     fn mismatch(&self, result: ResultName, samples: [Option<Sample>; 2]) -> Mismatch {
@@ -162,13 +155,8 @@ impl Series {
             differences.push(Unequal::new("value", values));
         }
         let [a, b] = self.counts.map(grouped);
-        let (earlier, agree) =
-            (counted(self.agreeing, "earlier sample"), verb(self.agreeing, "agree"));
-        let context =
-            vec![Context::new("vector", format!("{earlier} {agree}; A has {a}, B has {b}"))];
-        let earliest = samples.into_iter().flatten().min_by_key(|sample| sample.time);
-        let (time_s, event) =
-            (earliest.map(|first| first.time), earliest.and_then(|first| first.event));
-        Mismatch { result, time_s, event, differences, context }
+        let earlier = clause(self.agreeing, "earlier sample", "agree");
+        let context = vec![Context::new("vector", format!("{earlier}; A has {a}, B has {b}"))];
+        Mismatch { context, ..Mismatch::new(result, differences).at(samples) }
     }
 }

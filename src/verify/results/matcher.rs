@@ -228,12 +228,10 @@ impl<'a> Matcher<'a> {
         let in_last_digits = unequal.iter().all(|(_, [stored, played])| {
             stored.zip(*played).is_some_and(|(stored, played)| are_close(stored, played))
         });
-        let rows = unequal.into_iter().map(|(name, values)| {
-            let [stored, played] = values;
+        let rows = unequal.into_iter().map(|(name, [stored, played])| {
             Unequal::new(name, [stored, played.map(|v| rounded(v, digits))].map(|v| v.map(Real)))
         });
-        let (time_s, event, differences, context) = (None, None, rows.collect(), Vec::new());
-        self.found.offer(Mismatch { result, time_s, event, differences, context }, in_last_digits);
+        self.found.offer(Mismatch::new(result, rows.collect()), in_last_digits);
     }
 }
 
@@ -331,16 +329,10 @@ impl<'a> Playing<'a> {
     }
 
     fn mismatch(&self, sides: [Option<Sample>; 2]) -> Mismatch {
-        let earlier = sides.into_iter().flatten().min_by_key(|sample| sample.time);
         let texts =
             sides.map(|side| side.map(|of| format!("{} at t={}s", Real(of.value), of.time)));
-        Mismatch {
-            result: self.name.clone(),
-            time_s: earlier.map(|sample| sample.time),
-            event: earlier.and_then(|sample| sample.event),
-            differences: vec![Unequal::new(format!("sample {}", self.passed + 1), texts)],
-            context: Vec::new(),
-        }
+        let unequal = Unequal::new(format!("sample {}", self.passed + 1), texts);
+        Mismatch::new(self.name.clone(), vec![unequal]).at(sides)
     }
 }
 

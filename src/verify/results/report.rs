@@ -3,15 +3,16 @@
 use std::fmt::{self, Display};
 use std::path::PathBuf;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::matcher::Match;
-use crate::formats::text::{Inert, abridged, counted, grouped, verb, write_rows};
+use crate::formats::text::{Inert, counted, grouped, verb};
 use crate::model::Release;
 use crate::results::stored::Stored;
 use crate::scenario::setup::Setup;
+use crate::verify::compare::text::write_remarks;
 use crate::verify::compare::{Mismatch, Unequal};
-use crate::verify::report::as_text;
+use crate::verify::report::{as_text, as_texts, clause};
 
 /// The result of playing a run again. It displays as one line, and with `{:#}` in full.
 ///
@@ -52,10 +53,6 @@ pub struct RunReport {
     pub parameters: Vec<Unequal>,
     /// What else bears on the outcome.
     pub notes: Vec<String>,
-}
-
-fn as_texts<S: Serializer>(releases: &[Release], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(releases.iter().map(Release::to_string))
 }
 
 impl RunReport {
@@ -124,7 +121,7 @@ impl Display for RunReport {
                 write!(f, ", first {}{when}", Inert(result))?;
             }
             if let count @ 1.. = self.parameters.len() as u64 {
-                write!(f, "; {} {}", counted(count, "parameter"), verb(count, "differ"))?;
+                write!(f, "; {}", clause(count, "parameter", "differ"))?;
             }
             return self.notes.iter().try_for_each(|note| write!(f, "; {}", Inert(note)));
         }
@@ -133,10 +130,6 @@ impl Display for RunReport {
             writeln!(f)?;
             mismatch.write(f, SIDES)?;
         }
-        if let count @ 1.. = self.parameters.len() as u64 {
-            write!(f, "\n{} {}:", counted(count, "parameter"), verb(count, "differ"))?;
-            write_rows(f, abridged(&self.parameters, |unequal| unequal.row(SIDES)))?;
-        }
-        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {}", Inert(note)))
+        write_remarks(f, &self.parameters, SIDES, &self.notes)
     }
 }

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use crate::flora::{Observer, play_again, trace_header};
 use crate::formats::InputError;
-use crate::formats::result_file::{Label, Sample};
+use crate::formats::result_file::Label;
 use crate::formats::trace::{Module, ModuleKind, Output, Question, Record, Seconds};
-use crate::model::{Address, Role};
+use crate::model::{Address, Instant, Role};
 use crate::replay::Replay;
 use crate::results::{Sink, Total};
 use crate::scenario::setup::Setup;
@@ -28,9 +28,7 @@ pub(super) fn account(setup: &Setup, mismatch: &Mismatch) -> Vec<Context> {
         host: None,
         latest: VecDeque::new(),
     };
-    let limit = setup.time_limit.map_or(until, |own| own.min(until));
-    // What came before a failure is worth as much.
-    let _ = play_again(setup, &mut Discard, Some(&mut witness), Some(limit));
+    observe(setup, &mut witness, until);
 
     let mut account = Vec::new();
     for record in &witness.latest {
@@ -44,6 +42,13 @@ pub(super) fn account(setup: &Setup, mismatch: &Mismatch) -> Vec<Context> {
         account.push(Context::new("Rust saw", "no frame of it arrive anywhere by then"));
     }
     account
+}
+
+/// Plays a run up to a time, only for its decisions.
+pub(in crate::verify) fn observe(setup: &Setup, observer: &mut dyn Observer, until: Instant) {
+    let limit = setup.time_limit.map_or(until, |own| own.min(until));
+    // What came before a failure is worth as much.
+    let _ = play_again(setup, &mut Discard, Some(observer), Some(limit));
 }
 
 struct Witness<'a> {
@@ -100,18 +105,9 @@ impl Observer for Witness<'_> {
     }
 }
 
-/// For a run of which only the decisions matter.
-pub(in crate::verify) struct Discard;
+struct Discard;
 
 impl Sink for Discard {
-    fn declare(&mut self, _: &Label, _: bool) -> Result<Option<usize>, InputError> {
-        Ok(None)
-    }
-
-    fn sample(&mut self, _: usize, _: Sample) -> Result<(), InputError> {
-        Ok(())
-    }
-
     fn total(&mut self, _: &Label, _: Total<'_>) -> Result<(), InputError> {
         Ok(())
     }

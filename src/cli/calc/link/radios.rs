@@ -3,12 +3,11 @@
 use crate::analysis::Uplink;
 use crate::cli::Refusal;
 use crate::cli::calc::airtime::BANDWIDTH;
-use crate::cli::calc::parameter::Absent::{Default, Nothing};
 use crate::cli::calc::parameter::{Parameter, Point};
 use crate::cli::quantity::Quantity;
 use crate::model::{
-    Antenna, Channel, Hearing, Hertz, Hop, Link, Oulu, PathLoss, PowerTable, Propagation,
-    Sensitivity, Spreading, SpreadingFactor, Watts, db_to_ratio,
+    Antenna, Channel, Hearing, Hertz, Hop, Link, LogNormal, Oulu, PathLoss, PowerTable,
+    Propagation, Sensitivity, Spreading, SpreadingFactor, Watts, db_to_ratio,
 };
 use crate::physics::{Basis, Device, Network};
 use crate::report::numbers::plain;
@@ -17,80 +16,59 @@ pub(super) const LENGTH: Quantity = Quantity::real("m", 1e-3..=1e8);
 const LOSS: Quantity = Quantity::real("dB", 0.0..=300.0);
 const HEIGHT: Quantity = Quantity::real("m", 1e-3..=1e4);
 
-const POWER: Parameter = Parameter::number(
-    "power",
-    Quantity::TRANSMIT_POWER,
-    Default("14dBm"),
-    "The node's transmit power",
-);
+const POWER: Parameter = Parameter::number("power", Quantity::TRANSMIT_POWER)
+    .default("14dBm")
+    .help("The node's transmit power");
 const GAINS: Parameter =
-    Parameter::number("gain", Quantity::GAIN, Default("0dB"), "Of both antennas together");
-const LOSSES: Parameter = Parameter::number("loss", LOSS, Default("0dB"), "Of cables and walls");
+    Parameter::number("gain", Quantity::GAIN).default("0dB").help("Of both antennas together");
+const LOSSES: Parameter =
+    Parameter::number("loss", LOSS).default("0dB").help("Of cables and walls");
 const MARGIN: Parameter =
-    Parameter::number("margin", Quantity::GAIN, Default("0dB"), "Taken off the received power");
-const PATH_LOSS: Parameter = Parameter::words(
-    "path-loss",
-    &[
-        "flora",
-        "flora_hata",
-        "flora_oulu",
-        "free_space",
-        "hata_urban",
-        "rural_long_range",
-        "very_long_range",
-        "log_distance",
-    ],
-    "The model",
-);
-const SHADOWING: Parameter = Parameter::number(
-    "shadowing",
-    Quantity::real("dB", 0.0..=50.0),
-    Nothing,
-    "Its standard deviation [default: the model's]",
-);
-pub(super) const FREQUENCY: Parameter = Parameter::number(
-    "frequency",
-    Quantity::real("MHz", 1.0..=1e6),
-    Default("868MHz"),
-    "The carrier's frequency",
-)
-.idle("without --path-loss free_space or hata_urban");
-const GATEWAY_HEIGHT: Parameter =
-    Parameter::number("gateway-height", HEIGHT, Default("30m"), "For hata_urban")
-        .idle("without --path-loss hata_urban");
-const NODE_HEIGHT: Parameter =
-    Parameter::number("node-height", HEIGHT, Default("1.5m"), "For hata_urban")
-        .idle("without --path-loss hata_urban");
-const REFERENCE_DISTANCE: Parameter =
-    Parameter::number("reference-distance", LENGTH, Default("40m"), "For log_distance")
-        .idle("without --path-loss log_distance");
-const REFERENCE_LOSS: Parameter = Parameter::number(
-    "reference-loss",
-    LOSS,
-    Default("127.41dB"),
-    "For log_distance: the loss there",
-)
-.idle("without --path-loss log_distance");
-const EXPONENT: Parameter = Parameter::number(
-    "exponent",
-    Quantity::real("", 0.1..=20.0),
-    Default("2.08"),
-    "For log_distance",
-)
-.idle("without --path-loss log_distance");
-const NOISE: Parameter = Parameter::number(
-    "noise",
-    Quantity::real("dBm", -300.0..=100.0),
-    Nothing,
+    Parameter::number("margin", Quantity::GAIN).default("0dB").help("Taken off the received power");
+const MODELS: &[&str] = &[
+    "flora",
+    "flora_hata",
+    "flora_oulu",
+    "free_space",
+    "hata_urban",
+    "rural_long_range",
+    "very_long_range",
+    "log_distance",
+];
+const PATH_LOSS: Parameter = Parameter::words("path-loss", MODELS).help("The model");
+const SHADOWING: Parameter = Parameter::number("shadowing", Quantity::real("dB", 0.0..=50.0))
+    .help("Its standard deviation [default: the model's]");
+pub(super) const FREQUENCY: Parameter =
+    Parameter::number("frequency", Quantity::real("MHz", 1.0..=1e6))
+        .default("868MHz")
+        .help("The carrier's frequency")
+        .idle("without --path-loss free_space or hata_urban");
+const GATEWAY_HEIGHT: Parameter = Parameter::number("gateway-height", HEIGHT)
+    .default_number(Device::GATEWAY_HEIGHT_M)
+    .help("For hata_urban")
+    .idle("without --path-loss hata_urban");
+const NODE_HEIGHT: Parameter = Parameter::number("node-height", HEIGHT)
+    .default_number(Device::NODE_HEIGHT_M)
+    .help("For hata_urban")
+    .idle("without --path-loss hata_urban");
+const REFERENCE_DISTANCE: Parameter = Parameter::number("reference-distance", LENGTH)
+    .default_number(LogNormal::FLORA.reference_distance_m)
+    .help("For log_distance")
+    .idle("without --path-loss log_distance");
+const REFERENCE_LOSS: Parameter = Parameter::number("reference-loss", LOSS)
+    .default_number(LogNormal::REFERENCE_LOSS_DB)
+    .help("For log_distance: the loss there")
+    .idle("without --path-loss log_distance");
+const EXPONENT: Parameter = Parameter::number("exponent", Quantity::real("", 0.1..=20.0))
+    .default_number(LogNormal::FLORA.exponent)
+    .help("For log_distance")
+    .idle("without --path-loss log_distance");
+const NOISE: Parameter = Parameter::number("noise", Quantity::real("dBm", -300.0..=100.0)).help(
     "The noise floor, over which each SF needs its SNR [default: FLoRa's table of sensitivities]",
 );
-const NOISE_FIGURE: Parameter = Parameter::number(
-    "noise-figure",
-    LOSS,
-    Nothing,
-    "Or thermal noise with this figure as that floor",
-)
-.idle("beside --noise");
+const NOISE_FIGURE: Parameter = Parameter::number("noise-figure", LOSS)
+    .help("Or thermal noise with this figure as that floor")
+    .idle("beside --noise");
 
 pub(super) const RADIOS: &[Parameter] = &[
     POWER,

@@ -10,7 +10,8 @@ use std::time::Duration;
 use crate::cli::diagnostics::Fault;
 use crate::cli::interrupt::Interrupt;
 use crate::cli::snapshot::paths::folder_of;
-use crate::cli::snapshot::taking::{Taken, each, other_configs};
+use crate::cli::snapshot::taking::{Taken, each};
+use crate::cli::study::other_configs;
 use crate::formats::InputError;
 use crate::omnetpp::Launch;
 use crate::project::Build;
@@ -109,7 +110,7 @@ impl<'a> Player<'a> {
     fn run_numbers(&self, filter: Option<&str>) -> Result<Vec<u32>, InputError> {
         let query =
             ["-q", "runnumbers"].into_iter().chain(filter.into_iter().flat_map(|own| ["-r", own]));
-        let folder = self.call("listing its runs", |_| query.map(OsString::from).collect())?;
+        let folder = self.call("listing its runs", |_| query.map(str::to_owned).collect())?;
         let answer = fs::read_to_string(folder.path().join("output")).unwrap_or_default();
         let last = answer.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
         let numbers = Vec::from_iter(last.split_whitespace().map_while(|word| word.parse().ok()));
@@ -131,29 +132,23 @@ impl<'a> Player<'a> {
             ];
             let places = places.map(|(option, path)| format!("--{option}={}", path.display()));
             let run = ["-r".to_owned(), number.to_string()];
-            QUIET
-                .map(str::to_owned)
-                .into_iter()
-                .chain(places)
-                .chain(run)
-                .map(OsString::from)
-                .collect()
+            [&QUIET.map(str::to_owned)[..], &places, &run].concat()
         })?;
         let written =
             Vec::from_iter(files(folder.path()).into_iter().filter(|file| file.is_file()));
-        let runs = Snapshot::of_files(&written).map_err(|error| error.cause);
-        let runs = runs
-            .and_then(|runs| if runs.is_empty() { Err("is missing".to_owned()) } else { Ok(runs) });
-        runs.map_err(|cause| {
-            InputError::in_file(self.ini, format!("the result file of run {number} {cause}"))
-        })
+        let cause = match Snapshot::of_files(&written) {
+            Ok(runs) if !runs.is_empty() => return Ok(runs),
+            Ok(_) => "is missing".to_owned(),
+            Err(error) => error.cause,
+        };
+        Err(InputError::in_file(self.ini, format!("the result file of run {number} {cause}")))
     }
 
     /// `further` gives the arguments for a new folder. That also gets what the program prints.
     fn call(
         &self,
         subject: &str,
-        further: impl FnOnce(&Path) -> Vec<OsString>,
+        further: impl FnOnce(&Path) -> Vec<String>,
     ) -> Result<tempfile::TempDir, InputError> {
         let call = || {
             let (folder, mut command) = (tempfile::tempdir()?, Command::new(&self.program));
