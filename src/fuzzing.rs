@@ -188,9 +188,8 @@ mod tests {
         super::expression(b"index > 2 ? uniform(1s, 2s) : 3ms").unwrap();
         super::xml(&file("traces/scenarios/energy.xml")).unwrap();
         super::xml(&file("traces/scenarios/backhaul.xml")).unwrap();
-        let campus =
-            ["Campus.ned", "networks.ini"].map(|name| format!("tests/fixtures/check/{name}"));
-        let [ned, ini] = campus.map(|path| std::fs::read(path).unwrap());
+        let ned = file("tests/fixtures/check/Campus.ned");
+        let ini = file("tests/fixtures/check/networks.ini");
         super::ned(&ned).unwrap();
         super::network(&[&ned, &b"\x0c"[..], &ini, b"[Last]\nnetwork = campus.Campus"].concat())
             .unwrap();

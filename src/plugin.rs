@@ -74,7 +74,6 @@ impl Session {
             Mode::Record => Judge::Record,
         };
         let trace = trace.map(|name| TraceFile::create(name, &header)).transpose()?;
-        let classes = HashMap::new();
         Ok(Self {
             header,
             target,
@@ -82,7 +81,7 @@ impl Session {
             parts,
             medium,
             remark_on_medium: None,
-            classes,
+            classes: HashMap::new(),
             judge,
             trace,
             records: 0,
@@ -150,13 +149,9 @@ impl Session {
     pub(crate) fn declare(&mut self, mut module: Module) -> Result<(), Stop> {
         if let (ModuleKind::Host { option, .. }, Some((physics, places))) =
             (&mut module.kind, &self.physics)
+            && let Some(&place) = places.get(&module.name)
         {
-            option.extend(
-                places
-                    .get(&module.name)
-                    .iter()
-                    .flat_map(|&&place| physics.devices[place].choices.clone()),
-            );
+            option.extend(physics.devices[place].choices.clone());
         }
         self.classes.extend(class_of(&module.kind).map(|class| (module.id, class)));
         self.add_to_trace(|trace| trace.module(&module))?;

@@ -11,7 +11,7 @@ mod tree;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use binary::{Binary, Build};
+pub(crate) use binary::{Binary, Build, modified};
 pub(crate) use catalogue::{Purpose, module_names};
 pub(crate) use flora::{Ability, Edit, Flora, Module, State};
 pub(crate) use release::Basis;

@@ -4,7 +4,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 /// A file that cannot be used, with the place and the cause.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{}: {cause}", self.location())]
 #[non_exhaustive]
 pub struct InputError {
     /// The file.
@@ -40,14 +41,3 @@ impl InputError {
         Self { line: Some(line), ..Self::in_file(path, cause) }
     }
 }
-
-impl fmt::Display for InputError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            Some(line) => write!(f, "{}:{line}: {}", self.path.display(), self.cause),
-            None => write!(f, "{}: {}", self.path.display(), self.cause),
-        }
-    }
-}
-
-impl std::error::Error for InputError {}

@@ -20,8 +20,6 @@ mod tokens;
 mod units;
 mod value;
 
-use std::fmt;
-
 use code::Instruction;
 use functions::Needs;
 use limits::Budget;
@@ -31,6 +29,7 @@ pub(crate) use functions::draws::{standard_gamma, unit_of_word};
 pub(crate) use quantity::parse_quantity;
 pub(crate) use scope::{Reference, Scope, Step};
 pub(crate) use shortcut::Shortcut;
+pub(super) use tokens::{NED_ARROWS, quoted};
 pub(crate) use units::Unit;
 pub(crate) use value::{ParameterType, Value, XmlSource};
 
@@ -44,17 +43,12 @@ pub(crate) struct Expression {
 }
 
 /// Text that is no expression.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
 pub(crate) struct SyntaxError {
     /// In bytes from the start of the text.
     pub(crate) offset: usize,
     pub(crate) cause: String,
-}
-
-impl fmt::Display for SyntaxError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.cause)
-    }
 }
 
 impl Expression {
@@ -70,12 +64,7 @@ impl Expression {
     }
 
     pub(crate) fn evaluate(&self, scope: &mut dyn Scope) -> Result<Value, String> {
-        self.run(scope, &mut Budget::default()).map(Value::without_empty_unit)
-    }
-
-    /// Evaluates within a budget, which `eval` shares with the expression that calls it.
-    fn run(&self, scope: &mut dyn Scope, budget: &mut Budget) -> Result<Value, String> {
-        machine::run(self, scope, budget)
+        machine::run(self, scope, &mut Budget::default()).map(Value::without_empty_unit)
     }
 
     /// Whether it has no operator, name or call.
@@ -86,17 +75,9 @@ impl Expression {
 
     /// Its value, if it is nothing but a number or a truth.
     pub(crate) fn literal(&self) -> Option<Value> {
-        match (&self.code[..], &self.fault) {
-            (
-                [
-                    Instruction::Push(
-                        value @ (Value::Bool(_) | Value::Int(..) | Value::Double(..)),
-                    ),
-                ],
-                None,
-            ) => Some(value.clone().without_empty_unit()),
-            _ => None,
-        }
+        let [Instruction::Push(value)] = &self.code[..] else { return None };
+        let is_plain = matches!(value, Value::Bool(_) | Value::Int(..) | Value::Double(..));
+        (is_plain && self.fault.is_none()).then(|| value.clone().without_empty_unit())
     }
 
     /// Evaluates where there are no names and no random numbers.

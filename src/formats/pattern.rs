@@ -8,7 +8,7 @@ use nom::branch::alt;
 use nom::bytes::complete::{tag, take};
 use nom::character::complete::{char, digit0};
 use nom::combinator::{not, opt, value};
-use nom::multi::many1;
+use nom::multi::many0;
 use nom::sequence::{delimited, preceded, separated_pair};
 use nom::{IResult, Parser};
 
@@ -288,10 +288,10 @@ fn set(input: &[u8]) -> IResult<&[u8], Piece> {
             .map(|(low, high)| low..=high.unwrap_or(low))
             .parse(input)
     };
-    let members = (member, opt(many1(preceded(not(char('}')), member))));
+    let members = (member, many0(preceded(not(char('}')), member)));
     delimited(char('{'), (opt(char('^')), members), char('}'))
         .map(|(caret, (first, others))| Piece::OneOf {
-            ranges: [first].into_iter().chain(others.into_iter().flatten()).collect(),
+            ranges: [first].into_iter().chain(others).collect(),
             negated: caret.is_some(),
         })
         .parse(input)

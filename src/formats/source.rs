@@ -1,5 +1,6 @@
 //! Files that people write by hand, read whole.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -36,8 +37,9 @@ impl Source {
     pub(crate) fn read(path: &Path, max_mebibytes: u64) -> Result<Self, InputError> {
         let limit = max_mebibytes << 20;
         let mut bytes = Vec::with_capacity(USUAL_BYTES);
-        let (unpacked, gzipped) = unpack(path).map_err(|error| unreadable(path, &error))?;
-        unpacked.take(limit + 1).read_to_end(&mut bytes).map_err(|e| unreadable(path, &e))?;
+        let failure = |error| unreadable(path, &error);
+        let (unpacked, gzipped) = File::open(path).and_then(unpack).map_err(failure)?;
+        unpacked.take(limit + 1).read_to_end(&mut bytes).map_err(failure)?;
         if bytes.len() as u64 > limit {
             let cause = format!("is over {max_mebibytes} MiB, too large a source");
             return Err(InputError::in_file(path, cause));

@@ -10,6 +10,7 @@ mod selector;
 mod tests;
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 
 use super::expression::XmlSource;
 use super::source::Source;
@@ -81,13 +82,22 @@ impl Element {
         self.name.eq_ignore_ascii_case(name)
     }
 
+    fn error(&self, cause: impl Display) -> InputError {
+        self.location.error(cause)
+    }
+
+    /// The names of its attributes that are neither `known` nor a matter of namespaces.
+    fn other_attributes(&self, known: &[&str]) -> impl Iterator<Item = &str> {
+        let names = self.attributes.keys().map(String::as_str);
+        names.filter(|name| !known.contains(name) && *name != "xmlns" && !name.contains(':'))
+    }
+
     fn attribute(&self, name: &str) -> Option<&str> {
         self.attributes.get(name).map(String::as_str)
     }
 
     fn required(&self, name: &str) -> Result<&str, InputError> {
-        let missing =
-            || self.location.error(format!("<{}> lacks the attribute `{name}`", self.name));
+        let missing = || self.error(format!("<{}> lacks the attribute `{name}`", self.name));
         self.attribute(name).ok_or_else(missing)
     }
 

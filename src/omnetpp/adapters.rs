@@ -15,7 +15,7 @@ use super::cache::{self, unwritable};
 use super::stack::Stack;
 use super::toolchain::{self, Toolchain};
 use crate::formats::Digest;
-use crate::project::{Build, INET_LANDMARK, Module, Project, State};
+use crate::project::{Build, INET_LANDMARK, Module, Project, State, modified};
 
 pub(super) static CPP: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/cpp");
 
@@ -136,9 +136,8 @@ fn inputs(stack: &Stack) -> Digest {
         digest.add(fs::read(settings).unwrap_or_default());
     }
     // INET's headers are too many to read, and an edit to one rebuilds its library.
-    let built =
-        [stack.omnetpp_library("sim"), stack.inet_library()].map(|own| own.metadata()?.modified());
-    digest.add(format!("{:?}", built.map(Result::ok)));
+    let built = [stack.omnetpp_library("sim"), stack.inet_library()].map(|own| modified(&own));
+    digest.add(format!("{built:?}"));
     digest
 }
 

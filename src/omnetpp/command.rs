@@ -63,7 +63,7 @@ impl Launch {
             match binary {
                 Binary::Library(path) => libraries.push(path),
                 Binary::Program(path) => program = Some(path),
-                Binary::Archive(_) => {}
+                Binary::Archive => {}
             }
         }
         if program.is_none() && libraries.len() == 1 {
@@ -138,11 +138,8 @@ impl Given {
         }
         given.ini_files.append(&mut positional);
         for variable in ["OMNETPP_NED_PATH", "NEDPATH"] {
-            given.add_option(
-                "ned-path",
-                &std::env::var(variable).unwrap_or_default(),
-                Path::new(""),
-            );
+            let folders = std::env::var(variable).unwrap_or_default();
+            given.add_option("ned-path", &folders, Path::new(""));
         }
         let files = if given.ini_files.is_empty() {
             vec!["omnetpp.ini".into()]
@@ -151,11 +148,9 @@ impl Given {
         };
         // OMNeT++ is the judge of the ini files, so one that florust cannot read is no error here.
         let lines = Study::general_lines(&files).unwrap_or_default();
-        for key in ["load-libs", "ned-path"]
-            .into_iter()
-            .filter(|key| !overridden.iter().any(|own| own == key))
-        {
-            if let Some(line) = lines.iter().find(|line| line.key == key) {
+        for key in ["load-libs", "ned-path"] {
+            let is_overridden = overridden.iter().any(|own| own == key);
+            if !is_overridden && let Some(line) = lines.iter().find(|line| line.key == key) {
                 given.add_option(key, &line.value, line.base_directory());
             }
         }

@@ -1,7 +1,7 @@
 //! The Rust half as a shared library, for an OMNeT++ that florust does not start in its own process.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use include_dir::{Dir, include_dir};
@@ -10,6 +10,7 @@ use super::adapters::{Adapters, CPP};
 use super::cache::{self, unwritable};
 use super::{Launch, Obstacle};
 use crate::formats::Digest;
+use crate::project::modified;
 
 const NAME: &str = "libflorust.so";
 
@@ -60,15 +61,8 @@ pub(crate) fn build_library() -> Result<PathBuf, Obstacle> {
     if !library.is_file() {
         cache::unpack(&work, crate_files())?;
         let mut cargo = Command::new("cargo");
-        cargo.current_dir(&work).args([
-            "build",
-            "--release",
-            "--lib",
-            "--locked",
-            "--target-dir",
-            "target",
-        ]);
-        let status = cargo.env_remove("CARGO_BUILD_TARGET").status();
+        cargo.args(["build", "--release", "--lib", "--locked", "--target-dir", "target"]);
+        let status = cargo.current_dir(&work).env_remove("CARGO_BUILD_TARGET").status();
         let status = status.map_err(|error| {
             format!("cargo cannot be run: {error}; install Rust from https://rustup.rs")
         })?;
@@ -95,9 +89,8 @@ pub(crate) fn library_for(launch: &Launch) -> Result<PathBuf, Obstacle> {
     };
     Adapters::for_stack(&launch.stack)?;
     let folder = cache::folder_for(&launch.stack)?;
-    let (library, stamp) =
-        (folder.join(NAME), |path: &Path| path.metadata().and_then(|own| own.modified()).ok());
-    if stamp(&library) != stamp(&original) {
+    let library = folder.join(NAME);
+    if modified(&library) != modified(&original) {
         let (_lock, draft) = (cache::lock(&folder)?, folder.join("copying"));
         let copy = || {
             let flora = launch.stack.flora.tree.root.as_os_str();

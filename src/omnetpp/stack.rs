@@ -53,14 +53,13 @@ impl Stack {
     ) -> Result<Self, Obstacle> {
         let (mut release, version) = (release_of(&flora)?, inet_version(&inet)?);
         if release.inet().version() != version {
-            release = *Release::ALL.iter().find(|own| own.inet().version() == version).ok_or_else(
-                || {
-                    format!(
-                        "{} is INET {version}; build FLoRa with INET 4.4, 4.5 or 4.6",
-                        inet.display()
-                    )
-                },
-            )?;
+            let fitting = Release::ALL.iter().find(|own| own.inet().version() == version);
+            release = *fitting.ok_or_else(|| {
+                format!(
+                    "{} is INET {version}; build FLoRa with INET 4.4, 4.5 or 4.6",
+                    inet.display()
+                )
+            })?;
             flora = Flora::against(&flora.tree, Basis::Supported(release));
         }
         match version_in(&omnetpp.join(OMNETPP_LANDMARK), "OMNETPP_VERSION")? {
@@ -132,10 +131,8 @@ fn omnetpp_on_path() -> Result<PathBuf, Obstacle> {
     let program = program
         .ok_or("opp_run is not on PATH; run `source setenv` in OMNeT++'s folder".to_owned())?;
     // Package managers link the program into a shared bin folder.
-    let places = program.canonicalize().into_iter().chain([program.clone()]);
-    let root = places
-        .into_iter()
-        .find_map(|place| root_above(&place, OMNETPP_LANDMARK)?.canonicalize().ok());
+    let mut places = program.canonicalize().into_iter().chain([program.clone()]);
+    let root = places.find_map(|place| root_above(&place, OMNETPP_LANDMARK)?.canonicalize().ok());
     Ok(root.ok_or_else(|| {
         format!(
             "{} has no OMNeT++ headers in ../include; put the bin folder of a full OMNeT++ 6 first on PATH",

@@ -26,13 +26,12 @@ pub(crate) struct Target {
 
 impl Target {
     pub(crate) fn stock(release: Release) -> Self {
-        let (edited_files, edits_of_radios_and_medium, modules, left_out) = Default::default();
         Self {
             release,
-            edited_files,
-            edits_of_radios_and_medium,
-            modules,
-            left_out,
+            edited_files: Vec::new(),
+            edits_of_radios_and_medium: Vec::new(),
+            modules: Vec::new(),
+            left_out: Vec::new(),
             spares_edits: false,
         }
     }

@@ -33,7 +33,7 @@ impl Build {
 pub(crate) enum Binary {
     Library(PathBuf),
     /// A static library, which is part of some other binary.
-    Archive(PathBuf),
+    Archive,
     Program(PathBuf),
 }
 
@@ -41,7 +41,7 @@ impl Binary {
     fn at(path: PathBuf) -> Self {
         match path.extension().and_then(|ending| ending.to_str()) {
             Some("so") => Self::Library(path),
-            Some("a") => Self::Archive(path),
+            Some("a") => Self::Archive,
             _ => Self::Program(path),
         }
     }
@@ -163,6 +163,6 @@ impl Tree {
     }
 }
 
-fn modified(path: &Path) -> Option<SystemTime> {
+pub(crate) fn modified(path: &Path) -> Option<SystemTime> {
     path.metadata().and_then(|own| own.modified()).ok()
 }

@@ -36,18 +36,10 @@ const fn taken(name: &'static str, unit: &'static str, purpose: Purpose) -> Stoc
     StockModule { adapter: Some(Adapter { unit, purpose }), ..left(name) }
 }
 
-const fn decided(name: &'static str, unit: &'static str) -> StockModule {
-    taken(name, unit, Purpose::Decisions)
-}
-
-const fn for_physics(name: &'static str, unit: &'static str) -> StockModule {
-    taken(name, unit, Purpose::Physics)
-}
-
 pub(super) const MODULES: [StockModule; 17] = [
     StockModule {
         helpers: &["LoRaReception", "LoRaReceptionAnalogModel"],
-        ..decided("LoRaReceiver", "receiver")
+        ..taken("LoRaReceiver", "receiver", Purpose::Decisions)
     },
     StockModule {
         helpers: &[
@@ -56,17 +48,17 @@ pub(super) const MODULES: [StockModule; 17] = [
             "LoRaTransmission",
             "LoRaTransmissionAnalogModel",
         ],
-        ..decided("LoRaAnalogModel", "analog_model")
+        ..taken("LoRaAnalogModel", "analog_model", Purpose::Decisions)
     },
-    decided("LoRaLogNormalShadowing", "log_normal"),
-    decided("LoRaPathLossOulu", "oulu"),
-    decided("LoRaHataOkumura", "hata"),
-    decided("NetworkServerApp", "server"),
-    for_physics("LoRaTransmitter", "transmitter"),
-    for_physics("LoRaGWRadio", "gateway_radio"),
-    for_physics("LoRaGWMac", "gateway_mac"),
-    for_physics("SimpleLoRaApp", "node_app"),
-    for_physics("LoRaEnergyConsumer", "energy_consumer"),
+    taken("LoRaLogNormalShadowing", "log_normal", Purpose::Decisions),
+    taken("LoRaPathLossOulu", "oulu", Purpose::Decisions),
+    taken("LoRaHataOkumura", "hata", Purpose::Decisions),
+    taken("NetworkServerApp", "server", Purpose::Decisions),
+    taken("LoRaTransmitter", "transmitter", Purpose::Physics),
+    taken("LoRaGWRadio", "gateway_radio", Purpose::Physics),
+    taken("LoRaGWMac", "gateway_mac", Purpose::Physics),
+    taken("SimpleLoRaApp", "node_app", Purpose::Physics),
+    taken("LoRaEnergyConsumer", "energy_consumer", Purpose::Physics),
     left("LoRaMac"),
     left("LoRaRadio"),
     left("PacketForwarder"),

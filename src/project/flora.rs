@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::catalogue::{Adapter, MODULES, Purpose, Row, StockModule, UNUSED, class_of};
 use super::release::Basis;
-use super::tree::Files;
-use super::tree::{SourceFile, Tree};
+use super::tree::{Files, SourceFile, Tree};
 use crate::formats::Digest;
+use crate::formats::cpp_code::Class;
 
 /// A folder with fewer of FLoRa's 50 files has only borrowed some names.
 const MIN_FILES: usize = 10;
@@ -179,12 +179,13 @@ fn stock_files(tree: &Tree) -> Files<'_> {
     files
 }
 
+fn classes_in(file: &SourceFile) -> impl Iterator<Item = (&Class, &SourceFile)> {
+    file.code.modules.iter().map(move |class| (class, file))
+}
+
 /// The compiled files that define one of FLoRa's modules otherwise than the file of its name does.
 fn second_definitions(tree: &Tree, files: &Files<'_>) -> Vec<Edit> {
-    let classes = tree
-        .listed_files()
-        .into_iter()
-        .flat_map(|file| file.code.modules.iter().map(move |own| (own, file)));
+    let classes = tree.listed_files().into_iter().flat_map(classes_in);
     let others = classes.filter(|(class, file)| {
         let first = files.get(format!("{}.cc", class.name).as_str());
         first.is_some_and(|first| first.digest != file.digest)
@@ -194,8 +195,7 @@ fn second_definitions(tree: &Tree, files: &Files<'_>) -> Vec<Edit> {
 
 /// `is_floras` says that the tree holds FLoRa, whose own modules are then left out.
 pub(super) fn added_modules(tree: &Tree, is_floras: bool) -> Vec<Module> {
-    let classes =
-        tree.files.iter().flat_map(|file| file.code.modules.iter().map(move |own| (own, file)));
+    let classes = tree.files.iter().flat_map(classes_in);
     let is_stock = |name: &str| is_floras && MODULES.iter().any(|module| module.name == name);
     let added = classes.filter(|(class, _)| !is_stock(&class.name)).map(|(class, file)| Module {
         name: class.name.clone(),

@@ -40,8 +40,11 @@ pub(super) fn align(moved: &Value, kept: &Value) -> Result<Aligned, String> {
     Ok(Aligned { numbers, unit, are_bits })
 }
 
-fn misaligned(left: &Value, right: &Value) -> String {
-    meaningless(format_args!("the integers {left} and {right}; write both in one unit"))
+/// The `proper` result, if computing with the bits gave it by luck, as where an operand is zero.
+fn by_luck(of_bits: Option<i64>, proper: f64, [left, right]: [&Value; 2]) -> Result<f64, String> {
+    let refusal =
+        || meaningless(format!("the integers {left} and {right}; write both in one unit"));
+    (of_bits == Some(proper.to_bits() as i64)).then_some(proper).ok_or_else(refusal)
 }
 
 pub(super) fn sum(
@@ -61,10 +64,7 @@ pub(super) fn sum(
     if !are_bits {
         return Ok(Value::Int(result.ok_or(OVERFLOW)?, unit));
     }
-    // Where an operand is zero, the bits are right by luck.
-    let proper = in_doubles()?;
-    let is_right = result == Some(proper.to_bits() as i64);
-    is_right.then_some(Value::Double(proper, unit)).ok_or_else(|| misaligned(left, right))
+    Ok(Value::Double(by_luck(result, in_doubles()?, [left, right])?, unit))
 }
 
 pub(super) fn product(left: &Value, right: &Value) -> Result<Value, String> {
@@ -101,11 +101,7 @@ pub(super) fn remainder(left: &Value, right: &Value) -> Result<Value, String> {
     let result = dividend.checked_rem(divisor).ok_or("OMNeT++ crashes on this divisor")?;
     if are_bits {
         let [dividend, divisor] = [dividend, divisor].map(|bits| f64::from_bits(bits as u64));
-        let proper = dividend % divisor;
-        let is_right = result == proper.to_bits() as i64;
-        return is_right
-            .then_some(Value::Double(proper, unit))
-            .ok_or_else(|| misaligned(left, right));
+        return Ok(Value::Double(by_luck(Some(result), dividend % divisor, [left, right])?, unit));
     }
     // Between equal units of different names, such as `C` and `As`, the left one stays.
     let is_synonym = units::factor(left.unit(), right.unit()) == Some(1.0);

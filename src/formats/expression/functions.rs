@@ -6,8 +6,6 @@ pub(super) mod draws;
 mod numbers;
 mod texts;
 
-use std::fmt;
-
 use super::limits::Budget;
 use super::value::abridged;
 use super::{Scope, Value};
@@ -24,6 +22,7 @@ pub(super) enum Needs {
 
 type Body = fn(&mut Call<'_>) -> Result<Value, String>;
 
+#[derive(Debug)]
 pub(super) struct Function {
     pub(super) name: &'static str,
     /// The fewest and the most arguments.
@@ -133,12 +132,6 @@ impl Function {
             None => call.scope.call(self.name, call.arguments),
         };
         result.map_err(|cause| format!("{}(): {cause}", self.name))
-    }
-}
-
-impl fmt::Debug for Function {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name)
     }
 }
 

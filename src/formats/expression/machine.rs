@@ -5,6 +5,7 @@ use super::functions::{self, Call};
 use super::limits::Budget;
 use super::{Expression, Reference, Scope, Step, Unit, Value};
 
+/// Evaluates within a budget, which `eval` shares with the expression that calls it.
 pub(super) fn run(
     expression: &Expression,
     scope: &mut dyn Scope,

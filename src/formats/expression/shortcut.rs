@@ -82,30 +82,19 @@ impl Shortcut {
 mod tests {
     use rand_mt::Mt;
 
-    use super::super::Scope;
+    use super::super::tests::Echo;
     use super::*;
-
-    struct Module(Mt);
-
-    impl Scope for Module {
-        fn rng(&mut self, _: i64) -> Result<&mut dyn rand::Rng, String> {
-            Ok(&mut self.0)
-        }
-    }
 
     /// Expected values: the machine's, which other tests hold to `opp_run`.
     #[test]
     fn a_shortcut_gives_the_numbers_of_the_machine_from_the_same_words() {
         let of_seconds = ["exponential(1000s)", "exponential(0.3s)", "uniform(5s, 7.5s)", "10ms"];
         let truths = ["uniform(0,1) < 0.3", "uniform(2, 9) < 4", "true"];
-        for (text, unit) in of_seconds
-            .map(|text| (text, Some("s")))
-            .into_iter()
-            .chain(truths.map(|text| (text, None)))
-        {
+        let of_seconds = of_seconds.map(|text| (text, Some("s")));
+        for (text, unit) in of_seconds.into_iter().chain(truths.map(|text| (text, None))) {
             let expression = Expression::parse(text).unwrap();
             let shortcut = expression.shortcut(unit).expect(text);
-            let (mut module, mut words) = (Module(Mt::new(3)), Mt::new(3));
+            let (mut module, mut words) = (Echo([3, 4].map(Mt::new)), Mt::new(3));
             for _ in 0..200 {
                 let value = expression.evaluate(&mut module).unwrap();
                 let expected = unit.map_or((value == Value::Bool(true)).into(), |unit| {
@@ -114,7 +103,7 @@ mod tests {
                 let word = if shortcut.draws() { words.next_u32() } else { 0 };
                 assert_eq!(shortcut.evaluate(word), expected, "{text}");
             }
-            assert_eq!(module.0.next_u32(), words.next_u32(), "{text}");
+            assert_eq!(module.0[0].next_u32(), words.next_u32(), "{text}");
         }
     }
 

@@ -13,7 +13,7 @@ use rand_mt::Mt;
 use super::{Expression, Reference, Scope, Value};
 
 /// A module with two generators, where every name stands for its own spelling.
-struct Echo([Mt; 2]);
+pub(super) struct Echo(pub(super) [Mt; 2]);
 
 impl Echo {
     fn with_seed_set(seed_set: u32) -> Self {

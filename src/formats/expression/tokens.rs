@@ -51,7 +51,7 @@ impl Token<'_> {
     }
 }
 
-const NED_SIGNS: [&str; 3] = ["<-->", "-->", "<--"];
+pub(crate) const NED_ARROWS: [&str; 3] = ["<-->", "-->", "<--"];
 const LONG_SIGNS: [&str; 13] =
     ["<=>", "==", "!=", "<=", ">=", "=~", "&&", "||", "##", "<<", ">>", "::", ".."];
 /// Those that can follow an expression, or open a block after one.
@@ -113,7 +113,8 @@ fn kind_of_word(word: &str, dialect: Dialect) -> Kind {
     }
 }
 
-fn quoted<'a>(
+/// A text with its quotes. Only a backslash continues it on the next line.
+pub(crate) fn quoted<'a>(
     quote: char,
 ) -> impl Parser<&'a str, Output = &'a str, Error = nom::error::Error<&'a str>> {
     let plain = take_till1(move |next| next == quote || matches!(next, '\\' | '\n'));
@@ -122,7 +123,7 @@ fn quoted<'a>(
 }
 
 fn sign(input: &str, dialect: Dialect) -> IResult<&str, &str> {
-    let arrows = NED_SIGNS.iter().filter(|_| dialect == Dialect::InNed);
+    let arrows = NED_ARROWS.iter().filter(|_| dialect == Dialect::InNed);
     let may_be_long = input.starts_with(['<', '>', '-', '=', '!', '&', '|', '#', ':', '.']);
     let long =
         may_be_long.then(|| arrows.chain(&LONG_SIGNS).find(|sign| input.starts_with(**sign)));

@@ -13,7 +13,7 @@ use table::{Known, UNITS};
 pub(super) use readable::readable;
 
 /// A unit as it was spelt. One that OMNeT++ does not know is valid, and converts only to itself.
-#[derive(Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Unit {
     spelling: Cow<'static, str>,
     known: Option<&'static Known>,
@@ -58,12 +58,6 @@ impl From<&'static Known> for Unit {
 impl fmt::Display for Unit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.spelling)
-    }
-}
-
-impl fmt::Debug for Unit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.spelling.fmt(f)
     }
 }
 

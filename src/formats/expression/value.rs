@@ -48,11 +48,10 @@ impl Value {
         match (kind, &self) {
             (ParameterType::Int, _) => Ok(Self::Int(self.int_in(unit)?, unit.cloned())),
             (ParameterType::Double, _) => Ok(Self::Double(self.double_in(unit)?, unit.cloned())),
-            (ParameterType::Bool, Self::Bool(_))
-            | (ParameterType::Text, Self::Text(_))
+            (ParameterType::Bool, _) => self.to_bool().map(Self::Bool),
+            (ParameterType::Text, Self::Text(_))
             | (ParameterType::Xml, Self::Xml(_) | Self::Null)
             | (ParameterType::Object, _) => Ok(self),
-            (ParameterType::Bool, _) => Err(self.is_not("true or false")),
             (ParameterType::Text, _) => Err(self.is_not("a text in quotes")),
             (ParameterType::Xml, _) => Err(self.is_not("XML, from xmldoc() or xml(),")),
         }

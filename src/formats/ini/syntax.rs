@@ -10,6 +10,8 @@ use nom::multi::many0_count;
 use nom::sequence::{preceded, separated_pair};
 use nom::{IResult, Parser};
 
+use crate::formats::expression::c_numbers::is_space;
+
 /// Of a line with all its continuations.
 const MAX_LINE_MEBIBYTES: usize = 1;
 
@@ -19,11 +21,7 @@ pub(super) enum Statement<'a> {
     Assignment { key: &'a str, value: &'a str },
 }
 
-/// C's `isspace`. A no-break space is text to OMNeT++.
-pub(super) fn is_space(c: char) -> bool {
-    matches!(c, ' ' | '\t'..='\r')
-}
-
+/// A no-break space is text to OMNeT++.
 pub(super) fn trim(text: &str) -> &str {
     text.trim_matches(is_space)
 }

@@ -7,7 +7,8 @@ use nom::combinator::{all_consuming, not, recognize};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
-use super::syntax::{is_space, quoted, trim};
+use super::syntax::{quoted, trim};
+use crate::formats::expression::c_numbers::is_space;
 
 /// A stretch of a value.
 pub(crate) enum Piece<'a> {

@@ -1,7 +1,7 @@
 //! The words of a NED file.
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take_till1, take_while, take_while1};
+use nom::bytes::complete::{is_not, tag, take_while, take_while1};
 use nom::character::complete::{anychar, char, satisfy};
 use nom::combinator::{opt, recognize};
 use nom::multi::many0_count;
@@ -9,7 +9,7 @@ use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
 use super::{Formula, Name, Properties};
-use crate::formats::expression::Expression;
+use crate::formats::expression::{Expression, quoted};
 use crate::formats::source::Source;
 use crate::formats::{InputError, Location};
 
@@ -135,7 +135,7 @@ impl<'a> Cursor<'a> {
             after.is_some_and(|after| word(after).is_ok_and(|(_, word)| word == "like"))
         };
         while !is_end(rest) {
-            let step = alt((quoted, recognize(satisfy(|c| c != ';')))).parse(rest);
+            let step = alt((quoted('"'), recognize(satisfy(|c| c != ';')))).parse(rest);
             rest = after_blanks(step.map_err(|_| self.expected("`> like` after the type"))?.0);
         }
         let formula = Formula::parse(&self.rest[..self.rest.len() - rest.len()], &self.location())?;
@@ -171,7 +171,7 @@ impl<'a> Cursor<'a> {
         loop {
             let is_plain =
                 |c| !matches!(c, '"' | ',' | ';' | '(' | ')' | '[' | ']' | '{' | '}' | '\\');
-            let (after, piece) = alt((take_while1(is_plain), quoted, recognize(anychar)))
+            let (after, piece) = alt((take_while1(is_plain), quoted('"'), recognize(anychar)))
                 .parse(rest)
                 .map_err(|_| self.location().error("this property's `(` is never closed"))?;
             rest = after;
@@ -204,16 +204,6 @@ fn continues_word(c: char) -> bool {
 fn word(text: &str) -> IResult<&str, &str> {
     let first = satisfy(|c| continues_word(c) && !c.is_ascii_digit());
     recognize((first, take_while(continues_word))).parse(text)
-}
-
-fn quoted(text: &str) -> IResult<&str, &str> {
-    let escape = recognize((char('\\'), anychar));
-    recognize((
-        char('"'),
-        many0_count(alt((take_till1(|c| matches!(c, '"' | '\\' | '\n')), escape))),
-        char('"'),
-    ))
-    .parse(text)
 }
 
 fn after_blanks(text: &str) -> &str {

@@ -49,11 +49,10 @@ impl Index {
             for mark in [first].into_iter().chain((last != first).then_some(last)) {
                 index.filed.entry(mark).or_default().push(place);
             }
-            match first {
-                Mark::Numbers { level, .. } if !index.levels.contains(&level) => {
-                    index.levels.push(level);
-                }
-                _ => {}
+            if let Mark::Numbers { level, .. } = first
+                && !index.levels.contains(&level)
+            {
+                index.levels.push(level);
             }
         }
         index

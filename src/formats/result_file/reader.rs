@@ -1,14 +1,13 @@
 //! One reader for every form of result file.
 
 use std::fs::File;
-use std::io::{self};
+use std::io;
 use std::path::Path;
 
-use super::Entry;
-use super::read_failure;
 use super::sqlite::{self, SqliteReader};
 use super::text::TextReader;
-use crate::formats::input::{peek, unpack_stream};
+use super::{Entry, read_failure};
+use crate::formats::input::{peek, unpack};
 use crate::formats::{InputError, Location, Progress, Warning};
 
 /// Reads a `.sca` or `.vec` as a stream of entries: text of version 2 or 3 or SQLite, plain or
@@ -36,7 +35,7 @@ impl Reader {
     pub fn open_with_progress(path: &Path, progress: &Progress) -> Result<Self, InputError> {
         let file = Location::whole(path);
         let open = || {
-            let (bytes, gzipped) = unpack_stream(progress.watch(File::open(path)?))?;
+            let (bytes, gzipped) = unpack(progress.watch(File::open(path)?))?;
             let (head, bytes) = peek(bytes, sqlite::MAGIC.len())?;
             Ok(if head != sqlite::MAGIC {
                 Form::Text(TextReader::new(file.clone(), &head, bytes).into())
@@ -97,23 +96,15 @@ impl Iterator for Reader {
 impl Reader {
     /// Reads `bytes` to their end as the text form.
     pub(crate) fn read_text(bytes: &[u8]) -> Result<Vec<Entry>, InputError> {
-        Self::read_bytes(bytes, |file, stream| {
-            Ok(Form::Text(TextReader::new(file, bytes, stream).into()))
-        })
+        let file = Location::whole("bytes");
+        let text = TextReader::new(file.clone(), bytes, io::Cursor::new(bytes.to_vec()));
+        Self::new(&file, Ok(Form::Text(text.into())))?.collect()
     }
 
     /// Reads `bytes` to their end as the SQLite form.
     pub(crate) fn read_sqlite(bytes: &[u8]) -> Result<Vec<Entry>, InputError> {
-        Self::read_bytes(bytes, |file, stream| {
-            SqliteReader::from_stream(file, stream).map(Form::Sqlite)
-        })
-    }
-
-    fn read_bytes(
-        bytes: &[u8],
-        open: impl FnOnce(Location, Box<dyn io::Read>) -> io::Result<Form>,
-    ) -> Result<Vec<Entry>, InputError> {
         let file = Location::whole("bytes");
-        Self::new(&file, open(file.clone(), Box::new(io::Cursor::new(bytes.to_vec()))))?.collect()
+        Self::new(&file, SqliteReader::from_stream(file.clone(), bytes).map(Form::Sqlite))?
+            .collect()
     }
 }

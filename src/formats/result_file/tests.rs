@@ -2,10 +2,10 @@ use std::io::Read;
 use std::path::Path;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::samples::Columns;
 use super::{Time, number};
+use crate::formats::expression::tests::seeded;
 use crate::fuzzing;
 
 const TEXT: [&[u8]; 3] = [
@@ -68,13 +68,8 @@ fn edited(bytes: &[u8], edits: &[(prop::sample::Index, u8)]) -> Vec<u8> {
     bytes
 }
 
-fn seeded(cases: u32) -> ProptestConfig {
-    let rng_seed = RngSeed::Fixed(1);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
-}
-
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(ProptestConfig { cases: 400, ..seeded() })]
 
     // Expected values: the standard library's parsers.
     #[test]
@@ -106,7 +101,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(ProptestConfig { cases: 60, ..seeded() })]
 
     #[test]
     fn a_mangled_database_is_read_or_refused(edits in prop::collection::vec(edits(), 1..6)) {

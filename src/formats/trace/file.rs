@@ -21,12 +21,7 @@ pub(crate) enum TraceName<'a> {
     Chosen(&'a Path),
 }
 
-impl<'a> TraceName<'a> {
-    fn path(self) -> &'a Path {
-        let (Self::Default(path) | Self::Chosen(path)) = self;
-        path
-    }
-
+impl TraceName<'_> {
     fn is_repeat(self, earlier: &Run, run: &Run) -> bool {
         let same_study = earlier.ini == run.ini && earlier.config == run.config;
         match self {
@@ -49,9 +44,9 @@ impl TraceFile {
     /// Starts `PATH.part`. Like OMNeT++'s result files, a trace gives way to a repeat of its own
     /// run, but to nothing else.
     pub(crate) fn create(name: TraceName, header: &Header) -> Result<Self, InputError> {
-        let path = name.path();
+        let (TraceName::Default(path) | TraceName::Chosen(path)) = name;
         let draft = Draft::claim(path)?;
-        check_replaceable(name, &header.run)?;
+        check_replaceable(path, |earlier| name.is_repeat(earlier, &header.run))?;
         let start = || {
             let file = draft.file.try_clone()?;
             file.set_len(0)?;
@@ -125,8 +120,7 @@ impl Drop for Draft {
     }
 }
 
-fn check_replaceable(name: TraceName, run: &Run) -> Result<(), InputError> {
-    let path = name.path();
+fn check_replaceable(path: &Path, is_repeat: impl Fn(&Run) -> bool) -> Result<(), InputError> {
     match fs::metadata(path) {
         Err(_) => return Ok(()),
         Ok(found) if found.is_file() && found.len() == 0 => return Ok(()),
@@ -136,11 +130,9 @@ fn check_replaceable(name: TraceName, run: &Run) -> Result<(), InputError> {
         }
     }
     let cause = match TraceReader::open(path) {
-        Ok((_, Header { run: earlier, .. })) => {
-            if name.is_repeat(&earlier, run) {
-                return Ok(());
-            }
-            let Run { ini, config, number, seed_set, .. } = earlier;
+        Ok((_, header)) if is_repeat(&header.run) => return Ok(()),
+        Ok((_, header)) => {
+            let Run { ini, config, number, seed_set, .. } = header.run;
             format!(
                 "holds the trace of another run ({ini}, {config} #{number}, seed set {seed_set}); \
                  remove it, or {ADVICE}"

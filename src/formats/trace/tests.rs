@@ -1,10 +1,10 @@
 use std::path::Path;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::syntax::{Cursor, Line, Value};
 use super::*;
+use crate::formats::expression::tests::seeded;
 use crate::formats::input::open_text;
 use crate::model::{Instant, Resolution};
 
@@ -18,11 +18,7 @@ fn through_text<T: Value>(value: &T, resolution: Resolution) -> T {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn real_numbers_keep_every_bit(number in prop::num::f64::ANY) {

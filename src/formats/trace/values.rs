@@ -202,10 +202,6 @@ macro_rules! joined {
     )*};
 }
 
-macro_rules! tuples {
-    ($($type:ty: $($part:ident),*;)*) => { joined! { $($type: ($($part),*) = $($part),*;)* } };
-}
-
 macro_rules! structs {
     ($($type:ident: $($part:ident),*;)*) => {
         joined! { $($type: { $($part),* } as $type = $($part),*;)* }
@@ -215,13 +211,10 @@ macro_rules! structs {
 joined! {
     [f64; 2]: [x, y] = x, y;
     [f64; 3]: [x, y, z] = x, y, z;
-}
-
-tuples! {
-    (String, String): name, value;
-    (Instant, Real): from, power;
-    (String, Real): name, value;
-    (u32, String, Real): vector, name, value;
+    (String, String): (name, value) = name, value;
+    (Instant, Real): (from, power) = from, power;
+    (String, Real): (name, value) = name, value;
+    (u32, String, Real): (vector, name, value) = vector, name, value;
 }
 
 structs! {

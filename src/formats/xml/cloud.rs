@@ -51,18 +51,13 @@ pub(crate) struct NodeSet {
 impl CloudDelays {
     pub(crate) fn from_xml(root: &Element) -> Result<(Self, Vec<Warning>), InputError> {
         if root.name != "internetCloud" {
-            return Err(root
-                .location
-                .error(format!("the cloud needs <internetCloud>, not <{}>", root.name)));
+            return Err(root.error(format!("the cloud needs <internetCloud>, not <{}>", root.name)));
         }
         let symmetric = truth(root, root.required("symmetric")?)?;
         let mut groups = root.children.iter().filter(|child| child.is("parameters"));
         let (group, second) = (groups.next(), groups.next());
         let Some(group) = group.filter(|_| second.is_none()) else {
-            return Err(second
-                .unwrap_or(root)
-                .location
-                .error("INET needs exactly one <parameters>"));
+            return Err(second.unwrap_or(root).error("INET needs exactly one <parameters>"));
         };
         let mut leftovers = Leftovers::new("INET", VOCABULARY);
         leftovers.mark_read(root);
@@ -72,10 +67,8 @@ impl CloudDelays {
         for traffic in group.children.iter().filter(|child| child.is("traffic")) {
             leftovers.mark_read(traffic);
             if is_all_matched {
-                leftovers.warn(
-                    traffic,
-                    "this <traffic> is never used: an earlier one matches all nodes".into(),
-                );
+                let message = "this <traffic> is never used: an earlier one matches all nodes";
+                leftovers.warn(traffic, message.into());
             }
             let rule = CloudRule::from_xml(traffic, symmetric)?;
             is_all_matched |= rule.source.is_everything() && rule.destination.is_everything();
@@ -83,11 +76,7 @@ impl CloudDelays {
         }
         // Among several rules, only the network tells which of them a packet meets.
         match rules.as_slice() {
-            [] => {
-                return Err(group
-                    .location
-                    .error("without a <traffic>, INET aborts at the first packet"));
-            }
+            [] => return Err(group.error("without a <traffic>, INET aborts at the first packet")),
             [only] => only.try_out()?,
             _ => {}
         }
@@ -101,12 +90,9 @@ impl CloudDelays {
         source: &str,
         destination: &str,
     ) -> Result<&CloudRule, InputError> {
-        let Some(place) = self.rules.iter().position(|rule| rule.matches(source, destination))
-        else {
-            return Err(self
-                .location
-                .error(format!("no <traffic> leads from {source} to {destination}")));
-        };
+        let place = self.rules.iter().position(|rule| rule.matches(source, destination));
+        let no_way = || format!("no <traffic> leads from {source} to {destination}");
+        let place = place.ok_or_else(|| self.location.error(no_way()))?;
         let rule = &self.rules[place];
         if rule.symmetric
             && self.rules[..place].iter().any(|earlier| earlier.matches(destination, source))
@@ -179,7 +165,7 @@ impl Scope for FirstPacket {
 impl Formula {
     fn from_xml(traffic: &Element, name: &str) -> Result<Self, InputError> {
         let text = traffic.required(name)?;
-        let refusal = |error| traffic.location.error(format!("in `{name}`, {error}"));
+        let refusal = |error| traffic.error(format!("in `{name}`, {error}"));
         Ok(Self { text: text.to_owned(), expression: Expression::parse(text).map_err(refusal)? })
     }
 }
@@ -193,8 +179,7 @@ impl NodeSet {
                 (!pattern.starts_with('*')).then(|| Pattern::new(&format!("*.{pattern}")));
             [Pattern::new(pattern)].into_iter().chain(in_network)
         });
-        let patterns =
-            spellings.collect::<Result<_, _>>().map_err(|cause| traffic.location.error(cause))?;
+        let patterns = spellings.collect::<Result<_, _>>().map_err(|cause| traffic.error(cause))?;
         Ok(Self { text: text.to_owned(), patterns })
     }
 
@@ -211,8 +196,6 @@ fn truth(element: &Element, text: &str) -> Result<bool, InputError> {
     match text.to_ascii_lowercase().as_str() {
         "true" | "yes" | "on" | "up" | "1" => Ok(true),
         "false" | "no" | "off" | "down" | "0" => Ok(false),
-        _ => Err(element
-            .location
-            .error(format!("`symmetric` must be true or false, not \"{text}\""))),
+        _ => Err(element.error(format!("`symmetric` must be true or false, not \"{text}\""))),
     }
 }

@@ -66,8 +66,7 @@ fn first<'a>(
     name: &str,
     leftovers: &mut Leftovers,
 ) -> Result<&'a Element, InputError> {
-    let missing =
-        || within.location.error(format!("<{}> has no <{name}>, which FLoRa needs", within.name));
+    let missing = || within.error(format!("<{}> has no <{name}>, which FLoRa needs", within.name));
     let element = within.subtree().find(|element| element.is(name)).ok_or_else(missing)?;
     leftovers.mark_read(element);
     Ok(element)
@@ -84,7 +83,7 @@ fn transmit_currents(
         // Adding zero turns -0 into the 0 that it equals.
         let power_dbm = number(row, "txPower", leftovers) + 0.0;
         if power_dbm.is_nan() {
-            return Err(row.location.error("a txPower of nan corrupts FLoRa's table"));
+            return Err(row.error("a txPower of nan corrupts FLoRa's table"));
         }
         rows.push((row, power_dbm, number(row, "supplyCurrent", leftovers)));
     }

@@ -45,17 +45,10 @@ impl Leftovers {
         let read_children = element.children.iter().filter(|child| self.visit(child)).count();
         let (reader, name) = (self.reader, &element.name);
         if let Some(&known) = self.read.get(&ptr::from_ref(element)) {
-            let is_foreign = |key: &str| key == "xmlns" || key.contains(':');
-            for key in element
-                .attributes
-                .keys()
-                .filter(|key| !known.contains(&key.as_str()) && !is_foreign(key))
-            {
+            for key in element.other_attributes(known) {
                 let hint = did_you_mean(key, known.iter().copied());
-                self.warn(
-                    element,
-                    format!("{reader} ignores the attribute `{key}` of <{name}>{hint}"),
-                );
+                let message = format!("{reader} ignores the attribute `{key}` of <{name}>{hint}");
+                self.warn(element, message);
             }
         } else if read_children == 0 {
             self.warnings.truncate(earlier);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{Element, MAX_MEBIBYTES, reader};
+use super::{Element, MAX_MEBIBYTES, parse};
 use crate::formats::expression::parse_quantity;
 use crate::formats::source::Source;
 use crate::formats::spelling::did_you_mean;
@@ -23,7 +23,7 @@ pub(crate) fn read_obstacles(
     built_in: &[(&str, Material)],
 ) -> Result<Vec<Obstacle>, InputError> {
     let source = Source::read(path, MAX_MEBIBYTES).map_err(|error| named_at.error(error))?;
-    obstacles_in(&reader::read(&source.text, &|line| source.file.at_line(line))?.root, built_in)
+    obstacles_in(&parse(&source)?.root, built_in)
 }
 
 pub(crate) fn obstacles_in(
@@ -31,7 +31,7 @@ pub(crate) fn obstacles_in(
     built_in: &[(&str, Material)],
 ) -> Result<Vec<Obstacle>, InputError> {
     if !root.is("obstacles") {
-        return Err(root.location.error(format!("expected <obstacles>, not <{}>", root.name)));
+        return Err(root.error(format!("expected <obstacles>, not <{}>", root.name)));
     }
     refuse_others(root, &["name"])?;
     root.children.iter().try_for_each(check_vocabulary)?;
@@ -40,14 +40,11 @@ pub(crate) fn obstacles_in(
     for element in root.children.iter().filter(|element| element.is("material")) {
         let (name, loss_db) = (element.required("name")?, number(element, "loss", "dB")?);
         if loss_db < 0.0 {
-            return Err(element
-                .location
-                .error(format!("`loss` must not be negative, and is {loss_db}dB")));
-        } else if materials
-            .insert(name, Material { loss_db, thickness_m: size(element, "thickness")? })
-            .is_some()
-        {
-            return Err(element.location.error(format!("the material `{name}` is defined twice")));
+            return Err(element.error(format!("`loss` must not be negative, and is {loss_db}dB")));
+        }
+        let material = Material { loss_db, thickness_m: size(element, "thickness")? };
+        if materials.insert(name, material).is_some() {
+            return Err(element.error(format!("the material `{name}` is defined twice")));
         }
     }
     for &(name, material) in built_in {
@@ -67,7 +64,7 @@ fn obstacle(
             none if none.is_empty() => "; define it with <material name loss thickness>".to_owned(),
             hint => hint,
         };
-        element.location.error(format!("there is no material `{name}`{hint}"))
+        element.error(format!("there is no material `{name}`{hint}"))
     })?;
     let db_per_m = material.loss_db / material.thickness_m;
     let spot = |x, y| Ok::<_, InputError>([number(element, x, "m")?, number(element, y, "m")?]);
@@ -94,16 +91,16 @@ fn obstacle(
         }
         _ => format!("a loss of {db_per_m}dB in each metre is out of range"),
     };
-    Err(element.location.error(cause))
+    Err(element.error(cause))
 }
 
 fn check_vocabulary(element: &Element) -> Result<(), InputError> {
     let Some((_, attributes)) = ELEMENTS.iter().find(|(name, _)| element.is(name)) else {
         let cause = format!("expected <wall>, <disc> or <material>, not <{}>", element.name);
-        return Err(element.location.error(cause));
+        return Err(element.error(cause));
     };
     match element.children.first() {
-        Some(inner) => Err(inner.location.error(format!("<{}> holds no elements", element.name))),
+        Some(inner) => Err(inner.error(format!("<{}> holds no elements", element.name))),
         None => refuse_others(element, attributes),
     }
 }
@@ -115,11 +112,9 @@ fn refuse_others(element: &Element, known: &[&str]) -> Result<(), InputError> {
             at.error(format!("<{}> holds text, which means nothing here; {remedy}", element.name))
         );
     }
-    let is_other =
-        |key: &&String| !known.contains(&key.as_str()) && *key != "xmlns" && !key.contains(':');
-    element.attributes.keys().find(is_other).map_or(Ok(()), |key| {
+    element.other_attributes(known).next().map_or(Ok(()), |key| {
         let (name, known) = (&element.name, known.join(", "));
-        Err(element.location.error(format!("<{name}> has no attribute `{key}`, only {known}")))
+        Err(element.error(format!("<{name}> has no attribute `{key}`, only {known}")))
     })
 }
 
@@ -131,14 +126,12 @@ fn number(element: &Element, attribute: &str, unit: &str) -> Result<f64, InputEr
         Ok(_) => format!("`{text}` is out of range"),
         Err(cause) => cause,
     };
-    Err(element.location.error(format!("`{attribute}`: {cause}")))
+    Err(element.error(format!("`{attribute}`: {cause}")))
 }
 
 fn size(element: &Element, attribute: &str) -> Result<f64, InputError> {
     match number(element, attribute, "m")? {
         metres if metres > 0.0 => Ok(metres),
-        metres => Err(element
-            .location
-            .error(format!("`{attribute}` must be above zero, and is {metres}m"))),
+        metres => Err(element.error(format!("`{attribute}` must be above zero, and is {metres}m"))),
     }
 }

@@ -17,39 +17,24 @@ pub(super) fn read(text: &str, locate: &dyn Fn(u64) -> Location) -> Result<Docum
     let mut reader = quick_xml::Reader::from_str(text);
     reader.config_mut().check_comments = true;
     reader.config_mut().trim_markup_names_in_closing_tags = false;
-    let mut lines = Lines { text: text.as_bytes(), offset: 0, line: 1 };
+    let line_ends = Vec::from_iter(memchr::memchr_iter(b'\n', text.as_bytes()));
+    let place = |offset| locate(line_ends.partition_point(|&end| (end as u64) < offset) as u64 + 1);
     let mut tree = Tree::default();
     let leading_blanks = text.len() - text.trim_ascii_start().len();
     loop {
         let start = reader.buffer_position();
         let event = match reader.read_event() {
-            Ok(Event::Eof) => return tree.finish(&locate(lines.at(start))),
+            Ok(Event::Eof) => return tree.finish(&place(start)),
             Ok(event) => event,
-            Err(error) => return Err(locate(lines.at(reader.error_position())).error(error)),
+            Err(error) => return Err(place(reader.error_position()).error(error)),
         };
         let blanks = match &event {
             Event::Text(text) => text.len() - text.trim_ascii_start().len(),
             _ => 0,
         };
-        let location = locate(lines.at(start + blanks as u64));
+        let location = place(start + blanks as u64);
         let is_first = start as usize == leading_blanks;
         tree.add(&event, is_first, &location).map_err(|cause| location.error(cause))?;
-    }
-}
-
-/// Counts lines up to offsets that never decrease.
-struct Lines<'a> {
-    text: &'a [u8],
-    offset: usize,
-    line: u64,
-}
-
-impl Lines<'_> {
-    fn at(&mut self, offset: u64) -> u64 {
-        let end = (offset as usize).clamp(self.offset, self.text.len());
-        self.line += memchr::memchr_iter(b'\n', &self.text[self.offset..end]).count() as u64;
-        self.offset = end;
-        self.line
     }
 }
 
@@ -155,7 +140,7 @@ impl Tree {
 
     fn finish(self, end: &Location) -> Result<Document, InputError> {
         if let Some(unclosed) = self.open.last() {
-            return Err(unclosed.location.error(format!("<{}> is never closed", unclosed.name)));
+            return Err(unclosed.error(format!("<{}> is never closed", unclosed.name)));
         }
         let root = self.root.ok_or_else(|| end.error("the XML has no element"))?;
         Ok(Document { root, warnings: self.warnings, digest: Default::default() })

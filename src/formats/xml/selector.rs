@@ -37,10 +37,10 @@ pub(super) fn select<'a>(root: &'a Element, path: &str) -> Result<&'a Element, S
 }
 
 fn steps(path: &str) -> Result<Vec<Step<'_>>, String> {
-    if path.matches('/').count() > MAX_STEPS {
+    let last = path.matches('/').count();
+    if last > MAX_STEPS {
         return Err(format!("has over {MAX_STEPS} steps"));
     }
-    let last = path.matches('/').count();
     let parts = path.split('/').enumerate().map(|(place, part)| match part {
         "" if place > 0 && place < last => Ok(Step::Subtree),
         "" | "." => Ok(Step::Stay),
@@ -80,6 +80,7 @@ fn filter(condition: &str) -> Option<Filter<'_>> {
 const DOCUMENT: usize = 0;
 
 /// Nodes are numbered in the order of the file, so a subtree is a range.
+#[derive(Default)]
 struct Node<'a> {
     element: Option<&'a Element>,
     parent: usize,
@@ -90,19 +91,14 @@ struct Node<'a> {
 fn number_nodes(root: &Element) -> Vec<Node<'_>> {
     fn add<'a>(nodes: &mut Vec<Node<'a>>, element: &'a Element, parent: usize) {
         let number = nodes.len();
-        nodes.push(Node {
-            element: Some(element),
-            parent,
-            children: Vec::new(),
-            last_descendant: number,
-        });
+        nodes.push(Node { element: Some(element), parent, ..Node::default() });
         element.children.iter().for_each(|child| add(nodes, child, number));
+        nodes[number].last_descendant = nodes.len() - 1;
         nodes[parent].children.push(number);
-        nodes[parent].last_descendant = nodes.len() - 1;
     }
-    let mut nodes =
-        vec![Node { element: None, parent: DOCUMENT, children: Vec::new(), last_descendant: 0 }];
+    let mut nodes = vec![Node::default()];
     add(&mut nodes, root, DOCUMENT);
+    nodes[DOCUMENT].last_descendant = nodes.len() - 1;
     nodes
 }
 

@@ -1,7 +1,7 @@
 //! Functions on arrays and objects, and those that evaluate a text.
 
 use super::{Call, Function, MANY, Needs, pure};
-use crate::formats::expression::{Expression, Value};
+use crate::formats::expression::{Expression, Value, machine};
 
 pub(super) static ALL: &[Function] = &[
     pure("select", (1, MANY), |call| element(&call.arguments[1..], &call.arguments[0])),
@@ -47,7 +47,7 @@ fn parsed(call: &mut Call<'_>) -> Result<Expression, String> {
 }
 
 fn eval(call: &mut Call<'_>) -> Result<Value, String> {
-    parsed(call)?.run(call.scope, call.budget)
+    machine::run(&parsed(call)?, call.scope, call.budget)
 }
 
 fn parse_json(call: &mut Call<'_>) -> Result<Value, String> {
@@ -55,5 +55,5 @@ fn parse_json(call: &mut Call<'_>) -> Result<Value, String> {
     if !json.is_json() {
         return Err("JSON holds no operators, names or calls".into());
     }
-    json.run(call.scope, call.budget)
+    machine::run(&json, call.scope, call.budget)
 }

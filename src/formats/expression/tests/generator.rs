@@ -129,15 +129,10 @@ impl Generator {
             'W' => format!("{} {}", self.literal('I'), self.literal('U')),
             'U' if self.rng.random_ratio(1, 40) => self.one_of("s; Meters; dBm; foo; bytes").into(),
             'U' => self.pick(&self.units.clone()).into(),
-            'O' => self
-                .pick(
-                    &BINARY
-                        .map(|row| row.1)
-                        .into_iter()
-                        .filter(|&sign| sign != "%")
-                        .collect::<Vec<_>>(),
-                )
-                .into(),
+            'O' => {
+                let signs = BINARY.iter().map(|row| row.1).filter(|&sign| sign != "%");
+                self.pick(&Vec::from_iter(signs)).into()
+            }
             'R' => self.one_of("; ; , 1; , 0").into(),
             _ => self
                 .one_of(r#"''; 'a'; "ab"; 'b'; 'abab.aab'; ' A b '; "\t\"\x01"; 'true'; '12'"#)

@@ -15,6 +15,7 @@ use crate::formats::expression::operators::BINARY;
 use crate::formats::expression::tokens::{self, Dialect, Kind, unquote};
 use crate::formats::expression::value::Quoted;
 use crate::formats::expression::{Expression, ParameterType, Unit, Value, units};
+use crate::formats::ned::PARAMETER_TYPES;
 
 const ANSWERS: &str = "expressions.tsv";
 
@@ -45,14 +46,8 @@ fn answer(
 
 fn ours(case: &[String]) -> Result<String, String> {
     let (kind, unit) = declaration(case);
-    let kind = match kind {
-        "bool" => ParameterType::Bool,
-        "int" => ParameterType::Int,
-        "double" => ParameterType::Double,
-        "string" => ParameterType::Text,
-        "xml" => ParameterType::Xml,
-        _ => ParameterType::Object,
-    };
+    let declared = PARAMETER_TYPES.iter().find(|(word, _)| *word == kind);
+    let kind = declared.map_or(ParameterType::Object, |&(_, kind)| kind);
     let mut scope = Echo::with_seed_set(seed_set(case));
     let value = Expression::parse(&case[1]).map_err(|error| error.cause)?.evaluate(&mut scope)?;
     let value = value.assign_to(kind, Unit::unless_empty(unit).as_ref())?;

@@ -2,31 +2,23 @@
 
 use std::f64::consts::PI;
 
+type Name = &'static str;
+
 #[derive(Debug, PartialEq)]
 pub(super) struct Known {
-    pub(super) name: &'static str,
-    pub(super) long_name: &'static str,
+    pub(super) name: Name,
+    pub(super) long_name: Name,
     /// So many of `base` make one of this; or, for decibels, so many of this make a factor of ten.
     pub(super) factor: f64,
-    pub(super) base: &'static str,
+    pub(super) base: Name,
     pub(super) logarithmic: bool,
 }
 
-const fn linear(
-    name: &'static str,
-    long_name: &'static str,
-    factor: f64,
-    base: &'static str,
-) -> Known {
+const fn linear(name: Name, long_name: Name, factor: f64, base: Name) -> Known {
     Known { name, long_name, factor, base, logarithmic: false }
 }
 
-const fn decibel(
-    name: &'static str,
-    long_name: &'static str,
-    factor: f64,
-    base: &'static str,
-) -> Known {
+const fn decibel(name: Name, long_name: Name, factor: f64, base: Name) -> Known {
     Known { name, long_name, factor, base, logarithmic: true }
 }
 

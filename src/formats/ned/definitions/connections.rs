@@ -1,5 +1,6 @@
 //! The grammar of connections.
 
+use crate::formats::expression::NED_ARROWS;
 use crate::formats::ned::cursor::{Cursor, Parsed};
 use crate::formats::ned::definitions::{body, type_choice};
 use crate::formats::ned::{
@@ -8,8 +9,6 @@ use crate::formats::ned::{
 
 /// The most loops and conditions on one connection or group.
 const MAX_CLAUSES: usize = 32;
-
-const ARROWS: [&str; 3] = ["<-->", "-->", "<--"];
 
 pub(super) fn connections(cursor: &mut Cursor<'_>) -> Parsed<Vec<ConnectionGroup>> {
     let mut groups = Vec::new();
@@ -37,9 +36,8 @@ fn clauses(cursor: &mut Cursor<'_>) -> Parsed<Vec<Clause>> {
     let mut clauses = Vec::new();
     while clauses.is_empty() || cursor.eat(",") {
         if clauses.len() == MAX_CLAUSES {
-            return Err(cursor
-                .location()
-                .error(format!("over {MAX_CLAUSES} loops and conditions")));
+            let cause = format!("over {MAX_CLAUSES} loops and conditions");
+            return Err(cursor.location().error(cause));
         } else if cursor.keyword("if") {
             clauses.push(Clause::If(cursor.formula()?));
         } else if cursor.keyword("for") {
@@ -60,7 +58,7 @@ fn clauses(cursor: &mut Cursor<'_>) -> Parsed<Vec<Clause>> {
 fn connection(cursor: &mut Cursor<'_>) -> Parsed<Connection> {
     let location = cursor.location();
     let left = gate_reference(cursor)?;
-    let arrow = ARROWS.into_iter().find(|arrow| cursor.eat(arrow));
+    let arrow = NED_ARROWS.into_iter().find(|arrow| cursor.eat(arrow));
     let arrow = arrow.ok_or_else(|| cursor.expected("`<-->`, `-->` or `<--`"))?;
     let channel = at_channel(cursor).then(|| channel(cursor)).transpose()?;
     if channel.is_some() {
@@ -88,7 +86,7 @@ fn channel(cursor: &mut Cursor<'_>) -> Parsed<Channel> {
     if name.is_none() {
         cursor.rest = start;
     }
-    let has_type = !cursor.at("{") && !ARROWS.iter().any(|arrow| cursor.at(arrow));
+    let has_type = !cursor.at("{") && !NED_ARROWS.iter().any(|arrow| cursor.at(arrow));
     let type_choice = has_type.then(|| type_choice(cursor)).transpose()?;
     let mut channel = Channel { name, type_choice, body: Body::default() };
     if cursor.eat("{") {
