@@ -35,11 +35,12 @@ pub use handling::Handling;
 pub use crate::results::{Delivery, Downlinks, EnergyByState, Loss, Summary};
 
 use crate::flora::{self, Audience, Failure, Observer, Watchdog};
+use crate::formats::result_file::{Entry, Run as Header};
 use crate::formats::trace::RunOutcome;
 use crate::formats::{Digest, InputError, Warning};
 use crate::model::{AdrRule, Release};
 use crate::project::{Edit, Project};
-use crate::results::Sink;
+use crate::results::{Memory, Sink};
 use crate::scenario::setup::Setup;
 use crate::scenario::{Configuration, NedPath, Run, Study, TypeOptions, load_types};
 use files::{Names, ResultFiles};
@@ -92,6 +93,8 @@ pub struct Played {
     pub files: Vec<PathBuf>,
     /// What its user should know of its files.
     pub warnings: Vec<Warning>,
+    /// What its files would hold, if it was played in memory.
+    pub entries: Vec<Entry>,
 }
 
 /// What [`Batch::resume`] did with a run.
@@ -192,6 +195,21 @@ impl<'a> Batch<'a> {
         self.play_to(&Names::of(setup.configuration())?, run, &setup, setup.digest())
     }
 
+    /// Plays a run, and writes nothing. Its results are in [`Played::entries`], the vectors only
+    /// `with_vectors`.
+    ///
+    /// # Errors
+    /// The run asks for what the engine cannot reproduce, or FLoRa would abort or hang.
+    pub fn play_in_memory(&self, run: &Run, with_vectors: bool) -> Result<Played, InputError> {
+        let setup = self.setup(run)?;
+        let mut memory = Memory::new(self.header(run, &setup, setup.digest())?, with_vectors);
+        let audience = Audience { sink: &mut memory, obeys_options: true, observer: None };
+        let watchdog = Watchdog::new(&setup, &self.interrupt).with_limits_of_run();
+        let summary = flora::play(&setup, audience, watchdog, setup.time_limit);
+        let played = self.played(&setup, summary.map_err(|failure| failure.error)?);
+        Ok(Played { entries: memory.into_entries(), ..played })
+    }
+
     /// Like [`Self::play`], unless all the run's files exist, are whole, and were written from the
     /// same settings, seed, NED and XML files and tables, by this version of florust.
     ///
@@ -218,38 +236,10 @@ impl<'a> Batch<'a> {
         setup: &Setup,
         inputs: Digest,
     ) -> Result<Played, InputError> {
-        let mut header = setup.configuration().header(run)?;
-        let marks = [
-            ("flora", setup.release.to_string()),
-            (WRITER_ATTRIBUTE, env!("CARGO_PKG_VERSION").into()),
-            (resume::INPUTS_ATTRIBUTE, inputs.to_string()),
-        ];
-        header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
-        if let Some(reach_m) = setup.reach_m() {
-            let marks = [
-                ("florust-draws", "independent".to_owned()),
-                ("florust-reach", format!("{reach_m}m")),
-            ];
-            header.attributes.extend(marks.map(|(name, value)| (name.to_owned(), value)));
+        if self.adr_rule.is_some() && names.has_trace() {
+            return Err(setup.origin().error("a trace cannot hold an ADR rule of your own"));
         }
-        if let Some(physics) = &setup.physics {
-            header
-                .attributes
-                .push((DEPARTURES_ATTRIBUTE.to_owned(), physics.departures.join(", ")));
-        }
-        if let edits @ [_, ..] = &setup.ignored_edits()[..] {
-            header.attributes.push((EDITS_ATTRIBUTE.to_owned(), Edit::list(edits.iter().copied())));
-        }
-        if setup.is_as_stock() {
-            header.attributes.push((AS_STOCK_ATTRIBUTE.to_owned(), "true".to_owned()));
-        }
-        if let Some(rule) = &self.adr_rule {
-            if names.has_trace() {
-                return Err(setup.origin().error("a trace cannot hold an ADR rule of your own"));
-            }
-            header.attributes.push((RULE_ATTRIBUTE.to_owned(), rule.name().to_owned()));
-        }
-        header.attributes.sort();
+        let header = self.header(run, setup, inputs)?;
         let (mut results, mut trace) =
             (ResultFiles::create(names, &header)?, names.open_trace(setup)?);
 
@@ -269,15 +259,37 @@ impl<'a> Batch<'a> {
         };
         results.close()?;
         trace.map(|trace| trace.complete(RunOutcome::Finished)).transpose()?;
-        let warnings = [
-            self.types.warnings.clone(),
-            setup.warnings(),
-            cautions::of(setup, &summary),
-            files::missing_output(setup.configuration()),
-            results.publish()?,
-        ]
-        .concat();
-        Ok(Played { summary, files: names.all(), warnings })
+        let mut played = self.played(setup, summary);
+        played.warnings.extend(files::missing_output(setup.configuration()));
+        played.warnings.extend(results.publish()?);
+        Ok(Played { files: names.all(), ..played })
+    }
+
+    fn played(&self, setup: &Setup, summary: Summary) -> Played {
+        let warnings =
+            [self.types.warnings.clone(), setup.warnings(), cautions::of(setup, &summary)];
+        Played { summary, warnings: warnings.concat(), files: Vec::new(), entries: Vec::new() }
+    }
+
+    /// OMNeT++'s header, with florust's own attributes.
+    fn header(&self, run: &Run, setup: &Setup, inputs: Digest) -> Result<Header, InputError> {
+        let (reach_m, edits) = (setup.reach_m(), setup.ignored_edits());
+        let marks = [
+            ("flora", Some(setup.release.to_string())),
+            (WRITER_ATTRIBUTE, Some(env!("CARGO_PKG_VERSION").into())),
+            (resume::INPUTS_ATTRIBUTE, Some(inputs.to_string())),
+            ("florust-draws", reach_m.map(|_| "independent".into())),
+            ("florust-reach", reach_m.map(|reach_m| format!("{reach_m}m"))),
+            (DEPARTURES_ATTRIBUTE, setup.physics.as_ref().map(|own| own.departures.join(", "))),
+            (EDITS_ATTRIBUTE, (!edits.is_empty()).then(|| Edit::list(edits.iter().copied()))),
+            (AS_STOCK_ATTRIBUTE, setup.is_as_stock().then(|| "true".into())),
+            (RULE_ATTRIBUTE, self.adr_rule.as_ref().map(|rule| rule.name().into())),
+        ];
+        let mut header = setup.configuration().header(run)?;
+        let marks = marks.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+        header.attributes.extend(marks);
+        header.attributes.sort();
+        Ok(header)
     }
 
     pub(crate) fn project(&self) -> Option<&Project> {

@@ -14,6 +14,7 @@ mod network;
 mod node;
 mod radio_medium;
 mod radio_signals;
+mod recorder;
 mod server;
 mod stop;
 mod store;
@@ -28,11 +29,12 @@ pub(crate) use tracer::{Observer, header as trace_header};
 pub(crate) use watchdog::Watchdog;
 
 use crate::model::Instant;
-use crate::results::{Results, Sink, Summary};
+use crate::results::{Sink, Summary};
 use crate::scenario::setup::Setup;
-use fast::FastRun;
+use fast::{FastRun, SkippedArrivals};
 use kernel::{Kernel, NothingSkipped};
 use network::Network;
+use recorder::Recorder;
 use stop::Stop;
 
 /// What a run is played for.
@@ -50,23 +52,26 @@ pub(crate) fn play(
     watchdog: Watchdog<'_>,
     limit: Option<Instant>,
 ) -> Result<Summary, Failure> {
-    let results = Results::new(setup, sink, obeys_options);
+    let results = Recorder::new(setup, sink, obeys_options);
     let observer = observer.map(|observer| observer as &mut dyn Observer);
-    let kernel = Kernel::new(setup, results, observer, watchdog.clone(), limit)?;
     if !setup.has_shortcuts {
-        let network: &mut Network<'_> = &mut Network::new(kernel, NothingSkipped)?;
+        let kernel = Kernel::new(setup, results, observer, watchdog, limit, NothingSkipped)?;
+        let network: &mut Network<'_> = &mut Network::new(kernel)?;
         let outcome = network.run();
         return network.conclude(outcome);
     }
 
+    let skipped = || SkippedArrivals::new(setup.medium.draws);
+    let kernel = Kernel::new(setup, results, observer, watchdog.clone(), limit, skipped())?;
     let mut run = FastRun::new(kernel, true)?;
     match run.play() {
         // Nothing is recorded yet. A fault, too, may not be the run's first.
         Err(stop) if run.defers_windows() && !matches!(*stop, Stop::Outside(_)) => drop(run),
         outcome => return run.conclude(outcome),
     }
-    let results = Results::new(setup, sink, obeys_options);
-    let mut rerun = FastRun::new(Kernel::new(setup, results, None, watchdog, limit)?, false)?;
+    let results = Recorder::new(setup, sink, obeys_options);
+    let mut rerun =
+        FastRun::new(Kernel::new(setup, results, None, watchdog, limit, skipped())?, false)?;
     let outcome = rerun.play();
     rerun.conclude(outcome)
 }

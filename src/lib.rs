@@ -2,6 +2,7 @@
 //!
 //! - [`model`] holds the rules, with physics that FLoRa lacks. It does no I/O and can be used alone.
 //! - [`engine`] plays FLoRa's runs on those rules, seed for seed, without OMNeT++.
+//! - [`deployment`] is a network as plain data, which a study can take in place of its own.
 //! - [`verify`] checks the real FLoRa's traces and result files against both, and compares results.
 //! - [`snapshot`] sums a run up, to notice when its results move.
 //! - [`scenario`] reads a study's ini, NED and XML files, and finds the traps in them.
@@ -13,6 +14,7 @@
 mod analysis;
 mod bridge;
 mod cli;
+pub mod deployment;
 pub mod engine;
 mod flora;
 pub mod formats;

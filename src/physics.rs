@@ -69,11 +69,6 @@ pub(crate) struct Equipment {
 }
 
 impl Basis {
-    /// For radios outside any run.
-    pub(crate) fn plain() -> Self {
-        Self::default()
-    }
-
     pub(crate) fn of_trace(Header { model, run, .. }: &Header, has_adr: bool) -> Self {
         Self {
             resolution: run.resolution,

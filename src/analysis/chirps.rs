@@ -2,13 +2,13 @@
 //! the highest bin of their Fourier transform.
 
 use std::f64::consts::{PI, TAU};
-use std::sync::Arc;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
+use rustfft::algorithm::Radix4;
 use rustfft::num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftDirection};
 
 use crate::model::{Fading, SpreadingFactor, db_to_ratio};
 
@@ -28,7 +28,7 @@ pub(crate) struct Experiment {
 
 struct Modem {
     chirp: Vec<Complex32>,
-    transform: Arc<dyn Fft<f32>>,
+    transform: Radix4<f32>,
     samples: Vec<Complex32>,
     scratch: Vec<Complex32>,
 }
@@ -66,7 +66,7 @@ impl Modem {
         let chips = sf.chips();
         let phases = (0..chips as u32).map(f64::from).map(|chip| PI * chip * (chip / chips - 1.0));
         let chirp = Vec::from_iter(phases.map(|phase| Complex32::cis((phase % TAU) as f32)));
-        let transform = FftPlanner::new().plan_fft_forward(chirp.len());
+        let transform = Radix4::new(chirp.len(), FftDirection::Forward);
         let scratch = vec![Complex32::ZERO; transform.get_inplace_scratch_len()];
         Self { samples: chirp.clone(), chirp, transform, scratch }
     }

@@ -46,7 +46,7 @@ pub(super) struct Pace {
 impl<'a> Site<'a> {
     pub(crate) fn new(setup: &'a Setup) -> Result<Self, InputError> {
         setup.refuse_inet_loss("a map or a closed form")?;
-        let device = Device::restore(&[], true, &Basis::plain());
+        let device = Device::restore(&[], true, &Basis::default());
         let plain = (Propagation::default(), device.map_err(|cause| setup.origin().error(cause))?);
         let sensitivity = setup.medium.sensitivity_table.clone().unwrap_or_default();
         Ok(Self { setup, plain, sensitivity, staircases: RefCell::default() })

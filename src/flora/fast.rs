@@ -23,7 +23,7 @@ mod tests;
 mod transition_cache;
 
 use super::event::{Event, GatewayEvent, NodeEvent, TransmissionId};
-use super::kernel::{Kernel, NothingSkipped};
+use super::kernel::Kernel;
 use super::network::Network;
 use super::node::Input;
 use super::radio_medium::{Listeners, Sleepers};
@@ -34,7 +34,7 @@ use arrival_order::ArrivalOrders;
 use deferred_windows::DeferredWindows;
 use express::Express;
 use lookahead::Lookahead;
-use skipped_arrivals::SkippedArrivals;
+pub(super) use skipped_arrivals::SkippedArrivals;
 use transition_cache::{Action, Transitions};
 
 type FastNetwork<'a> = Network<'a, SkippedArrivals>;
@@ -53,11 +53,11 @@ pub(super) struct FastRun<'a> {
 impl<'a> FastRun<'a> {
     /// Unless it `may_defer` receive windows, a run never needs a rerun.
     pub(super) fn new(
-        kernel: Kernel<'a, NothingSkipped>,
+        kernel: Kernel<'a, SkippedArrivals>,
         may_defer: bool,
     ) -> Result<Self, InputError> {
         let (setup, medium) = (kernel.setup, &kernel.setup.medium);
-        let mut network = Network::new(kernel, SkippedArrivals::new(medium.draws))?;
+        let mut network = Network::new(kernel)?;
         let (kernel, rules, space) =
             (&mut network.kernel, network.medium.rules, &network.medium.space);
         kernel.skipping.place_radios(space.clone());

@@ -6,6 +6,7 @@ use super::event::{
 use super::kernel::Kernel;
 use super::radio_medium::{ArrivalId, Lock, Payload, RadioMedium, first_part, part_after};
 use super::radio_signals::{Mode, RadioSignals, Reception};
+use super::recorder::{Recorder, Signal};
 use super::stop::{Step, Stop, aborts};
 use super::store::Handle;
 use crate::formats::InputError;
@@ -13,7 +14,7 @@ use crate::formats::trace::Question;
 use crate::model::{
     Downlink, DutyCycle, GatewayId, Outgoing, SignalPart, Uplink, Watts, duty_cycle_pause_s,
 };
-use crate::results::{Loss, Results, Signal, statistics};
+use crate::results::{Loss, statistics};
 use crate::scenario::setup::{self, Setup};
 
 /// What FLoRa's forwarder emits for a frame.
@@ -48,7 +49,7 @@ impl<'a> Gateway<'a> {
     pub(super) fn new(
         index: usize,
         run: &'a Setup,
-        results: &mut Results<'_>,
+        results: &mut Recorder<'_>,
     ) -> Result<Self, InputError> {
         let setup = &run.gateways[index];
         let parts = &run.radios[setup.radio];
@@ -249,7 +250,7 @@ impl<'a> Gateway<'a> {
     }
 
     /// `sent` counts the frames of all nodes after the warm-up period.
-    pub(super) fn record_scalars(&self, sent: u64, results: &mut Results<'_>) {
+    pub(super) fn record_scalars(&self, sent: u64, results: &mut Recorder<'_>) {
         self.radio_signals.close(results);
         results.close([&self.started_signal, &self.received_signal, &self.forwarded_signal]);
         let downlinks =

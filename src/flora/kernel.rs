@@ -2,6 +2,7 @@
 
 use super::event::{RoutedDownlink, RoutedUplink, TransmissionId};
 use super::event_queue::{EventKey, EventQueue};
+use super::recorder::{Recorder, Signal, Vector};
 use super::stop::Step;
 use super::store::Store;
 use super::tracer::{Observer, Tracer};
@@ -11,7 +12,6 @@ use crate::formats::InputError;
 use crate::formats::trace::Question;
 use crate::model::class_a::PHASE_S;
 use crate::model::{Duration, Instant, Resolution};
-use crate::results::{Results, Signal, Vector};
 use crate::scenario::setup::{Generators, Id, Setup, Twister};
 
 pub(super) struct Kernel<'a, S: ?Sized = dyn Skipping> {
@@ -19,7 +19,7 @@ pub(super) struct Kernel<'a, S: ?Sized = dyn Skipping> {
     pub(super) clock: Clock,
     pub(super) queue: EventQueue,
     pub(super) generators: Generators<'a>,
-    pub(super) results: Results<'a>,
+    pub(super) results: Recorder<'a>,
     pub(super) tracker: UplinkTracker,
     pub(super) tracer: Option<Tracer<'a>>,
     pub(super) watchdog: Watchdog<'a>,
@@ -71,13 +71,14 @@ impl Skipping for NothingSkipped {
     }
 }
 
-impl<'a> Kernel<'a, NothingSkipped> {
+impl<'a, S> Kernel<'a, S> {
     pub(super) fn new(
         setup: &'a Setup,
-        results: Results<'a>,
+        results: Recorder<'a>,
         observer: Option<&'a mut dyn Observer>,
         watchdog: Watchdog<'a>,
         limit: Option<Instant>,
+        skipping: S,
     ) -> Result<Self, InputError> {
         let Setup { resolution, warm_up, .. } = *setup;
         let phase = resolution.duration(PHASE_S).map_err(|cause| setup.origin().error(cause))?;
@@ -92,37 +93,8 @@ impl<'a> Kernel<'a, NothingSkipped> {
             watchdog,
             uplinks: Store::new(),
             downlinks: Store::new(),
-            skipping: NothingSkipped,
-        })
-    }
-
-    pub(super) fn with<S>(self, skipping: S) -> Kernel<'a, S> {
-        let Self {
-            setup,
-            clock,
-            queue,
-            generators,
-            results,
-            tracker,
-            tracer,
-            watchdog,
-            uplinks,
-            downlinks,
-            ..
-        } = self;
-        Kernel {
-            setup,
-            clock,
-            queue,
-            generators,
-            results,
-            tracker,
-            tracer,
-            watchdog,
-            uplinks,
-            downlinks,
             skipping,
-        }
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use super::backhaul::Backhaul;
 use super::event::{Event, NodeEvent};
 use super::gateway::Gateway;
-use super::kernel::{Kernel, NothingSkipped, Skipping};
+use super::kernel::{Kernel, Skipping};
 use super::node::{Input, Node};
 use super::radio_medium::{ArrivalId, RadioMedium};
 use super::radio_signals::Mode;
@@ -31,10 +31,7 @@ pub(super) struct Network<'a, S: ?Sized = dyn Skipping> {
 pub(super) type PendingInput = Option<(usize, Input)>;
 
 impl<'a, S> Network<'a, S> {
-    pub(super) fn new(
-        mut kernel: Kernel<'a, NothingSkipped>,
-        skipping: S,
-    ) -> Result<Self, InputError> {
+    pub(super) fn new(mut kernel: Kernel<'a, S>) -> Result<Self, InputError> {
         let (setup, results) = (kernel.setup, &mut kernel.results);
         Ok(Self {
             nodes: (0..setup.nodes.len())
@@ -49,7 +46,7 @@ impl<'a, S> Network<'a, S> {
             backhaul: Backhaul::new(setup),
             medium: RadioMedium::new(setup, results)?,
             sent: 0,
-            kernel: kernel.with(skipping),
+            kernel,
         })
     }
 }

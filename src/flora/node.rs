@@ -17,12 +17,12 @@ use super::event::NodeEvent;
 use super::kernel::Kernel;
 use super::radio_medium::{ArrivalId, RadioMedium};
 use super::radio_signals::Mode;
+use super::recorder::Recorder;
 use super::stop::Step;
 use crate::formats::InputError;
 use crate::formats::trace::Question;
 use crate::model::class_a::State;
 use crate::model::{EnergyUse, SignalPart};
-use crate::results::Results;
 use crate::scenario::setup::{self, Setup};
 use app::App;
 use body::NodeBody;
@@ -42,7 +42,7 @@ impl<'a> Node<'a> {
     pub(super) fn new(
         index: usize,
         run: &'a Setup,
-        results: &mut Results<'_>,
+        results: &mut Recorder<'_>,
     ) -> Result<Self, InputError> {
         let (setup, parts) = (&run.nodes[index], &run.radios[run.nodes[index].radio]);
         Ok(Self {
@@ -177,7 +177,7 @@ impl<'a> Node<'a> {
         Ok(used)
     }
 
-    pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
+    pub(super) fn record_scalars(&self, results: &mut Recorder<'_>) {
         self.radio.signals.close(results);
         self.mac.record_scalars(self.parts.mac, results);
         self.app.iter().for_each(|app| app.record_scalars(self.parts.position, results));

@@ -20,12 +20,13 @@ pub(super) use reception::Lock;
 pub(super) use transmissions::{Payload, Sleepers, Transmission, first_part, part_after};
 
 use super::event::TransmissionId;
+use super::recorder::Recorder;
 use crate::formats::InputError;
 use crate::medium::{InterfererOrder, KeyedDraws, LinkModel, Links, Ranges, Space};
 use crate::model::{
     Channel, Duration, Instant, KeyedGenerator, Noise, Role, SignalPart, bands_clash,
 };
-use crate::results::{Loss, Results};
+use crate::results::Loss;
 use crate::scenario::setup::{Radio, Setup};
 use sending::{Airtimes, Removal};
 use transmissions::Transmissions;
@@ -79,7 +80,7 @@ pub(super) struct ArrivalId {
 }
 
 impl RadioMedium {
-    pub(super) fn new(setup: &Setup, results: &mut Results<'_>) -> Result<Self, InputError> {
+    pub(super) fn new(setup: &Setup, results: &mut Recorder<'_>) -> Result<Self, InputError> {
         let (medium, links, space) = (&setup.medium, links_of(setup), space_of(setup));
         let sensitivity = medium.sensitivity_table.clone().unwrap_or_default();
         let radios = (0..setup.radios.len())
@@ -148,13 +149,13 @@ impl RadioMedium {
         &self.radios[id.radio].arrivals[id.place]
     }
 
-    pub(super) fn record_radio(&self, place: usize, radio: &Radio, results: &mut Results<'_>) {
+    pub(super) fn record_radio(&self, place: usize, radio: &Radio, results: &mut Recorder<'_>) {
         let state = &self.radios[place];
         results.scalars(radio.receiver, state.receiver.scalars());
         results.close([&state.transmissions, &state.collisions]);
     }
 
-    pub(super) fn record_scalars(&self, setup: &Setup, results: &mut Results<'_>) {
+    pub(super) fn record_scalars(&self, setup: &Setup, results: &mut Recorder<'_>) {
         let counts = [
             ("transmission count", self.transmissions.next().0),
             ("signal send count", self.signals_sent),

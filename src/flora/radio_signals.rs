@@ -1,9 +1,10 @@
 //! The signals that any radio emits.
 
 use super::kernel::Kernel;
+use super::recorder::{Recorder, Signal};
 use super::stop::Step;
 use crate::formats::InputError;
-use crate::results::{Results, Signal, statistics};
+use crate::results::statistics;
 use crate::scenario::setup::Id;
 
 /// A radio's mode, with the numbers that INET records.
@@ -40,7 +41,7 @@ pub(super) struct RadioSignals {
 }
 
 impl RadioSignals {
-    pub(super) fn new(module: Id, results: &mut Results<'_>) -> Result<Self, InputError> {
+    pub(super) fn new(module: Id, results: &mut Recorder<'_>) -> Result<Self, InputError> {
         Ok(Self {
             mode: results.signal(module, &statistics::RADIO_MODE)?,
             reception: results.signal(module, &statistics::RECEPTION_STATE)?,
@@ -85,7 +86,7 @@ impl RadioSignals {
 
     /// All but its vector's part, after the warm-up period.
     #[inline(always)]
-    pub(super) fn note_snir(&mut self, results: &mut Results<'_>, snir: f64) {
+    pub(super) fn note_snir(&mut self, results: &mut Recorder<'_>, snir: f64) {
         if self.snir.note(snir) {
             self.snirs[usize::from(self.waiting)] = snir;
             self.waiting += 1;
@@ -96,7 +97,7 @@ impl RadioSignals {
         }
     }
 
-    pub(super) fn close(&self, results: &mut Results<'_>) {
+    pub(super) fn close(&self, results: &mut Recorder<'_>) {
         results.spread(&self.snir, &self.snirs[..self.waiting.into()]);
         results.close([&self.mode, &self.reception, &self.transmission, &self.snir]);
     }

@@ -2,14 +2,14 @@
 
 use super::event::{Event, Packet, RoutedDownlink, RoutedUplink, ServerEvent, Stage};
 use super::kernel::Kernel;
+use super::recorder::{Recorder, Signal, Vector};
 use super::stop::Step;
 use super::store::Handle;
 use super::uplink_tracker::UplinkId;
 use crate::formats::InputError;
 use crate::formats::trace::Question;
 use crate::model::{self, Effect, ServerSettings, SpreadingFactor, Uplink};
-use crate::results::Loss;
-use crate::results::{Histogram, Results, Signal, Vector, statistics};
+use crate::results::{Histogram, Loss, statistics};
 use crate::scenario::setup::{self, Id, Setup, Socket};
 
 pub(super) struct Server<'a> {
@@ -29,7 +29,7 @@ impl<'a> Server<'a> {
     pub(super) fn new(
         index: usize,
         run: &'a Setup,
-        results: &mut Results<'_>,
+        results: &mut Recorder<'_>,
     ) -> Result<Self, InputError> {
         let setup = &run.backhaul.servers[index];
         let settings = ServerSettings {
@@ -74,7 +74,7 @@ impl<'a> Server<'a> {
         }
     }
 
-    pub(super) fn record_scalars(&mut self, results: &mut Results<'_>) {
+    pub(super) fn record_scalars(&mut self, results: &mut Recorder<'_>) {
         results.close([&self.delivered]);
         self.model.handle_finish(&mut self.effects);
         for effect in self.effects.drain(..) {

@@ -60,10 +60,9 @@ impl Ini {
     }
 
     /// Reads text that is in memory. It refuses an `include`, and so never opens a file.
-    #[cfg(any(test, fuzzing))]
-    pub(crate) fn parse(source: &Source) -> Result<Self, InputError> {
+    pub(crate) fn parse<const N: usize>(sources: [&Source; N]) -> Result<Self, InputError> {
         let mut reader = Reader::default();
-        reader.take(source, None)?;
+        sources.into_iter().try_for_each(|source| reader.take(source, None))?;
         Ok(reader.ini)
     }
 

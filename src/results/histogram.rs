@@ -17,7 +17,7 @@ const LARGEST: f64 = 1e300;
 
 #[derive(Clone, Default)]
 pub(crate) struct Histogram {
-    pub(super) moments: Moments,
+    pub(crate) moments: Moments,
     underflows: f64,
     overflows: f64,
     held: Held,
@@ -46,7 +46,7 @@ impl Histogram {
         }
     }
 
-    pub(super) fn finish(&self) -> Statistic {
+    pub(crate) fn finish(&self) -> Statistic {
         let Grid { mut bins, end, .. } = self.grid.clone().unwrap_or_else(|| self.held.to_grid());
         bins.insert(0, Bin { lower_edge: f64::NEG_INFINITY, count: self.underflows });
         bins.push(Bin { lower_edge: end, count: self.overflows });

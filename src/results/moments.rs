@@ -3,15 +3,15 @@
 use crate::formats::result_file::Statistic;
 
 #[derive(Clone, Copy)]
-pub(super) struct Moments {
+pub(crate) struct Moments {
     count: f64,
-    pub(super) sum: f64,
+    pub(crate) sum: f64,
     squares: f64,
     /// What rounding has taken from the two sums.
     lost: [f64; 2],
     /// These two are NaN until the first value.
-    pub(super) min: f64,
-    pub(super) max: f64,
+    pub(crate) min: f64,
+    pub(crate) max: f64,
 }
 
 /// A total as OMNeT++ 6.4 and later record it. By its announcement, it sums with Neumaier's
@@ -32,7 +32,7 @@ impl Default for Moments {
 impl Moments {
     /// For a value that is a number.
     #[inline(always)]
-    pub(super) fn collect(&mut self, value: f64) {
+    pub(crate) fn collect(&mut self, value: f64) {
         self.count += 1.0;
         self.lost[0] += add(&mut self.sum, value);
         self.lost[1] += add(&mut self.squares, value * value);
@@ -40,11 +40,11 @@ impl Moments {
         self.max = if self.max >= value { self.max } else { value };
     }
 
-    pub(super) fn mean(&self) -> f64 {
+    pub(crate) fn mean(&self) -> f64 {
         self.sum / self.count
     }
 
-    pub(super) fn statistic(&self) -> Statistic {
+    pub(crate) fn statistic(&self) -> Statistic {
         let Self { count, sum, squares, min, max, .. } = *self;
         let fields = [
             ("count", count),
@@ -60,7 +60,7 @@ impl Moments {
     }
 
     /// `scalar` names the field that is recorded alone, if the total is no whole statistic.
-    pub(super) fn compensated(self, scalar: Option<&'static str>) -> CompensatedSums {
+    pub(crate) fn compensated(self, scalar: Option<&'static str>) -> CompensatedSums {
         let (sum, squares) = (self.sum + self.lost[0], self.squares + self.lost[1]);
         CompensatedSums { moments: Self { sum, squares, ..self }, scalar }
     }

@@ -2,8 +2,7 @@
 
 use super::OWN_MODULE;
 use super::statistics::{OF_INET, POWER, RESIDUAL_ENERGY};
-use crate::model::Address;
-use crate::scenario::setup::UNRECORDED_MODES;
+use crate::model::{Address, VectorId};
 
 /// Modules that hold nothing but INET's bookkeeping, without their indices.
 #[rustfmt::skip]
@@ -69,7 +68,16 @@ pub(crate) fn is_of_flora(module: &str, name: &str) -> bool {
     is_lora_result(module, name) || is_in_flora && !is_bookkeeping(module, name)
 }
 
-/// Whether it comes from a recording mode that the engine leaves out.
+/// OMNeT++'s further recording modes. They add results, and change no others.
+const UNRECORDED_MODES: [&str; 5] =
+    ["timeavg", "timeWeightedHistogram", "psquare", "ksplit", "sumPerDuration"];
+
+/// Whether a word of `result-recording-modes` is such a mode, or part of one with a filter.
+pub(crate) fn is_unrecorded_mode(word: &str) -> bool {
+    UNRECORDED_MODES.contains(&word) || word.contains(['(', ')'])
+}
+
+/// Whether a result comes from a recording mode that the engine leaves out.
 pub(crate) fn is_in_unrecorded_mode(name: &str) -> bool {
     name.rsplit_once(':').is_some_and(|(_, mode)| UNRECORDED_MODES.contains(&mode))
 }
@@ -89,18 +97,9 @@ pub(crate) fn is_energy_result(module: &str, name: &str) -> bool {
     module.ends_with(".energyConsumer") || POWER.names(name) || RESIDUAL_ENERGY.names(name)
 }
 
-/// The server's vectors: their one name before FLoRa 1.3, and since then what precedes a node's
-/// address.
-const RENAMED: [(&str, &str); 4] = [
-    ("Vector of SNIR per node", "Vector of SNIR"),
-    ("Vector of RSSI per node", "Vector of RSSI"),
-    ("Received Sequence number", "Received SeqNo"),
-    ("Calculated SNRmargin in ADR", "Calculated SNRmargin"),
-];
-
 /// What one of the server's vectors was called before FLoRa 1.3.
 pub(crate) fn old_name(name: &str) -> Option<&'static str> {
     let (stem, address) = name.rsplit_once(' ')?;
-    let (old, _) = RENAMED.iter().find(|(_, new)| *new == stem)?;
+    let (_, old) = VectorId::NAMES.into_iter().find(|(new, _)| *new == stem)?;
     address.parse::<Address>().is_ok().then_some(old)
 }

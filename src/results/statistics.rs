@@ -2,18 +2,15 @@
 
 use super::histogram::Histogram;
 use super::moments::{CompensatedSums, Moments};
-use crate::formats::InputError;
 use crate::formats::result_file::{self, Label};
 use crate::model::{Inet, Release};
-use crate::scenario::Entry as Line;
-use crate::scenario::setup::{is_unrecorded_mode, unsupported};
 
 pub(crate) struct Declaration {
-    pub(super) name: &'static str,
+    pub(crate) name: &'static str,
     /// Empty where it is the name.
     source: &'static str,
     title: Option<&'static str>,
-    by_default: &'static [Mode],
+    pub(crate) by_default: &'static [Mode],
     attributes: &'static [(&'static str, &'static str)],
 }
 
@@ -80,7 +77,7 @@ pub(crate) const OF_INET: [Declaration; 6] =
     [RADIO_MODE, RECEPTION_STATE, TRANSMISSION_STATE, MIN_SNIR, POWER, RESIDUAL_ENERGY];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(crate) enum Mode {
     Vector,
     Count,
     Last,
@@ -94,7 +91,7 @@ pub(super) enum Mode {
 }
 
 /// In the order of [`Mode`].
-const MODES: [(Mode, &str); 10] = [
+pub(crate) const MODES: [(Mode, &str); 10] = [
     (Mode::Vector, "vector"),
     (Mode::Count, "count"),
     (Mode::Last, "last"),
@@ -113,39 +110,8 @@ impl Declaration {
         result.strip_prefix(self.name).is_some_and(|mode| mode.starts_with(':'))
     }
 
-    /// `line` is the `result-recording-modes` that applies.
-    pub(super) fn modes(&self, line: Option<&Line>) -> Result<Vec<Mode>, InputError> {
-        let Some(line) = line else { return Ok(self.by_default.to_vec()) };
-        let text = line.as_text()?;
-        let amends_default = text.starts_with(['+', '-']) && text != "-";
-        let words = text.split(',').map(str::trim).filter(|word| !word.is_empty());
-        let named = |word| MODES.iter().find(|(_, name)| *name == word).map(|(mode, _)| mode);
-        let mut modes = Vec::new();
-        for word in amends_default.then_some("default").into_iter().chain(words) {
-            let added = match (word, word.strip_prefix('-')) {
-                ("default" | "all", _) => self.by_default,
-                (_, Some(removed)) => {
-                    modes.retain(|mode| Some(mode) != named(removed));
-                    continue;
-                }
-                (_, None) => {
-                    let word = word.strip_prefix('+').unwrap_or(word);
-                    if is_unrecorded_mode(word) {
-                        continue;
-                    }
-                    std::slice::from_ref(named(word).ok_or_else(|| {
-                        unsupported(&line.location, format!("the recording mode `{word}`"))
-                    })?)
-                }
-            };
-            let new = Vec::from_iter(added.iter().filter(|mode| !modes.contains(*mode)));
-            modes.extend(new);
-        }
-        Ok(modes)
-    }
-
     /// Without a module.
-    pub(super) fn label(&self, mode: Mode, release: Release) -> Label {
+    pub(crate) fn label(&self, mode: Mode, release: Release) -> Label {
         let mode_name = MODES[mode as usize].1;
         let source = if self.source.is_empty() { self.name } else { self.source };
         let title = self.title.map(|title| match mode {
@@ -168,36 +134,36 @@ impl Declaration {
 }
 
 /// What one module has emitted to one statistic.
-pub(super) struct Statistic {
+pub(crate) struct Statistic {
     /// The places of its plan, and of the module's statistic before it.
-    pub(super) plan: u32,
-    pub(super) earlier: u32,
-    pub(super) tally: Tally,
+    pub(crate) plan: u32,
+    pub(crate) earlier: u32,
+    pub(crate) tally: Tally,
     /// From the first value on, if a mode needs it.
     spread: Option<Box<Histogram>>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Tally {
-    pub(super) count: u64,
-    pub(super) last: f64,
+pub(crate) struct Tally {
+    pub(crate) count: u64,
+    pub(crate) last: f64,
 }
 
 impl Tally {
-    pub(super) const NONE: Self = Self { count: 0, last: f64::NAN };
+    pub(crate) const NONE: Self = Self { count: 0, last: f64::NAN };
 }
 
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     Scalar(f64),
     Statistic(result_file::Statistic),
 }
 
 impl Statistic {
-    pub(super) fn new(plan: u32, earlier: u32) -> Self {
+    pub(crate) fn new(plan: u32, earlier: u32) -> Self {
         Self { plan, earlier, tally: Tally::NONE, spread: None }
     }
 
-    pub(super) fn spread(&mut self, values: &[f64]) {
+    pub(crate) fn spread(&mut self, values: &[f64]) {
         if !values.is_empty() {
             let histogram = self.spread.get_or_insert_default();
             values.iter().for_each(|&value| histogram.collect(value));
@@ -205,7 +171,7 @@ impl Statistic {
     }
 
     /// None if the mode's outcome rests on no sum.
-    pub(super) fn compensated(&self, mode: Mode) -> Option<CompensatedSums> {
+    pub(crate) fn compensated(&self, mode: Mode) -> Option<CompensatedSums> {
         let scalar = match mode {
             Mode::Stats | Mode::Histogram => None,
             Mode::Sum => Some("sum"),
@@ -215,7 +181,7 @@ impl Statistic {
         Some(self.spread.as_ref()?.moments.compensated(scalar))
     }
 
-    pub(super) fn outcome(&self, mode: Mode) -> Outcome {
+    pub(crate) fn outcome(&self, mode: Mode) -> Outcome {
         let moments = self.spread.as_ref().map_or_else(Moments::default, |spread| spread.moments);
         Outcome::Scalar(match mode {
             Mode::Stats => return Outcome::Statistic(moments.statistic()),

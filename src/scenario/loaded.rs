@@ -7,7 +7,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use super::network::{Evaluator, Id, Network, Setting, Sources, Streams, build, refuse_too_large};
-use super::study::{Configuration, Entry};
+use super::study::{BUILT_IN, Configuration, Entry};
 use super::types::{Declared, NedPath, qualified, simple_name};
 use crate::formats::expression::{Value, XmlSource};
 use crate::formats::ned::Kind;
@@ -74,6 +74,10 @@ pub(crate) fn load_types(
     configuration: &Configuration,
     options: TypeOptions<'_>,
 ) -> Result<NedPath, InputError> {
+    let network = configuration.option("network");
+    if network.is_some_and(|entry| *entry.location.path == *Path::new(BUILT_IN)) {
+        return NedPath::load(&[], options.release, &[]);
+    }
     let mut roots = options.ned_folders.to_vec();
     if let Some(entry) = configuration.option("ned-path") {
         roots.extend(
@@ -87,7 +91,6 @@ pub(crate) fn load_types(
         let paths = entry.value.split_whitespace().map(|own| own.trim_matches('"'));
         paths.map(|path| entry.base_directory().join(path).with_file_name("")).collect()
     });
-    let network = configuration.option("network");
     let of_ini = configuration.variable("inifile").and_then(|file| Path::new(file).parent());
     let variable = std::env::var("OMNETPP_NED_PACKAGE_EXCLUSIONS").unwrap_or_default();
     let lines = configuration.entries().iter().filter(|entry| entry.key == EXCLUSIONS);

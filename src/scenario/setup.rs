@@ -14,8 +14,6 @@ mod radios;
 mod reach;
 mod warnings;
 
-pub(crate) use warnings::{UNRECORDED_MODES, is_unrecorded_mode};
-
 use std::path::PathBuf;
 use std::sync::Arc;
 

@@ -27,13 +27,16 @@ pub(crate) use self::key::Key;
 pub(crate) use self::options::ObjectKind;
 use self::plan::Plan;
 pub use self::run::Run;
+use crate::deployment::Deployment;
 use crate::formats::ini::{Assignment, GENERAL, Ini};
-#[cfg(any(test, fuzzing))]
 use crate::formats::source::Source;
 use crate::formats::{InputError, Location, Warning};
 
 /// The origin of overrides and run filters, in place of a file and a section.
 pub(super) const COMMAND_LINE: &str = "command line";
+
+/// The origin of the lines that a study without a file starts from.
+pub(super) const BUILT_IN: &str = "florust's defaults";
 
 /// The configurations of one or more ini files.
 ///
@@ -54,6 +57,7 @@ pub struct Study {
     overrides: Vec<Arc<Assignment>>,
     /// For each section, itself and those that it falls back to, in order.
     chains: Vec<Vec<usize>>,
+    deployment: Option<Arc<Deployment>>,
 }
 
 impl Study {
@@ -65,6 +69,18 @@ impl Study {
         let overrides = checked_overrides(overrides)?;
         let file = Location::whole(files.last().cloned().unwrap_or_default());
         Self::new(Ini::read(files)?, file, overrides)
+    }
+
+    /// A study that needs no file. `settings` are lines of an ini file. Behind them stand those of
+    /// FLoRa's stock network, with one server, a lossless backhaul and an SX1272's currents.
+    ///
+    /// # Errors
+    /// OMNeT++ would reject the settings' syntax or a key, or they have an `include`.
+    pub fn of_deployment(deployment: Deployment, settings: &str) -> Result<Self, InputError> {
+        let settings = Source::decode("settings".as_ref(), settings.as_bytes())?;
+        let defaults = Source::decode(BUILT_IN.as_ref(), include_bytes!("study/defaults.ini"))?;
+        let study = Self::new(Ini::parse([&settings, &defaults])?, settings.file, Vec::new())?;
+        Ok(Self { deployment: Some(deployment.into()), ..study })
     }
 
     /// The lines of `[General]`, of files that may have options which only a fork knows.
@@ -80,7 +96,7 @@ impl Study {
         source: &Source,
         overrides: &[(String, String)],
     ) -> Result<Self, InputError> {
-        Self::new(Ini::parse(source)?, source.file.clone(), checked_overrides(overrides)?)
+        Self::new(Ini::parse([source])?, source.file.clone(), checked_overrides(overrides)?)
     }
 
     fn new(
@@ -94,7 +110,7 @@ impl Study {
         // A file that is included twice would say everything twice.
         ini.warnings.sort();
         ini.warnings.dedup();
-        Ok(Self { chains: inheritance::chains(&ini)?, ini, file, overrides })
+        Ok(Self { chains: inheritance::chains(&ini)?, ini, file, overrides, deployment: None })
     }
 
     /// What was read here but not, or not as meant, by OMNeT++.
@@ -130,7 +146,10 @@ impl Study {
 
     /// Also checks the options' values, which OMNeT++ reads only when a run starts.
     pub(crate) fn configuration(&self, run: &Run) -> Result<Configuration, InputError> {
-        run.configuration()
+        let mut configuration = run.configuration()?;
+        let origin = || Location::whole("the deployment");
+        configuration.deployment = self.deployment.clone().map(|own| (own, origin()));
+        Ok(configuration)
     }
 
     /// The configuration and the runs that `opp_run` takes for its flags `-c` and `-r`.

@@ -1,5 +1,6 @@
 //! `florust run`
 
+mod deployment;
 mod files;
 mod independent;
 mod losses;

@@ -22,7 +22,7 @@ use crate::medium::{Space, later};
 use crate::model::{Instant, Span};
 use crate::scenario::setup::Twister;
 
-pub(super) struct SkippedArrivals {
+pub(in crate::flora) struct SkippedArrivals {
     space: Option<Rc<Space>>,
     /// For each transmission from `oldest` on: when it has ended everywhere, and what was skipped.
     /// All earlier ones are *settled*: their ends are counted, and their words not needed.
@@ -67,7 +67,7 @@ struct Stretch {
 }
 
 impl SkippedArrivals {
-    pub(super) fn new(draws: usize) -> Self {
+    pub(in crate::flora) fn new(draws: usize) -> Self {
         let (space, frames, oldest, spreading, counted) = Default::default();
         Self { space, frames, oldest, spreading, counted, draws: draws as u64 }
     }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::*;
+use crate::flora::recorder::Recorder;
 use crate::flora::stop::Stop;
 use crate::flora::{Audience, Watchdog, play};
-use crate::formats::result_file::{Label, Sample};
-use crate::results::{Results, Sink, Total};
+use crate::results::Memory;
 use crate::scenario::setup::Setup;
 use crate::scenario::{Study, TypeOptions, load_types};
 
@@ -17,26 +17,9 @@ const CROWD: &str = "**.numberOfNodes=60 **.numberOfGateways=2 sim-time-limit=20
     **.initialLoRaTP=14dBm **.timeToFirstPacket=exponential(20s) **.timeToNextPacket=exponential(20s)
     **.evaluateADRinNode=true **.evaluateADRinServer=true **.radio.*.result-recording-modes=+last";
 
-#[derive(Default)]
-struct Totals(Vec<String>);
-
-impl Sink for Totals {
-    fn takes_vectors(&self) -> bool {
-        false
-    }
-
-    fn declare(&mut self, _: &Label, _: bool) -> Result<Option<usize>, InputError> {
-        Ok(None)
-    }
-
-    fn sample(&mut self, _: usize, _: Sample) -> Result<(), InputError> {
-        unreachable!()
-    }
-
-    fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError> {
-        self.0.push(format!("{:?}", total.to_entry(label)));
-        Ok(())
-    }
+/// As text, so that not a number equals itself.
+fn totals(memory: Memory) -> Vec<String> {
+    memory.into_entries().iter().map(|entry| format!("{entry:?}")).collect()
 }
 
 fn setup_with(settings: &str) -> Setup {
@@ -53,25 +36,29 @@ fn setup_with(settings: &str) -> Setup {
 
 /// With deferred windows, and no rerun.
 fn deferred(setup: &Setup) -> Step<(Summary, Vec<String>)> {
-    let (never, mut totals) = (AtomicBool::new(false), Totals::default());
+    let (never, mut memory) = (AtomicBool::new(false), Memory::new(Default::default(), false));
     let (results, watchdog) =
-        (Results::new(setup, &mut totals, true), Watchdog::new(setup, &never));
-    let mut run =
-        FastRun::new(Kernel::new(setup, results, None, watchdog, setup.time_limit)?, true)?;
+        (Recorder::new(setup, &mut memory, true), Watchdog::new(setup, &never));
+    let skipped = SkippedArrivals::new(setup.medium.draws);
+    let kernel = Kernel::new(setup, results, None, watchdog, setup.time_limit, skipped)?;
+    let mut run = FastRun::new(kernel, true)?;
     assert!(run.defers_windows());
     run.play()?;
     let medium = &run.network.medium;
     let in_use = medium.radios.iter().filter(|own| own.arrivals.capacity() > 0).count();
     let lists = in_use + medium.listeners.as_ref().unwrap().spare_lists();
     assert!(lists <= setup.radios.len(), "memory grows with the run");
-    Ok((run.conclude(Ok(())).unwrap(), totals.0))
+    Ok((run.conclude(Ok(())).unwrap(), totals(memory)))
 }
 
 fn played(settings: &str) -> (Summary, Vec<String>) {
-    let (setup, never, mut totals) =
-        (setup_with(settings), AtomicBool::new(false), Totals::default());
-    let audience = Audience { sink: &mut totals, obeys_options: true, observer: None };
-    (play(&setup, audience, Watchdog::new(&setup, &never), setup.time_limit).unwrap(), totals.0)
+    let (setup, never, mut memory) =
+        (setup_with(settings), AtomicBool::new(false), Memory::new(Default::default(), false));
+    let audience = Audience { sink: &mut memory, obeys_options: true, observer: None };
+    (
+        play(&setup, audience, Watchdog::new(&setup, &never), setup.time_limit).unwrap(),
+        totals(memory),
+    )
 }
 
 #[test]

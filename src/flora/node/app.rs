@@ -3,6 +3,7 @@
 use crate::flora::event::Event;
 use crate::flora::kernel::Kernel;
 use crate::flora::radio_medium::RadioMedium;
+use crate::flora::recorder::{Recorder, Signal, Vector};
 use crate::flora::stop::{Step, Stop, aborts, beyond};
 use crate::flora::uplink_tracker::{AppFrame, UplinkId};
 use crate::formats::InputError;
@@ -11,7 +12,7 @@ use crate::model::app::{FIRST_INTERVAL_FLOOR_S, Tuning, interval_floor_s};
 use crate::model::{
     Address, AdrCommand, Channel, DutyCycle, FrameId, Point, SpreadingFactor, Watts,
 };
-use crate::results::{Results, Signal, Vector, statistics};
+use crate::results::statistics;
 use crate::scenario::setup::{self, Id, Interval, Setup};
 
 /// An interval that is drawn so often in vain is taken to be endless. FLoRa needs about ten
@@ -41,7 +42,7 @@ impl<'a> App<'a> {
     pub(super) fn new(
         node: usize,
         run: &'a Setup,
-        results: &mut Results<'_>,
+        results: &mut Recorder<'_>,
     ) -> Result<Option<Self>, InputError> {
         let setup::Node { app: Some(ref setup), radio, address, .. } = run.nodes[node] else {
             return Ok(None);
@@ -195,7 +196,7 @@ impl<'a> App<'a> {
         Err(endless(kernel, interval, floor_s, outcome))
     }
 
-    pub(super) fn record_scalars(&self, [x, y, _]: Point, results: &mut Results<'_>) {
+    pub(super) fn record_scalars(&self, [x, y, _]: Point, results: &mut Recorder<'_>) {
         let scalars = [
             ("positionX", x),
             ("positionY", y),

@@ -6,12 +6,13 @@ use super::state_machine::{Input, StateMachine, TIMERS};
 use crate::flora::event::{Event, NodeEvent, RoutedDownlink};
 use crate::flora::event_queue::EventKey;
 use crate::flora::kernel::Kernel;
+use crate::flora::recorder::Recorder;
 use crate::flora::stop::Step;
 use crate::flora::store::Handle;
 use crate::flora::uplink_tracker::UplinkId;
 use crate::model::Instant;
 use crate::model::class_a::{State, Window};
-use crate::results::{Loss, Results};
+use crate::results::Loss;
 use crate::scenario::setup::{self, Id};
 
 pub(in crate::flora) struct Mac {
@@ -148,7 +149,7 @@ impl Mac {
     }
 
     /// FLoRa records five more counters, which it never raises.
-    pub(super) fn record_scalars(&self, module: Id, results: &mut Results<'_>) {
+    pub(super) fn record_scalars(&self, module: Id, results: &mut Recorder<'_>) {
         let unused = |name| (name, 0.0);
         results.scalars(module, ["numRetry", "numSentWithoutRetry", "numGivenUp"].map(unused));
         results.scalars(

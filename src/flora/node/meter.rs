@@ -2,13 +2,14 @@
 
 use crate::flora::kernel::Kernel;
 use crate::flora::radio_signals::Mode;
+use crate::flora::recorder::{Recorder, Signal};
 use crate::flora::stop::{Step, beyond};
 use crate::formats::InputError;
 use crate::formats::trace::Question;
 use crate::model::{
     Activity, Duration, EnergyAccount, EnergyUse, Instant, Resolution, Supply, Watts,
 };
-use crate::results::{Results, Signal, statistics};
+use crate::results::statistics;
 use crate::scenario::setup::{self, Consumer, Id, Setup};
 
 /// How many modes a node's radio has.
@@ -59,7 +60,7 @@ impl<'a> Meter<'a> {
     pub(super) fn new(
         node: &'a setup::Node,
         run: &Setup,
-        results: &mut Results<'_>,
+        results: &mut Recorder<'_>,
     ) -> Result<Option<Self>, InputError> {
         let Some(storage) = node.storage else { return Ok(None) };
         let supplied = results.signal(storage, &statistics::POWER)?;
@@ -190,7 +191,7 @@ impl<'a> Meter<'a> {
         self.states.as_ref()?.used
     }
 
-    pub(super) fn record_scalars(&self, results: &mut Results<'_>) {
+    pub(super) fn record_scalars(&self, results: &mut Recorder<'_>) {
         match self.used() {
             Some(used) => results.scalars(self.setup.module, used.scalars()),
             None => results.scalars(self.setup.module, [("totalEnergyConsumed", self.joules)]),

@@ -7,11 +7,12 @@ use crate::flora::event_queue::EventKey;
 use crate::flora::kernel::Kernel;
 use crate::flora::radio_medium::{ArrivalId, Lock, Payload, RadioMedium, first_part, part_after};
 use crate::flora::radio_signals::{Mode, RadioSignals};
+use crate::flora::recorder::Recorder;
 use crate::flora::stop::{Step, aborts};
 use crate::flora::uplink_tracker::{AppFrame, UplinkId};
 use crate::formats::InputError;
 use crate::model::SignalPart;
-use crate::results::{Loss, Results};
+use crate::results::Loss;
 use crate::scenario::setup::Setup;
 
 pub(in crate::flora) struct Radio {
@@ -30,7 +31,7 @@ impl Radio {
     pub(super) fn new(
         node: usize,
         run: &Setup,
-        results: &mut Results<'_>,
+        results: &mut Recorder<'_>,
     ) -> Result<Self, InputError> {
         let number = run.nodes[node].radio;
         let parts = &run.radios[number];

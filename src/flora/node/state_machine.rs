@@ -1,5 +1,5 @@
 //! The states of a node's MAC and radio. The two call each other as FLoRa's do: at once, and often
-//! while the caller is still at work. Results depend on that nesting.
+//! while the caller is still at work. Recorder depend on that nesting.
 
 use crate::flora::radio_signals::{Mode, Reception};
 use crate::flora::stop::{Step, Stop};

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::transmissions::{Payload, Transmission};
 use crate::flora::event::TransmissionId;
+use crate::flora::recorder::{self, Recorder};
 use crate::formats::InputError;
 use crate::medium::{Draw, Emission, Links, Path, Space, later};
 use crate::model::{
     Address, Channel, Decision, Error, Frame, Instant, Listening, Noise, PowerTable, Receiver,
     ReceiverSettings, Role, Signal, SignalPart, Span, Watts,
 };
-use crate::results::{self, Results, statistics};
+use crate::results::statistics;
 use crate::scenario::setup::Setup;
 
 pub(in crate::flora) struct RadioState {
@@ -31,8 +32,8 @@ pub(in crate::flora) struct RadioState {
     /// How many of them have no power yet.
     pub(in crate::flora) undrawn: usize,
     pub(super) sent: u64,
-    pub(super) transmissions: results::Signal,
-    pub(super) collisions: results::Signal,
+    pub(super) transmissions: recorder::Signal,
+    pub(super) collisions: recorder::Signal,
 }
 
 /// A transmission at one radio.
@@ -115,7 +116,7 @@ impl RadioState {
         number: usize,
         sensitivity: Arc<PowerTable>,
         links: &Links,
-        results: &mut Results<'_>,
+        results: &mut Recorder<'_>,
     ) -> Result<Self, InputError> {
         let radio = &setup.radios[number];
         let mut receiver = Receiver::new(ReceiverSettings {

@@ -19,6 +19,14 @@ pub(super) enum Series {
 }
 
 impl VectorId {
+    /// For each series: what precedes a node's address since FLoRa 1.3, and its one name before.
+    pub(crate) const NAMES: [(&str, &str); 4] = [
+        ("Vector of SNIR", "Vector of SNIR per node"),
+        ("Vector of RSSI", "Vector of RSSI per node"),
+        ("Received SeqNo", "Received Sequence number"),
+        ("Calculated SNRmargin", "Calculated SNRmargin in ADR"),
+    ];
+
     /// Its number among all of the server's vectors, which leaves no gaps.
     pub(crate) fn place(self) -> usize {
         4 * self.node + self.series as usize
@@ -27,12 +35,7 @@ impl VectorId {
 
 impl Series {
     pub(super) fn name(self, release: Release, node: Address) -> String {
-        let (prefix, shared_name) = match self {
-            Self::Snir => ("Vector of SNIR", "Vector of SNIR per node"),
-            Self::Rssi => ("Vector of RSSI", "Vector of RSSI per node"),
-            Self::Sequence => ("Received SeqNo", "Received Sequence number"),
-            Self::Margin => ("Calculated SNRmargin", "Calculated SNRmargin in ADR"),
-        };
+        let (prefix, shared_name) = VectorId::NAMES[self as usize];
         if release.names_vectors_by_node() {
             format!("{prefix} {node}")
         } else {

@@ -1,6 +1,7 @@
 //! Creating modules in OMNeT++'s order, on which every random parameter depends: all of a
 //! module's submodules with their parameters, then its connections, and only then their insides.
 
+mod deployed;
 mod gates;
 mod limits;
 mod parameters;
@@ -151,6 +152,7 @@ impl<'a> Builder<'a> {
         let root = self.create_root(of_type, chosen_at)?;
         self.size_gates(root, None)?;
         self.build_inside(root, 1)?;
+        self.check_deployed(chosen_at)?;
         self.try_volatile_parameters()
     }
 

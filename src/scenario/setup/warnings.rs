@@ -5,21 +5,13 @@ use std::path::Path;
 
 use super::Setup;
 use crate::formats::{Location, Warning};
+use crate::results::is_unrecorded_mode;
 use crate::scenario::EntryKind;
 use crate::scenario::network::Usage;
 use crate::scenario::study::COMMAND_LINE;
 
 /// The engine stands for these, in release and in debug builds.
 const LIBRARIES: [&str; 3] = ["flora", "inet", "florust"];
-
-/// OMNeT++'s further recording modes. They add results, and change no others.
-pub(crate) const UNRECORDED_MODES: [&str; 5] =
-    ["timeavg", "timeWeightedHistogram", "psquare", "ksplit", "sumPerDuration"];
-
-/// Whether a word of `result-recording-modes` is such a mode, or part of one with a filter.
-pub(crate) fn is_unrecorded_mode(word: &str) -> bool {
-    UNRECORDED_MODES.contains(&word) || word.contains(['(', ')'])
-}
 
 impl Setup {
     pub(crate) fn warnings(&self) -> Vec<Warning> {

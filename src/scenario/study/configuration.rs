@@ -10,9 +10,10 @@ use super::key::{Key, has_wildcards};
 use super::key_index::KeyIndex;
 use super::options::{self, Scope, Type};
 use super::variables::Variables;
-use crate::formats::InputError;
+use crate::deployment::Deployment;
 use crate::formats::expression::parse_quantity;
 use crate::formats::pattern::Pattern;
+use crate::formats::{InputError, Location};
 use crate::model::Resolution;
 
 #[derive(Debug)]
@@ -24,6 +25,8 @@ pub(crate) struct Configuration {
     index: Arc<KeyIndex>,
     /// Setting it ends the building of the run's network.
     pub(crate) interrupt: Arc<AtomicBool>,
+    /// With where it comes from. It takes the place of the entries' counts and places.
+    pub(crate) deployment: Option<(Arc<Deployment>, Location)>,
 }
 
 impl Configuration {
@@ -40,7 +43,14 @@ impl Configuration {
             options.push((at, pattern.map_err(|cause| entry.location.error(cause))?));
         }
         let index = index.get_or_init(|| KeyIndex::new(&entries).map(Arc::new)).clone()?;
-        let configuration = Self { index, entries, variables, options, interrupt: Arc::default() };
+        let configuration = Self {
+            index,
+            entries,
+            variables,
+            options,
+            interrupt: Arc::default(),
+            deployment: None,
+        };
         configuration.check_values()?;
         Ok(configuration)
     }

@@ -101,7 +101,7 @@ pub(super) struct Radios<'a> {
 
 impl<'a> Radios<'a> {
     pub(super) fn at(point: &'a Point<'a>) -> Result<Self, Refusal> {
-        let (model, basis) = (point.word(&PATH_LOSS), Basis::plain());
+        let (model, basis) = (point.word(&PATH_LOSS), Basis::default());
         let choices = [("florust-noise", "thermal"), ("florust-path-loss", model)];
         let choices = choices.map(|(name, value)| (name.to_owned(), value.to_owned()));
         let choices = &choices[..if model == "log_distance" { 1 } else { 2 }];

@@ -1,5 +1,6 @@
 //! Deciding only those parameters of a component that can differ from the first of its kind.
 
+use super::deployed::OF_EACH_DEVICE;
 use super::parameters::Bindings;
 use crate::formats::InputError;
 use crate::formats::ned::Body;
@@ -34,7 +35,9 @@ impl Builder<'_> {
         });
         let all = component.parameters().zip(bindings).enumerate();
         let open = all.filter_map(|(position, ((declared, setting), bound))| {
-            let is_undecided = self.sources.configuration.heeds_indices(&path, &declared.name);
+            let (configuration, name) = (self.sources.configuration, declared.name.as_str());
+            let is_undecided = configuration.heeds_indices(&path, name)
+                || configuration.deployment.is_some() && OF_EACH_DEVICE.contains(&name);
             let is_computed = !declared.volatile
                 && setting.formula().is_some_and(|formula| !formula.expression.is_constant());
             (is_undecided || is_computed)

@@ -3,11 +3,11 @@
 use foldhash::HashMap;
 
 use super::options::Choice;
-use super::statistics::Outcome;
-use super::summary::Summary;
-use super::{CompensatedSums, Final, NOWHERE, OWN_MODULE, Results, Total};
+use super::{Final, NOWHERE, Recorder};
 use crate::formats::InputError;
 use crate::formats::result_file::Label;
+use crate::results::statistics::Outcome;
+use crate::results::{CompensatedSums, LOST_DOWNLINKS, OWN_MODULE, Summary, Total};
 use crate::scenario::setup::{Id, Parameter};
 
 /// What one module leaves for the next.
@@ -20,9 +20,9 @@ struct Scratch<'a> {
     statistics: Vec<u32>,
 }
 
-impl<'a> Results<'a> {
+impl<'a> Recorder<'a> {
     /// `record` is called for each module of the top level, to record the scalars within it.
-    pub(crate) fn finish(
+    pub(in crate::flora) fn finish(
         &mut self,
         summary: &Summary,
         mut record: impl FnMut(Id, &mut Self) -> Result<(), InputError>,
@@ -53,7 +53,7 @@ impl<'a> Results<'a> {
         // FLoRa's own scalars count all other downlinks.
         let downlinks = Some(summary.downlinks_lost_in_backhaul).filter(|count| *count > 0);
         for (name, count) in
-            uplinks.chain(downlinks.map(|count| (super::LOST_DOWNLINKS.to_owned(), count)))
+            uplinks.chain(downlinks.map(|count| (LOST_DOWNLINKS.to_owned(), count)))
         {
             let label = Label::new(&path, name);
             let line = self.options.line_at(&path, &label.name, Choice::Scalar);

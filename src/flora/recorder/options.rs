@@ -3,8 +3,10 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::formats::InputError;
+use crate::results::is_unrecorded_mode;
+use crate::results::statistics::{Declaration, MODES, Mode};
 use crate::scenario::Entry as Line;
-use crate::scenario::setup::{Id, Setup};
+use crate::scenario::setup::{Id, Setup, unsupported};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Choice {
@@ -127,4 +129,38 @@ impl<'a> Options<'a> {
         let line = || self.setup.configuration().of_member(path, name, NAMES[choice as usize]);
         self.is_set(choice).then(line).flatten()
     }
+}
+
+/// What is recorded of a statistic. `line` is the `result-recording-modes` that applies.
+pub(super) fn modes(
+    declaration: &Declaration,
+    line: Option<&Line>,
+) -> Result<Vec<Mode>, InputError> {
+    let Some(line) = line else { return Ok(declaration.by_default.to_vec()) };
+    let text = line.as_text()?;
+    let amends_default = text.starts_with(['+', '-']) && text != "-";
+    let words = text.split(',').map(str::trim).filter(|word| !word.is_empty());
+    let named = |word| MODES.iter().find(|(_, name)| *name == word).map(|(mode, _)| mode);
+    let mut modes = Vec::new();
+    for word in amends_default.then_some("default").into_iter().chain(words) {
+        let added = match (word, word.strip_prefix('-')) {
+            ("default" | "all", _) => declaration.by_default,
+            (_, Some(removed)) => {
+                modes.retain(|mode| Some(mode) != named(removed));
+                continue;
+            }
+            (_, None) => {
+                let word = word.strip_prefix('+').unwrap_or(word);
+                if is_unrecorded_mode(word) {
+                    continue;
+                }
+                std::slice::from_ref(named(word).ok_or_else(|| {
+                    unsupported(&line.location, format!("the recording mode `{word}`"))
+                })?)
+            }
+        };
+        let new = Vec::from_iter(added.iter().filter(|mode| !modes.contains(*mode)));
+        modes.extend(new);
+    }
+    Ok(modes)
 }
