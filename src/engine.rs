@@ -288,7 +288,7 @@ impl<'a> Batch<'a> {
         let mut header = setup.configuration().header(run)?;
         let marks = marks.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
         header.attributes.extend(marks);
-        header.attributes.sort();
+        header.attributes.sort_unstable();
         Ok(header)
     }
 

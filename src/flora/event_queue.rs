@@ -12,7 +12,7 @@ use crate::model::{Duration, Error, Instant, Resolution};
 use heap::Heap;
 
 /// An event's place among all events.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Default, Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct EventKey {
     pub(super) time: Instant,
     pub(super) order: u64,

@@ -36,8 +36,9 @@ pub(super) struct Gateway<'a> {
     started: u64,
     received: u64,
     forwarded_up: u64,
-    forwarded_down: u64,
-    dropped_down: u64,
+    /// The downlinks that the MAC passed to the radio, and those that its duty cycle dropped.
+    pub(super) forwarded_down: u64,
+    pub(super) dropped_down: u64,
     pub(super) freed_timers: u64,
     radio_signals: RadioSignals,
     started_signal: Signal,
@@ -242,11 +243,6 @@ impl<'a> Gateway<'a> {
         kernel.queue.after(pause, self.event(GatewayEvent::PauseOver))?;
         self.is_pausing = true;
         Ok(true)
-    }
-
-    /// How many downlinks the MAC passed to the radio, and how many its duty cycle dropped.
-    pub(super) fn downlinks(&self) -> [u64; 2] {
-        [self.forwarded_down, self.dropped_down]
     }
 
     /// `sent` counts the frames of all nodes after the warm-up period.

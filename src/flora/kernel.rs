@@ -88,11 +88,11 @@ impl<'a, S> Kernel<'a, S> {
             queue: EventQueue::new(limit, resolution),
             generators: setup.generators(),
             results,
-            tracker: UplinkTracker::new(),
+            tracker: UplinkTracker::default(),
             tracer: observer.map(|observer| Tracer::new(setup, observer)).transpose()?,
             watchdog,
-            uplinks: Store::new(),
-            downlinks: Store::new(),
+            uplinks: Store::default(),
+            downlinks: Store::default(),
             skipping,
         })
     }

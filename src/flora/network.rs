@@ -218,8 +218,8 @@ impl Network<'_> {
     fn summary(&mut self) -> Summary {
         let (setup, kernel) = (self.kernel.setup, &mut self.kernel);
         let mut summary = kernel.tracker.close();
-        let [sent, dropped] =
-            [0, 1].map(|at| self.gateways.iter().map(|own| own.downlinks()[at]).sum());
+        let sent = self.gateways.iter().map(|own| own.forwarded_down).sum();
+        let dropped: u64 = self.gateways.iter().map(|own| own.dropped_down).sum();
         let made = self.servers.iter().map(|server| server.downlinks).sum();
         let received = self.nodes.iter().map(|node| node.mac.received).sum();
         summary.downlinks = Downlinks { made, sent, received };

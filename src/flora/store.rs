@@ -11,11 +11,13 @@ pub(super) struct Store<T>(Slab<T>);
 #[derive(Clone, Copy)]
 pub(super) struct Handle<T>(u32, PhantomData<T>);
 
-impl<T> Store<T> {
-    pub(super) fn new() -> Self {
+impl<T> Default for Store<T> {
+    fn default() -> Self {
         Self(Slab::new())
     }
+}
 
+impl<T> Store<T> {
     pub(super) fn put(&mut self, item: T) -> Handle<T> {
         Handle(self.0.insert(item) as u32, PhantomData)
     }

@@ -27,6 +27,7 @@ pub(super) struct Tracked {
     loss: Option<Loss>,
 }
 
+#[derive(Default)]
 pub(super) struct UplinkTracker {
     under_way: Store<Tracked>,
     /// Sent and delivered, by the spreading factor's number.
@@ -36,11 +37,6 @@ pub(super) struct UplinkTracker {
 }
 
 impl UplinkTracker {
-    pub(super) fn new() -> Self {
-        let (by_sf, lost, delivered_in_warm_up) = Default::default();
-        Self { under_way: Store::new(), by_sf, lost, delivered_in_warm_up }
-    }
-
     /// A new frame, with one copy.
     pub(super) fn open(&mut self, frame: AppFrame, is_after_warm_up: bool) -> UplinkId {
         let loss = Some(Loss::NotTransmitted);

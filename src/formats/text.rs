@@ -64,3 +64,12 @@ pub(crate) fn grouped(number: u64) -> String {
         _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
     }
 }
+
+/// Rising numbers as OMNeT++ lists them, such as `0,2..5`.
+pub(crate) fn in_ranges(numbers: &[usize]) -> String {
+    let ranges = numbers.chunk_by(|a, b| a + 1 == *b).map(|range| match range {
+        [first, .., last] => format!("{first}..{last}"),
+        _ => range[0].to_string(),
+    });
+    Vec::from_iter(ranges).join(",")
+}

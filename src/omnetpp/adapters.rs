@@ -245,7 +245,7 @@ fn remove_old_builds(project: &Path) {
     let mut builds = Vec::from_iter(
         builds.map(|own| (own.metadata().and_then(|own| own.modified()).ok(), own.path())),
     );
-    builds.sort();
+    builds.sort_unstable();
     for (_, old) in builds.iter().rev().skip(KEPT_BUILDS - 1) {
         // Under another name first, so that no half of a build is ever taken for a whole one.
         let removed = project.join("removed");

@@ -105,7 +105,7 @@ impl Tree {
         let entries = folders.into_iter().flatten().flatten().flatten().map(|entry| entry.path());
         let mut roots =
             Vec::from_iter(entries.filter(|own| own.is_dir() && !is_library(own) && is_root(own)));
-        roots.sort();
+        roots.sort_unstable();
         roots.dedup();
         roots
     }

@@ -128,7 +128,7 @@ impl Declaration {
         let pairs = pairs.chain(title.as_deref().map(|title| ("title", title)));
         let mut label = Label::new("", format!("{}:{mode_name}", self.name));
         label.attributes.extend(pairs.map(|(key, value)| (key.to_owned(), value.to_owned())));
-        label.attributes.sort();
+        label.attributes.sort_unstable();
         label
     }
 }

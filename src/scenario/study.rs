@@ -108,7 +108,7 @@ impl Study {
             validation::check_section(section, &mut ini.warnings)?;
         }
         // A file that is included twice would say everything twice.
-        ini.warnings.sort();
+        ini.warnings.sort_unstable();
         ini.warnings.dedup();
         Ok(Self { chains: inheritance::chains(&ini)?, ini, file, overrides, deployment: None })
     }

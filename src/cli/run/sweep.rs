@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::engine::{Batch, Handling, Resumed};
 use crate::formats::Warning;
-use crate::formats::text::Inert;
+use crate::formats::text::{Inert, in_ranges};
 use crate::scenario::{Run, Study, with_signs_of_age};
 use annotate_snippets::Level;
 use serde_json::{Value, json};
@@ -155,7 +155,7 @@ impl Sweep<'_> {
             out.flush()?;
         }
         if failed > 0 && runs > 1 {
-            let list = as_filter(&report.failed);
+            let list = in_ranges(&report.failed);
             complain(format_args!(
                 "{failed} of {runs} runs failed, and wrote no results: -r {list}"
             ));
@@ -186,13 +186,4 @@ impl Sweep<'_> {
 fn tells_of_failure(report: &Path) -> bool {
     report.is_file()
         && fs::read_to_string(report).is_ok_and(|text| text.contains(" failed\nerror: "))
-}
-
-/// Run numbers as `-r` takes them, such as `0,2..5`.
-fn as_filter(numbers: &[usize]) -> String {
-    let ranges = numbers.chunk_by(|a, b| a + 1 == *b).map(|range| match range {
-        [first, .., last] => format!("{first}..{last}"),
-        _ => range[0].to_string(),
-    });
-    Vec::from_iter(ranges).join(",")
 }

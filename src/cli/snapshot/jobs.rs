@@ -161,7 +161,7 @@ fn snapshots_in(folder: &Path) -> Vec<PathBuf> {
     // macOS leaves these beside the files that it copies.
     let entries = entries.filter(|own| !own.file_name().as_encoded_bytes().starts_with(b"._"));
     let mut files = Vec::from_iter(entries.map(|own| own.path()).filter(|path| is_snapshot(path)));
-    files.sort();
+    files.sort_unstable();
     files
 }
 

@@ -97,7 +97,7 @@ fn of_results(
         files.extend(found.result_files);
         traces += found.traces.len();
     }
-    files.sort();
+    files.sort_unstable();
     files.dedup();
     let mut shared = files[0].clone();
     while shared.pop() && !files.iter().all(|file| file.starts_with(&shared)) {}

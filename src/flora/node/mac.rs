@@ -10,11 +10,11 @@ use crate::flora::recorder::Recorder;
 use crate::flora::stop::Step;
 use crate::flora::store::Handle;
 use crate::flora::uplink_tracker::UplinkId;
-use crate::model::Instant;
 use crate::model::class_a::{State, Window};
 use crate::results::Loss;
 use crate::scenario::setup::{self, Id};
 
+#[derive(Default)]
 pub(in crate::flora) struct Mac {
     node: u32,
     queue: VecDeque<UplinkId>,
@@ -31,20 +31,7 @@ pub(in crate::flora) struct Mac {
 
 impl Mac {
     pub(super) fn new(node: usize, setup: &setup::Node) -> Self {
-        let (queue, current, command, sequence, sent, received) = Default::default();
-        let (timer, queue_capacity) =
-            (EventKey { time: Instant::ZERO, order: 0 }, setup.queue_capacity);
-        Self {
-            node: node as u32,
-            queue,
-            queue_capacity,
-            current,
-            command,
-            timer,
-            sequence,
-            sent,
-            received,
-        }
+        Self { node: node as u32, queue_capacity: setup.queue_capacity, ..Self::default() }
     }
 
     pub(in crate::flora) fn has_queue(&self) -> bool {

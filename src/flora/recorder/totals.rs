@@ -11,6 +11,7 @@ use crate::results::{CompensatedSums, LOST_DOWNLINKS, OWN_MODULE, Summary, Total
 use crate::scenario::setup::{Id, Parameter};
 
 /// What one module leaves for the next.
+#[derive(Default)]
 struct Scratch<'a> {
     label: Label,
     /// By kind.
@@ -28,13 +29,8 @@ impl<'a> Recorder<'a> {
         mut record: impl FnMut(Id, &mut Self) -> Result<(), InputError>,
     ) -> Result<(), InputError> {
         let (setup, root) = (self.setup, self.setup.root());
-        let (recorded_types, spellings, statistics) = Default::default();
-        let mut scratch = Scratch {
-            label: Label::new(setup.path(root), ""),
-            recorded_types,
-            spellings,
-            statistics,
-        };
+        let mut scratch = Scratch::default();
+        scratch.label.module = setup.path(root);
         for top in setup.submodules(root) {
             record(top, self)?;
             self.finish_tree(top, &mut scratch)?;

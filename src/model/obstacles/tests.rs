@@ -1,6 +1,5 @@
 use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::super::keyed_generator::{KeyedGenerator, Purpose};
 use super::*;
@@ -70,12 +69,7 @@ fn obstacle() -> impl Strategy<Value = Obstacle> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        cases: 200,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(ProptestConfig { cases: 200, ..crate::formats::expression::tests::seeded() })]
 
     #[test]
     fn losses_agree_with_dense_sampling(

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::formats::Location;
 use crate::formats::expression::Value;
+use crate::formats::text::in_ranges;
 use crate::scenario::loaded::number_in;
 use crate::scenario::network::{Id, Network};
 use crate::scenario::types::is_stock;
@@ -31,7 +32,7 @@ type CutPath = (String, Option<String>);
 /// One line's effect on the elements of a vector.
 struct Group {
     path: CutPath,
-    indices: Vec<u32>,
+    indices: Vec<usize>,
     row: Row,
     /// The least and the greatest value.
     extremes: Option<[Value; 2]>,
@@ -86,7 +87,7 @@ impl<'a> Rows<'a> {
             .split_once('[')
             .and_then(|(head, rest)| Some((head, rest.split_once(']')?)))
             .filter(|_| self.merges);
-        let index = cut.and_then(|(_, (index, _))| index.parse::<u32>().ok());
+        let index = cut.and_then(|(_, (index, _))| index.parse::<usize>().ok());
         let path = cut.map_or((full.clone(), None), |(head, (_, tail))| {
             (head.to_owned(), Some(tail.to_owned()))
         });
@@ -124,12 +125,8 @@ impl<'a> Rows<'a> {
 impl Group {
     fn into_row(mut self) -> Row {
         self.indices.dedup();
-        let spans = self.indices.chunk_by(|a, b| a + 1 == *b).map(|span| match span {
-            [first, .., last] => format!("{first}..{last}"),
-            _ => span[0].to_string(),
-        });
         self.row.module = match self.path {
-            (head, Some(tail)) => format!("{head}[{}]{tail}", spans.collect::<Vec<_>>().join(",")),
+            (head, Some(tail)) => format!("{head}[{}]{tail}", in_ranges(&self.indices)),
             (whole, None) => whole,
         };
         if let Some([least, greatest]) =

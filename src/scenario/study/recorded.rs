@@ -33,7 +33,7 @@ impl Configuration {
         let itervars = run.iteration_variables();
         let itervars = itervars.filter(|(name, _)| is_named(name) && !PREDEFINED.contains(name));
         header.itervars = itervars.map(|(name, value)| (name.to_owned(), value)).collect();
-        header.itervars.sort();
+        header.itervars.sort_unstable();
 
         let choice = self.option("config-recording").map_or("all", |entry| &entry.value);
         let keeps =

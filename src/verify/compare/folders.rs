@@ -44,7 +44,7 @@ pub fn pair_files(paths: [&Path; 2]) -> Result<FilePairs, InputError> {
         pairs.extend(take_pairs(&mut files, Member::identity));
     }
     let mut pairs: Vec<_> = pairs.into_iter().map(|pair| pair.map(|file| file.path)).collect();
-    pairs.sort();
+    pairs.sort_unstable();
     let only_in = files.map(|left| left.into_iter().map(|file| file.path).collect());
     Ok(FilePairs { pairs, only_in })
 }

@@ -238,6 +238,6 @@ fn subfolders(folder: &Path) -> Vec<PathBuf> {
     let entries =
         contents(folder).filter(|entry| !entry.file_type().is_ok_and(|own| own.is_file()));
     let mut paths = Vec::from_iter(entries.map(|entry| folder.join(entry.file_name())));
-    paths.sort();
+    paths.sort_unstable();
     paths
 }
