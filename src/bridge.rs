@@ -30,7 +30,7 @@ use medium::{
 };
 use physics_calls::{
     ask_airtime, ask_energy, ask_hold, ask_link, ask_mode, ask_pace, ask_permit, is_of_physics,
-    physics_options, role_of, settle,
+    lowest_sf, physics_options, role_of, settle,
 };
 
 #[cxx::bridge(namespace = "florust::ffi")]
@@ -82,6 +82,7 @@ mod ffi {
         DutyCycle,
         Energy,
         Adr,
+        InitialSf,
     }
 
     /// A module that is not one of florust's.
@@ -117,6 +118,14 @@ mod ffi {
     struct Role {
         keeps_duty_cycle: bool,
         has_energy_states: bool,
+        starts_on_lowest_sf: bool,
+    }
+
+    /// A host's radio at its place, with the gain of INET's antenna.
+    struct Station {
+        host: String,
+        position: [f64; 3],
+        gain: f64,
     }
 
     /// A frame's way to one radio.
@@ -381,6 +390,13 @@ mod ffi {
         fn is_of_physics(key: &[u8], value: &[u8]) -> bool;
         fn settle(session: &mut Session, survey: Survey) -> Result<Physics>;
         fn role_of(session: &Session, host: String) -> Role;
+        fn lowest_sf(
+            session: &Session,
+            node: &Station,
+            power_dbm: f64,
+            tuning: Channel,
+            gateways: &[Station],
+        ) -> Result<i32>;
         fn rust_decides(self: &Session) -> bool;
         fn needs_labels(self: &Session) -> bool;
         fn is_traced(self: &Session) -> bool;

@@ -18,8 +18,10 @@ mod study;
 mod tables;
 mod verify;
 
+use std::ffi::OsString;
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -29,9 +31,13 @@ use crate::formats::InputError;
 use crate::formats::text::Inert;
 use crate::model;
 
+/// Set where florust is not the process's own program.
+static LAUNCH: OnceLock<Vec<OsString>> = OnceLock::new();
+
 /// FLoRa's LoRa network model in Rust.
 #[derive(Parser)]
 #[command(
+    name = "florust",
     version,
     after_help = "Example:\n  florust run examples/town/omnetpp.ini\n\n\
                   Exit status: 0 all agrees, 1 a difference was found, \
@@ -80,7 +86,23 @@ struct Refusal(String);
 
 /// Is the `florust` command: acts on the arguments of the process, and returns its exit status.
 pub fn command_line() -> ExitCode {
-    let mut arguments = study::mark_overrides(&Cli::command(), std::env::args_os());
+    ExitCode::from(act_on(std::env::args_os().collect()))
+}
+
+/// The same inside another program, such as Python. `launch` is the command that starts florust
+/// there, and `arguments` are those after it.
+pub fn command_line_within(launch: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    LAUNCH.get_or_init(|| launch);
+    act_on(["florust".into()].into_iter().chain(arguments).collect())
+}
+
+/// The program and the first arguments that start florust again.
+fn launch() -> io::Result<Vec<OsString>> {
+    LAUNCH.get().cloned().map_or_else(|| Ok(vec![std::env::current_exe()?.into()]), Ok)
+}
+
+fn act_on(arguments: Vec<OsString>) -> u8 {
+    let mut arguments = study::mark_overrides(&Cli::command(), arguments.into_iter());
     run::complete_jobs(&mut arguments);
     omnetpp::set_own_flags_apart(&mut arguments);
     let is_terse = arguments
@@ -93,7 +115,7 @@ pub fn command_line() -> ExitCode {
             None => error.exit(),
         },
     };
-    ExitCode::from(status.unwrap_or_else(refuse) as u8)
+    status.unwrap_or_else(refuse) as u8
 }
 
 fn execute(command: Command, out: &mut impl Write) -> Result<Status, Refusal> {
@@ -191,7 +213,10 @@ fn unless_reader_left<T>(result: io::Result<T>, instead: T) -> io::Result<T> {
 /// Whether these are the columns of a table that `report`, `map` or `calc` writes.
 fn is_own_table(columns: &[&str]) -> bool {
     let is_of_report = columns[0] == "config"
-        && columns.windows(3).any(|own| own[0] == "runs" && own[2].ends_with("_ci95"));
+        && columns.windows(3).any(|own| {
+            own[0] == "runs" && own[2].ends_with("_ci95")
+                || own == ["seed_set", "sent", "delivered"]
+        });
     let is_of_map = matches!(columns, ["x_m", "y_m", "power_dbm" | "sf" | "delivery"]);
     is_of_report || is_of_map || calc::has_table_of(columns)
 }

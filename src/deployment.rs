@@ -8,15 +8,28 @@
 //! let mut meter = Node::new(Place::new("meter", [80.0, 60.0]));
 //! meter.traffic = Some(Traffic::Periodic { interval_s: 600.0 });
 //! let deployment = Deployment::new(vec![meter], vec![Place::new("mast", [0.0, 0.0])]);
-//! let study = Study::of_deployment(deployment, "sim-time-limit = 1h\n**.timeToFirstPacket = 9s")?;
+//! let study = Study::of_deployment(deployment, "sim-time-limit = 1h\n**.timeToFirstPacket = 9s", &[])?;
 //!
 //! let batch = Batch::new(&study, &Options::default())?;
-//! let played = batch.play_in_memory(&batch.runs()[0], false)?;
+//! let played = batch.play_in_memory(&batch.runs()[0], Default::default())?;
 //! assert_eq!((played.summary.sent, played.summary.delivered), (6, 6));
 //! # Ok::<(), florust::formats::InputError>(())
 //! ```
 
+mod columns;
+mod projection;
+mod sites;
+
+use std::path::Path;
+
+pub(crate) use projection::Projection;
+
+use crate::formats::source::Source;
+use crate::formats::{Digest, InputError, Warning};
 use crate::model::SpreadingFactor;
+
+/// A million sites with every column take less.
+const MAX_MEBIBYTES: u64 = 512;
 
 /// The nodes and the gateways. A study keeps its own of a kind that has none here.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -26,6 +39,8 @@ pub struct Deployment {
     pub nodes: Vec<Node>,
     /// In the order of their indices.
     pub gateways: Vec<Place>,
+    /// That by which a table's latitudes and longitudes became metres.
+    pub(crate) projection: Option<Projection>,
 }
 
 /// Where a node or a gateway stands.
@@ -38,6 +53,8 @@ pub struct Place {
     pub position_m: [f64; 2],
     /// That of its antenna, above the ground.
     pub height_m: Option<f64>,
+    /// In the table that it is from.
+    pub(crate) line: Option<u64>,
 }
 
 /// A node. The study decides whatever is left open.
@@ -75,14 +92,62 @@ pub enum Traffic {
 impl Deployment {
     /// Of these nodes and gateways.
     pub fn new(nodes: Vec<Node>, gateways: Vec<Place>) -> Self {
-        Self { nodes, gateways }
+        Self { nodes, gateways, projection: None }
+    }
+
+    /// Reads a table of sites, in CSV or GeoJSON.
+    ///
+    /// # Errors
+    /// The file cannot be read, or a cell is faulty or doubtful.
+    pub fn read(path: &Path) -> Result<(Self, Vec<Warning>), InputError> {
+        sites::parse(&Source::read(path, MAX_MEBIBYTES)?)
+    }
+
+    /// The same for a file's contents. Messages call it `name`.
+    ///
+    /// # Errors
+    /// A cell is faulty or doubtful.
+    pub fn parse(name: &str, bytes: &[u8]) -> Result<(Self, Vec<Warning>), InputError> {
+        sites::parse(&Source::decode(name.as_ref(), bytes)?)
+    }
+
+    fn places(&self) -> impl Iterator<Item = &Place> {
+        self.nodes.iter().map(|node| &node.place).chain(&self.gateways)
+    }
+
+    /// Of all that results and tables depend on.
+    pub(crate) fn digest(&self) -> Digest {
+        let (mut digest, or_none) = (Digest::default(), |own: Option<f64>| own.unwrap_or(f64::NAN));
+        let mut numbers =
+            Vec::from_iter(self.projection.iter().flat_map(|own| own.to_degrees([0.0; 2])));
+        for Place { name, position_m: [x, y], height_m, .. } in self.places() {
+            digest.add(name);
+            numbers.extend([*x, *y, or_none(*height_m)]);
+        }
+        for &Node { sf, power_dbm, payload_bytes, traffic, .. } in &self.nodes {
+            let interval_s = traffic.map(|own| match own {
+                Traffic::Periodic { interval_s } => interval_s,
+                Traffic::Poisson { mean_interval_s } => -mean_interval_s,
+            });
+            numbers.extend(
+                [
+                    sf.map(|own| own.get().into()),
+                    power_dbm,
+                    payload_bytes.map(f64::from),
+                    interval_s,
+                ]
+                .map(or_none),
+            );
+        }
+        digest.add(Vec::from_iter(numbers.into_iter().flat_map(f64::to_le_bytes)));
+        digest
     }
 }
 
 impl Place {
     /// With no height of its own.
     pub fn new(name: impl Into<String>, position_m: [f64; 2]) -> Self {
-        Self { name: name.into(), position_m, height_m: None }
+        Self { name: name.into(), position_m, height_m: None, line: None }
     }
 }
 

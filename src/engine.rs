@@ -20,7 +20,9 @@
 mod cautions;
 mod files;
 mod handling;
+mod own_rule;
 mod resume;
+mod table_files;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -28,18 +30,23 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use files::{
-    AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
+    AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, DEPLOYMENT_ATTRIBUTE, EDITS_ATTRIBUTE,
+    RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
 };
 pub use handling::Handling;
+pub use own_rule::{AdrFactory, AdrPolicy};
 
-pub use crate::results::{Delivery, Downlinks, EnergyByState, Loss, Summary};
+pub use crate::results::tables::{Cell, Fate, FrameRow, NodeRow};
+pub use crate::results::{Delivery, Downlinks, EnergyByState, Keep, Loss, Summary};
 
+use crate::deployment::Deployment;
 use crate::flora::{self, Audience, Failure, Observer, Watchdog};
 use crate::formats::result_file::{Entry, Run as Header};
 use crate::formats::trace::RunOutcome;
-use crate::formats::{Digest, InputError, Warning};
+use crate::formats::{InputError, Warning};
 use crate::model::{AdrRule, Release};
 use crate::project::{Edit, Project};
+use crate::results::tables::RunRow;
 use crate::results::{Memory, Sink};
 use crate::scenario::setup::Setup;
 use crate::scenario::{Configuration, NedPath, Run, Study, TypeOptions, load_types};
@@ -66,6 +73,9 @@ pub struct Options {
     /// A rule of your own for the servers that run ADR. Such runs write no trace, and are never
     /// skipped by [`Batch::resume`].
     pub adr_rule: Option<Arc<dyn AdrRule>>,
+    /// The same for a rule that keeps state, of which each run gets its own. It goes before
+    /// `adr_rule`.
+    pub adr_factory: Option<Arc<dyn AdrFactory>>,
 }
 
 /// The chosen runs of one configuration. They may be played in any order, and at once.
@@ -80,7 +90,7 @@ pub struct Batch<'a> {
     /// Spares most studies the work of finding each run's [`Handling`].
     mentions_handling: bool,
     interrupt: Arc<AtomicBool>,
-    adr_rule: Option<Arc<dyn AdrRule>>,
+    own_rule: Option<Arc<dyn AdrFactory>>,
 }
 
 /// A run that has reached its end.
@@ -93,8 +103,24 @@ pub struct Played {
     pub files: Vec<PathBuf>,
     /// What its user should know of its files.
     pub warnings: Vec<Warning>,
-    /// What its files would hold, if it was played in memory.
+    /// What its result files begin with.
+    pub header: Header,
+    /// The results that were to be [kept](Keep), as its files would hold them.
     pub entries: Vec<Entry>,
+    /// The table of nodes, if it was to be kept.
+    pub nodes: Vec<NodeRow>,
+    /// The table of frames, if it was to be kept.
+    pub frames: Vec<FrameRow>,
+    /// The sites that it was played on, which have the names of the nodes and gateways.
+    pub deployment: Option<Arc<Deployment>>,
+}
+
+impl Played {
+    /// Its numbers in the table of runs, each with its column's name. The shares of the spreading
+    /// factors need the table of nodes.
+    pub fn cells(&self) -> Vec<(&'static str, Cell)> {
+        RunRow::of(&self.summary, &self.nodes).cells()
+    }
 }
 
 /// What [`Batch::resume`] did with a run.
@@ -124,8 +150,10 @@ impl<'a> Batch<'a> {
         let types = Arc::new(load_types(&first, TypeOptions { ned_folders, release, as_stock })?);
         let (mentions_handling, interrupt) =
             (Handling::is_mentioned(&first), options.interrupt.clone());
-        let (first, adr_rule) = (Mutex::new(Some(first)), options.adr_rule.clone());
-        Ok(Self { study, config, runs, first, types, mentions_handling, interrupt, adr_rule })
+        let shared = || options.adr_rule.clone().map(own_rule::shared);
+        let (first, own_rule) =
+            (Mutex::new(Some(first)), options.adr_factory.clone().or_else(shared));
+        Ok(Self { study, config, runs, first, types, mentions_handling, interrupt, own_rule })
     }
 
     /// The configuration's name.
@@ -191,23 +219,24 @@ impl<'a> Batch<'a> {
     /// The run asks for what the engine cannot reproduce, FLoRa would abort or hang, or a file
     /// cannot be written. Then no result file is written or changed.
     pub fn play(&self, run: &Run) -> Result<Played, InputError> {
-        let setup = self.setup(run)?;
-        self.play_to(&Names::of(setup.configuration())?, run, &setup, setup.digest())
+        self.play_and_keep(run, Keep::default())
     }
 
-    /// Plays a run, and writes nothing. Its results are in [`Played::entries`], the vectors only
-    /// `with_vectors`.
+    /// Like [`Self::play`], and keeps some results in memory too.
+    ///
+    /// # Errors
+    /// As for [`Self::play`].
+    pub fn play_and_keep(&self, run: &Run, keep: Keep) -> Result<Played, InputError> {
+        let setup = self.setup(run)?;
+        self.play_to(&Names::of(setup.configuration())?, run, &setup, keep)
+    }
+
+    /// Plays a run, and writes nothing.
     ///
     /// # Errors
     /// The run asks for what the engine cannot reproduce, or FLoRa would abort or hang.
-    pub fn play_in_memory(&self, run: &Run, with_vectors: bool) -> Result<Played, InputError> {
-        let setup = self.setup(run)?;
-        let mut memory = Memory::new(self.header(run, &setup, setup.digest())?, with_vectors);
-        let audience = Audience { sink: &mut memory, obeys_options: true, observer: None };
-        let watchdog = Watchdog::new(&setup, &self.interrupt).with_limits_of_run();
-        let summary = flora::play(&setup, audience, watchdog, setup.time_limit);
-        let played = self.played(&setup, summary.map_err(|failure| failure.error)?);
-        Ok(Played { entries: memory.into_entries(), ..played })
+    pub fn play_in_memory(&self, run: &Run, keep: Keep) -> Result<Played, InputError> {
+        self.play_to(&Names::default(), run, &self.setup(run)?, keep)
     }
 
     /// Like [`Self::play`], unless all the run's files exist, are whole, and were written from the
@@ -219,10 +248,10 @@ impl<'a> Batch<'a> {
         let setup = self.setup(run)?;
         let (names, inputs) = (Names::of(setup.configuration())?, setup.digest());
         let obstacle = resume::obstacle(&names, setup.configuration());
-        if obstacle.is_none() && self.adr_rule.is_none() && resume::is_done(&names, inputs) {
+        if obstacle.is_none() && self.own_rule.is_none() && resume::is_done(&names, inputs) {
             return Ok(Resumed::Skipped(names.all()));
         }
-        let mut played = self.play_to(&names, run, &setup, inputs)?;
+        let mut played = self.play_to(&names, run, &setup, Keep::default())?;
         played.warnings.extend(obstacle.map(|obstacle| {
             setup.origin().warning(format!("--resume never skips a run that {obstacle}"))
         }));
@@ -234,18 +263,19 @@ impl<'a> Batch<'a> {
         names: &Names,
         run: &Run,
         setup: &Setup,
-        inputs: Digest,
+        keep: Keep,
     ) -> Result<Played, InputError> {
-        if self.adr_rule.is_some() && names.has_trace() {
+        if self.own_rule.is_some() && names.has_trace() {
             return Err(setup.origin().error("a trace cannot hold an ADR rule of your own"));
         }
-        let header = self.header(run, setup, inputs)?;
+        let header = self.header(run, setup)?;
         let (mut results, mut trace) =
-            (ResultFiles::create(names, &header)?, names.open_trace(setup)?);
+            (ResultFiles::create(names, &header, setup)?, names.open_trace(setup)?);
+        let mut memory = Memory::new(keep, Some(&mut results));
 
         let watchdog = Watchdog::new(setup, &self.interrupt).with_limits_of_run();
         let observer = trace.as_mut().map(|trace| trace as &mut dyn Observer);
-        let audience = Audience { sink: &mut results, obeys_options: true, observer };
+        let audience = Audience { sink: &mut memory, obeys_options: true, observer };
         let summary = match flora::play(setup, audience, watchdog, setup.time_limit) {
             Ok(summary) => summary,
             Err(Failure { error, aborts_flora }) => {
@@ -257,33 +287,44 @@ impl<'a> Batch<'a> {
                 return Err(error);
             }
         };
+        let entries = memory.take_entries();
+        let Memory { nodes, frames, .. } = memory;
         results.close()?;
         trace.map(|trace| trace.complete(RunOutcome::Finished)).transpose()?;
-        let mut played = self.played(setup, summary);
-        played.warnings.extend(files::missing_output(setup.configuration()));
-        played.warnings.extend(results.publish()?);
-        Ok(Played { files: names.all(), ..played })
-    }
-
-    fn played(&self, setup: &Setup, summary: Summary) -> Played {
-        let warnings =
-            [self.types.warnings.clone(), setup.warnings(), cautions::of(setup, &summary)];
-        Played { summary, warnings: warnings.concat(), files: Vec::new(), entries: Vec::new() }
+        let warnings = [
+            self.types.warnings.clone(),
+            setup.warnings(),
+            cautions::of(setup, &summary),
+            files::missing_output(setup.configuration()),
+            results.publish()?,
+        ];
+        let (warnings, deployment) = (warnings.concat(), setup.deployment().cloned());
+        Ok(Played {
+            summary,
+            files: names.all(),
+            warnings,
+            header,
+            entries,
+            nodes,
+            frames,
+            deployment,
+        })
     }
 
     /// OMNeT++'s header, with florust's own attributes.
-    fn header(&self, run: &Run, setup: &Setup, inputs: Digest) -> Result<Header, InputError> {
+    fn header(&self, run: &Run, setup: &Setup) -> Result<Header, InputError> {
         let (reach_m, edits) = (setup.reach_m(), setup.ignored_edits());
         let marks = [
             ("flora", Some(setup.release.to_string())),
             (WRITER_ATTRIBUTE, Some(env!("CARGO_PKG_VERSION").into())),
-            (resume::INPUTS_ATTRIBUTE, Some(inputs.to_string())),
+            (resume::INPUTS_ATTRIBUTE, Some(setup.digest().to_string())),
             ("florust-draws", reach_m.map(|_| "independent".into())),
             ("florust-reach", reach_m.map(|reach_m| format!("{reach_m}m"))),
             (DEPARTURES_ATTRIBUTE, setup.physics.as_ref().map(|own| own.departures.join(", "))),
             (EDITS_ATTRIBUTE, (!edits.is_empty()).then(|| Edit::list(edits.iter().copied()))),
             (AS_STOCK_ATTRIBUTE, setup.is_as_stock().then(|| "true".into())),
-            (RULE_ATTRIBUTE, self.adr_rule.as_ref().map(|rule| rule.name().into())),
+            (RULE_ATTRIBUTE, self.own_rule.as_ref().map(|rule| rule.name().into())),
+            (DEPLOYMENT_ATTRIBUTE, self.study.has_deployment().then(|| "in memory".into())),
         ];
         let mut header = setup.configuration().header(run)?;
         let marks = marks.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
@@ -325,6 +366,8 @@ impl<'a> Batch<'a> {
         configuration.interrupt = self.interrupt.clone();
         let network = configuration.option("network").cloned();
         let network = network.ok_or_else(|| self.study.no_network(&self.config))?;
-        Setup::new(configuration, &network, self.types.clone(), None, self.adr_rule.clone())
+        let rule = self.own_rule.as_deref().map(own_rule::for_run).transpose();
+        let rule = rule.map_err(|cause| self.study.error(cause))?;
+        Setup::new(configuration, &network, self.types.clone(), None, rule)
     }
 }

@@ -8,6 +8,7 @@ mod backhaul;
 mod event;
 mod event_queue;
 mod fast;
+mod frame_log;
 mod gateway;
 mod kernel;
 mod network;

@@ -1,6 +1,7 @@
 //! Readers and writers of files.
 
 pub(crate) mod cpp_code;
+pub(crate) mod csv_file;
 mod digest;
 mod error;
 pub(crate) mod expression;
@@ -14,6 +15,7 @@ pub(crate) mod pattern;
 mod progress;
 mod read_ahead;
 pub mod result_file;
+pub(crate) mod sheet;
 pub(crate) mod source;
 pub(crate) mod spelling;
 mod table_source;

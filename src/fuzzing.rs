@@ -5,6 +5,7 @@ use std::path::Path;
 
 use rand_mt::Mt;
 
+use crate::deployment::Deployment;
 use crate::formats::cpp_code::Code;
 use crate::formats::expression::{
     Expression, ParameterType, Reference, Scope, Unit, Value, XmlSource,
@@ -104,6 +105,14 @@ pub fn xml(bytes: &[u8]) -> Result<(), InputError> {
         .or(xml::obstacles_in(&root, &MATERIALS).map(drop))
 }
 
+/// A table of sites, in CSV or GeoJSON. Every place that is read is finite.
+pub fn sites(bytes: &[u8]) -> Result<(), InputError> {
+    let (Deployment { nodes, gateways, .. }, _) = Deployment::parse("input", bytes)?;
+    let places = nodes.iter().map(|node| &node.place).chain(&gateways);
+    assert!(places.flat_map(|place| place.position_m).all(f64::is_finite));
+    Ok(())
+}
+
 /// A NED file.
 pub fn ned(bytes: &[u8]) -> Result<(), InputError> {
     let source = decode(bytes)?;
@@ -190,6 +199,7 @@ mod tests {
         super::xml(&file("traces/scenarios/backhaul.xml")).unwrap();
         let ned = file("tests/fixtures/check/Campus.ned");
         let ini = file("tests/fixtures/check/networks.ini");
+        super::sites(&file("examples/town/sites.csv")).unwrap();
         super::ned(&ned).unwrap();
         super::network(&[&ned, &b"\x0c"[..], &ini, b"[Last]\nnetwork = campus.Campus"].concat())
             .unwrap();

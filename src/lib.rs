@@ -36,7 +36,7 @@ pub mod scenario;
 pub mod snapshot;
 pub mod verify;
 
-pub use cli::command_line;
+pub use cli::{command_line, command_line_within};
 
 #[cfg(test)]
 #[path = "../tests/integration/maths.rs"]

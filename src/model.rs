@@ -86,7 +86,7 @@ pub(crate) use inet_loss::{FreeSpace, InetLoss, Ray, Terrain};
 pub(crate) use keyed_generator::KeyedGenerator;
 pub use names::{Address, SpreadingFactor};
 pub use path_loss::{Hata, LogNormal, Oulu, PathLoss};
-pub(crate) use path_loss::{fraunhofer_m, wavelength_m};
+pub(crate) use path_loss::{Surroundings, fraunhofer_m, wavelength_m};
 pub(crate) use propagation::{Antenna, Hop, Point, Propagation, Spreading, corners, distance_m};
 pub(crate) use reach::Budget;
 pub use receiver::{

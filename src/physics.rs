@@ -6,6 +6,7 @@ mod cautions;
 mod chooser;
 mod chosen;
 mod devices;
+mod initial_sf;
 mod lines;
 mod network;
 mod reader;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 pub(crate) use catalogue::{is_option, names};
 pub(crate) use chooser::Chooser;
 pub(crate) use chosen::Chosen;
+pub(crate) use initial_sf::{Gateways, Station};
 pub(crate) use lines::{Layout, Line, PROFILE};
 use reader::Reader;
 use value::Value;
@@ -44,6 +46,8 @@ pub(crate) struct Device {
     pub(crate) framing: Framing,
     pub(crate) keeps_duty_cycle: bool,
     pub(crate) currents: Option<Currents>,
+    /// Set for a node that starts on the lowest spreading factor that leaves it this margin.
+    pub(crate) sf_margin_db: Option<f64>,
     /// Those of its own options that depart from FLoRa.
     pub(crate) choices: Vec<Choice>,
 }

@@ -66,6 +66,8 @@ pub(crate) struct Replay {
     noise: PowerTable,
     sensitivity: Arc<PowerTable>,
     modules: HashMap<ModuleId, (String, Behaviour)>,
+    /// That of the latest module that has one.
+    pub(crate) path_loss: Option<PathLoss>,
 }
 
 impl Replay {
@@ -79,6 +81,7 @@ impl Replay {
             noise: header.model.noise_table.clone().unwrap_or_default(),
             sensitivity: Arc::new(header.model.sensitivity_table.clone().unwrap_or_default()),
             modules: HashMap::new(),
+            path_loss: None,
         }
     }
 
@@ -88,6 +91,9 @@ impl Replay {
         }
         let mut behaviour = self.behaviour_of(&module.kind)?;
         self.add_physics(&module, &mut behaviour)?;
+        if let Behaviour::PathLoss(model) = behaviour {
+            self.path_loss = Some(model);
+        }
         self.modules.insert(module.id, (module.name, behaviour));
         Ok(())
     }

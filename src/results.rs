@@ -10,8 +10,10 @@ pub(crate) mod pairing;
 pub(crate) mod statistics;
 pub(crate) mod stored;
 mod summary;
+pub(crate) mod tables;
 
 pub(crate) use histogram::Histogram;
+pub use memory::Keep;
 pub(crate) use memory::Memory;
 pub(crate) use moments::CompensatedSums;
 pub(crate) use names::{
@@ -22,12 +24,18 @@ pub use summary::{Delivery, Downlinks, EnergyByState, Loss, Summary};
 
 use crate::formats::InputError;
 use crate::formats::result_file::{self, Entry, Label, Sample};
+use tables::{FrameRow, NodeRow};
 
 /// The last part of the module path under which florust records its own results.
 pub(crate) const OWN_MODULE: &str = "florust";
 
 /// One of that module's scalars. It also counts the downlinks that are under way at the end.
 pub(crate) const LOST_DOWNLINKS: &str = "downlinks lost in backhaul";
+
+/// The attributes of its scalar `uplinks delivered`. As scalars they would move every stored snapshot.
+pub(crate) const LATENCY_ATTRIBUTE: &str = "meanLatency";
+pub(crate) const FAIRNESS_ATTRIBUTE: &str = "fairness";
+pub(crate) const EARLY_DOWNLINKS_ATTRIBUTE: &str = "downlinksInWarmUp";
 
 /// Where a run's results go.
 pub(crate) trait Sink {
@@ -54,6 +62,24 @@ pub(crate) trait Sink {
     fn compensated(&mut self, _: CompensatedSums) {}
 
     fn total(&mut self, label: &Label, total: Total<'_>) -> Result<(), InputError>;
+
+    fn takes_frames(&self) -> bool {
+        false
+    }
+
+    /// Comes once a frame's fate is known, and those of all that began before it.
+    fn frame(&mut self, _: &FrameRow) -> Result<(), InputError> {
+        Ok(())
+    }
+
+    fn takes_nodes(&self) -> bool {
+        false
+    }
+
+    /// Comes for each node when the run has ended.
+    fn node(&mut self, _: NodeRow) -> Result<(), InputError> {
+        Ok(())
+    }
 }
 
 /// A result that is known when the run has ended.

@@ -19,6 +19,10 @@ Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
     "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
 Register_PerRunConfigOption(CFGID_SHORTCUTS, "florust-shortcuts", CFG_BOOL, "true",
     "For `florust run`: false plays the plain event loop alone. It has no effect inside OMNeT++.");
+Register_PerRunConfigOption(CFGID_SITES, "florust-sites", CFG_STRING, nullptr,
+    "For `florust run`: a table of nodes and gateways. It is refused inside OMNeT++.");
+Register_PerRunConfigOption(CFGID_TABLES, "florust-tables", CFG_STRING, nullptr,
+    "For `florust run`: `nodes`, `frames` or both, as CSV. None is written inside OMNeT++.");
 Register_PerRunConfigOption(CFGID_PROFILE, "florust-profile", CFG_STRING, "flora",
     "`flora`, or `realistic` for a set of the options that depart from it. See florust's docs/physics.md.");
 Register_PerRunConfigOption(CFGID_TRACE_FILE, "florust-trace-file", CFG_FILENAME, "${resultdir}/${configname}-${iterationvarsf}#${repetition}.trace.gz",
@@ -85,6 +89,10 @@ ffi::RunSettings settingsOfRun()
     auto variable = [&](const char *name) { return rust::String::lossy(opp_nulltoempty(config->getVariable(name))); };
     if (std::string draws = config->getAsString(CFGID_DRAWS); draws != "exact")
         throw cRuntimeError("florust: inside OMNeT++ florust-draws is exact, not \"%s\"; independent draws need `florust run`", draws.c_str());
+    if (!config->getAsString(CFGID_SITES).empty())
+        throw cRuntimeError("florust: florust-sites needs `florust run`; inside OMNeT++ the ini file has to set the counts and places");
+    if (!config->getAsString(CFGID_TABLES).empty())
+        runOutput() << "florust: warning: florust-tables needs `florust run`, so this run writes no table\n";
     ffi::RunSettings settings;
     settings.mode = rust::String::lossy(config->getAsString(CFGID_MODE));
     settings.medium = rust::String::lossy(config->getAsString(CFGID_MEDIUM));

@@ -98,6 +98,20 @@ ffi::Role Run::roleOf(const cModule *module)
     return known->second;
 }
 
+int Run::lowestSf(const IRadio *radio, double powerDbm, ffi::Channel tuning)
+{
+    auto stationOf = [](const IRadio *own) {
+        const IAntenna *antenna = own->getAntenna();
+        Coord at = antenna->getMobility()->getCurrentPosition();
+        return ffi::Station{nameOf(getContainingNode(check_and_cast<const cModule *>(own))), {at.x, at.y, at.z}, antenna->getGain()->getMaxGain()};
+    };
+    if (gateways.empty())
+        for (const cModule *module : allModules())
+            if (isOfFlora(module, "LoRaGWRadio"))
+                gateways.push_back(stationOf(check_and_cast<const IRadio *>(module)));
+    return call([&] { return ffi::lowest_sf(*session, stationOf(radio), powerDbm, tuning, slice(gateways)); });
+}
+
 void Run::announce() const
 {
     std::vector<ffi::Part> parts;

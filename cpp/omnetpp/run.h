@@ -100,6 +100,8 @@ class Run
     bool isWatched() const { return !rustDecides || session->is_traced(); }
     // For a module inside a node or a gateway.
     ffi::Role roleOf(const cModule *module);
+    // For a node whose role asks for that, once all radios have their places.
+    int lowestSf(const IRadio *radio, double powerDbm, ffi::Channel tuning);
     void announce() const;
     void close(bool finished);
 
@@ -147,6 +149,7 @@ class Run
     std::unordered_set<int> declaredHosts;
     std::unordered_map<int, std::uint32_t> hostsByRadio;
     std::unordered_map<int, ffi::Role> roles;
+    std::vector<ffi::Station> gateways;
 };
 
 } // namespace florust

@@ -78,7 +78,8 @@ void addRadio(ffi::Survey& survey, const cModule *radio)
         expectAdapter(survey, meter, ffi::Job::Energy);
         for (cModule::SubmoduleIterator part(host); !part.end(); ++part)
             if ((*part)->isName("app"))
-                expectAdapter(survey, *part, ffi::Job::DutyCycle);
+                for (ffi::Job job : {ffi::Job::DutyCycle, ffi::Job::InitialSf})
+                    expectAdapter(survey, *part, job);
     }
     bool isAloha = isOfFlora(receiver, "LoRaReceiver") && receiver->par("alohaChannelModel").boolValue();
     survey.radios.push_back({rust::String::lossy(radio->getFullPath()), nameOf(host), isGateway, isAloha, meter != nullptr});

@@ -11,7 +11,7 @@ use crate::model::app::interval_floor_s;
 use crate::model::{
     DutyCycle, Framing, Hop, Link, Outgoing, Point, PowerTable, Propagation, Watts, distance_m,
 };
-use crate::physics::{Basis, Device};
+use crate::physics::Device;
 use crate::scenario::setup::{App, Generators, Setup};
 
 /// The mean of an interval that is not exponential is taken from so many draws, over all nodes.
@@ -46,8 +46,7 @@ pub(super) struct Pace {
 impl<'a> Site<'a> {
     pub(crate) fn new(setup: &'a Setup) -> Result<Self, InputError> {
         setup.refuse_inet_loss("a map or a closed form")?;
-        let device = Device::restore(&[], true, &Basis::default());
-        let plain = (Propagation::default(), device.map_err(|cause| setup.origin().error(cause))?);
+        let plain = (Propagation::default(), setup.plain_device()?);
         let sensitivity = setup.medium.sensitivity_table.clone().unwrap_or_default();
         Ok(Self { setup, plain, sensitivity, staircases: RefCell::default() })
     }

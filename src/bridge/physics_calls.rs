@@ -6,8 +6,8 @@ use super::guard::{Outcome, guarded};
 use super::inputs::{Asked, asked, channel};
 use crate::formats::Location;
 use crate::formats::trace::Question;
-use crate::model::{Activity, Hertz, Instant, Outgoing, Supply};
-use crate::physics::{self, Equipment, Layout, Line};
+use crate::model::{Activity, Hertz, Instant, Outgoing, Supply, Watts};
+use crate::physics::{self, Equipment, Layout, Line, Station};
 use crate::plugin::{Radio, Stranger, Survey};
 
 pub(super) fn physics_options() -> Vec<String> {
@@ -43,6 +43,30 @@ pub(super) fn role_of(session: &Session, host: String) -> ffi::Role {
     session.device(&host).map_or_else(ffi::Role::default, |device| ffi::Role {
         keeps_duty_cycle: device.keeps_duty_cycle,
         has_energy_states: device.currents.is_some(),
+        starts_on_lowest_sf: device.sf_margin_db.is_some(),
+    })
+}
+
+pub(super) fn lowest_sf(
+    session: &Session,
+    node: &ffi::Station,
+    power_dbm: f64,
+    tuning: ffi::Channel,
+    gateways: &[ffi::Station],
+) -> Outcome<i32> {
+    guarded(|| {
+        let station = |&ffi::Station { ref host, position, gain }: &ffi::Station| {
+            Some(Station { position, gain, device: session.device(host)?.clone() })
+        };
+        let (node, gateways) =
+            (station(node).ok_or("no such node")?, gateways.iter().filter_map(station));
+        let sf = session.lowest_sf(
+            &node,
+            Watts::from_dbm(power_dbm),
+            channel(tuning)?,
+            gateways.collect(),
+        )?;
+        Ok(sf.get().into())
     })
 }
 
@@ -117,6 +141,7 @@ impl From<ffi::Stranger> for Stranger {
             Job::DutyCycle => Some("duty-cycle"),
             Job::Energy => Some("energy"),
             Job::Adr => Some("adr"),
+            Job::InitialSf => Some("initial-sf"),
             _ => None,
         };
         Self { path, option }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::formats::text::Inert;
 use crate::formats::{InputError, Progress};
+use crate::report::significance::Significance;
 use crate::verify::compare::{
     Comparison, FilePairs, Options, compare_something, nothing_in_common, pair_files,
 };
@@ -12,11 +13,13 @@ use serde_json::json;
 
 use super::diagnostics::{error_to_json, paths_to_json};
 use super::outputs::inert_json;
-use super::{Status, complain, progress_bar, warn};
+use super::report::totals_at;
+use super::{Refusal, Status, complain, progress_bar, warn};
 
 /// Compare two result files, two traces, or two folders of them
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  florust compare before/ after/ --tolerance 1e-12")]
+#[command(after_help = "Examples:\n  florust compare before/ after/ --tolerance 1e-12\n  \
+    florust compare --statistical before/ after/")]
 pub(super) struct Arguments {
     /// A .sca, a .vec or a trace, plain or gzipped, or a folder to search for them
     a: PathBuf,
@@ -24,6 +27,9 @@ pub(super) struct Arguments {
     b: PathBuf,
     #[command(flatten)]
     leniency: Leniency,
+    /// Ask whether delivery or energy differs by more than the seeds explain, and by how much
+    #[arg(long, conflicts_with_all = ["tolerance", "absolute_tolerance"])]
+    statistical: bool,
     /// Print the same facts as JSON, with every list in full
     #[arg(long)]
     json: bool,
@@ -62,7 +68,37 @@ fn tolerance(text: &str) -> Result<f64, &'static str> {
     number.ok_or("expected a number of at least 0, such as 1e-12")
 }
 
-pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
+pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status, Refusal> {
+    if arguments.statistical { statistically(arguments, out) } else { Ok(exactly(arguments, out)?) }
+}
+
+fn statistically(arguments: &Arguments, out: &mut impl Write) -> Result<Status, Refusal> {
+    let sides = [totals_at(&arguments.a)?, totals_at(&arguments.b)?];
+    let warnings = Vec::from_iter(sides.iter().flat_map(|side| &side.warnings));
+    warnings.iter().map(Inert).for_each(warn);
+    let found = Significance::of(sides.each_ref())?;
+    let ([changed, all], only_in) = (found.changed(), &found.only_in);
+    let is_lopsided = !arguments.leniency.common && only_in.iter().any(|own| !own.is_empty());
+    let status = if changed > 0 || is_lopsided { Status::Differs } else { Status::Agrees };
+    if arguments.json {
+        let rows = found.table().to_json();
+        out.write_all(&inert_json(
+            &json!({ "status": status, "rows": rows, "only_in": only_in, "warnings": warnings }),
+        ))?;
+        return Ok(status);
+    }
+    write!(out, "{}", found.table())?;
+    for (side, points) in ["A", "B"].into_iter().zip(only_in) {
+        points.iter().try_for_each(|point| writeln!(out, "only in {side}: {}", Inert(point)))?;
+    }
+    writeln!(
+        out,
+        "{changed} of {all} figures changed; ± is a 95 % interval, and p allows for the number of tests"
+    )?;
+    Ok(status)
+}
+
+fn exactly(arguments: &Arguments, out: &mut impl Write) -> io::Result<Status> {
     let (files, mut error) = match pair_files([&arguments.a, &arguments.b]) {
         Ok(files) => (files, None),
         Err(error) => (FilePairs::default(), Some(error)),

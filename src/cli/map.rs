@@ -20,7 +20,7 @@ const CELLS: Quantity = Quantity::whole("", 1.0..=4000.0);
 
 /// Draw a scenario's received power, lowest usable SF or delivery probability
 #[derive(clap::Args)]
-#[command(after_help = "Writes .png, .svg, .csv and .json files.\n\n\
+#[command(after_help = "Writes .png, .svg, .csv, .json and .geojson files.\n\n\
     Examples:\n  florust map examples/town/omnetpp.ini -o town.png\n  \
     florust map examples/town/walls.ini -c Walls --show delivery --sf 9 -o town.svg -o town.csv")]
 pub(super) struct Arguments {
@@ -64,7 +64,13 @@ enum Shown {
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status, Refusal> {
-    let wanted = arguments.outputs.among(&[Format::Png, Format::Svg, Format::Csv, Format::Json])?;
+    let wanted = arguments.outputs.among(&[
+        Format::Png,
+        Format::Svg,
+        Format::Csv,
+        Format::Json,
+        Format::GeoJson,
+    ])?;
     if wanted.is_only_text() {
         return Err("name a file for the map, as in -o map.png".into());
     }
@@ -102,6 +108,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
         Ok(match format {
             Format::Png => map.draw().to_png()?,
             Format::Svg => map.draw().to_svg(),
+            Format::GeoJson => map.to_geojson().ok_or("GeoJSON needs latitudes and longitudes; give them in a table, with `florust-sites`")?,
             Format::Csv => map.to_csv(),
             Format::Json => inert_json(&json!({
                 "config": batch.config(),

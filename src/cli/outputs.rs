@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::Refusal;
 use crate::formats::text::{Inert, is_inert};
 use crate::formats::{not_replaced, write_whole};
+use crate::report::coverage_map::GEOJSON_START;
 
 #[derive(clap::Args)]
 pub(super) struct Outputs {
@@ -31,7 +32,11 @@ pub(super) enum Format {
     Svg,
     Png,
     Html,
+    GeoJson,
 }
+
+/// A file that is still to be written.
+pub(super) type Made = (PathBuf, Format, Vec<u8>);
 
 /// The files with their formats.
 pub(super) struct Wanted<'a> {
@@ -50,6 +55,7 @@ impl Format {
         match self {
             Self::Html => has("<footer>Made by florust "),
             Self::Svg => has(" role=\"img\" aria-label=") && has("DejaVu Sans,Verdana"),
+            Self::GeoJson => bytes.starts_with(GEOJSON_START.as_bytes()),
             Self::Json => has("\n  \"rows\": "),
             // Other programs put their own chunks between the header and the pixels.
             Self::Png => {
@@ -114,9 +120,21 @@ impl Wanted<'_> {
         out: &mut impl Write,
         make: impl Fn(Format) -> Result<Vec<u8>, Refusal>,
     ) -> Result<(), Refusal> {
-        let made = self.files.iter().map(|&(path, format)| Ok((path, make(format)?)));
-        let (made, mut printed) = (made.collect::<Result<Vec<_>, Refusal>>()?, make(self.printed)?);
-        for ((path, format), (_, new)) in self.files.iter().zip(&made) {
+        self.deliver_with(out, Vec::new(), make)
+    }
+
+    /// The same, with further files that are `made` already.
+    pub(super) fn deliver_with(
+        &self,
+        out: &mut impl Write,
+        mut made: Vec<Made>,
+        make: impl Fn(Format) -> Result<Vec<u8>, Refusal>,
+    ) -> Result<(), Refusal> {
+        for &(path, format) in &self.files {
+            made.push((path.clone(), format, make(format)?));
+        }
+        let mut printed = make(self.printed)?;
+        for (path, format, new) in &made {
             let old = if path.is_file() { fs::read(path).unwrap_or_default() } else { Vec::new() };
             let has_same_heading = *format == Format::Csv
                 && old.lines().next().and_then(Result::ok)
@@ -125,8 +143,8 @@ impl Wanted<'_> {
                 return Err(not_replaced(path, "output of florust's").into());
             }
         }
-        for (path, bytes) in made {
-            write_whole(path, &bytes, true)?;
+        for (path, _, bytes) in &made {
+            write_whole(path, bytes, true)?;
             if self.printed == Format::Text {
                 writeln!(printed, "wrote {}", Inert(path.display()))?;
             }

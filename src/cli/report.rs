@@ -2,19 +2,20 @@
 
 use std::collections::HashSet;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
 use super::compare::Leniency;
-use super::outputs::{Format, Outputs, inert_json};
+use super::outputs::{Format, Made, Outputs, inert_json};
 use super::verify::{ModelArguments, without_indices};
 use super::{Inert, Refusal, Status, parallel, warn};
 use crate::formats::InputError;
 use crate::report::edits;
-use crate::report::figures::Figures;
+use crate::report::figures::{Depth, Figures};
 use crate::report::findings::Finding;
 use crate::report::page::{Detail, page};
+use crate::report::picture::Picture;
 use crate::report::sweep::Sweep;
 use crate::results::stored::totals_beside;
 use crate::verify::compare::{nothing_in_common, pair_files};
@@ -22,10 +23,13 @@ use crate::verify::{Found, Options, Traces, group_by_run, verify_runs, verify_tr
 
 /// Turn result files, or a failed verify or compare, into one HTML page
 #[derive(clap::Args)]
-#[command(after_help = "Writes .html, .csv and .json files. Traces are always verified.\n\n\
+#[command(
+    after_help = "Writes .html, .csv and .json files, and an .svg of all charts. Traces are always verified.\n\n\
     Examples:\n  florust report results/ -o report.html -o table.csv\n  \
+    florust report results/ --runs -o runs.csv --charts charts/\n  \
     florust report --verify results/ -o verified.html\n  \
-    florust report --compare before/ after/ -o changes.html")]
+    florust report --compare before/ after/ -o changes.html"
+)]
 pub(super) struct Arguments {
     /// .sca or .vec files or traces, plain or gzipped, or folders to search for them
     #[arg(required = true, value_name = "RESULTS")]
@@ -36,6 +40,12 @@ pub(super) struct Arguments {
     /// Compare two files or folders, and show where they first differ
     #[arg(long)]
     compare: bool,
+    /// Give the CSV and the JSON one row for each run, not for each point of a sweep
+    #[arg(long)]
+    runs: bool,
+    /// Write each chart as an SVG file of its own into this folder
+    #[arg(long, value_name = "FOLDER")]
+    charts: Option<PathBuf>,
     #[command(flatten)]
     outputs: Outputs,
     #[command(
@@ -48,8 +58,10 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status, Refusal> {
-    let wanted = arguments.outputs.among(&[Format::Html, Format::Csv, Format::Json])?;
-    if wanted.is_only_text() {
+    let wanted =
+        arguments.outputs.among(&[Format::Html, Format::Csv, Format::Json, Format::Svg])?;
+    let has_pictures = wanted.has(Format::Svg) || arguments.charts.is_some();
+    if wanted.is_only_text() && !has_pictures {
         return Err("name a file for the report, as in -o report.html".into());
     } else if !arguments.compare && arguments.leniency.is_given() {
         return Err("a tolerance and --common have no effect without --compare".into());
@@ -65,8 +77,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
         true => arguments.comparisons()?,
         false => arguments.verifications(&found.traces, &groups, &options)?,
     };
-    let in_detail = wanted.has(Format::Html) && groups.len() <= Detail::MAX_RUNS;
-    let sweep = sweep(&groups, &options, in_detail)?;
+    let in_detail = (has_pictures || wanted.has(Format::Html)) && groups.len() <= Detail::MAX_RUNS;
+    let sweep =
+        sweep(&groups, &options, if in_detail { Depth::Detail } else { Depth::ClosedForm })?;
     if sweep.is_empty() && findings.is_empty() {
         let cause = "holds no .sca with FLoRa's totals, such as LoRa_NS_DER or finalSF";
         return Err(InputError::in_file(&arguments.paths[0], cause).into());
@@ -75,20 +88,35 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     let warnings = Vec::from_iter(sweep.warnings.iter().cloned().chain(unchecked));
     warnings.iter().map(Inert).for_each(warn);
 
-    let (table, differing) = (sweep.table(), findings.iter().filter(|own| own.differs));
-    let differing = Vec::from_iter(differing.map(Finding::line));
+    let pictures = if has_pictures { sweep.pictures() } else { Vec::new() };
+    if has_pictures && pictures.is_empty() {
+        return Err(
+            "these runs have no chart; that takes an iteration variable, or up to four runs".into(),
+        );
+    }
+    let table = if arguments.runs { sweep.table_of_runs() } else { sweep.table() };
+    let differing = Vec::from_iter(findings.iter().filter(|own| own.differs).map(Finding::line));
     let status = if differing.is_empty() { Status::Agrees } else { Status::Differs };
     differing.iter().filter(|_| wanted.prints(Format::Csv)).for_each(warn);
-    wanted.deliver(out, |format| {
+    let charts = arguments.charts.iter().flat_map(|folder| chart_files(folder, &pictures));
+    wanted.deliver_with(out, charts.collect(), |format| {
         Ok(match format {
             Format::Html => page(&sweep, &findings, &options).into(),
+            Format::Svg => Picture::sheet(&pictures).to_svg(),
             Format::Csv => table.to_csv(),
-            Format::Json => inert_json(&json!({
-                "rows": table.to_json(),
-                "status": (!findings.is_empty()).then_some(status),
-                "differences": differing,
-                "warnings": warnings,
-            })),
+            Format::Json => {
+                let mut document = json!({
+                    "rows": table.to_json(),
+                    "status": (!findings.is_empty()).then_some(status),
+                    "differences": differing,
+                    "warnings": warnings,
+                });
+                if arguments.runs {
+                    document["columns"] = table.columns.iter().map(|own| own.key.clone()).collect();
+                    document["points"] = json!(sweep.table().to_json());
+                }
+                inert_json(&document)
+            }
             _ => {
                 let lines = differing.iter().map(|line| format!("{line}\n"));
                 format!("{}{}\n", String::from_iter(lines), sweep.overview(&findings)).into()
@@ -96,6 +124,25 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
         })
     })?;
     Ok(status)
+}
+
+/// Each is named by its number, its heading and its title, in plain letters.
+fn chart_files(folder: &Path, pictures: &[(String, Picture)]) -> Vec<Made> {
+    let files = pictures.iter().zip(1..).map(|((heading, picture), number): (_, u32)| {
+        let text = format!("{heading} {}", picture.title).to_lowercase();
+        let words =
+            text.split(|own: char| !own.is_ascii_alphanumeric()).filter(|own| !own.is_empty());
+        let name = Vec::from_iter(words).join("-");
+        (folder.join(format!("{number:02}-{name:.120}.svg")), Format::Svg, picture.to_svg())
+    });
+    files.collect()
+}
+
+/// The totals of the runs in some files or folders.
+pub(super) fn totals_at(path: &Path) -> Result<Sweep, Refusal> {
+    let groups = group_by_run(&find(&[path.to_owned()], true)?.result_files);
+    // Nothing is played, so a fork's edits do not matter.
+    sweep(&groups, &Options { as_stock: true, ..Options::default() }, Depth::Totals)
 }
 
 /// Each file once, however often it is named.
@@ -133,8 +180,8 @@ fn each<T: Sync, U: Send>(
     Ok(all)
 }
 
-fn sweep(groups: &[Vec<PathBuf>], options: &Options, in_detail: bool) -> Result<Sweep, Refusal> {
-    let read = each(groups, |files| Figures::read(files, options, in_detail))?;
+fn sweep(groups: &[Vec<PathBuf>], options: &Options, depth: Depth) -> Result<Sweep, Refusal> {
+    let read = each(groups, |files| Figures::read(files, options, depth))?;
     let (mut runs, mut warnings) = (Vec::new(), Vec::new());
     for (files, mut own) in groups.iter().zip(read) {
         let count = own.len();

@@ -4,12 +4,14 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
 
+use super::table_files::{self, TableFile};
 use crate::flora::{Observer, trace_header};
 use crate::formats::result_file::{
     Entry, Label, Reader, Run, Sample, ScalarWriter, VectorId, VectorWriter,
 };
 use crate::formats::trace::{Module, Record, TraceFile, TraceName};
 use crate::formats::{InputError, Location, Warning, beginning_of, not_replaced};
+use crate::results::tables::{FrameRow, NodeRow};
 use crate::results::{Sink, Total};
 use crate::scenario::Configuration;
 use crate::scenario::setup::{Setup, unsupported};
@@ -22,6 +24,9 @@ pub(crate) const DEPARTURES_ATTRIBUTE: &str = "florust-departs";
 pub(crate) const EDITS_ATTRIBUTE: &str = "florust-ignored-edits";
 /// Says that the user asked for that.
 pub(crate) const AS_STOCK_ATTRIBUTE: &str = "florust-as-stock";
+
+/// Says that the run's deployment came from no file, so that the run cannot be played again.
+pub(crate) const DEPLOYMENT_ATTRIBUTE: &str = "florust-deployment";
 
 /// The one that names a user's own rule for ADR.
 pub(crate) const RULE_ATTRIBUTE: &str = "florust-adr-rule";
@@ -70,9 +75,12 @@ fn first_run_in(path: &Path) -> Option<Run> {
 }
 
 /// The files that a run writes.
+#[derive(Default)]
 pub(super) struct Names {
     pub(super) scalars: Option<PathBuf>,
     pub(super) vectors: Option<PathBuf>,
+    nodes: Option<PathBuf>,
+    frames: Option<PathBuf>,
     /// With whether the user chose the name.
     trace: Option<(PathBuf, bool)>,
     /// Whether the user wants earlier results to stay.
@@ -87,10 +95,18 @@ impl Names {
             return Err(unsupported(&line.location, "`florust-mode = shadow`"));
         }
         let by_default = |ending| by_default(configuration, ending);
-        let file = |switch, option, ending| -> Result<_, InputError> {
-            let is_on = is_on(configuration, switch, true)?;
+        let name = |option, ending| -> Result<_, InputError> {
             let chosen = configuration.option(option).map(|line| line.as_path()).transpose()?;
-            Ok(is_on.then(|| chosen.unwrap_or_else(|| by_default(ending))))
+            Ok(chosen.unwrap_or_else(|| by_default(ending)))
+        };
+        let (scalars, vectors) =
+            (name("output-scalar-file", "sca")?, name("output-vector-file", "vec")?);
+        let tables =
+            configuration.option("florust-tables").map(|line| line.as_text()).transpose()?;
+        let table = |name| {
+            let is_wanted =
+                tables.iter().flat_map(|own| own.split([' ', ','])).any(|own| own == name);
+            is_wanted.then(|| table_files::beside(&scalars, name))
         };
         let trace = match configuration.option("florust-trace-file") {
             Some(line) if line.as_text()?.is_empty() => None,
@@ -98,8 +114,10 @@ impl Names {
             None => (mode.as_deref() == Some("record")).then(|| (by_default("trace.gz"), false)),
         };
         Ok(Self {
-            scalars: file("record-scalar-results", "output-scalar-file", "sca")?,
-            vectors: file("record-vector-results", "output-vector-file", "vec")?,
+            nodes: table("nodes"),
+            frames: table("frames"),
+            scalars: is_on(configuration, "record-scalar-results", true)?.then_some(scalars),
+            vectors: is_on(configuration, "record-vector-results", true)?.then_some(vectors),
             trace,
             appends: is_on(configuration, "output-scalar-file-append", false)?
                 || is_on(configuration, "output-vector-file-append", false)?,
@@ -107,9 +125,18 @@ impl Names {
     }
 
     pub(super) fn all(&self) -> Vec<PathBuf> {
+        let trace = self.trace.as_ref().map(|(path, _)| path);
+        self.of_omnetpp().into_iter().chain(self.tables().chain(trace).cloned()).collect()
+    }
+
+    /// Those in OMNeT++'s formats, which name their run and its inputs.
+    pub(super) fn of_omnetpp(&self) -> Vec<PathBuf> {
         let index = self.vectors.as_ref().map(|path| path.with_extension("vci"));
-        let trace = self.trace.as_ref().map(|(path, _)| path.clone());
-        [self.scalars.clone(), self.vectors.clone(), index, trace].into_iter().flatten().collect()
+        [self.scalars.clone(), self.vectors.clone(), index].into_iter().flatten().collect()
+    }
+
+    pub(super) fn tables(&self) -> impl Iterator<Item = &PathBuf> {
+        self.nodes.iter().chain(&self.frames)
     }
 
     /// A slip in a file's name must not cost an input, or anything else that is no result.
@@ -118,6 +145,10 @@ impl Names {
         for path in self.all().iter().filter(|path| path.exists()) {
             if !path.is_file() {
                 return Err(InputError::in_file(path, "cannot be written: it is no regular file"));
+            } else if self.tables().any(|own| own == path) {
+                if !table_files::is_table(path) {
+                    return Err(not_replaced(path, "table of florust's"));
+                }
             } else if Some(path) != trace && !is_result(path) {
                 return Err(not_replaced(path, "result file"));
             }
@@ -159,15 +190,27 @@ pub(super) struct ResultFiles<'a> {
     scalars: Option<ScalarWriter>,
     vectors: Option<VectorWriter>,
     ids: Vec<VectorId>,
+    nodes: Option<TableFile>,
+    frames: Option<TableFile>,
 }
 
 impl<'a> ResultFiles<'a> {
-    pub(super) fn create(names: &'a Names, header: &Run) -> Result<Self, InputError> {
+    pub(super) fn create(
+        names: &'a Names,
+        header: &Run,
+        setup: &Setup,
+    ) -> Result<Self, InputError> {
         names.check_places()?;
         let scalars = names.scalars.as_ref().map(|path| ScalarWriter::create(path, header));
         let vectors = names.vectors.as_ref().map(|path| VectorWriter::create(path, header));
+        let (node, frame, sites) = (NodeRow::default(), FrameRow::default(), setup.deployment());
+        let nodes = names.nodes.as_ref().map(|path| TableFile::create(path, node.cells(), sites));
+        let frames =
+            names.frames.as_ref().map(|path| TableFile::create(path, frame.cells(), sites));
         Ok(Self {
             names,
+            nodes: nodes.transpose()?,
+            frames: frames.transpose()?,
             scalars: scalars.transpose()?,
             vectors: vectors.transpose()?,
             ids: Vec::new(),
@@ -176,6 +219,7 @@ impl<'a> ResultFiles<'a> {
 
     /// Does all the writing that is left, so that only the renaming can still fail.
     pub(super) fn close(&mut self) -> Result<(), InputError> {
+        self.nodes.iter_mut().chain(&mut self.frames).try_for_each(|table| table.file.close())?;
         self.scalars.as_mut().map_or(Ok(()), ScalarWriter::close)?;
         self.vectors.as_mut().map_or(Ok(()), VectorWriter::close)
     }
@@ -187,6 +231,7 @@ impl<'a> ResultFiles<'a> {
             .filter(|path| self.names.appends && path.exists() || is_omnetpps(path))
             .map(|path| set_aside(path));
         let warnings = kept.collect::<Result<_, _>>()?;
+        self.nodes.into_iter().chain(self.frames).try_for_each(|table| table.file.publish())?;
         self.vectors.map_or(Ok(()), VectorWriter::publish)?;
         self.scalars.map_or(Ok(()), ScalarWriter::publish).map(|()| warnings)
     }
@@ -268,6 +313,22 @@ impl Sink for ResultFiles<'_> {
             Total::Scalar(value) => writer.scalar(label, value),
             Total::Statistic(statistic) => writer.statistic(label, statistic),
         }
+    }
+
+    fn takes_frames(&self) -> bool {
+        self.frames.is_some()
+    }
+
+    fn frame(&mut self, row: &FrameRow) -> Result<(), InputError> {
+        self.frames.as_mut().map_or(Ok(()), |table| table.add(row.cells()))
+    }
+
+    fn takes_nodes(&self) -> bool {
+        self.nodes.is_some()
+    }
+
+    fn node(&mut self, row: NodeRow) -> Result<(), InputError> {
+        self.nodes.as_mut().map_or(Ok(()), |table| table.add(row.cells()))
     }
 }
 

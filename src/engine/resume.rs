@@ -22,6 +22,8 @@ pub(super) fn obstacle(names: &Names, configuration: &Configuration) -> Option<&
         |path: &Path| dates.iter().flatten().any(|date| path.to_string_lossy().contains(date));
     if files.is_empty() {
         Some("writes no file")
+    } else if names.of_omnetpp().is_empty() && !names.has_trace() {
+        Some("writes only tables, which do not name their inputs")
     } else if names.has_trace() {
         Some("writes a trace, which does not name its inputs")
     } else {
@@ -32,7 +34,7 @@ pub(super) fn obstacle(names: &Names, configuration: &Configuration) -> Option<&
 /// A kill between two renames leaves files of two playings, so all must also name one run.
 pub(super) fn is_done(names: &Names, inputs: Digest) -> bool {
     let mark = format!("attr {INPUTS_ATTRIBUTE} {inputs}\n");
-    let files = names.all().into_iter().map(|path| Whole::read(&path, &mark).ok().flatten());
+    let files = names.of_omnetpp().into_iter().map(|path| Whole::read(&path, &mark).ok().flatten());
     let Some(files) = files.collect::<Option<Vec<_>>>() else { return false };
     let index_fits = match &files[..] {
         [.., vectors, index] if names.vectors.is_some() => {
@@ -40,7 +42,9 @@ pub(super) fn is_done(names: &Names, inputs: Digest) -> bool {
         }
         _ => true,
     };
-    index_fits && files.iter().all(|file| file.run == files[0].run)
+    index_fits
+        && names.tables().all(|path| path.is_file())
+        && files.iter().all(|file| file.run == files[0].run)
 }
 
 /// A result file as florust ends it. Only its header and its last bytes are read.

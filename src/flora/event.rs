@@ -1,9 +1,10 @@
 //! Everything that can happen. Each of OMNeT++'s events has its twin here, also one that only
 //! passes a packet on, since it decides ties and the numbers of later events.
 
+use super::frame_log::RowId;
 use super::store::Handle;
 use super::uplink_tracker::UplinkId;
-use crate::model::{Downlink, SignalPart, Uplink};
+use crate::model::{Downlink, Instant, SignalPart, Uplink};
 use crate::scenario::setup::Socket;
 
 /// A transmission's number in the run.
@@ -108,6 +109,9 @@ pub(super) struct RoutedDownlink {
     pub(super) server: usize,
     pub(super) to: Socket,
     pub(super) downlink: Downlink,
+    /// The gateway fills in its start on the medium, and its row if frames are logged.
+    pub(super) began: Instant,
+    pub(super) row: Option<RowId>,
 }
 
 impl Stage {

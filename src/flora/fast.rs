@@ -71,12 +71,13 @@ impl<'a> FastRun<'a> {
             false => Sleepers::Skipped,
         });
         // Deferred events are counted late, so only the last event's number is right. A caller's
-        // rule must not see a run twice. A frame that is not delivered draws only when it is asked for.
+        // rule must not see a run twice, nor a table get its rows twice. A frame that is not delivered draws only when it is asked for.
         let defers = may_defer
             && sleepers == Some(Sleepers::Skipped)
             && kernel.tracer.is_none()
             && !kernel.results.may_have_vectors()
             && !setup.has_own_rule
+            && kernel.tracker.log.is_none()
             && !rules.has_clashing_bands
             && space.delivers(space.horizon_m);
         if sleepers.is_some_and(|own| own != Sleepers::Served) {

@@ -158,6 +158,12 @@ impl<'a> Gateway<'a> {
             Err(loss) => Err(loss),
         };
         let uplink = medium.transmissions[arrival.transmission].uplink();
+        if let Some((log, id)) = kernel.tracker.log.as_mut().zip(uplink)
+            && let Some(row) = kernel.tracker.under_way[id].row
+        {
+            log.note_level(row, arrival.radio, &medium.arrival(arrival).signal);
+            log.row(row).gateways += u32::from(outcome.is_ok());
+        }
         let received = match (outcome, uplink) {
             (Ok(received), _) => received,
             (Err(_), None) => return Ok(()),
@@ -284,15 +290,27 @@ impl<'a> Gateway<'a> {
         medium: &mut RadioMedium,
         routed: Handle<RoutedDownlink>,
     ) -> Step {
-        let routed @ RoutedDownlink { downlink, .. } = kernel.downlinks.take(routed);
+        let routed = RoutedDownlink { began: kernel.now(), ..kernel.downlinks.take(routed) };
+        let (frame, mut sent) = (outgoing(&routed.downlink), None);
+        let power = Watts(routed.downlink.power_mw / 1000.0);
         if !self.is_sending {
-            let (payload, power) =
-                (Payload::Downlink(routed.into()), Watts(downlink.power_mw / 1000.0));
-            let transmission =
-                medium.transmit(kernel, self.setup.radio, payload, outgoing(&downlink), power)?;
+            let payload = Payload::Downlink(routed.into());
+            let transmission = medium.transmit(kernel, self.setup.radio, payload, frame, power)?;
             let end = medium.end_of(transmission, first_part(self.parts.sends_in_parts));
             kernel.queue.at(end, self.event(GatewayEvent::Sent));
-            self.is_sending = true;
+            (self.is_sending, sent) = (true, Some(transmission));
+        }
+        if let Some(log) = &mut kernel.tracker.log {
+            let row = log.row_of(self.setup.radio, frame, power.to_dbm(), routed.began);
+            let span = sent.map(|id| medium.transmissions[id].span);
+            let longest_delay = medium.space.delay(medium.space.diagonal_m())?;
+            let heard_until = span.map_or(Ok(routed.began), |own| own.end.after(longest_delay))?;
+            let row = log.add_downlink(row, routed.downlink.node, span, heard_until);
+            if let Some(Payload::Downlink(own)) =
+                sent.map(|id| &mut medium.transmissions[id].payload)
+            {
+                own.row = Some(row);
+            }
         }
         Ok(())
     }

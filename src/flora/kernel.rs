@@ -2,6 +2,7 @@
 
 use super::event::{RoutedDownlink, RoutedUplink, TransmissionId};
 use super::event_queue::{EventKey, EventQueue};
+use super::frame_log::FrameLog;
 use super::recorder::{Recorder, Signal, Vector};
 use super::stop::Step;
 use super::store::Store;
@@ -20,7 +21,7 @@ pub(super) struct Kernel<'a, S: ?Sized = dyn Skipping> {
     pub(super) queue: EventQueue,
     pub(super) generators: Generators<'a>,
     pub(super) results: Recorder<'a>,
-    pub(super) tracker: UplinkTracker,
+    pub(super) tracker: UplinkTracker<'a>,
     pub(super) tracer: Option<Tracer<'a>>,
     pub(super) watchdog: Watchdog<'a>,
     pub(super) uplinks: Store<RoutedUplink>,
@@ -82,13 +83,14 @@ impl<'a, S> Kernel<'a, S> {
     ) -> Result<Self, InputError> {
         let Setup { resolution, warm_up, .. } = *setup;
         let phase = resolution.duration(PHASE_S).map_err(|cause| setup.origin().error(cause))?;
+        let log = results.sink.takes_frames().then(|| FrameLog::new(setup)).transpose()?;
         Ok(Self {
             setup,
             clock: Clock { resolution, warm_up, limit, phase },
             queue: EventQueue::new(limit, resolution),
             generators: setup.generators(),
             results,
-            tracker: UplinkTracker::default(),
+            tracker: UplinkTracker::new(setup, log),
             tracer: observer.map(|observer| Tracer::new(setup, observer)).transpose()?,
             watchdog,
             uplinks: Store::default(),

@@ -13,6 +13,7 @@ use crate::formats::InputError;
 use crate::formats::result_file::Time;
 use crate::formats::trace::Question;
 use crate::model::{Role, SignalPart};
+use crate::results::tables::NodeRow;
 use crate::results::{Downlinks, EnergyByState, Summary};
 use crate::scenario::setup::Radio;
 
@@ -124,6 +125,9 @@ impl Network<'_> {
     fn make_frame(&mut self, index: usize) -> Step {
         let (kernel, node) = (&mut self.kernel, &mut self.nodes[index]);
         kernel.watchdog.step()?;
+        if let Some(log) = &mut kernel.tracker.log {
+            log.write(kernel.queue.now(), kernel.results.sink)?;
+        }
         let is_mac_idle = node.is_mac_idle();
         let Some(app) = &mut node.app else { return Ok(()) };
         if !is_mac_idle && app.holds_back(kernel)? {
@@ -176,6 +180,7 @@ impl Network<'_> {
     fn finish(&mut self) -> Step<Summary> {
         let energy_by_state = self.end_decisions()?;
         let summary = Summary { energy_by_state, ..self.summary() };
+        self.finish_tables()?;
         let Self { nodes, gateways, servers, medium, sent, kernel, .. } = self;
         let setup = kernel.setup;
         let mut radios = setup.radios.iter().enumerate().peekable();
@@ -196,6 +201,25 @@ impl Network<'_> {
             kernel.watchdog.step()
         })?;
         Ok(kernel.watchdog.look().map(|()| summary)?)
+    }
+
+    fn finish_tables(&mut self) -> Step {
+        let Kernel { setup, tracker, results, queue, .. } = &mut self.kernel;
+        tracker.log.take().map_or(Ok(()), |log| log.finish(queue.now(), results.sink))?;
+        let wanted = if results.sink.takes_nodes() { &self.nodes[..] } else { &[] };
+        for (index, node) in wanted.iter().enumerate() {
+            let position_m @ [x, y, _] = setup.radios[node.radio.number].position;
+            let tuning = node.app.as_ref().map(|app| app.tuning);
+            results.sink.node(NodeRow {
+                position_m,
+                degrees: setup.projection().map(|projection| projection.to_degrees([x, y])),
+                energy_j: node.meter.as_ref().map(|meter| meter.joules()),
+                final_sf: tuning.map(|own| own.channel.sf.get()),
+                final_power_dbm: tuning.map(|own| own.power_dbm),
+                ..tracker.row_of(index)
+            })?;
+        }
+        Ok(())
     }
 
     /// The modules that decide finish in the order of their ids, as a trace shows.

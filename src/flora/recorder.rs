@@ -68,7 +68,7 @@ impl Vector {
 
 pub(super) struct Recorder<'a> {
     setup: &'a Setup,
-    sink: &'a mut dyn Sink,
+    pub(super) sink: &'a mut dyn Sink,
     options: Options<'a>,
     plans: Vec<Plan>,
     /// By the statistic's name and the line that chooses its modes.

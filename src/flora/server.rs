@@ -103,6 +103,7 @@ impl<'a> Server<'a> {
         self.model.handle_uplink(kernel.now(), uplink, &mut self.effects)?;
         match self.effects.pop_if(|effect| matches!(effect, Effect::Wake { .. })) {
             Some(Effect::Wake { at, .. }) => {
+                kernel.tracker.note_arrival(id, kernel.now());
                 kernel.queue.at(at, Event::Server(self.index as u32, ServerEvent::Deadline(id)));
             }
             // If it only joined an earlier copy, that one delivers the frame.
@@ -170,6 +171,8 @@ impl<'a> Server<'a> {
                     server: self.index,
                     to,
                     downlink,
+                    began: kernel.now(),
+                    row: None,
                 }));
                 kernel.queue.soon(Stage::UdpDown.at(self.setup.socket.device, packet));
             }

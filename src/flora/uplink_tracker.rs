@@ -1,8 +1,11 @@
-//! Following each uplink until it is delivered or all its copies are lost.
+//! Following each uplink until it is delivered or all its copies are lost, and counting it for its node.
 
+use super::frame_log::{FrameLog, RowId};
 use super::store::{Handle, Store};
-use crate::model::{Channel, FrameId, Watts};
+use crate::model::{Channel, Duration, FrameId, Instant, Span, Watts};
+use crate::results::tables::{Fate, NodeRow, fairness};
 use crate::results::{Delivery, Loss, Summary};
+use crate::scenario::setup::Setup;
 
 /// One uplink, for as long as something holds a copy of it.
 pub(super) type UplinkId = Handle<Tracked>;
@@ -21,26 +24,70 @@ pub(super) struct AppFrame {
 #[derive(Clone, Copy)]
 pub(super) struct Tracked {
     frame: AppFrame,
-    is_after_warm_up: bool,
+    node: u32,
+    made: Instant,
+    /// From when a copy first reached a server.
+    latency: Option<Duration>,
+    /// From its transmission on, if frames are logged.
+    pub(super) row: Option<RowId>,
     copies: u32,
     /// That of the copy that has come furthest. None once a copy is delivered.
     loss: Option<Loss>,
 }
 
-#[derive(Default)]
-pub(super) struct UplinkTracker {
-    under_way: Store<Tracked>,
-    /// Sent and delivered, by the spreading factor's number.
-    by_sf: [[u64; 2]; 13],
+/// One node's frames after the warm-up period.
+#[derive(Clone, Default)]
+struct NodeCounts {
+    delivered: u64,
+    latency_s: f64,
     lost: [u64; Loss::ALL.len()],
-    delivered_in_warm_up: u64,
+    /// In the warm-up period, and after it.
+    downlinks: [u64; 2],
 }
 
-impl UplinkTracker {
+pub(super) struct UplinkTracker<'a> {
+    setup: &'a Setup,
+    pub(super) under_way: Store<Tracked>,
+    /// Sent and delivered, by the spreading factor's number.
+    by_sf: [[u64; 2]; 13],
+    nodes: Vec<NodeCounts>,
+    delivered_in_warm_up: u64,
+    pub(super) log: Option<Box<FrameLog<'a>>>,
+}
+
+impl<'a> UplinkTracker<'a> {
+    pub(super) fn new(setup: &'a Setup, log: Option<FrameLog<'a>>) -> Self {
+        let (under_way, by_sf, delivered_in_warm_up) = Default::default();
+        let (nodes, log) = (vec![NodeCounts::default(); setup.nodes.len()], log.map(Box::new));
+        Self { setup, under_way, by_sf, nodes, delivered_in_warm_up, log }
+    }
+
     /// A new frame, with one copy.
-    pub(super) fn open(&mut self, frame: AppFrame, is_after_warm_up: bool) -> UplinkId {
+    pub(super) fn open(&mut self, frame: AppFrame, node: u32, made: Instant) -> UplinkId {
         let loss = Some(Loss::NotTransmitted);
-        self.under_way.put(Tracked { frame, is_after_warm_up, copies: 1, loss })
+        self.under_way.put(Tracked { frame, node, made, latency: None, row: None, copies: 1, loss })
+    }
+
+    /// For the table of frames.
+    #[inline(never)]
+    pub(super) fn log_transmission(&mut self, id: UplinkId, power: Watts, span: Span) {
+        let uplink =
+            Tracked { frame: AppFrame { power, ..self.under_way[id].frame }, ..self.under_way[id] };
+        self.under_way[id].row = self.add_row(&uplink, Some(span));
+    }
+
+    /// A copy has reached a server.
+    pub(super) fn note_arrival(&mut self, id: UplinkId, now: Instant) {
+        let uplink = &mut self.under_way[id];
+        uplink.latency.get_or_insert(now.since(uplink.made));
+    }
+
+    /// A node's MAC has taken a downlink.
+    pub(super) fn count_downlink(&mut self, node: usize, began: Instant, row: Option<RowId>) {
+        self.nodes[node].downlinks[usize::from(began >= self.setup.warm_up)] += 1;
+        if let Some((log, row)) = self.log.as_mut().zip(row) {
+            log.row(row).fate = Fate::Delivered;
+        }
     }
 
     /// An uplink's frame. The id is valid only while the caller holds a copy.
@@ -70,13 +117,36 @@ impl UplinkTracker {
         }
         let by_sf = self.by_sf.iter().zip(0..).filter(|([sent, _], _)| *sent > 0);
         let by_sf = by_sf.map(|(&[sent, delivered], sf)| Delivery { sf, sent, delivered });
+        let delivered = by_sf.clone().map(|of| of.delivered).sum();
+        let lost = |loss: Loss| self.nodes.iter().map(|node| node.lost[loss as usize]).sum();
+        let latency_s: f64 = self.nodes.iter().map(|node| node.latency_s).sum();
+        let shares = self.nodes.iter().map(|node| {
+            node.delivered as f64 / (node.delivered + node.lost.iter().sum::<u64>()) as f64
+        });
         Summary {
+            mean_latency_s: (delivered > 0).then(|| latency_s / delivered as f64),
+            fairness: fairness(shares.filter(|share| !share.is_nan())),
             sent: by_sf.clone().map(|of| of.sent).sum(),
-            delivered: by_sf.clone().map(|of| of.delivered).sum(),
+            delivered,
             by_sf: by_sf.collect(),
-            lost: Loss::ALL.iter().map(|&loss| (loss, self.lost[loss as usize])).collect(),
+            lost: Loss::ALL.iter().map(|&loss| (loss, lost(loss))).collect(),
             delivered_in_warm_up: self.delivered_in_warm_up,
+            downlinks_in_warm_up: self.nodes.iter().map(|node| node.downlinks[0]).sum(),
             ..Summary::default()
+        }
+    }
+
+    /// The counts of a node's row, once all is closed.
+    pub(super) fn row_of(&self, node: usize) -> NodeRow {
+        let NodeCounts { delivered, latency_s, lost, downlinks } = self.nodes[node];
+        NodeRow {
+            node,
+            delivered,
+            lost: lost.into(),
+            mean_latency_s: (delivered > 0).then(|| latency_s / delivered as f64),
+            downlinks_in_warm_up: downlinks[0],
+            downlinks_received: downlinks[1],
+            ..NodeRow::default()
         }
     }
 
@@ -89,12 +159,47 @@ impl UplinkTracker {
     }
 
     fn count(&mut self, uplink: &Tracked) {
-        if uplink.is_after_warm_up {
-            let [sent, delivered] = &mut self.by_sf[usize::from(uplink.frame.channel.sf.get())];
-            *sent += 1;
-            *uplink.loss.map_or(delivered, |loss| &mut self.lost[loss as usize]) += 1;
-        } else {
+        let latency = uplink.latency.filter(|_| uplink.loss.is_none());
+        let latency_s = latency.map(|own| self.setup.resolution.nearest_seconds(own));
+        if self.log.is_some() {
+            self.close_row(uplink, latency_s);
+        }
+        if uplink.made < self.setup.warm_up {
             self.delivered_in_warm_up += u64::from(uplink.loss.is_none());
+            return;
+        }
+        let [sent, delivered] = &mut self.by_sf[usize::from(uplink.frame.channel.sf.get())];
+        let node = &mut self.nodes[uplink.node as usize];
+        *sent += 1;
+        match uplink.loss {
+            Some(loss) => node.lost[loss as usize] += 1,
+            None => {
+                *delivered += 1;
+                node.delivered += 1;
+                node.latency_s += latency_s.unwrap_or(0.0);
+            }
+        }
+    }
+
+    fn add_row(&mut self, uplink: &Tracked, span: Option<Span>) -> Option<RowId> {
+        let (log, node) = (self.log.as_mut()?, &self.setup.nodes[uplink.node as usize]);
+        let AppFrame { frame, channel, power, .. } = uplink.frame;
+        let (outgoing, time) =
+            (node.app.as_ref()?.frame_on(channel), span.map_or(uplink.made, |own| own.start));
+        let mut row = log.row_of(node.radio, outgoing, power.to_dbm(), time);
+        row.counter = span.map(|_| frame.sequence as u32);
+        row.is_in_warm_up = uplink.made < self.setup.warm_up;
+        Some(log.add(row, span))
+    }
+
+    #[inline(never)]
+    fn close_row(&mut self, uplink: &Tracked, latency_s: Option<f64>) {
+        let id = uplink.row.or_else(|| self.add_row(uplink, None));
+        if let Some((log, id)) = self.log.as_mut().zip(id) {
+            let row = log.row(id);
+            (row.fate, row.latency_s) =
+                (uplink.loss.map_or(Fate::Delivered, Fate::Lost), latency_s);
+            log.close(id, Instant::ZERO);
         }
     }
 }

@@ -57,6 +57,10 @@ impl Expression {
         parser::parse(text, Dialect::Alone).map(|(expression, _)| expression)
     }
 
+    pub(crate) fn of_value(value: Value) -> Self {
+        Self { code: vec![Instruction::Push(value)], fault: None }
+    }
+
     /// Reads the longest expression at the start of NED source. The rest begins right after the
     /// expression's last token.
     pub(crate) fn parse_prefix(text: &str) -> Result<(Self, &str), SyntaxError> {

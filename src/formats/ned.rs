@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 pub(crate) use definitions::PARAMETER_TYPES;
 
+use super::expression::Value;
 use super::expression::{Expression, ParameterType};
 use super::pattern::Pattern;
 use super::source::Source;
@@ -144,6 +145,11 @@ pub(crate) struct Formula {
 }
 
 impl Formula {
+    /// One that is nothing but a value, which has no text.
+    pub(crate) fn of_value(value: Value, location: Location) -> Self {
+        Self { expression: Expression::of_value(value), text: String::new(), location }
+    }
+
     pub(crate) fn parse(text: &str, location: &Location) -> Result<Self, InputError> {
         let expression = Expression::parse(text).map_err(|error| location.error(error.cause))?;
         Ok(Self { expression, text: text.trim().to_owned(), location: location.clone() })

@@ -73,3 +73,12 @@ pub(crate) fn in_ranges(numbers: &[usize]) -> String {
     });
     Vec::from_iter(ranges).join(",")
 }
+
+/// A spreadsheet would compute a cell that begins like a formula. A quantity such as -110dBm calls
+/// nothing, and stays as it is.
+pub(crate) fn no_formula(text: &str) -> String {
+    let text = Inert(text).to_string();
+    let is_quantity = text.trim_end_matches(char::is_alphabetic).parse::<f64>().is_ok();
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && !is_quantity;
+    if is_formula { format!("'{text}") } else { text }
+}

@@ -96,6 +96,11 @@ impl Hearing {
         }
     }
 
+    /// The same, but where only errors decide, the level of the required SNR.
+    pub(crate) fn usable(&self, channel: Channel, tabled: Watts) -> Watts {
+        if self.sensitivity == Sensitivity::Table { tabled } else { self.at_required_snr(channel) }
+    }
+
     /// The power below which a radio with this `energyDetection` takes no frame.
     pub(crate) fn gate(&self, energy_detection: Watts) -> Watts {
         if self.has_energy_gate { energy_detection } else { Watts(0.0) }

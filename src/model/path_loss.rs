@@ -73,6 +73,14 @@ impl Default for Hata {
     }
 }
 
+/// The kinds of area for which Hata has a formula.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Surroundings {
+    LargeCity,
+    Suburbs,
+    OpenCountry,
+}
+
 /// A path-loss model. None of FLoRa's depends on the frequency.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -110,15 +118,47 @@ impl PathLoss {
         Self::Hata(Hata { loss_at_1km_db, loss_per_decade_db: 20.0 })
     }
 
-    /// Okumura-Hata for a large city, from the heights of the two antennas.
-    pub(super) fn in_city(frequency: Hertz, base_m: f64, mobile_m: f64) -> Self {
-        let mobile_db = match frequency.0 < 300e6 {
-            true => 8.29 * (1.54 * mobile_m).log10().powi(2) - 1.1,
-            false => 3.2 * (11.75 * mobile_m).log10().powi(2) - 4.97,
+    /// With a user's constants, and without shadowing.
+    pub(crate) fn log_distance(
+        reference_distance_m: f64,
+        reference_loss_db: f64,
+        exponent: f64,
+    ) -> Self {
+        let (sigma_db, antenna_gain_db) = (0.0, 0.0);
+        Self::Oulu(Oulu {
+            reference_distance_m,
+            reference_loss_db,
+            exponent,
+            sigma_db,
+            antenna_gain_db,
+        })
+    }
+
+    /// Hata's formulas (IEEE Trans. Veh. Technol. 29, 1980), from the heights of the two antennas.
+    /// Those for suburbs and open country start from a medium city's.
+    pub(super) fn by_hata(
+        area: Surroundings,
+        frequency: Hertz,
+        base_m: f64,
+        mobile_m: f64,
+    ) -> Self {
+        let log_mhz = (frequency.0 / 1e6).log10();
+        let in_medium_city_db = (1.1 * log_mhz - 0.7) * mobile_m - (1.56 * log_mhz - 0.8);
+        let relief_db = match area {
+            Surroundings::LargeCity if frequency.0 < 300e6 => {
+                8.29 * (1.54 * mobile_m).log10().powi(2) - 1.1
+            }
+            Surroundings::LargeCity => 3.2 * (11.75 * mobile_m).log10().powi(2) - 4.97,
+            Surroundings::Suburbs => {
+                in_medium_city_db + 2.0 * (frequency.0 / 28e6).log10().powi(2) + 5.4
+            }
+            Surroundings::OpenCountry => {
+                in_medium_city_db + 4.78 * log_mhz.powi(2) - 18.33 * log_mhz + 40.94
+            }
         };
-        let (frequency_db, base) = (26.16 * (frequency.0 / 1e6).log10(), base_m.log10());
+        let (frequency_db, base) = (26.16 * log_mhz, base_m.log10());
         Self::Hata(Hata {
-            loss_at_1km_db: 69.55 + frequency_db - 13.82 * base - mobile_db,
+            loss_at_1km_db: 69.55 + frequency_db - 13.82 * base - relief_db,
             loss_per_decade_db: 44.9 - 6.55 * base,
         })
     }
@@ -252,17 +292,28 @@ mod tests {
     fn free_space_and_hata_follow_the_frequency_and_the_heights() {
         let free = PathLoss::in_free_space(Hertz(868e6));
         assert_abs_diff_eq!(median_loss_db(free, 2000.0), 32.448 + 58.770 + 6.021, epsilon = 2e-3);
-        let city = PathLoss::in_city(Hertz(868e6), 30.0, 1.5);
+        let city = PathLoss::by_hata(Surroundings::LargeCity, Hertz(868e6), 30.0, 1.5);
         for model in [city, city.with_sigma(8.0)] {
             assert_abs_diff_eq!(median_loss_db(model, 1e3), 126.009, epsilon = 1e-3);
             assert_abs_diff_eq!(median_loss_db(model, 1e4), 126.009 + 35.225, epsilon = 1e-3);
         }
-        let low = PathLoss::in_city(Hertz(169e6), 50.0, 3.0);
+        let low = PathLoss::by_hata(Surroundings::LargeCity, Hertz(169e6), 50.0, 3.0);
         assert_abs_diff_eq!(
             median_loss_db(low, 1e3),
             69.55 + 58.281 - 23.480 - 2.562,
             epsilon = 2e-3
         );
+    }
+
+    /// Expected values: Hata's formulas by hand, for 900 MHz, 30 m and 1.5 m. A medium city loses
+    /// 126.403 dB at 1 km, suburbs 9.943 dB less, and open country 28.506 dB less.
+    #[test]
+    fn suburbs_and_open_country_lose_less_than_a_city() {
+        for (area, less_db) in [(Surroundings::Suburbs, 9.943), (Surroundings::OpenCountry, 28.506)]
+        {
+            let model = PathLoss::by_hata(area, Hertz(900e6), 30.0, 1.5);
+            assert_abs_diff_eq!(median_loss_db(model, 1e3), 126.403 - less_db, epsilon = 2e-3);
+        }
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 
 use super::keyed_generator::{KeyedGenerator, Purpose};
 use super::obstacles::Obstacles;
-use super::path_loss::{fraunhofer_m, wavelength_m};
+use super::path_loss::{Surroundings, fraunhofer_m, wavelength_m};
 use super::units::db_to_ratio;
 use super::{Error, Fading, Hertz, Link, PathLoss, Watts};
 
@@ -23,7 +23,7 @@ const LIMITS: [&str; 6] = [
 pub(crate) enum Spreading {
     Preset(PathLoss),
     FreeSpace,
-    HataUrban,
+    Hata(Surroundings),
 }
 
 /// A radio's front end. Gains are linear, and come on top of those of INET's antenna.
@@ -95,7 +95,7 @@ impl Propagation {
         let model = match spreading {
             Spreading::Preset(model) => model,
             Spreading::FreeSpace => PathLoss::in_free_space(frequency),
-            Spreading::HataUrban => PathLoss::in_city(frequency, a.max(b), a.min(b)),
+            Spreading::Hata(area) => PathLoss::by_hata(area, frequency, a.max(b), a.min(b)),
         };
         Some(self.own_sigma_db.map_or(model, |sigma_db| model.with_sigma(sigma_db)))
     }
@@ -170,7 +170,7 @@ impl Propagation {
                 let far_m = fraunhofer_m(sizes[0].max(sizes[1]), frequency);
                 (0, &[frequency.0 < 100e6, distance_m < far_m])
             }
-            Some(Spreading::HataUrban) => (
+            Some(Spreading::Hata(_)) => (
                 2,
                 &[
                     is_outside(frequency.0, 150e6, 1500e6),

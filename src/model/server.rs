@@ -229,7 +229,10 @@ impl Server {
         let node = &mut self.nodes[index];
         let is_due = node.history.push(snir, first.requests_adr);
         let command = match &mut self.windows {
-            Some(windows) => windows.command((index, &first), is_due, adr)?,
+            Some(windows) => {
+                let time_s = self.settings.resolution.seconds(now.since(Instant::ZERO));
+                windows.command((index, &first), time_s, is_due, adr)?
+            }
             None if is_due => {
                 adr.unknown_method.clone().map_or(Ok(()), |name| Err(Error::AdrMethod(name)))?;
                 // Not `to_dbm`, which multiplies before the logarithm and so differs in the last bit.

@@ -64,6 +64,11 @@ impl Resolution {
         duration.0 as f64 * self.scales()[1]
     }
 
+    /// For tables: a time that has few digits keeps them.
+    pub(crate) fn nearest_seconds(self, duration: Duration) -> f64 {
+        duration.0 as f64 / self.scales()[0]
+    }
+
     /// The ticks of a second, and the seconds of a tick.
     #[inline(always)]
     fn scales(self) -> [f64; 2] {

@@ -40,8 +40,46 @@ fn folder_in_cache() -> Result<PathBuf, Obstacle> {
     Ok(cache::root()?.join(format!("library-{}", digest.short())))
 }
 
-/// Beside the program, as `cargo build` leaves it, or else in the cache.
+/// Python's extension module is this library and more. Its copy in the cache takes the interpreter's
+/// symbols as optional, so that OMNeT++ can load it.
+#[cfg(target_os = "linux")]
+fn from_python() -> Result<Option<PathBuf>, Obstacle> {
+    let is_module = |path: &PathBuf| path.to_string_lossy().ends_with(".abi3.so");
+    let Some(module) = crate::loader::own_file().filter(is_module) else { return Ok(None) };
+    let library = folder_in_cache()?.join("from-python").join(NAME);
+    if !library.is_file() {
+        let unusable = |cause: &dyn std::fmt::Display| format!("{}: {cause}", module.display());
+        let mut bytes = fs::read(&module).map_err(|error| unusable(&error))?;
+        for place in bindings_to_python(&bytes).map_err(|error| unusable(&error))? {
+            bytes[place] = elf::abi::STB_WEAK << 4 | bytes[place] & 0xf;
+        }
+        crate::formats::write_whole(&library, &bytes, true)?;
+    }
+    Ok(Some(library))
+}
+
+/// Where a library says how it binds each symbol that it takes from the interpreter.
+#[cfg(target_os = "linux")]
+fn bindings_to_python(bytes: &[u8]) -> Result<Vec<usize>, elf::ParseError> {
+    let file = elf::ElfBytes::<elf::endian::AnyEndian>::minimal_parse(bytes)?;
+    let found = file.section_header_by_name(".dynsym")?.zip(file.dynamic_symbol_table()?);
+    let Some((section, (symbols, names))) = found else { return Ok(Vec::new()) };
+    let binding = if file.ehdr.class == elf::file::Class::ELF64 { 4 } else { 12 };
+    let is_pythons = |name: &str| name.trim_start_matches('_').starts_with("Py");
+    let imported = symbols.iter().zip(0..).filter(|(symbol, _)| {
+        symbol.is_undefined() && names.get(symbol.st_name as usize).is_ok_and(is_pythons)
+    });
+    Ok(imported
+        .map(|(_, number)| (section.sh_offset + number * section.sh_entsize + binding) as usize)
+        .collect())
+}
+
+/// In the Python package, or beside the program as `cargo build` leaves it, or else in the cache.
 fn installed() -> Result<Option<PathBuf>, Obstacle> {
+    #[cfg(target_os = "linux")]
+    if let Some(library) = from_python()? {
+        return Ok(Some(library));
+    }
     let program = std::env::current_exe().unwrap_or_default();
     let beside = [program.with_file_name("deps").join(NAME), program.with_file_name(NAME)];
     match beside.into_iter().find(|path| path.is_file()) {
@@ -60,8 +98,11 @@ pub(crate) fn build_library() -> Result<PathBuf, Obstacle> {
     let _lock = cache::lock(&folder)?;
     if !library.is_file() {
         cache::unpack(&work, crate_files())?;
+        // The Python package is left out, and cargo then drops its crates from the lock file.
+        let manifest = AT_ROOT[0].1.replace("members = [\"python\"]", "");
+        fs::write(work.join(AT_ROOT[0].0), manifest).map_err(|error| unwritable(&work, &error))?;
         let mut cargo = Command::new("cargo");
-        cargo.args(["build", "--release", "--lib", "--locked", "--target-dir", "target"]);
+        cargo.args(["build", "--release", "--lib", "--target-dir", "target"]);
         let status = cargo.current_dir(&work).env_remove("CARGO_BUILD_TARGET").status();
         let status = status.map_err(|error| {
             format!("cargo cannot be run: {error}; install Rust from https://rustup.rs")

@@ -61,20 +61,24 @@ const LEVEL: Syntax = Number("dBm", -300.0..=100.0);
 const LENGTH: Syntax = Number("m", 1e-3..=1e4);
 const CURRENT: Syntax = Number("mA", 0.0..=1e6);
 
+const LOG_DISTANCE: &str = "`florust-path-loss = log_distance`";
 const SEMTECH: &str = "`florust-airtime = semtech`";
 const CONTEST: &str = "a receiver without `alohaChannelModel`";
 const STATES: &str = "`florust-energy = states`";
 
 #[rustfmt::skip]
 pub(super) static OPTIONS: &[Declared] = &[
-    option("path-loss", Network, Words("module free_space hata_urban flora flora_hata flora_oulu \
-        rural_long_range very_long_range"), ""),
+    option("path-loss", Network, Words("module free_space log_distance hata_urban hata_suburban \
+        hata_open flora flora_hata flora_oulu rural_long_range very_long_range"), ""),
+    option("reference-distance", Network, Number("m", 1e-3..=1e8), LOG_DISTANCE),
+    option("reference-loss", Network, Number("dB", 0.0..=300.0), LOG_DISTANCE),
+    option("exponent", Network, Number("", 0.1..=20.0), LOG_DISTANCE),
     option("shadowing", Network, DEVIATION, "`florust-path-loss`; FLoRa's own modules have `sigma`"),
     option("antenna-gain", Device, GAIN, ""),
     option("cable-loss", Device, Number("dB", 0.0..=200.0), ""),
     option("amplifier-gain", Device, GAIN, ""),
     option("max-power", Device, LEVEL, ""),
-    option("antenna-height", Device, LENGTH, "`florust-path-loss = hata_urban`"),
+    option("antenna-height", Device, LENGTH, "`florust-path-loss = hata_urban`, `hata_suburban` or `hata_open`"),
     option("antenna-size", Device, LENGTH, "`florust-path-loss = free_space`"),
 
     option("obstacles", Network, File, ""),
@@ -118,6 +122,9 @@ pub(super) static OPTIONS: &[Declared] = &[
 
     option("demodulators", Device, Count("", 0.0..=1e6), "a gateway"),
     option("half-duplex", Device, Flag, "a gateway"),
+
+    option("initial-sf", Device, Words("flora lowest"), "a node"),
+    option("sf-margin", Device, GAIN, "`florust-initial-sf = lowest`"),
 
     option("adr", Network, Words("flora max avg min owa"),
         "`evaluateADRinServer = true`, and no rule of your own"),

@@ -13,8 +13,8 @@ use super::reader::Fault;
 use super::{Basis, Chosen, Device, Equipment, Layout, Line, Network, Reader, Value};
 use crate::formats::pattern::Index;
 use crate::formats::{InputError, Location, Warning, xml};
-use crate::model::AdrRule;
 use crate::model::obstacles::MATERIALS;
+use crate::model::{AdrRule, Spreading};
 
 /// Of an option with more values than this, they are only counted.
 const VALUES_SHOWN: usize = 3;
@@ -33,7 +33,7 @@ pub(crate) struct Chooser {
     /// The other offers, in the order in which `index` has their patterns.
     others: Vec<usize>,
     index: Index,
-    known: HashMap<(Equipment, Vec<usize>), Arc<Device>>,
+    known: HashMap<(Equipment, Vec<usize>, Option<u64>), Arc<Device>>,
     chosen: Chosen,
 }
 
@@ -98,10 +98,12 @@ impl Chooser {
         Ok(Some(Self { basis, offers, values, shared, others, index, known, chosen }))
     }
 
-    /// `radio` gives the path of the device's radio.
+    /// `radio` gives the path of the device's radio. `height_m` is its site's, and goes before
+    /// `florust-antenna-height`.
     pub(crate) fn add_device(
         &mut self,
         equipment: Equipment,
+        height_m: Option<f64>,
         radio: impl FnOnce() -> String,
     ) -> Result<(), InputError> {
         let mut own = Vec::new();
@@ -116,12 +118,20 @@ impl Chooser {
             own.sort_unstable();
             own.dedup();
         }
-        let key = (equipment, own);
+        let is_hata = matches!(self.chosen.network.propagation.spreading, Some(Spreading::Hata(_)));
+        let height_m = height_m.filter(|&metres| is_hata && metres >= 1e-3);
+        let key = (equipment, own, height_m.map(f64::to_bits));
         let device = match self.known.get(&key) {
             Some(device) => device.clone(),
             None => {
-                let device = Arc::new(self.read_device(equipment, &key.1)?);
-                self.known.entry(key).or_insert(device).clone()
+                let mut device = self.read_device(equipment, &key.1)?;
+                if let Some(height_m) = height_m {
+                    let name = format!("{PREFIX}antenna-height");
+                    device.antenna.height_m = height_m;
+                    device.choices.retain(|(own, _)| *own != name);
+                    device.choices.push((name, format!("{height_m}m")));
+                }
+                self.known.entry(key).or_insert(device.into()).clone()
             }
         };
         self.chosen.devices.push(device);

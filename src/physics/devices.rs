@@ -10,6 +10,7 @@ use crate::model::{
 };
 
 const OVERHEAD_BYTES: f64 = 13.0;
+const NOISE_FIGURE_DB: f64 = 6.0;
 
 impl Device {
     pub(crate) const GATEWAY_HEIGHT_M: f64 = 30.0;
@@ -29,6 +30,8 @@ impl Device {
             framing,
             keeps_duty_cycle: options.word("duty-cycle", "flora") == "etsi",
             currents: has_states.then(|| currents(options, basis)).transpose()?,
+            sf_margin_db: (!is_gateway && options.word("initial-sf", "flora") == "lowest")
+                .then(|| options.number("sf-margin", 0.0)),
             choices: options.choices(Owner::Device),
         })
     }
@@ -50,7 +53,9 @@ fn antenna(options: &mut Reader<'_>, is_of_gateway: bool) -> Antenna {
         amplifier_gain: db_to_ratio(options.number("amplifier-gain", amplifier_db)),
         max_power: Watts::from_dbm(options.number("max-power", max_dbm)),
         height_m: match path_loss {
-            "hata_urban" => options.number("antenna-height", height_m),
+            "hata_urban" | "hata_suburban" | "hata_open" => {
+                options.number("antenna-height", height_m)
+            }
             _ => height_m,
         },
         size_m: (path_loss == "free_space").then(|| options.any_number("antenna-size")).flatten(),
@@ -103,7 +108,9 @@ fn hearing(
     let reports_snr = is_gateway && (basis.has_own_rule || window_rule(options, basis).is_some());
     let takes_snr = errors.is_some() || reports_snr || sensitivity != Sensitivity::Table;
     let is_thermal = noise == "thermal" || takes_snr && !is_table_true;
-    let noise_figure_db = if is_thermal { options.number("noise-figure", 6.0) } else { 0.0 };
+    // A table of frames has the true SNR also where no decision takes it.
+    let noise_figure_db =
+        if is_thermal { options.number("noise-figure", NOISE_FIGURE_DB) } else { NOISE_FIGURE_DB };
     let demodulators = is_gateway.then(|| options.number("demodulators", 0.0) as usize);
     Ok(Hearing {
         table: (noise != "thermal").then(|| table(options, noise, &own_table)).transpose()?,

@@ -4,13 +4,23 @@ use std::sync::Arc;
 
 use super::{Basis, Network, Reader};
 use crate::model::obstacles::{Obstacle, Obstacles};
-use crate::model::{AdrRule, Fading, PathLoss, Propagation, Spreading, WindowRule, WindowedAdr};
+use crate::model::{
+    AdrRule, Fading, LogNormal, PathLoss, Propagation, Spreading, Surroundings, WindowRule,
+    WindowedAdr,
+};
 
 impl Network {
     pub(super) fn read(options: &mut Reader<'_>, obstacles: Vec<Obstacle>, basis: &Basis) -> Self {
         let spreading = match options.word("path-loss", "module") {
             "free_space" => Some(Spreading::FreeSpace),
-            "hata_urban" => Some(Spreading::HataUrban),
+            "hata_urban" => Some(Spreading::Hata(Surroundings::LargeCity)),
+            "hata_suburban" => Some(Spreading::Hata(Surroundings::Suburbs)),
+            "hata_open" => Some(Spreading::Hata(Surroundings::OpenCountry)),
+            "log_distance" => Some(Spreading::Preset(PathLoss::log_distance(
+                options.number("reference-distance", LogNormal::FLORA.reference_distance_m),
+                options.number("reference-loss", LogNormal::REFERENCE_LOSS_DB),
+                options.number("exponent", LogNormal::FLORA.exponent),
+            ))),
             preset => PathLoss::preset(preset).map(Spreading::Preset),
         };
         let own_sigma_db = spreading.and_then(|_| options.any_number("shadowing"));

@@ -1,12 +1,13 @@
 //! florust's own physics in a run of the plugin.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::{Judge, Mode, Session, Stop};
 use crate::formats::Warning;
 use crate::formats::trace::Module;
-use crate::model;
-use crate::physics::{Basis, Chooser, Chosen, Device, Equipment, Layout, Line};
+use crate::model::{self, Channel, SpreadingFactor, Watts};
+use crate::physics::{Basis, Chooser, Chosen, Device, Equipment, Gateways, Layout, Line, Station};
 use crate::replay::Refusal;
 
 /// A network that has been built, and the lines for its physics.
@@ -42,7 +43,7 @@ impl Session {
         };
         let mut places = HashMap::new();
         for (place, Radio { path, host, equipment }) in survey.radios.into_iter().enumerate() {
-            chooser.add_device(equipment, || path)?;
+            chooser.add_device(equipment, None, || path)?;
             places.insert(host, place);
         }
         let (chosen, warnings) = chooser.finish();
@@ -68,9 +69,29 @@ impl Session {
         Ok(Some(&self.physics.insert((chosen, places)).0))
     }
 
-    pub(crate) fn device(&self, host: &str) -> Option<&Device> {
+    pub(crate) fn device(&self, host: &str) -> Option<&Arc<Device>> {
         let (physics, places) = self.physics.as_ref()?;
         Some(&physics.devices[*places.get(host)?])
+    }
+
+    /// For a node under `florust-initial-sf = lowest`, once the path loss is declared.
+    pub(crate) fn lowest_sf(
+        &self,
+        node: &Station,
+        power: Watts,
+        channel: Channel,
+        gateways: Vec<Station>,
+    ) -> Result<SpreadingFactor, Stop> {
+        let Some((physics, _)) = &self.physics else { return Ok(channel.sf) };
+        let own = physics.network.propagation.path_loss(channel.frequency, [1.0; 2]);
+        let path_loss = own.or(self.replay()?.path_loss).ok_or_else(|| {
+            physics.line_of("initial-sf").error(
+                "`florust-initial-sf` needs one of FLoRa's path losses, unedited, or `florust-path-loss`",
+            )
+        })?;
+        let table = self.header.model.sensitivity_table.clone().unwrap_or_default();
+        let gateways = Gateways::new(gateways, &physics.network, path_loss, &table);
+        Ok(gateways.lowest_sf(node, power, channel).unwrap_or(channel.sf))
     }
 
     /// At the line of the option that it comes from, if any.

@@ -4,12 +4,13 @@ use maud::{Markup, html};
 
 use super::axes::Scale;
 use super::legend::legend;
-pub(crate) use super::legend::{Key, Mark};
+pub(crate) use super::legend::{Key, Mark, Shape};
 use super::numbers::extent;
 use super::picture::{COLOURS, Picture, clipped, heading, px};
 
-/// A line with more points shows none of them, and its intervals as a band.
+/// A line with more points shows only a few of them, and its intervals as a band.
 const MARKED_POINTS: usize = 16;
+const SPARSE_POINTS: usize = 6;
 /// So that the first point and its interval stand clear of the axis.
 const INSET: f64 = 10.0;
 
@@ -46,6 +47,7 @@ pub(crate) enum Spacing {
 pub(crate) struct Series {
     pub(crate) mark: Mark,
     pub(crate) colour: String,
+    pub(crate) shape: Shape,
     pub(crate) points: Vec<Point>,
 }
 
@@ -162,7 +164,7 @@ impl Chart {
 
 impl Series {
     fn draw(&self, x: &Scale, y: &Scale) -> Markup {
-        let Self { mark, colour, points } = self;
+        let Self { mark, colour, shape, points } = self;
         let runs = || points.split(|point| !point.y.is_finite()).filter(|run| !run.is_empty());
         let place = |point: &Point, side: f64| {
             [x.at(point.x), y.at(point.y + side * point.interval.unwrap_or(0.0))]
@@ -170,7 +172,11 @@ impl Series {
         let is_line = mark.is_line();
         let is_marked = !is_line || *mark == Mark::Line && points.len() <= MARKED_POINTS;
         let marked = runs().filter(|run| is_marked || run.len() == 1).flatten();
-        let shown = marked.clone().filter(|point| y.holds(point.y));
+        // A long curve has a point now and then, and those of several curves take turns.
+        let stride = points.len().div_ceil(SPARSE_POINTS).max(1);
+        let sparse = runs().flatten().skip(shape.turn(stride)).step_by(stride);
+        let sparse = sparse.filter(|_| !is_marked && *mark == Mark::Line);
+        let shown = marked.clone().chain(sparse).filter(|point| y.holds(point.y));
         let bars =
             String::from_iter(marked.filter(|point| point.interval.is_some()).map(|point| {
                 let ([x, low], [_, high]) = (place(point, -1.0), place(point, 1.0));
@@ -190,7 +196,7 @@ impl Series {
             @if !bands.is_empty() { path d=(bands) fill=(colour) fill-opacity="0.2" {} }
             @if is_line { (mark.line(&String::from_iter(lines), colour)) }
             @if !bars.is_empty() { path d=(bars) fill="none" stroke=(colour) {} }
-            (mark.at(shown.map(|point| place(point, 0.0)), if is_line { 2.5 } else { 3.5 }, colour))
+            (mark.shaped(*shape, shown.map(|point| place(point, 0.0)), 3.5, colour))
         }
     }
 }

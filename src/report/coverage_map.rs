@@ -2,14 +2,21 @@
 
 use std::io::Write;
 
+use serde_json::{Value, json};
+
 use super::legend::{Key, Mark};
 use super::numbers::{extent, plain};
 use super::picture::{Picture, Raster};
 use super::plan::{Fixtures, Plan};
 use super::table::{Cell, Column, Digits, Table};
 use crate::analysis::survey::{Grid, Measure};
+use crate::model::Role;
 use crate::model::obstacles::Spot;
 use crate::scenario::setup::Setup;
+
+/// By this a map knows an earlier one, which it may replace.
+pub(crate) const GEOJSON_START: &str =
+    r#"{"type":"FeatureCollection","generator":"florust","features":["#;
 
 const NOTHING: [u8; 3] = [0xdd; 3];
 /// The palette's last place is that of [`NOTHING`].
@@ -133,6 +140,57 @@ impl CoverageMap<'_> {
             }
         }
         csv
+    }
+
+    /// The sites as points, and the cells as rectangles, each a run of like cells in a row. None
+    /// unless the sites have latitudes and longitudes.
+    pub(crate) fn to_geojson(&self) -> Option<Vec<u8>> {
+        let (setup, projection, Grid { low, high, size }) =
+            (self.setup, self.setup.projection()?, self.grid);
+        let point = |spot: Spot| {
+            let [latitude, longitude] = projection.to_degrees(spot);
+            [longitude, latitude]
+        };
+        let corner = |cell: [usize; 2]| {
+            point([0, 1].map(|axis| {
+                low[axis] + (high[axis] - low[axis]) * cell[axis] as f64 / size[axis] as f64
+            }))
+        };
+        let class = |value: &f64| match self.measure {
+            Measure::Power => (value / 5.0).floor() * 5.0,
+            Measure::Sf { .. } => *value,
+            Measure::Delivery { .. } => (value * 20.0).floor() / 20.0,
+        };
+        let mut features = Vec::new();
+        let mut add = |kind: &str, coordinates: Value, properties: Value| {
+            let geometry = json!({ "type": kind, "coordinates": coordinates });
+            features.push(
+                json!({ "type": "Feature", "geometry": geometry, "properties": properties })
+                    .to_string(),
+            );
+        };
+        for (row, values) in self.values.chunks(size[0]).enumerate() {
+            let mut right = 0;
+            for alike in values.chunk_by(|a, b| class(a) == class(b)) {
+                let left = right;
+                right += alike.len();
+                if alike[0].is_finite() {
+                    let [a, b, c, d] =
+                        [[left, row], [right, row], [right, row + 1], [left, row + 1]].map(corner);
+                    add(
+                        "Polygon",
+                        json!([[a, b, c, d, a]]),
+                        json!({ self.key(): Cell::Number(class(&alike[0])).to_json() }),
+                    );
+                }
+            }
+        }
+        for radio in &setup.radios {
+            let role = if radio.role == Role::Gateway { "gateway" } else { "node" };
+            let spot = point([radio.position[0], radio.position[1]]);
+            add("Point", json!(spot), json!({ "name": setup.label(radio.host), "role": role }));
+        }
+        Some(format!("{GEOJSON_START}\n{}\n]}}\n", features.join(",\n")).into_bytes())
     }
 
     /// The share of the area that reaches each of some levels.

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::legend::{Key, Mark};
-use super::markup::figure;
+use super::legend::{Key, Mark, Shape};
 use super::numbers::plain;
-use super::picture::{COLOURS, label};
+use super::picture::{COLOURS, Picture, label};
 use super::plan::{Fixtures, Plan};
 use super::progress::Progress;
 use super::scalars::Scalars;
@@ -73,17 +72,19 @@ impl Detail {
         }
     }
 
-    pub(super) fn map(&self) -> Markup {
-        if self.nodes.is_empty() {
-            return html! { div.side { h3 { "Nodes" } p.note { "The files hold no positions." } } };
-        }
+    /// None if the files hold no positions.
+    pub(super) fn map(&self) -> Option<Picture> {
+        self.nodes.first()?;
         let on = |sf: Option<f64>| {
             let is_on =
                 |own: Option<f64>| own.filter(|own| (7..=12).any(|sf| f64::from(sf) == *own)) == sf;
             Vec::from_iter(self.nodes.iter().filter(|(_, own)| is_on(*own)).map(|(spot, _)| *spot))
         };
         let by_sf = (7..=12).map(|sf| {
-            (Key::new(Mark::Disc, COLOURS[sf - 7], format!("SF{sf}")), on(Some(sf as f64)))
+            (
+                Key::new(Mark::Disc, COLOURS[sf - 7], format!("SF{sf}")).with(Shape::of(sf - 7)),
+                on(Some(sf as f64)),
+            )
         });
         let unknown = self.fixtures.as_ref().err();
         let plan = Plan {
@@ -97,7 +98,7 @@ impl Detail {
             ..Plan::default()
         };
         let area = plan.fixtures.area(self.nodes.iter().map(|(spot, _)| *spot));
-        figure(&plan.draw(area, 720.0, None))
+        Some(plan.draw(area, 720.0, None))
     }
 
     pub(super) fn losses(&self) -> Markup {

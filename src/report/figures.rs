@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::detail::Detail;
-use super::progress::{Progress, SfCounts, VECTORS};
+use super::progress::{Progress, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
 use crate::analysis::delivery::{Prediction, predict};
@@ -13,11 +13,21 @@ use crate::formats::result_file::Run;
 use crate::model::Release;
 use crate::model::obstacles::Spot;
 use crate::project::module_names;
-use crate::results::Downlinks;
 use crate::results::identity::PLACES;
 use crate::results::stored::{self, Stored};
+use crate::results::tables::RunRow;
 use crate::scenario::setup::Setup;
 use crate::verify::{Options, recorded_setup};
+
+/// How much of a run is read. Each has all of the one before.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Depth {
+    Totals,
+    /// Its network is built again.
+    ClosedForm,
+    /// Its vectors are read too.
+    Detail,
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Figures {
@@ -39,36 +49,36 @@ pub(crate) struct Figures {
     /// Those of FLoRa's modules that may take part.
     pub(super) modules: Vec<&'static str>,
     pub(super) delivery_percent: Option<f64>,
-    /// Infinite if nothing was delivered.
-    pub(super) energy_mj: Option<f64>,
-    /// Of the nodes, by the spreading factor that they end on, from SF7.
-    pub(super) sf_percent: Option<[f64; 6]>,
+    pub(super) row: RunRow,
     /// The error says why there is none.
     pub(super) prediction: Result<Prediction, String>,
-    pub(super) downlinks: Option<Downlinks>,
     pub(super) detail: Option<Detail>,
     pub(crate) warnings: Vec<String>,
 }
 
 impl Figures {
-    /// The runs in the files of one name. Only `in_detail` are any vectors read.
+    /// The runs in the files of one name.
     pub(crate) fn read(
         files: &[PathBuf],
         options: &Options,
-        in_detail: bool,
+        depth: Depth,
     ) -> Result<Vec<Self>, InputError> {
         let totals = Vec::from_iter(files.iter().filter(|file| !stored::is_vec(file)).cloned());
-        let runs = match in_detail {
-            true => stored::read(files, |_, name| VECTORS.contains(&name))?,
-            false => stored::read(&totals, |_, _| false)?,
+        let runs = match depth {
+            Depth::Detail => stored::read(files, |_, name| VECTORS.contains(&name))?,
+            _ => stored::read(&totals, |_, _| false)?,
         };
-        let in_detail = in_detail && runs.len() <= Detail::MAX_RUNS;
-        runs.iter().map(|run| Self::of(run, options, in_detail)).collect()
+        let depth =
+            if runs.len() > Detail::MAX_RUNS { depth.min(Depth::ClosedForm) } else { depth };
+        runs.iter().map(|run| Self::of(run, options, depth)).collect()
     }
 
-    fn of(run: &Stored, options: &Options, in_detail: bool) -> Result<Self, InputError> {
+    fn of(run: &Stored, options: &Options, depth: Depth) -> Result<Self, InputError> {
         let (header, mut scalars) = (&run.header, Scalars::of(run));
-        let setup = rebuilt(run, &scalars, options);
+        let setup = match depth {
+            Depth::Totals => Err("its network was not built again".to_owned()),
+            _ => rebuilt(run, &scalars, options),
+        };
         if let Ok(setup) = &setup {
             scalars.nodes = setup.nodes.iter().filter(|node| node.app.is_some()).count();
         }
@@ -84,7 +94,8 @@ impl Figures {
             run.if_cut.as_ref().map(|_| "may be cut, since no empty line closes it".to_owned());
         let warnings = cut.into_iter().chain(scalars.warnings(has_warm_up));
         let attribute = |name| header.attribute(name).map(str::to_owned);
-        let progress = in_detail.then(|| Progress::of(run, has_warm_up)).transpose()?;
+        let progress =
+            (depth == Depth::Detail).then(|| Progress::of(run, has_warm_up)).transpose()?;
         let writer = match (header.attribute(WRITER_ATTRIBUTE), header.attribute("flora")) {
             (Some(_), Some(release)) => format!("florust as FLoRa {release}"),
             _ => "OMNeT++".to_owned(),
@@ -92,8 +103,6 @@ impl Figures {
         let marked = scalars.beginning("departs from FLoRa: ").map(|(option, _)| option);
         let departures =
             attribute(DEPARTURES_ATTRIBUTE).unwrap_or_else(|| Vec::from_iter(marked).join(", "));
-        let mut factors = SfCounts::default();
-        scalars.named("finalSF").iter().for_each(|&(_, sf)| factors.add(sf));
         Ok(Self {
             id: header.id.clone(),
             config: attribute("configname").unwrap_or_else(|| "General".to_owned()),
@@ -115,10 +124,8 @@ impl Figures {
                 .filter(|name| setup.as_ref().map_or(true, |own| own.has_module(name)))
                 .collect(),
             delivery_percent: scalars.delivery().map(|ratio| 100.0 * ratio),
-            energy_mj: scalars.energy_mj(has_warm_up),
-            sf_percent: factors.percent(),
+            row: scalars.row(has_warm_up),
             prediction,
-            downlinks: scalars.downlinks(),
             detail: progress.map(|own| Detail::of(own, &scalars, setup.as_ref())),
             warnings: warnings.map(|text| format!("{} {text}", file.display())).collect(),
             file,
@@ -130,7 +137,9 @@ impl Figures {
     }
 
     pub(super) fn has_totals(&self) -> bool {
-        self.delivery_percent.is_some() || self.energy_mj.is_some() || self.sf_percent.is_some()
+        self.delivery_percent.is_some()
+            || self.row.energy_per_frame_mj.is_some()
+            || self.row.sf_percent.is_some()
     }
 
     pub(super) fn name(&self) -> String {
@@ -142,7 +151,8 @@ impl Figures {
 
 /// False for the options that only choose, seed, name or record a run.
 fn shapes_run(key: &str) -> bool {
-    const SIGNS: [&str; 11] = [
+    const SIGNS: [&str; 12] = [
+        "florust-tables",
         "record",
         "cmdenv-",
         "qtenv-",

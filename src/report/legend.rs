@@ -23,16 +23,82 @@ pub(crate) enum Mark {
     Post,
 }
 
+/// The outline of a curve's points, by which curves differ where colours do not show.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Shape(usize);
+
+/// The corners of each shape after the circle, around a middle of zero: a square, a triangle, a
+/// diamond, a triangle on its tip, a cross, a star, and a triangle to the right.
+const CORNERS: [&[[f64; 2]]; 7] = [
+    &[[-0.9, -0.9], [0.9, -0.9], [0.9, 0.9], [-0.9, 0.9]],
+    &[[0.0, -1.4], [1.3, 0.9], [-1.3, 0.9]],
+    &[[0.0, -1.4], [1.2, 0.0], [0.0, 1.4], [-1.2, 0.0]],
+    &[[0.0, 1.4], [1.3, -0.9], [-1.3, -0.9]],
+    &[
+        [0.0, -0.5],
+        [0.8, -1.3],
+        [1.3, -0.8],
+        [0.5, 0.0],
+        [1.3, 0.8],
+        [0.8, 1.3],
+        [0.0, 0.5],
+        [-0.8, 1.3],
+        [-1.3, 0.8],
+        [-0.5, 0.0],
+        [-1.3, -0.8],
+        [-0.8, -1.3],
+    ],
+    &[
+        [0.0, -1.7],
+        [0.5, -0.5],
+        [1.7, 0.0],
+        [0.5, 0.5],
+        [0.0, 1.7],
+        [-0.5, 0.5],
+        [-1.7, 0.0],
+        [-0.5, -0.5],
+    ],
+    &[[1.4, 0.0], [-0.9, 1.3], [-0.9, -1.3]],
+];
+
+impl Shape {
+    /// That of a chart's curve, by its place among them.
+    pub(crate) fn of(place: usize) -> Self {
+        Self(place % (1 + CORNERS.len()))
+    }
+
+    /// Where among so many points a long curve has its first.
+    pub(super) fn turn(self, stride: usize) -> usize {
+        self.0 * stride / (1 + CORNERS.len())
+    }
+
+    /// A path from its middle on, unless it is the circle.
+    fn outline(self, radius: f64) -> String {
+        let corners = self.0.checked_sub(1).map_or(&[][..], |place| CORNERS[place]);
+        let steps =
+            [[0.0; 2]].iter().chain(corners).zip(corners).map(|([a, b], [x, y])| {
+                format!("{} {}", px(radius * (x - a)), px(radius * (y - b)))
+            });
+        format!("m{}z", Vec::from_iter(steps).join(" "))
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Key {
     pub(crate) mark: Mark,
     pub(crate) colour: String,
     pub(crate) text: String,
+    /// A line without one is shown without a point.
+    pub(crate) shape: Option<Shape>,
 }
 
 impl Key {
     pub(crate) fn new(mark: Mark, colour: &str, text: impl ToString) -> Self {
-        Self { mark, colour: colour.to_owned(), text: text.to_string() }
+        Self { mark, colour: colour.to_owned(), text: text.to_string(), shape: None }
+    }
+
+    pub(crate) fn with(self, shape: Shape) -> Self {
+        Self { shape: Some(shape), ..self }
     }
 }
 
@@ -54,21 +120,34 @@ impl Mark {
         }
     }
 
-    /// All in one path, so that thousands stay small.
     pub(super) fn at(
         self,
         places: impl IntoIterator<Item = [f64; 2]>,
         radius: f64,
         colour: &str,
     ) -> Markup {
-        let (side, places) = (px(2.0 * radius), places.into_iter());
+        self.shaped(Shape::default(), places, radius, colour)
+    }
+
+    /// All in one path, so that thousands stay small.
+    pub(super) fn shaped(
+        self,
+        shape: Shape,
+        places: impl IntoIterator<Item = [f64; 2]>,
+        radius: f64,
+        colour: &str,
+    ) -> Markup {
+        let (side, places, outline) = (px(2.0 * radius), places.into_iter(), shape.outline(radius));
         let shapes = places.map(|[x, y]| match self {
             Self::Patch => format!("M{} {}h{side}v{side}h-{side}z", px(x - radius), px(y - radius)),
             Self::Triangle => {
                 format!("M{x} {}l{radius} {}h-{side}z", px(y - radius), px(1.7 * radius))
             }
             Self::Post => format!("M{x} {}v{side}", px(y - radius)),
-            _ => format!("M{} {y}a{radius} {radius} 0 1 0 0-.1z", px(x - radius)),
+            _ if shape == Shape::default() => {
+                format!("M{} {y}a{radius} {radius} 0 1 0 0-.1z", px(x - radius))
+            }
+            _ => format!("M{x} {y}{outline}"),
         });
         let (fill, stroke, width) = match self {
             Self::Rings | Self::Circle => ("none", colour, 1.5),
@@ -85,7 +164,7 @@ impl Mark {
 pub(super) fn legend(keys: &[Key], [left, right]: [f64; 2], top: f64) -> (Markup, f64) {
     let (mut x, mut y) = (left, top + 0.5 * LINE);
     let mut entries = Vec::new();
-    for Key { mark, colour, text } in keys {
+    for Key { mark, colour, text, shape } in keys {
         let text = label(text, ((right - left - 30.0) / LETTER) as usize);
         let is_line = mark.is_line();
         let sign = if is_line { 25.0 } else { 17.0 };
@@ -99,8 +178,11 @@ pub(super) fn legend(keys: &[Key], [left, right]: [f64; 2], top: f64) -> (Markup
         };
         entries.push(html! {
             @match is_line {
-                true => (mark.line(&format!("M{} {y}h20", px(x)), colour)),
-                false => (mark.at([[px(x + 6.0), y]], radius, colour)),
+                true => {
+                    (mark.line(&format!("M{} {y}h20", px(x)), colour))
+                    @if let Some(shape) = shape { (mark.shaped(*shape, [[px(x + 10.0), y]], radius, colour)) }
+                },
+                false => (mark.shaped(shape.unwrap_or_default(), [[px(x + 6.0), y]], radius, colour)),
             }
             text x=(px(x + sign)) y=(y + 4.0) font-size="12" { (text) }
         });

@@ -4,6 +4,7 @@ use maud::{Markup, html};
 
 use super::detail::Detail;
 use super::figures::Figures;
+use super::markup::{figure, note};
 use super::picture::label;
 use super::table::{Cell, Column, Digits, Table};
 
@@ -28,7 +29,7 @@ fn beside_closed_form(detail: &Detail, run: &Figures) -> Markup {
 
 fn downlinks(run: &Figures) -> Markup {
     html! {
-        @if let Some(counts) = run.downlinks.filter(|own| own.made > 0) {
+        @if let Some(counts) = run.row.downlinks.filter(|own| own.made > 0) {
             h3 { "Downlinks" }
             p { (counts) ", with the warm-up." }
         }
@@ -40,9 +41,17 @@ pub(super) fn section(run: &Figures, detail: &Detail) -> Markup {
         h2 { "Run " (label(run.name(), 400)) }
         p.note { "From " (label(run.file.display(), 400)) }
         div.figures {
-            (detail.map())
+            @match detail.map() {
+                Some(map) => (figure(&map)),
+                None => div.side { h3 { "Nodes" } p.note { "The files hold no positions." } },
+            }
             div.side { (detail.losses()) (downlinks(run)) (beside_closed_form(detail, run)) }
         }
-        div.figures { (detail.progress.charts()) }
+        div.figures {
+            @match detail.progress.charts() {
+                Ok(charts) => @for chart in &charts { (figure(chart)) },
+                Err(why) => (note(why)),
+            }
+        }
     }
 }

@@ -5,7 +5,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 pub(crate) use super::detail::Detail;
 use super::findings::{self, Finding};
 use super::markup::note;
-use super::picture::{data_url, label};
+use super::picture::{Picture, data_url, label};
 use super::sweep::{Sweep, grouped};
 use super::{one_run, sweep_charts};
 use crate::formats::text::counted;
@@ -60,12 +60,23 @@ pub(crate) fn page(sweep: &Sweep, findings: &[Finding], options: &Options) -> St
 }
 
 impl Sweep {
+    /// The charts and maps of its page, each with its heading there.
+    pub(crate) fn pictures(&self) -> Vec<(String, Picture)> {
+        let mut pictures = sweep_charts::pictures(self);
+        for run in &self.runs {
+            let Some(detail) = &run.detail else { continue };
+            let own = detail.map().into_iter().chain(detail.progress.charts().unwrap_or_default());
+            pictures.extend(own.map(|picture| (format!("Run {}", run.name()), picture)));
+        }
+        pictures
+    }
+
     pub(crate) fn overview(&self, findings: &[Finding]) -> String {
         let by_writer = grouped(&self.runs, |run| &run.writer).into_iter();
         let mut parts = Vec::from_iter(by_writer.map(|runs| {
             format!("{} from {}.", counted(runs.len() as u64, "run"), label(&runs[0].writer, 1000))
         }));
-        let downlinks = self.runs.iter().filter_map(|run| run.downlinks).reduce(Downlinks::and);
+        let downlinks = self.runs.iter().filter_map(|run| run.row.downlinks).reduce(Downlinks::and);
         parts.extend(downlinks.filter(|own| own.made > 0).map(|own| format!("Downlinks: {own}.")));
         if !findings.is_empty() {
             let differing = findings.iter().filter(|own| own.differs).count();

@@ -13,7 +13,7 @@ pub(super) const FAINT_INK: &str = "#5f5f5f";
 pub(super) const RULE: &str = "#e2e2e2";
 /// Okabe and Ito's, which colour-blind readers can tell apart. Their yellow is too faint on white.
 pub(crate) const COLOURS: [&str; 8] =
-    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c"];
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000", "#56b4e9", "#8c8c8c"];
 /// A wide font's mean letter, since no font is measured.
 pub(super) const LETTER: f64 = 7.4;
 pub(super) const LINE: f64 = 18.0;
@@ -21,7 +21,7 @@ const FONT: &str = "DejaVu Sans";
 
 pub(crate) struct Picture {
     pub(super) size: [f64; 2],
-    pub(super) title: String,
+    pub(crate) title: String,
     pub(super) body: Markup,
     /// It lies beneath the body.
     pub(super) raster: Option<Raster>,
@@ -89,6 +89,26 @@ pub(super) fn data_url(media_type: &str, bytes: &[u8]) -> String {
 }
 
 impl Picture {
+    /// A row for each heading, with the pictures under it side by side.
+    pub(crate) fn sheet(pictures: &[(String, Self)]) -> Self {
+        let (mut size, mut parts) = ([0.0_f64; 2], Vec::new());
+        for row in pictures.chunk_by(|a, b| a.0 == b.0) {
+            let (mut left, top) = (0.0, size[1] + 2.0 * LINE);
+            parts.push(
+                html! { text x="12" y=(top - 8.0) font-size="18" { (label(&row[0].0, 80)) } },
+            );
+            for (_, picture) in row {
+                parts.push(
+                    html! { g transform={ "translate(" (left) " " (top) ")" } { (picture.body) } },
+                );
+                left += picture.size[0].ceil();
+                size = [size[0].max(left), size[1].max(top + picture.size[1].ceil())];
+            }
+        }
+        let body = html! { @for part in parts { (part) } };
+        Self { size, title: "florust report".to_owned(), body, raster: None }
+    }
+
     pub(super) fn to_markup(&self) -> Markup {
         self.document(html! {
             rect width="100%" height="100%" fill="#ffffff" {}

@@ -13,6 +13,7 @@ const WHITE: &str = "#ffffff";
 /// Of more things of a kind, only every so many are drawn.
 const MAX_THINGS: usize = 10_000;
 const NAMED_GATEWAYS: usize = 12;
+const NAMED_NODES: usize = 50;
 
 #[derive(Default)]
 pub(super) struct Plan {
@@ -29,15 +30,23 @@ pub(super) struct Plan {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Fixtures {
     pub(super) gateways: Vec<(String, Spot)>,
+    /// Those that have a site's name, if they are few enough to show it.
+    named_nodes: Vec<(String, Spot)>,
+    /// Whether the gateways have their sites' names, which even a single one then shows.
+    has_names: bool,
     obstacles: Vec<Obstacle>,
 }
 
 impl Fixtures {
     pub(super) fn of(setup: &Setup) -> Self {
         let radios = setup.gateways.iter().map(|gateway| &setup.radios[gateway.radio]);
+        let sites = setup.deployment().cloned().unwrap_or_default();
+        let nodes = sites.nodes.iter().filter(|_| sites.nodes.len() <= NAMED_NODES);
         Self {
+            named_nodes: nodes.map(|own| (own.place.name.clone(), own.place.position_m)).collect(),
+            has_names: !sites.gateways.is_empty(),
             gateways: radios
-                .map(|own| (setup.name(own.host), [own.position[0], own.position[1]]))
+                .map(|own| (setup.label(own.host), [own.position[0], own.position[1]]))
                 .collect(),
             obstacles: setup.physics.iter().flat_map(|own| own.obstacles()).copied().collect(),
         }
@@ -137,7 +146,7 @@ impl Plan {
     }
 
     fn all_keys(&self) -> Vec<Key> {
-        let Fixtures { gateways, obstacles } = &self.fixtures;
+        let Fixtures { gateways, obstacles, .. } = &self.fixtures;
         let has_disc =
             |is_disc| obstacles.iter().any(|own| matches!(own, Obstacle::Disc(_)) == is_disc);
         let fixtures = [
@@ -186,9 +195,9 @@ impl Plan {
         let gateways = &self.fixtures.gateways;
         let size = if gateways.len() > 50 { 4.0 } else { 9.0 };
         let mut named = Vec::<(&str, [f64; 2])>::new();
-        for (name, spot) in
-            gateways.iter().filter(|_| (2..=NAMED_GATEWAYS).contains(&gateways.len()))
-        {
+        let counts = if self.fixtures.has_names { 1..=NAMED_NODES } else { 2..=NAMED_GATEWAYS };
+        let of_gateways = gateways.iter().filter(|_| counts.contains(&gateways.len()));
+        for (name, spot) in of_gateways.chain(&self.fixtures.named_nodes) {
             let is_clear = |&[a, b]: &Spot| {
                 named.iter().all(|(_, [c, d])| (a - c).abs() > 70.0 || (b - d).abs() > 14.0)
             };
@@ -197,7 +206,7 @@ impl Plan {
         }
         html! {
             @for (key, spots) in &self.nodes {
-                (key.mark.at(spots.iter().step_by(stride).filter_map(place), radius, &key.colour))
+                (key.mark.shaped(key.shape.unwrap_or_default(), spots.iter().step_by(stride).filter_map(place), radius, &key.colour))
             }
             (Mark::Triangle.at(gateways.iter().filter_map(|own| place(&own.1)), size, WHITE))
             @for (name, [a, b]) in named {

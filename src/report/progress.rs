@@ -1,13 +1,11 @@
 //! ADR's progress over a run, from the settings that each node records with each frame.
 
-use maud::{Markup, html};
-
-use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing};
-use super::markup::{figure, note};
+use super::chart::{Axis, Chart, Key, Mark, Point, Series, Shape, Spacing};
 use super::numbers::extent;
-use super::picture::COLOURS;
+use super::picture::{COLOURS, Picture};
 use crate::formats::InputError;
 use crate::results::stored::Stored;
+use crate::results::tables::SfCounts;
 
 pub(super) const VECTORS: [&str; 2] = ["SF Vector", "TP Vector"];
 const STEPS: u32 = 200;
@@ -26,26 +24,6 @@ struct Moment {
     factors: SfCounts,
     with_power: f64,
     sum_dbm: f64,
-}
-
-/// How many nodes have a spreading factor, and how many of them have each from SF7.
-#[derive(Debug, Clone, Default)]
-pub(super) struct SfCounts {
-    all: f64,
-    by_sf: [f64; 6],
-}
-
-impl SfCounts {
-    pub(super) fn add(&mut self, value: f64) {
-        self.all += 1.0;
-        for (count, sf) in self.by_sf.iter_mut().zip(7_u8..) {
-            *count += f64::from(value == f64::from(sf));
-        }
-    }
-
-    pub(super) fn percent(&self) -> Option<[f64; 6]> {
-        (self.all > 0.0).then(|| self.by_sf.map(|count| 100.0 * count / self.all))
-    }
 }
 
 impl Moment {
@@ -92,25 +70,27 @@ impl Progress {
         !self.moments.is_empty()
     }
 
-    pub(super) fn charts(&self) -> Markup {
+    /// The error says why there are none.
+    pub(super) fn charts(&self) -> Result<Vec<Picture>, &'static str> {
         let Some(last) = self.moments.last() else {
-            return note(
+            return Err(
                 "ADR's progress needs the run's .vec among the files, with “SF Vector” or “TP Vector”.",
             );
         };
         let settings = |moment: &Moment| (moment.factors.percent(), moment.mean_dbm());
         if self.moments.iter().all(|own| settings(own) == settings(last)) {
-            return note("No node's spreading factor or power changes in the recorded vectors.");
+            return Err("No node's spreading factor or power changes in the recorded vectors.");
         }
         let mut units = [("d", 86400.0), ("h", 3600.0), ("min", 60.0)].into_iter();
         let (unit, unit_s) =
             units.find(|(_, seconds)| last.time_s > 3.0 * seconds).unwrap_or(("s", 1.0));
-        let series = |colour: &str, value: &dyn Fn(&Moment) -> Option<f64>| {
+        let series = |place: usize, value: &dyn Fn(&Moment) -> Option<f64>| {
             let point =
                 |own| Some(Point { y: value(own)?, x: own.time_s / unit_s, interval: None });
             Series {
                 mark: Mark::Line,
-                colour: colour.to_owned(),
+                colour: COLOURS[place].to_owned(),
+                shape: Shape::of(place),
                 points: self.moments.iter().filter_map(point).collect(),
             }
         };
@@ -123,15 +103,17 @@ impl Progress {
         let mut shares =
             chart("ADR: nodes by spreading factor", Axis::new("nodes (%)", Spacing::Share));
         for (place, colour) in COLOURS.into_iter().enumerate().take(6) {
-            let series = series(colour, &|own| Some(own.factors.percent()?[place]));
+            let series = series(place, &|own| Some(own.factors.percent()?[place]));
             if series.points.iter().any(|point| point.y > 0.0) {
                 shares.series.push(series);
-                shares.keys.push(Key::new(Mark::Line, colour, format!("SF{}", 7 + place)));
+                shares.keys.push(
+                    Key::new(Mark::Line, colour, format!("SF{}", 7 + place)).with(Shape::of(place)),
+                );
             }
         }
         let mut power = chart("ADR: mean transmit power", Axis::new("dBm", Spacing::Even));
-        power.series.extend(last.mean_dbm().map(|_| series(COLOURS[0], &Moment::mean_dbm)));
+        power.series.extend(last.mean_dbm().map(|_| series(0, &Moment::mean_dbm)));
         let drawn = [shares, power].into_iter().filter(|chart| !chart.series.is_empty());
-        html! { @for chart in drawn { (figure(&chart.draw(600.0, 230.0))) } }
+        Ok(drawn.map(|chart| chart.draw(600.0, 230.0)).collect())
     }
 }

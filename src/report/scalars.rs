@@ -5,26 +5,33 @@ use std::collections::BTreeMap;
 use crate::formats::result_file::Entry;
 use crate::model::obstacles::Spot;
 use crate::results::stored::Stored;
-use crate::results::{Downlinks, LOST_DOWNLINKS, is_own_module};
+use crate::results::tables::{RunRow, percent_by_sf};
+use crate::results::{
+    Downlinks, EARLY_DOWNLINKS_ATTRIBUTE, FAIRNESS_ATTRIBUTE, LATENCY_ATTRIBUTE, LOST_DOWNLINKS,
+    Loss, is_own_module,
+};
 
 /// By their names and then by their modules.
 pub(super) struct Scalars<'a> {
     named: BTreeMap<&'a str, Vec<(&'a str, f64)>>,
     /// How many send, at least. Recording may be off for some.
     pub(super) nodes: usize,
+    /// Those of florust's own scalars.
+    attributes: Vec<&'a (String, String)>,
 }
 
 impl<'a> Scalars<'a> {
     pub(super) fn of(run: &'a Stored) -> Self {
-        let mut named = BTreeMap::<_, Vec<_>>::new();
+        let (mut named, mut attributes) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for entry in &run.entries {
             if let Entry::Scalar(label, value) = entry
                 && value.is_finite()
             {
                 named.entry(label.name.as_str()).or_default().push((label.module.as_str(), *value));
+                attributes.extend(&label.attributes);
             }
         }
-        let mut scalars = Self { named, nodes: 0 };
+        let mut scalars = Self { named, nodes: 0, attributes };
         scalars.nodes =
             scalars.named("finalSF").len().max(scalars.beginning("numReceivedFromNode ").count());
         scalars
@@ -108,6 +115,25 @@ impl<'a> Scalars<'a> {
         };
         let frames = if has_warm_up { by_node() } else { self.delivered() };
         Some(1e3 * self.over_nodes("totalEnergyConsumed")? / frames?).filter(|own| !own.is_nan())
+    }
+
+    /// florust's own counts where the file has them, and else FLoRa's.
+    pub(super) fn row(&self, has_warm_up: bool) -> RunRow {
+        let attribute = |name| self.attributes.iter().find(|(own, _)| own == name)?.1.parse().ok();
+        let lost = |loss| self.uplinks(&format!("lost: {loss}")).unwrap_or(0.0);
+        RunRow {
+            sent: self.uplinks("sent").or_else(|| self.over_nodes("sentPackets")),
+            delivered: self.uplinks("delivered").or_else(|| self.delivered()),
+            lost: self.uplinks("sent").map(|_| Loss::ALL.iter().map(lost).collect()),
+            downlinks: self.downlinks(),
+            downlinks_in_warm_up: attribute(EARLY_DOWNLINKS_ATTRIBUTE)
+                .or((!has_warm_up).then_some(0.0)),
+            mean_latency_s: attribute(LATENCY_ATTRIBUTE),
+            fairness: attribute(FAIRNESS_ATTRIBUTE),
+            energy_j: self.over_nodes("totalEnergyConsumed"),
+            energy_per_frame_mj: self.energy_mj(has_warm_up),
+            sf_percent: percent_by_sf(self.named("finalSF").iter().map(|(_, sf)| *sf)),
+        }
     }
 
     /// Each goes on from the name of the run's file.

@@ -73,10 +73,10 @@ impl Figures {
     }
 
     fn facts(&self) -> impl PartialEq + use<> {
-        (self.delivery_percent, self.energy_mj, self.sf_percent)
+        (self.delivery_percent, self.row.energy_per_frame_mj, self.row.sf_percent)
     }
 
-    fn point(&self) -> (&str, BTreeSet<&(String, String)>) {
+    pub(super) fn point(&self) -> (&str, BTreeSet<&(String, String)>) {
         (&self.config, self.variables.iter().collect())
     }
 }
@@ -123,11 +123,13 @@ impl Sweep {
     /// A row for each point.
     pub(crate) fn table(&self) -> Table {
         let shares: [_; 6] =
-            std::array::from_fn(|place| move |run: &Figures| Some(run.sf_percent?[place]));
+            std::array::from_fn(|place| move |run: &Figures| Some(run.row.sf_percent?[place]));
         let mut figures: Vec<(Column, Figure<'_>)> = vec![
             (Column::new("delivered", "%", Digits::Decimals(2)), &|run| run.delivery_percent),
             (Column::new("closed form", "%", Digits::Decimals(2)), &Figures::predicted_percent),
-            (Column::new("energy per frame", "mJ", Digits::Decimals(1)), &|run| run.energy_mj),
+            (Column::new("energy per frame", "mJ", Digits::Decimals(1)), &|run| {
+                run.row.energy_per_frame_mj
+            }),
         ];
         for (share, sf) in shares.iter().zip(7..) {
             figures.push((Column::new(&format!("SF{sf}"), "%", Digits::Decimals(1)), share));
@@ -179,7 +181,7 @@ fn in_natural_order(name: &str) -> Vec<(usize, Vec<u8>)> {
 }
 
 /// A number only if nothing of its spelling is lost.
-fn cell_of(value: &str) -> Cell {
+pub(super) fn cell_of(value: &str) -> Cell {
     let number =
         value.parse().ok().filter(|&own: &f64| own.is_finite() && significant(own, 12) == own);
     number.map_or_else(|| Cell::Text(value.to_owned()), Cell::Number)

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use maud::{Markup, html};
 
-use super::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing, colour};
+use super::chart::{Axis, Chart, Key, Mark, Point, Series, Shape, Spacing, colour};
 use super::figures::Figures;
 use super::markup::figure;
-use super::picture::{COLOURS, INK, label};
+use super::picture::{COLOURS, INK, Picture, label};
 use super::sweep::{Estimate, Figure, Sweep, grouped, predicted, variables_of};
 
 /// The table still has all the rest.
@@ -15,6 +15,8 @@ const MAX_VARIABLES: usize = 40;
 /// With more rules than this, a chart for each of them says less than the table.
 const MAX_RULES: usize = 6;
 const MAX_CURVES: usize = 24;
+const WIDTH: f64 = 400.0;
+const HEIGHT: f64 = 230.0;
 
 /// Runs along one axis.
 struct Slice<'a> {
@@ -31,17 +33,7 @@ struct Slice<'a> {
 }
 
 pub(super) fn charts(sweep: &Sweep) -> Markup {
-    let (mut slices, mut plain) = (Vec::new(), Vec::new());
-    for runs in grouped(sweep.points().concat(), |run| &run.config) {
-        let mut variables = varying(&runs, variables_of(&runs));
-        variables
-            .sort_by_cached_key(|name| Reverse(grouped(&runs, |run| run.value_of(name)).len()));
-        plain.extend(runs.iter().filter(|_| variables.is_empty()));
-        slices.extend(variables.into_iter().map(|name| (runs.clone(), Some(name))));
-    }
-    if plain.iter().any(|run: &&Figures| run.config != plain[0].config) {
-        slices.push((plain, None));
-    }
+    let slices = slices(sweep);
     html! {
         @for (runs, variable) in slices.iter().take(MAX_VARIABLES) {
             @let slice = Slice::new(runs, *variable);
@@ -54,13 +46,41 @@ pub(super) fn charts(sweep: &Sweep) -> Markup {
             }
             @let charts = slice.charts();
             @if charts.is_empty() { p.note { "No chart can show these runs. The table has all." } }
-            div.figures { @for chart in charts { (figure(&chart.draw(400.0, 230.0))) } }
+            div.figures { @for chart in charts { (figure(&chart.draw(WIDTH, HEIGHT))) } }
         }
         @if slices.len() > MAX_VARIABLES {
             @let count = slices.len() - MAX_VARIABLES;
             p.note { "The charts of " (count) " more variables are left out. The table has all." }
         }
     }
+}
+
+/// The same charts, each with the heading that it has on the page.
+pub(super) fn pictures(sweep: &Sweep) -> Vec<(String, Picture)> {
+    let mut pictures = Vec::new();
+    for (runs, variable) in slices(sweep).iter().take(MAX_VARIABLES) {
+        let slice = Slice::new(runs, *variable);
+        pictures.extend(
+            slice.charts().iter().map(|own| (slice.heading.clone(), own.draw(WIDTH, HEIGHT))),
+        );
+    }
+    pictures
+}
+
+/// Each with its runs and its variable. Without one, configurations stand side by side.
+fn slices(sweep: &Sweep) -> Vec<(Vec<&Figures>, Option<&str>)> {
+    let (mut slices, mut plain) = (Vec::new(), Vec::new());
+    for runs in grouped(sweep.points().concat(), |run| &run.config) {
+        let mut variables = varying(&runs, variables_of(&runs));
+        variables
+            .sort_by_cached_key(|name| Reverse(grouped(&runs, |run| run.value_of(name)).len()));
+        plain.extend(runs.iter().filter(|_| variables.is_empty()));
+        slices.extend(variables.into_iter().map(|name| (runs.clone(), Some(name))));
+    }
+    if plain.iter().any(|run: &&Figures| run.config != plain[0].config) {
+        slices.push((plain, None));
+    }
+    slices
 }
 
 fn varying<'a>(runs: &[&Figures], mut names: Vec<&'a str>) -> Vec<&'a str> {
@@ -150,11 +170,16 @@ impl<'a> Slice<'a> {
         let mut energy =
             self.chart("Energy per delivered frame", Axis::new("mJ", Spacing::Even), is_pooled);
         for (place, runs) in curves.iter().enumerate() {
-            let colour = colour(place, curves.len());
+            let (colour, shape) = (colour(place, curves.len()), Shape::of(place));
             let names = if is_pooled { &self.rules } else { &self.others };
             let key = (curves.len() > 1).then(|| settings(names, runs[0].1));
-            self.add(&mut delivery, runs, &|run| run.delivery_percent, (&colour, key.clone()));
-            self.add(&mut energy, runs, &|run| run.energy_mj, (&colour, key));
+            self.add(
+                &mut delivery,
+                runs,
+                &|run| run.delivery_percent,
+                (&colour, shape, key.clone()),
+            );
+            self.add(&mut energy, runs, &|run| run.row.energy_per_frame_mj, (&colour, shape, key));
             let mut points = points(runs, &predicted);
             points.iter_mut().for_each(|point| point.interval = None);
             let is_alone = curves.len() == 1;
@@ -162,6 +187,7 @@ impl<'a> Slice<'a> {
             delivery.series.extend(has_any(&points).then(|| Series {
                 mark: self.mark(Mark::Dashes),
                 colour,
+                shape,
                 points,
             }));
         }
@@ -186,9 +212,14 @@ impl<'a> Slice<'a> {
         let mut chart = self.chart("Nodes by final SF", y, self.rules != self.others);
         chart.remarks.extend((!self.rules.is_empty()).then(|| settings(&self.rules, pool[0].1)));
         for (place, colour) in COLOURS.into_iter().enumerate().take(6) {
-            let share = |run: &Figures| Some(run.sf_percent?[place]);
+            let share = |run: &Figures| Some(run.row.sf_percent?[place]);
             if pool.iter().any(|(_, run)| share(run) > Some(0.0)) {
-                self.add(&mut chart, pool, &share, (colour, Some(format!("SF{}", 7 + place))));
+                self.add(
+                    &mut chart,
+                    pool,
+                    &share,
+                    (colour, Shape::of(place), Some(format!("SF{}", 7 + place))),
+                );
             }
         }
         chart
@@ -210,13 +241,13 @@ impl<'a> Slice<'a> {
         chart: &mut Chart,
         runs: &[(f64, &Figures)],
         figure: Figure<'_>,
-        (colour, key): (&str, Option<String>),
+        (colour, shape, key): (&str, Shape, Option<String>),
     ) {
         let (mark, points) =
             (self.mark(Mark::Line), points(runs, &|runs| Estimate::of(runs, figure)));
         if has_any(&points) {
-            chart.series.push(Series { mark, colour: colour.to_owned(), points });
-            chart.keys.extend(key.map(|text| Key::new(mark, colour, text)));
+            chart.series.push(Series { mark, colour: colour.to_owned(), shape, points });
+            chart.keys.extend(key.map(|text| Key::new(mark, colour, text).with(shape)));
         }
     }
 

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use serde_json::Value;
 
 use super::numbers::{plain, significant};
-use crate::formats::text::Inert;
+use crate::formats::text::{Inert, no_formula};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Table {
@@ -103,15 +103,6 @@ impl Cell {
             Self::Text(text) => no_formula(text),
         }
     }
-}
-
-/// A spreadsheet would compute a cell that begins like a formula. A quantity such as -110dBm calls
-/// nothing, and stays as it is.
-fn no_formula(text: &str) -> String {
-    let text = Inert(text).to_string();
-    let is_quantity = text.trim_end_matches(char::is_alphabetic).parse::<f64>().is_ok();
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && !is_quantity;
-    if is_formula { format!("'{text}") } else { text }
 }
 
 impl Table {

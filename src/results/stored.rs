@@ -219,6 +219,7 @@ fn runs_in(path: &Path, wants_vector: fn(&str, &str) -> bool) -> Result<Vec<Stor
                 if let Entry::Parameter(label, _)
                 | Entry::Scalar(label, _)
                 | Entry::Statistic(label, _) = &mut entry
+                    && !super::is_own_module(&label.module)
                 {
                     label.attributes = Vec::new();
                 }

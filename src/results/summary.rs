@@ -49,6 +49,28 @@ impl Loss {
         Self::FrameError,
     ];
 
+    /// Each cause in words, and as the name of a table's column.
+    const NAMES: [[&str; 2]; Self::ALL.len()] = [
+        ["not transmitted", "not_transmitted"],
+        ["no gateway", "no_gateway"],
+        ["below sensitivity", "below_sensitivity"],
+        ["gateway transmitting", "gateway_transmitting"],
+        ["collided", "collided"],
+        ["dropped in backhaul", "dropped_in_backhaul"],
+        ["overtaken", "overtaken"],
+        ["unfinished", "unfinished"],
+        ["no demodulator", "no_demodulator"],
+        ["frame error", "frame_error"],
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        Self::NAMES[self as usize][0]
+    }
+
+    pub(crate) fn column(self) -> &'static str {
+        Self::NAMES[self as usize][1]
+    }
+
     pub(crate) fn is_in_flora(self) -> bool {
         self <= Self::Unfinished
     }
@@ -67,18 +89,7 @@ impl Loss {
 /// The name that it has in result files and in JSON.
 impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::NotTransmitted => "not transmitted",
-            Self::NoGateway => "no gateway",
-            Self::BelowSensitivity => "below sensitivity",
-            Self::GatewayTransmitting => "gateway transmitting",
-            Self::Collided => "collided",
-            Self::DroppedInBackhaul => "dropped in backhaul",
-            Self::Overtaken => "overtaken",
-            Self::Unfinished => "unfinished",
-            Self::NoDemodulator => "no demodulator",
-            Self::FrameError => "frame error",
-        })
+        f.write_str(self.name())
     }
 }
 
@@ -95,6 +106,10 @@ pub struct Summary {
     /// The rest, for each of [`Loss::ALL`]. A run that keeps to FLoRa has only FLoRa's causes.
     #[serde(serialize_with = "as_map")]
     pub lost: Vec<(Loss, u64)>,
+    /// The mean time from the making of a delivered uplink until it first reached a server.
+    pub mean_latency_s: Option<f64>,
+    /// Jain's index over the delivered shares of the nodes that sent.
+    pub fairness: Option<f64>,
     /// The servers' answers, in the warm-up period too.
     pub downlinks: Downlinks,
     /// What the nodes with an energy model consumed, in the warm-up period too.
@@ -124,6 +139,9 @@ pub struct Summary {
     /// The energy was spent on these too.
     #[serde(skip)]
     pub(crate) delivered_in_warm_up: u64,
+    /// How many of the downlinks that were received began in the warm-up period.
+    #[serde(skip)]
+    pub(crate) downlinks_in_warm_up: u64,
     /// How many downlinks did not get as far as a gateway's MAC.
     #[serde(skip)]
     pub(crate) downlinks_lost_in_backhaul: u64,

@@ -180,6 +180,7 @@ fn inspect_runs(
         let scenario = Scenario::new(configuration, &network, types.clone(), None)?;
         findings.run =
             (run.number != runs[0].number).then(|| format!("run {} ({run})", run.number));
+        findings.sites = scenario.configuration.deployment.as_ref().map(|(_, file)| file.clone());
         inspect(&scenario, &mut usage, findings).map(|physics| (scenario, physics))
     };
 
@@ -277,8 +278,14 @@ fn inspect(
 
 /// Runs that agree in this differ only in their seeds and the names of their files.
 fn essence(configuration: &Configuration) -> Vec<&str> {
-    let options =
-        ["network", "num-rngs", "parameter-mutability-check", "warmup-period", "florust-profile"];
+    let options = [
+        "network",
+        "num-rngs",
+        "parameter-mutability-check",
+        "warmup-period",
+        "florust-profile",
+        "florust-sites",
+    ];
     let varying = configuration.entries().iter().filter(|entry| entry.has_variables);
     let shaping = varying
         .filter(|entry| entry.kind != EntryKind::Option || options.contains(&entry.key.as_str()));

@@ -82,7 +82,8 @@ impl Scenario {
                 is_aloha: network.find(radio, "receiver").is_some_and(is_aloha),
                 has_meter: network.find(radio, "energyConsumer").is_some_and(is_meter),
             };
-            chooser.add_device(equipment, || network.path(radio))?;
+            let height_m = self.site(radio).and_then(|site| site.height_m);
+            chooser.add_device(equipment, height_m, || network.path(radio))?;
         }
         let (chosen, mut warnings) = chooser.finish();
         if let Some(chosen) = &chosen {

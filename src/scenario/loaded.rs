@@ -9,6 +9,7 @@ use foldhash::{HashMap, HashMapExt};
 use super::network::{Evaluator, Id, Network, Setting, Sources, Streams, build, refuse_too_large};
 use super::study::{BUILT_IN, Configuration, Entry};
 use super::types::{Declared, NedPath, qualified, simple_name};
+use crate::deployment::{Deployment, Place};
 use crate::formats::expression::{Value, XmlSource};
 use crate::formats::ned::Kind;
 use crate::formats::spelling::did_you_mean;
@@ -181,10 +182,28 @@ pub(super) fn sketch(configuration: &Configuration, types: &NedPath) -> Result<u
     of_type.map_or(Ok(0), |of_type| refuse_too_large(sources, of_type, &network.location))
 }
 
+/// Gives a configuration the deployment that its `florust-sites` names, if any.
+fn read_sites(
+    configuration: &mut Configuration,
+    finder: Option<Finder<'_>>,
+) -> Result<Vec<Warning>, InputError> {
+    let Some(entry) = configuration.option("florust-sites") else { return Ok(Vec::new()) };
+    if entry.as_text()?.is_empty() {
+        return Ok(Vec::new());
+    }
+    let path = locate(&entry.as_path()?, finder).map_err(|cause| entry.error(cause))?;
+    let (deployment, warnings) = Deployment::read(&path).map_err(|error| match error.line {
+        Some(_) => error,
+        None => entry.error(format!("{} {}", path.display(), error.cause)),
+    })?;
+    configuration.deployment = Some((deployment.into(), Location::whole(path)));
+    Ok(warnings)
+}
+
 impl Scenario {
     /// `network` is the configuration's entry of that name.
     pub(super) fn new(
-        configuration: Configuration,
+        mut configuration: Configuration,
         network: &Entry,
         types: Arc<NedPath>,
         finder: Option<Finder<'_>>,
@@ -194,12 +213,13 @@ impl Scenario {
         if definition.kind != Kind::Network && !definition.body.properties.is_on("isNetwork") {
             return Err(network.location.error(format!("`{name}` is not declared as a network")));
         }
-        let warnings = Vec::from_iter(is_assumed.then(|| {
+        let mut warnings = Vec::from_iter(is_assumed.then(|| {
             network.location.warning(format!(
                 "OMNeT++ finds this network only while the file is in FLoRa's `simulations` \
                  folder: write `{name}`"
             ))
         }));
+        warnings.extend(read_sites(&mut configuration, finder)?);
         let sources = Sources { library: &types.library, configuration: &configuration };
         let (network, streams) =
             build(sources, types.library.resolve(declared)?, &network.location)?;
@@ -287,6 +307,16 @@ impl Scenario {
     /// The node, gateway or host that `id` is a part of.
     pub(super) fn device(&self, id: Id) -> Option<Id> {
         self.network.ancestry(id).find(|&id| self.network[id].of_type.is_network_node())
+    }
+
+    /// That of the node or gateway that `id` is or is a part of, if a deployment has placed it.
+    pub(super) fn site(&self, id: Id) -> Option<&Place> {
+        Some(self.network.site(id, &self.configuration.deployment.as_ref()?.0)?.0)
+    }
+
+    /// What a message calls a node or a gateway: its site's name, or else its module's.
+    pub(super) fn label(&self, device: Id) -> String {
+        self.site(device).map_or_else(|| self.network.short_path(device), |site| site.name.clone())
     }
 
     fn set<'a, T>(

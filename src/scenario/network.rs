@@ -17,6 +17,7 @@ pub(super) use usage::Usage;
 
 use super::study::Configuration;
 use super::types::Library;
+use crate::deployment::{Deployment, Node, Place};
 use crate::formats::{InputError, Location};
 
 /// What a network is built from.
@@ -88,6 +89,24 @@ impl Network {
     /// `id`, its parent, and so on up to the network.
     pub(super) fn ancestry(&self, id: Id) -> impl Iterator<Item = Id> {
         std::iter::successors(Some(id), |&id| self[id].parent)
+    }
+
+    /// The row of the node or gateway that `id` is or is a part of. A node has settings in it too.
+    pub(super) fn site<'a>(
+        &self,
+        id: Id,
+        sites: &'a Deployment,
+    ) -> Option<(&'a Place, Option<&'a Node>)> {
+        let top = &self[self.ancestry(id).find(|&id| self[id].parent == Some(Self::ROOT))?];
+        let row = top.index.unwrap_or(0) as usize;
+        match top.of_type.is_a("LoRaNode") {
+            true => sites.nodes.get(row).map(|node| (&node.place, Some(node))),
+            false => sites
+                .gateways
+                .get(row)
+                .filter(|_| top.of_type.is_a("LoRaGW"))
+                .map(|place| (place, None)),
+        }
     }
 
     /// The full path, which starts with the network's name.

@@ -9,6 +9,7 @@ mod guards;
 mod inet_loss;
 mod inputs;
 mod medium;
+mod own_rule;
 mod parameters;
 mod radios;
 mod reach;
@@ -33,6 +34,7 @@ use super::network::{Network, Streams};
 use super::study::{Configuration, Entry};
 pub(crate) use super::twister::Twister;
 use super::types::NedPath;
+use crate::deployment::{Deployment, Projection};
 use crate::formats::expression::Value;
 use crate::formats::{InputError, Location};
 use crate::model::{AdrRule, Duration, Instant, Release, Resolution};
@@ -121,6 +123,19 @@ impl Setup {
 
     pub(crate) fn configuration(&self) -> &Configuration {
         &self.scenario.configuration
+    }
+
+    pub(crate) fn deployment(&self) -> Option<&Arc<Deployment>> {
+        self.configuration().deployment.as_ref().map(|(deployment, _)| deployment)
+    }
+
+    pub(crate) fn projection(&self) -> Option<&Projection> {
+        self.deployment()?.projection.as_ref()
+    }
+
+    /// What a map calls a node or a gateway: its site's name, or else its module's.
+    pub(crate) fn label(&self, host: Id) -> String {
+        self.scenario.label(host)
     }
 
     /// A node's radio, as a rule without a look at the node.

@@ -71,15 +71,24 @@ impl Study {
         Self::new(Ini::read(files)?, file, overrides)
     }
 
-    /// A study that needs no file. `settings` are lines of an ini file. Behind them stand those of
-    /// FLoRa's stock network, with one server, a lossless backhaul and an SX1272's currents.
+    /// The lines that [`Self::of_deployment`] puts behind its settings: FLoRa's stock network, with
+    /// one server, a lossless backhaul and an SX1272's currents.
+    pub const DEFAULTS: &str = include_str!("study/defaults.ini");
+
+    /// A study that needs no file. `settings` are an ini file's text, and `overrides` are as for
+    /// [`Self::read`].
     ///
     /// # Errors
     /// OMNeT++ would reject the settings' syntax or a key, or they have an `include`.
-    pub fn of_deployment(deployment: Deployment, settings: &str) -> Result<Self, InputError> {
+    pub fn of_deployment(
+        deployment: Deployment,
+        settings: &str,
+        overrides: &[(String, String)],
+    ) -> Result<Self, InputError> {
         let settings = Source::decode("settings".as_ref(), settings.as_bytes())?;
-        let defaults = Source::decode(BUILT_IN.as_ref(), include_bytes!("study/defaults.ini"))?;
-        let study = Self::new(Ini::parse([&settings, &defaults])?, settings.file, Vec::new())?;
+        let defaults = Source::decode(BUILT_IN.as_ref(), Self::DEFAULTS.as_bytes())?;
+        let ini = Ini::parse([&settings, &defaults])?;
+        let study = Self::new(ini, settings.file, checked_overrides(overrides)?)?;
         Ok(Self { deployment: Some(deployment.into()), ..study })
     }
 
@@ -147,7 +156,7 @@ impl Study {
     /// Also checks the options' values, which OMNeT++ reads only when a run starts.
     pub(crate) fn configuration(&self, run: &Run) -> Result<Configuration, InputError> {
         let mut configuration = run.configuration()?;
-        let origin = || Location::whole("the deployment");
+        let origin = || Location::whole("the sites");
         configuration.deployment = self.deployment.clone().map(|own| (own, origin()));
         Ok(configuration)
     }
@@ -166,6 +175,11 @@ impl Study {
         let config = config.unwrap_or_else(|| GENERAL.to_owned());
         let runs = self.runs(&config, or_option(filter, "cmdenv-runs-to-execute")?.as_deref())?;
         Ok((config, runs))
+    }
+
+    /// Whether it has a deployment that comes from no file.
+    pub(crate) fn has_deployment(&self) -> bool {
+        self.deployment.is_some()
     }
 
     /// Whether OMNeT++ would reject it without the plugin.

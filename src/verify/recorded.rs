@@ -9,7 +9,7 @@ pub(super) use input_search::InputSearch;
 pub(crate) use searches::Searches;
 
 use super::Options;
-use crate::engine::WRITER_ATTRIBUTE;
+use crate::engine::{DEPLOYMENT_ATTRIBUTE, WRITER_ATTRIBUTE};
 use crate::formats::InputError;
 use crate::model::Release;
 use crate::physics;
@@ -69,6 +69,11 @@ pub(super) fn set_up(
     release: Release,
     inputs: &InputSearch,
 ) -> Result<Setup, InputError> {
+    if run.header.attribute(DEPLOYMENT_ATTRIBUTE).is_some() {
+        let cause = "was played on a deployment in memory, so the run cannot be played again; \
+                     save the sites as a table, and name it in `florust-sites`";
+        return Err(InputError::in_file(&run.files[0], cause));
+    }
     let mut header = run.header.clone();
     // In these modes of the plugin FLoRa decided, with its own tables.
     if header.config.iter().any(|(key, mode)| key == "florust-mode" && mode != "replace")

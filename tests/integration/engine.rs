@@ -4,9 +4,11 @@ mod deployment;
 mod files;
 mod independent;
 mod losses;
+mod own_rule;
 mod parity;
 mod refusals;
 mod shortcuts;
+mod tables_out;
 
 use crate::support::{Workspace, florust};
 

@@ -31,6 +31,7 @@ mod result_files;
 mod result_text;
 #[path = "../omnetpp/scenarios.rs"]
 mod scenarios;
+mod sites;
 mod snapshot;
 mod studies;
 mod support;

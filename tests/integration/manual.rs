@@ -123,7 +123,7 @@ fn each_command_has_examples_that_run() {
         "cp examples/town/omnetpp.ini examples/town/energy.xml examples/town/backhaul.xml .",
         "printf '[Config Sweep]\\nrepeat = 10\\n' >> omnetpp.ini",
         "cp -r examples/town simulations",
-        "florust run --result-dir=before && cp -r before after",
+        "florust run --repeat=2 --result-dir=before && cp -r before after",
         "mkdir -p flora/src/LoRaPhy",
         "cp tests/fixtures/tables/nested_ifs.cc flora/src/LoRaPhy/LoRaAnalogModel.cc",
         "cp tests/fixtures/tables/by_hand.cc flora/src/LoRaPhy/LoRaReceiver.cc",

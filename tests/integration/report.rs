@@ -4,6 +4,7 @@
 mod browser;
 mod closed_form;
 mod differences;
+mod papers;
 
 use std::fmt::Write;
 

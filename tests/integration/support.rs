@@ -1,8 +1,10 @@
 //! Running the `florust` command.
 
+use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::rc::Rc;
 
 use florust::snapshot::{Change, Fate};
 use florust::verify::compare::Unequal;
@@ -163,4 +165,39 @@ pub(crate) fn assert_unmoved(change: &Change) {
         && change.fate == Fate::Moved
         && change.moved.iter().flat_map(|own| &own.fields).all(is_rounding);
     assert!(change.fate == Fate::Same || is_rounding, "{change:#}");
+}
+
+/// Rows of a CSV file, each by its columns' names.
+pub(crate) struct Rows(Vec<Rc<HashMap<String, String>>>);
+
+impl Workspace {
+    #[track_caller]
+    pub(crate) fn rows(&self, name: &str) -> Rows {
+        let rows = csv::Reader::from_path(self.path(name)).unwrap().into_deserialize();
+        Rows(rows.map(|row| Rc::new(row.unwrap())).collect())
+    }
+}
+
+impl Rows {
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(crate) fn only(&self, column: &str, text: &str) -> Self {
+        Self(self.0.iter().filter(|row| row[column] == text).cloned().collect())
+    }
+
+    pub(crate) fn texts(&self, column: &str) -> Vec<&str> {
+        self.0.iter().map(|row| row[column].as_str()).collect()
+    }
+
+    /// Without the empty cells.
+    pub(crate) fn numbers(&self, column: &str) -> Vec<f64> {
+        let cells = self.texts(column).into_iter().filter(|cell| !cell.is_empty());
+        cells.map(|cell| cell.parse().unwrap()).collect()
+    }
+
+    pub(crate) fn sum(&self, column: &str) -> f64 {
+        self.numbers(column).iter().sum()
+    }
 }

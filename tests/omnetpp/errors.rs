@@ -17,6 +17,7 @@ fn bad_options_are_named() {
         ("--florust-mode=watch", "florust-mode is replace, shadow or record, not \"watch\""),
         ("--florust-medium=quick", "stock or fast"),
         ("--florust-draws=independent", "independent draws need `florust run`"),
+        ("--florust-sites=sites.csv", "florust-sites"),
         ("--florust-modules=mac", "florust-modules is all, none, or a list"),
         ("--florust-noise-table=absent.cc", "absent.cc: cannot be read"),
         ("--florust-trace-file=/dev/null/run.trace", "cannot write the trace"),

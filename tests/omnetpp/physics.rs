@@ -116,7 +116,7 @@ fn each_option_alone_and_several_together_give_equal_results_and_traces() {
 }
 
 /// Each generated scenario gets one choice from some of these rows.
-const MIXTURE: [&str; 17] = [
+const MIXTURE: [&str; 18] = [
     "path-loss=rural_long_range path-loss=hata_urban path-loss=flora_oulu path-loss=free_space",
     "shadowing=0dB shadowing=6dB",
     "loRaGW[0].antenna-gain=5dB loRaNodes[1..3].**.cable-loss=9dB amplifier-gain=-4dB",
@@ -134,6 +134,7 @@ const MIXTURE: [&str; 17] = [
     "adr=max adr=avg adr=min adr=owa",
     "energy=states",
     "loRaNodes[*].energy-gate=true",
+    "initial-sf=lowest",
 ];
 
 /// `FLORUST_SEEDS=60..500` tries others.

@@ -12,6 +12,14 @@ class RustNodeApp : public FLORA_NAMESPACE::SimpleLoRaApp, public Adapter
     using Original = FLORA_NAMESPACE::SimpleLoRaApp;
 
   protected:
+    void initialize(int stage) override
+    {
+        Original::initialize(stage);
+        Run& run = Run::current();
+        if (stage == INITSTAGE_APPLICATION_LAYER && run.roleOf(this).starts_on_lowest_sf)
+            loRaRadio->loRaSF = run.lowestSf(loRaRadio, loRaRadio->loRaTP, {getCF().get(), getBW().get(), getSF()});
+    }
+
     void handleMessage(cMessage *message) override
     {
         Run& run = Run::current();

@@ -4,7 +4,7 @@ use super::Subject;
 use super::parameter::Setting;
 use super::sheet::{Row, Sheet};
 use crate::cli::Refusal;
-use crate::report::chart::{Axis, Chart, Key, Mark, Point, Series, Spacing, colour};
+use crate::report::chart::{Axis, Chart, Key, Mark, Point, Series, Shape, Spacing, colour};
 use crate::report::numbers::extent;
 use crate::report::picture::{INK, Picture};
 use crate::report::sweep::grouped;
@@ -133,7 +133,7 @@ impl Plot {
                 };
                 let mut points = Vec::from_iter(rows.iter().map(point));
                 points.sort_by(|a, b| a.x.total_cmp(&b.x));
-                chart.series.push(Series { mark, colour, points });
+                chart.series.push(Series { mark, colour, shape: Shape::default(), points });
             }
             result_keys.push(Key::new(mark, &of_result, &column.title));
         }

@@ -59,7 +59,7 @@ pub(super) fn deliver(kernel: &mut Kernel<'_>, packet: Packet) -> Step {
             (setup.gateways[gateway].forwarder, to, event)
         }
         Packet::Downlink(routed) => {
-            let RoutedDownlink { server, to, downlink } = kernel.downlinks[routed];
+            let RoutedDownlink { server, to, downlink, .. } = kernel.downlinks[routed];
             let gateway = downlink.gateway.0 as usize;
             let event = Event::Gateway(gateway as u32, GatewayEvent::DownToForwarder(routed));
             (

@@ -11,6 +11,7 @@ use super::arrival_order::ArrivalOrder;
 use super::past::{Held, Past};
 use super::transition_cache::{Action, Cache, CachedNode, StateId, Transition, Transitions};
 use super::{FastNetwork, plain};
+use crate::flora::event::RoutedDownlink;
 use crate::flora::event::{Event, TransmissionId};
 use crate::flora::event_queue::EventKey;
 use crate::flora::kernel::{Clock, Kernel, Skipping};
@@ -21,7 +22,7 @@ use crate::flora::radio_signals::Mode;
 use crate::flora::stop::{Step, needs_rerun};
 use crate::medium::later;
 use crate::model::class_a::Window;
-use crate::model::{AdrCommand, Duration, Instant, SignalPart};
+use crate::model::{Duration, Instant, SignalPart};
 
 /// Of so many radios, the processor's cache holds all ranks.
 const RANKS_IN_CACHE: usize = 256;
@@ -152,9 +153,10 @@ impl DeferredWindows {
         node.machine = transitions.cache.machine(state);
         node.radio.lock = held.map(|transmission| Lock::on(transmission, SignalPart::Whole));
         kernel.queue.count(events);
-        if let Some(((command, time), app)) = command.zip(node.app.as_mut()) {
+        if let Some(((routed, time), app)) = command.zip(node.app.as_mut()) {
             node.mac.received += 1;
-            app.take_command(medium, &command, time >= kernel.clock.warm_up);
+            kernel.tracker.count_downlink(index, routed.began, routed.row);
+            app.take_command(medium, &routed.downlink.command, time >= kernel.clock.warm_up);
         }
         if let Some(fired) = node.machine.timer {
             let order = node.mac.timer.order + u64::from(fired);
@@ -211,8 +213,8 @@ struct Windows<'a, 'm> {
     held: Option<Held<'a>>,
     /// How many events these windows add to those of a sleeping radio.
     events: u64,
-    /// The ADR command that has ended the windows, with its time.
-    command: Option<(AdrCommand, Instant)>,
+    /// The downlink that has ended the windows, with its time.
+    command: Option<(RoutedDownlink, Instant)>,
 }
 
 impl Windows<'_, '_> {
@@ -281,7 +283,7 @@ impl Windows<'_, '_> {
             snir.map_or(Input::Noise, |snir| snir.map_or(Input::Lost, |_| Input::Locked(None))),
         )?;
         let Some((frame, snir)) = held.zip(snir.flatten()) else { return Ok(None) };
-        let offered = self.past.command_in(frame);
+        let offered = self.past.downlink_in(frame);
         let action = self.take(Input::Frame { is_for_us: offered.is_some() })?.action;
         self.events += 1 + u64::from(action.is_some());
         match action {

@@ -1,12 +1,13 @@
 //! What was on the air at one radio, for [deferred windows](super::deferred_windows).
 
 use super::skipped_arrivals::SkippedArrivals;
+use crate::flora::event::RoutedDownlink;
 use crate::flora::event::TransmissionId;
 use crate::flora::kernel::Skipping;
 use crate::flora::radio_medium::{Arrival, Overlap, RadioMedium, RadioState, Transmission};
 use crate::flora::stop::{Step, needs_rerun};
 use crate::medium::{Draw, Links, Space, later};
-use crate::model::{AdrCommand, Instant, Noise, Outcome, Point, SignalPart, Span, distance_m};
+use crate::model::{Instant, Noise, Outcome, Point, SignalPart, Span, distance_m};
 use crate::scenario::setup::Twister;
 
 pub(super) struct Past<'a> {
@@ -174,8 +175,8 @@ impl<'a> Past<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn command_in(&self, held: Held<'a>) -> Option<&'a AdrCommand> {
-        held.sent.downlink_for(&self.state.receiver).map(|routed| &routed.downlink.command)
+    pub(super) fn downlink_in(&self, held: Held<'a>) -> Option<&'a RoutedDownlink> {
+        held.sent.downlink_for(&self.state.receiver)
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use super::*;
 use crate::flora::recorder::Recorder;
 use crate::flora::stop::Stop;
 use crate::flora::{Audience, Watchdog, play};
-use crate::results::Memory;
+use crate::results::{Keep, Memory};
 use crate::scenario::setup::Setup;
 use crate::scenario::{Study, TypeOptions, load_types};
 
@@ -17,9 +17,13 @@ const CROWD: &str = "**.numberOfNodes=60 **.numberOfGateways=2 sim-time-limit=20
     **.initialLoRaTP=14dBm **.timeToFirstPacket=exponential(20s) **.timeToNextPacket=exponential(20s)
     **.evaluateADRinNode=true **.evaluateADRinServer=true **.radio.*.result-recording-modes=+last";
 
+fn memory() -> Memory<'static> {
+    Memory::new(Keep { totals: true, ..Keep::default() }, None)
+}
+
 /// As text, so that not a number equals itself.
-fn totals(memory: Memory) -> Vec<String> {
-    memory.into_entries().iter().map(|entry| format!("{entry:?}")).collect()
+fn totals(mut memory: Memory<'_>) -> Vec<String> {
+    memory.take_entries().iter().map(|entry| format!("{entry:?}")).collect()
 }
 
 fn setup_with(settings: &str) -> Setup {
@@ -36,7 +40,7 @@ fn setup_with(settings: &str) -> Setup {
 
 /// With deferred windows, and no rerun.
 fn deferred(setup: &Setup) -> Step<(Summary, Vec<String>)> {
-    let (never, mut memory) = (AtomicBool::new(false), Memory::new(Default::default(), false));
+    let (never, mut memory) = (AtomicBool::new(false), memory());
     let (results, watchdog) =
         (Recorder::new(setup, &mut memory, true), Watchdog::new(setup, &never));
     let skipped = SkippedArrivals::new(setup.medium.draws);
@@ -52,8 +56,7 @@ fn deferred(setup: &Setup) -> Step<(Summary, Vec<String>)> {
 }
 
 fn played(settings: &str) -> (Summary, Vec<String>) {
-    let (setup, never, mut memory) =
-        (setup_with(settings), AtomicBool::new(false), Memory::new(Default::default(), false));
+    let (setup, never, mut memory) = (setup_with(settings), AtomicBool::new(false), memory());
     let audience = Audience { sink: &mut memory, obeys_options: true, observer: None };
     (
         play(&setup, audience, Watchdog::new(&setup, &never), setup.time_limit).unwrap(),

@@ -25,7 +25,7 @@ pub(in crate::flora) struct App<'a> {
     radio: usize,
     host: Id,
     address: Address,
-    pub(super) tuning: Tuning,
+    pub(in crate::flora) tuning: Tuning,
     /// The tuning's power, in watts.
     pub(super) power: Watts,
     /// These two leave out the warm-up period.
@@ -100,7 +100,8 @@ impl<'a> App<'a> {
             requests_adr: self.tuning.handle_frame(),
             bytes: self.setup.bytes,
         };
-        let (uplink, channel) = (kernel.tracker.open(frame, kernel.is_warm()), self.tuning.channel);
+        let (uplink, channel) =
+            (kernel.tracker.open(frame, self.node, kernel.now()), self.tuning.channel);
         medium.tune(self.radio, channel);
         kernel.emit(&mut self.sent_signal, channel.sf.get().into())?;
         self.sent += i64::from(kernel.is_warm());

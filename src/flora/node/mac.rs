@@ -124,6 +124,11 @@ impl Mac {
 
     #[cold]
     pub(in crate::flora) fn pass_up(&mut self, kernel: &mut Kernel<'_>, window: Window) {
+        if let Some(RoutedDownlink { began, row, .. }) =
+            self.command.map(|own| kernel.downlinks[own])
+        {
+            kernel.tracker.count_downlink(self.node as usize, began, row);
+        }
         let command = self.command.take().filter(|_| window == Window::First);
         kernel.queue.soon(Event::Node(
             self.node,

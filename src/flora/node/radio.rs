@@ -4,6 +4,7 @@ use super::app::App;
 use super::state_machine::{Input, StateMachine};
 use crate::flora::event::{Event, NodeEvent, TransmissionId};
 use crate::flora::event_queue::EventKey;
+use crate::flora::frame_log::RowId;
 use crate::flora::kernel::Kernel;
 use crate::flora::radio_medium::{ArrivalId, Lock, Payload, RadioMedium, first_part, part_after};
 use crate::flora::radio_signals::{Mode, RadioSignals};
@@ -13,6 +14,7 @@ use crate::flora::uplink_tracker::{AppFrame, UplinkId};
 use crate::formats::InputError;
 use crate::model::SignalPart;
 use crate::results::Loss;
+use crate::results::tables::Fate;
 use crate::scenario::setup::Setup;
 
 pub(in crate::flora) struct Radio {
@@ -56,11 +58,14 @@ impl Radio {
     ) -> Step<Option<Input>> {
         let (part, mut input) =
             (self.first_received_part, (mode == Mode::Receiver).then_some(Input::Noise));
-        if input.is_some()
-            && medium.begins_now(kernel, arrival)
-            && let Some(lock) = medium.try_lock(kernel, arrival, part)?
-        {
-            (self.lock, input) = (Some(lock), Some(Input::Locked(Some(part))));
+        if input.is_some() && medium.begins_now(kernel, arrival) {
+            let lock = medium.try_lock(kernel, arrival, part)?;
+            if kernel.tracker.log.is_some() {
+                self.log_attempt(kernel, medium, arrival, lock.is_some());
+            }
+            if lock.is_some() {
+                (self.lock, input) = (lock, Some(Input::Locked(Some(part))));
+            }
         }
         medium.await_end(kernel, arrival, part).map(|()| input)
     }
@@ -85,6 +90,7 @@ impl Radio {
             return Ok(Some(Input::Noise));
         };
         let Some(received) = medium.conclude(kernel, lock, arrival, true)? else {
+            self.log_loss(kernel, medium, arrival.transmission, || medium.cause_of_loss(arrival));
             return Ok(Some(Input::Lost));
         };
         self.signals.snir(kernel, received.snir)?;
@@ -96,6 +102,48 @@ impl Radio {
         };
         kernel.queue.soon(Event::Node(self.node, event));
         Ok(Some(Input::Locked(None)))
+    }
+
+    #[inline(never)]
+    fn log_attempt(
+        &self,
+        kernel: &mut Kernel<'_>,
+        medium: &RadioMedium,
+        arrival: ArrivalId,
+        locks: bool,
+    ) {
+        if let Some((log, row)) =
+            kernel.tracker.log.as_mut().zip(self.row_of(medium, arrival.transmission))
+        {
+            log.note_level(row, self.number, &medium.arrival(arrival).signal);
+        }
+        match &self.lock {
+            _ if !locks => self
+                .log_loss(kernel, medium, arrival.transmission, || medium.cause_of_loss(arrival)),
+            Some(earlier) if medium.is_on_air(earlier.transmission, kernel.now()) => {
+                self.log_loss(kernel, medium, earlier.transmission, || Loss::Collided)
+            }
+            _ => {}
+        }
+    }
+
+    /// Notes why a frame is lost, if it is a logged downlink for this node.
+    fn log_loss(
+        &self,
+        kernel: &mut Kernel<'_>,
+        medium: &RadioMedium,
+        id: TransmissionId,
+        cause: impl FnOnce() -> Loss,
+    ) {
+        if let Some(log) = &mut kernel.tracker.log
+            && let Some(row) = self.row_of(medium, id)
+        {
+            log.row(row).fate = Fate::Lost(cause());
+        }
+    }
+
+    fn row_of(&self, medium: &RadioMedium, id: TransmissionId) -> Option<RowId> {
+        medium.transmissions[id].downlink_for(&medium.radios[self.number].receiver)?.row
     }
 
     /// A frame that is lost here is not reported to the MAC (the `stuck-mac` oddity).
@@ -144,6 +192,13 @@ impl Radio {
         let (payload, outgoing) =
             (Payload::Uplink(uplink, frame.sequence), app.setup.frame_on(channel));
         let transmission = medium.transmit(kernel, self.number, payload, outgoing, app.power)?;
+        if kernel.tracker.log.is_some() {
+            kernel.tracker.log_transmission(
+                uplink,
+                app.power,
+                medium.transmissions[transmission].span,
+            );
+        }
         Ok(Some(self.send_part(kernel, medium, transmission, self.first_sent_part)))
     }
 

@@ -5,7 +5,7 @@ use crate::flora::event::TransmissionId;
 use crate::flora::kernel::Kernel;
 use crate::flora::stop::{Step, aborts};
 use crate::formats::trace::{Heard, Question};
-use crate::model::{Decision, Frame, Listening, Outcome, SignalPart, Span, Watts};
+use crate::model::{Decision, Frame, Instant, Listening, Outcome, SignalPart, Span, Watts};
 use crate::results::Loss;
 
 /// A radio's hold on a frame that it tries to receive.
@@ -119,6 +119,20 @@ impl RadioMedium {
         let occasion = self.links.occasion(&sent.emission, arrival.radio, signal);
         signal.power
             < self.radios[arrival.radio].receiver.threshold(signal.channel, occasion.generator)
+    }
+
+    /// Whether a transmission that has begun has yet to end at its sender.
+    pub(in crate::flora) fn is_on_air(&self, id: TransmissionId, now: Instant) -> bool {
+        id >= self.transmissions.oldest() && self.transmissions[id].span.end > now
+    }
+
+    /// Why a radio has just turned down a frame.
+    pub(in crate::flora) fn cause_of_loss(&self, arrival: ArrivalId) -> Loss {
+        if self.is_too_weak(arrival) {
+            Loss::BelowSensitivity
+        } else {
+            self.latest_loss(arrival.radio)
+        }
     }
 
     /// Why a radio has just turned down a frame, unless that was too weak.

@@ -7,7 +7,10 @@ use super::{Final, NOWHERE, Recorder};
 use crate::formats::InputError;
 use crate::formats::result_file::Label;
 use crate::results::statistics::Outcome;
-use crate::results::{CompensatedSums, LOST_DOWNLINKS, OWN_MODULE, Summary, Total};
+use crate::results::{
+    CompensatedSums, EARLY_DOWNLINKS_ATTRIBUTE, FAIRNESS_ATTRIBUTE, LATENCY_ATTRIBUTE,
+    LOST_DOWNLINKS, OWN_MODULE, Summary, Total,
+};
 use crate::scenario::setup::{Id, Parameter};
 
 /// What one module leaves for the next.
@@ -51,7 +54,16 @@ impl<'a> Recorder<'a> {
         for (name, count) in
             uplinks.chain(downlinks.map(|count| (LOST_DOWNLINKS.to_owned(), count)))
         {
-            let label = Label::new(&path, name);
+            let mut label = Label::new(&path, name);
+            if label.name == "uplinks delivered" {
+                let known = [
+                    (FAIRNESS_ATTRIBUTE, summary.fairness),
+                    (LATENCY_ATTRIBUTE, summary.mean_latency_s),
+                    (EARLY_DOWNLINKS_ATTRIBUTE, Some(summary.downlinks_in_warm_up as f64)),
+                ];
+                let known = known.map(|(name, value)| Some((name.to_owned(), value?.to_string())));
+                label.attributes.extend(known.into_iter().flatten());
+            }
             let line = self.options.line_at(&path, &label.name, Choice::Scalar);
             if line.map_or(Ok(true), |line| line.as_bool())? {
                 self.sink.total(&label, Total::Scalar(count as f64))?;

@@ -5,7 +5,7 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::super::units::ratio_to_db;
-use super::super::{Address, Error, GatewayId, SpreadingFactor, Uplink, Watts};
+use super::super::{Address, Channel, Error, GatewayId, SpreadingFactor, Uplink, Watts};
 use super::{Adr, AdrCommand};
 
 /// A rule for the server's ADR. `examples/own_adr.rs` plays a study with one.
@@ -26,6 +26,22 @@ pub trait AdrRule: Debug + Send + Sync + RefUnwindSafe {
 pub struct AdrInput<'a> {
     /// The node.
     pub node: Address,
+    /// Its index among the nodes.
+    pub index: usize,
+    /// Its name, if it is from a table of sites.
+    pub name: Option<&'a str>,
+    /// Where it stands, with its height.
+    pub position_m: [f64; 3],
+    /// The time now, at the end of the server's wait for the frame's copies.
+    pub time_s: f64,
+    /// The frame's sequence number.
+    pub counter: i32,
+    /// What the frame was sent on.
+    pub channel: Channel,
+    /// The application's bytes in the frame.
+    pub payload_bytes: u32,
+    /// Whether the node asks for a command.
+    pub requests_adr: bool,
     /// The frame's spreading factor.
     pub sf: SpreadingFactor,
     /// The frame's transmit power.
@@ -38,7 +54,8 @@ pub struct AdrInput<'a> {
     pub adr: &'a Adr,
 }
 
-/// A node's latest frames at one gateway, since it last changed its power. The oldest is first.
+/// A node's latest frames at one gateway, since it last changed its power. The oldest is first,
+/// and the last is the delivered frame.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct SnrWindow {
@@ -46,6 +63,8 @@ pub struct SnrWindow {
     pub gateway: GatewayId,
     /// Each frame's true SNR.
     pub snr_db: Vec<f64>,
+    /// Each frame's power at the gateway.
+    pub rssi_dbm: Vec<f64>,
     /// Each frame's sequence number. A gap is a frame that this gateway lost.
     pub sequences: Vec<i32>,
 }
@@ -126,15 +145,18 @@ impl Windows {
             windows.clear();
         }
         let place = windows.iter().position(|own| own.gateway == gateway).unwrap_or_else(|| {
-            windows.push(SnrWindow { gateway, snr_db: Vec::new(), sequences: Vec::new() });
+            let (snr_db, rssi_dbm, sequences) = Default::default();
+            windows.push(SnrWindow { gateway, snr_db, rssi_dbm, sequences });
             windows.len() - 1
         });
-        let SnrWindow { snr_db, sequences, .. } = &mut windows[place];
+        let SnrWindow { snr_db, rssi_dbm, sequences, .. } = &mut windows[place];
         if snr_db.len() == self.settings.length {
             snr_db.remove(0);
+            rssi_dbm.remove(0);
             sequences.remove(0);
         }
         snr_db.push(ratio_to_db(uplink.snir));
+        rssi_dbm.push(uplink.rssi_dbm);
         sequences.push(uplink.frame.sequence);
     }
 
@@ -142,6 +164,7 @@ impl Windows {
     pub(in crate::model) fn command(
         &mut self,
         (node, first): (usize, &Uplink),
+        time_s: f64,
         is_due: bool,
         adr: &Adr,
     ) -> Result<Option<AdrCommand>, Error> {
@@ -150,6 +173,15 @@ impl Windows {
         windows.sort_by_key(has_missed);
         let input = AdrInput {
             node: first.frame.node,
+            // The server knows none of these four. The engine fills them in for a user's rule.
+            index: node,
+            name: None,
+            position_m: [f64::NAN; 3],
+            payload_bytes: 0,
+            time_s,
+            counter: first.frame.sequence,
+            channel: first.channel,
+            requests_adr: first.requests_adr,
             sf: first.channel.sf,
             // Or else `truncated-power` would cost a node a whole decibel.
             power_dbm: (Adr::reported_dbm(first.transmitted) * 1e9).round() / 1e9,
@@ -187,8 +219,8 @@ mod tests {
         let mut windows = Windows::new(WindowedAdr { rule: Arc::new(rule), length: 20 });
         copies.iter().for_each(|copy| windows.add(0, &uplink(copy)));
         let last = uplink(&copies[copies.len() - 1]);
-        assert_eq!(windows.command((0, &last), false, &ADR), Ok(None));
-        windows.command((0, &last), true, &ADR).unwrap().unwrap()
+        assert_eq!(windows.command((0, &last), 0.0, false, &ADR), Ok(None));
+        windows.command((0, &last), 0.0, true, &ADR).unwrap().unwrap()
     }
 
     fn snr_db(rule: WindowRule, copies: &[(i32, u32, f64, f64)]) -> f64 {

@@ -67,7 +67,7 @@ pub(super) fn inspect(
     };
     let Shortfall { sf, power_dbm, .. } = worst;
     let about = if unheard.iter().any(|found| found.node.is_example) { "about " } else { "" };
-    let path = scenario.network.short_path(worst.node.device);
+    let path = scenario.label(worst.node.device);
     let who = if worst.node.is_example { "one" } else { &path };
     let distance = rounded(worst.distance_m, 0);
     let own = physics.network().and_then(|own| own.propagation.sigma_db());
@@ -95,8 +95,9 @@ fn shortfall<'a>(
 ) -> Option<Shortfall<'a>> {
     let app = scenario.app_of(node.device)?;
     let get = |name| Some(scenario.number(app, name)?.value);
-    // A node that hears nothing raises its spreading factor, but never its power.
-    let backs_off = scenario.switched_on(app, "evaluateADRinNode").is_some();
+    // A node that hears nothing raises its spreading factor or starts on the highest, but never its power.
+    let backs_off = scenario.switched_on(app, "evaluateADRinNode").is_some()
+        || physics.device(node.device).is_some_and(|own| own.sf_margin_db.is_some());
     let sf =
         SpreadingFactor::new(if backs_off { 12 } else { get("initialLoRaSF")? as i64 }).ok()?;
     let power_dbm = get("initialLoRaTP")?;

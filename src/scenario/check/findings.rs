@@ -60,8 +60,11 @@ pub enum FindingKind {
 pub(super) struct Findings {
     /// The run that is being inspected, unless it is the one that is shown.
     pub(super) run: Option<String>,
+    /// Its table of sites. The first row that has a fault stands for all that do.
+    pub(super) sites: Option<Location>,
     found: BTreeMap<(Location, FindingKind, String), String>,
     subjects: BTreeSet<(FindingKind, String)>,
+    subjects_of_sites: BTreeSet<(FindingKind, String)>,
 }
 
 impl Findings {
@@ -73,6 +76,10 @@ impl Findings {
 
     /// Keeps only the first finding of a kind about one `subject` at one line.
     pub(super) fn add(&mut self, kind: FindingKind, at: &Location, subject: &str, message: &str) {
+        let is_site = self.sites.as_ref().is_some_and(|file| file.path == at.path);
+        if is_site && !self.subjects_of_sites.insert((kind, subject.to_owned())) {
+            return;
+        }
         let with_run = || match &self.run {
             Some(run) => format!("in {run}, {message}"),
             None => message.to_owned(),

@@ -143,6 +143,9 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
                 let said = format!("is shadowed by `{first}` at {at}: the first match wins");
                 (FindingKind::ShadowedKey, said)
             }
+            Usage::Replaced(table) => {
+                (FindingKind::FixedKey, format!("has no effect, as {table} takes its place"))
+            }
             _ if advisor.names_unknown_module(key) => continue,
             Usage::Fixed { target, at } => {
                 let place = if is_stock(at) { "the stock NED".to_owned() } else { at.to_string() };

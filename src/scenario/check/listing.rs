@@ -42,6 +42,7 @@ pub(super) fn rows(scenario: &Scenario, usage: &[Usage], list_all: bool) -> Vec<
     if list_all {
         for id in components {
             add_type(&mut rows, network, id, &network[id].of_type.name);
+            add_site(&mut rows, scenario, id);
             add_parameters(&mut rows, network, id, |_, _| true);
         }
     } else {
@@ -68,8 +69,14 @@ impl<'a> UsersFiles<'a> {
             })
         });
         let places = types.map(|declared| &declared.definition.name.location);
+        let sites = scenario.configuration.deployment.iter().map(|(_, file)| file);
         Self {
-            ini: entries.iter().map(|entry| &*entry.location.path).collect(),
+            ini: entries
+                .iter()
+                .map(|entry| &entry.location)
+                .chain(sites)
+                .map(|at| &*at.path)
+                .collect(),
             ned: places.filter(|place| !is_stock(place)).map(|place| &*place.path).collect(),
         }
     }
@@ -81,6 +88,15 @@ impl<'a> UsersFiles<'a> {
 
 fn add_type(rows: &mut Rows<'_>, network: &Network, id: Id, name: &str) {
     rows.add(id, "typename", Some(&Value::Text(name.to_owned())), None, &network[id].type_set_at);
+}
+
+fn add_site(rows: &mut Rows<'_>, scenario: &Scenario, id: Id) {
+    if scenario.network[id].parent == Some(Network::ROOT)
+        && let Some((site, (_, file))) =
+            scenario.site(id).zip(scenario.configuration.deployment.as_ref())
+    {
+        rows.add_text(id, "name", site.name.clone(), &Location { line: site.line, ..file.clone() });
+    }
 }
 
 fn add_parameters(
@@ -111,6 +127,7 @@ fn add_essentials(rows: &mut Rows<'_>, scenario: &Scenario, id: Id, files: &User
     if is_top || essential.is_some() || files.hold(&component.type_set_at) {
         add_type(rows, network, id, of_type.simple_name());
     }
+    add_site(rows, scenario, id);
     let placed = of_type.is_network_node().then(|| scenario.placed(id)).flatten();
     match placed.map(|placed| placed.placement) {
         Some(Placement::Display([x, y, _], at)) => {

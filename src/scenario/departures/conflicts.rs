@@ -28,7 +28,7 @@ impl Scenario {
             let antennas = [&device.antenna, &other.antenna];
             if let Err(cause) = network.propagation.check_distance(antennas, 0.0) {
                 let mobility = self.placed(node).map_or(node, |placed| placed.mobility);
-                let [node, gateway] = [node, gateway].map(|host| self.network.short_path(host));
+                let [node, gateway] = [node, gateway].map(|host| self.label(host));
                 let cause = format!("{node} and {gateway}: {cause}");
                 return Err(self.line_of(mobility, "initialX").error(cause));
             }

@@ -10,6 +10,8 @@ pub(crate) enum Usage {
     Unmatched,
     /// NED gives `target` a final value or type there.
     Fixed { target: String, at: Location },
+    /// This table of sites takes the place of a line that was hardly meant to give way.
+    Replaced(Location),
     /// An earlier line of the same section, at this place among the entries, came first.
     Shadowed(usize),
     /// It decided a value, or gave way only to a more specific section, as sections are meant to.
@@ -20,7 +22,7 @@ impl Usage {
     fn rank(&self) -> u8 {
         match self {
             Self::Unmatched => 0,
-            Self::Fixed { .. } => 1,
+            Self::Fixed { .. } | Self::Replaced(_) => 1,
             Self::Shadowed(_) => 2,
             Self::Used => 3,
         }

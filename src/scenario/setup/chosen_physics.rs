@@ -4,16 +4,24 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{Finder, Setup};
+use super::{App, Finder, Radio, Setup};
 use crate::formats::InputError;
-use crate::model::{AdrRule, Budget, Channel, DutyCycle, Hertz, PowerTable, SpreadingFactor};
-use crate::physics::{Chosen, Device};
+use crate::model::{
+    AdrRule, Budget, Channel, DutyCycle, Hertz, PowerTable, SpreadingFactor, Watts,
+};
+use crate::physics::{Basis, Chosen, Device, Gateways, Station};
 
 impl Setup {
     /// None where all is as in FLoRa.
     #[inline(always)]
     pub(crate) fn device(&self, radio: usize) -> Option<&Device> {
         self.physics.as_ref().map(|physics| &*physics.devices[radio])
+    }
+
+    /// What stands for FLoRa's own gateway in a run without further physics.
+    pub(crate) fn plain_device(&self) -> Result<Device, InputError> {
+        let basis = Basis { noise_table: self.medium.noise_table.clone(), ..Basis::default() };
+        Device::restore(&[], true, &basis).map_err(|cause| self.origin().error(cause))
     }
 
     pub(crate) fn adr_oversteps(&self) -> Option<String> {
@@ -32,6 +40,7 @@ impl Setup {
     ) -> Result<(), InputError> {
         let radios = self.radios.iter().map(|radio| radio.module);
         self.has_own_rule = own_rule.is_some();
+        let own_rule = own_rule.map(|rule| self.informing(rule));
         let (physics, warnings) = self.scenario.physics(radios, finder, own_rule)?;
         self.scenario.warnings.extend(warnings);
         let Some(physics) = physics else { return Ok(()) };
@@ -42,8 +51,31 @@ impl Setup {
         let placed = self.radios.iter().zip(&physics.devices);
         let placed = placed.map(|(radio, device)| (radio.host, radio.position, &**device));
         self.scenario.check_distances(&physics.network, placed)?;
+        if physics.has("initial-sf") {
+            self.refuse_inet_loss("`florust-initial-sf`")?;
+            self.start_on_lowest_sf(&physics);
+        }
         self.physics = Some(physics.into());
         Ok(())
+    }
+
+    /// A spreading factor in a node's row of the sites stays.
+    fn start_on_lowest_sf(&mut self, physics: &Chosen) {
+        let station = |radio: usize| {
+            let Radio { position, antenna_gain: gain, .. } = self.radios[radio];
+            Station { position, gain, device: physics.devices[radio].clone() }
+        };
+        let stations = self.gateways.iter().map(|gateway| station(gateway.radio)).collect();
+        let table = self.medium.sensitivity_table.clone().unwrap_or_default();
+        let gateways = Gateways::new(stations, &physics.network, self.medium.path_loss, &table);
+        let sites = self.deployment().cloned().unwrap_or_default();
+        for (index, node) in self.nodes.iter_mut().enumerate() {
+            let is_open = sites.nodes.get(index).is_none_or(|site| site.sf.is_none());
+            let Some(App { tuning, .. }) = node.app.as_mut().filter(|_| is_open) else { continue };
+            let power = Watts::from_dbm(tuning.power_dbm);
+            let lowest = gateways.lowest_sf(&station(node.radio), power, tuning.channel);
+            tuning.channel.sf = lowest.unwrap_or(tuning.channel.sf);
+        }
     }
 
     /// For the longest waves between the highest antennas.

@@ -33,6 +33,7 @@ impl Setup {
         digest.add(&scenario.network[Network::ROOT].of_type.name);
         digest.append(scenario.types.digest);
         digest.append(scenario.documents);
+        self.deployment().into_iter().for_each(|sites| digest.append(sites.digest()));
         // The result files name them.
         self.ignored_edits().iter().for_each(|edit| digest.add(&edit.name));
         if self.is_as_stock() {

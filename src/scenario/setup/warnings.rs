@@ -23,6 +23,7 @@ impl Setup {
             .chain(self.other_libraries())
             .chain(self.missing_logs())
             .chain(self.missing_modes())
+            .chain(self.idle_payload())
             .chain(statistics);
         let own = own.chain(self.warning_on_edits()).chain(self.warning_on_reach());
         let own = own.chain(self.physics.iter().flat_map(|own| own.invalidity(&own.network)));
@@ -36,6 +37,7 @@ impl Setup {
             let is_override = entry.location.path.as_os_str() == COMMAND_LINE;
             let cause = match usage {
                 Usage::Fixed { target, .. } => format!("NED fixes `{target}`"),
+                Usage::Replaced(table) => format!("{table} takes its place"),
                 Usage::Unmatched if is_override && entry.kind == EntryKind::Parameter => {
                     "it matches no parameter; `florust check` suggests one".to_owned()
                 }
@@ -43,6 +45,17 @@ impl Setup {
             };
             Some(entry.location.warning(format!("`{}` has no effect: {cause}", entry.key)))
         })
+    }
+
+    /// The first site whose payload FLoRa's airtime leaves out.
+    fn idle_payload(&self) -> Option<Warning> {
+        let (deployment, file) = self.configuration().deployment.as_ref()?;
+        let (site, _) = deployment.nodes.iter().zip(&self.nodes).find(|(site, node)| {
+            let device = self.device(node.radio);
+            site.payload_bytes.is_some() && device.is_none_or(|own| own.framing.semtech.is_none())
+        })?;
+        let cause = "the payload does not change the airtime, since FLoRa sends every uplink as 20 bytes; set `**.florust-airtime = semtech`";
+        Some(Location { line: site.place.line, ..file.clone() }.warning(cause))
     }
 
     /// Those that modules would write, and that change no result.

@@ -184,7 +184,17 @@ fn check_value(entry: &Entry, of_type: Type, resolution: Resolution) -> Result<(
         Type::WordsOf(words) if entry.value.split_whitespace().all(|w| words.contains(&w)) => {
             Ok(())
         }
-        Type::OneOf(words) | Type::WordsOf(words) => Err(entry.is_not(&words.join(" or "))),
+        Type::ListOf(words)
+            if entry
+                .as_text()?
+                .split([' ', ','])
+                .all(|own| own.is_empty() || words.contains(&own)) =>
+        {
+            Ok(())
+        }
+        Type::OneOf(words) | Type::WordsOf(words) | Type::ListOf(words) => {
+            Err(entry.is_not(&words.join(" or ")))
+        }
         Type::Custom => Ok(()),
     }
 }

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use self::ObjectKind::{Component, Module, Parameter, Scalar, Statistic, Vector};
 use self::Scope::{Global, PerObject, PerRun};
-use self::Type::{Bool, Custom, Integer, OneOf, Quantity, SimTime, Text, WordsOf};
+use self::Type::{Bool, Custom, Integer, ListOf, OneOf, Quantity, SimTime, Text, WordsOf};
 use crate::physics;
 
 /// Where an option may stand.
@@ -44,6 +44,8 @@ pub(super) enum Type {
     OneOf(&'static [&'static str]),
     /// Any of these, between blanks.
     WordsOf(&'static [&'static str]),
+    /// The same with optional quotes, and commas for blanks.
+    ListOf(&'static [&'static str]),
     /// A syntax that only the option's reader knows.
     Custom,
 }
@@ -118,7 +120,8 @@ const TABLE: &[(Scope, Type, &str)] = &[
     (PerRun, Quantity("m"), "florust-reach"),
     (PerRun, OneOf(&["flora", "realistic"]), "florust-profile"),
     (PerRun, Text, "florust-modules florust-noise-table florust-sensitivity-table
-        florust-trace-file"),
+        florust-sites florust-trace-file"),
+    (PerRun, ListOf(&["nodes", "frames"]), "florust-tables"),
 ];
 
 static OPTIONS: LazyLock<HashMap<&str, (Scope, Type)>> = LazyLock::new(|| {

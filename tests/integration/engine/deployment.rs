@@ -1,7 +1,7 @@
 //! Networks built as plain data, and runs read from memory.
 
 use florust::deployment::{Deployment, Node, Place, Traffic};
-use florust::engine::{Batch, Options, Played};
+use florust::engine::{Batch, Keep, Options, Played};
 use florust::formats::InputError;
 use florust::formats::result_file::{Entry, Reader};
 use florust::model::SpreadingFactor;
@@ -9,7 +9,9 @@ use florust::scenario::Study;
 
 fn in_memory(study: &Study) -> Result<Played, InputError> {
     let batch = Batch::new(study, &Options::default())?;
-    batch.play_in_memory(&batch.runs()[0], true)
+    let mut keep = Keep::default();
+    (keep.totals, keep.vectors) = (true, true);
+    batch.play_in_memory(&batch.runs()[0], keep)
 }
 
 /// The town's file, with these lines on the command line.
@@ -48,7 +50,8 @@ fn a_deployment_plays_as_the_lines_that_it_stands_for() {
     let mut mast = Place::new("mast", [0.0, 150.0]);
     mast.height_m = Some(25.0);
     let deployment = Deployment::new(vec![near, far], vec![mast]);
-    let study = Study::of_deployment(deployment, "**.sigma = 3.57\n**.initialLoRaSF = 11").unwrap();
+    let study =
+        Study::of_deployment(deployment, "**.sigma = 3.57\n**.initialLoRaSF = 11", &[]).unwrap();
 
     let (played, expected) = (
         in_memory(&study).unwrap(),
@@ -85,6 +88,6 @@ fn memory_holds_what_the_files_do() {
 #[test]
 fn a_place_that_is_no_number_is_refused() {
     let deployment = Deployment::new(vec![Node::new(Place::new("lost", [f64::NAN, 0.0]))], vec![]);
-    let error = in_memory(&Study::of_deployment(deployment, "").unwrap()).unwrap_err();
-    assert!(error.to_string().starts_with("the deployment: "), "{error}");
+    let error = in_memory(&Study::of_deployment(deployment, "", &[]).unwrap()).unwrap_err();
+    assert!(error.to_string().starts_with("the sites: "), "{error}");
 }

@@ -9,7 +9,7 @@ fn assert_equal_both_ways(workspace: &Workspace, arguments: &str) {
     let [fast, plain] = [true, false].map(|has_shortcuts| {
         let _none_at_first = std::fs::remove_dir_all(workspace.path("r"));
         let run =
-            format!("run --json --result-dir=r --florust-shortcuts={has_shortcuts} {arguments}");
+            format!("run --json --result-dir=r --florust-tables=nodes --florust-shortcuts={has_shortcuts} {arguments}");
         let said = workspace.florust(&run);
         let files = workspace.list("r").into_iter().filter(|name| !name.ends_with(".vci"));
         let files = String::from_iter(files.map(|name| workspace.read(&format!("r/{name}"))));

@@ -11,11 +11,14 @@ fn rssi_dbm(played: &Played) -> f64 {
 
 /// Expected values: LoRaFlexSim's for the presets, Friis's 97.24 dB at 2 km and 868 MHz, and Hata's
 /// A = 126.009 dB and B = 35.225 dB. At 100 m and 5 m, Hata's are 113.74 dB and 31.8 dB by hand.
+/// By hand too, his suburbs lose 116.145 dB at 1 km and his open country 97.642 dB.
 /// The -126.4 dBm that is published for 12 km is -126.346 dBm, rounded twice.
 #[test]
 fn each_path_loss_gives_its_published_power() {
     let heights =
         "hata_urban\n**.loRaGW[*].florust-antenna-height = 100m\n**.florust-antenna-height = 5m";
+    let own = "log_distance\n**.florust-reference-distance = 10m\n**.florust-reference-loss = 60dB
+**.florust-exponent = 3.5";
     for (model, metres, dbm) in [
         ("flora", 400, 14.0 - 148.21),
         ("flora_hata", 2000, 14.0 - 138.1),
@@ -29,6 +32,9 @@ fn each_path_loss_gives_its_published_power() {
         ("free_space", 2000, 14.0 - 97.24),
         ("free_space\n**.initialLoRaCF = 434MHz", 2000, 14.0 - 91.22),
         ("hata_urban", 1000, 14.0 - 126.009),
+        ("hata_suburban", 1000, 14.0 - 116.145),
+        ("hata_open", 10_000, 14.0 - 97.642 - 35.225),
+        (own, 1000, 14.0 - 60.0 - 70.0),
         (heights, 10_000, 14.0 - 113.74 - 31.8),
     ] {
         let played = play(&format!(
@@ -39,6 +45,31 @@ fn each_path_loss_gives_its_published_power() {
             (rssi_dbm(&played) - dbm).abs() < 0.05,
             "{model}, {metres} m: {}",
             rssi_dbm(&played)
+        );
+    }
+}
+
+/// Expected values by hand, from -113.41 dBm and FLoRa's sensitivities of -124, -127, -130, -133,
+/// -135 and -137 dBm. The second gateway, at 20 m, hears 6.26 dB more.
+#[test]
+fn a_node_starts_on_the_lowest_sf_that_keeps_its_margin() {
+    let nearer = "**.numberOfGateways = 2\n**.loRaGW[1].**.initialX = 560m";
+    for (margin_db, lines, sf) in [
+        (10, "", 7.0),
+        (11, "", 8.0),
+        (17, "", 10.0),
+        (21, "", 11.0),
+        (40, "", 12.0),
+        (17, nearer, 8.0),
+        (17, "**.loRaGW[0].florust-antenna-gain = 3dBi", 9.0),
+        (11, "**.initialLoRaTP = 8dBm", 10.0),
+    ] {
+        let lowest =
+            format!("**.florust-initial-sf = lowest\n**.florust-sf-margin = {margin_db}dB");
+        assert_eq!(
+            play(&format!("{lowest}\n{lines}")).scalar("finalSF"),
+            sf,
+            "{margin_db} {lines}"
         );
     }
 }

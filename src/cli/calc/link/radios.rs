@@ -6,8 +6,8 @@ use crate::cli::calc::airtime::BANDWIDTH;
 use crate::cli::calc::parameter::{Parameter, Point};
 use crate::cli::quantity::Quantity;
 use crate::model::{
-    Antenna, Channel, Hearing, Hertz, Hop, Link, LogNormal, Oulu, PathLoss, PowerTable,
-    Propagation, Sensitivity, Spreading, SpreadingFactor, Watts, db_to_ratio,
+    Antenna, Channel, Hearing, Hertz, Hop, Link, LogNormal, PathLoss, PowerTable, Propagation,
+    Sensitivity, Spreading, SpreadingFactor, Watts, db_to_ratio,
 };
 use crate::physics::{Basis, Device, Network};
 use crate::report::numbers::plain;
@@ -31,6 +31,8 @@ const MODELS: &[&str] = &[
     "flora_oulu",
     "free_space",
     "hata_urban",
+    "hata_suburban",
+    "hata_open",
     "rural_long_range",
     "very_long_range",
     "log_distance",
@@ -42,15 +44,15 @@ pub(super) const FREQUENCY: Parameter =
     Parameter::number("frequency", Quantity::real("MHz", 1.0..=1e6))
         .default("868MHz")
         .help("The carrier's frequency")
-        .idle("without --path-loss free_space or hata_urban");
+        .idle("without --path-loss free_space or one of the hata_ models");
 const GATEWAY_HEIGHT: Parameter = Parameter::number("gateway-height", HEIGHT)
     .default_number(Device::GATEWAY_HEIGHT_M)
-    .help("For hata_urban")
-    .idle("without --path-loss hata_urban");
+    .help("For the hata_ models")
+    .idle("without --path-loss hata_urban, hata_suburban or hata_open");
 const NODE_HEIGHT: Parameter = Parameter::number("node-height", HEIGHT)
     .default_number(Device::NODE_HEIGHT_M)
-    .help("For hata_urban")
-    .idle("without --path-loss hata_urban");
+    .help("For the hata_ models")
+    .idle("without --path-loss hata_urban, hata_suburban or hata_open");
 const REFERENCE_DISTANCE: Parameter = Parameter::number("reference-distance", LENGTH)
     .default_number(LogNormal::FLORA.reference_distance_m)
     .help("For log_distance")
@@ -104,17 +106,19 @@ impl<'a> Radios<'a> {
         let (model, basis) = (point.word(&PATH_LOSS), Basis::default());
         let choices = [("florust-noise", "thermal"), ("florust-path-loss", model)];
         let choices = choices.map(|(name, value)| (name.to_owned(), value.to_owned()));
-        let choices = &choices[..if model == "log_distance" { 1 } else { 2 }];
+        let choices = &choices[..];
         let mut propagation = Network::restore(choices, Vec::new(), &basis)?.propagation;
         let (node, gateway) =
             (Device::restore(choices, false, &basis)?, Device::restore(choices, true, &basis)?);
         let (mut antennas, mut frequency) = ([node.antenna, gateway.antenna], Hertz(0.0));
         match propagation.spreading {
-            None => propagation.spreading = Some(Spreading::Preset(log_distance(point))),
-            Some(Spreading::Preset(_)) => {}
+            _ if model == "log_distance" => {
+                propagation.spreading = Some(Spreading::Preset(log_distance(point)))
+            }
+            None | Some(Spreading::Preset(_)) => {}
             Some(_) => frequency = Hertz(1e6 * point.number(&FREQUENCY)),
         }
-        if propagation.spreading == Some(Spreading::HataUrban) {
+        if matches!(propagation.spreading, Some(Spreading::Hata(_))) {
             (antennas[0].height_m, antennas[1].height_m) =
                 (point.number(&NODE_HEIGHT), point.number(&GATEWAY_HEIGHT));
         }
@@ -188,11 +192,7 @@ impl<'a> Radios<'a> {
 }
 
 fn log_distance(point: &Point<'_>) -> PathLoss {
-    PathLoss::Oulu(Oulu {
-        reference_distance_m: point.number(&REFERENCE_DISTANCE),
-        reference_loss_db: point.number(&REFERENCE_LOSS),
-        exponent: point.number(&EXPONENT),
-        sigma_db: 0.0,
-        antenna_gain_db: 0.0,
-    })
+    let [distance_m, loss_db, exponent] =
+        [REFERENCE_DISTANCE, REFERENCE_LOSS, EXPONENT].map(|own| point.number(&own));
+    PathLoss::log_distance(distance_m, loss_db, exponent)
 }

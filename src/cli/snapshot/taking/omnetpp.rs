@@ -99,8 +99,9 @@ impl<'a> Player<'a> {
             .map_err(|error| failed(&error))?
             .without_plugin();
         let (program, arguments) = if needs_plugin {
-            arguments.insert(0, "omnetpp".into());
-            (std::env::current_exe().map_err(|error| failed(&error))?.into(), arguments)
+            let mut words = crate::cli::launch().map_err(|error| failed(&error))?.into_iter();
+            let program = words.next().unwrap_or_default();
+            (program, words.chain(["omnetpp".into()]).chain(arguments).collect())
         } else {
             (real.get_program().to_owned(), real.get_args().map(OsString::from).collect())
         };

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use super::Builder;
-use crate::deployment::{Deployment, Node, Place, Traffic};
+use crate::deployment::{Node, Place, Traffic};
+use crate::formats::expression::{Unit, Value};
 use crate::formats::ned::{Assigned, Assignment, Formula};
 use crate::formats::{InputError, Location};
-use crate::scenario::network::{Id, Network};
+use crate::scenario::network::{Id, Network, Usage};
+use crate::scenario::study::COMMAND_LINE;
 
 /// Those that can differ from one node or gateway to the next.
 #[rustfmt::skip]
@@ -22,32 +24,58 @@ impl Builder<'_> {
         id: Id,
         name: &str,
     ) -> Result<Option<Arc<Assignment>>, InputError> {
-        let Some((deployment, location)) = &self.sources.configuration.deployment else {
+        let Some((deployment, file)) = &self.sources.configuration.deployment else {
             return Ok(None);
         };
-        let Some(text) = self.formula(deployment, id, name) else { return Ok(None) };
-        let value = Assigned::Formula(Formula::parse(&text, location)?);
-        Ok(Some(Arc::new(Assignment { value, is_default: false, location: location.clone() })))
+        let count = |count: usize| (count > 0).then_some(Value::Int(count as i64, None));
+        let at = |place: &Place| Location { line: place.line, ..file.clone() };
+        let (value, location) = match (name, self.network.site(id, deployment)) {
+            ("numberOfNodes", _) if id == Network::ROOT => {
+                (count(deployment.nodes.len()), file.clone())
+            }
+            ("numberOfGateways", _) if id == Network::ROOT => {
+                (count(deployment.gateways.len()), file.clone())
+            }
+            (
+                "timeToNextPacket",
+                Some((
+                    place,
+                    Some(Node { traffic: Some(Traffic::Poisson { mean_interval_s }), .. }),
+                )),
+            ) => {
+                let formula =
+                    Formula::parse(&format!("exponential({mean_interval_s:?}s)"), &at(place))?;
+                return Ok(Some(assignment_of(formula)));
+            }
+            (_, Some((place, node))) if OF_EACH_DEVICE.contains(&name) => {
+                (of_each_device(place, node, name), at(place))
+            }
+            (_, Some(_)) => (of_all_devices(name), file.clone()),
+            (_, None) => return Ok(None),
+        };
+        if let Some(Value::Double(number, _)) = value
+            && OF_EACH_DEVICE.contains(&name)
+            && !number.is_finite()
+        {
+            return Err(
+                location.error(format!("{}.{name} would be {number}", self.network.short_path(id)))
+            );
+        }
+        Ok(value.map(|value| assignment_of(Formula::of_value(value, location))))
     }
 
-    fn formula(
-        &self,
-        Deployment { nodes, gateways }: &Deployment,
-        id: Id,
-        name: &str,
-    ) -> Option<String> {
-        let row = |type_name| {
-            let mut around = self.network.ancestry(id).map(|id| &self.network[id]);
-            Some(around.find(|own| own.of_type.is_a(type_name))?.index.unwrap_or(0) as usize)
-        };
-        let count = |count: usize| (count > 0).then(|| count.to_string());
-        match name {
-            "numberOfNodes" if id == Network::ROOT => count(nodes.len()),
-            "numberOfGateways" if id == Network::ROOT => count(gateways.len()),
-            _ => match row("LoRaNode") {
-                Some(row) => of_node(nodes.get(row)?, name),
-                None => of_place(gateways.get(row("LoRaGW")?)?, name),
-            },
+    /// The ini file's lines are meant to give way. One that is swept or on the command line is not.
+    pub(super) fn note_replaced(&mut self, path: &str, name: &str, at: &Location) {
+        let configuration = self.sources.configuration;
+        for place in configuration.matching(path, name) {
+            let entry = &configuration.entries()[place];
+            let is_deliberate = entry.has_variables || *entry.section == *COMMAND_LINE;
+            let usage = if is_deliberate {
+                Usage::Replaced(Location::whole(&at.path))
+            } else {
+                Usage::Used
+            };
+            self.network.usage[place].improve(usage);
         }
     }
 
@@ -71,28 +99,37 @@ impl Builder<'_> {
     }
 }
 
-fn of_node(node: &Node, name: &str) -> Option<String> {
+fn assignment_of(formula: Formula) -> Arc<Assignment> {
+    let location = formula.location.clone();
+    Arc::new(Assignment { value: Assigned::Formula(formula), is_default: false, location })
+}
+
+fn quantity(number: f64, unit: &str) -> Value {
+    Value::Double(number, Unit::unless_empty(unit))
+}
+
+fn of_each_device(place: &Place, node: Option<&Node>, name: &str) -> Option<Value> {
     Some(match name {
-        "deploymentType" => "\"\"".to_owned(),
-        "initialLoRaSF" => node.sf?.get().to_string(),
-        "initialLoRaTP" => format!("{:?}dBm", node.power_dbm?),
-        "dataSize" => format!("{}B", node.payload_bytes?),
-        "timeToNextPacket" => match node.traffic? {
-            Traffic::Periodic { interval_s } => format!("{interval_s:?}s"),
-            Traffic::Poisson { mean_interval_s } => format!("exponential({mean_interval_s:?}s)"),
+        "initialX" => quantity(place.position_m[0], "m"),
+        "initialY" => quantity(place.position_m[1], "m"),
+        "initialZ" => quantity(place.height_m?, "m"),
+        "initialLoRaSF" => Value::Int(node?.sf?.get().into(), None),
+        "initialLoRaTP" => quantity(node?.power_dbm?, "dBm"),
+        "dataSize" => Value::Int(node?.payload_bytes?.into(), Unit::unless_empty("B")),
+        _ => match node?.traffic? {
+            Traffic::Periodic { interval_s } => quantity(interval_s, "s"),
+            Traffic::Poisson { .. } => return None,
         },
-        _ => return of_place(&node.place, name),
     })
 }
 
-fn of_place(place: &Place, name: &str) -> Option<String> {
+/// Nothing else may move a device, or bound its place.
+fn of_all_devices(name: &str) -> Option<Value> {
     Some(match name {
-        "initialX" => format!("{:?}m", place.position_m[0]),
-        "initialY" => format!("{:?}m", place.position_m[1]),
-        "initialZ" => format!("{:?}m", place.height_m?),
-        "initFromDisplayString" => "false".to_owned(),
-        _ if name.starts_with("constraintAreaMin") => "-inf m".to_owned(),
-        _ if name.starts_with("constraintAreaMax") => "inf m".to_owned(),
+        "deploymentType" => Value::Text(String::new()),
+        "initFromDisplayString" => Value::Bool(false),
+        _ if name.starts_with("constraintAreaMin") => quantity(f64::NEG_INFINITY, "m"),
+        _ if name.starts_with("constraintAreaMax") => quantity(f64::INFINITY, "m"),
         _ => return None,
     })
 }

@@ -120,11 +120,14 @@ impl Builder<'_> {
     ) -> Result<Setting, InputError> {
         let of_type = self.network[id].of_type.clone();
         let name = &of_type.parameters[position].name;
-        let (assignment, levels) =
-            match self.deployed(id, name)?.or(self.entry_for(path, name, binding)?) {
-                Some(from_study) => (Some(from_study), 0),
-                None => (binding.assignment.clone(), *levels),
-            };
+        if let Some(assignment) = self.deployed(id, name)? {
+            self.note_replaced(path, name, &assignment.location);
+            return Ok(Setting { assignment, levels: 0, value: None });
+        }
+        let (assignment, levels) = match self.entry_for(path, name, binding)? {
+            Some(from_ini) => (Some(from_ini), 0),
+            None => (binding.assignment.clone(), *levels),
+        };
         let assignment = assignment.unwrap_or_else(|| {
             let location = self.network[id].type_set_at.clone();
             if !of_type.parameters[position].is_idle {
