@@ -1,0 +1,152 @@
+"""From the arguments of `run` to the batches of runs that they stand for."""
+
+import itertools
+import os
+import re
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Protocol, Self, TypeAlias
+
+from . import _core
+from ._scenario import Scenario
+from ._values import PathLike, from_ini, is_sweep, to_ini
+
+
+class AdrRule(Protocol):
+    """A rule for the server's ADR. Each run makes its own instance, which may keep state."""
+
+    def command(self, uplink: _core.Uplink) -> _core.Command | tuple[int, float] | None:
+        """Return a node's new spreading factor and power, or None. Asked once for each frame."""
+
+
+Rule: TypeAlias = Callable[[], AdrRule] | str | None
+Rules: TypeAlias = Rule | Sequence[Rule] | Mapping[str, Rule]
+Study: TypeAlias = PathLike | Sequence[PathLike] | Scenario
+Runs: TypeAlias = int | str | Iterable[int] | None
+
+_SWITCHES = ("**.evaluateADRinServer", "**.evaluateADRinNode")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The runs of one configuration at one point of a sweep. The native part reads its fields."""
+
+    files: tuple[Path, ...] = ()
+    settings: str = ""
+    sites: bytes | None = None
+    overrides: tuple[tuple[str, str], ...] = ()
+    config: str | None = None
+    runs: str | None = None
+    flora: str | None = None
+    as_stock: bool = False
+    ned_folders: tuple[Path, ...] = ()
+    rule: tuple[str, Callable[[], AdrRule]] | None = None
+    # The values of what Python sweeps, by their columns.
+    point: Mapping[str, Any] = field(default_factory=dict)
+    # By this a worker knows a plan that it has opened before.
+    token: uuid.UUID = field(default_factory=uuid.uuid4)
+
+    @classmethod
+    def of(cls, study: Study, **choices: Any) -> Self:
+        """Make the plan of a study, without overrides."""
+        if not isinstance(study, Scenario):
+            return cls(files=paths_of(study), **choices)
+        settings, text = study.settings(), study.sites_as_csv()
+        if text is None and study.sites is not None:
+            settings += f"florust-sites = {to_ini(Path(str(study.sites)))}\n"
+        return cls(settings=settings, sites=None if text is None else text.encode(), **choices)
+
+    def with_lines(self, lines: Mapping[str, str], **changes: Any) -> Self:
+        """Add overrides, behind those that it has."""
+        overrides = tuple({**lines, **dict(self.overrides)}.items())
+        return replace(self, overrides=overrides, token=uuid.uuid4(), **changes)
+
+    def for_other_processes(self) -> Self:
+        """Make its paths independent of the working folder."""
+        files, folders = (tuple(map(Path.absolute, own)) for own in (self.files, self.ned_folders))
+        return replace(self, files=files, ned_folders=folders)
+
+
+def paths_of(given: PathLike | Sequence[PathLike]) -> tuple[Path, ...]:
+    """Take one path or several."""
+    paths = [given] if isinstance(given, str | os.PathLike) else list(given)
+    if not paths:
+        raise ValueError("no file is given")
+    return tuple(map(Path, paths))
+
+
+def filter_of(runs: Runs) -> str | None:
+    """Spell chosen runs as `-r` takes them."""
+    if runs is None or isinstance(runs, str):
+        return runs
+    chosen = ",".join(map(str, runs)) if isinstance(runs, Iterable) else str(runs)
+    if not chosen:
+        raise ValueError("`runs` chooses no run")
+    return chosen
+
+
+def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
+    """Make a plan for each combination of the lists in `lines` and of the rules."""
+    swept = {key: list(value) for key, value in lines.items() if is_sweep(value)}
+    names = [key.rsplit(".", 1)[-1] for key in swept]
+    columns = [
+        key if names.count(name) > 1 else name for key, name in zip(swept, names, strict=True)
+    ]
+    rules = _labelled(adr)
+    if not rules or not all(swept.values()):
+        raise ValueError("a sweep has an empty list, and so no run")
+    plans = []
+    for values, (label, rule) in itertools.product(itertools.product(*swept.values()), rules):
+        own = {
+            key: to_ini(value)
+            for key, value in {**lines, **dict(zip(swept, values, strict=True))}.items()
+        }
+        point = {column: from_ini(own[key]) for column, key in zip(columns, swept, strict=True)}
+        point |= {} if label is None else {"adr": label}
+        plans.append(_with_rule(base.with_lines(own, point=point), rule))
+    return plans
+
+
+def folder_of(plan: Plan, number: int) -> str:
+    """Name the folder of a point's results. The number keeps like names apart."""
+    words = ",".join(f"{name}={value}" for name, value in plan.point.items())
+    return f"{number}-" + re.sub(r"[^\w=,.+-]+", "_", words)[:100] if words else ""
+
+
+def _labelled(adr: Rules) -> list[tuple[str | None, Rule]]:
+    if isinstance(adr, Mapping):
+        return list(adr.items())
+    if isinstance(adr, str) or not isinstance(adr, Sequence):
+        return [(None, adr)]
+    names = [_name_of(rule) for rule in adr]
+    if len(frozenset(names)) < len(names):
+        raise ValueError(f"two of the rules {names} have one name; give `adr` a dict of them")
+    return list(zip(names, adr, strict=True))
+
+
+def _name_of(rule: Rule) -> str:
+    if rule is None or isinstance(rule, str):
+        return rule or "as set"
+    return str(getattr(getattr(rule, "func", rule), "__name__", type(rule).__name__))
+
+
+def _with_rule(plan: Plan, rule: Rule) -> Plan:
+    if rule is None:
+        return plan
+    if rule == "off":
+        return plan.with_lines(dict.fromkeys(_SWITCHES, "false"))
+    if isinstance(rule, str):
+        method = rule.removeprefix("flora-")
+        if method != rule and method not in ("max", "avg"):
+            raise ValueError(f"FLoRa's rules are 'flora-max' and 'flora-avg', not {rule!r}")
+        plan = plan.with_lines(
+            {"**.adrMethod": f'"{method}"'} if method != rule else {"**.florust-adr": rule}
+        )
+    elif callable(rule) and (isinstance(rule, type) or not hasattr(rule, "command")):
+        plan = replace(plan, rule=(_name_of(rule), rule))
+    else:
+        raise TypeError("`adr` takes a rule's class, so that each run can make its own instance")
+    is_on = _core.Batch(plan).has_adr()
+    return plan if is_on else plan.with_lines(dict.fromkeys(_SWITCHES, "true"))
