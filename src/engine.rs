@@ -18,6 +18,7 @@
 //! ```
 
 mod cautions;
+mod choice;
 mod files;
 mod handling;
 mod own_rule;
@@ -29,6 +30,7 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+pub(crate) use choice::play_again;
 pub(crate) use files::{
     AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, DEPLOYMENT_ATTRIBUTE, EDITS_ATTRIBUTE,
     RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
@@ -36,11 +38,11 @@ pub(crate) use files::{
 pub use handling::Handling;
 pub use own_rule::{AdrFactory, AdrPolicy};
 
-pub use crate::results::tables::{Cell, Fate, FrameRow, NodeRow};
-pub use crate::results::{Delivery, Downlinks, EnergyByState, Keep, Loss, Summary};
+pub use crate::results::tables::{Cell, Fate, FrameKind, FrameRow, NodeRow};
+pub use crate::results::{Delivery, Downlinks, EnergyByState, Keep, LorawanSummary, Loss, Summary};
 
 use crate::deployment::Deployment;
-use crate::flora::{self, Audience, Failure, Observer, Watchdog};
+use crate::flora::{Audience, Failure, Observer};
 use crate::formats::result_file::{Entry, Run as Header};
 use crate::formats::trace::RunOutcome;
 use crate::formats::{InputError, Warning};
@@ -48,7 +50,7 @@ use crate::model::{AdrRule, Release};
 use crate::project::{Edit, Project};
 use crate::results::tables::RunRow;
 use crate::results::{Memory, Sink};
-use crate::scenario::setup::Setup;
+use crate::scenario::setup::{Setup, Watchdog};
 use crate::scenario::{Configuration, NedPath, Run, Study, TypeOptions, load_types};
 use files::{Names, ResultFiles};
 
@@ -268,6 +270,10 @@ impl<'a> Batch<'a> {
         if self.own_rule.is_some() && names.has_trace() {
             return Err(setup.origin().error("a trace cannot hold an ADR rule of your own"));
         }
+        if setup.lorawan.is_some() && names.has_trace() {
+            let cause = "a trace is of FLoRa's MAC; `florust-tables = frames` lists LoRaWAN's transmissions";
+            return Err(setup.origin().error(cause));
+        }
         let header = self.header(run, setup)?;
         let (mut results, mut trace) =
             (ResultFiles::create(names, &header, setup)?, names.open_trace(setup)?);
@@ -276,7 +282,7 @@ impl<'a> Batch<'a> {
         let watchdog = Watchdog::new(setup, &self.interrupt).with_limits_of_run();
         let observer = trace.as_mut().map(|trace| trace as &mut dyn Observer);
         let audience = Audience { sink: &mut memory, obeys_options: true, observer };
-        let summary = match flora::play(setup, audience, watchdog, setup.time_limit) {
+        let summary = match choice::play(setup, audience, watchdog, setup.time_limit) {
             Ok(summary) => summary,
             Err(Failure { error, aborts_flora }) => {
                 // The trace shows how it came to that, and FLoRa's own would end there too.
@@ -352,7 +358,7 @@ impl<'a> Batch<'a> {
             return Err(InputError::in_file(&first.path, cause));
         }
         let audience = Audience { sink, obeys_options: false, observer: None };
-        flora::play(&setup, audience, Watchdog::new(&setup, &self.interrupt), setup.time_limit)
+        choice::play(&setup, audience, Watchdog::new(&setup, &self.interrupt), setup.time_limit)
             .map_err(|failure| failure.error)
     }
 

@@ -21,17 +21,13 @@ mod stop;
 mod store;
 mod tracer;
 mod uplink_tracker;
-mod watchdog;
-
-use std::sync::atomic::AtomicBool;
 
 pub(crate) use stop::Failure;
 pub(crate) use tracer::{Observer, header as trace_header};
-pub(crate) use watchdog::Watchdog;
 
 use crate::model::Instant;
 use crate::results::{Sink, Summary};
-use crate::scenario::setup::Setup;
+use crate::scenario::setup::{Setup, Watchdog};
 use fast::{FastRun, SkippedArrivals};
 use kernel::{Kernel, NothingSkipped};
 use network::Network;
@@ -75,17 +71,4 @@ pub(crate) fn play(
         FastRun::new(Kernel::new(setup, results, None, watchdog, limit, skipped())?, false)?;
     let outcome = rerun.play();
     rerun.conclude(outcome)
-}
-
-/// Plays a run as it was recorded, up to `limit`.
-pub(crate) fn play_again(
-    setup: &Setup,
-    sink: &mut dyn Sink,
-    observer: Option<&mut dyn Observer>,
-    limit: Option<Instant>,
-) -> Result<Summary, Failure> {
-    let never = AtomicBool::new(false);
-    let observer = observer.map(|observer| observer as &mut dyn Observer);
-    let watchdog = Watchdog::new(setup, &never).with_limits_of_run();
-    play(setup, Audience { sink, obeys_options: true, observer }, watchdog, limit)
 }

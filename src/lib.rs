@@ -22,6 +22,7 @@ pub mod formats;
 pub mod fuzzing;
 #[cfg(target_os = "linux")]
 mod loader;
+mod lorawan;
 mod medium;
 pub mod model;
 #[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the plugin needs Linux"))]

@@ -53,6 +53,7 @@ mod frame_errors;
 mod hearing;
 mod inet_loss;
 mod keyed_generator;
+pub(crate) mod lorawan;
 mod names;
 pub(crate) mod obstacles;
 mod path_loss;

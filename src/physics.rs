@@ -8,6 +8,7 @@ mod chosen;
 mod devices;
 mod initial_sf;
 mod lines;
+mod lorawan;
 mod network;
 mod reader;
 mod value;
@@ -18,7 +19,8 @@ pub(crate) use catalogue::{is_option, names};
 pub(crate) use chooser::Chooser;
 pub(crate) use chosen::Chosen;
 pub(crate) use initial_sf::{Gateways, Station};
-pub(crate) use lines::{Layout, Line, PROFILE};
+pub(crate) use lines::{Layout, Line, OF_RUNS};
+pub(crate) use lorawan::{LorawanDevice, LorawanNetwork, LorawanNode};
 use reader::Reader;
 use value::Value;
 
@@ -36,6 +38,7 @@ pub(crate) type Choice = (String, String);
 pub(crate) struct Network {
     pub(crate) propagation: Propagation,
     pub(crate) adr: Option<WindowedAdr>,
+    pub(crate) lorawan: Option<LorawanNetwork>,
 }
 
 /// What holds for a node or a gateway.
@@ -48,6 +51,7 @@ pub(crate) struct Device {
     pub(crate) currents: Option<Currents>,
     /// Set for a node that starts on the lowest spreading factor that leaves it this margin.
     pub(crate) sf_margin_db: Option<f64>,
+    pub(crate) lorawan: Option<Box<LorawanDevice>>,
     /// Those of its own options that depart from FLoRa.
     pub(crate) choices: Vec<Choice>,
 }
@@ -62,6 +66,7 @@ pub(crate) struct Basis {
     /// Whether any server runs ADR, and whether by a rule of the user's.
     pub(crate) has_adr: bool,
     pub(crate) has_own_rule: bool,
+    pub(crate) is_lorawan: bool,
 }
 
 /// What decides which options a device has a use for.
@@ -80,6 +85,7 @@ impl Basis {
             has_sensitivity_table: model.sensitivity_table.is_some(),
             has_adr,
             has_own_rule: false,
+            is_lorawan: false,
         }
     }
 }

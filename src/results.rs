@@ -1,8 +1,10 @@
 //! A run's results apart from any engine: where they go, their summary, and stored runs.
 
 pub(crate) mod backlog;
+mod counts;
 mod histogram;
 pub(crate) mod identity;
+mod lorawan;
 mod memory;
 mod moments;
 mod names;
@@ -10,9 +12,12 @@ pub(crate) mod pairing;
 pub(crate) mod statistics;
 pub(crate) mod stored;
 mod summary;
+mod summary_scalars;
 pub(crate) mod tables;
 
+pub(crate) use counts::UplinkCounts;
 pub(crate) use histogram::Histogram;
+pub use lorawan::LorawanSummary;
 pub use memory::Keep;
 pub(crate) use memory::Memory;
 pub(crate) use moments::CompensatedSums;
@@ -21,6 +26,9 @@ pub(crate) use names::{
     is_own_module, is_played_vector, is_unrecorded_mode, old_name,
 };
 pub use summary::{Delivery, Downlinks, EnergyByState, Loss, Summary};
+pub(crate) use summary_scalars::{
+    EARLY_DOWNLINKS_ATTRIBUTE, FAIRNESS_ATTRIBUTE, LATENCY_ATTRIBUTE, LOST_DOWNLINKS,
+};
 
 use crate::formats::InputError;
 use crate::formats::result_file::{self, Entry, Label, Sample};
@@ -28,14 +36,6 @@ use tables::{FrameRow, NodeRow};
 
 /// The last part of the module path under which florust records its own results.
 pub(crate) const OWN_MODULE: &str = "florust";
-
-/// One of that module's scalars. It also counts the downlinks that are under way at the end.
-pub(crate) const LOST_DOWNLINKS: &str = "downlinks lost in backhaul";
-
-/// The attributes of its scalar `uplinks delivered`. As scalars they would move every stored snapshot.
-pub(crate) const LATENCY_ATTRIBUTE: &str = "meanLatency";
-pub(crate) const FAIRNESS_ATTRIBUTE: &str = "fairness";
-pub(crate) const EARLY_DOWNLINKS_ATTRIBUTE: &str = "downlinksInWarmUp";
 
 /// Where a run's results go.
 pub(crate) trait Sink {

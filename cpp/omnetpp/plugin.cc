@@ -19,6 +19,8 @@ Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
     "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
 Register_PerRunConfigOption(CFGID_SHORTCUTS, "florust-shortcuts", CFG_BOOL, "true",
     "For `florust run`: false plays the plain event loop alone. It has no effect inside OMNeT++.");
+Register_PerRunConfigOption(CFGID_MAC, "florust-mac", CFG_STRING, "flora",
+    "Inside OMNeT++ only `flora`. `lorawan` is for `florust run`.");
 Register_PerRunConfigOption(CFGID_SITES, "florust-sites", CFG_STRING, nullptr,
     "For `florust run`: a table of nodes and gateways. It is refused inside OMNeT++.");
 Register_PerRunConfigOption(CFGID_TABLES, "florust-tables", CFG_STRING, nullptr,
@@ -89,6 +91,8 @@ ffi::RunSettings settingsOfRun()
     auto variable = [&](const char *name) { return rust::String::lossy(opp_nulltoempty(config->getVariable(name))); };
     if (std::string draws = config->getAsString(CFGID_DRAWS); draws != "exact")
         throw cRuntimeError("florust: inside OMNeT++ florust-draws is exact, not \"%s\"; independent draws need `florust run`", draws.c_str());
+    if (std::string mac = config->getAsString(CFGID_MAC); mac != "flora")
+        throw cRuntimeError("florust: inside OMNeT++ florust-mac is flora, not \"%s\"; LoRaWAN needs `florust run`", mac.c_str());
     if (!config->getAsString(CFGID_SITES).empty())
         throw cRuntimeError("florust: florust-sites needs `florust run`; inside OMNeT++ the ini file has to set the counts and places");
     if (!config->getAsString(CFGID_TABLES).empty())

@@ -8,8 +8,10 @@ use super::staircase::Staircase;
 use super::{Spread, Uplink};
 use crate::formats::{InputError, Warning};
 use crate::model::app::interval_floor_s;
+use crate::model::lorawan::Profile;
 use crate::model::{
-    DutyCycle, Framing, Hop, Link, Outgoing, Point, PowerTable, Propagation, Watts, distance_m,
+    DutyCycle, Framing, Hop, Link, Outgoing, Point, PowerTable, Propagation, SpreadingFactor,
+    Watts, distance_m,
 };
 use crate::physics::Device;
 use crate::scenario::setup::{App, Generators, Setup};
@@ -130,6 +132,32 @@ impl<'a> Site<'a> {
         sender: &Sender<'_>,
         generators: &mut Generators<'_>,
     ) -> Result<Pace, InputError> {
+        let pace = self.pace_on_all_channels(sender, generators)?;
+        Ok(Pace { frames_per_s: pace.frames_per_s / self.channels(sender), ..pace })
+    }
+
+    /// How many it hops over. The closed form is of one of them.
+    pub(super) fn channels(&self, sender: &Sender<'_>) -> f64 {
+        self.profile(sender)
+            .map_or(1.0, |own| own.plan.frequencies_khz(own.start.rate).count() as f64)
+    }
+
+    pub(super) fn profile(&self, sender: &Sender<'_>) -> Option<&'a Profile> {
+        Some(&self.setup.lorawan.as_ref()?.profiles[self.setup.radios[sender.radio].owner])
+    }
+
+    /// Whether the sender's region has a spreading factor, on its bandwidth.
+    pub(crate) fn allows(&self, sender: &Sender<'_>, sf: SpreadingFactor) -> bool {
+        self.setup.lorawan.as_ref().is_none_or(|own| {
+            own.rates_on(sender.frame.channel.bandwidth).any(|(_, own)| own == sf.get())
+        })
+    }
+
+    fn pace_on_all_channels(
+        &self,
+        sender: &Sender<'_>,
+        generators: &mut Generators<'_>,
+    ) -> Result<Pace, InputError> {
         let (interval, defers) = (&sender.app.next_interval, self.defers(sender));
         let floor_s = self.shortest_interval_s(sender)?;
         if let Some(mean_s) = interval.exponential_mean_s().filter(|&mean_s| mean_s > 0.0) {
@@ -192,7 +220,9 @@ impl<'a> Site<'a> {
 
     fn shortest_interval_s(&self, sender: &Sender<'_>) -> Result<f64, InputError> {
         let (clock, channel) = (self.setup.resolution, sender.frame.channel);
-        if !self.defers(sender) {
+        if self.setup.lorawan.is_some() {
+            return Ok(0.0);
+        } else if !self.defers(sender) {
             let cause = format!("FLoRa knows no shortest interval for {}", channel.sf);
             return interval_floor_s(channel.sf)
                 .ok_or_else(|| self.fault(sender, "initialLoRaSF", cause));

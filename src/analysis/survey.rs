@@ -144,6 +144,9 @@ impl Post<'_> {
     fn new(site: &Site<'_>, probe: &Sender<'_>, gateway: usize, measure: Measure) -> Self {
         let thresholds_dbm = SpreadingFactor::LORAWAN.map(|sf| {
             let Measure::Sf { margin_db } = measure else { return 0.0 };
+            if !site.allows(probe, sf) {
+                return f64::INFINITY;
+            }
             let frame = Outgoing { channel: Channel { sf, ..probe.frame.channel }, ..probe.frame };
             site.staircase(&frame, gateway).threshold_dbm() + margin_db
         });

@@ -197,6 +197,13 @@ impl Arguments {
                 flag("sf", Quantity::whole("", 7.0..=12.0).one(text))? as i64,
             )?;
         }
+        if !site.allows(&probe, probe.frame.channel.sf) {
+            return Err(format!(
+                "--sf: the region has no {} on this bandwidth",
+                probe.frame.channel.sf
+            )
+            .into());
+        }
         if let Some(text) = &self.power {
             probe.power_dbm = flag("power", Quantity::TRANSMIT_POWER.one(text))?;
         }

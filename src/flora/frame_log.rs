@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use crate::formats::InputError;
 use crate::model::{Address, Channel, Duration, Instant, Outgoing, Signal, Span};
 use crate::physics::Device;
-use crate::results::tables::{Fate, FrameRow};
+use crate::results::tables::{Fate, FrameKind, FrameRow};
 use crate::results::{Loss, Sink};
 use crate::scenario::setup::Setup;
 
@@ -74,7 +74,7 @@ impl<'a> FrameLog<'a> {
     ) -> RowId {
         let (node, earlier) = self.nodes.entry(to).or_default();
         (row.is_downlink, row.gateways, row.gateway) = (true, 1, Some(row.node));
-        row.node = *node;
+        (row.node, row.kind) = (*node, FrameKind::Empty);
         if span.is_some() {
             (row.counter, row.fate) = (Some(*earlier), Fate::NotListening);
             *earlier += 1;

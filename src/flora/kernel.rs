@@ -8,12 +8,11 @@ use super::stop::Step;
 use super::store::Store;
 use super::tracer::{Observer, Tracer};
 use super::uplink_tracker::UplinkTracker;
-use super::watchdog::Watchdog;
 use crate::formats::InputError;
 use crate::formats::trace::Question;
 use crate::model::class_a::PHASE_S;
 use crate::model::{Duration, Instant, Resolution};
-use crate::scenario::setup::{Generators, Id, Setup, Twister};
+use crate::scenario::setup::{Generators, Id, Setup, Twister, Watchdog};
 
 pub(super) struct Kernel<'a, S: ?Sized = dyn Skipping> {
     pub(super) setup: &'a Setup,

@@ -14,7 +14,7 @@ use crate::formats::result_file::Time;
 use crate::formats::trace::Question;
 use crate::model::{Role, SignalPart};
 use crate::results::tables::NodeRow;
-use crate::results::{Downlinks, EnergyByState, Summary};
+use crate::results::{Downlinks, EnergyByState, Loss, Summary};
 use crate::scenario::setup::Radio;
 
 pub(super) struct Network<'a, S: ?Sized = dyn Skipping> {
@@ -204,15 +204,12 @@ impl Network<'_> {
     }
 
     fn finish_tables(&mut self) -> Step {
-        let Kernel { setup, tracker, results, queue, .. } = &mut self.kernel;
+        let Kernel { tracker, results, queue, .. } = &mut self.kernel;
         tracker.log.take().map_or(Ok(()), |log| log.finish(queue.now(), results.sink))?;
         let wanted = if results.sink.takes_nodes() { &self.nodes[..] } else { &[] };
         for (index, node) in wanted.iter().enumerate() {
-            let position_m @ [x, y, _] = setup.radios[node.radio.number].position;
             let tuning = node.app.as_ref().map(|app| app.tuning);
             results.sink.node(NodeRow {
-                position_m,
-                degrees: setup.projection().map(|projection| projection.to_degrees([x, y])),
                 energy_j: node.meter.as_ref().map(|meter| meter.joules()),
                 final_sf: tuning.map(|own| own.channel.sf.get()),
                 final_power_dbm: tuning.map(|own| own.power_dbm),
@@ -248,6 +245,7 @@ impl Network<'_> {
         let received = self.nodes.iter().map(|node| node.mac.received).sum();
         summary.downlinks = Downlinks { made, sent, received };
         summary.downlinks_lost_in_backhaul = made - sent - dropped;
+        summary.lost.retain(|(loss, _)| *loss <= Loss::FrameError);
         match &setup.physics {
             Some(physics) => {
                 (summary.departures, summary.caveat) = (physics.departures.clone(), physics.caveat)

@@ -22,10 +22,8 @@ pub(super) use transmissions::{Payload, Sleepers, Transmission, first_part, part
 use super::event::TransmissionId;
 use super::recorder::Recorder;
 use crate::formats::InputError;
-use crate::medium::{InterfererOrder, KeyedDraws, LinkModel, Links, Ranges, Space};
-use crate::model::{
-    Channel, Duration, Instant, KeyedGenerator, Noise, Role, SignalPart, bands_clash,
-};
+use crate::medium::{InterfererOrder, KeyedDraws, Links, Space};
+use crate::model::{Channel, Duration, Instant, Noise, Role, SignalPart, bands_clash};
 use crate::results::Loss;
 use crate::scenario::setup::{Radio, Setup};
 use sending::{Airtimes, Removal};
@@ -81,7 +79,7 @@ pub(super) struct ArrivalId {
 
 impl RadioMedium {
     pub(super) fn new(setup: &Setup, results: &mut Recorder<'_>) -> Result<Self, InputError> {
-        let (medium, links, space) = (&setup.medium, links_of(setup), space_of(setup));
+        let (medium, links, space) = (&setup.medium, setup.links(), setup.space());
         let sensitivity = medium.sensitivity_table.clone().unwrap_or_default();
         let radios = (0..setup.radios.len())
             .map(|place| RadioState::new(setup, place, Arc::clone(&sensitivity), &links, results));
@@ -174,28 +172,4 @@ fn has_clashing_bands(setup: &Setup) -> bool {
     bands.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
     // Where a band reaches beyond its neighbour, it meets that one too.
     bands.windows(2).any(|pair| bands_clash(pair[0], pair[1]))
-}
-
-fn space_of(setup: &Setup) -> Space {
-    let ranges = Ranges {
-        delivery_m: setup.medium.delivery_range_m,
-        interference_m: setup.medium.interference_range_m,
-        reach_m: setup.reach_m().unwrap_or(f64::INFINITY),
-    };
-    let positions = setup.radios.iter().map(|radio| radio.position).collect();
-    Space::new(positions, setup.medium.speed_mps, setup.resolution, ranges)
-}
-
-fn links_of(setup: &Setup) -> Links {
-    let model = LinkModel {
-        path_loss: setup.medium.path_loss,
-        inet_loss: setup.medium.inet_loss.map(Box::new),
-        speed_mps: setup.medium.speed_mps,
-        background: setup.medium.noise_table.clone().unwrap_or_default(),
-    };
-    let seed_set = setup.configuration().variable("seedset").unwrap_or_default();
-    let places = setup.radios.iter().map(|radio| {
-        (KeyedGenerator::of_device(seed_set, &setup.name(radio.host)), radio.position)
-    });
-    Links::new(model, setup.physics.clone(), places)
 }

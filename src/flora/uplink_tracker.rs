@@ -3,8 +3,8 @@
 use super::frame_log::{FrameLog, RowId};
 use super::store::{Handle, Store};
 use crate::model::{Channel, Duration, FrameId, Instant, Span, Watts};
-use crate::results::tables::{Fate, NodeRow, fairness};
-use crate::results::{Delivery, Loss, Summary};
+use crate::results::tables::{Fate, NodeRow};
+use crate::results::{Loss, Summary, UplinkCounts};
 use crate::scenario::setup::Setup;
 
 /// One uplink, for as long as something holds a copy of it.
@@ -38,9 +38,7 @@ pub(super) struct Tracked {
 /// One node's frames after the warm-up period.
 #[derive(Clone, Default)]
 struct NodeCounts {
-    delivered: u64,
-    latency_s: f64,
-    lost: [u64; Loss::ALL.len()],
+    uplinks: UplinkCounts,
     /// In the warm-up period, and after it.
     downlinks: [u64; 2],
 }
@@ -115,38 +113,21 @@ impl<'a> UplinkTracker<'a> {
             uplink.note(Loss::Unfinished);
             self.count(&uplink);
         }
-        let by_sf = self.by_sf.iter().zip(0..).filter(|([sent, _], _)| *sent > 0);
-        let by_sf = by_sf.map(|(&[sent, delivered], sf)| Delivery { sf, sent, delivered });
-        let delivered = by_sf.clone().map(|of| of.delivered).sum();
-        let lost = |loss: Loss| self.nodes.iter().map(|node| node.lost[loss as usize]).sum();
-        let latency_s: f64 = self.nodes.iter().map(|node| node.latency_s).sum();
-        let shares = self.nodes.iter().map(|node| {
-            node.delivered as f64 / (node.delivered + node.lost.iter().sum::<u64>()) as f64
-        });
         Summary {
-            mean_latency_s: (delivered > 0).then(|| latency_s / delivered as f64),
-            fairness: fairness(shares.filter(|share| !share.is_nan())),
-            sent: by_sf.clone().map(|of| of.sent).sum(),
-            delivered,
-            by_sf: by_sf.collect(),
-            lost: Loss::ALL.iter().map(|&loss| (loss, lost(loss))).collect(),
             delivered_in_warm_up: self.delivered_in_warm_up,
             downlinks_in_warm_up: self.nodes.iter().map(|node| node.downlinks[0]).sum(),
-            ..Summary::default()
+            ..Summary::of_uplinks(&self.by_sf, self.nodes.iter().map(|node| &node.uplinks))
         }
     }
 
     /// The counts of a node's row, once all is closed.
     pub(super) fn row_of(&self, node: usize) -> NodeRow {
-        let NodeCounts { delivered, latency_s, lost, downlinks } = self.nodes[node];
+        let NodeCounts { uplinks, downlinks: [downlinks_in_warm_up, downlinks_received] } =
+            &self.nodes[node];
         NodeRow {
-            node,
-            delivered,
-            lost: lost.into(),
-            mean_latency_s: (delivered > 0).then(|| latency_s / delivered as f64),
-            downlinks_in_warm_up: downlinks[0],
-            downlinks_received: downlinks[1],
-            ..NodeRow::default()
+            downlinks_in_warm_up: *downlinks_in_warm_up,
+            downlinks_received: *downlinks_received,
+            ..self.setup.placed_row(node, uplinks)
         }
     }
 
@@ -169,16 +150,8 @@ impl<'a> UplinkTracker<'a> {
             return;
         }
         let [sent, delivered] = &mut self.by_sf[usize::from(uplink.frame.channel.sf.get())];
-        let node = &mut self.nodes[uplink.node as usize];
-        *sent += 1;
-        match uplink.loss {
-            Some(loss) => node.lost[loss as usize] += 1,
-            None => {
-                *delivered += 1;
-                node.delivered += 1;
-                node.latency_s += latency_s.unwrap_or(0.0);
-            }
-        }
+        (*sent, *delivered) = (*sent + 1, *delivered + u64::from(uplink.loss.is_none()));
+        self.nodes[uplink.node as usize].uplinks.add(uplink.loss, latency_s.unwrap_or(0.0));
     }
 
     fn add_row(&mut self, uplink: &Tracked, span: Option<Span>) -> Option<RowId> {

@@ -17,7 +17,6 @@ impl KeyedDraws {
 
     /// For a frame's key.
     pub(crate) fn words_at(self, radio: usize) -> [u32; 2] {
-        let KeyedGenerator(bits) = self.0.output(radio as u64);
-        [(bits >> 32) as u32, bits as u32]
+        self.0.output(radio as u64).words()
     }
 }

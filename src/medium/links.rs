@@ -144,6 +144,11 @@ impl Links {
         hearing.reported(snir, signal, refined.generator(emission, radio, signal))
     }
 
+    /// A radio's own, under florust's physics.
+    pub(crate) fn generator_of(&self, radio: usize) -> KeyedGenerator {
+        self.refined.as_ref().map(|own| own.places[radio].0).unwrap_or_default()
+    }
+
     pub(crate) fn occasion(&self, emission: &Emission, radio: usize, signal: &Signal) -> Occasion {
         let generator = self.refined.as_ref().map(|own| own.generator(emission, radio, signal));
         Occasion { generator: generator.unwrap_or_default(), payload_bytes: emission.payload_bytes }

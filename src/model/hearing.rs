@@ -88,7 +88,20 @@ impl Hearing {
         }
     }
 
-    /// The same, but where only errors decide, a level below which they leave next to nothing.
+    /// The same for a frame with this generator, and above the energy gate.
+    #[inline(always)]
+    pub(crate) fn least_power(
+        &self,
+        channel: Channel,
+        tabled: Watts,
+        energy_detection: impl FnOnce() -> Watts,
+        generator: KeyedGenerator,
+    ) -> Watts {
+        let Watts(gate) = if self.has_energy_gate { energy_detection() } else { Watts(0.0) };
+        Watts((self.threshold(channel, tabled).0 * self.deviation(generator)).max(gate))
+    }
+
+    /// The threshold, but where only errors decide, a level below which they leave next to nothing.
     pub(crate) fn weakest_dbm(&self, channel: Channel, tabled: Watts) -> f64 {
         match self.sensitivity {
             Sensitivity::Unlimited => self.at_required_snr(channel).to_dbm() - WATERFALL_DB,
@@ -114,7 +127,7 @@ impl Hearing {
         }
     }
 
-    pub(super) fn has_errors(&self, signal: &Signal, occasion: Occasion) -> bool {
+    pub(crate) fn has_errors(&self, signal: &Signal, occasion: Occasion) -> bool {
         let Some((curve, snr, bytes)) = self.exposure(signal, occasion) else { return false };
         let draw = occasion.generator.uniforms(Purpose::Errors)();
         snr == 0.0 || curve.strikes(draw, snr, signal.channel.sf, bytes)

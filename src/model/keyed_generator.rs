@@ -40,6 +40,11 @@ impl KeyedGenerator {
         (self.0 >> 11) as f64 / (1_u64 << 53) as f64
     }
 
+    /// Its upper and its lower half.
+    pub(crate) fn words(self) -> [u32; 2] {
+        [(self.0 >> 32) as u32, self.0 as u32]
+    }
+
     /// Numbers in `[0, 1)`.
     pub(super) fn uniforms(self, purpose: Purpose) -> impl FnMut() -> f64 {
         let (stream, mut taken) = (self.output(purpose as u64), 0);

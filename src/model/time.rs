@@ -28,6 +28,8 @@ pub struct Resolution {
 }
 
 impl Resolution {
+    pub(crate) const MICROSECONDS: Self = Self { decimals: 6 };
+
     /// Ticks of 10 to the power of `exponent` seconds, for an exponent from -18 to 0.
     pub fn from_exponent(exponent: i32) -> Result<Self, Error> {
         match exponent {

@@ -21,6 +21,15 @@ pub(super) const REALISTIC: [(&str, &str); 9] = [
     ("energy", "states"),
 ];
 
+/// The same for `florust-mac = lorawan`, which goes before the profile.
+pub(super) const LORAWAN: [(&str, &str); 5] = [
+    ("airtime", "semtech"),
+    ("duty-cycle", "flora"),
+    ("demodulators", "8"),
+    ("half-duplex", "true"),
+    ("energy", "states"),
+];
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Owner {
     Network,
@@ -64,6 +73,9 @@ const CURRENT: Syntax = Number("mA", 0.0..=1e6);
 const LOG_DISTANCE: &str = "`florust-path-loss = log_distance`";
 const SEMTECH: &str = "`florust-airtime = semtech`";
 const CONTEST: &str = "a receiver without `alohaChannelModel`";
+const MAC: &str = "`florust-mac = lorawan`";
+const NODE: &str = "a node under `florust-mac = lorawan`";
+const MESSAGES: &str = "`florust-downlink-interval`";
 const STATES: &str = "`florust-energy = states`";
 
 #[rustfmt::skip]
@@ -118,7 +130,7 @@ pub(super) static OPTIONS: &[Declared] = &[
     option("preamble", Network, Count("", 1.0..=65535.0), SEMTECH),
     option("low-data-rate", Network, Words("auto true false"), SEMTECH),
 
-    option("duty-cycle", Device, Words("flora etsi"), ""),
+    option("duty-cycle", Device, Words("flora etsi none"), ""),
 
     option("demodulators", Device, Count("", 0.0..=1e6), "a gateway"),
     option("half-duplex", Device, Flag, "a gateway"),
@@ -126,7 +138,7 @@ pub(super) static OPTIONS: &[Declared] = &[
     option("initial-sf", Device, Words("flora lowest"), "a node"),
     option("sf-margin", Device, GAIN, "`florust-initial-sf = lowest`"),
 
-    option("adr", Network, Words("flora max avg min owa"),
+    option("adr", Network, Words("flora max avg min owa chirpstack ttn"),
         "`evaluateADRinServer = true`, and no rule of your own"),
     option("adr-window", Network, Count("", 1.0..=1000.0), "`florust-adr`"),
     option("adr-optimism", Network, Number("", 0.0..=1.0), "`florust-adr = owa`"),
@@ -137,6 +149,24 @@ pub(super) static OPTIONS: &[Declared] = &[
     option("startup-current", Device, CURRENT, STATES),
     option("startup-time", Device, Number("s", 0.0..=1.0), STATES),
     option("battery", Device, Number("mAh", 1e-6..=1e12), STATES),
+
+    option("region", Network, Words("EU868 US915 AU915 AS923"), MAC),
+    option("channels", Device, Rows(&["Hz"], 1..=72, "frequencies, as in \"868.1MHz 868.3MHz\""), MAC),
+    option("dwell-time", Network, Flag, "`florust-region = AU915` or `AS923`"),
+    option("class", Device, Words("A C"), NODE),
+    option("activation", Device, Words("abp otaa"), NODE),
+    option("join-pause", Device, Number("s", 0.0..=1e9), "`florust-activation = otaa`"),
+    option("confirmed", Device, Flag, NODE),
+    option("nb-trans", Device, Count("", 1.0..=15.0), NODE),
+    option("rx1-delay", Device, Count("s", 1.0..=15.0), NODE),
+    option("rx1-offset", Device, Count("", 0.0..=5.0), NODE),
+    option("rx2-sf", Device, Count("", 7.0..=12.0), NODE),
+    option("downlink-interval", Device, Number("s", 0.1..=1e9), NODE),
+    option("downlink-payload", Device, Count("B", 1.0..=242.0), MESSAGES),
+    option("downlink-confirmed", Device, Flag, MESSAGES),
+    option("downlink-power", Device, Number("dBm", -30.0..=50.0), "a gateway under `florust-mac = lorawan`"),
+    option("backhaul-delay", Network, Number("s", 0.0..=3600.0), MAC),
+    option("backhaul-loss", Network, Number("", 0.0..=1.0), MAC),
 ];
 
 /// By its name without the prefix.

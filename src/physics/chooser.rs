@@ -79,7 +79,8 @@ impl Chooser {
             obstacles = xml::read_obstacles(&path, &line.location, &MATERIALS)?;
         }
         let mut network = Network::read(&mut options, obstacles, &basis);
-        let mut departures = Vec::new();
+        let mut departures =
+            Vec::from_iter(basis.is_lorawan.then(|| "florust-mac = lorawan".to_owned()));
         if let Some((rule, at)) = own_rule {
             if !basis.has_adr {
                 return Err(at.error("a rule for ADR needs `evaluateADRinServer = true`"));
@@ -90,7 +91,11 @@ impl Chooser {
         let (choices, devices, locations) =
             (options.choices(Owner::Network), Vec::new(), Vec::new());
         options.heeded.iter().for_each(|&place| offers[shared[place]].is_heeded = true);
-        let caveat = if offers.iter().all(|offer| offer.is_users) { "" } else { WHAT_REMAINS };
+        let caveat = match offers.iter().all(|offer| offer.is_users) {
+            true => "",
+            false if basis.is_lorawan => "; these results are LoRaWAN's, and not FLoRa's",
+            false => WHAT_REMAINS,
+        };
         let chosen = Chosen { network, choices, devices, departures, caveat, locations, origin };
         // A key without a pattern matches every device, so each of the others has one.
         let patterns = Vec::from_iter(others.iter().flat_map(|&place| &offers[place].objects));

@@ -3,7 +3,7 @@
 use super::catalogue::Owner;
 use super::network::window_rule;
 use super::reader::Fault;
-use super::{Basis, Device, Equipment, Reader};
+use super::{Basis, Device, Equipment, LorawanDevice, Reader};
 use crate::model::{
     Antenna, Capture, Currents, Error, FrameErrors, FrameFormat, Framing, Hearing, Hertz,
     PowerTable, Sensitivity, SpreadingFactor, TableEntry, Watts, db_to_ratio,
@@ -32,6 +32,7 @@ impl Device {
             currents: has_states.then(|| currents(options, basis)).transpose()?,
             sf_margin_db: (!is_gateway && options.word("initial-sf", "flora") == "lowest")
                 .then(|| options.number("sf-margin", 0.0)),
+            lorawan: LorawanDevice::read(options, equipment, basis)?,
             choices: options.choices(Owner::Device),
         })
     }
@@ -105,7 +106,8 @@ fn hearing(
             Err(fault("sensitivity", "`none` needs `florust-frame-errors`, or any frame arrives"))?
         }
     };
-    let reports_snr = is_gateway && (basis.has_own_rule || window_rule(options, basis).is_some());
+    let reports_snr = basis.is_lorawan
+        || is_gateway && (basis.has_own_rule || window_rule(options, basis).is_some());
     let takes_snr = errors.is_some() || reports_snr || sensitivity != Sensitivity::Table;
     let is_thermal = noise == "thermal" || takes_snr && !is_table_true;
     // A table of frames has the true SNR also where no decision takes it.
@@ -187,6 +189,6 @@ fn currents(options: &mut Reader<'_>, basis: &Basis) -> Result<Currents, Fault> 
     })
 }
 
-fn fault(name: &'static str, cause: impl ToString) -> Fault {
+pub(super) fn fault(name: &'static str, cause: impl ToString) -> Fault {
     Fault { name, cause: cause.to_string() }
 }

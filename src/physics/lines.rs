@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Value;
-use super::catalogue::{self, Declared, PREFIX, REALISTIC};
+use super::catalogue::{self, Declared, LORAWAN, PREFIX, REALISTIC};
 use crate::formats::pattern::Pattern;
 use crate::formats::{InputError, Location};
 
-/// The option of a whole run that stands for several.
-pub(crate) const PROFILE: &str = "florust-profile";
+/// The options of a whole run that each stand for several, the stronger first.
+pub(crate) const OF_RUNS: [&str; 2] = ["florust-mac", "florust-profile"];
 
 /// A line of an ini file or an override, such as `**.florust-fading = rice`.
 #[derive(Debug, Clone)]
@@ -29,7 +29,7 @@ pub(crate) struct Layout {
     pub(crate) servers: Vec<String>,
 }
 
-/// A line for one option, or a part of the profile.
+/// A line for one option, or a part of what an option of the run stands for.
 pub(super) struct Offer {
     pub(super) line: Line,
     /// None if it matches everything.
@@ -47,7 +47,7 @@ impl Line {
     pub(crate) fn is_of_physics(key: &str, value: &str) -> bool {
         match key.rsplit_once('.') {
             Some((_, name)) => catalogue::is_option(name),
-            None => key == PROFILE && value.trim_matches('"') != "flora",
+            None => OF_RUNS.contains(&key) && value.trim_matches('"') != "flora",
         }
     }
 
@@ -98,13 +98,15 @@ pub(super) fn offers(lines: Vec<Line>) -> Result<Offers, InputError> {
             add(line, objects, name.strip_prefix(PREFIX).unwrap_or_default(), &line.value, true)?;
         }
     }
-    if let Some(line) = lines.iter().find(|line| line.key == PROFILE) {
+    let presets: [(_, &[_]); 2] = [("lorawan", &LORAWAN), ("realistic", &REALISTIC)];
+    for (key, (word, options)) in OF_RUNS.into_iter().zip(presets) {
+        let Some(line) = lines.iter().find(|line| line.key == key) else { continue };
         match line.value.trim_matches('"') {
             "flora" => {}
-            "realistic" => {
-                REALISTIC.iter().try_for_each(|(name, text)| add(line, "**", name, text, false))?
+            own if own == word => {
+                options.iter().try_for_each(|(name, text)| add(line, "**", name, text, false))?
             }
-            other => return Err(line.error(format!("expected flora or realistic, not `{other}`"))),
+            other => return Err(line.error(format!("expected flora or {word}, not `{other}`"))),
         }
     }
     Ok(offers)

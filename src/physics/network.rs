@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Basis, Network, Reader};
+use super::{Basis, LorawanNetwork, Network, Reader};
 use crate::model::obstacles::{Obstacle, Obstacles};
 use crate::model::{
     AdrRule, Fading, LogNormal, PathLoss, Propagation, Spreading, Surroundings, WindowRule,
@@ -34,7 +34,7 @@ impl Network {
         let propagation =
             Propagation { spreading, own_sigma_db, obstacles, fading, ..Default::default() };
         let adr = window_rule(options, basis).map(|rule| windowed(options, Arc::new(rule)));
-        Self { propagation, adr }
+        Self { propagation, adr, lorawan: LorawanNetwork::read(options, basis) }
     }
 }
 
@@ -49,5 +49,8 @@ pub(super) fn window_rule(options: &mut Reader<'_>, basis: &Basis) -> Option<Win
 }
 
 pub(super) fn windowed(options: &mut Reader<'_>, rule: Arc<dyn AdrRule>) -> WindowedAdr {
-    WindowedAdr { rule, length: options.number("adr-window", 20.0) as usize }
+    WindowedAdr {
+        rule,
+        length: options.number("adr-window", WindowedAdr::USUAL_LENGTH as f64) as usize,
+    }
 }

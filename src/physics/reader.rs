@@ -56,6 +56,11 @@ impl<'a> Reader<'a> {
         if let Value::File(path) = value { Some(path) } else { None }
     }
 
+    /// Whether it has been asked for, and is not its default.
+    pub(super) fn departs(&self, name: &str) -> bool {
+        self.place_of(name).is_some_and(|place| self.departing.contains(&place))
+    }
+
     pub(super) fn place_of(&self, name: &str) -> Option<usize> {
         debug_assert!(catalogue::find(name).is_some(), "there is no option {name}");
         self.values.iter().position(|(option, _)| option.name == name)

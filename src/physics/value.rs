@@ -77,7 +77,10 @@ fn rows(
         let cells = row.split(|next: char| next.is_whitespace() || next == ',' || next == '[');
         Vec::from_iter(cells.filter(|cell| !cell.is_empty()))
     });
-    let rows = Vec::from_iter(rows.filter(|row| !row.is_empty()));
+    let mut rows = Vec::from_iter(rows.filter(|row| !row.is_empty()));
+    if units.len() == 1 {
+        rows = rows.concat().into_iter().map(|cell| vec![cell]).collect();
+    }
     if !count.contains(&rows.len()) {
         return Err(format!("the number of rows is {}", rows.len()));
     }

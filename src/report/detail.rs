@@ -53,7 +53,7 @@ impl Detail {
             ("no demodulator", "noDemodulator"),
             ("gateway transmitting", "interruptedBySending"),
         ];
-        let has_one_server = scalars.named("LoRa_NS_DER").len() == 1;
+        let has_one_server = scalars.named("LoRa_NS_DER").len() == 1 || scalars.is_lorawan();
         let ratios = scalars.beginning("DER SF").filter(|_| has_one_server);
         Self {
             nodes: nodes.collect(),

@@ -97,6 +97,7 @@ impl Figures {
         let progress =
             (depth == Depth::Detail).then(|| Progress::of(run, has_warm_up)).transpose()?;
         let writer = match (header.attribute(WRITER_ATTRIBUTE), header.attribute("flora")) {
+            _ if scalars.is_lorawan() => "florust as LoRaWAN 1.0.4".to_owned(),
             (Some(_), Some(release)) => format!("florust as FLoRa {release}"),
             _ => "OMNeT++".to_owned(),
         };

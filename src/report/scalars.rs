@@ -58,17 +58,22 @@ impl<'a> Scalars<'a> {
         self.beginning(start).map(|(_, sum)| sum).reduce(|a, b| a + b)
     }
 
-    /// florust's own count of the uplinks that were `sent` or `delivered`.
+    /// florust's own count of the uplinks that were `sent` or `delivered`, and so on.
     pub(super) fn uplinks(&self, which: &str) -> Option<f64> {
-        let own = self
-            .named(&format!("uplinks {which}"))
-            .iter()
-            .find(|(module, _)| is_own_module(module));
-        own.map(|(_, count)| *count)
+        self.own(&format!("uplinks {which}"))
+    }
+
+    fn own(&self, name: &str) -> Option<f64> {
+        self.named(name).iter().find(|(module, _)| is_own_module(module)).map(|(_, count)| *count)
     }
 
     /// Of a file from OMNeT++, those that were lost before a gateway are not known.
     pub(super) fn downlinks(&self) -> Option<Downlinks> {
+        let of_lorawan = ["made", "sent", "received"]
+            .map(|name| Some(self.own(&format!("downlinks {name}"))? as u64));
+        if let [Some(made), Some(sent), Some(received)] = of_lorawan {
+            return Some(Downlinks { made, sent, received });
+        }
         let of_macs =
             self.named("numReceived").iter().filter(|(module, _)| module.ends_with(".LoRaNic.mac"));
         let (received, nodes) =
@@ -92,6 +97,10 @@ impl<'a> Scalars<'a> {
         if self.servers() > 1 { own.or(at_servers) } else { at_servers.or(own) }
     }
 
+    pub(super) fn is_lorawan(&self) -> bool {
+        self.uplinks("transmitted").is_some()
+    }
+
     fn servers(&self) -> usize {
         self.named("counterUniqueReceivedPacketsPerSF SF7").len()
     }
@@ -111,7 +120,10 @@ impl<'a> Scalars<'a> {
     /// its count for each node.
     pub(super) fn energy_mj(&self, has_warm_up: bool) -> Option<f64> {
         let by_node = || {
-            self.sum_of_all("numReceivedFromNode ").or(self.delivered().filter(|&own| own == 0.0))
+            let own =
+                self.uplinks("delivered in warm-up").zip(self.delivered()).map(|(a, b)| a + b);
+            own.or(self.sum_of_all("numReceivedFromNode "))
+                .or(self.delivered().filter(|&own| own == 0.0))
         };
         let frames = if has_warm_up { by_node() } else { self.delivered() };
         Some(1e3 * self.over_nodes("totalEnergyConsumed")? / frames?).filter(|own| !own.is_nan())
@@ -130,6 +142,8 @@ impl<'a> Scalars<'a> {
                 .or((!has_warm_up).then_some(0.0)),
             mean_latency_s: attribute(LATENCY_ATTRIBUTE),
             fairness: attribute(FAIRNESS_ATTRIBUTE),
+            lorawan: ["uplinks transmitted", "uplinks acknowledged", "devices joined"]
+                .map(|name| self.own(name)),
             energy_j: self.over_nodes("totalEnergyConsumed"),
             energy_per_frame_mj: self.energy_mj(has_warm_up),
             sf_percent: percent_by_sf(self.named("finalSF").iter().map(|(_, sf)| *sf)),
@@ -149,7 +163,7 @@ impl<'a> Scalars<'a> {
                     .push(format!("has `{name}` for only {count} of {nodes} nodes, so {effect}"));
             }
         }
-        warnings.extend(self.downlinks().and_then(|own| {
+        warnings.extend(self.downlinks().filter(|_| !self.is_lorawan()).and_then(|own| {
             Some(format!(
                 "loses most downlinks ({own}), so ADR has little effect: {}",
                 own.shortfall()?

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+use super::LorawanSummary;
 use crate::model::EnergyUse;
 use crate::physics::Chosen;
 
@@ -32,6 +33,13 @@ pub enum Loss {
     NoDemodulator,
     /// Noise corrupted it. Only florust's own physics has that.
     FrameError,
+    /// The duty cycle held earlier frames until the queue was full, or left a gateway no time.
+    /// Only LoRaWAN has this and the next two.
+    DutyCycle,
+    /// Its device had not joined.
+    NotJoined,
+    /// Its payload did not fit into a frame at the device's rate, beside the commands that were due.
+    TooLong,
 }
 
 impl Loss {
@@ -47,6 +55,9 @@ impl Loss {
         Self::Unfinished,
         Self::NoDemodulator,
         Self::FrameError,
+        Self::DutyCycle,
+        Self::NotJoined,
+        Self::TooLong,
     ];
 
     /// Each cause in words, and as the name of a table's column.
@@ -61,6 +72,9 @@ impl Loss {
         ["unfinished", "unfinished"],
         ["no demodulator", "no_demodulator"],
         ["frame error", "frame_error"],
+        ["duty cycle", "duty_cycle"],
+        ["not joined", "not_joined"],
+        ["too long", "too_long"],
     ];
 
     pub(crate) fn name(self) -> &'static str {
@@ -81,8 +95,14 @@ impl Loss {
         match self {
             Self::NoDemodulator => 2 * Self::Collided as u8 - 1,
             Self::FrameError => 2 * Self::Collided as u8 + 1,
+            Self::DutyCycle | Self::NotJoined | Self::TooLong => 0,
             _ => 2 * self as u8,
         }
+    }
+
+    /// Of two copies' causes, that of the one that came further.
+    pub(crate) fn furthest(self, other: Self) -> Self {
+        if other.progress() > self.progress() { other } else { self }
     }
 }
 
@@ -112,6 +132,9 @@ pub struct Summary {
     pub fairness: Option<f64>,
     /// The servers' answers, in the warm-up period too.
     pub downlinks: Downlinks,
+    /// None for FLoRa's MAC.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lorawan: Option<Box<LorawanSummary>>,
     /// What the nodes with an energy model consumed, in the warm-up period too.
     pub energy_j: Option<f64>,
     /// That of the nodes with `florust-energy = states`.
@@ -245,6 +268,16 @@ impl EnergyByState {
     }
 }
 
+impl Summary {
+    pub(crate) fn add_energy(&mut self, node: Option<EnergyUse>) {
+        if let Some(node) = node {
+            *self.energy_j.get_or_insert(0.0) += node.total_j();
+            self.energy_by_state.get_or_insert(EnergyByState::NONE).add(node);
+        }
+    }
+}
+
+/// The alternate form leaves out what is said of FLoRa's windows.
 impl fmt::Display for EnergyByState {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { transmit_j, receive_j, idle_j, sleep_j, startup_j, shortest_battery_days } =
@@ -255,6 +288,9 @@ impl fmt::Display for EnergyByState {
              sleep, {startup_j:.3} start-up; "
         )?;
         match shortest_battery_days.is_finite() {
+            true if f.alternate() => {
+                write!(f, "the first battery lasts {shortest_battery_days:.0} days")
+            }
             true => write!(
                 f,
                 "the first battery lasts {shortest_battery_days:.0} days,\n         which is several \
@@ -288,7 +324,8 @@ impl fmt::Display for Summary {
         if self.downlinks.made > 0 {
             write!(f, "\n  downlinks {}", self.downlinks)?;
         }
-        if let Some(reach_m) = self.reach_m {
+        self.lorawan.iter().try_for_each(|own| own.fmt(f))?;
+        if let Some(reach_m) = self.reach_m.filter(|_| self.lorawan.is_none()) {
             write!(f, "\n  draws  independent, so not seed for seed; frames reach {reach_m} m")?;
         }
         match self.energy_j {
@@ -300,7 +337,11 @@ impl fmt::Display for Summary {
                 write!(f, "\n  energy {joules:.3} J, {each:.1} mJ for each delivered frame{span}")
             }
         }?;
-        self.energy_by_state.iter().try_for_each(|states| write!(f, "\n         {states}"))?;
+        match (&self.energy_by_state, &self.lorawan) {
+            (Some(states), None) => write!(f, "\n         {states}"),
+            (Some(states), Some(_)) => write!(f, "\n         {states:#}"),
+            (None, _) => Ok(()),
+        }?;
         if !self.departures.is_empty() {
             let said = Chosen::announcement(&self.departures).replace(char::is_control, "?");
             write!(f, "\n  {said}{}", self.caveat)?;

@@ -40,6 +40,12 @@ pub struct NodeRow {
     pub downlinks_received: u64,
     /// The same in the warm-up period.
     pub downlinks_in_warm_up: u64,
+    /// Under LoRaWAN: how often its uplinks were transmitted, with their repetitions.
+    pub transmissions: Option<u64>,
+    /// Under LoRaWAN: how many of them it had acknowledged.
+    pub acknowledged: Option<u64>,
+    /// When it joined, if it did so over the air.
+    pub joined_s: Option<f64>,
     /// What it consumed, in the warm-up period too.
     pub energy_j: Option<f64>,
     /// The spreading factor that it ends on, if it has an app.
@@ -58,7 +64,9 @@ pub struct FrameRow {
     pub is_downlink: bool,
     /// The index of the node that sends it, or that it is for.
     pub node: usize,
-    /// The frames of its node and direction before it, if it was transmitted.
+    /// What it is for.
+    pub kind: FrameKind,
+    /// Its frame counter, if it was transmitted and has one.
     pub counter: Option<u32>,
     /// Counted from one. Zero if it was not transmitted.
     pub attempt: u8,
@@ -90,6 +98,21 @@ pub struct FrameRow {
     pub is_in_warm_up: bool,
 }
 
+/// What a frame is for.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FrameKind {
+    /// It has an application's payload.
+    #[default]
+    Unconfirmed,
+    /// The same, and it asks for an acknowledgement.
+    Confirmed,
+    /// It has only an acknowledgement or commands, or nothing at all.
+    Empty,
+    /// A join request or a join accept.
+    Join,
+}
+
 /// What became of a frame.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -101,6 +124,25 @@ pub enum Fate {
     Lost(Loss),
     /// The downlink did not lie within one of its node's receive windows.
     NotListening,
+    /// The backhaul was too slow for both of them.
+    TooLate,
+}
+
+impl FrameKind {
+    pub(crate) fn of_payload(is_confirmed: bool) -> Self {
+        if is_confirmed { Self::Confirmed } else { Self::Unconfirmed }
+    }
+}
+
+impl Fate {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Delivered => "delivered",
+            Self::Lost(loss) => loss.name(),
+            Self::NotListening => "not listening",
+            Self::TooLate => "too late",
+        }
+    }
 }
 
 /// A run's totals. Files from OMNeT++ have only some of them.
@@ -115,6 +157,8 @@ pub(crate) struct RunRow {
     pub(crate) downlinks_in_warm_up: Option<f64>,
     pub(crate) mean_latency_s: Option<f64>,
     pub(crate) fairness: Option<f64>,
+    /// Under LoRaWAN: the transmissions, the acknowledged uplinks and the devices that joined.
+    pub(crate) lorawan: [Option<f64>; 3],
     pub(crate) energy_j: Option<f64>,
     /// Infinite if nothing was delivered.
     pub(crate) energy_per_frame_mj: Option<f64>,
@@ -156,6 +200,9 @@ impl NodeRow {
             ("mean_latency_s", real(self.mean_latency_s)),
             ("downlinks_received", count(self.downlinks_received)),
             ("downlinks_in_warm_up", count(self.downlinks_in_warm_up)),
+            ("transmissions", Cell::Whole(self.transmissions.map(|own| own as i64))),
+            ("acknowledged", Cell::Whole(self.acknowledged.map(|own| own as i64))),
+            ("joined_s", real(self.joined_s)),
             ("energy_j", real(self.energy_j)),
             ("final_sf", Cell::Whole(self.final_sf.map(i64::from))),
             ("final_power_dbm", real(self.final_power_dbm)),
@@ -167,15 +214,12 @@ impl NodeRow {
 impl FrameRow {
     /// Each column's name, with its cell.
     pub fn cells(&self) -> impl Iterator<Item = (&'static str, Cell)> + use<> {
-        let fate = match self.fate {
-            Fate::Delivered => "delivered",
-            Fate::Lost(loss) => loss.name(),
-            Fate::NotListening => "not listening",
-        };
+        let kind = ["unconfirmed", "confirmed", "empty", "join"][self.kind as usize];
         let cells = [
             ("time_s", Cell::Real(self.time_s)),
             ("direction", Cell::Word(if self.is_downlink { "down" } else { "up" })),
             ("node", Cell::Node(self.node)),
+            ("kind", Cell::Word(kind)),
             ("counter", Cell::Whole(self.counter.map(i64::from))),
             ("attempt", count(self.attempt)),
             ("sf", count(self.sf)),
@@ -184,7 +228,7 @@ impl FrameRow {
             ("power_dbm", Cell::Real(self.power_dbm)),
             ("bytes", count(self.bytes)),
             ("airtime_s", real(self.airtime_s)),
-            ("fate", Cell::Word(fate)),
+            ("fate", Cell::Word(self.fate.name())),
             ("gateways", count(self.gateways)),
             ("gateway", Cell::Gateway(self.gateway)),
             ("best_rssi_dbm", real(self.best_rssi_dbm)),
@@ -210,6 +254,9 @@ impl RunRow {
             downlinks_in_warm_up: Some(summary.downlinks_in_warm_up as f64),
             mean_latency_s: summary.mean_latency_s,
             fairness: summary.fairness,
+            lorawan: summary.lorawan.as_ref().map_or([None; 3], |own| {
+                [own.transmissions, own.acknowledged, own.joined].map(|count| Some(count as f64))
+            }),
             energy_j: summary.energy_j,
             energy_per_frame_mj: summary.energy_j.map(|joules| 1e3 * joules / frames),
             sf_percent: percent_by_sf(nodes.iter().filter_map(|node| node.final_sf).map(f64::from)),
@@ -247,6 +294,9 @@ impl RunRow {
             ("downlinks_in_warm_up", whole(self.downlinks_in_warm_up)),
             ("mean_latency_s", real(self.mean_latency_s)),
             ("fairness", real(self.fairness)),
+            ("transmissions", whole(self.lorawan[0])),
+            ("acknowledged", whole(self.lorawan[1])),
+            ("joined", whole(self.lorawan[2])),
             ("energy_j", real(self.energy_j)),
             ("energy_per_frame_mj", real(self.energy_per_frame_mj)),
         ]);

@@ -8,6 +8,7 @@ mod frames;
 mod idle_parameters;
 mod keys;
 mod listing;
+mod lorawan;
 mod nodes;
 mod radio;
 mod rows;
@@ -177,9 +178,17 @@ fn inspect_runs(
     let mut load = |run: &Run, configuration: Configuration| {
         let network =
             configuration.option("network").cloned().ok_or_else(|| study.no_network(config))?;
-        let scenario = Scenario::new(configuration, &network, types.clone(), None)?;
         findings.run =
             (run.number != runs[0].number).then(|| format!("run {} ({run})", run.number));
+        usage.resize(usage.len().max(configuration.entries().len()), Usage::default());
+        // Only LoRaWAN's setup knows what a region allows.
+        let scenario = if configuration.is_lorawan() {
+            let setup = Setup::new(configuration, &network, types.clone(), None, None)?;
+            lorawan::inspect(&setup, findings);
+            setup.scenario
+        } else {
+            Scenario::new(configuration, &network, types.clone(), None)?
+        };
         findings.sites = scenario.configuration.deployment.as_ref().map(|(_, file)| file.clone());
         inspect(&scenario, &mut usage, findings).map(|physics| (scenario, physics))
     };
@@ -265,10 +274,15 @@ fn inspect(
     findings.add_warnings(FindingKind::File, &scenario.warnings);
     keys::add_usage(scenario, usage)?;
     let physics = Physics::of(scenario, findings)?;
+    if scenario.configuration.is_lorawan() {
+        coverage::inspect(scenario, &physics, findings)?;
+        idle_parameters::inspect(scenario, &lorawan::IDLE, findings);
+        return Ok(physics);
+    }
     let of_nodes = nodes::inspect(scenario, &physics, findings);
     coverage::inspect(scenario, &physics, findings)?;
     radio::inspect(scenario, &physics, findings);
-    idle_parameters::inspect(scenario, findings);
+    idle_parameters::inspect(scenario, &[], findings);
     backhaul::inspect(scenario, findings);
     frames::inspect(scenario, &physics, findings);
     let Some(unset) = &scenario.network.unset else { return of_nodes.map(|()| physics) };
@@ -283,6 +297,7 @@ fn essence(configuration: &Configuration) -> Vec<&str> {
         "num-rngs",
         "parameter-mutability-check",
         "warmup-period",
+        "florust-mac",
         "florust-profile",
         "florust-sites",
     ];

@@ -8,7 +8,7 @@ use super::loaded::{Finder, Scenario, locate};
 use super::network::{Id, Network};
 use crate::formats::{InputError, Location, SourceTable, TableKind, Warning};
 use crate::model::{AdrRule, PowerTable};
-use crate::physics::{Basis, Chooser, Chosen, Equipment, Layout, Line, PROFILE};
+use crate::physics::{Basis, Chooser, Chosen, Equipment, Layout, Line, OF_RUNS};
 
 impl Scenario {
     /// A server that runs ADR, and the line that says so.
@@ -21,7 +21,7 @@ impl Scenario {
     pub(super) fn adr_oversteps(&self, physics: Option<&Chosen>) -> Option<String> {
         let has_own_noise = self.configuration.option("florust-noise-table").is_some();
         let is_mended = physics.is_some_and(|own| own.network.adr.is_some() || own.has("noise"));
-        (!has_own_noise && !is_mended).then(|| {
+        (!has_own_noise && !is_mended && !self.configuration.is_lorawan()).then(|| {
             "FLoRa's ADR oversteps, and leaves nodes too weak to be heard: its noise is the sensitivity, \
              so its SNIR is 7 to 20 dB too high. `**.florust-noise = \"thermal\"` or \
              `**.florust-adr = \"avg\"` mends that"
@@ -64,6 +64,7 @@ impl Scenario {
             has_sensitivity_table: sensitivity.is_some(),
             has_adr: self.server_adr().is_some(),
             has_own_rule: own_rule.is_some(),
+            is_lorawan: self.configuration.is_lorawan(),
         };
         let origin = Location::whole(&network[Network::ROOT].type_set_at.path);
         let (layout, own_rule) =
@@ -87,17 +88,20 @@ impl Scenario {
         }
         let (chosen, mut warnings) = chooser.finish();
         if let Some(chosen) = &chosen {
-            self.check_frames(chosen, &radios)?;
+            if chosen.network.lorawan.is_none() {
+                self.check_frames(chosen, &radios)?;
+            }
             warnings.extend(self.displaced_parameters(chosen, medium));
         }
         Ok((chosen, warnings))
     }
 
-    /// A key with wildcards can set the profile, and only the first line for it counts.
+    /// A key with wildcards can set an option of the run, and only the first line for it counts.
     fn lines_of_physics(&self) -> Vec<Line> {
-        let own = self.configuration.entries().iter().filter(|entry| entry.key != PROFILE);
-        let profile = self.configuration.option(PROFILE).map(|entry| (PROFILE, entry));
-        let entries = own.map(|entry| (entry.key.as_str(), entry)).chain(profile);
+        let own = self.configuration.entries().iter().map(|entry| (entry.key.as_str(), entry));
+        let of_run = OF_RUNS.map(|key| Some((key, self.configuration.option(key)?)));
+        let entries =
+            own.filter(|(key, _)| !OF_RUNS.contains(key)).chain(of_run.into_iter().flatten());
         let lines = entries.filter(|(key, entry)| Line::is_of_physics(key, &entry.value));
         Vec::from_iter(lines.map(|(key, entry)| Line {
             key: key.to_owned(),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use super::network::{Evaluator, Id, Network, Setting, Sources, Streams, build, refuse_too_large};
-use super::study::{BUILT_IN, Configuration, Entry};
+use super::study::{Configuration, Entry};
 use super::types::{Declared, NedPath, qualified, simple_name};
 use crate::deployment::{Deployment, Place};
 use crate::formats::expression::{Value, XmlSource};
@@ -76,7 +76,7 @@ pub(crate) fn load_types(
     options: TypeOptions<'_>,
 ) -> Result<NedPath, InputError> {
     let network = configuration.option("network");
-    if network.is_some_and(|entry| *entry.location.path == *Path::new(BUILT_IN)) {
+    if network.is_some_and(Entry::is_built_in) {
         return NedPath::load(&[], options.release, &[]);
     }
     let mut roots = options.ned_folders.to_vec();

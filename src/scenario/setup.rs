@@ -5,15 +5,18 @@ mod chosen_physics;
 mod classes;
 mod edits;
 mod generators;
+mod geometry;
 mod guards;
 mod inet_loss;
 mod inputs;
+mod lorawan;
 mod medium;
 mod own_rule;
 mod parameters;
 mod radios;
 mod reach;
 mod warnings;
+mod watchdog;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -22,10 +25,12 @@ use foldhash::HashSet;
 
 pub(crate) use backhaul::{Backhaul, LinkKind, Server, Socket};
 pub(crate) use generators::{Generators, Interval};
+pub(crate) use lorawan::Lorawan;
 pub(crate) use medium::Medium;
 pub(super) use medium::path_loss_of;
 pub(crate) use parameters::Parameter;
 pub(crate) use radios::{App, Consumer, Gateway, Node, Radio};
+pub(crate) use watchdog::Watchdog;
 
 pub(crate) use super::loaded::Finder;
 use super::loaded::{Scenario, Set};
@@ -41,7 +46,7 @@ use crate::model::{AdrRule, Duration, Instant, Release, Resolution};
 use crate::physics::Chosen;
 
 pub(crate) struct Setup {
-    scenario: Scenario,
+    pub(super) scenario: Scenario,
     /// As the apps find them at start-up.
     streams: Streams,
     /// `florust-reach`
@@ -58,6 +63,8 @@ pub(crate) struct Setup {
     pub(crate) backhaul: Backhaul,
     /// None where all is as in FLoRa. Its devices are in the order of the radios.
     pub(crate) physics: Option<Arc<Chosen>>,
+    /// None for FLoRa's MAC.
+    pub(crate) lorawan: Option<Lorawan>,
     /// Whether ADR is the caller's code, which may keep state.
     pub(crate) has_own_rule: bool,
     /// `florust-shortcuts`.
@@ -109,6 +116,7 @@ impl Setup {
             gateways,
             backhaul,
             physics: None,
+            lorawan: None,
             has_own_rule: false,
             has_shortcuts: true,
         };
@@ -116,7 +124,12 @@ impl Setup {
             setup.has_shortcuts = line.as_bool()?;
         }
         if setup.independent_seed().is_some() {
-            setup.refuse_inet_loss("`florust-draws = independent`")?;
+            let is_lorawan = setup.configuration().is_lorawan();
+            setup.refuse_inet_loss(if is_lorawan {
+                "`florust-mac = lorawan`"
+            } else {
+                "`florust-draws = independent`"
+            })?;
         }
         setup.add_physics(finder, adr_rule).map(|()| setup)
     }
@@ -196,9 +209,24 @@ impl Setup {
         self.scenario.line_of(module, parameter)
     }
 
-    /// The file that chose the network, for faults that no line causes.
+    /// Whether a line sets a parameter, and not its default.
+    pub(super) fn is_set(&self, module: Id, parameter: &str) -> bool {
+        self.scenario.network[module]
+            .setting(parameter)
+            .is_some_and(|own| !own.assignment.is_default)
+    }
+
+    /// The file that chose the network or its MAC, for faults that no line causes.
     pub(crate) fn origin(&self) -> Location {
-        Location::whole(&self.scenario.network[Network::ROOT].type_set_at.path)
+        let of_mac = self
+            .configuration()
+            .option("florust-mac")
+            .filter(|_| self.configuration().is_lorawan());
+        Location::whole(
+            &of_mac
+                .map_or(&self.scenario.network[Network::ROOT].type_set_at, |own| &own.location)
+                .path,
+        )
     }
 
     /// The energy files that a [`Finder`] did not find. Their nodes are given no energy model.

@@ -8,6 +8,7 @@ mod inheritance;
 mod iteration;
 mod key;
 mod key_index;
+mod lorawan_defaults;
 mod options;
 mod plan;
 mod recorded;

@@ -16,8 +16,9 @@ pub(super) use witness::observe;
 use super::compare::sums;
 use super::recorded::{InputSearch, check_configuration, lacks_configuration, set_up, with_tables};
 use super::{Options, Report};
-use crate::engine::{EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE};
-use crate::flora::play_again;
+use crate::engine::{
+    DEPARTURES_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE, play_again,
+};
 use crate::formats::result_file::{Entry, Label};
 use crate::formats::text::counted;
 use crate::formats::{ErrorKind, InputError};
@@ -133,7 +134,9 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, Fault> {
         Basis::Supported(release) => Some(release),
         _ => None,
     };
-    let chosen = options.release.or_else(|| options.as_stock.then(of_fork)?);
+    // LoRaWAN's results are of no release, so only the one that gave the NED types is tried.
+    let written_as = || run.header.attribute("flora").filter(|_| is_lorawan(run))?.parse().ok();
+    let chosen = options.release.or_else(written_as).or_else(|| options.as_stock.then(of_fork)?);
     let releases = chosen.as_ref().map_or(Release::ALL, std::slice::from_ref);
     let (mut fits, mut best, mut failure) = (Vec::new(), None::<Trial>, None);
     for &release in releases {
@@ -215,6 +218,10 @@ fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, Fault> {
     Ok(RunReport::new(run, &setup, fits, found, notes))
 }
 
+fn is_lorawan(run: &Stored) -> bool {
+    run.header.attribute(DEPARTURES_ATTRIBUTE).is_some_and(|own| own.starts_with("florust-mac"))
+}
+
 /// What keeps an agreement from being the whole story.
 fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
     let mut notes = Vec::new();
@@ -227,7 +234,7 @@ fn reservations(run: &Stored, setup: &Setup, found: &Match) -> Vec<String> {
     }
     let edits = run.header.attribute(EDITS_ATTRIBUTE);
     notes.extend(edits.map(|files| format!("the run was played without the edits in {files}")));
-    if setup.independent_seed().is_some() {
+    if setup.independent_seed().is_some() && setup.lorawan.is_none() {
         notes.push(
             "the draws are independent, so FLoRa gives other numbers for this seed".to_owned(),
         );
@@ -281,6 +288,8 @@ fn likely_cause(run: &Stored, in_last_digits: bool, is_release_chosen: bool) -> 
     let is_clocked = |key: &str| matches!(key, "cpu-time-limit" | "real-time-limit");
     if in_last_digits {
         "only the last digits differ, as they do between maths libraries"
+    } else if is_lorawan(run) {
+        "the file has been changed, or is from another version of florust or from other input files"
     } else if is_release_chosen {
         "the run may be from another release, a modified FLoRa, or other XML or NED files"
     } else if run.header.config.iter().any(|(key, _)| is_clocked(key)) {

@@ -20,6 +20,7 @@ mod ini_cases;
 mod ini_files;
 #[cfg(unix)]
 mod layers;
+mod lorawan;
 mod manual;
 mod map;
 mod maths;

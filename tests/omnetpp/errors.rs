@@ -17,6 +17,8 @@ fn bad_options_are_named() {
         ("--florust-mode=watch", "florust-mode is replace, shadow or record, not \"watch\""),
         ("--florust-medium=quick", "stock or fast"),
         ("--florust-draws=independent", "independent draws need `florust run`"),
+        ("--florust-mac=lorawan", "florust-mac is flora, not \"lorawan\""),
+        ("--florust-adr=ttn --**.evaluateADRinServer=true", "`florust-mac = lorawan`"),
         ("--florust-sites=sites.csv", "florust-sites"),
         ("--florust-modules=mac", "florust-modules is all, none, or a list"),
         ("--florust-noise-table=absent.cc", "absent.cc: cannot be read"),

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Traffic, at_any_gateway};
+use super::{Source, Traffic, at_any_gateway};
 use crate::analysis::Site;
 use crate::formats::InputError;
+use crate::model::lorawan::Profile;
 use crate::model::{Outgoing, SpreadingFactor};
+use crate::physics::LorawanNode;
 
 /// The shares of uplinks that some gateway receives.
 #[derive(Debug, Clone, PartialEq)]
@@ -53,7 +55,9 @@ impl Traffic<'_> {
     /// How the run's traffic is unlike steady Poisson sources before unlimited gateways.
     pub(in crate::analysis) fn misfit(&self) -> Option<&'static str> {
         let radios = &self.site.setup.radios;
-        if self.sources.iter().any(|own| own.sender.app.frames != 0) {
+        if let Some(misfit) = self.misfit_of_lorawan() {
+            Some(misfit)
+        } else if self.sources.iter().any(|own| own.sender.app.frames != 0) {
             Some("its nodes stop after a number of frames")
         } else if self.sources.iter().any(|own| !own.pace.is_random) {
             Some("its nodes send at fixed intervals")
@@ -66,6 +70,35 @@ impl Traffic<'_> {
         }
     }
 
+    fn misfit_of_lorawan(&self) -> Option<&'static str> {
+        let (site, setup) = (self.site, self.site.setup);
+        let (lorawan, first) = (setup.lorawan.as_ref()?, &self.sources.first()?.sender);
+        let channels_of = |radio: usize| &lorawan.device(radio).1.channels_khz;
+        let has_more = |own: &LorawanNode| {
+            own.is_confirmed
+                || own.transmissions > 1
+                || own.join_pause_s.or(own.message_interval_s).is_some()
+        };
+        let is_other = |radio: usize| channels_of(radio) != channels_of(first.radio);
+        let is_held = |own: &Source<'_>| {
+            let share = own.pace.frames_per_s * site.channels(&own.sender) * own.airtime_s;
+            share > site.profile(&own.sender).map_or(1.0, Profile::steady_share)
+        };
+        if setup.nodes.iter().map(|node| lorawan.node(node)).any(has_more) {
+            Some("its devices repeat, join or get downlinks")
+        } else if self.sources.iter().any(|own| {
+            is_other(own.sender.radio)
+                || own.sender.frame.channel.bandwidth != first.frame.channel.bandwidth
+        }) || site.gateways().any(|own| !channels_of(own).is_empty() && is_other(own))
+        {
+            Some("its radios differ in their channels")
+        } else if lorawan.network().backhaul_loss > 0.0 {
+            Some("its backhaul loses frames")
+        } else {
+            self.sources.iter().any(is_held).then_some("its devices come near their duty cycle")
+        }
+    }
+
     /// The share of frames that find none, by Erlang's formula.
     fn without_demodulator(&self, gateway: usize) -> f64 {
         let Some(limit) = self.site.device(gateway).hearing.demodulators else { return 0.0 };
@@ -74,7 +107,7 @@ impl Traffic<'_> {
             let heard = self
                 .spread
                 .share_above(threshold_dbm - self.site.level_dbm(&own.sender, gateway).0);
-            own.pace.frames_per_s * own.airtime_s * heard
+            own.pace.frames_per_s * self.site.channels(&own.sender) * own.airtime_s * heard
         });
         let load: f64 = loads.sum();
         (1..=limit).fold(1.0, |blocked, count| load * blocked / (count as f64 + load * blocked))

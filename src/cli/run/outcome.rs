@@ -53,12 +53,15 @@ impl Outcome {
                 let Played { summary, files, .. } = &**played;
                 let (release, seconds) =
                     (batch.release(), (summary.simulated_s * 1e3).round() / 1e3);
+                let model = if summary.lorawan.is_some() {
+                    "LoRaWAN 1.0.4".to_owned()
+                } else {
+                    format!("FLoRa {release}")
+                };
                 let files =
                     Vec::from_iter(files.iter().map(|own| Inert(own.display()).to_string()));
                 let files = if files.is_empty() { "nothing".to_owned() } else { files.join(", ") };
-                format!(
-                    "{title} as FLoRa {release}, {seconds} s simulated\n{summary}\n  wrote  {files}\n"
-                )
+                format!("{title} as {model}, {seconds} s simulated\n{summary}\n  wrote  {files}\n")
             }
         }
     }

@@ -7,9 +7,10 @@ use std::sync::atomic::AtomicBool;
 use super::*;
 use crate::flora::recorder::Recorder;
 use crate::flora::stop::Stop;
-use crate::flora::{Audience, Watchdog, play};
+use crate::flora::{Audience, play};
 use crate::results::{Keep, Memory};
 use crate::scenario::setup::Setup;
+use crate::scenario::setup::Watchdog;
 use crate::scenario::{Study, TypeOptions, load_types};
 
 const CROWD: &str = "**.numberOfNodes=60 **.numberOfGateways=2 sim-time-limit=20min

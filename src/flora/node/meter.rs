@@ -6,9 +6,7 @@ use crate::flora::recorder::{Recorder, Signal};
 use crate::flora::stop::{Step, beyond};
 use crate::formats::InputError;
 use crate::formats::trace::Question;
-use crate::model::{
-    Activity, Duration, EnergyAccount, EnergyUse, Instant, Resolution, Supply, Watts,
-};
+use crate::model::{Activity, Duration, EnergyAccount, EnergyUse, Instant, Resolution, Watts};
 use crate::results::statistics;
 use crate::scenario::setup::{self, Consumer, Id, Setup};
 
@@ -172,11 +170,8 @@ impl<'a> Meter<'a> {
     }
 
     pub(super) fn close_account(&mut self, kernel: &mut Kernel<'_>) -> Step<Option<EnergyUse>> {
-        let (Some(states), table) = (&mut self.states, &self.setup.table) else { return Ok(None) };
-        let supply = Supply {
-            volts: table.supply_voltage,
-            receive_ma: table.receiver_busy_current_ma,
-            idle_ma: table.idle_current_ma,
+        let (Some(states), supply) = (&mut self.states, self.setup.supply()) else {
+            return Ok(None);
         };
         kernel.note(self.host, || Question::Energy { supply })?;
         states.used = Some(states.account.close(supply, kernel.now(), kernel.clock.resolution));

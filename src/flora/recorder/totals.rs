@@ -7,10 +7,7 @@ use super::{Final, NOWHERE, Recorder};
 use crate::formats::InputError;
 use crate::formats::result_file::Label;
 use crate::results::statistics::Outcome;
-use crate::results::{
-    CompensatedSums, EARLY_DOWNLINKS_ATTRIBUTE, FAIRNESS_ATTRIBUTE, LATENCY_ATTRIBUTE,
-    LOST_DOWNLINKS, OWN_MODULE, Summary, Total,
-};
+use crate::results::{CompensatedSums, OWN_MODULE, Summary, Total};
 use crate::scenario::setup::{Id, Parameter};
 
 /// What one module leaves for the next.
@@ -42,31 +39,10 @@ impl<'a> Recorder<'a> {
         self.finish_module(root, &mut scratch)?;
 
         let path = format!("{}.{OWN_MODULE}", setup.path(root));
-        let totals =
-            [("sent".to_owned(), summary.sent), ("delivered".to_owned(), summary.delivered)];
-        let losses = summary.lost.iter().map(|(loss, count)| (format!("lost: {loss}"), *count));
-        let uplinks = totals
-            .into_iter()
-            .chain(losses)
-            .map(|(name, count)| (format!("uplinks {name}"), count));
-        // FLoRa's own scalars count all other downlinks.
-        let downlinks = Some(summary.downlinks_lost_in_backhaul).filter(|count| *count > 0);
-        for (name, count) in
-            uplinks.chain(downlinks.map(|count| (LOST_DOWNLINKS.to_owned(), count)))
-        {
-            let mut label = Label::new(&path, name);
-            if label.name == "uplinks delivered" {
-                let known = [
-                    (FAIRNESS_ATTRIBUTE, summary.fairness),
-                    (LATENCY_ATTRIBUTE, summary.mean_latency_s),
-                    (EARLY_DOWNLINKS_ATTRIBUTE, Some(summary.downlinks_in_warm_up as f64)),
-                ];
-                let known = known.map(|(name, value)| Some((name.to_owned(), value?.to_string())));
-                label.attributes.extend(known.into_iter().flatten());
-            }
+        for (label, value) in summary.scalars(&path) {
             let line = self.options.line_at(&path, &label.name, Choice::Scalar);
             if line.map_or(Ok(true), |line| line.as_bool())? {
-                self.sink.total(&label, Total::Scalar(count as f64))?;
+                self.sink.total(&label, Total::Scalar(value))?;
             }
         }
         Ok(())

@@ -87,10 +87,14 @@ pub(crate) struct WindowedAdr {
 
 /// One server's windows.
 #[derive(Debug, Clone)]
-pub(in crate::model) struct Windows {
+pub(crate) struct Windows {
     settings: WindowedAdr,
     /// By the server's number for a node, each with the power that they are of.
     nodes: Vec<(Watts, Vec<SnrWindow>)>,
+}
+
+impl WindowedAdr {
+    pub(crate) const USUAL_LENGTH: usize = 20;
 }
 
 impl WindowRule {

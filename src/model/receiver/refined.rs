@@ -68,8 +68,7 @@ impl Receiver {
     pub(crate) fn threshold(&self, channel: Channel, generator: KeyedGenerator) -> Watts {
         let tabled = self.sensitivity(channel);
         let Some(hearing) = self.hearing() else { return tabled };
-        let Watts(gate) = hearing.gate(self.settings.energy_detection);
-        Watts((hearing.threshold(channel, tabled).0 * hearing.deviation(generator)).max(gate))
+        hearing.least_power(channel, tabled, || self.settings.energy_detection, generator)
     }
 
     pub(crate) fn weigh(

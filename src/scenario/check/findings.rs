@@ -2,11 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use std::path::Path;
+
 use serde::Serialize;
 
 use crate::formats::{Location, Warning};
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::Id;
+use crate::scenario::study::BUILT_IN;
 use crate::scenario::types::is_stock;
 
 /// Something that OMNeT++ accepts, and that a user is unlikely to want.
@@ -74,10 +77,12 @@ impl Findings {
         }
     }
 
-    /// Keeps only the first finding of a kind about one `subject` at one line.
+    /// Keeps only the first finding of a kind about one `subject` at one line, and none about florust's own.
     pub(super) fn add(&mut self, kind: FindingKind, at: &Location, subject: &str, message: &str) {
         let is_site = self.sites.as_ref().is_some_and(|file| file.path == at.path);
-        if is_site && !self.subjects_of_sites.insert((kind, subject.to_owned())) {
+        if *at.path == *Path::new(BUILT_IN) {
+            return;
+        } else if is_site && !self.subjects_of_sites.insert((kind, subject.to_owned())) {
             return;
         }
         let with_run = || match &self.run {

@@ -56,8 +56,12 @@ const IDLE: [(&str, &str, &str); 20] = [
 ];
 
 /// Warns of each line of the ini file that sets nothing else. Any other module may read these
-/// parameters, and so may a formula.
-pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
+/// parameters, and so may a formula. The rows of `further` go first.
+pub(super) fn inspect(
+    scenario: &Scenario,
+    further: &[(&str, &str, &str)],
+    findings: &mut Findings,
+) {
     let flora = scenario.types.project.as_ref().and_then(|project| project.flora.as_ref());
     let is_edited = flora.is_some_and(|own| !own.edits.is_empty()) && !scenario.types.is_as_stock;
     if is_edited || !has_only_stock_modules(scenario) {
@@ -76,9 +80,9 @@ pub(super) fn inspect(scenario: &Scenario, findings: &mut Findings) {
             };
             let known = lines.entry(setting.location()).or_insert(Some((&declared.name, "")));
             // A parameter without a default has to be set, whatever its effect.
-            let row = known
-                .and_then(|_| IDLE.iter().find(is_meant))
-                .filter(|_| declared.binding.assignment.is_some());
+            let usual =
+                || IDLE.iter().find(is_meant).filter(|_| declared.binding.assignment.is_some());
+            let row = known.and_then(|_| further.iter().find(is_meant).or_else(usual));
             *known = known.zip(row).map(|((name, first), (.., instead))| {
                 (name, if first.is_empty() { instead } else { first })
             });

@@ -127,7 +127,9 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
 
     // Lines that differ only in an index, such as one for each node, share a warning.
     let mut groups = HashMap::<_, Vec<usize>>::new();
-    for place in (0..entries.len()).filter(|&place| usage[place] != Usage::Used) {
+    for place in (0..entries.len())
+        .filter(|&place| usage[place] != Usage::Used && !entries[place].is_built_in())
+    {
         let key = without_indices(&entries[place].key, "[*]");
         groups.entry((std::mem::discriminant(&usage[place]), key)).or_default().push(place);
     }

@@ -27,6 +27,8 @@ pub(crate) struct Evaluator<'a> {
     /// What `simTime()` is.
     pub(crate) now_s: f64,
     pub(crate) has_drawn: bool,
+    /// It takes the place of all the run's streams.
+    pub(crate) own_generator: Option<&'a mut dyn rand::Rng>,
     /// The formulas under way: the component that each speaks of, and where it was written.
     open: Vec<(Id, Location)>,
     detours: usize,
@@ -48,6 +50,7 @@ impl<'a> Evaluator<'a> {
             typename: None,
             now_s: 0.0,
             has_drawn: false,
+            own_generator: None,
             open: Vec::new(),
             detours: 0,
             mapping_fault: None,
@@ -295,7 +298,7 @@ impl Scope for Evaluator<'_> {
         let stream = stream.map_err(|error| self.mapping_fault.insert(error).cause.clone())?;
         let stream = self.streams.open(stream, self.sources.configuration)?;
         self.has_drawn = true;
-        Ok(self.streams.generator(stream))
+        Ok(self.own_generator.as_deref_mut().unwrap_or(self.streams.generator(stream)))
     }
 
     fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, String> {

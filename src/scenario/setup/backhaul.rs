@@ -62,7 +62,7 @@ pub(crate) struct Port {
 }
 
 /// A UDP port of a device.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Socket {
     pub(crate) device: usize,
     pub(crate) number: i32,
@@ -137,6 +137,9 @@ impl Reader<'_> {
     pub(super) fn backhaul(&self) -> Result<Backhaul, InputError> {
         let network = &self.scenario.network;
         let mut backhaul = Backhaul::default();
+        if self.scenario.configuration.is_lorawan() {
+            return self.server_without_wires().map(|servers| Backhaul { servers, ..backhaul });
+        }
         for &(module, class) in self.classes {
             if matches!(class, "LoRaGW" | "StandardHost" | "Router" | "InternetCloud") {
                 backhaul.places.insert(module, backhaul.devices.len());
@@ -172,13 +175,23 @@ impl Reader<'_> {
             return Err(unsupported(at, "a wired network with a loop"));
         }
         for module in self.all("NetworkServerApp") {
-            let server = self.server(module, &backhaul)?;
+            let server = self.server(module, self.socket(module, &backhaul)?)?;
             if backhaul.servers.iter().any(|other| other.socket == server.socket) {
                 return Err(self.fault(module, "localPort", "INET aborts, as the port is taken"));
             }
             backhaul.servers.push(server);
         }
         Ok(backhaul)
+    }
+
+    /// LoRaWAN has one server, whose backhaul is a delay and a loss.
+    fn server_without_wires(&self) -> Result<Vec<Server>, InputError> {
+        if let Some(second) = self.all("NetworkServerApp").nth(1) {
+            let cause =
+                format!("`florust-mac = lorawan` has one server; remove {}", self.name(second));
+            return Err(self.scenario.blame(&[], second).error(cause));
+        }
+        self.all("NetworkServerApp").map(|module| self.server(module, Socket::default())).collect()
     }
 
     fn device(&self, module: Id, class: &str) -> Result<Device, InputError> {
@@ -244,7 +257,7 @@ impl Reader<'_> {
         Ok(Port { device, kind, delay, datarate_bps, queue, queue_capacity })
     }
 
-    fn server(&self, module: Id, backhaul: &Backhaul) -> Result<Server, InputError> {
+    fn server(&self, module: Id, socket: Socket) -> Result<Server, InputError> {
         let has_adr = self.is_on(module, "evaluateADRinServer");
         let adr_method = self.text(module, "adrMethod")?.to_owned();
         let device_margin_db = self.number(module, "adrDeviceMargin")?;
@@ -254,7 +267,7 @@ impl Reader<'_> {
         }
         Ok(Server {
             module,
-            socket: self.socket(module, backhaul)?,
+            socket,
             answer_port: self.integer(module, "destPort")?,
             has_adr,
             adr,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{App, Finder, Radio, Setup};
+use super::{App, Finder, Lorawan, Radio, Setup};
 use crate::formats::InputError;
 use crate::model::{
     AdrRule, Budget, Channel, DutyCycle, Hertz, PowerTable, SpreadingFactor, Watts,
@@ -51,11 +51,16 @@ impl Setup {
         let placed = self.radios.iter().zip(&physics.devices);
         let placed = placed.map(|(radio, device)| (radio.host, radio.position, &**device));
         self.scenario.check_distances(&physics.network, placed)?;
+        let physics = Arc::new(physics);
+        let mut lorawan = Lorawan::of(&physics);
+        lorawan.iter().try_for_each(|own| self.tune_to_region(own))?;
         if physics.has("initial-sf") {
             self.refuse_inet_loss("`florust-initial-sf`")?;
             self.start_on_lowest_sf(&physics);
         }
-        self.physics = Some(physics.into());
+        lorawan.iter_mut().try_for_each(|own| self.add_profiles(own))?;
+        (self.physics, self.lorawan) = (Some(physics), lorawan);
+        self.lorawan.iter().try_for_each(|own| self.lorawan_adr(own).map(drop))?;
         Ok(())
     }
 

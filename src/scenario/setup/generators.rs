@@ -1,8 +1,13 @@
 //! What a run draws and evaluates while it runs.
 
+use std::convert::Infallible;
+
+use rand::Rng;
+
 use super::{Id, Reader, Setup, Stream};
 use crate::formats::expression::{Expression, ParameterType, Shortcut, Value};
 use crate::formats::{InputError, Location};
+use crate::model::KeyedGenerator;
 use crate::scenario::loaded::{Scenario, number_in};
 use crate::scenario::network::Streams;
 use crate::scenario::twister::Twister;
@@ -27,6 +32,27 @@ impl Interval {
 pub(crate) struct Generators<'a> {
     scenario: &'a Scenario,
     streams: Streams,
+}
+
+/// With how many words it has given.
+struct KeyedWords(KeyedGenerator, u64);
+
+impl rand::TryRng for KeyedWords {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.try_next_u64().map(|bits| (bits >> 32) as u32)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.1 += 1;
+        Ok(self.0.output(self.1).0)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        bytes.fill_with(|| self.next_u32() as u8);
+        Ok(())
+    }
 }
 
 impl Setup {
@@ -95,6 +121,23 @@ impl Generators<'_> {
         evaluator.now_s = now_s;
         let value = evaluator.parameter(module, position)?;
         Ok((number_in(&value).unwrap_or(f64::NAN), evaluator.has_drawn))
+    }
+
+    /// The seconds, with all that is drawn for them taken from `generator`.
+    pub(crate) fn keyed_seconds(
+        &mut self,
+        &Interval { module, position, shortcut, .. }: &Interval,
+        now_s: f64,
+        generator: KeyedGenerator,
+    ) -> Result<f64, InputError> {
+        let mut words = KeyedWords(generator, 0);
+        if let Some(shortcut) = shortcut {
+            return Ok(shortcut.evaluate(words.next_u32()));
+        }
+        let mut evaluator = self.scenario.evaluator(&mut self.streams);
+        evaluator.now_s = now_s;
+        evaluator.own_generator = Some(&mut words);
+        Ok(number_in(&evaluator.parameter(module, position)?).unwrap_or(f64::NAN))
     }
 
     /// A formula of the cloud's file, in `unit`. A truth, which has none, comes as 0 or 1.

@@ -11,7 +11,8 @@ use crate::formats::expression::unit_of_word;
 use crate::formats::xml::EnergyTable;
 use crate::model::app::{Tuning, place_in_disc};
 use crate::model::{
-    Address, Channel, CollisionRule, Hertz, Outgoing, Point, Role, SpreadingFactor, db_to_ratio,
+    Address, Channel, CollisionRule, Hertz, Outgoing, Point, Role, SpreadingFactor, Supply,
+    db_to_ratio,
 };
 use crate::scenario::network::Streams;
 use crate::scenario::placement::{CIRCLE_ABORTS, Placement};
@@ -76,6 +77,30 @@ pub(crate) struct Consumer {
     pub(crate) module: Id,
     pub(crate) table: Arc<EnergyTable>,
     pub(crate) off_watts: f64,
+}
+
+impl Consumer {
+    pub(crate) fn supply(&self) -> Supply {
+        let EnergyTable {
+            supply_voltage: volts,
+            receiver_busy_current_ma: receive_ma,
+            idle_current_ma: idle_ma,
+            ..
+        } = *self.table;
+        Supply { volts, receive_ma, idle_ma }
+    }
+
+    /// For any power. One that the table lacks takes the next above it. Beyond the last, what more
+    /// is radiated comes from an amplifier that turns a quarter of its supply into it.
+    pub(crate) fn sending_ma(&self, power_dbm: f64) -> f64 {
+        let (known, milliwatts) = (&self.table.transmit_currents, db_to_ratio);
+        let next = known.iter().find(|own| own.power_dbm >= power_dbm).map(|own| own.current_ma);
+        next.or_else(|| {
+            let further_mw = milliwatts(power_dbm) - milliwatts(known.last()?.power_dbm);
+            Some(known.last()?.current_ma + 4.0 * further_mw / self.table.supply_voltage)
+        })
+        .unwrap_or(0.0)
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -263,6 +288,10 @@ impl Reader<'_> {
 
     fn gateway(&self, host: Id, radio: usize, backhaul: &Backhaul) -> Result<Gateway, InputError> {
         let forwarder = self.part(host, "packetForwarder")?;
+        if self.scenario.configuration.is_lorawan() {
+            let socket = Socket::default();
+            return Ok(Gateway { radio, forwarder, socket, destination: Ok(socket) });
+        }
         let socket = self.socket(forwarder, backhaul)?;
         let destination = self.destination(forwarder, socket, backhaul)?;
         Ok(Gateway { radio, forwarder, socket, destination })

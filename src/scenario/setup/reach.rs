@@ -1,6 +1,6 @@
 //! Independent draws, and how far a frame reaches under them.
 
-use super::Setup;
+use super::{Lorawan, Setup};
 use crate::formats::Warning;
 use crate::model::{Budget, CollisionRule, Point, PowerTable, Watts, distance_m};
 
@@ -19,7 +19,23 @@ impl Setup {
     /// The distance from which on a frame is too weak to matter.
     pub(crate) fn budget_reach_m(&self) -> f64 {
         let apps = self.nodes.iter().flat_map(|node| &node.app);
-        let power_dbm = apps.map(|app| app.tuning.power_dbm).fold(f64::MIN, f64::max);
+        let profiles = self.lorawan.iter().flat_map(|own| &own.profiles);
+        let under_adr = profiles.filter(|own| own.has_adr).map(|own| own.power_dbm(0));
+        self.reach_of_m(
+            apps.map(|app| app.tuning.power_dbm).chain(under_adr).fold(f64::MIN, f64::max),
+        )
+    }
+
+    /// LoRaWAN's gateways send with more power than its nodes, most of all in RX2.
+    pub(crate) fn downlink_reach_m(&self, lorawan: &Lorawan) -> f64 {
+        let khz = lorawan.network().region.rx2_khz;
+        let powers =
+            self.gateways.iter().map(|own| self.downlink_power_dbm(lorawan, own.radio, khz));
+        let own_m = || self.reach_of_m(powers.fold(f64::MIN, f64::max)).max(self.budget_reach_m());
+        self.chosen_reach_m.unwrap_or_else(own_m)
+    }
+
+    fn reach_of_m(&self, power_dbm: f64) -> f64 {
         let gain = self.radios.iter().map(|radio| radio.antenna_gain).fold(0.0, f64::max);
         let (medium, stock) = (&self.medium, PowerTable::default());
         let sensitivity = medium.sensitivity_table.as_deref().unwrap_or(&stock);

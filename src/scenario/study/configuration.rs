@@ -8,6 +8,7 @@ use foldhash::HashSet;
 use super::entry::{Entry, EntryKind};
 use super::key::{Key, has_wildcards};
 use super::key_index::KeyIndex;
+use super::lorawan_defaults;
 use super::options::{self, Scope, Type};
 use super::variables::Variables;
 use crate::deployment::Deployment;
@@ -115,9 +116,29 @@ impl Configuration {
         self.variables.get(name).map(String::as_str)
     }
 
+    pub(crate) fn is_lorawan(&self) -> bool {
+        self.says("florust-mac", "lorawan")
+    }
+
     pub(crate) fn draws_independently(&self) -> bool {
-        self.option("florust-draws")
-            .is_some_and(|entry| entry.as_text().is_ok_and(|text| text == "independent"))
+        self.says("florust-draws", "independent") || self.is_lorawan()
+    }
+
+    fn says(&self, option: &str, word: &str) -> bool {
+        self.option(option).is_some_and(|entry| entry.as_text().is_ok_and(|text| text == word))
+    }
+
+    /// With the lines that a study of LoRaWAN need not have.
+    pub(super) fn with_defaults(self) -> Result<Self, InputError> {
+        if !self.is_lorawan() {
+            return Ok(self);
+        }
+        let Self { mut entries, variables, .. } = self;
+        entries.extend(lorawan_defaults::behind(&entries)?);
+        let mut own = Self::new(entries, variables, &OnceLock::new())?;
+        let network = own.option("network").map(Entry::as_text).transpose()?;
+        own.variables.extend(network.map(|name| ("network".to_owned(), name)));
+        Ok(own)
     }
 
     pub(crate) fn chosen_reach_m(&self) -> Result<Option<f64>, InputError> {
@@ -130,8 +151,11 @@ impl Configuration {
         self.variable("seedset").and_then(|text| text.parse().ok()).unwrap_or(0)
     }
 
-    /// What `simtime-resolution` or the older `simtime-scale` sets.
+    /// What `simtime-resolution` or the older `simtime-scale` sets. LoRaWAN counts microseconds.
     pub(crate) fn time_resolution(&self) -> Result<Resolution, InputError> {
+        if self.is_lorawan() {
+            return Ok(Resolution::MICROSECONDS);
+        }
         let (entry, exponent) =
             match ["simtime-resolution", "simtime-scale"].map(|n| self.option(n)) {
                 [Some(entry), _] => (entry, time_exponent(&entry.value)),

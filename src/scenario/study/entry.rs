@@ -40,6 +40,11 @@ pub enum EntryKind {
 }
 
 impl Entry {
+    /// Whether it is one of florust's defaults, and no line of the user's.
+    pub(crate) fn is_built_in(&self) -> bool {
+        *self.location.path == *Path::new(super::BUILT_IN)
+    }
+
     /// `substituted` replaces a value that has variables.
     pub(crate) fn from_line(line: &Assignment, substituted: Option<String>) -> Self {
         Self {

@@ -116,6 +116,7 @@ const TABLE: &[(Scope, Type, &str)] = &[
     (PerRun, OneOf(&["replace", "shadow", "record"]), "florust-mode"),
     (PerRun, OneOf(&["exact", "independent"]), "florust-draws"),
     (PerRun, OneOf(&["stock", "fast"]), "florust-medium"),
+    (PerRun, OneOf(&["flora", "lorawan"]), "florust-mac"),
     (PerRun, Bool, "florust-shortcuts"),
     (PerRun, Quantity("m"), "florust-reach"),
     (PerRun, OneOf(&["flora", "realistic"]), "florust-profile"),

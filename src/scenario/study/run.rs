@@ -65,7 +65,7 @@ impl Run {
 
     pub(super) fn configuration(&self) -> Result<Configuration, InputError> {
         let (entries, variables) = self.expand()?;
-        Configuration::new(entries, variables, &self.plan.index)
+        Configuration::new(entries, variables, &self.plan.index)?.with_defaults()
     }
 
     fn expand(&self) -> Result<(Vec<Entry>, Variables), InputError> {

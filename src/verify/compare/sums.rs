@@ -5,7 +5,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::flora::play_again;
+use crate::engine::play_again;
 use crate::formats::InputError;
 use crate::formats::result_file::{Label, Run};
 use crate::model::Release;

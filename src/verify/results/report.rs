@@ -37,6 +37,9 @@ pub struct RunReport {
     /// rules give these results from such draws.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub has_independent_draws: bool,
+    /// Whether the run is of `florust-mac = lorawan`, and so was held against that engine.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_lorawan: bool,
     /// How many scalars, statistics and vectors were compared.
     pub compared: u64,
     /// How many of those differ.
@@ -77,6 +80,7 @@ impl RunReport {
             run: run.header.attribute("runnumber").and_then(|number| number.parse().ok()),
             fits,
             flora: setup.release,
+            is_lorawan: setup.lorawan.is_some(),
             has_independent_draws: setup.independent_seed().is_some(),
             compared: found.compared,
             differing: found.differing,
@@ -93,16 +97,23 @@ impl RunReport {
         write!(f, "{}", Inert(&self.config))?;
         self.run.map_or(Ok(()), |number| write!(f, " #{number}"))?;
         let compared = counted(self.compared, "result");
-        f.write_str(if self.has_independent_draws { ", with independent draws," } else { "" })?;
+        let is_independent = self.has_independent_draws && !self.is_lorawan;
+        f.write_str(if is_independent { ", with independent draws," } else { "" })?;
+        let model = |releases: &[Release]| match self.is_lorawan {
+            true => "florust's LoRaWAN".to_owned(),
+            false => format!(
+                "FLoRa {}",
+                Vec::from_iter(releases.iter().map(Release::to_string)).join(", ")
+            ),
+        };
         if self.agrees() {
-            let fits = Vec::from_iter(self.fits.iter().map(Release::to_string)).join(", ");
-            write!(f, " fits FLoRa {fits}: {compared} {}", verb(self.compared, "agree"))?;
+            write!(f, " fits {}: {compared} {}", model(&self.fits), verb(self.compared, "agree"))?;
             if self.agreeing_samples > 0 {
                 write!(f, ", with {}", counted(self.agreeing_samples, "sample"))?;
             }
         } else {
             let (differing, differ) = (grouped(self.differing), verb(self.differing, "differ"));
-            write!(f, " as FLoRa {}: {differing} of {compared} {differ}", self.flora)?;
+            write!(f, " as {}: {differing} of {compared} {differ}", model(&[self.flora]))?;
             f.write_str(if self.in_last_digits { ", in the last digits only" } else { "" })?;
         }
         match self.not_compared {

@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::flora::{Observer, play_again, trace_header};
+use crate::engine::play_again;
+use crate::flora::{Observer, trace_header};
 use crate::formats::InputError;
 use crate::formats::result_file::Label;
 use crate::formats::trace::{Module, ModuleKind, Output, Question, Record, Seconds};
@@ -19,7 +20,8 @@ const DECISIONS_SHOWN: usize = 3;
 
 /// The last decisions about the node or gateway whose result differs, or else about any uplink.
 pub(super) fn account(setup: &Setup, mismatch: &Mismatch) -> Vec<Context> {
-    let Some(until) = mismatch.time_s.and_then(|time| time.to_instant(setup.resolution)) else {
+    let time = mismatch.time_s.filter(|_| setup.lorawan.is_none());
+    let Some(until) = time.and_then(|time| time.to_instant(setup.resolution)) else {
         return Vec::new();
     };
     let mut witness = Witness {

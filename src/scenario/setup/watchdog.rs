@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::Setup;
 use crate::formats::InputError;
-use crate::scenario::setup::Setup;
 
 /// The clock and the flag are looked at once in so many steps.
 const STEPS_PER_LOOK: u32 = 256;
@@ -34,13 +34,13 @@ impl<'a> Watchdog<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn step(&mut self) -> Result<(), InputError> {
+    pub(crate) fn step(&mut self) -> Result<(), InputError> {
         self.steps = self.steps.wrapping_add(1);
         if self.steps.is_multiple_of(STEPS_PER_LOOK) { self.look() } else { Ok(()) }
     }
 
     #[cold]
-    pub(super) fn look(&self) -> Result<(), InputError> {
+    pub(crate) fn look(&self) -> Result<(), InputError> {
         if self.interrupt.load(Ordering::Relaxed) {
             return Err(self.setup.origin().error("the run was interrupted"));
         }

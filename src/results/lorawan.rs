@@ -1,0 +1,87 @@
+//! What only a run of LoRaWAN has to sum up.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+use super::tables::Fate;
+
+/// The first three counts leave out the warm-up period, and the others do not.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LorawanSummary {
+    /// Of the applications' uplinks, with their repetitions.
+    pub transmissions: u64,
+    /// How many of the uplinks asked for an acknowledgement.
+    pub confirmed: u64,
+    /// How many of those got one.
+    pub acknowledged: u64,
+    /// How many the devices sent.
+    pub join_requests: u64,
+    /// How many devices joined over the air.
+    pub joined: u64,
+    /// The mean time from such a device's first frame until it had joined.
+    pub mean_joining_s: Option<f64>,
+    /// How many messages the server's application had for the devices.
+    pub messages_made: u64,
+    /// How many of those reached their devices.
+    pub messages_received: u64,
+    /// The downlinks that were made and not received, for each cause that occurs.
+    #[serde(serialize_with = "as_map")]
+    pub downlinks_lost: Vec<(Fate, u64)>,
+}
+
+fn as_map<S: Serializer>(lost: &[(Fate, u64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(lost.iter().map(|(fate, count)| (fate.name(), count)))
+}
+
+impl LorawanSummary {
+    /// Each with its name in a result file.
+    pub(super) fn scalars(&self) -> impl Iterator<Item = (String, f64)> {
+        let counts = [
+            ("uplinks transmitted", self.transmissions),
+            ("uplinks confirmed", self.confirmed),
+            ("uplinks acknowledged", self.acknowledged),
+            ("join requests", self.join_requests),
+            ("devices joined", self.joined),
+            ("messages made", self.messages_made),
+            ("messages received", self.messages_received),
+        ];
+        let lost = self
+            .downlinks_lost
+            .iter()
+            .map(|(fate, count)| (format!("downlinks lost: {}", fate.name()), *count));
+        let counts = counts.map(|(name, count)| (name.to_owned(), count)).into_iter().chain(lost);
+        let joining = self.mean_joining_s.map(|seconds| ("mean joining time".to_owned(), seconds));
+        counts.map(|(name, count)| (name, count as f64)).chain(joining)
+    }
+}
+
+/// A line for each thing that the run had, each after a line break.
+impl fmt::Display for LorawanSummary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { transmissions, confirmed, acknowledged, join_requests, joined, .. } = self;
+        let lost =
+            self.downlinks_lost.iter().map(|(fate, count)| format!("{count} {}", fate.name()));
+        if !self.downlinks_lost.is_empty() {
+            write!(f, "\n         lost {}", Vec::from_iter(lost).join(", "))?;
+        }
+        if self.messages_made > 0 {
+            write!(
+                f,
+                "\n         {} of {} messages arrived",
+                self.messages_received, self.messages_made
+            )?;
+        }
+        write!(f, "\n  uplinks {transmissions} transmissions")?;
+        if *confirmed > 0 {
+            write!(f, "; {acknowledged} of {confirmed} confirmed frames acknowledged")?;
+        }
+        if *join_requests > 0 {
+            write!(f, "\n  joins  {joined} from {join_requests} requests")?;
+        }
+        self.mean_joining_s
+            .iter()
+            .try_for_each(|seconds| write!(f, ", after {seconds:.1} s on average"))
+    }
+}
