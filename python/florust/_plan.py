@@ -59,7 +59,7 @@ class Plan:
         return cls(settings=settings, sites=None if text is None else text.encode(), **choices)
 
     def with_lines(self, lines: Mapping[str, str], **changes: Any) -> Self:
-        """Add overrides, behind those that it has."""
+        """Add overrides, for the keys that it has none for."""
         overrides = tuple({**lines, **dict(self.overrides)}.items())
         return replace(self, overrides=overrides, token=uuid.uuid4(), **changes)
 
@@ -105,7 +105,7 @@ def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
         }
         point = {column: from_ini(own[key]) for column, key in zip(columns, swept, strict=True)}
         point |= {} if label is None else {"adr": label}
-        plans.append(_with_rule(base.with_lines(own, point=point), rule))
+        plans.append(_with_rule(base.with_lines(own, point=point), rule, swept))
     return plans
 
 
@@ -132,18 +132,25 @@ def _name_of(rule: Rule) -> str:
     return str(getattr(getattr(rule, "func", rule), "__name__", type(rule).__name__))
 
 
-def _with_rule(plan: Plan, rule: Rule) -> Plan:
+def _with_rule(plan: Plan, rule: Rule, swept: Iterable[str]) -> Plan:
+    def choosing(lines: Mapping[str, str]) -> Plan:
+        """Put the lines first, so that a run plays the rule that it is labelled with."""
+        if both := [key for key in swept if key in lines]:
+            raise ValueError(f"adr={rule!r} decides {both[0]}, so `set` cannot sweep it")
+        others = {key: value for key, value in plan.overrides if key not in lines}
+        return replace(plan, overrides=(*lines.items(), *others.items()))
+
     if rule is None:
         return plan
     if rule == "off":
-        return plan.with_lines(dict.fromkeys(_SWITCHES, "false"))
+        return choosing(dict.fromkeys(_SWITCHES, "false"))
     if isinstance(rule, str):
         method = rule.removeprefix("flora-")
         if method != rule and method not in ("max", "avg"):
             raise ValueError(f"FLoRa's rules are 'flora-max' and 'flora-avg', not {rule!r}")
-        plan = plan.with_lines(
-            {"**.adrMethod": f'"{method}"'} if method != rule else {"**.florust-adr": rule}
-        )
+        # A study's `florust-adr`, or its profile's, would take the place of `adrMethod`.
+        floras = {"**.adrMethod": f'"{method}"', "**.florust-adr": "flora"}
+        plan = choosing(floras if method != rule else {"**.florust-adr": rule})
     elif callable(rule) and (isinstance(rule, type) or not hasattr(rule, "command")):
         plan = replace(plan, rule=(_name_of(rule), rule))
     else:

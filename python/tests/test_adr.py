@@ -89,3 +89,17 @@ def test_an_impossible_command_is_refused(answer, error):
 def test_an_instance_is_refused_since_runs_would_share_its_state():
     with pytest.raises(TypeError, match="class"):
         florust.run(BUSY, adr=Max())
+
+
+@pytest.mark.parametrize(
+    "lines", [{"**.florust-adr": "min"}, {"**.adrMethod": '"avg"', "**.evaluateADRinServer": True}]
+)
+def test_the_rule_that_is_asked_for_goes_before_the_studys(lines):
+    rules = ["flora-max", "flora-avg", "max"]
+    lines = {**lines, "**.evaluateADRinNode": True}
+    expected = florust.run(BUSY, runs=0, adr=rules).runs
+    assert expected["energy_j"].nunique() == 3
+    assert_frame_equal(florust.run(BUSY, runs=0, adr=rules, set=lines).runs, expected)
+    assert florust.run(BUSY, runs=0, adr="off", set=lines).runs["downlinks_made"].item() == 0
+    with pytest.raises(ValueError, match="cannot sweep"):
+        florust.run(BUSY, adr="max", set={"**.florust-adr": ["min", "avg"]})
