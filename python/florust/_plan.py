@@ -11,7 +11,7 @@ from typing import Any, Protocol, Self, TypeAlias
 
 from . import _core
 from ._scenario import Scenario
-from ._values import PathLike, from_ini, is_sweep, to_ini
+from ._values import PathLike, from_ini, is_sweep, to_ini, write_whole
 
 
 class AdrRule(Protocol):
@@ -27,6 +27,8 @@ Study: TypeAlias = PathLike | Sequence[PathLike] | Scenario
 Runs: TypeAlias = int | str | Iterable[int] | None
 
 _SWITCHES = ("**.evaluateADRinServer", "**.evaluateADRinNode")
+# Those of OMNeT++'s own variables that a key could be named like.
+_PREDEFINED = {"network", "experiment", "measurement", "replication", "seedset"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Plan:
     rule: tuple[str, Callable[[], AdrRule]] | None = None
     # The values of what Python sweeps, by their columns.
     point: Mapping[str, Any] = field(default_factory=dict)
+    # The iteration variables that only repeat the point, for the result files.
+    point_variables: frozenset[str] = frozenset()
     # By this a worker knows a plan that it has opened before.
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
@@ -109,7 +113,33 @@ def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
     return plans
 
 
-def folder_of(plan: Plan, number: int) -> str:
+def writing_to(folder: Path, plan: Plan, number: int) -> Plan:
+    """Give a point its folder, and an ini file there that makes iteration variables of its values.
+
+    Result files then name the point as they do in an ini file's sweep, for all that reads them.
+    """
+    folder /= _folder_of(plan, number)
+    plan = plan.with_lines({"result-dir": to_ini(folder)})
+    if not plan.point:
+        return plan
+    taken = {name for name, _ in _core.Batch(plan).runs[0][1]} | _PREDEFINED
+    before, variables = frozenset(taken), []
+    for column, value in plan.point.items():
+        name = re.sub(r"\W+", "_", column).strip("_")
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        # It becomes a part of the files' names too.
+        text = re.sub(r'["\\$!\s]+', " ", str(value))[:40]
+        is_number = re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?[a-zA-Z]*", text)
+        variables.append(f"${{{name}={text}}}" if is_number else f'${{{name}="{text}"}}')
+    # Only a file can define variables. The override above leaves this line no other effect.
+    file = folder / "point.ini"
+    write_whole(file, f"[General]\nresult-dir = {''.join(variables)}\n")
+    return replace(plan, files=(*plan.files, file), point_variables=frozenset(taken - before))
+
+
+def _folder_of(plan: Plan, number: int) -> str:
     """Name the folder of a point's results. The number keeps like names apart."""
     words = ",".join(f"{name}={value}" for name, value in plan.point.items())
     return f"{number}-" + re.sub(r"[^\w=,.+-]+", "_", words)[:100] if words else ""

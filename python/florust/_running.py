@@ -13,10 +13,10 @@ from tqdm import tqdm
 
 from . import _core
 from ._errors import warn
-from ._plan import Plan, Rules, Runs, Study, filter_of, folder_of, sweep
+from ._plan import Plan, Rules, Runs, Study, filter_of, sweep, writing_to
 from ._result import Result
 from ._scenario import Scenario
-from ._values import PathLike, from_ini, to_ini
+from ._values import PathLike, from_ini
 
 if TYPE_CHECKING:
     from ._core import _Tables
@@ -82,8 +82,7 @@ def run(
         written = " ".join(name for name in wanted if name != "runs")
         lines = {"florust-tables": written} if written else {}
         plans = [
-            plan.with_lines({**lines, "result-dir": to_ini(folder / folder_of(plan, number))})
-            for number, plan in enumerate(plans)
+            writing_to(folder, plan.with_lines(lines), number) for number, plan in enumerate(plans)
         ]
     batches = [_core.Batch(plan) for plan in plans]
     keys: list[dict[str, Any]] = []
@@ -93,7 +92,8 @@ def run(
             batch.check_files()
         play = batch.play if executor is None else partial(_play, plan.for_other_processes())
         for place, (number, variables) in enumerate(batch.runs):
-            keys.append(_key_of(batch.config, number, variables, plan.point))
+            own = [pair for pair in variables if pair[0] not in plan.point_variables]
+            keys.append(_key_of(batch.config, number, own, plan.point))
             tasks.append(partial(play, place, folder is not None, "frames" in wanted))
     warn(message for batch in batches for message in batch.warnings)
     played = do_all(tasks, batches, jobs, executor, progress)

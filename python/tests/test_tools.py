@@ -85,3 +85,23 @@ def test_a_snapshot_fails_until_it_is_accepted_and_again_when_results_move():
         return subprocess.run(call, capture_output=True, check=False).returncode
 
     assert [status(5), status(5, "--florust-accept"), status(5), status(6)] == [1, 0, 0, 1]
+
+
+def test_the_files_of_a_sweep_know_its_variables():
+    swept = {"**.sigma": [0, 2.5], "sim-time-limit": ["9min"], "**.initialX": ["uniform(0m, 9m)"]}
+    choices = {"runs": [0, 1], "set": swept, "adr": {"off": "off", "a ${b}, #c": "max"}}
+    result = florust.run("omnetpp.ini", "Growth", output="out", **choices)
+    assert result.runs.equals(florust.run("omnetpp.ini", "Growth", **choices).runs)
+    runs = florust.report(result).runs
+    assert len(runs) == 8 and "(folder)" not in runs and runs["adr"].nunique() == 2
+    delivered = [own.groupby("sigma")["delivered"].sum().tolist() for own in (runs, result.runs)]
+    assert delivered[0] == delivered[1]
+    assert set(florust.read(result).runs["sim_time_limit"]) == {"9min"}
+    assert florust.verify(result)
+
+
+def test_a_swept_key_may_be_called_like_a_variable_of_the_study():
+    Path("own.ini").write_text("[Config Own]\n**.sigma = ${sigma=1}\ninclude omnetpp.ini\n")
+    lines = {"**.sigma": [2, 3], "sim-time-limit": "9min"}
+    result = florust.run("own.ini", "Own", set=lines, output="out")
+    assert florust.read(result).runs[["sigma", "sigma_"]].values.tolist() == [[1, 2], [1, 3]]
