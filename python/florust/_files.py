@@ -36,10 +36,10 @@ class Recorded:
         return f"Recorded({', '.join(rows)})"
 
 
-def read(files: PathLike | Sequence[PathLike], vectors: str = "*") -> Recorded:
+def read(files: PathLike | Sequence[PathLike], vectors: str | Sequence[str] = "*") -> Recorded:
     """Read `.sca` and `.vec` files, as text or SQLite and plain or gzipped, or folders of them.
 
-    Only the vectors whose names match the pattern `vectors` are kept, at 48 bytes a sample.
+    Only the vectors whose names match a pattern in `vectors` are kept, at 48 bytes a sample.
     """
     found = []
     for path in paths_of(files):
@@ -49,7 +49,10 @@ def read(files: PathLike | Sequence[PathLike], vectors: str = "*") -> Recorded:
         if not own_files:
             raise InputError("holds no .sca or .vec file", str(path))
         found += own_files
-    contents = _core.read_results(found, lambda name: fnmatchcase(name, vectors))
+    patterns = [vectors] if isinstance(vectors, str) else list(vectors)
+    contents = _core.read_results(
+        found, lambda name: any(fnmatchcase(name, own) for own in patterns)
+    )
     warn(contents["warnings"])
     runs = [
         {name: from_ini(value) for name, value in (*variables, *attributes)} | {"id": run_id}

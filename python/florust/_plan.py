@@ -93,6 +93,8 @@ def filter_of(runs: Runs) -> str | None:
 
 def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
     """Make a plan for each combination of the lists in `lines` and of the rules."""
+    if not isinstance(lines, Mapping):
+        raise TypeError(f"`set` takes a dict such as {{'**.sigma': 3}}, not {lines!r}")
     swept = {key: list(value) for key, value in lines.items() if is_sweep(value)}
     names = [key.rsplit(".", 1)[-1] for key in swept]
     columns = [
@@ -148,12 +150,13 @@ def _folder_of(plan: Plan, number: int) -> str:
 def _labelled(adr: Rules) -> list[tuple[str | None, Rule]]:
     if isinstance(adr, Mapping):
         return list(adr.items())
-    if isinstance(adr, str) or not isinstance(adr, Sequence):
+    if isinstance(adr, str) or not isinstance(adr, Iterable):
         return [(None, adr)]
-    names = [_name_of(rule) for rule in adr]
+    rules = list(adr)
+    names = [_name_of(rule) for rule in rules]
     if len(frozenset(names)) < len(names):
         raise ValueError(f"two of the rules {names} have one name; give `adr` a dict of them")
-    return list(zip(names, adr, strict=True))
+    return list(zip(names, rules, strict=True))
 
 
 def _name_of(rule: Rule) -> str:
@@ -184,6 +187,9 @@ def _with_rule(plan: Plan, rule: Rule, swept: Iterable[str]) -> Plan:
     elif callable(rule) and (isinstance(rule, type) or not hasattr(rule, "command")):
         plan = replace(plan, rule=(_name_of(rule), rule))
     else:
-        raise TypeError("`adr` takes a rule's class, so that each run can make its own instance")
+        raise TypeError(
+            "`adr` takes a rule's class, so that each run can make its own instance, "
+            f"or a name such as 'flora-max' or 'off'; not {rule!r}"
+        )
     is_on = _core.Batch(plan).has_adr()
     return plan if is_on else plan.with_lines(dict.fromkeys(_SWITCHES, "true"))

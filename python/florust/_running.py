@@ -32,7 +32,7 @@ def run(
     config: str | None = None,
     runs: Runs = None,
     set: Mapping[str, Any] | None = None,
-    tables: str | Iterable[str] = (),
+    tables: str | Iterable[str] | None = (),
     adr: Rules = None,
     jobs: int | None = None,
     *,
@@ -65,9 +65,15 @@ def run(
         InputError: A file or a setting cannot be used, or FLoRa would abort. The first error, or
             a rule's exception, ends all runs.
     """
-    wanted = tables.replace(",", " ").split() if isinstance(tables, str) else list(tables)
+    wanted = (
+        tables.replace(",", " ").split()
+        if isinstance(tables, str)
+        else list(() if tables is None else tables)
+    )
     if unknown := [name for name in wanted if name not in ("runs", "nodes", "frames")]:
         raise ValueError(f"the tables are runs, nodes and frames, not {unknown}")
+    if jobs is not None and jobs < 0:
+        raise ValueError(f"`jobs` is a number of runs, or None for all cores; not {jobs}")
     folder = None if output is None else Path(output)
     base = Plan.of(
         ini.save(folder) if folder and isinstance(ini, Scenario) else ini,

@@ -1,11 +1,13 @@
 """A scenario that needs no file."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from . import _core
@@ -49,6 +51,12 @@ class Scenario:
     set: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.sites, pd.DataFrame | str | os.PathLike | None):
+            raise TypeError("sites takes a pandas DataFrame, or the path of a table")
+        if not is_sweep(self.gateways) or not all(
+            is_sweep(own) and len(own) == 2 for own in self.gateways
+        ):
+            raise TypeError("gateways takes the x and y of each, as in [(0, 0), (300, 0)]")
         values = {name: own for name, own in vars(self).items() if name != "gateways"}
         for name, value in {**values, **self.set}.items():
             if name not in ("sites", "set") and is_sweep(value):
@@ -57,7 +65,7 @@ class Scenario:
     def settings(self) -> str:
         """Return its configuration, as a section of an ini file."""
         around = f"uniform({-self.side_m / 2}m, {self.side_m / 2}m)"
-        wait = f"exponential({self.mean_interval_s}s)"
+        wait = f"exponential({_seconds(self.mean_interval_s)})"
         own = {
             "sim-time-limit": _seconds(self.duration),
             "warmup-period": _seconds(self.warm_up),
@@ -85,8 +93,11 @@ class Scenario:
         if not isinstance(self.sites, pd.DataFrame):
             return None
         has_names = self.sites.index.name is not None
+        table = self.sites.copy()
+        for name in table.select_dtypes("timedelta").columns:
+            table[name] = table[name].map(to_ini, na_action="ignore")
         # Seventeen digits keep every number, and none then looks like one with thousands.
-        return self.sites.to_csv(index=has_names, lineterminator="\n", float_format="%.17g")
+        return table.to_csv(index=has_names, lineterminator="\n", float_format="%.17g")
 
     def save(self, folder: PathLike) -> Path:
         """Write `scenario.ini` with its sites, for the `florust` command. Return its path."""
@@ -107,4 +118,4 @@ class Scenario:
 
 
 def _seconds(time: float | timedelta | str) -> str:
-    return to_ini(time) if isinstance(time, str | timedelta) else f"{time}s"
+    return to_ini(time) if isinstance(time, str | timedelta | np.timedelta64) else f"{time}s"

@@ -17,6 +17,10 @@ def to_ini(value: Any) -> str:
     """Spell a value for an ini file. A text is taken to be spelled so already."""
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return to_ini(value[()])
+    if isinstance(value, np.timedelta64):
+        return f"{value / np.timedelta64(1, 's')}s"
     if isinstance(value, timedelta):
         return f"{value.total_seconds()}s"
     if isinstance(value, os.PathLike):
@@ -37,7 +41,8 @@ def from_ini(text: str) -> int | float | str:
 
 def is_sweep(value: Any) -> bool:
     """Tell whether a value stands for several."""
-    return not isinstance(value, str | bytes | np.generic) and hasattr(value, "__iter__")
+    is_single = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
+    return not is_single and hasattr(value, "__iter__")
 
 
 def write_whole(path: Path, text: str) -> None:

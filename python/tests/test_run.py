@@ -8,6 +8,7 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from dask.distributed import Client
@@ -135,3 +136,22 @@ florust.run(scenario)
             assert child.communicate(timeout=120)[1].endswith("KeyboardInterrupt\n")
         finally:
             child.kill()
+
+
+def test_numpys_and_pandass_values_play_as_plain_ones():
+    def runs(interval, limit, sigma, adr):
+        sites = pd.DataFrame({"role": "node", "x": [9, 70], "y": 0, "interval": [interval, None]})
+        scenario = florust.Scenario(sites=sites, duration=limit, mean_interval_s=interval)
+        return florust.run(scenario, set={"**.sigma": sigma}, adr=adr, tables=None).runs
+
+    given = (pd.Timedelta("2min"), np.timedelta64(2 * 3600 * 10**9, "ns"), np.array(2.0))
+    assert_frame_equal(runs(*given, np.array(["max", "off"])), runs(120, "2h", 2, ["max", "off"]))
+
+
+def test_a_wrong_argument_is_named():
+    for choice in ({"set": ["**.sigma=1"]}, {"jobs": -1}, {"adr": True}):
+        with pytest.raises((TypeError, ValueError), match=next(iter(choice))):
+            florust.run(SMALL, **choice)
+    for choice in ({"gateways": 2}, {"gateways": (0, 0)}, {"sites": {"x": [1]}}):
+        with pytest.raises(TypeError, match=next(iter(choice))):
+            florust.Scenario(**choice)

@@ -31,6 +31,8 @@ def test_reading_floras_files_gives_their_lines(project):
     found = recorded.vectors[["time_s", "value"]].values.tolist()
     assert sorted(found) == sorted([float(time), float(value)] for time, value in samples)
     assert recorded.runs["configname"].tolist() == ["Adr"]
+    names = sorted(set(recorded.vectors["name"]))[:2]
+    assert sorted(set(florust.read(vec, vectors=names).vectors["name"])) == names
 
 
 def test_verify_and_compare_pass_and_fail():
