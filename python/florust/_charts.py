@@ -54,8 +54,8 @@ def plot(
     ranks = {name: (_numbers(table[name]) is not None, table[name].nunique()) for name in free}
     x = x or max(ranks, key=ranks.__getitem__, default="config")
     curves = [name for name in free if name != x] if curves is None else _listed(curves)
-    known = [*table.columns, "sf"]
-    if unknown := [name for name in (x, *figures, *curves, *panels) if name not in known]:
+    columns = [x, *(own for own in figures if own != "sf"), *curves, *panels]
+    if unknown := [name for name in columns if name not in table.columns]:
         raise ValueError(f"there is no column {unknown[0]!r}; the table has {[*table.columns]}")
 
     numbers = _numbers(table[x])
@@ -74,7 +74,7 @@ def plot(
     rows = charts if panels else [[chart for row in charts for chart in row]]
     width = max(map(len, rows))
     picture, grid = pyplot.subplots(
-        len(rows), width, figsize=(4 * width, 3.1 * len(rows)), squeeze=False, layout="constrained"
+        len(rows), width, figsize=(4 * width, 3.6 * len(rows)), squeeze=False, layout="constrained"
     )
     for row, places in zip(rows, grid, strict=True):
         for axes in places[len(row) :]:
@@ -84,7 +84,7 @@ def plot(
                 lines = [(sf - 7, f"SF{sf}", part, f"sf{sf}_percent") for sf in range(7, 13)]
             else:
                 lines = [(labels.index(own), own, of, figure) for own, of in _groups(part, curves)]
-            _draw(axes, lines, None if numbers else [*names])
+            _draw(axes, lines, None if numbers else [*names], bool(title))
             unit = f" ({numbers[1]})" if numbers and numbers[1] else ""
             axes.set(
                 title=_plain(title), xlabel=_plain(x + unit), ylabel=_TITLES.get(figure, figure)
@@ -95,9 +95,14 @@ def plot(
 
 
 def _draw(
-    axes: "Axes", lines: list[tuple[int, str, pd.DataFrame, str]], names: list[str] | None
+    axes: "Axes",
+    lines: list[tuple[int, str, pd.DataFrame, str]],
+    names: list[str] | None,
+    titled: bool,
 ) -> None:
     """Draw each line from its style's number, its label, its runs and its column."""
+    from matplotlib.transforms import ScaledTranslation
+
     for turn, (number, label, runs, column) in enumerate(lines):
         colour, marker = (
             _COLOURS[number % len(_COLOURS)],
@@ -124,10 +129,24 @@ def _draw(
             axes.plot(form, color=colour, linestyle="--", label=label_of_form)
     if names:
         axes.set_xticks(range(len(names)), [_plain(name) for name in names])
+        if len(names) * max(map(len, names)) > 40:
+            axes.tick_params("x", labelrotation=90)
         axes.set_xlim(-0.5, len(names) - 0.5)
     axes.grid(color="#e2e2e2")
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize="small")
+    if labels := axes.get_legend_handles_labels()[1]:
+        # Above the chart and its title, where it hides no point.
+        columns = max(1, 52 // (max(map(len, labels)) + 7))
+        above = axes.transAxes + ScaledTranslation(
+            0, 0.22 if titled else 0, axes.figure.dpi_scale_trans
+        )
+        axes.legend(
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            bbox_transform=above,
+            ncols=columns,
+            fontsize="small",
+            frameon=False,
+        )
 
 
 def _estimates(runs: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -27,6 +27,13 @@ def test_the_axis_curves_and_panels_are_the_users():
     assert low.get_marker() != line.get_marker() and low.get_color() != line.get_color()
     with pytest.raises(ValueError, match="no column 'nodes'"):
         florust.plot(runs, x="nodes")
+    with pytest.raises(ValueError, match="no column 'sf'"):
+        florust.plot(runs, x="sf")
+
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        legend = axes.get_legend().get_window_extent()
+        assert not legend.overlaps(axes.bbox) and legend.y1 <= figure.bbox.y1
 
 
 def blocks_of(page):
