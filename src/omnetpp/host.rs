@@ -5,6 +5,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
 use super::adapters::Adapters;
+use super::library::python_module;
 use super::stack::{Stack, flora_of, root_above};
 use super::{Launch, Obstacle, cache, library_for};
 use crate::loader;
@@ -17,8 +18,9 @@ pub(crate) fn run(launch: &Launch) -> Result<Infallible, Obstacle> {
     else {
         return run_with_library(launch);
     };
-    // A program that uses this crate does not export the bridge.
-    if !loader::has_rust_half() {
+    // A program that uses this crate does not export the bridge. Python's module finds it in
+    // itself, but the interpreter hides it from all other libraries.
+    if !loader::has_rust_half() || python_module().is_some() {
         return run_with_library(launch);
     }
     let adapters = Adapters::for_stack(stack)?;

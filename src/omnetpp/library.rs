@@ -40,12 +40,17 @@ fn folder_in_cache() -> Result<PathBuf, Obstacle> {
     Ok(cache::root()?.join(format!("library-{}", digest.short())))
 }
 
+/// The file that this code is in, if that is Python's extension module.
+#[cfg(target_os = "linux")]
+pub(super) fn python_module() -> Option<PathBuf> {
+    crate::loader::own_file().filter(|path| path.to_string_lossy().ends_with(".abi3.so"))
+}
+
 /// Python's extension module is this library and more. Its copy in the cache takes the interpreter's
 /// symbols as optional, so that OMNeT++ can load it.
 #[cfg(target_os = "linux")]
 fn from_python() -> Result<Option<PathBuf>, Obstacle> {
-    let is_module = |path: &PathBuf| path.to_string_lossy().ends_with(".abi3.so");
-    let Some(module) = crate::loader::own_file().filter(is_module) else { return Ok(None) };
+    let Some(module) = python_module() else { return Ok(None) };
     let library = folder_in_cache()?.join("from-python").join(NAME);
     if !library.is_file() {
         let unusable = |cause: &dyn std::fmt::Display| format!("{}: {cause}", module.display());
