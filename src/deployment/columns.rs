@@ -22,8 +22,8 @@ pub(super) enum Field {
 type Units = &'static [(&'static str, f64)];
 
 const LENGTH: Units =
-    &[("m metre metres meter meters", 1.0), ("km", 1e3), ("cm", 0.01), ("ft feet", 0.3048)];
-const ANGLE: Units = &[("° deg degree degrees dd wgs84", 1.0)];
+    &[("m metre metres meter meters magl", 1.0), ("km", 1e3), ("cm", 0.01), ("ft feet", 0.3048)];
+const ANGLE: Units = &[("° deg degree degrees dd decimaldegrees wgs84", 1.0)];
 const TIME: Units = &[
     ("s sec secs second seconds", 1.0),
     ("ms", 1e-3),
@@ -40,8 +40,8 @@ const FIELDS: [(Field, &str, Units); 12] = [
         &[],
     ),
     (Field::Role, "role type kind", &[]),
-    (Field::X, "x easting east", LENGTH),
-    (Field::Y, "y northing north", LENGTH),
+    (Field::X, "x easting east pointx xcoord", LENGTH),
+    (Field::Y, "y northing north pointy ycoord", LENGTH),
     (Field::Latitude, "latitude lat", ANGLE),
     (Field::Longitude, "longitude lon lng long", ANGLE),
     (Field::Height, "height z antennaheight", LENGTH),
@@ -105,6 +105,15 @@ impl Field {
         if let Some((field, rank)) = named(&words) {
             return Some((field, rank, None));
         }
+        // A unit may have several words, as in `height (m AGL)`.
+        let with_long_unit = (1..words.len().min(5)).find_map(|length| {
+            let (name, unit) = words.split_at(length);
+            let ((field, rank), unit) = (named(name)?, unit.concat());
+            field.factor(&unit).is_ok().then_some((field, rank, Some(unit)))
+        });
+        if with_long_unit.is_some() {
+            return with_long_unit;
+        }
         let (unit, rest) = words.split_last()?;
         let (field, rank) = named(rest.strip_suffix(&["in"]).unwrap_or(rest))?;
         let is_unit =
@@ -116,10 +125,12 @@ impl Field {
 impl Columns {
     /// Whether a row names two columns or more, a coordinate among them.
     pub(super) fn is_header(row: &StringRecord) -> bool {
-        let fields =
-            Vec::from_iter(row.iter().filter_map(Field::of_title).map(|(field, ..)| field));
+        row.iter().filter_map(Field::of_title).count() >= 2 && row.iter().any(Self::is_coordinate)
+    }
+
+    pub(super) fn is_coordinate(title: &str) -> bool {
         let coordinates = [Field::X, Field::Y, Field::Latitude, Field::Longitude];
-        fields.len() >= 2 && fields.iter().any(|own| coordinates.contains(own))
+        Field::of_title(title).is_some_and(|(field, ..)| coordinates.contains(&field))
     }
 
     pub(super) fn of(header: &StringRecord) -> Result<Self, String> {

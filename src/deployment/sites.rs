@@ -15,8 +15,10 @@ use crate::model::SpreadingFactor;
 /// Further from the middle of the sites, a place is taken for a slip.
 const FURTHEST_M: f64 = 1e6;
 
-const NODE_ROLES: [&str; 5] = ["node", "device", "end device", "end node", "sensor"];
+const NODE_ROLES: [&str; 5] = ["node", "device", "enddevice", "endnode", "sensor"];
 const GATEWAY_ROLES: [&str; 2] = ["gateway", "gw"];
+/// What R, pandas and people write for a missing value.
+const BLANKS: [&str; 5] = ["-", "NA", "N/A", "NaN", "null"];
 
 /// One row of the table.
 struct Row<'a> {
@@ -26,7 +28,7 @@ struct Row<'a> {
 }
 
 pub(super) fn parse(source: &Source) -> Result<(Deployment, Vec<Warning>), InputError> {
-    let sheet = Sheet::parse(source, Columns::is_header)?.ok_or_else(|| {
+    let sheet = Sheet::parse(source, Columns::is_header, Columns::is_coordinate)?.ok_or_else(|| {
         source.file.error(
             "has no header; begin it with a row such as `name,role,x,y` or `name,role,latitude,longitude`",
         )
@@ -82,11 +84,13 @@ impl Row<'_> {
         line: u64,
     ) -> Result<(), String> {
         let role = self.text(Field::Role).unwrap_or_default();
-        let is_among = |roles: &[&str]| roles.iter().any(|own| own.eq_ignore_ascii_case(role));
+        let word = role.replace([' ', '-', '_'], "");
+        let is_among = |roles: &[&str]| roles.iter().any(|own| own.eq_ignore_ascii_case(&word));
         let is_node = is_among(&NODE_ROLES);
         if !is_node && !is_among(&GATEWAY_ROLES) {
+            let role = if role.is_empty() { "empty".to_owned() } else { format!("`{role}`") };
             return Err(format!(
-                "the role is `{role}`; write `node`, `device` or `gateway`, or remove the row"
+                "the role is {role}; write `node`, `device` or `gateway`, or remove the row"
             ));
         }
         let index = if is_node { deployment.nodes.len() } else { deployment.gateways.len() };
@@ -155,17 +159,18 @@ impl Row<'_> {
 
     /// None for an empty cell.
     fn text(&self, field: Field) -> Option<&str> {
-        self.cells.get(self.columns.get(field)?.place).filter(|cell| !cell.is_empty())
+        let cell = self.cells.get(self.columns.get(field)?.place)?;
+        // Initials such as `Na` may be a name.
+        let is_blank = |own: &&str| match field {
+            Field::Name => cell == *own,
+            _ => cell.eq_ignore_ascii_case(own),
+        };
+        (!cell.is_empty() && !BLANKS.iter().any(is_blank)).then_some(cell)
     }
 
     /// In the field's own unit. A unit in the cell goes before that in the title.
     fn number(&self, field: Field) -> Result<Option<f64>, String> {
-        let is_blank = |cell: &str| {
-            ["-", "NA", "N/A", "NaN", "null"].iter().any(|own| cell.eq_ignore_ascii_case(own))
-        };
-        let Some((cell, column)) =
-            self.text(field).filter(|cell| !is_blank(cell)).zip(self.columns.get(field))
-        else {
+        let Some((cell, column)) = self.text(field).zip(self.columns.get(field)) else {
             return Ok(None);
         };
         let cell = if field == Field::Sf {
@@ -224,16 +229,27 @@ fn check_names<'a>(
 /// GIS programs call the longitude X and the latitude Y.
 fn check_metres(deployment: &Deployment) -> Result<(), &'static str> {
     let spots = Vec::from_iter(deployment.places().map(|place| place.position_m));
-    let is_like_degrees = |&[x, y]: &[f64; 2]| {
-        x.abs().max(y.abs()) <= 180.0 && (x - spots[0][0]).hypot(y - spots[0][1]) < 1.0
+    let is_finer_than = |parts: f64| {
+        spots.as_flattened().iter().any(|own| ((parts * own).round() - parts * own).abs() > 1e-9)
     };
-    let has_fine_digits =
-        spots.as_flattened().iter().any(|own| ((10.0 * own).round() - 10.0 * own).abs() > 1e-9);
-    match spots.len() > 1 && has_fine_digits && spots.iter().all(is_like_degrees) {
-        true => Err(
+    let are_within = |reach: f64| {
+        spots.iter().all(|&[x, y]| {
+            x.abs().max(y.abs()) <= 180.0 && (x - spots[0][0]).hypot(y - spots[0][1]) < reach
+        })
+    };
+    if spots.len() < 2 {
+        Ok(())
+    } else if are_within(1.0) && is_finer_than(10.0) {
+        Err(
             "x and y are metres, and all sites lie within one of each other; if these are degrees, call the columns longitude and latitude",
-        ),
-        false => Ok(()),
+        )
+    } else if are_within(5.0) && is_finer_than(1e3) && spots[0][0].hypot(spots[0][1]) > 10.0 {
+        // Such is a region in degrees. A room in metres is near its origin, or has fewer digits.
+        Err(
+            "x and y are metres, but look like degrees; call the columns longitude and latitude, or round them to millimetres",
+        )
+    } else {
+        Ok(())
     }
 }
 

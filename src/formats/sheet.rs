@@ -23,12 +23,14 @@ pub(crate) struct Sheet {
 
 impl Sheet {
     /// The header is the first row that `is_header` under any delimiter. None if there is no such.
+    /// GeoJSON's points go before any property that `is_coordinate`.
     pub(crate) fn parse(
         source: &Source,
         is_header: impl Fn(&StringRecord) -> bool,
+        is_coordinate: impl Fn(&str) -> bool,
     ) -> Result<Option<Self>, InputError> {
         if source.text.trim_start().starts_with('{') {
-            return geojson::parse(source).map(Some);
+            return geojson::parse(source, is_coordinate).map(Some);
         }
         for delimiter in DELIMITERS {
             let mut rows = rows_of(source, delimiter);

@@ -88,6 +88,31 @@ fn units_and_thousands_are_read() {
 }
 
 #[test]
+fn files_from_r_and_gis_programs_read_as_plain_ones() {
+    let plain = parse("role,lat,lon,height\nnode,48.15,11.58,2\nnode,48.16,11.59,");
+    let titles = "name,role,Latitude (decimal degrees),Longitude (WGS 84),Height (m AGL)";
+    let from_r = format!("{titles}\nNA,end-device,48.15,11.58,2\nNA,End_Node,48.16,11.59,NA");
+    let from_gis = r#"{"features": [
+        {"geometry": {"type": "MultiPoint", "coordinates": [[11.58, 48.15]]}, "properties": {"role": "node", "height": 2}},
+        {"geometry": {"type": "Point", "coordinates": [11.59, 48.16]}, "properties": {"role": "node", "Easting": 7, "Lat (deg)": 48}}
+    ]}"#;
+    assert_eq!(parse(&from_r), plain);
+    assert_eq!(parse(from_gis), plain);
+    let doubtful = from_gis.replace(r#""height": 2"#, r#""height": "1,500""#);
+    assert!(Deployment::parse("sites.geojson", doubtful.as_bytes()).is_err());
+    assert_eq!(parse("role,POINT_X,POINT_Y\nnode,5,6"), parse("role,x,y\nnode,5,6"));
+}
+
+#[test]
+fn a_region_in_degrees_is_not_taken_for_a_room_in_metres() {
+    let region = b"role,X,Y\ngateway,11.5801,48.1512\nnode,12.6812,48.1521";
+    let error = Deployment::parse("sites.csv", region).unwrap_err().to_string();
+    assert!(error.contains("look like degrees"), "{error}");
+    parse("role,x,y\ngateway,11.58,48.15\nnode,12.68,48.15");
+    parse("role,x,y\ngateway,0,0\nnode,1.23456,2.34567");
+}
+
+#[test]
 fn each_doubtful_table_is_refused_at_its_line() {
     let tables = [
         "",

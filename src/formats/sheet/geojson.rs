@@ -41,7 +41,22 @@ struct Geometry<'a> {
     coordinates: Vec<&'a RawValue>,
 }
 
-pub(super) fn parse(Source { file, text, .. }: &Source) -> Result<Sheet, InputError> {
+impl<'a> Geometry<'a> {
+    /// Two coordinates or more. GIS programs often save each point as a MultiPoint of one.
+    fn into_point(self) -> Option<Vec<&'a RawValue>> {
+        let point = match (self.kind.as_str(), self.coordinates.as_slice()) {
+            ("Point", _) => self.coordinates,
+            ("MultiPoint", &[only]) => serde_json::from_str(only.get()).ok()?,
+            _ => return None,
+        };
+        (point.len() >= 2).then_some(point)
+    }
+}
+
+pub(super) fn parse(
+    Source { file, text, .. }: &Source,
+    is_coordinate: impl Fn(&str) -> bool,
+) -> Result<Sheet, InputError> {
     let refusal = |error: serde_json::Error, what: &str, first_line: u64| {
         let cause = error.to_string();
         let cause = cause.split(" at line ").next().unwrap_or_default();
@@ -61,24 +76,21 @@ pub(super) fn parse(Source { file, text, .. }: &Source) -> Result<Sheet, InputEr
         passed = start;
         let Feature { id, geometry, properties } = serde_json::from_str(feature.get())
             .map_err(|error| refusal(error, "a Feature", line))?;
-        let point = geometry.filter(|own| own.kind == "Point" && own.coordinates.len() >= 2);
-        let point = point.ok_or_else(|| {
+        let point = geometry.and_then(Geometry::into_point).ok_or_else(|| {
             file.at_line(line).error("this feature is no Point; keep only the sites in the file")
         })?;
-        let mut cells = Vec::from_iter(point.coordinates[..2].iter().map(|own| text_of(own)));
+        let mut cells = Vec::from_iter(point[..2].iter().map(|own| text_of(own)));
         let mut properties = properties.unwrap_or_default();
         id.into_iter().for_each(|id| _ = properties.entry("id".to_owned()).or_insert(id));
-        // A table that became GeoJSON often keeps its coordinates among the properties too.
-        let is_coordinate = |key: &str| {
-            ["x", "y", "x_m", "y_m", "lat", "latitude", "lon", "lng", "long", "longitude"]
-                .iter()
-                .any(|own| key.eq_ignore_ascii_case(own))
-        };
-        for (key, value) in properties.into_iter().filter(|(key, _)| !is_coordinate(key)) {
+        for (key, value) in properties {
+            // A table that became GeoJSON often keeps its coordinates among the properties too.
             let column = *columns.entry(key).or_insert_with_key(|key| {
-                header.push_field(key);
-                header.len() - 1
+                (!is_coordinate(key)).then(|| {
+                    header.push_field(key);
+                    header.len() - 1
+                })
             });
+            let Some(column) = column else { continue };
             if column > MOST_PROPERTIES {
                 return Err(file
                     .at_line(line)

@@ -14,7 +14,8 @@ impl Sheet {
     /// From the cells of these columns.
     pub(crate) fn numbers(&self, columns: &[usize]) -> Numbers {
         let Some(delimiter) = self.delimiter else {
-            return Numbers { mark: Some('.'), usual: None };
+            // A text among JSON's numbers may still have a decimal comma.
+            return Numbers { mark: None, usual: Some('.') };
         };
         let cells =
             self.rows.iter().flat_map(|(_, row)| columns.iter().filter_map(|&own| row.get(own)));
