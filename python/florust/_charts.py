@@ -74,7 +74,7 @@ def plot(
     rows = charts if panels else [[chart for row in charts for chart in row]]
     width = max(map(len, rows))
     picture, grid = pyplot.subplots(
-        len(rows), width, figsize=(4 * width, 3.6 * len(rows)), squeeze=False, layout="constrained"
+        len(rows), width, figsize=(4 * width, 3.1 * len(rows)), squeeze=False, layout="constrained"
     )
     for row, places in zip(rows, grid, strict=True):
         for axes in places[len(row) :]:
@@ -91,6 +91,9 @@ def plot(
             )
             if panels and axes is not places[0]:
                 axes.sharey(places[0])
+    legends = [legend for axes in picture.axes if (legend := axes.get_legend())]
+    tallest = max((own.get_window_extent().height for own in legends), default=0) / picture.dpi
+    picture.set_figheight(picture.get_figheight() + len(rows) * tallest)
     return picture
 
 

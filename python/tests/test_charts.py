@@ -53,3 +53,10 @@ def test_the_tutorial_ends_with_a_plot_of_three_rules(project, folder):
 @pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
 def test_the_manuals_python_runs(project, page):
     exec(blocks_of(project / page), {})
+
+
+def test_a_long_legend_leaves_the_chart_its_height():
+    swept = {"**.sigma": [0, 1], "**.numberOfNodes": range(1, 6), "**.initialLoRaSF": range(7, 13)}
+    figure = florust.run(florust.Scenario(duration="1h"), set=swept).plot(x="sigma")
+    figure.draw_without_rendering()
+    assert figure.axes[0].bbox.height > 2 * figure.dpi
