@@ -144,8 +144,8 @@ def test_numpys_and_pandass_values_play_as_plain_ones():
         scenario = florust.Scenario(sites=sites, duration=limit, mean_interval_s=interval)
         return florust.run(scenario, set={"**.sigma": sigma}, adr=adr, tables=None).runs
 
-    given = (pd.Timedelta("2min"), np.timedelta64(2 * 3600 * 10**9, "ns"), np.array(2.0))
-    assert_frame_equal(runs(*given, np.array(["max", "off"])), runs(120, "2h", 2, ["max", "off"]))
+    given = (pd.Timedelta("5min"), np.timedelta64(2 * 3600 * 10**9, "ns"), np.array(2.0))
+    assert_frame_equal(runs(*given, np.array(["max", "off"])), runs(300, "2h", 2, ["max", "off"]))
 
 
 def test_a_wrong_argument_is_named():
