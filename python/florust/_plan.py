@@ -11,7 +11,7 @@ from typing import Any, Protocol, Self, TypeAlias
 
 from . import _core
 from ._scenario import Scenario
-from ._values import PathLike, from_ini, is_sweep, to_ini
+from ._values import PathLike, from_ini, is_sweep, to_ini, write_whole
 
 
 class AdrRule(Protocol):
@@ -27,6 +27,8 @@ Study: TypeAlias = PathLike | Sequence[PathLike] | Scenario
 Runs: TypeAlias = int | str | Iterable[int] | None
 
 _SWITCHES = ("**.evaluateADRinServer", "**.evaluateADRinNode")
+# Those of OMNeT++'s own variables that a key could be named like.
+_PREDEFINED = {"network", "experiment", "measurement", "replication", "seedset"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Plan:
     rule: tuple[str, Callable[[], AdrRule]] | None = None
     # The values of what Python sweeps, by their columns.
     point: Mapping[str, Any] = field(default_factory=dict)
+    # The iteration variables that only repeat the point, for the result files.
+    point_variables: frozenset[str] = frozenset()
     # By this a worker knows a plan that it has opened before.
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
@@ -59,7 +63,7 @@ class Plan:
         return cls(settings=settings, sites=None if text is None else text.encode(), **choices)
 
     def with_lines(self, lines: Mapping[str, str], **changes: Any) -> Self:
-        """Add overrides, behind those that it has."""
+        """Add overrides, for the keys that it has none for."""
         overrides = tuple({**lines, **dict(self.overrides)}.items())
         return replace(self, overrides=overrides, token=uuid.uuid4(), **changes)
 
@@ -89,6 +93,8 @@ def filter_of(runs: Runs) -> str | None:
 
 def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
     """Make a plan for each combination of the lists in `lines` and of the rules."""
+    if not isinstance(lines, Mapping):
+        raise TypeError(f"`set` takes a dict such as {{'**.sigma': 3}}, not {lines!r}")
     swept = {key: list(value) for key, value in lines.items() if is_sweep(value)}
     names = [key.rsplit(".", 1)[-1] for key in swept]
     columns = [
@@ -105,11 +111,37 @@ def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
         }
         point = {column: from_ini(own[key]) for column, key in zip(columns, swept, strict=True)}
         point |= {} if label is None else {"adr": label}
-        plans.append(_with_rule(base.with_lines(own, point=point), rule))
+        plans.append(_with_rule(base.with_lines(own, point=point), rule, swept))
     return plans
 
 
-def folder_of(plan: Plan, number: int) -> str:
+def writing_to(folder: Path, plan: Plan, number: int) -> Plan:
+    """Give a point its folder, and an ini file there that makes iteration variables of its values.
+
+    Result files then name the point as they do in an ini file's sweep, for all that reads them.
+    """
+    folder /= _folder_of(plan, number)
+    plan = plan.with_lines({"result-dir": to_ini(folder)})
+    if not plan.point:
+        return plan
+    taken = {name for name, _ in _core.Batch(plan).runs[0][1]} | _PREDEFINED
+    before, variables = frozenset(taken), []
+    for column, value in plan.point.items():
+        name = re.sub(r"\W+", "_", column).strip("_")
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        # It becomes a part of the files' names too.
+        text = re.sub(r'["\\$!\s]+', " ", str(value))[:40]
+        is_number = re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?[a-zA-Z]*", text)
+        variables.append(f"${{{name}={text}}}" if is_number else f'${{{name}="{text}"}}')
+    # Only a file can define variables. The override above leaves this line no other effect.
+    file = folder / "point.ini"
+    write_whole(file, f"[General]\nresult-dir = {''.join(variables)}\n")
+    return replace(plan, files=(*plan.files, file), point_variables=frozenset(taken - before))
+
+
+def _folder_of(plan: Plan, number: int) -> str:
     """Name the folder of a point's results. The number keeps like names apart."""
     words = ",".join(f"{name}={value}" for name, value in plan.point.items())
     return f"{number}-" + re.sub(r"[^\w=,.+-]+", "_", words)[:100] if words else ""
@@ -118,12 +150,13 @@ def folder_of(plan: Plan, number: int) -> str:
 def _labelled(adr: Rules) -> list[tuple[str | None, Rule]]:
     if isinstance(adr, Mapping):
         return list(adr.items())
-    if isinstance(adr, str) or not isinstance(adr, Sequence):
+    if isinstance(adr, str) or not isinstance(adr, Iterable):
         return [(None, adr)]
-    names = [_name_of(rule) for rule in adr]
+    rules = list(adr)
+    names = [_name_of(rule) for rule in rules]
     if len(frozenset(names)) < len(names):
         raise ValueError(f"two of the rules {names} have one name; give `adr` a dict of them")
-    return list(zip(names, adr, strict=True))
+    return list(zip(names, rules, strict=True))
 
 
 def _name_of(rule: Rule) -> str:
@@ -132,21 +165,31 @@ def _name_of(rule: Rule) -> str:
     return str(getattr(getattr(rule, "func", rule), "__name__", type(rule).__name__))
 
 
-def _with_rule(plan: Plan, rule: Rule) -> Plan:
+def _with_rule(plan: Plan, rule: Rule, swept: Iterable[str]) -> Plan:
+    def choosing(lines: Mapping[str, str]) -> Plan:
+        """Put the lines first, so that a run plays the rule that it is labelled with."""
+        if both := [key for key in swept if key in lines]:
+            raise ValueError(f"adr={rule!r} decides {both[0]}, so `set` cannot sweep it")
+        others = {key: value for key, value in plan.overrides if key not in lines}
+        return replace(plan, overrides=(*lines.items(), *others.items()))
+
     if rule is None:
         return plan
     if rule == "off":
-        return plan.with_lines(dict.fromkeys(_SWITCHES, "false"))
+        return choosing(dict.fromkeys(_SWITCHES, "false"))
     if isinstance(rule, str):
         method = rule.removeprefix("flora-")
         if method != rule and method not in ("max", "avg"):
             raise ValueError(f"FLoRa's rules are 'flora-max' and 'flora-avg', not {rule!r}")
-        plan = plan.with_lines(
-            {"**.adrMethod": f'"{method}"'} if method != rule else {"**.florust-adr": rule}
-        )
+        # A study's `florust-adr`, or its profile's, would take the place of `adrMethod`.
+        floras = {"**.adrMethod": f'"{method}"', "**.florust-adr": "flora"}
+        plan = choosing(floras if method != rule else {"**.florust-adr": rule})
     elif callable(rule) and (isinstance(rule, type) or not hasattr(rule, "command")):
         plan = replace(plan, rule=(_name_of(rule), rule))
     else:
-        raise TypeError("`adr` takes a rule's class, so that each run can make its own instance")
+        raise TypeError(
+            "`adr` takes a rule's class, so that each run can make its own instance, "
+            f"or a name such as 'flora-max' or 'off'; not {rule!r}"
+        )
     is_on = _core.Batch(plan).has_adr()
     return plan if is_on else plan.with_lines(dict.fromkeys(_SWITCHES, "true"))

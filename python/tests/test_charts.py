@@ -27,6 +27,13 @@ def test_the_axis_curves_and_panels_are_the_users():
     assert low.get_marker() != line.get_marker() and low.get_color() != line.get_color()
     with pytest.raises(ValueError, match="no column 'nodes'"):
         florust.plot(runs, x="nodes")
+    with pytest.raises(ValueError, match="no column 'sf'"):
+        florust.plot(runs, x="sf")
+
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        legend = axes.get_legend().get_window_extent()
+        assert not legend.overlaps(axes.bbox) and legend.y1 <= figure.bbox.y1
 
 
 def blocks_of(page):
@@ -46,3 +53,10 @@ def test_the_tutorial_ends_with_a_plot_of_three_rules(project, folder):
 @pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
 def test_the_manuals_python_runs(project, page):
     exec(blocks_of(project / page), {})
+
+
+def test_a_long_legend_leaves_the_chart_its_height():
+    swept = {"**.sigma": [0, 1], "**.numberOfNodes": range(1, 6), "**.initialLoRaSF": range(7, 13)}
+    figure = florust.run(florust.Scenario(duration="1h"), set=swept).plot(x="sigma")
+    figure.draw_without_rendering()
+    assert figure.axes[0].bbox.height > 2 * figure.dpi
