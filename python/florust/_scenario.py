@@ -22,6 +22,8 @@ class Scenario:
     """Nodes and gateways on FLoRa's stock network, with its log-normal path loss.
 
     Attributes:
+        mac: "flora", or "lorawan" for LoRaWAN 1.0.4.
+        region: LoRaWAN's "EU868", "US915", "AU915" or "AS923". The default is the first.
         nodes: How many stand at random in a square around the origin.
         side_m: That square's side.
         gateways: The x and y of each, in metres.
@@ -31,12 +33,15 @@ class Scenario:
         warm_up: The same for the time that the counts leave out.
         mean_interval_s: The mean of the exponential waits between a node's frames.
         sf: The spreading factor that nodes start with, or "lowest" for the lowest that reaches.
+            The default is the highest that they may use.
         power_dbm: The power that they start with.
         payload_bytes: The application's bytes in each frame.
         repeat: How many runs there are, each with a seed of its own.
         set: Further lines of an ini file, by their keys. They come first.
     """
 
+    mac: str = "flora"
+    region: str | None = None
     nodes: int = 100
     side_m: float = 500.0
     gateways: Sequence[tuple[float, float]] = ((0.0, 0.0),)
@@ -44,7 +49,7 @@ class Scenario:
     duration: float | timedelta | str = "1d"
     warm_up: float | timedelta | str = 0
     mean_interval_s: float = 1000.0
-    sf: int | str = 12
+    sf: int | str | None = None
     power_dbm: float = 14.0
     payload_bytes: int = 10
     repeat: int = 1
@@ -57,6 +62,8 @@ class Scenario:
             is_sweep(own) and len(own) == 2 for own in self.gateways
         ):
             raise TypeError("gateways takes the x and y of each, as in [(0, 0), (300, 0)]")
+        if self.region is not None and self.mac != "lorawan":
+            raise ValueError('a region is LoRaWAN\'s; add mac="lorawan"')
         values = {name: own for name, own in vars(self).items() if name != "gateways"}
         for name, value in {**values, **self.set}.items():
             if name not in ("sites", "set") and is_sweep(value):
@@ -67,6 +74,8 @@ class Scenario:
         around = f"uniform({-self.side_m / 2}m, {self.side_m / 2}m)"
         wait = f"exponential({_seconds(self.mean_interval_s)})"
         own = {
+            "florust-mac": None if self.mac == "flora" else self.mac,
+            "**.florust-region": self.region,
             "sim-time-limit": _seconds(self.duration),
             "warmup-period": _seconds(self.warm_up),
             "repeat": self.repeat,
@@ -80,6 +89,7 @@ class Scenario:
             "**.initialLoRaTP": f"{self.power_dbm}dBm",
             "**.dataSize": f"{self.payload_bytes}B",
         }
+        own = {key: value for key, value in own.items() if value is not None}
         for index, (x, y) in enumerate(self.gateways):
             own[f"**.loRaGW[{index}].**.initialX"] = f"{x}m"
             own[f"**.loRaGW[{index}].**.initialY"] = f"{y}m"

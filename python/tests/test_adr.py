@@ -103,3 +103,19 @@ def test_the_rule_that_is_asked_for_goes_before_the_studys(lines):
     assert florust.run(BUSY, runs=0, adr="off", set=lines).runs["downlinks_made"].item() == 0
     with pytest.raises(ValueError, match="cannot sweep"):
         florust.run(BUSY, adr="max", set={"**.florust-adr": ["min", "avg"]})
+
+
+def test_a_rule_of_ones_own_steers_lorawan_devices():
+    """The expected values are the rule's own command, and US915's slowest rate without one."""
+
+    class Fixed:
+        def command(self, uplink):
+            return 9, 20
+
+    cell = florust.Scenario(mac="lorawan", region="US915", nodes=5, side_m=60, duration="6h")
+    assert set(florust.run(cell).nodes.final_sf) == {10}
+    steered = florust.run(cell, adr=Fixed).nodes
+    assert set(zip(steered.final_sf, steered.final_power_dbm)) == {(9, 20)}
+    assert florust.run(cell, adr="chirpstack").nodes.final_sf.min() == 7
+    with pytest.raises(ValueError, match="LoRaWAN"):
+        florust.Scenario(region="US915")

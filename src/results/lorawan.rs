@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Serialize, Serializer};
 
 use super::tables::Fate;
+use crate::formats::text::counted;
 
 /// The first three counts leave out the warm-up period, and the others do not.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -73,7 +74,7 @@ impl fmt::Display for LorawanSummary {
                 self.messages_received, self.messages_made
             )?;
         }
-        write!(f, "\n  uplinks {transmissions} transmissions")?;
+        write!(f, "\n  uplinks {} of these frames", counted(*transmissions, "transmission"))?;
         if *confirmed > 0 {
             write!(f, "; {acknowledged} of {confirmed} confirmed frames acknowledged")?;
         }

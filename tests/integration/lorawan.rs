@@ -55,8 +55,9 @@ fn play_in(workspace: &Workspace) -> Played {
 /// Without tables, which long runs have no use for.
 #[track_caller]
 fn summary_of(workspace: &Workspace, flags: &str) -> Value {
-    let command =
-        format!("run omnetpp.ini --json --florust-tables= --record-scalar-results=false {flags}");
+    let text = workspace.read("omnetpp.ini").replace("florust-tables = nodes frames", "");
+    workspace.write("omnetpp.ini", text);
+    let command = format!("run omnetpp.ini --json --record-scalar-results=false {flags}");
     workspace.expect(0, &command).json()["runs"][0]["summary"].take()
 }
 

@@ -124,7 +124,7 @@ fn a_device_spends_its_hourly_budget_and_then_waits() {
     let played = play("**.initialLoRaSF = 12\n**.timeToNextPacket = 10s\nsim-time-limit = 3611s");
     let times = played.up.only("attempt", "1").numbers("time_s");
     assert_eq!((times.len(), times[23], times[24]), (25, 240.0, 3610.0));
-    assert_eq!(played.summary["lost"]["duty cycle"], 361 - 24 - 16 - 1 + 1);
+    assert_eq!(played.summary["lost"]["duty cycle"], 361 - 25 - 16, "sixteen wait in the queue");
 }
 
 #[test]
@@ -173,19 +173,18 @@ fn class_c_gets_its_messages_without_sending_and_class_a_after_its_uplinks() {
     let confirmed =
         play(&format!("{lines}\n**.florust-class = C\n**.florust-downlink-confirmed = true"));
     let acknowledgements = confirmed.up.only("kind", "empty").len();
-    assert!(
-        acknowledgements > 10 && acknowledgements == confirmed.down.only("fate", "delivered").len()
-    );
+    let outside_windows = confirmed.down.only("fate", "delivered").only("sf", "12").len();
+    assert!(acknowledgements > 10 && acknowledgements == outside_windows);
 }
 
-/// The SNR is 3.62 dB at 14 dBm. ChirpStack keeps 10 dB above -7.5 dB, The Things Stack 15 dB above
-/// -12.5 dB, and FLoRa's rule rounds to a step of 3 dB that keeps 15.
+/// The SNR is 3.62 dB at 14 dBm. ChirpStack keeps 10 dB above -7.5 dB, The Things Stack with its full
+/// power 15 dB above -10 dB, and FLoRa's rule rounds to a step of 3 dB that keeps 15.
 #[test]
 fn each_adr_settles_where_its_margin_says() {
     for (lines, expected) in [
         ("**.florust-adr = chirpstack", [7.0, 14.0]),
-        ("**.florust-adr = chirpstack\n**.adrDeviceMargin = 2", [7.0, 8.0]),
-        ("**.florust-adr = ttn", [9.0, 16.0]),
+        ("**.florust-adr = chirpstack\n**.adrDeviceMargin = 2", [7.0, 6.0]),
+        ("**.florust-adr = ttn", [8.0, 16.0]),
         ("**.evaluateADRinNode = true\n**.evaluateADRinServer = true", [9.0, 14.0]),
     ] {
         let played = play(&format!("{lines}\n**.timeToNextPacket = 300s\nsim-time-limit = 8h"));

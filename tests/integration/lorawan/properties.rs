@@ -52,7 +52,7 @@ fn spans(frames: &Rows) -> Vec<[f64; 2]> {
 #[track_caller]
 fn assert_apart(mut spans: Vec<[f64; 2]>) {
     spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    assert!(spans.windows(2).all(|pair| pair[0][1] <= pair[1][0] + 1e-9));
+    assert_eq!(spans.windows(2).find(|pair| pair[0][1] > pair[1][0] + 1e-9), None);
 }
 
 fn airtime_s(spans: &[[f64; 2]], from: f64, to: f64) -> f64 {
@@ -98,13 +98,12 @@ fn each_frame_has_one_fate(Played { summary, nodes, up, down }: &Played) {
 
 fn no_radio_does_two_things_at_once(Played { nodes, up, down, .. }: &Played) {
     for node in nodes.texts("node") {
-        assert_apart(
-            [
-                spans(&up.only("node", node)),
-                spans(&down.only("node", node).only("fate", "delivered")),
-            ]
-            .concat(),
-        );
+        // A receiver may miss three symbols of a preamble.
+        let received = down.only("node", node).only("fate", "delivered");
+        let rates = received.numbers("sf").into_iter().zip(received.numbers("bandwidth_hz"));
+        let heard = (spans(&received).into_iter().zip(rates))
+            .map(|([start, end], (sf, hz))| [start + 3.0 * sf.exp2() / hz, end]);
+        assert_apart(heard.chain(spans(&up.only("node", node))).collect());
     }
     for gateway in ["0", "1", "2"] {
         let sent = spans(&down.only("gateway", gateway));
@@ -126,7 +125,7 @@ fn no_duty_cycle_is_exceeded(Played { nodes, up, down, .. }: &Played) {
         spans.iter().map(|own| airtime_s(spans, own[0], own[0] + HOUR_S)).fold(0.0, f64::max)
     };
     for gateway in ["0", "1", "2"].map(|own| down.only("gateway", own)) {
-        let in_rx2 = spans(&gateway.only("frequency_hz", "869525000.0"));
+        let in_rx2 = spans(&gateway.only("frequency_hz", "869525000"));
         let in_rx1 =
             Vec::from_iter(spans(&gateway).into_iter().filter(|own| !in_rx2.contains(own)));
         assert!(

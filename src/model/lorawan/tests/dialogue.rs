@@ -379,12 +379,12 @@ fn a_slow_backhaul_misses_the_windows() {
 }
 
 /// An hour has 36 s for RX1 and 360 s for RX2, and so 36 and 363 acknowledgements on SF12. A pause
-/// after one lasts 99.1 s in RX1's sub-band and 9.9 s in RX2's.
+/// after one lasts 99.1 s in RX1's sub-band and 9.9 s in RX2's: of 25 uplinks, 4 s apart, one and 8.
 #[test]
 fn a_gateway_keeps_its_duty_cycle() {
     for (name, rule, expected) in [
         ("EU868", DutyRule::Hourly, [36, 363, 501]),
-        ("EU868", DutyRule::Pauses, [36, 300, 564]),
+        ("EU868", DutyRule::Pauses, [36, 288, 576]),
         ("EU868", DutyRule::None, [900, 0, 0]),
         ("AS923", DutyRule::Hourly, [900, 0, 0]),
     ] {

@@ -191,7 +191,7 @@ fn in_our_order(mut log: Vec<Line>) -> Vec<Line> {
 fn the_device_equals_loramac_node() {
     let mut text = String::new();
     flate2::read::GzDecoder::new(SCRIPTS).read_to_string(&mut text).unwrap();
-    let (mut kinds, mut count) = (BTreeSet::new(), 0);
+    let (mut kinds, mut count, mut unequal) = (BTreeSet::new(), 0, Vec::new());
     for script in text.split("script ").skip(1) {
         let (header, body) = script.split_once('\n').unwrap();
         let (mut time_ms, mut expected) = (0, Vec::new());
@@ -218,15 +218,13 @@ fn the_device_equals_loramac_node() {
         if let Some(at) =
             (0..found.len().max(expected.len())).find(|&at| found.get(at) != expected.get(at))
         {
-            let before = &expected[at.saturating_sub(24)..at];
-            panic!(
-                "script {header}\nafter {before:?}\nfound {:?}, expected {:?}",
-                found.get(at),
-                expected.get(at)
-            );
+            let (before, found) = (&expected[at.saturating_sub(12)..at], found.get(at));
+            let name = Vec::from_iter(header.split(' ').take(8)).join(" ");
+            unequal.push(format!("{name}: after {before:?}, {found:?} for {:?}", expected.get(at)));
         }
         kinds.insert(Vec::from_iter(header.split(' ').skip(1).take(3)));
         count += 1;
     }
+    assert!(unequal.is_empty(), "{} scripts differ:\n{}", unequal.len(), unequal.join("\n"));
     assert!(count >= 500 && kinds.len() == 4 * 2 * 2, "{count} scripts of {kinds:?}");
 }
