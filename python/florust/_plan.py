@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol, Self, TypeAlias
 
 from . import _core
+from ._errors import InputError
 from ._scenario import Scenario
 from ._values import PathLike, from_ini, is_sweep, to_ini, write_whole
 
@@ -139,6 +140,14 @@ def writing_to(folder: Path, plan: Plan, number: int) -> Plan:
     file = folder / "point.ini"
     write_whole(file, f"[General]\nresult-dir = {''.join(variables)}\n")
     return replace(plan, files=(*plan.files, file), point_variables=frozenset(taken - before))
+
+
+def refuse_other_points(folder: Path, plans: Sequence[Plan]) -> None:
+    """Keep an earlier sweep's results from being read as this one's."""
+    own = {_folder_of(plan, number) for number, plan in enumerate(plans)}
+    for point in sorted(file.parent for file in folder.glob("*/point.ini")):
+        if point.name not in own:
+            raise InputError("is of another sweep; remove it, or choose another `output`", str(point))
 
 
 def _folder_of(plan: Plan, number: int) -> str:

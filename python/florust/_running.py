@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from . import _core
 from ._errors import warn
-from ._plan import Plan, Rules, Runs, Study, filter_of, sweep, writing_to
+from ._plan import Plan, Rules, Runs, Study, filter_of, refuse_other_points, sweep, writing_to
 from ._result import Result
 from ._scenario import Scenario
 from ._values import PathLike, from_ini
@@ -74,6 +74,8 @@ def run(
         raise ValueError(f"the tables are runs, nodes and frames, not {unknown}")
     if jobs is not None and jobs < 0:
         raise ValueError(f"`jobs` is a number of runs, or None for all cores; not {jobs}")
+    if isinstance(ini, Scenario) and config not in (None, "Scenario"):
+        raise ValueError("a Scenario is its own configuration; leave `config` out")
     folder = None if output is None else Path(output)
     base = Plan.of(
         ini.save(folder) if folder and isinstance(ini, Scenario) else ini,
@@ -85,6 +87,7 @@ def run(
     )
     plans = sweep(base, set or {}, adr)
     if folder:
+        refuse_other_points(folder, plans)
         written = " ".join(name for name in wanted if name != "runs")
         lines = {"florust-tables": written} if written else {}
         plans = [

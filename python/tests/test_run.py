@@ -155,3 +155,13 @@ def test_a_wrong_argument_is_named():
     for choice in ({"gateways": 2}, {"gateways": (0, 0)}, {"sites": {"x": [1]}}):
         with pytest.raises(TypeError, match=next(iter(choice))):
             florust.Scenario(**choice)
+
+
+def test_what_would_mix_up_results_is_refused(tmp_path):
+    small = florust.Scenario(nodes=2, duration="1h")
+    for _ in range(2):
+        florust.run(small, set={"**.sigma": [0, 3]}, output=tmp_path)
+    with pytest.raises(florust.InputError, match="1-sigma=3.*another sweep"):
+        florust.run(small, set={"**.sigma": [0, 5]}, output=tmp_path)
+    with pytest.raises(ValueError, match="own configuration"):
+        florust.run(small, config="General")

@@ -65,7 +65,10 @@ impl Source {
             }
         };
         if memchr::memchr(0, text.as_bytes()).is_some() {
-            let cause = "is not text, or is UTF-16 without a byte-order mark";
+            let cause = match text.starts_with("PK") {
+                true => "is a workbook or an archive, and not text; save a table as CSV",
+                false => "is not text, or is UTF-16 without a byte-order mark",
+            };
             return Err(InputError::in_file(path, cause));
         }
         if memchr::memchr(b'\r', text.as_bytes()).is_some() {

@@ -107,6 +107,8 @@ impl EnergyAccount {
             Activity::Transmitting => {
                 let known = spent.transmitting.iter().position(|&(ma, _)| ma == self.sending_ma);
                 let place = known.unwrap_or(spent.transmitting.len());
+                // Most nodes of a large network only ever have one.
+                spent.transmitting.reserve_exact(known.is_none().into());
                 spent.transmitting.extend(known.is_none().then_some((self.sending_ma, 0)));
                 (&mut spent.transmitting[place].1, &mut spent.asleep)
             }

@@ -179,7 +179,7 @@ pub(super) fn sketch(configuration: &Configuration, types: &NedPath) -> Result<u
     let Some(network) = configuration.option("network") else { return Ok(0) };
     let of_type = find_network(network, types).and_then(|(found, _)| types.library.resolve(found));
     let sources = Sources { library: &types.library, configuration };
-    of_type.map_or(Ok(0), |of_type| refuse_too_large(sources, of_type, &network.location))
+    of_type.map_or(Ok(0), |of_type| Ok(refuse_too_large(sources, of_type, &network.location)?[0]))
 }
 
 /// Gives a configuration the deployment that its `florust-sites` names, if any.

@@ -137,6 +137,7 @@ fn each_doubtful_table_is_refused_at_its_line() {
         "role,lat,lon\ngateway,48.15,11.58\nnode,48.16,11.57\nnode,0,0",
         "{\"features\": [\n{\"geometry\": {\"type\": \"Polygon\"}}]}",
         "{\"features\": [\n{\"geometry\"",
+        "PK\x03\x04\x14\0",
     ];
     let errors = tables.map(|text| Deployment::parse("sites.csv", text.as_bytes()).unwrap_err());
     insta::assert_snapshot!(errors.map(|error| error.to_string()).join("\n"));

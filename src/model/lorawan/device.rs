@@ -37,8 +37,8 @@ pub(crate) struct Device {
     phase: Phase,
     /// The latest transmission.
     uplink: Uplink,
-    /// When that ended.
-    sent: Micros,
+    /// When its windows open.
+    opens: [Micros; 2],
     /// When a confirmed frame counts as unacknowledged.
     timeout: Micros,
 }
@@ -135,7 +135,7 @@ impl Device {
             join_requests: 0,
             phase: Phase::Idle,
             uplink: Uplink::default(),
-            sent: 0,
+            opens: [0; 2],
             timeout: 0,
             profile,
         }
@@ -166,7 +166,7 @@ impl Device {
     /// When it is to be given [`Input::Timer`].
     pub(crate) fn timer(&self) -> Option<Micros> {
         match self.phase {
-            Phase::BeforeWindow(slot) => Some(self.window(slot).0),
+            Phase::BeforeWindow(slot) => Some(self.opens[slot]),
             Phase::BeforeTimeout => Some(self.timeout),
             Phase::Deferred(until) => Some(until),
             Phase::Idle | Phase::Sending | Phase::InWindow(_) => None,
@@ -236,17 +236,18 @@ impl Device {
     pub(crate) fn handle(&mut self, now: Micros, input: Input<'_>, draw: Draw<'_>) -> Action {
         match (self.phase, input) {
             (Phase::Sending, Input::Sent) => {
-                (self.sent, self.phase) = (now, Phase::BeforeWindow(0));
+                self.opens = self.windows().map(|(delay, own)| now + delay + own.offset());
+                self.phase = Phase::BeforeWindow(0);
                 if self.uplink.kind == UplinkKind::Confirmed {
                     let pause = SECOND + Micros::from(draw(2001)) * MILLISECOND;
-                    self.timeout = self.window(1).0 + pause;
+                    self.timeout = self.opens[1] + pause;
                 }
             }
             (Phase::BeforeWindow(slot), Input::Timer) => {
                 self.phase = Phase::InWindow(slot);
-                return Action::Open(self.window(slot).1);
+                return Action::Open(self.windows()[slot].1);
             }
-            (Phase::InWindow(0), Input::Nothing) if now < self.window(1).0 => {
+            (Phase::InWindow(0), Input::Nothing) if now < self.opens[1] => {
                 self.phase = Phase::BeforeWindow(1);
             }
             (Phase::InWindow(_), _) => return self.close_windows(now, input, draw),
@@ -258,11 +259,11 @@ impl Device {
         self.between_windows()
     }
 
-    /// With when it opens.
-    fn window(&self, slot: usize) -> (Micros, Window) {
-        let (delay, khz, rate) = self.profile.windows(&self.uplink)[slot];
-        let window = Window::on(Tuning { khz, rate: self.profile.plan.region.rate(rate) });
-        (self.sent + delay + window.offset(), window)
+    /// Each with the time from the uplink's end to the start of a downlink in it.
+    fn windows(&self) -> [(Micros, Window); 2] {
+        self.profile.windows(&self.uplink).map(|(delay, khz, rate)| {
+            (delay, Window::on(Tuning { khz, rate: self.profile.plan.region.rate(rate) }))
+        })
     }
 
     /// Any frame in RX1 cancels RX2, another device's too.

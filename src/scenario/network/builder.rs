@@ -131,7 +131,10 @@ impl<'a> Builder<'a> {
         }
         if self.network.components.len() == MOST_UNSKETCHED && !self.is_sketch {
             let root = &self.network[Network::ROOT];
-            refuse_too_large(self.sources, root.of_type.clone(), &root.type_set_at)?;
+            let [_, modules] =
+                refuse_too_large(self.sources, root.of_type.clone(), &root.type_set_at)?;
+            // Growing would hold the list twice. The room to spare is for channels, and costs nothing unused.
+            self.network.components.reserve_exact(modules + modules / 8);
         }
         let (id, own, layout) = (self.next_id(), Box::default(), self.no_layout.clone());
         self.network.components.push(Component { index, parent, kind, own, layout, inside: id });

@@ -124,6 +124,8 @@ impl Reader<'_> {
     ) -> Result<Radios, InputError> {
         let positions = self.positions(streams)?;
         let (mut radios, mut nodes, mut gateways) = Radios::default();
+        radios.reserve_exact(positions.len());
+        nodes.reserve_exact(positions.len());
         let mut automatic = (AUTO_ADDRESSES + 1..).map(Address::from_bits);
         for &(host, class) in self.classes {
             let card = match class {

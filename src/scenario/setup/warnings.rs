@@ -24,6 +24,7 @@ impl Setup {
             .chain(self.missing_logs())
             .chain(self.missing_modes())
             .chain(self.idle_payload())
+            .chain(self.endless_warm_up())
             .chain(statistics);
         let own = own.chain(self.warning_on_edits()).chain(self.warning_on_reach());
         let own = own.chain(self.physics.iter().flat_map(|own| own.invalidity(&own.network)));
@@ -45,6 +46,12 @@ impl Setup {
             };
             Some(entry.location.warning(format!("`{}` has no effect: {cause}", entry.key)))
         })
+    }
+
+    fn endless_warm_up(&self) -> Option<Warning> {
+        self.time_limit.filter(|&limit| limit < self.warm_up)?;
+        let line = self.configuration().option("warmup-period")?;
+        Some(line.location.warning("the run ends within its warm-up period, so no frame counts"))
     }
 
     /// The first site whose payload FLoRa's airtime leaves out.

@@ -167,3 +167,9 @@ fn the_closed_form_and_the_map_know_the_channels_and_the_region() {
         );
     }
 }
+
+#[test]
+fn a_run_that_ends_within_its_warm_up_is_warned_of() {
+    let said = workspace("warmup-period = 1001s").expect(0, "run omnetpp.ini").stderr;
+    assert!(said.contains("no frame counts") && said.contains("omnetpp.ini:2"), "{said}");
+}
