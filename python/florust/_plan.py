@@ -147,7 +147,9 @@ def refuse_other_points(folder: Path, plans: Sequence[Plan]) -> None:
     own = {_folder_of(plan, number) for number, plan in enumerate(plans)}
     for point in sorted(file.parent for file in folder.glob("*/point.ini")):
         if point.name not in own:
-            raise InputError("is of another sweep; remove it, or choose another `output`", str(point))
+            raise InputError(
+                "is of another sweep; remove it, or choose another `output`", str(point)
+            )
 
 
 def _folder_of(plan: Plan, number: int) -> str:

@@ -100,6 +100,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     let variables = run.iteration_variables().filter(|(name, _)| *name != "repetition");
     let variables = variables.map(|(name, value)| format!(", {name} = {value}"));
     let name = format!("{} #{}{}", batch.config(), run.number, String::from_iter(variables));
+    let name = if setup.lorawan.is_some() { name + " as LoRaWAN, not FLoRa" } else { name };
     let remarks =
         [format!("{name}: {}", describe(&probe, measure))].into_iter().chain(misfit).collect();
     let map = CoverageMap { setup: &setup, measure, grid, values, remarks };
@@ -113,6 +114,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
             Format::Json => inert_json(&json!({
                 "config": batch.config(),
                 "run": run.number,
+                "mac": if setup.lorawan.is_some() { "lorawan" } else { "flora" },
                 "power_dbm": probe.power_dbm,
                 "sf": (arguments.show == Shown::Delivery).then(|| probe.frame.channel.sf.get()),
                 "area_m": [low[0], low[1], high[0], high[1]],

@@ -109,6 +109,7 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
                     "rows": table.to_json(),
                     "status": (!findings.is_empty()).then_some(status),
                     "differences": differing,
+                    "departures": sweep.departures(),
                     "warnings": warnings,
                 });
                 if arguments.runs {

@@ -15,11 +15,11 @@ pub(super) fn of(setup: &Setup, summary: &Summary) -> Vec<Warning> {
     let shows = summary.downlinks.received > 0
         && too_weak.is_some_and(|(_, count)| count * TELLING_LOSS > summary.sent);
     let overstepping = setup.adr_oversteps().filter(|_| shows);
-    // Without its numbers, a sweep gives the warning once.
-    let shortfall = summary
-        .downlinks
-        .shortfall()
-        .map(|cause| format!("most downlinks are lost, so ADR has little effect: {cause}"));
-    let at = setup.line_of(server.module, "evaluateADRinServer");
+    // Without its numbers, a sweep gives the warning once. LoRaWAN's server repeats its commands.
+    let shortfall = summary.downlinks.shortfall().map(|cause| match &setup.lorawan {
+        None => format!("most downlinks are lost, so ADR has little effect: {cause}"),
+        Some(_) => format!("most downlinks are lost, which holds ADR back: {cause}"),
+    });
+    let at = setup.line_of_adr(server);
     overstepping.into_iter().chain(shortfall).map(|message| at.warning(message)).collect()
 }

@@ -125,6 +125,7 @@ impl<'a> Network<'a> {
         }
         for (index, node) in self.nodes.iter_mut().enumerate() {
             node.give_up(index, end, &mut self.tally);
+            self.tally.totals.messages_waiting += self.server.waiting_messages(index) as u64;
         }
         self.tally.write_rows(&mut self.recording)?;
         let mut summary = self.tally.summary(self.nodes.iter().map(|node| &node.counts));
@@ -169,7 +170,9 @@ impl<'a> Network<'a> {
 
     fn make_message(&mut self, node: usize) -> Result<(), InputError> {
         self.tally.totals.messages_made += 1;
-        let reaction = self.server.queue(node);
+        let (before, reaction) = (self.server.waiting_messages(node), self.server.queue(node));
+        self.tally.totals.messages_dropped +=
+            u64::from(self.server.waiting_messages(node) == before);
         self.carry_out(node, reaction);
         self.plan_message(node);
         Ok(())

@@ -57,11 +57,13 @@ pub struct Adr {
     pub device_margin_db: f64,
     /// An `adrMethod` that FLoRa does not know. It runs on until it first needs the method.
     pub(super) unknown_method: Option<String>,
+    /// FLoRa's 14 dBm, or under LoRaWAN what the device's region allows.
+    pub(super) max_power_dbm: f64,
 }
 
 impl Default for Adr {
     fn default() -> Self {
-        Self { method: AdrMethod::Max, device_margin_db: 15.0, unknown_method: None }
+        Self::called("max", 15.0)
     }
 }
 
@@ -89,7 +91,12 @@ impl Adr {
     pub(crate) fn called(method: &str, device_margin_db: f64) -> Self {
         let known = method.parse().ok();
         let unknown_method = known.is_none().then(|| method.to_owned());
-        Self { method: known.unwrap_or_default(), device_margin_db, unknown_method }
+        Self {
+            method: known.unwrap_or_default(),
+            device_margin_db,
+            unknown_method,
+            max_power_dbm: MAX_POWER_DBM,
+        }
     }
 
     /// A frame's transmit power as the server reads it. 7 dBm comes back as 6.999999999999996.
@@ -126,14 +133,14 @@ impl Adr {
         }
         power_dbm = power_dbm.max(MIN_POWER_DBM);
         for _ in 0..lacking {
-            if power_dbm >= MAX_POWER_DBM {
+            if power_dbm >= self.max_power_dbm {
                 break;
             }
             power_dbm += STEP_DB;
         }
         Ok(AdrCommand {
             sf: SpreadingFactor::LORAWAN[index - faster],
-            power_dbm: power_dbm.min(MAX_POWER_DBM),
+            power_dbm: power_dbm.min(self.max_power_dbm),
             margin_db,
         })
     }

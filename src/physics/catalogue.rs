@@ -140,7 +140,7 @@ pub(super) static OPTIONS: &[Declared] = &[
 
     option("adr", Network, Words("flora max avg min owa chirpstack ttn"),
         "`evaluateADRinServer = true`, and no rule of your own"),
-    option("adr-window", Network, Count("", 1.0..=1000.0), "`florust-adr`"),
+    option("adr-window", Network, Count("", 1.0..=1000.0), "`florust-adr = max`, `avg`, `min` or `owa`"),
     option("adr-optimism", Network, Number("", 0.0..=1.0), "`florust-adr = owa`"),
 
     option("energy", Device, Words("flora states"), "a node with a `LoRaEnergyConsumer`"),

@@ -41,6 +41,8 @@ pub(crate) struct Figures {
     /// The lines of its configuration that shape a run.
     pub(super) settings: Vec<(String, String)>,
     pub(super) writer: String,
+    /// The options by which it departs from FLoRa.
+    pub(super) departures: String,
     /// The name of its ini file, and the release that florust played it as.
     pub(super) ini: Option<String>,
     pub(super) release: Option<String>,
@@ -116,6 +118,7 @@ impl Figures {
                 true => writer,
                 false => format!("{writer}, which departs from FLoRa: {departures}"),
             },
+            departures,
             ini: attribute("inifile")
                 .and_then(|own| Some(own.rsplit(['/', '\\']).next()?.to_owned())),
             release: attribute("flora"),

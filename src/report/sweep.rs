@@ -111,6 +111,11 @@ impl Sweep {
         sweep
     }
 
+    /// Each way in which a run departs from FLoRa.
+    pub(crate) fn departures(&self) -> BTreeSet<&str> {
+        self.runs.iter().map(|run| run.departures.as_str()).filter(|own| !own.is_empty()).collect()
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.runs.is_empty()
     }

@@ -27,6 +27,10 @@ pub struct LorawanSummary {
     pub messages_made: u64,
     /// How many of those reached their devices.
     pub messages_received: u64,
+    /// How many found the server's queue for their device full.
+    pub messages_dropped: u64,
+    /// How many were in those queues at the end. One that lacks only its acknowledgement is among them.
+    pub messages_waiting: u64,
     /// The downlinks that were made and not received, for each cause that occurs.
     #[serde(serialize_with = "as_map")]
     pub downlinks_lost: Vec<(Fate, u64)>,
@@ -47,6 +51,8 @@ impl LorawanSummary {
             ("devices joined", self.joined),
             ("messages made", self.messages_made),
             ("messages received", self.messages_received),
+            ("messages dropped", self.messages_dropped),
+            ("messages waiting", self.messages_waiting),
         ];
         let lost = self
             .downlinks_lost
@@ -70,8 +76,11 @@ impl fmt::Display for LorawanSummary {
         if self.messages_made > 0 {
             write!(
                 f,
-                "\n         {} of {} messages arrived",
-                self.messages_received, self.messages_made
+                "\n         {} of {} messages arrived; {} found the queue full, and {} still wait",
+                self.messages_received,
+                self.messages_made,
+                self.messages_dropped,
+                self.messages_waiting
             )?;
         }
         write!(f, "\n  uplinks {} of these frames", counted(*transmissions, "transmission"))?;

@@ -207,7 +207,12 @@ mod tests {
     use super::super::super::{AdrMethod, FrameId};
     use super::*;
 
-    const ADR: Adr = Adr { method: AdrMethod::Max, device_margin_db: 10.0, unknown_method: None };
+    const ADR: Adr = Adr {
+        method: AdrMethod::Max,
+        device_margin_db: 10.0,
+        unknown_method: None,
+        max_power_dbm: 14.0,
+    };
 
     /// The command after copies on SF9, each a sequence number, a gateway, a power and an SNR.
     fn command(rule: WindowRule, copies: &[(i32, u32, f64, f64)]) -> AdrCommand {

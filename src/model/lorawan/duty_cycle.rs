@@ -96,3 +96,21 @@ impl SlidingHour {
         self.airtime += airtime;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::SECOND;
+    use super::*;
+
+    /// Expected values by hand: a share of 1 % is 36 s, and a frame counts for an hour from its end.
+    #[test]
+    fn a_sliding_hour_frees_each_frames_airtime_an_hour_after_its_end() {
+        let mut hour = SlidingHour::default();
+        hour.add(0, 20 * SECOND);
+        hour.add(100 * SECOND, 10 * SECOND);
+        for (now_s, free_s) in [(200, 6), (3619, 6), (3620, 26), (3709, 26), (3710, 36)] {
+            let fits = [0, 1].map(|more| hour.admits(now_s * SECOND, free_s * SECOND + more, 100));
+            assert_eq!(fits, [true, false], "at {now_s} s");
+        }
+    }
+}

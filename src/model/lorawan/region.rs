@@ -146,7 +146,7 @@ impl Region {
         self.fastest_narrow + 1
     }
 
-    pub(super) fn is_fixed(&self) -> bool {
+    pub(crate) fn is_fixed(&self) -> bool {
         matches!(self.layout, Layout::Fixed { .. })
     }
 

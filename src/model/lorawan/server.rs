@@ -130,6 +130,11 @@ impl Server {
         Reaction { downlink: None, poll: self.next_poll(device) }
     }
 
+    /// Those of a device's messages that it has not given up, or seen through.
+    pub(crate) fn waiting_messages(&self, device: usize) -> usize {
+        self.records[device].waiting_messages()
+    }
+
     /// Sends a waiting message to a device of class C, if it may now.
     pub(crate) fn poll(&mut self, now: Micros, device: usize) -> Reaction {
         let record = &mut self.records[device];

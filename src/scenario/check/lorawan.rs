@@ -22,6 +22,7 @@ pub(super) const IDLE: [(&str, &str, &str); 10] = [
 ];
 
 pub(super) fn inspect(setup: &Setup, findings: &mut Findings) {
+    findings.add_warnings(FindingKind::IgnoredParameter, &setup.lorawan_cautions());
     let mut warn = |at, subject: &str, cause: &str| {
         let message = format!("`{subject}` has no effect on the results: {cause}");
         findings.add_once(FindingKind::IgnoredParameter, at, subject, &message);
@@ -35,7 +36,6 @@ pub(super) fn inspect(setup: &Setup, findings: &mut Findings) {
             );
         }
     }
-    let has_server_adr = setup.backhaul.servers.iter().any(|server| server.has_adr);
     let profiles = setup.lorawan.iter().flat_map(|own| &own.profiles);
     for (app, profile) in
         setup.nodes.iter().zip(profiles).filter_map(|(node, own)| Some((node.app.as_ref()?, own)))
@@ -48,14 +48,5 @@ pub(super) fn inspect(setup: &Setup, findings: &mut Findings) {
                 "under ADR, a device that has not joined over the air starts on the slowest rate",
             );
         }
-    }
-    if has_server_adr && setup.lorawan.iter().flat_map(|own| &own.profiles).all(|own| !own.has_adr)
-    {
-        let at = setup.line_of(setup.backhaul.servers[0].module, "evaluateADRinServer");
-        warn(
-            at,
-            "evaluateADRinServer",
-            "no device has `evaluateADRinNode`, which is LoRaWAN's ADR bit",
-        );
     }
 }

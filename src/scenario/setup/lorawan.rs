@@ -1,5 +1,7 @@
 //! FLoRa's parameters as the settings of LoRaWAN's devices. What a region does not allow is refused.
 
+mod cautions;
+
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -60,6 +62,14 @@ impl Setup {
         let (region, mut has_warned) = (lorawan.network().region, false);
         let frequency =
             Plan::new(region, &[], false).ok().and_then(|own| own.frequencies_khz(0).next());
+        for radio in self.gateways.iter().map(|gateway| gateway.radio) {
+            let most_dbm = region.downlink_eirp_dbm(region.rx2_khz);
+            if lorawan.device(radio).1.downlink_power_dbm.is_some_and(|own| own > most_dbm) {
+                let cause =
+                    format!("in {} a gateway may send with {most_dbm}dBm at most", region.name);
+                return Err(lorawan.physics.line_of("downlink-power").error(cause));
+            }
+        }
         for index in 0..self.nodes.len() {
             let (radio, Some(app)) = (self.nodes[index].radio, &self.nodes[index].app) else {
                 continue;

@@ -25,6 +25,7 @@ impl Setup {
             .chain(self.missing_modes())
             .chain(self.idle_payload())
             .chain(self.endless_warm_up())
+            .chain(self.lorawan_cautions())
             .chain(statistics);
         let own = own.chain(self.warning_on_edits()).chain(self.warning_on_reach());
         let own = own.chain(self.physics.iter().flat_map(|own| own.invalidity(&own.network)));

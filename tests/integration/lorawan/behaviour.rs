@@ -168,6 +168,10 @@ fn class_c_gets_its_messages_without_sending_and_class_a_after_its_uplinks() {
     assert!(made > 10 && c["lorawan"]["messages_received"].as_u64().unwrap() >= made - 1, "{c}");
     assert_eq!(a["lorawan"]["messages_made"], made);
     assert!(a["lorawan"]["messages_received"].as_u64().unwrap() < 3);
+    let flooded = play(&format!("**.florust-downlink-interval = 2s\n{lines}")).summary;
+    let [made, received, dropped, waiting] = ["made", "received", "dropped", "waiting"]
+        .map(|own| flooded["lorawan"][format!("messages_{own}")].as_u64().unwrap());
+    assert!(dropped > 0 && waiting == 100 && made == received + dropped + waiting, "{flooded}");
     assert!(c["energy_j"].as_f64().unwrap() > 0.99 * 3.3 * 0.0097 * 1000.0);
 
     let confirmed =
@@ -195,6 +199,18 @@ fn each_adr_settles_where_its_margin_says() {
             "{lines}"
         );
     }
+}
+
+/// At 28 dBm the SNR is 17.62 dB, which is six steps above SF10's -15 dB and the margin of 15: three
+/// rates and 9 dB, of which US915's steps allow 8. SF7 at 20 dBm then has one step to spare.
+#[test]
+fn floras_rule_keeps_a_power_above_floras_14_dbm() {
+    let played = play(
+        "**.florust-region = US915\n**.initialLoRaTP = 28dBm\n**.florust-adr = max\nsim-time-limit = 3h",
+    );
+    let mut powers = played.up.numbers("power_dbm");
+    powers.dedup();
+    assert_eq!((powers, played.nodes.sum("final_sf")), (vec![28.0, 20.0, 18.0], 7.0));
 }
 
 #[test]

@@ -30,6 +30,7 @@ fn each_impossible_setting_is_refused_at_its_line() {
         "**.timeToNextPacket = normal(1s, 50s)",
         "**.timeToNextPacket = 0s",
         "**.pathLoss.typename = \"RicianFading\"",
+        "**.florust-downlink-power = 30dBm",
     ];
     let said = faulty.map(|lines| {
         let said = workspace(lines).expect(2, "run omnetpp.ini").stderr;
@@ -169,7 +170,30 @@ fn the_closed_form_and_the_map_know_the_channels_and_the_region() {
 }
 
 #[test]
-fn a_run_that_ends_within_its_warm_up_is_warned_of() {
-    let said = workspace("warmup-period = 1001s").expect(0, "run omnetpp.ini").stderr;
-    assert!(said.contains("no frame counts") && said.contains("omnetpp.ini:2"), "{said}");
+fn what_was_hardly_meant_is_warned_of_at_its_line() {
+    for (lines, words) in [
+        ("**.dataSize = 100B\n**.florust-adr = ttn", "holds 51B"),
+        ("**.florust-initial-sf = lowest\n**.florust-adr = ttn", "starts on the slowest"),
+        ("**.florust-adr = ttn\n**.evaluateADRinNode = false", "ADR bit"),
+        ("**.loRaGW[*].florust-channels = \"867.1MHz\"", "no gateway has any channel"),
+        ("**.florust-duty-cycle = etsi\n**.florust-region = US915", "has no duty cycle"),
+    ] {
+        for command in ["run", "check"] {
+            let said = workspace(lines).florust(&format!("{command} omnetpp.ini"));
+            let said = said.stdout + &said.stderr;
+            assert!(said.contains(words) && said.contains("omnetpp.ini:2"), "{command}\n{said}");
+        }
+    }
+    let endless = workspace("warmup-period = 1001s").expect(0, "run omnetpp.ini").stderr;
+    assert!(endless.contains("no frame counts"), "{endless}");
+    assert_eq!(workspace("**.florust-adr = ttn").expect(0, "run omnetpp.ini").stderr, "");
+}
+
+#[test]
+fn the_json_of_a_map_and_of_a_report_names_lorawan() {
+    let workspace = workspace("");
+    workspace.expect(0, "run omnetpp.ini");
+    let report = workspace.expect(0, "report run.sca --json").json();
+    assert!(report["departures"][0].as_str().unwrap().contains("florust-mac = lorawan"));
+    assert_eq!(workspace.expect(0, "map omnetpp.ini --grid 8 --json").json()["mac"], "lorawan");
 }

@@ -101,6 +101,10 @@ impl Record {
         self.messages.end += u32::from(self.messages.len() < MOST_MESSAGES);
     }
 
+    pub(super) fn waiting_messages(&self) -> usize {
+        self.messages.len()
+    }
+
     pub(super) fn has_message(&self) -> bool {
         !self.messages.is_empty()
     }
