@@ -80,9 +80,9 @@ impl Findings {
     /// Keeps only the first finding of a kind about one `subject` at one line, and none about florust's own.
     pub(super) fn add(&mut self, kind: FindingKind, at: &Location, subject: &str, message: &str) {
         let is_site = self.sites.as_ref().is_some_and(|file| file.path == at.path);
-        if *at.path == *Path::new(BUILT_IN) {
-            return;
-        } else if is_site && !self.subjects_of_sites.insert((kind, subject.to_owned())) {
+        if *at.path == *Path::new(BUILT_IN)
+            || is_site && !self.subjects_of_sites.insert((kind, subject.to_owned()))
+        {
             return;
         }
         let with_run = || match &self.run {

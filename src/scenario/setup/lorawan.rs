@@ -2,6 +2,7 @@
 
 mod cautions;
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -117,7 +118,7 @@ impl Setup {
                 Settings { rate, power: power.unwrap_or(0), transmissions: own.transmissions };
             let has_adr = app.is_some_and(|app| app.tuning.follows_adr());
             let key = (std::ptr::from_ref(device), rate, power, has_adr, antenna_gain_db.to_bits());
-            if !known.contains_key(&key) {
+            if let Entry::Vacant(place) = known.entry(key) {
                 let at =
                     || self.line_of(app.map_or(self.root(), |app| app.module), "initialLoRaBW");
                 let plan = Plan::new(region, &device.channels_khz, rate == region.wide_rate());
@@ -140,7 +141,7 @@ impl Setup {
                     duty_rule,
                     messages,
                 };
-                known.insert(key, Arc::new(profile));
+                place.insert(Arc::new(profile));
             }
             if self.time_limit.is_none()
                 && (own.join_pause_s.is_some() || own.message_interval_s.is_some())

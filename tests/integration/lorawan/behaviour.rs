@@ -57,9 +57,7 @@ fn frames_meet_only_on_one_channel_and_in_one_direction() {
     for (lines, expected) in [
         (one.to_owned(), ["collided", "collided"]),
         (
-            format!(
-                "**.loRaNodes[1].florust-channels = \"868.3MHz\"\n**.loRaNodes[0].florust-channels = \"868.1MHz\""
-            ),
+            "**.loRaNodes[1].florust-channels = \"868.3MHz\"\n**.loRaNodes[0].florust-channels = \"868.1MHz\"".to_owned(),
             ["delivered"; 2],
         ),
         (format!("{one}\n**.loRaNodes[1].**.initialLoRaSF = 9"), ["delivered"; 2]),
@@ -84,7 +82,7 @@ fn frames_meet_only_on_one_channel_and_in_one_direction() {
             ),
             ["delivered"; 2],
         ),
-        (format!("**.loRaGW[0].florust-channels = \"867.1MHz\""), ["no gateway"; 2]),
+        ("**.loRaGW[0].florust-channels = \"867.1MHz\"".to_owned(), ["no gateway"; 2]),
         ("**.florust-backhaul-loss = 1".to_owned(), ["dropped in backhaul"; 2]),
         (
             "sim-time-limit = 10.2s\n**.loRaNodes[1].**.initialLoRaSF = 12".to_owned(),
