@@ -115,7 +115,7 @@ def test_a_rule_of_ones_own_steers_lorawan_devices():
     cell = florust.Scenario(mac="lorawan", region="US915", nodes=5, side_m=60, duration="6h")
     assert set(florust.run(cell).nodes.final_sf) == {10}
     steered = florust.run(cell, adr=Fixed).nodes
-    assert set(zip(steered.final_sf, steered.final_power_dbm)) == {(9, 20)}
+    assert set(zip(steered.final_sf, steered.final_power_dbm, strict=True)) == {(9, 20)}
     assert florust.run(cell, adr="chirpstack").nodes.final_sf.min() == 7
     with pytest.raises(ValueError, match="LoRaWAN"):
         florust.Scenario(region="US915")

@@ -161,7 +161,7 @@ def test_what_would_mix_up_results_is_refused(tmp_path):
     small = florust.Scenario(nodes=2, duration="1h")
     for _ in range(2):
         florust.run(small, set={"**.sigma": [0, 3]}, output=tmp_path)
-    with pytest.raises(florust.InputError, match="1-sigma=3.*another sweep"):
+    with pytest.raises(florust.InputError, match=r"1-sigma=3.*another sweep"):
         florust.run(small, set={"**.sigma": [0, 5]}, output=tmp_path)
     with pytest.raises(ValueError, match="own configuration"):
         florust.run(small, config="General")
