@@ -26,6 +26,7 @@ use foldhash::HashSet;
 pub(crate) use backhaul::{Backhaul, LinkKind, Server, Socket};
 pub(crate) use generators::{Generators, Interval};
 pub(crate) use lorawan::Lorawan;
+pub(super) use lorawan::SLOW_START;
 pub(crate) use medium::Medium;
 pub(super) use medium::path_loss_of;
 pub(crate) use parameters::Parameter;

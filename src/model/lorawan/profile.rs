@@ -51,6 +51,11 @@ pub(crate) struct Messages {
 }
 
 impl Profile {
+    /// Whatever rate it is set to, until ADR raises that.
+    pub(crate) fn starts_slowest(&self) -> bool {
+        self.has_adr && !self.is_otaa
+    }
+
     pub(crate) fn tuning_of(&self, uplink: &Uplink) -> Tuning {
         Tuning { khz: self.plan.khz(uplink.channel), rate: self.plan.region.rate(uplink.rate) }
     }

@@ -1,7 +1,7 @@
 //! FLoRa's parameters that have no meaning under `florust-mac = lorawan`.
 
 use super::findings::{FindingKind, Findings};
-use crate::scenario::setup::Setup;
+use crate::scenario::setup::{SLOW_START, Setup};
 
 const BACKHAUL: &str = "the backhaul is `florust-backhaul-delay` and `florust-backhaul-loss`";
 
@@ -40,13 +40,9 @@ pub(super) fn inspect(setup: &Setup, findings: &mut Findings) {
     for (app, profile) in
         setup.nodes.iter().zip(profiles).filter_map(|(node, own)| Some((node.app.as_ref()?, own)))
     {
-        if profile.has_adr && !profile.is_otaa && setup.is_set(app.module, "initialLoRaSF") {
+        if profile.starts_slowest() && setup.is_set(app.module, "initialLoRaSF") {
             let at = setup.line_of(app.module, "initialLoRaSF");
-            warn(
-                at,
-                "initialLoRaSF",
-                "under ADR, a device that has not joined over the air starts on the slowest rate",
-            );
+            warn(at, "initialLoRaSF", SLOW_START);
         }
     }
 }

@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+pub(in crate::scenario) use cautions::SLOW_START;
+
 use super::{App, Node, Setup};
 use crate::formats::InputError;
 use crate::model::lorawan::{Algorithm, Plan, Profile, Region, Settings, Tuning};

@@ -56,7 +56,7 @@ impl Session {
         let slowest = profile.plan.region.slowest_rate(self.has_dwell);
         if !profile.has_adr {
             self.settings.rate = profile.start.rate.max(slowest);
-        } else if !profile.is_otaa && !self.was_raised {
+        } else if profile.starts_slowest() && !self.was_raised {
             self.settings.rate = slowest;
         }
     }
