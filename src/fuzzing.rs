@@ -88,7 +88,9 @@ pub fn expression(bytes: &[u8]) -> Result<(), InputError> {
         }
     }
     // Only a text in the expression itself: a fuzzer must not open files.
-    if let Value::Xml(source @ XmlSource::Inline { .. }) = &value {
+    if let Value::Xml(source) = &value
+        && let XmlSource::Inline { .. } = **source
+    {
         xml::load(source, &file)?;
     }
     Ok(())

@@ -48,7 +48,7 @@ pub(crate) struct Device {
     pub(crate) hearing: Arc<Hearing>,
     pub(crate) framing: Framing,
     pub(crate) keeps_duty_cycle: bool,
-    pub(crate) currents: Option<Currents>,
+    pub(crate) currents: Option<Arc<Currents>>,
     /// Set for a node that starts on the lowest spreading factor that leaves it this margin.
     pub(crate) sf_margin_db: Option<f64>,
     pub(crate) lorawan: Option<Box<LorawanDevice>>,

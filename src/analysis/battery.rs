@@ -25,7 +25,7 @@ impl Round {
         (currents, supply): (Currents, Supply),
         clock: Resolution,
     ) -> Result<EnergyUse, Error> {
-        let (mut account, mut now) = (EnergyAccount::new(currents), Instant::ZERO);
+        let (mut account, mut now) = (EnergyAccount::new(currents.into()), Instant::ZERO);
         let asleep = (Activity::Resting, interval_s - self.length_s());
         for (activity, seconds) in [asleep].into_iter().chain(self.phases()) {
             account.enter(activity, self.sending_ma, now);

@@ -1,9 +1,9 @@
 //! What is to happen, in the order of time and then of scheduling.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
-use crate::model::lorawan::{Micros, SECOND};
+use crate::model::lorawan::Micros;
 
 /// Each but the last three is a node's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,30 +29,41 @@ pub(super) enum Event {
 type Entry = Reverse<(Micros, u64, Event, u32)>;
 
 /// Every node waits for its next frame, and few are in the middle of one. So that the many do not
-/// slow the few, near and far events have a heap each.
+/// slow the few, events are kept by spans of time, and only those of the present span in order.
 #[derive(Default)]
 pub(super) struct Events {
-    heaps: [BinaryHeap<Entry>; 2],
+    near: BinaryHeap<Entry>,
+    /// The number of the last span that is among the near ones.
+    span: Micros,
+    far: BTreeMap<Micros, Vec<Entry>>,
     scheduled: u64,
     pub(super) handled: u64,
     pub(super) now: Micros,
 }
 
 impl Events {
-    const NEAR: Micros = 10 * SECOND;
+    /// About 17 s.
+    const SPAN: Micros = 1 << 24;
 
     /// A time in the past stands for now.
     pub(super) fn at(&mut self, time: Micros, event: Event, subject: usize) {
         self.scheduled += 1;
-        let entry = Reverse((time.max(self.now), self.scheduled, event, subject as u32));
-        self.heaps[usize::from(time - self.now > Self::NEAR)].push(entry);
+        let time = time.max(self.now);
+        let entry = Reverse((time, self.scheduled, event, subject as u32));
+        match time / Self::SPAN {
+            span if span <= self.span => self.near.push(entry),
+            span => self.far.entry(span).or_default().push(entry),
+        }
     }
 
     pub(super) fn next(&mut self, limit: Micros) -> Option<(Event, usize)> {
-        let [near, far] = &mut self.heaps;
-        let heap = if near.peek() > far.peek() { near } else { far };
-        heap.peek().filter(|Reverse((time, ..))| *time <= limit)?;
-        let Reverse((time, _, event, subject)) = heap.pop()?;
+        if self.near.is_empty() {
+            let (span, entries) = self.far.pop_first()?;
+            self.span = span;
+            self.near.extend(entries);
+        }
+        self.near.peek().filter(|Reverse((time, ..))| *time <= limit)?;
+        let Reverse((time, _, event, subject)) = self.near.pop()?;
         (self.now, self.handled) = (time, self.handled + 1);
         Some((event, subject as usize))
     }

@@ -60,7 +60,8 @@ pub(super) enum Stream {
 impl Node {
     pub(super) fn new(setup: &Setup, lorawan: &Lorawan, air: &Air<'_>, index: usize) -> Self {
         let node = &setup.nodes[index];
-        let currents = lorawan.device(node.radio).0.currents.filter(|_| node.consumer.is_some());
+        let currents =
+            lorawan.device(node.radio).0.currents.clone().filter(|_| node.consumer.is_some());
         Self {
             device: Device::new(lorawan.profiles[index].clone()),
             radio: Radio::Resting,
@@ -118,6 +119,13 @@ impl Node {
         (row, energy)
     }
 
+    /// An empty queue gives its room back, as nearly all are empty.
+    fn take_waiting(&mut self) -> Option<Micros> {
+        let made = self.queue.pop_front();
+        self.queue.shrink_to(2 * self.queue.len());
+        made
+    }
+
     /// Calls the device with its draws.
     fn ask<T>(&mut self, call: impl FnOnce(&mut Device, &mut dyn FnMut(u32) -> u32) -> T) -> T {
         let Self { device, generator, drawn, .. } = self;
@@ -164,8 +172,8 @@ impl Network<'_> {
             self.events.at(now + micros(seconds), Event::Frame, index);
             return Ok(());
         };
-        let (module, name) = (self.setup.name(app.module), interval.name);
-        Err(self.setup.line_of(app.module, name).error(format!("{module}.{name} {cause}")))
+        let (module, (name, at)) = (self.setup.name(app.module), self.setup.origin_of(interval));
+        Err(at.error(format!("{module}.{name} {cause}")))
     }
 
     pub(super) fn make_frame(&mut self, index: usize) -> Result<(), InputError> {
@@ -215,7 +223,7 @@ impl Network<'_> {
                 _ if !is_joined => {}
                 _ => {
                     node.is_invited = false;
-                    match (node.queue.pop_front(), sent) {
+                    match (node.take_waiting(), sent) {
                         (None, _) => {}
                         (Some(made), Ok(uplink)) if uplink.payload_bytes > 0 => {
                             node.frame = Some(Frame::new(made, &uplink, &node.device));

@@ -90,7 +90,7 @@ impl<'a> Recording<'a> {
                 self.scalars(setup.path(app.module), scalars)?;
             }
             if let Some((consumer, energy)) = node.consumer.as_ref().zip(energy) {
-                self.scalars(setup.path(consumer.module), energy.scalars())?;
+                self.scalars(setup.path_in(node, consumer.module), energy.scalars())?;
             }
         }
         if self.sink.takes_nodes() { self.sink.node(row) } else { Ok(()) }

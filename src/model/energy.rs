@@ -1,5 +1,7 @@
 //! A node's energy as voltage, current and time, state by state.
 
+use std::sync::Arc;
+
 use super::{Duration, Instant, Resolution};
 
 /// The results' names, in the order of [`EnergyUse::joules`].
@@ -35,7 +37,7 @@ pub(crate) enum Activity {
 /// Times are kept in ticks, so changes that take no time leave no mark in them.
 #[derive(Debug, Clone)]
 pub(crate) struct EnergyAccount {
-    currents: Currents,
+    currents: Arc<Currents>,
     activity: Activity,
     sending_ma: f64,
     since: Instant,
@@ -63,7 +65,7 @@ pub(crate) struct EnergyUse {
 }
 
 impl EnergyAccount {
-    pub(crate) fn new(currents: Currents) -> Self {
+    pub(crate) fn new(currents: Arc<Currents>) -> Self {
         let (since, spent) = (Instant::ZERO, Ticks::default());
         Self { currents, activity: Activity::Resting, sending_ma: 0.0, since, spent }
     }
@@ -78,7 +80,7 @@ impl EnergyAccount {
 
     pub(crate) fn close(&mut self, supply: Supply, now: Instant, clock: Resolution) -> EnergyUse {
         self.advance(now);
-        let (own, seconds) = (self.currents, |ticks| clock.seconds(Duration::from_ticks(ticks)));
+        let (own, seconds) = (*self.currents, |ticks| clock.seconds(Duration::from_ticks(ticks)));
         let spent = &self.spent;
         let millicoulombs = [
             spent.transmitting.iter().fold(0.0, |sum, &(ma, ticks)| sum + ma * seconds(ticks)),

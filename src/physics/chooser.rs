@@ -8,13 +8,13 @@ use foldhash::HashMap;
 use super::catalogue::{self, Declared, Owner, PREFIX};
 use super::cautions::cautions;
 use super::lines::{Offer, offers, parent, paths_in_device};
-use super::network::windowed;
+use super::network::window_length;
 use super::reader::Fault;
 use super::{Basis, Chosen, Device, Equipment, Layout, Line, Network, Reader, Value};
 use crate::formats::pattern::Index;
 use crate::formats::{InputError, Location, Warning, xml};
 use crate::model::obstacles::MATERIALS;
-use crate::model::{AdrRule, Spreading};
+use crate::model::{AdrRule, Spreading, WindowedAdr};
 
 /// Of an option with more values than this, they are only counted.
 const VALUES_SHOWN: usize = 3;
@@ -86,7 +86,8 @@ impl Chooser {
                 return Err(at.error("a rule for ADR needs `evaluateADRinServer = true`"));
             }
             departures.push(format!("the ADR rule {}", rule.name()));
-            network.adr = Some(windowed(&mut options, rule));
+            network.adr =
+                Some(WindowedAdr { rule, length: window_length(&mut options), keeps_rssi: true });
         }
         let (choices, devices, locations) =
             (options.choices(Owner::Network), Vec::new(), Vec::new());

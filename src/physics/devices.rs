@@ -29,7 +29,7 @@ impl Device {
             hearing: hearing(options, equipment, basis, framing)?.into(),
             framing,
             keeps_duty_cycle: options.word("duty-cycle", "flora") == "etsi",
-            currents: has_states.then(|| currents(options, basis)).transpose()?,
+            currents: has_states.then(|| currents(options, basis)).transpose()?.map(Into::into),
             sf_margin_db: (!is_gateway && options.word("initial-sf", "flora") == "lowest")
                 .then(|| options.number("sf-margin", 0.0)),
             lorawan: LorawanDevice::read(options, equipment, basis)?,

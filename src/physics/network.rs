@@ -1,12 +1,9 @@
 //! From options to what holds for a whole network.
 
-use std::sync::Arc;
-
 use super::{Basis, LorawanNetwork, Network, Reader};
 use crate::model::obstacles::{Obstacle, Obstacles};
 use crate::model::{
-    AdrRule, Fading, LogNormal, PathLoss, Propagation, Spreading, Surroundings, WindowRule,
-    WindowedAdr,
+    Fading, LogNormal, PathLoss, Propagation, Spreading, Surroundings, WindowRule, WindowedAdr,
 };
 
 impl Network {
@@ -33,7 +30,10 @@ impl Network {
         let obstacles = Obstacles::new(obstacles);
         let propagation =
             Propagation { spreading, own_sigma_db, obstacles, fading, ..Default::default() };
-        let adr = window_rule(options, basis).map(|rule| windowed(options, Arc::new(rule)));
+        let adr = window_rule(options, basis).map(|rule| WindowedAdr {
+            length: window_length(options),
+            ..WindowedAdr::built_in(rule)
+        });
         Self { propagation, adr, lorawan: LorawanNetwork::read(options, basis) }
     }
 }
@@ -48,9 +48,6 @@ pub(super) fn window_rule(options: &mut Reader<'_>, basis: &Basis) -> Option<Win
     }
 }
 
-pub(super) fn windowed(options: &mut Reader<'_>, rule: Arc<dyn AdrRule>) -> WindowedAdr {
-    WindowedAdr {
-        rule,
-        length: options.number("adr-window", WindowedAdr::USUAL_LENGTH as f64) as usize,
-    }
+pub(super) fn window_length(options: &mut Reader<'_>) -> usize {
+    options.number("adr-window", WindowedAdr::USUAL_LENGTH as f64) as usize
 }

@@ -67,7 +67,7 @@ impl PhysicsReplay {
 
 impl Host {
     pub(super) fn new(device: Device, generator: KeyedGenerator) -> Self {
-        let account = device.currents.map(EnergyAccount::new);
+        let account = device.currents.clone().map(EnergyAccount::new);
         Self { device, receiver: None, generator, duty_cycle: DutyCycle::default(), account }
     }
 

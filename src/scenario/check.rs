@@ -175,7 +175,8 @@ fn inspect_runs(
     findings.add_warnings(FindingKind::File, &types.warnings);
     refuse_large_runs(study, &runs[1..], &types)?;
     let mut usage = vec![Usage::default(); configuration.entries().len()];
-    let mut load = |run: &Run, configuration: Configuration| {
+    let mut load = |run: &Run, mut configuration: Configuration| {
+        configuration.needs_all_modules = true;
         let network =
             configuration.option("network").cloned().ok_or_else(|| study.no_network(config))?;
         findings.run =

@@ -43,10 +43,10 @@ impl Scenario {
         Ok(Some(SourceTable::read(&path, kind)?.table))
     }
 
-    /// The devices of what is chosen are in the order of `radios`.
+    /// The devices of what is chosen are in the order of `radios`, each of which is after its host.
     pub(super) fn physics(
         &self,
-        radios: impl Iterator<Item = Id>,
+        radios: impl Iterator<Item = (Id, Id)> + Clone,
         finder: Option<Finder<'_>>,
         own_rule: Option<Arc<dyn AdrRule>>,
     ) -> Result<(Option<Chosen>, Vec<Warning>), InputError> {
@@ -74,8 +74,7 @@ impl Scenario {
         else {
             return Ok((None, Vec::new()));
         };
-        let radios = Vec::from_iter(radios);
-        for &radio in &radios {
+        for (host, radio) in radios.clone() {
             let is_aloha = |receiver| self.switched_on(receiver, "alohaChannelModel").is_some();
             let is_meter = |part: Id| network[part].of_type.is_a("LoRaEnergyConsumer");
             let equipment = Equipment {
@@ -83,13 +82,13 @@ impl Scenario {
                 is_aloha: network.find(radio, "receiver").is_some_and(is_aloha),
                 has_meter: network.find(radio, "energyConsumer").is_some_and(is_meter),
             };
-            let height_m = self.site(radio).and_then(|site| site.height_m);
-            chooser.add_device(equipment, height_m, || network.path(radio))?;
+            let height_m = self.site(host).and_then(|site| site.height_m);
+            chooser.add_device(equipment, height_m, || network.path_in(host, radio))?;
         }
         let (chosen, mut warnings) = chooser.finish();
         if let Some(chosen) = &chosen {
             if chosen.network.lorawan.is_none() {
-                self.check_frames(chosen, &radios)?;
+                self.check_frames(chosen, &Vec::from_iter(radios.map(|(_, radio)| radio)))?;
             }
             warnings.extend(self.displaced_parameters(chosen, medium));
         }

@@ -179,7 +179,7 @@ pub(super) fn sketch(configuration: &Configuration, types: &NedPath) -> Result<u
     let Some(network) = configuration.option("network") else { return Ok(0) };
     let of_type = find_network(network, types).and_then(|(found, _)| types.library.resolve(found));
     let sources = Sources { library: &types.library, configuration };
-    of_type.map_or(Ok(0), |of_type| Ok(refuse_too_large(sources, of_type, &network.location)?[0]))
+    of_type.map_or(Ok(0), |of_type| refuse_too_large(sources, of_type, &network.location))
 }
 
 /// Gives a configuration the deployment that its `florust-sites` names, if any.
@@ -252,6 +252,7 @@ impl Scenario {
             let component = &self.network[id];
             for (declared, setting) in component.parameters() {
                 let Some(Value::Xml(source)) = setting.value.as_deref() else { continue };
+                let source = &**source;
                 let is_energy =
                     declared.name == "configFile" && component.of_type.is_a("LoRaEnergyConsumer");
                 if !roots.contains_key(source) {

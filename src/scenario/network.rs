@@ -116,6 +116,14 @@ impl Network {
         path
     }
 
+    /// That of a module in a node or a gateway, which may share it with an earlier one.
+    pub(super) fn path_in(&self, host: Id, id: Id) -> String {
+        let mut path = self.path(host);
+        let below = self.ancestry(id).take_while(|&id| self[id].first != self[host].first);
+        Vec::from_iter(below).into_iter().rev().for_each(|id| self.extend_path(id, &mut path));
+        path
+    }
+
     fn write_path(&self, id: Id, path: &mut String) {
         self[id].parent.into_iter().for_each(|parent| self.write_path(parent, path));
         self.extend_path(id, path);

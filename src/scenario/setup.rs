@@ -132,7 +132,9 @@ impl Setup {
                 "`florust-draws = independent`"
             })?;
         }
-        setup.add_physics(finder, adr_rule).map(|()| setup)
+        setup.add_physics(finder, adr_rule)?;
+        setup.drop_read_places();
+        Ok(setup)
     }
 
     pub(crate) fn configuration(&self) -> &Configuration {
@@ -164,6 +166,11 @@ impl Setup {
 
     pub(crate) fn path(&self, module: Id) -> String {
         self.scenario.network.path(module)
+    }
+
+    /// For the modules of a node's interface, which under LoRaWAN it shares with other nodes.
+    pub(crate) fn path_in(&self, node: &Node, module: Id) -> String {
+        self.scenario.network.path_in(self.radios[node.radio].host, module)
     }
 
     /// From its parent's.

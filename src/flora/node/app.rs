@@ -226,16 +226,13 @@ impl<'a> App<'a> {
 #[cold]
 fn too_long(kernel: &Kernel<'_>, interval: &Interval, seconds: f64) -> Box<Stop> {
     let cause = "does not fit the clock; choose a coarser `simtime-resolution`";
-    aborts(
-        kernel.setup.line_of(interval.module, interval.name),
-        format!("an interval of {seconds}s {cause}"),
-    )
+    aborts(kernel.setup.origin_of(interval).1, format!("an interval of {seconds}s {cause}"))
 }
 
 #[cold]
 fn endless(kernel: &Kernel<'_>, interval: &Interval, floor_s: f64, outcome: &str) -> Box<Stop> {
-    let (app, name) = (kernel.setup.name(interval.module), interval.name);
-    beyond(kernel.setup.line_of(interval.module, name).error(format!(
+    let (app, (name, at)) = (kernel.setup.name(interval.module), kernel.setup.origin_of(interval));
+    beyond(at.error(format!(
         "FLoRa would hang: {app} draws `{name}` until it is above {floor_s}s, and it {outcome}"
     )))
 }

@@ -75,7 +75,7 @@ impl<'a> Meter<'a> {
             watts: 0.0,
             watts_by_mode: [setup.off_watts, 0.0, at_current(setup, listening_ma), 0.0],
             sending_dbm: f64::NAN,
-            states: run.device(node.radio).and_then(|device| device.currents).map(|own| {
+            states: run.device(node.radio).and_then(|device| device.currents.clone()).map(|own| {
                 Box::new(States { account: EnergyAccount::new(own), sending_ma: 0.0, used: None })
             }),
             is_watched: drawn.is_heeded() || supplied.is_heeded(),

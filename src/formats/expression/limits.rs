@@ -68,7 +68,11 @@ fn size(value: &Value, depth: usize) -> Result<usize, String> {
     let element = |value| size(value, depth + 1).map(|size| size + PER_ELEMENT);
     match value {
         _ if depth > MAX_NESTING => Err(too_deep()),
-        Value::Text(text) | Value::Xml(super::XmlSource::Inline { text, .. }) => Ok(text.len()),
+        Value::Text(text) => Ok(text.len()),
+        Value::Xml(source) => match &**source {
+            super::XmlSource::Inline { text, .. } => Ok(text.len()),
+            super::XmlSource::File { .. } => Ok(0),
+        },
         Value::Array(items) => items.iter().map(element).sum(),
         Value::Object(fields) => {
             fields.iter().map(|(key, value)| Ok(key.len() + element(value)?)).sum()

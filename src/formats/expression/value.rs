@@ -15,7 +15,7 @@ pub(crate) enum Value {
     Int(i64, Option<Unit>),
     Double(f64, Option<Unit>),
     Text(String),
-    Xml(XmlSource),
+    Xml(Box<XmlSource>),
     Array(Vec<Value>),
     Object(BTreeMap<String, Value>),
 }

@@ -83,6 +83,8 @@ pub(crate) enum WindowRule {
 pub(crate) struct WindowedAdr {
     pub(crate) rule: Arc<dyn AdrRule>,
     pub(crate) length: usize,
+    /// The built-in rules do not read it, and it would be much of a large network's memory.
+    pub(crate) keeps_rssi: bool,
 }
 
 /// One server's windows.
@@ -95,6 +97,10 @@ pub(crate) struct Windows {
 
 impl WindowedAdr {
     pub(crate) const USUAL_LENGTH: usize = 20;
+
+    pub(crate) fn built_in(rule: WindowRule) -> Self {
+        Self { rule: Arc::new(rule), length: Self::USUAL_LENGTH, keeps_rssi: false }
+    }
 }
 
 impl WindowRule {
@@ -150,18 +156,17 @@ impl Windows {
         }
         let place = windows.iter().position(|own| own.gateway == gateway).unwrap_or_else(|| {
             let (snr_db, rssi_dbm, sequences) = Default::default();
+            windows.reserve_exact(1);
             windows.push(SnrWindow { gateway, snr_db, rssi_dbm, sequences });
             windows.len() - 1
         });
         let SnrWindow { snr_db, rssi_dbm, sequences, .. } = &mut windows[place];
-        if snr_db.len() == self.settings.length {
-            snr_db.remove(0);
-            rssi_dbm.remove(0);
-            sequences.remove(0);
+        let WindowedAdr { length, keeps_rssi, .. } = self.settings;
+        slide(snr_db, ratio_to_db(uplink.snir), length);
+        slide(sequences, uplink.frame.sequence, length);
+        if keeps_rssi {
+            slide(rssi_dbm, uplink.rssi_dbm, length);
         }
-        snr_db.push(ratio_to_db(uplink.snir));
-        rssi_dbm.push(uplink.rssi_dbm);
-        sequences.push(uplink.frame.sequence);
     }
 
     /// For a frame whose copies have been added.
@@ -200,6 +205,16 @@ impl Windows {
     }
 }
 
+/// A window's room grows no further than its length.
+fn slide<T>(window: &mut Vec<T>, sample: T, length: usize) {
+    if window.len() == length {
+        window.remove(0);
+    } else if window.len() == window.capacity() {
+        window.reserve_exact(window.len().max(4).min(length - window.len()));
+    }
+    window.push(sample);
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::super::fixtures::channel;
@@ -225,7 +240,7 @@ mod tests {
             rssi_dbm: 0.0,
             requests_adr: false,
         };
-        let mut windows = Windows::new(WindowedAdr { rule: Arc::new(rule), length: 20 });
+        let mut windows = Windows::new(WindowedAdr::built_in(rule));
         copies.iter().for_each(|copy| windows.add(0, &uplink(copy)));
         let last = uplink(&copies[copies.len() - 1]);
         assert_eq!(windows.command((0, &last), 0.0, false, &ADR), Ok(None));

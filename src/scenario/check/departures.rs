@@ -19,7 +19,9 @@ pub(super) struct Physics {
 impl Physics {
     pub(super) fn of(scenario: &Scenario, findings: &mut Findings) -> Result<Self, InputError> {
         let radios = || scenario.all("LoRaRadio").chain(scenario.all("LoRaGWRadio"));
-        let (chosen, warnings) = scenario.physics(radios(), None, None)?;
+        let hosted = radios().map(|radio| (scenario.device(radio).unwrap_or(radio), radio));
+        let (chosen, warnings) =
+            scenario.physics(Vec::from_iter(hosted).into_iter(), None, None)?;
         findings.add_warnings(FindingKind::IgnoredParameter, &warnings);
         let hosts = chosen.iter().flat_map(|_| radios()).map(|radio| scenario.device(radio));
         let places = hosts.zip(0..).filter_map(|(host, place)| Some((host?, place))).collect();

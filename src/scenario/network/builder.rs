@@ -5,6 +5,7 @@ mod deployed;
 mod gates;
 mod limits;
 mod parameters;
+mod sharing;
 mod sketch;
 mod type_choice;
 mod variation;
@@ -53,6 +54,9 @@ struct Builder<'a> {
     is_sketch: bool,
     /// Whether the error that ended the work is a limit on size.
     is_past_limit: bool,
+    shares_interfaces: bool,
+    /// The first module inside the latest interface that shares none, and how many it has.
+    latest_interface: Option<(Id, usize)>,
 }
 
 /// How to make one more component of a kind.
@@ -101,6 +105,9 @@ impl<'a> Builder<'a> {
             wiring_steps: 0,
             is_sketch: false,
             is_past_limit: false,
+            shares_interfaces: sources.configuration.is_lorawan()
+                && !sources.configuration.needs_all_modules,
+            latest_interface: None,
         })
     }
 
@@ -131,10 +138,7 @@ impl<'a> Builder<'a> {
         }
         if self.network.components.len() == MOST_UNSKETCHED && !self.is_sketch {
             let root = &self.network[Network::ROOT];
-            let [_, modules] =
-                refuse_too_large(self.sources, root.of_type.clone(), &root.type_set_at)?;
-            // Growing would hold the list twice. The room to spare is for channels, and costs nothing unused.
-            self.network.components.reserve_exact(modules + modules / 8);
+            refuse_too_large(self.sources, root.of_type.clone(), &root.type_set_at)?;
         }
         let (id, own, layout) = (self.next_id(), Box::default(), self.no_layout.clone());
         self.network.components.push(Component { index, parent, kind, own, layout, inside: id });
@@ -178,6 +182,7 @@ impl<'a> Builder<'a> {
             );
             return Err(self.network[id].type_set_at.error(cause));
         }
+        let first = self.next_id();
         for declared in &of_type.chain {
             for place in 0..declared.definition.submodules.len() {
                 self.add_submodule(id, declared, place)?;
@@ -187,7 +192,9 @@ impl<'a> Builder<'a> {
         self.check_connected(id)?;
         self.share_layout(id, true);
         let submodules = Vec::from_iter(self.network.submodules(id));
-        submodules.into_iter().try_for_each(|member| self.build_inside(member, depth + 1))
+        submodules.into_iter().try_for_each(|member| self.build_inside(member, depth + 1))?;
+        self.share_inside(id, first);
+        Ok(())
     }
 
     fn add_submodule(

@@ -100,6 +100,11 @@ impl Component {
             std::mem::take(&mut self.own).into_iter().chain([(position as u32, setting)]).collect();
     }
 
+    /// For a component whose parameters nothing will read again. It is left with its kind's.
+    pub(in crate::scenario) fn drop_own_settings(&mut self) {
+        self.own = Box::default();
+    }
+
     /// The lines that make it a submodule.
     pub(in crate::scenario) fn declaration(&self) -> Option<&Submodule> {
         self.declared_in.as_ref().map(|(owner, place)| &owner.definition.submodules[*place])

@@ -340,11 +340,11 @@ impl Scope for Evaluator<'_> {
             "resolveFile" => of_path(Path::new(text(0)?).join(text(1)?)),
             "xmldoc" | "readXML" => {
                 let path = self.base_directory().join(text(0)?);
-                Value::Xml(XmlSource::File { path, selector: selector()? })
+                Value::Xml(XmlSource::File { path, selector: selector()? }.into())
             }
-            "xml" | "parseXML" => {
-                Value::Xml(XmlSource::Inline { text: text(0)?.to_owned(), selector: selector()? })
-            }
+            "xml" | "parseXML" => Value::Xml(
+                XmlSource::Inline { text: text(0)?.to_owned(), selector: selector()? }.into(),
+            ),
             _ => return Err("is not supported".to_owned()),
         })
     }

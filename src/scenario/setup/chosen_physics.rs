@@ -38,7 +38,7 @@ impl Setup {
         finder: Option<Finder<'_>>,
         own_rule: Option<Arc<dyn AdrRule>>,
     ) -> Result<(), InputError> {
-        let radios = self.radios.iter().map(|radio| radio.module);
+        let radios = self.radios.iter().map(|radio| (radio.host, radio.module));
         self.has_own_rule = own_rule.is_some();
         let own_rule = own_rule.map(|rule| self.informing(rule));
         let (physics, warnings) = self.scenario.physics(radios, finder, own_rule)?;

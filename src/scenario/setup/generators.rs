@@ -16,12 +16,16 @@ use crate::scenario::twister::Twister;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Interval {
     pub(crate) module: Id,
-    pub(crate) name: &'static str,
-    position: usize,
+    position: u32,
     shortcut: Option<Shortcut>,
 }
 
 impl Interval {
+    /// Whether it takes the evaluator, which may look at any other parameter.
+    pub(super) fn is_formula(&self) -> bool {
+        self.shortcut.is_none()
+    }
+
     /// None unless it is plainly `exponential(mean)`.
     pub(crate) fn exponential_mean_s(&self) -> Option<f64> {
         if let Some(Shortcut::Exponential { mean }) = self.shortcut { Some(mean) } else { None }
@@ -56,6 +60,13 @@ impl rand::TryRng for KeyedWords {
 }
 
 impl Setup {
+    /// The parameter's name, and the line that sets it.
+    pub(crate) fn origin_of(&self, interval: &Interval) -> (&str, &Location) {
+        let parameters = &self.scenario.network[interval.module].of_type.parameters;
+        let name = &parameters[interval.position as usize].name;
+        (name, self.line_of(interval.module, name))
+    }
+
     pub(crate) fn generators(&self) -> Generators<'_> {
         Generators { scenario: &self.scenario, streams: self.streams.clone() }
     }
@@ -74,7 +85,7 @@ impl Reader<'_> {
         };
         // A formula of an enclosing module draws from that module's stream.
         let shortcut = shortcut.filter(|_| setting.value.is_some() || setting.is_own());
-        Ok(Interval { module, name, position, shortcut })
+        Ok(Interval { module, position: position as u32, shortcut })
     }
 }
 
@@ -107,7 +118,7 @@ impl Generators<'_> {
         {
             return Ok((seconds, shortcut.draws()));
         }
-        self.seconds_in_full(module, position, now_s)
+        self.seconds_in_full(module, position as usize, now_s)
     }
 
     #[inline(never)]
@@ -137,7 +148,7 @@ impl Generators<'_> {
         let mut evaluator = self.scenario.evaluator(&mut self.streams);
         evaluator.now_s = now_s;
         evaluator.own_generator = Some(&mut words);
-        Ok(number_in(&evaluator.parameter(module, position)?).unwrap_or(f64::NAN))
+        Ok(number_in(&evaluator.parameter(module, position as usize)?).unwrap_or(f64::NAN))
     }
 
     /// A formula of the cloud's file, in `unit`. A truth, which has none, comes as 0 or 1.

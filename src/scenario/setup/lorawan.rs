@@ -159,6 +159,24 @@ impl Setup {
         Ok(())
     }
 
+    /// The parameters of the nodes' places take a tenth of a run's memory. Once they are read, only
+    /// a formula that is evaluated during the run could need them.
+    pub(super) fn drop_read_places(&mut self) {
+        let mut apps = self.nodes.iter().flat_map(|node| &node.app);
+        let has_formulas =
+            apps.any(|app| app.first_interval.is_formula() || app.next_interval.is_formula());
+        if self.lorawan.is_none() || self.configuration().needs_all_modules || has_formulas {
+            return;
+        }
+        let network = &mut self.scenario.network;
+        for radio in &self.radios {
+            network
+                .find(radio.host, "mobility")
+                .into_iter()
+                .for_each(|id| network[id].drop_own_settings());
+        }
+    }
+
     /// That of a new run, if the server has ADR.
     pub(crate) fn lorawan_adr(&self, lorawan: &Lorawan) -> Result<Option<Algorithm>, InputError> {
         let Some(server) = self.backhaul.servers.iter().find(|server| server.has_adr) else {
@@ -178,7 +196,7 @@ impl Setup {
                     AdrMethod::Max => WindowRule::Max,
                     AdrMethod::Average => WindowRule::Average,
                 };
-                WindowedAdr { rule: Arc::new(rule), length: WindowedAdr::USUAL_LENGTH }
+                WindowedAdr::built_in(rule)
             }
         };
         let addresses = self.nodes.iter().map(|node| node.address).collect();

@@ -28,6 +28,8 @@ pub(crate) struct Configuration {
     pub(crate) interrupt: Arc<AtomicBool>,
     /// With where it comes from. It takes the place of the entries' counts and places.
     pub(crate) deployment: Option<(Arc<Deployment>, Location)>,
+    /// Keeps LoRaWAN's nodes from sharing the modules of their interfaces.
+    pub(crate) needs_all_modules: bool,
 }
 
 impl Configuration {
@@ -51,6 +53,7 @@ impl Configuration {
             options,
             interrupt: Arc::default(),
             deployment: None,
+            needs_all_modules: false,
         };
         configuration.check_values()?;
         Ok(configuration)

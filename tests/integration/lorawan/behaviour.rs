@@ -232,3 +232,28 @@ fn adding_a_device_changes_no_others_traffic() {
     assert!(before == after && before[0][0].len() > 20 && before[0] != before[1]);
     assert_eq!(play(TWO).summary["lorawan"]["downlinks_lost"], json!({}));
 }
+
+/// Nodes share the modules of equal interfaces. The second and the fourth differ from those before
+/// them: by an antenna, which raises 14 dBm to the limit of 16, and by an option of the radio.
+#[test]
+fn each_node_keeps_the_settings_and_the_name_of_its_own_radio() {
+    let workspace = workspace(
+        "**.numberOfNodes = 5
+**.timeToFirstPacket = 10s * (1 + parentIndex())
+**.numberOfPacketsToSend = 1
+**.loRaNodes[*].**.antenna.typename = \"ConstantGainAntenna\"
+**.antenna.gain = ancestorIndex(3) == 1 ? 6dB : 0dB
+**.loRaNodes[3].LoRaNic.radio.florust-confirmed = true",
+    );
+    let played = play_in(&workspace);
+    let levels = played.up.numbers("best_rssi_dbm");
+    for (level, gain_db) in levels.iter().zip([0.0, 2.0, 0.0, 0.0, 0.0]) {
+        assert_relative_eq!(*level, 14.0 - 127.41 + gain_db, epsilon = 1e-9);
+    }
+    assert_eq!(played.nodes.numbers("acknowledged"), [0.0, 0.0, 0.0, 1.0, 0.0]);
+    let scalars = workspace.read("run.sca");
+    for node in 0..5 {
+        let label = format!("loRaNodes[{node}].LoRaNic.radio.energyConsumer totalEnergyConsumed");
+        assert_eq!(scalars.matches(&label).count(), 1, "{label}");
+    }
+}

@@ -35,8 +35,8 @@ fn documents_and_paths_give_what_opp_run_gives() {
 #[ignore = "needs opp_run, and rewrites the fixture"]
 fn refresh_answers() {
     opp_run::rewrite_answers(ANSWERS, |row| {
-        let printed =
-            opp_run::run(0, &format!("xml x = {};", Value::Xml(source(row))))?.parameter("x");
+        let printed = opp_run::run(0, &format!("xml x = {};", Value::Xml(source(row).into())))?
+            .parameter("x");
         let id = printed.split_once(" id=\"").and_then(|(_, rest)| rest.split('"').next());
         Some(id.unwrap_or("no id").to_owned())
     });

@@ -187,7 +187,7 @@ fn a_fixed_layout_needs_a_request_for_each_part_of_its_channels() {
 /// 6 dB.
 #[test]
 fn a_released_rule_is_due_at_the_twentieth_frame() {
-    let rule = WindowedAdr { rule: Arc::new(WindowRule::Max), length: 20 };
+    let rule = WindowedAdr::built_in(WindowRule::Max);
     let algorithm = Algorithm::windowed(rule, Adr::default(), vec![Address::BROADCAST]);
     let mut dialogue =
         Dialogue::new(Profile { has_adr: true, ..profile("EU868") }, Some(algorithm));

@@ -14,21 +14,21 @@ const MAX_SKETCHED: usize = 20_000;
 /// The fewest modules that were found within one of a type, by the type's name.
 type Smallest = HashMap<String, usize>;
 
-/// Returns how many modules it built to find out, and how many it expects. Other faults are left to
-/// the real build, which meets them in OMNeT++'s order.
+/// Returns how many modules it built to find out. Other faults are left to the real build, which
+/// meets them in OMNeT++'s order.
 pub(crate) fn refuse_too_large(
     sources: Sources<'_>,
     of_type: Arc<Type>,
     chosen_at: &Location,
-) -> Result<[usize; 2], InputError> {
-    let Ok(mut builder) = Builder::new(sources) else { return Ok([0; 2]) };
+) -> Result<usize, InputError> {
+    let Ok(mut builder) = Builder::new(sources) else { return Ok(0) };
     builder.is_sketch = true;
     let outcome = builder
         .create_root(of_type, chosen_at)
         .and_then(|id| builder.count(id, 1, &mut Smallest::new()));
     match outcome {
         Err(error) if builder.is_past_limit => Err(at_users_line(error, chosen_at)),
-        expected => Ok([builder.network.components.len(), expected.unwrap_or(0)]),
+        _ => Ok(builder.network.components.len()),
     }
 }
 
