@@ -95,6 +95,7 @@ impl LorawanDevice {
         let channels_khz = Vec::from_iter(rows.iter().map(|row| (row[0] / 1e3).round() as u32));
         let plan =
             Plan::new(region, &channels_khz, false).map_err(|cause| fault("channels", cause))?;
+        plan.check_edges(0).map_err(|cause| fault("channels", cause))?;
         Ok(Some(Box::new(Self {
             channels_khz,
             duty_rule,

@@ -81,6 +81,28 @@ impl Plan {
         numbers_in(self.usual & self.carrying(rate)).map(|number| self.khz(number))
     }
 
+    /// Refuses a channel that sticks out of the region's whole band at a rate's bandwidth. LoRaMac-node
+    /// looks only at a channel's middle, so [`Self::new`] does too.
+    pub(crate) fn check_edges(&self, rate: u8) -> Result<(), String> {
+        let (name, width_khz) = (self.region.name, self.region.rate(rate).bandwidth_khz);
+        let [low, high] = self.region.band_khz();
+        let half_khz = u32::from(width_khz).div_ceil(2);
+        let middles = low + half_khz..=high - half_khz;
+        let Some(khz) = self.frequencies_khz(rate).find(|khz| !middles.contains(khz)) else {
+            return Ok(());
+        };
+        let [own, low, high, first, last] =
+            [khz, low, high, *middles.start(), *middles.end()].map(|khz| f64::from(khz) / 1e3);
+        Err(format!(
+            "a channel of {width_khz}kHz at {own}MHz sticks out of {name}'s {low} to {high}MHz; keep it within {first} to {last}MHz"
+        ))
+    }
+
+    /// The strongest step of power that a device may use on these channels.
+    pub(crate) fn strongest_power(&self, rate: u8) -> u8 {
+        self.region.strongest_power(rate, (self.usual & NARROW).count_ones())
+    }
+
     pub(crate) fn can_join(&self) -> bool {
         self.usual & self.for_joins != 0
     }

@@ -178,6 +178,14 @@ impl Region {
         }
     }
 
+    /// From the lowest sub-band's start to the highest's end.
+    pub(super) fn band_khz(&self) -> [u32; 2] {
+        let widen = |[low, high]: [u32; 2], own: &SubBand| {
+            [low.min(*own.khz.start()), high.max(*own.khz.end())]
+        };
+        self.sub_bands.iter().fold([u32::MAX, 0], widen)
+    }
+
     pub(super) fn sub_band(&self, khz: u32) -> Option<usize> {
         self.sub_bands.iter().position(|band| band.khz.contains(&khz))
     }

@@ -125,6 +125,7 @@ impl Setup {
                     || self.line_of(app.map_or(self.root(), |app| app.module), "initialLoRaBW");
                 let plan = Plan::new(region, &device.channels_khz, rate == region.wide_rate());
                 let plan = plan.map_err(|cause| at().error(cause))?;
+                plan.check_edges(rate).map_err(|cause| at().error(cause))?;
                 if plan.frequencies_khz(rate).next().is_none() {
                     return Err(
                         at().error("`florust-channels` has no wide channel for this bandwidth")

@@ -47,6 +47,35 @@ fn each_impossible_setting_is_refused_at_its_line() {
     );
 }
 
+/// Expected values: RP002's bands, 863 to 870 MHz and 915 to 928 MHz, less half a channel. The
+/// accepted lists have usual channels and the outermost that fit.
+#[test]
+fn a_channel_lies_wholly_within_its_regions_band() {
+    let ini =
+        |region, list| format!("**.florust-channels = \"{list}\"\n**.florust-region = {region}");
+    for (region, list) in [
+        ("EU868", "863MHz"),
+        ("EU868", "868.1MHz 870MHz"),
+        ("EU868", "863.062MHz"),
+        ("EU868", "869.938MHz"),
+        ("AS923", "915MHz"),
+        ("AS923", "928MHz"),
+    ] {
+        let said = workspace(&ini(region, list)).expect(2, "run omnetpp.ini").stderr;
+        assert!(said.contains("sticks out") && said.contains("omnetpp.ini:2:"), "{said}");
+    }
+    for (region, list) in [
+        ("EU868", "867.1MHz 867.9MHz 868.5MHz 868.8MHz 869.525MHz 863.063MHz 869.937MHz"),
+        ("AS923", "922MHz 923.2MHz 924.6MHz 915.1MHz 927.9MHz"),
+        ("US915", "902.3MHz 914.9MHz"),
+        ("AU915", "915.2MHz 927.8MHz"),
+    ] {
+        workspace(&ini(region, list)).expect(0, "run omnetpp.ini");
+    }
+    let wide = workspace(&format!("**.initialLoRaBW = 250kHz\n{}", ini("EU868", "869.9MHz")));
+    assert!(wide.expect(2, "run omnetpp.ini").stderr.contains("250kHz at 869.9MHz sticks out"));
+}
+
 #[test]
 fn floras_mac_refuses_or_warns_of_what_only_lorawan_has() {
     let (workspace, needs) = (Workspace::new(), "`florust-mac = lorawan`");
