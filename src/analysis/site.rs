@@ -45,6 +45,20 @@ pub(super) struct Pace {
     pub(super) is_random: bool,
 }
 
+impl Sender<'_> {
+    fn profile<'a>(&self, setup: &'a Setup) -> Option<&'a Profile> {
+        Some(&setup.lorawan.as_ref()?.profiles[setup.radios[self.radio].owner])
+    }
+
+    /// Under LoRaWAN: its region's name, and the least and the most that it may put out there with its
+    /// antenna and its channels.
+    pub(crate) fn powers_dbm(&self, setup: &Setup) -> Option<(&'static str, [f64; 2])> {
+        let Profile { plan, start, antenna_gain_db, .. } = self.profile(setup)?;
+        let steps = [plan.region.weakest_power, plan.strongest_power(start.rate)];
+        Some((plan.region.name, steps.map(|own| plan.region.power_dbm(own, *antenna_gain_db))))
+    }
+}
+
 impl<'a> Site<'a> {
     pub(crate) fn new(setup: &'a Setup) -> Result<Self, InputError> {
         setup.refuse_inet_loss("a map or a closed form")?;
@@ -59,7 +73,9 @@ impl<'a> Site<'a> {
             let (app, radio) = (node.app.as_ref()?, node.radio);
             let (frame, position) =
                 (app.frame_on(app.tuning.channel), setup.radios[radio].position);
-            Some(Sender { radio, app, position, frame, power_dbm: app.tuning.power_dbm })
+            let sender = Sender { radio, app, position, frame, power_dbm: app.tuning.power_dbm };
+            let most_dbm = sender.powers_dbm(setup).map_or(f64::INFINITY, |(_, [_, most])| most);
+            Some(Sender { power_dbm: sender.power_dbm.min(most_dbm), ..sender })
         })
     }
 
@@ -143,7 +159,7 @@ impl<'a> Site<'a> {
     }
 
     pub(super) fn profile(&self, sender: &Sender<'_>) -> Option<&'a Profile> {
-        Some(&self.setup.lorawan.as_ref()?.profiles[self.setup.radios[sender.radio].owner])
+        sender.profile(self.setup)
     }
 
     /// Whether the sender's region has a spreading factor, on its bandwidth.

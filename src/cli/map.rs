@@ -103,7 +103,9 @@ pub(super) fn run(arguments: &Arguments, out: &mut impl Write) -> Result<Status,
     let name = if setup.lorawan.is_some() { name + " as LoRaWAN, not FLoRa" } else { name };
     let remarks =
         [format!("{name}: {}", describe(&probe, measure))].into_iter().chain(misfit).collect();
-    let map = CoverageMap { setup: &setup, measure, grid, values, remarks };
+    let factors = SpreadingFactor::LORAWAN.into_iter().filter(|&sf| site.allows(&probe, sf));
+    let factors = factors.map(SpreadingFactor::get).collect();
+    let map = CoverageMap { setup: &setup, factors, measure, grid, values, remarks };
     wanted.deliver(out, |format| {
         let Grid { low, high, size: [columns, rows] } = grid;
         Ok(match format {
@@ -192,8 +194,10 @@ impl Arguments {
         if site.setup.gateways.is_empty() {
             return Err(lacks("gateway").into());
         }
+        let factors = site.senders().map(|own| own.frame.channel.sf);
+        let highest = factors.filter(|&sf| site.allows(&probe, sf)).max();
         let channel = &mut probe.frame.channel;
-        channel.sf = site.senders().map(|own| own.frame.channel.sf).fold(channel.sf, Ord::max);
+        channel.sf = highest.unwrap_or(channel.sf);
         if let Some(text) = &self.sf {
             channel.sf = SpreadingFactor::new(
                 flag("sf", Quantity::whole("", 7.0..=12.0).one(text))? as i64,
@@ -208,6 +212,14 @@ impl Arguments {
         }
         if let Some(text) = &self.power {
             probe.power_dbm = flag("power", Quantity::TRANSMIT_POWER.one(text))?;
+            if let Some((region, [least, most])) = probe.powers_dbm(site.setup)
+                && !(least..=most).contains(&probe.power_dbm)
+            {
+                return Err(format!(
+                    "--power: in {region} a node with this antenna and these channels may send with {least}dBm to {most}dBm"
+                )
+                .into());
+            }
         }
         Ok(probe)
     }

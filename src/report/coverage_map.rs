@@ -26,6 +26,8 @@ const WEAKEST_DBM: f64 = -150.0;
 
 pub(crate) struct CoverageMap<'a> {
     pub(crate) setup: &'a Setup,
+    /// The spreading factors that the further node may use, rising.
+    pub(crate) factors: Vec<u8>,
     pub(crate) measure: Measure,
     pub(crate) grid: Grid,
     pub(crate) values: Vec<f64>,
@@ -72,9 +74,10 @@ impl CoverageMap<'_> {
                 [0.0, 1.0]
             }
             Measure::Sf { .. } => {
-                for (sf, shade) in palette.iter_mut().enumerate().take(13).skip(7) {
+                for &sf in &self.factors {
+                    let shade = &mut palette[usize::from(sf)];
                     // SF7 is the brightest, like the strongest power.
-                    *shade = colorous::VIRIDIS.eval_continuous(0.96 - 0.18 * (sf - 7) as f64);
+                    *shade = colorous::VIRIDIS.eval_continuous(0.96 - 0.18 * f64::from(sf - 7));
                     plan.keys.push(Key::new(
                         Mark::Patch,
                         &format!("#{shade:x}"),
@@ -200,7 +203,7 @@ impl CoverageMap<'_> {
                 (("at least", "dBm"), vec![-90.0, -100.0, -110.0, -120.0, -130.0, -140.0], 1.0, 1.0)
             }
             Measure::Sf { .. } => {
-                (("up to SF", ""), vec![7.0, 8.0, 9.0, 10.0, 11.0, 12.0], -1.0, 1.0)
+                (("up to SF", ""), self.factors.iter().copied().map(f64::from).collect(), -1.0, 1.0)
             }
             Measure::Delivery { .. } => {
                 (("at least", "%"), vec![99.0, 95.0, 90.0, 75.0, 50.0, 10.0], 1.0, 100.0)
