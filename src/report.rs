@@ -9,6 +9,7 @@ pub(crate) mod edits;
 pub(crate) mod figures;
 pub(crate) mod findings;
 mod legend;
+mod lorawan;
 mod markup;
 pub(crate) mod numbers;
 mod one_run;

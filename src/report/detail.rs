@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::legend::{Key, Mark, Shape};
-use super::numbers::plain;
-use super::picture::{COLOURS, Picture, label};
+use super::markup::bars;
+use super::picture::{COLOURS, Picture};
 use super::plan::{Fixtures, Plan};
 use super::progress::Progress;
 use super::scalars::Scalars;
@@ -120,16 +120,10 @@ impl Detail {
         };
         let is_known = !counts.is_empty();
         counts.retain(|(_, count)| *count > 0.0);
-        counts.sort_by(|a, b| b.1.total_cmp(&a.1));
         html! {
             h3 { "Losses by cause" }
-            @if let Some(&(_, most)) = counts.first() {
-                table.bars { tbody { @for (cause, count) in &counts { tr {
-                    td.text { (label(cause, 80)) }
-                    td { (plain(*count)) }
-                    @if let Some(sent) = sent { td { (format!("{:.2} %", 100.0 * count / sent)) } }
-                    td.bar { div style=(format!("width:{:.1}%", 100.0 * count / most)) {} }
-                } } } }
+            @if !counts.is_empty() {
+                (bars(counts, sent))
                 p.note { (remark) }
             } @else {
                 p.note { (if is_known { "None is counted." } else { "The files do not say." }) }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::detail::Detail;
+use super::lorawan::Counts;
 use super::progress::{Progress, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
@@ -52,6 +53,7 @@ pub(crate) struct Figures {
     pub(super) modules: Vec<&'static str>,
     pub(super) delivery_percent: Option<f64>,
     pub(super) row: RunRow,
+    pub(super) lorawan: Option<Counts>,
     /// The error says why there is none.
     pub(super) prediction: Result<Prediction, String>,
     pub(super) detail: Option<Detail>,
@@ -129,6 +131,7 @@ impl Figures {
                 .collect(),
             delivery_percent: scalars.delivery().map(|ratio| 100.0 * ratio),
             row: scalars.row(has_warm_up),
+            lorawan: Counts::of(&scalars),
             prediction,
             detail: progress.map(|own| Detail::of(own, &scalars, setup.as_ref())),
             warnings: warnings.map(|text| format!("{} {text}", file.display())).collect(),

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::detail::Detail;
 use super::figures::Figures;
-use super::markup::{figure, note};
+use super::markup::{bars, figure, note};
 use super::picture::label;
 use super::table::{Cell, Column, Digits, Table};
 
@@ -28,10 +28,16 @@ fn beside_closed_form(detail: &Detail, run: &Figures) -> Markup {
 }
 
 fn downlinks(run: &Figures) -> Markup {
+    let lost = run.lorawan.iter().flat_map(|own| &own.downlinks_lost);
+    let lost = Vec::from_iter(lost.map(|(cause, count)| (cause.as_str(), *count)));
     html! {
         @if let Some(counts) = run.row.downlinks.filter(|own| own.made > 0) {
             h3 { "Downlinks" }
             p { (counts) ", with the warm-up." }
+            @if !lost.is_empty() {
+                (bars(lost, Some(counts.made as f64)))
+                (note("The lost downlinks by cause, as shares of those made."))
+            }
         }
     }
 }
@@ -47,6 +53,7 @@ pub(super) fn section(run: &Figures, detail: &Detail) -> Markup {
             }
             div.side { (detail.losses()) (downlinks(run)) (beside_closed_form(detail, run)) }
         }
+        @if let Some(counts) = &run.lorawan { div.figures { (counts.to_html()) } }
         div.figures {
             @match detail.progress.charts() {
                 Ok(charts) => @for chart in &charts { (figure(chart)) },

@@ -7,7 +7,7 @@ use super::findings::{self, Finding};
 use super::markup::note;
 use super::picture::{Picture, data_url, label};
 use super::sweep::{Sweep, grouped};
-use super::{one_run, sweep_charts};
+use super::{lorawan, one_run, sweep_charts};
 use crate::formats::text::counted;
 use crate::results::Downlinks;
 use crate::verify::Options;
@@ -107,6 +107,7 @@ fn results(sweep: &Sweep) -> Markup {
             @let csv = data_url("text/csv", &table.to_csv());
             p { a download="results.csv" href=(csv) { "This table as CSV" } }
             (note(OF_FIGURES))
+            @if runs.clone().any(|run| run.lorawan.is_some()) { (note(lorawan::OF_FIGURES)) }
             @if runs.clone().any(|run| run.prediction.is_ok()) { (note(OF_CLOSED_FORM)) }
             (notes(&Vec::from_iter(reasons), "note"))
             @if sweep.runs.iter().all(|run| run.detail.is_none()) {

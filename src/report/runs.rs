@@ -1,6 +1,7 @@
 //! The table with one row for each run.
 
 use super::figures::Figures;
+use super::lorawan;
 use super::sweep::{Sweep, cell_of, variables_of};
 use super::table::{Cell, Column, Digits, Table};
 use crate::results::tables::{self, RunRow};
@@ -45,6 +46,8 @@ impl Sweep {
                 .chain([run.predicted_percent().into()])
                 .collect()
         };
-        Table { columns: columns.collect(), rows: runs.iter().map(row).collect() }
+        let mut table = Table { columns: columns.collect(), rows: runs.iter().map(row).collect() };
+        lorawan::append_to_runs(&mut table, &runs);
+        table
     }
 }

@@ -63,7 +63,8 @@ impl<'a> Scalars<'a> {
         self.own(&format!("uplinks {which}"))
     }
 
-    fn own(&self, name: &str) -> Option<f64> {
+    /// A scalar of florust's own module.
+    pub(super) fn own(&self, name: &str) -> Option<f64> {
         self.named(name).iter().find(|(module, _)| is_own_module(module)).map(|(_, count)| *count)
     }
 

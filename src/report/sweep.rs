@@ -6,6 +6,7 @@ use std::hash::Hash;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::figures::Figures;
+use super::lorawan::{MEASURES, append_mac};
 use super::numbers::significant;
 use super::table::{Cell, Column, Digits, Table};
 
@@ -139,12 +140,7 @@ impl Sweep {
         for (share, sf) in shares.iter().zip(7..) {
             figures.push((Column::new(&format!("SF{sf}"), "%", Digits::Decimals(1)), share));
         }
-        let with_intervals = figures.iter().flat_map(|(column, _)| {
-            [
-                column.clone(),
-                Column { key: format!("{}_ci95", column.key), is_interval: true, ..column.clone() },
-            ]
-        });
+        let with_intervals = figures.iter().flat_map(|(column, _)| with_interval(column));
         let mut columns =
             Vec::from_iter(["config", "runs"].map(|name| Column::new(name, "", Digits::All)));
         columns.extend(with_intervals);
@@ -163,18 +159,37 @@ impl Sweep {
             let mut estimates =
                 Vec::from_iter(figures.iter().map(|(_, figure)| Estimate::of(runs, figure)));
             estimates[1] = predicted(runs);
-            let estimates = estimates
-                .into_iter()
-                .flat_map(|own| [own.map(|own| own.mean), own.and_then(|own| own.interval)]);
             let config = [Cell::Text(runs[0].config.clone())].into_iter();
             config
                 .chain(values)
                 .chain([Cell::Number(runs.len() as f64)])
-                .chain(estimates.map(Cell::from))
+                .chain(estimates.into_iter().flat_map(cells_of))
                 .collect()
         };
-        Table { columns, rows: points.iter().map(row).collect() }
+        let mut table = Table { columns, rows: points.iter().map(row).collect() };
+        if points.iter().flatten().any(|run| run.lorawan.is_some()) {
+            for measure in &MEASURES {
+                let cells =
+                    |runs: &Vec<&Figures>| cells_of(Estimate::of(runs, &|run| measure.of(run)));
+                let cells = Vec::from_iter(points.iter().map(cells));
+                for (place, column) in with_interval(&measure.column()).into_iter().enumerate() {
+                    table.append(column, cells.iter().map(|own| own[place].clone()));
+                }
+            }
+            append_mac(&mut table, points.iter().map(Vec::as_slice));
+        }
+        table
     }
+}
+
+fn with_interval(column: &Column) -> [Column; 2] {
+    let key = format!("{}_ci95", column.key);
+    [column.clone(), Column { key, is_interval: true, ..column.clone() }]
+}
+
+/// The mean and the interval.
+fn cells_of(estimate: Option<Estimate>) -> [Cell; 2] {
+    [estimate.map(|own| own.mean), estimate.and_then(|own| own.interval)].map(Cell::from)
 }
 
 /// N5 comes before N10.

@@ -6,6 +6,7 @@ use maud::{Markup, html};
 
 use super::chart::{Axis, Chart, Key, Mark, Point, Series, Shape, Spacing, colour};
 use super::figures::Figures;
+use super::lorawan::MEASURES;
 use super::markup::figure;
 use super::picture::{COLOURS, INK, Picture, label};
 use super::sweep::{Estimate, Figure, Sweep, grouped, predicted, variables_of};
@@ -169,6 +170,10 @@ impl<'a> Slice<'a> {
             self.chart("Delivery ratio", Axis::new("delivered (%)", Spacing::Percent), is_pooled);
         let mut energy =
             self.chart("Energy per delivered frame", Axis::new("mJ", Spacing::Even), is_pooled);
+        let mut of_lorawan = MEASURES.each_ref().map(|measure| {
+            let spacing = if measure.unit == "%" { Spacing::Percent } else { Spacing::Even };
+            self.chart(measure.title, Axis::new(measure.column().label(), spacing), is_pooled)
+        });
         for (place, runs) in curves.iter().enumerate() {
             let (colour, shape) = (colour(place, curves.len()), Shape::of(place));
             let names = if is_pooled { &self.rules } else { &self.others };
@@ -179,6 +184,9 @@ impl<'a> Slice<'a> {
                 &|run| run.delivery_percent,
                 (&colour, shape, key.clone()),
             );
+            for (chart, measure) in of_lorawan.iter_mut().zip(&MEASURES) {
+                self.add(chart, runs, &|run| measure.of(run), (&colour, shape, key.clone()));
+            }
             self.add(&mut energy, runs, &|run| run.row.energy_per_frame_mj, (&colour, shape, key));
             let mut points = points(runs, &predicted);
             points.iter_mut().for_each(|point| point.interval = None);
@@ -203,7 +211,7 @@ impl<'a> Slice<'a> {
         }
         let shares =
             pools.iter().filter(|_| pools.len() <= MAX_RULES).map(|pool| self.shares(pool));
-        let charts = [delivery, energy].into_iter().chain(shares);
+        let charts = [delivery, energy].into_iter().chain(shares).chain(of_lorawan);
         charts.filter(|chart| !chart.series.is_empty()).map(|chart| self.spaced(chart)).collect()
     }
 

@@ -4,6 +4,7 @@ mod behaviour;
 mod commands;
 mod peers;
 mod properties;
+mod reports;
 
 use serde_json::Value;
 
