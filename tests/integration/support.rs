@@ -167,28 +167,48 @@ pub(crate) fn assert_unmoved(change: &Change) {
     assert!(change.fate == Fate::Same || is_rounding, "{change:#}");
 }
 
-/// Rows of a CSV file, each by its columns' names.
-pub(crate) struct Rows(Vec<Rc<HashMap<String, String>>>);
+/// Some rows of a CSV file. The cells are kept by column and shared, which is quick in a debug build.
+pub(crate) struct Rows {
+    columns: Rc<HashMap<String, Vec<String>>>,
+    places: Vec<usize>,
+}
 
 impl Workspace {
     #[track_caller]
     pub(crate) fn rows(&self, name: &str) -> Rows {
-        let rows = csv::Reader::from_path(self.path(name)).unwrap().into_deserialize();
-        Rows(rows.map(|row| Rc::new(row.unwrap())).collect())
+        let mut reader = csv::Reader::from_path(self.path(name)).unwrap();
+        let (names, mut record) = (reader.headers().unwrap().clone(), csv::StringRecord::new());
+        let mut columns = vec![Vec::new(); names.len()];
+        while reader.read_record(&mut record).unwrap() {
+            columns.iter_mut().zip(&record).for_each(|(column, cell)| column.push(cell.to_owned()));
+        }
+        let places = (0..columns.first().map_or(0, Vec::len)).collect();
+        Rows { columns: Rc::new(names.iter().map(str::to_owned).zip(columns).collect()), places }
     }
 }
 
 impl Rows {
     pub(crate) fn len(&self) -> usize {
-        self.0.len()
+        self.places.len()
     }
 
     pub(crate) fn only(&self, column: &str, text: &str) -> Self {
-        Self(self.0.iter().filter(|row| row[column] == text).cloned().collect())
+        self.keeping(column, |cell| cell == text)
+    }
+
+    pub(crate) fn without(&self, column: &str, text: &str) -> Self {
+        self.keeping(column, |cell| cell != text)
+    }
+
+    fn keeping(&self, column: &str, is_kept: impl Fn(&str) -> bool) -> Self {
+        let cells = self.columns[column].as_slice();
+        let places = self.places.iter().copied().filter(|&place| is_kept(&cells[place])).collect();
+        Self { columns: self.columns.clone(), places }
     }
 
     pub(crate) fn texts(&self, column: &str) -> Vec<&str> {
-        self.0.iter().map(|row| row[column].as_str()).collect()
+        let cells = self.columns[column].as_slice();
+        self.places.iter().map(|&place| cells[place].as_str()).collect()
     }
 
     /// Without the empty cells.

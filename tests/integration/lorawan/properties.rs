@@ -10,6 +10,9 @@ use crate::support::Rows;
 
 const HOUR_S: f64 = 3600.0;
 const RUN_S: f64 = 2.5 * HOUR_S;
+/// For a busy network without a duty cycle. A device still sends more frames than ADR's back-off
+/// waits for, which is 96.
+const SHORT_RUN_S: f64 = 2400.0;
 
 /// One choice is made from each row.
 const CHOICES: [&str; 14] = [
@@ -49,14 +52,31 @@ fn spans(frames: &Rows) -> Vec<[f64; 2]> {
     numbers.map(|(start, airtime)| [start, start + airtime]).collect()
 }
 
+/// Returns them in order.
 #[track_caller]
-fn assert_apart(mut spans: Vec<[f64; 2]>) {
+fn assert_apart(mut spans: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
     spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
     assert_eq!(spans.windows(2).find(|pair| pair[0][1] > pair[1][0] + 1e-9), None);
+    spans
 }
 
 fn airtime_s(spans: &[[f64; 2]], from: f64, to: f64) -> f64 {
     spans.iter().filter(|own| (from..to).contains(&own[0])).map(|own| own[1] - own[0]).sum()
+}
+
+/// Of the hours that begin with a transmission.
+fn most_in_an_hour(mut spans: Vec<[f64; 2]>) -> f64 {
+    spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let (mut most, mut sum, mut next) = (0.0_f64, 0.0, 0);
+    for [start, end] in &spans {
+        while next < spans.len() && spans[next][0] < start + HOUR_S {
+            sum += spans[next][1] - spans[next][0];
+            next += 1;
+        }
+        most = most.max(sum);
+        sum -= end - start;
+    }
+    most
 }
 
 fn each_frame_has_one_fate(Played { summary, nodes, up, down }: &Played) {
@@ -106,13 +126,13 @@ fn no_radio_does_two_things_at_once(Played { nodes, up, down, .. }: &Played) {
         assert_apart(heard.chain(spans(&up.only("node", node))).collect());
     }
     for gateway in ["0", "1", "2"] {
-        let sent = spans(&down.only("gateway", gateway));
-        assert_apart(sent.clone());
+        let sent = assert_apart(spans(&down.only("gateway", gateway)));
         // Of a single gateway, the table says which uplinks it has received.
         if up.texts("gateway").iter().all(|own| own.is_empty() || *own == gateway) {
             let received = spans(&up.only("gateways", "1"));
             assert!(received.iter().all(|own| {
-                sent.iter().all(|other| own[1] <= other[0] + 1e-9 || other[1] <= own[0] + 1e-9)
+                let next = sent.partition_point(|other| other[1] <= own[0] + 1e-9);
+                sent.get(next).is_none_or(|other| own[1] <= other[0] + 1e-9)
             }));
         }
     }
@@ -121,22 +141,16 @@ fn no_radio_does_two_things_at_once(Played { nodes, up, down, .. }: &Played) {
 /// A gateway keeps its share of every hour. A device renews its credit at most once an hour, so any
 /// hour has at most two credits, and a whole run one for each hour that it has begun.
 fn no_duty_cycle_is_exceeded(Played { nodes, up, down, .. }: &Played) {
-    let most_in_an_hour = |spans: &[[f64; 2]]| {
-        spans.iter().map(|own| airtime_s(spans, own[0], own[0] + HOUR_S)).fold(0.0, f64::max)
-    };
     for gateway in ["0", "1", "2"].map(|own| down.only("gateway", own)) {
         let in_rx2 = spans(&gateway.only("frequency_hz", "869525000"));
-        let in_rx1 =
-            Vec::from_iter(spans(&gateway).into_iter().filter(|own| !in_rx2.contains(own)));
-        assert!(
-            most_in_an_hour(&in_rx1) <= 36.0 + 1e-6 && most_in_an_hour(&in_rx2) <= 360.0 + 1e-6
-        );
+        let in_rx1 = spans(&gateway.without("frequency_hz", "869525000"));
+        assert!(most_in_an_hour(in_rx1) <= 36.0 + 1e-6 && most_in_an_hour(in_rx2) <= 360.0 + 1e-6);
     }
     for node in nodes.texts("node") {
-        let (all, joins) =
-            (spans(&up.only("node", node)), spans(&up.only("node", node).only("kind", "join")));
-        let data = Vec::from_iter(all.iter().copied().filter(|own| !joins.contains(own)));
-        assert!(airtime_s(&all, 0.0, HOUR_S) <= 36.0 && most_in_an_hour(&data) <= 72.0);
+        let own = up.only("node", node);
+        let [all, joins, data] =
+            [&own, &own.only("kind", "join"), &own.without("kind", "join")].map(spans);
+        assert!(airtime_s(&all, 0.0, HOUR_S) <= 36.0 && most_in_an_hour(data.clone()) <= 72.0);
         assert!(
             airtime_s(&data, 0.0, RUN_S + 1.0) <= 3.0 * 36.0
                 && airtime_s(&joins, 0.0, RUN_S + 1.0) <= 72.0
@@ -144,34 +158,41 @@ fn no_duty_cycle_is_exceeded(Played { nodes, up, down, .. }: &Played) {
     }
 }
 
+/// Returns the fates that occur, and whether the duty cycle held back frames both ways.
+fn keeps_every_rule(seed: u32) -> (BTreeSet<String>, bool) {
+    let mut dice = Dice::new(seed);
+    let region = ["EU868", "US915", "EU868", "AU915", "EU868", "AS923"][seed as usize % 6];
+    let lines = CHOICES.map(|row| dice.pick(&Vec::from_iter(row.split('|'))).to_owned()).join("\n");
+    println!("{seed} {region}\n{lines}");
+    let is_short = region != "EU868" && lines.ends_with("exponential(20s)");
+    let run_s = if is_short { SHORT_RUN_S } else { RUN_S };
+    let played = play(&format!(
+        "{lines}\n**.florust-region = {region}\nseed-set = {seed}\nsim-time-limit = {run_s}s\n{NETWORK}"
+    ));
+    each_frame_has_one_fate(&played);
+    no_radio_does_two_things_at_once(&played);
+    if region == "EU868" {
+        no_duty_cycle_is_exceeded(&played);
+    }
+    for joules in played.nodes.numbers("energy_j") {
+        assert_relative_eq!(1e3 * joules, run_s, max_relative = 1e-12);
+    }
+    let fates = [&played.up, &played.down].map(|own| BTreeSet::from_iter(own.texts("fate")));
+    let is_saturated = region == "EU868" && fates.iter().all(|own| own.contains("duty cycle"));
+    (fates.into_iter().flatten().map(str::to_owned).collect(), is_saturated)
+}
+
 #[test]
 fn generated_networks_keep_every_rule() {
-    let (mut fates, mut saturated) = (BTreeSet::new(), 0);
-    for seed in 0..32 {
-        let mut dice = Dice::new(seed);
-        let region = ["EU868", "US915", "EU868", "AU915", "EU868", "AS923"][seed as usize % 6];
-        let lines =
-            CHOICES.map(|row| dice.pick(&Vec::from_iter(row.split('|'))).to_owned()).join("\n");
-        println!("{seed} {region}\n{lines}");
-        let played = play(&format!(
-            "{lines}\n**.florust-region = {region}\nseed-set = {seed}\nsim-time-limit = {RUN_S}s\n{NETWORK}"
-        ));
-        each_frame_has_one_fate(&played);
-        no_radio_does_two_things_at_once(&played);
-        if region == "EU868" {
-            no_duty_cycle_is_exceeded(&played);
-            saturated += played
-                .up
-                .only("fate", "duty cycle")
-                .len()
-                .min(played.down.only("fate", "duty cycle").len());
-        }
-        for joules in played.nodes.numbers("energy_j") {
-            assert_relative_eq!(1e3 * joules, RUN_S, max_relative = 1e-12);
-        }
-        fates.extend(
-            [played.up, played.down].iter().flat_map(|own| own.texts("fate")).map(str::to_owned),
-        );
-    }
-    assert!(saturated > 0 && fates.len() >= 12, "{fates:?}");
+    let found = std::thread::scope(|scope| {
+        // A thread's name says which seed has failed.
+        let spawn = |seed| {
+            let thread = std::thread::Builder::new().name(format!("seed {seed}"));
+            thread.spawn_scoped(scope, move || keeps_every_rule(seed)).unwrap()
+        };
+        let threads = Vec::from_iter((0..32).map(spawn));
+        Vec::from_iter(threads.into_iter().map(|own| own.join().unwrap()))
+    });
+    let fates = BTreeSet::from_iter(found.iter().flat_map(|(fates, _)| fates));
+    assert!(found.iter().any(|(_, is_saturated)| *is_saturated) && fates.len() >= 12, "{fates:?}");
 }
