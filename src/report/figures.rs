@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::detail::Detail;
-use super::lorawan::Counts;
+use super::lorawan::{self, Counts};
 use super::progress::{Progress, VECTORS};
 use super::scalars::Scalars;
 use crate::analysis::Site;
@@ -98,10 +98,11 @@ impl Figures {
             run.if_cut.as_ref().map(|_| "may be cut, since no empty line closes it".to_owned());
         let warnings = cut.into_iter().chain(scalars.warnings(has_warm_up));
         let attribute = |name| header.attribute(name).map(str::to_owned);
-        let progress =
-            (depth == Depth::Detail).then(|| Progress::of(run, has_warm_up)).transpose()?;
+        let progress = (depth == Depth::Detail)
+            .then(|| Progress::of(run, has_warm_up, scalars.is_lorawan()))
+            .transpose()?;
         let writer = match (header.attribute(WRITER_ATTRIBUTE), header.attribute("flora")) {
-            _ if scalars.is_lorawan() => "florust as LoRaWAN 1.0.4".to_owned(),
+            _ if scalars.is_lorawan() => lorawan::WRITER.to_owned(),
             (Some(_), Some(release)) => format!("florust as FLoRa {release}"),
             _ => "OMNeT++".to_owned(),
         };

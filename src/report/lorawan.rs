@@ -9,9 +9,11 @@ use super::numbers::plain;
 use super::scalars::Scalars;
 use super::table::{Cell, Column, Digits, Table};
 
-pub(super) const OF_FIGURES: &str = "Transmissions per frame count the repetitions, and the \
-    acknowledged share is of the confirmed frames; both leave out the warm-up. Joining lasts from a \
-    device's first frame until it has joined. Messages are those of the server's application.";
+pub(super) const WRITER: &str = "florust as LoRaWAN 1.0.4";
+pub(super) const OF_FIGURES: &str = "Transmissions per frame count the repetitions, and are below \
+    one where frames never leave their device. The acknowledged share is of the confirmed frames. \
+    Both leave out the warm-up. Joining lasts from a device's first frame until it has joined. \
+    Messages are those of the server's application.";
 
 /// A run's own scalars, which `LorawanSummary` explains.
 #[derive(Debug, Clone)]
@@ -130,7 +132,7 @@ impl Counts {
         ];
         html! {
             @for (title, _, rows) in tables.iter().filter(|(_, occurs, _)| *occurs) {
-                div {
+                div style="margin:0 16px 16px 0" {
                     h3 { (title) }
                     table { tbody { @for (name, number, share) in rows { tr {
                         td.text { (name) } td { (number) } td { (share) }
@@ -139,6 +141,44 @@ impl Counts {
             }
         }
     }
+}
+
+/// The writer of these runs of LoRaWAN. A sweep over an option names it once, and not the whole list of
+/// departures for each value.
+pub(super) fn writer_of(runs: &[&Figures]) -> String {
+    let lists = BTreeSet::from_iter(runs.iter().map(|run| run.departures.as_str()));
+    if lists.len() == 1 {
+        return runs[0].writer.clone();
+    }
+    let lines = |list: &str| {
+        let lines = list.split(", florust-").map(|own| own.trim_start_matches("florust-"));
+        Vec::from_iter(lines.map(|own| format!("florust-{own}")))
+    };
+    let lists = Vec::from_iter(lists.into_iter().map(lines));
+    let is_shared = |line: &&String| lists.iter().all(|own| own.contains(line));
+    let shared = Vec::from_iter(lists[0].iter().filter(is_shared).map(String::as_str));
+    let others = lists.iter().flatten().filter(|line| !is_shared(line));
+    let names = BTreeSet::from_iter(others.filter_map(|line| line.split(' ').next()));
+    let (shared, names) = (shared.join(", "), Vec::from_iter(names).join(", "));
+    format!("{WRITER}, which departs from FLoRa: {shared}; the runs differ in {names}")
+}
+
+/// A sweep's table without LoRaWAN's figures, and those behind the columns that name each point. One
+/// table would be wider than the page.
+pub(super) fn split(table: &Table) -> [Table; 2] {
+    // They are the last, each with its interval, and then comes the MAC.
+    let count = table.columns.len();
+    let figures = count - 1 - 2 * MEASURES.len()..count - 1;
+    let names = table.columns.iter().take_while(|own| own.key != "runs").count();
+    [true, false].map(|is_first| {
+        let is_kept = |place: &usize| *place < names || figures.contains(place) != is_first;
+        let places = Vec::from_iter((0..count).filter(is_kept));
+        let row = |row: &Vec<Cell>| places.iter().map(|&place| row[place].clone()).collect();
+        Table {
+            columns: places.iter().map(|&place| table.columns[place].clone()).collect(),
+            rows: table.rows.iter().map(row).collect(),
+        }
+    })
 }
 
 impl Table {

@@ -72,9 +72,14 @@ impl Sweep {
     }
 
     pub(crate) fn overview(&self, findings: &[Finding]) -> String {
-        let by_writer = grouped(&self.runs, |run| &run.writer).into_iter();
+        let by_writer =
+            grouped(&self.runs, |run| run.lorawan.is_none().then_some(&run.writer)).into_iter();
         let mut parts = Vec::from_iter(by_writer.map(|runs| {
-            format!("{} from {}.", counted(runs.len() as u64, "run"), label(&runs[0].writer, 1000))
+            let writer = match runs[0].lorawan {
+                Some(_) => lorawan::writer_of(&runs),
+                None => runs[0].writer.clone(),
+            };
+            format!("{} from {}.", counted(runs.len() as u64, "run"), label(writer, 1000))
         }));
         let downlinks = self.runs.iter().filter_map(|run| run.row.downlinks).reduce(Downlinks::and);
         parts.extend(downlinks.filter(|own| own.made > 0).map(|own| format!("Downlinks: {own}.")));
@@ -95,6 +100,7 @@ impl Sweep {
 fn results(sweep: &Sweep) -> Markup {
     let table = sweep.table();
     let runs = sweep.runs.iter().filter(|run| run.has_totals());
+    let has_lorawan = runs.clone().any(|run| run.lorawan.is_some());
     let reasons = runs.clone().filter_map(|run| run.prediction.as_ref().err());
     let reasons = grouped(reasons, |why| *why).into_iter();
     let reasons = reasons.map(|alike| {
@@ -103,11 +109,18 @@ fn results(sweep: &Sweep) -> Markup {
     html! {
         @if !table.rows.is_empty() {
             h2 { "Results" }
-            (table.to_html())
+            @if has_lorawan {
+                @let [usual, own] = lorawan::split(&table);
+                (usual.to_html())
+                h3 { "LoRaWAN" }
+                (own.to_html())
+            } @else {
+                (table.to_html())
+            }
             @let csv = data_url("text/csv", &table.to_csv());
-            p { a download="results.csv" href=(csv) { "This table as CSV" } }
+            p { a download="results.csv" href=(csv) { (if has_lorawan { "Both tables as CSV" } else { "This table as CSV" }) } }
             (note(OF_FIGURES))
-            @if runs.clone().any(|run| run.lorawan.is_some()) { (note(lorawan::OF_FIGURES)) }
+            @if has_lorawan { (note(lorawan::OF_FIGURES)) }
             @if runs.clone().any(|run| run.prediction.is_ok()) { (note(OF_CLOSED_FORM)) }
             (notes(&Vec::from_iter(reasons), "note"))
             @if sweep.runs.iter().all(|run| run.detail.is_none()) {

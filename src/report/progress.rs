@@ -15,6 +15,7 @@ pub(super) struct Progress {
     /// Empty without those vectors.
     moments: Vec<Moment>,
     has_warm_up: bool,
+    is_lorawan: bool,
 }
 
 /// Over all nodes, at one time.
@@ -43,11 +44,15 @@ impl Moment {
 
 impl Progress {
     /// Before its first frame, a node is taken to have that frame's settings.
-    pub(super) fn of(run: &Stored, has_warm_up: bool) -> Result<Self, InputError> {
+    pub(super) fn of(
+        run: &Stored,
+        has_warm_up: bool,
+        is_lorawan: bool,
+    ) -> Result<Self, InputError> {
         let spans = run.vectors.iter().filter_map(|vector| vector.span);
         let ends = spans.flat_map(|(first, last)| [first.time, last]);
         let Some([start_s, end_s]) = extent(ends.map(|time| time.seconds())) else {
-            return Ok(Self { moments: Vec::new(), has_warm_up });
+            return Ok(Self { moments: Vec::new(), has_warm_up, is_lorawan });
         };
         let times = (0..=STEPS)
             .map(|step| end_s - (end_s - start_s) * f64::from(STEPS - step) / f64::from(STEPS));
@@ -63,7 +68,7 @@ impl Progress {
                 moment.add(&vector.label.name, latest.value);
             }
         }
-        Ok(Self { moments, has_warm_up })
+        Ok(Self { moments, has_warm_up, is_lorawan })
     }
 
     pub(super) fn is_known(&self) -> bool {
@@ -73,9 +78,14 @@ impl Progress {
     /// The error says why there are none.
     pub(super) fn charts(&self) -> Result<Vec<Picture>, &'static str> {
         let Some(last) = self.moments.last() else {
-            return Err(
-                "ADR's progress needs the run's .vec among the files, with “SF Vector” or “TP Vector”.",
-            );
+            return Err(match self.is_lorawan {
+                true => {
+                    "ADR's progress needs the run's .vec among the files. LoRaWAN records its vectors only with “**.vector-recording = true”."
+                }
+                false => {
+                    "ADR's progress needs the run's .vec among the files, with “SF Vector” or “TP Vector”."
+                }
+            });
         };
         let settings = |moment: &Moment| (moment.factors.percent(), moment.mean_dbm());
         if self.moments.iter().all(|own| settings(own) == settings(last)) {

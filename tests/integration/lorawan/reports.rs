@@ -120,3 +120,28 @@ fn a_maps_node_keeps_to_its_regions_power() {
         }
     }
 }
+
+/// Expected values: the ini file's lines.
+#[test]
+fn a_page_names_a_swept_option_once_and_the_line_that_records_vectors() {
+    let workspace = workspace(
+        "**.florust-nb-trans = ${n=1,2,3}\noutput-scalar-file = results/${runnumber}.sca",
+    );
+    workspace.expect(0, "run omnetpp.ini");
+    let said =
+        workspace.expect(0, "report results/0.sca results/1.sca results/2.sca -o page.html").stdout;
+    assert!(
+        said.starts_with("3 runs from") && said.matches("florust-mac = lorawan").count() == 1,
+        "{said}"
+    );
+    assert!(said.contains("; the runs differ in florust-nb-trans."), "{said}");
+    let page = workspace.read("page.html");
+    assert!(page.contains("**.vector-recording = true"));
+    let (usual, own) = page.split_once("<h3>LoRaWAN</h3>").unwrap();
+    let heading = "transmissions per frame</th>";
+    assert!(
+        !usual.contains(heading)
+            && own.contains(heading)
+            && own.contains("<td>3</td><td>3.00</td>")
+    );
+}
