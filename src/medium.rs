@@ -5,6 +5,7 @@ mod grid;
 mod interferer_order;
 mod keyed;
 mod links;
+mod prefetch;
 mod space;
 mod transmissions;
 
@@ -13,6 +14,7 @@ pub(crate) use grid::Grid;
 pub(crate) use interferer_order::InterfererOrder;
 pub(crate) use keyed::KeyedDraws;
 pub(crate) use links::{Draw, Emission, LinkModel, Links, Path};
+pub(crate) use prefetch::prefetch;
 pub(crate) use space::{Ranges, Space};
 pub(crate) use transmissions::Transmissions;
 

@@ -16,7 +16,6 @@ mod deferred_windows;
 mod express;
 mod lookahead;
 mod past;
-mod prefetch;
 mod skipped_arrivals;
 #[cfg(test)]
 mod tests;

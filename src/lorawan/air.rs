@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::medium::{Draw, Emission, Links, Path, Space};
+use crate::medium::{Draw, Emission, Links, Path, Space, prefetch};
 use crate::model::lorawan::{Micros, Tuning};
 use crate::model::{
     Channel, Error, Instant, KeyedGenerator, Occasion, PowerTable, Signal, Span, SpreadingFactor,
@@ -56,6 +56,12 @@ impl<'a> Air<'a> {
     /// By its name, so that no other device moves its draws.
     pub(super) fn generator_of(&self, radio: usize) -> KeyedGenerator {
         self.links.generator_of(radio)
+    }
+
+    pub(super) fn prefetch(&self, radio: usize) {
+        prefetch(&self.setup.radios[radio]);
+        prefetch(&self.space.positions[radio]);
+        self.links.prefetch(radio);
     }
 
     pub(super) fn transmission(

@@ -56,6 +56,12 @@ impl Events {
         }
     }
 
+    /// The node whose event is likely to be the next.
+    pub(super) fn upcoming_node(&self) -> Option<usize> {
+        let Reverse((.., event, subject)) = self.near.peek()?;
+        (*event < Event::Gathered).then_some(*subject as usize)
+    }
+
     pub(super) fn next(&mut self, limit: Micros) -> Option<(Event, usize)> {
         if self.near.is_empty() {
             let (span, entries) = self.far.pop_first()?;

@@ -10,6 +10,7 @@ use super::recording::Recording;
 use super::tally::Tally;
 use super::uplinks::Uplinks;
 use crate::formats::InputError;
+use crate::medium::prefetch;
 use crate::model::Error;
 use crate::model::lorawan::{
     Booking, Copy, Input, Micros, Missed, Reaction, SECOND, Server, Uplink,
@@ -94,6 +95,7 @@ impl<'a> Network<'a> {
     pub(super) fn run(&mut self, mut watchdog: Watchdog<'_>) -> Result<(), InputError> {
         while let Some((event, subject)) = self.events.next(self.end()) {
             watchdog.step()?;
+            self.events.upcoming_node().into_iter().for_each(|node| self.prefetch(node));
             match event {
                 Event::Frame => self.make_frame(subject),
                 Event::Retry => self.retry(subject),
@@ -113,6 +115,13 @@ impl<'a> Network<'a> {
             self.tally.write_rows(&mut self.recording)?;
         }
         Ok(())
+    }
+
+    /// A large network's events each find their node in no cache.
+    fn prefetch(&self, node: usize) {
+        prefetch(&self.nodes[node]);
+        prefetch(&self.setup.nodes[node]);
+        self.air.prefetch(self.setup.radio_of(node));
     }
 
     pub(super) fn conclude(mut self) -> Result<Summary, InputError> {

@@ -1,7 +1,7 @@
 //! The gateways as receivers.
 
 use super::air::{Air, Arrival, Transmission};
-use crate::medium::Grid;
+use crate::medium::{Grid, prefetch};
 use crate::model::Error;
 use crate::model::lorawan::{Copy, Micros};
 use crate::results::Loss;
@@ -143,5 +143,9 @@ impl<'a> Uplinks<'a> {
                 .extend(air.space.delivers(air.space.distance_m(sender, radio)).then_some(radio));
             true
         });
+        for &radio in &self.around {
+            air.prefetch(radio);
+            prefetch(self.gateways[self.setup.radios[radio].owner].receptions.as_slice());
+        }
     }
 }

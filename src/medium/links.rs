@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
+use super::prefetch;
 use crate::formats::expression::unit_of_word;
 use crate::model::{
     Channel, Hop, InetLoss, KeyedGenerator, Link, Occasion, PathLoss, Point, PowerTable, Ray,
@@ -147,6 +148,13 @@ impl Links {
     /// A radio's own, under florust's physics.
     pub(crate) fn generator_of(&self, radio: usize) -> KeyedGenerator {
         self.refined.as_ref().map(|own| own.places[radio].0).unwrap_or_default()
+    }
+
+    pub(crate) fn prefetch(&self, radio: usize) {
+        if let Some(refined) = &self.refined {
+            prefetch(&refined.places[radio]);
+            prefetch(&refined.physics.devices[radio]);
+        }
     }
 
     pub(crate) fn occasion(&self, emission: &Emission, radio: usize, signal: &Signal) -> Occasion {

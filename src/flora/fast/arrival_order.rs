@@ -5,8 +5,8 @@
 
 use std::rc::Rc;
 
-use super::prefetch::prefetch;
 use crate::medium::Space;
+use crate::medium::prefetch;
 use crate::model::{Duration, Error, Role};
 
 /// Orders are kept for so many pairs of radios, which take 512 MiB.

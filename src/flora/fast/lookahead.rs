@@ -5,10 +5,10 @@
 //! a frame dearer the more nodes there are.
 
 use super::FastNetwork;
-use super::prefetch::prefetch;
 use super::transition_cache::Transitions;
 use crate::flora::event::{Event, NodeEvent};
 use crate::flora::radio_medium::RadioMedium;
+use crate::medium::prefetch;
 use crate::model::Role;
 use crate::scenario::setup::Setup;
 
