@@ -17,12 +17,19 @@
 //! ```
 
 mod columns;
+mod coordinates;
 mod projection;
+mod row;
+mod schedule;
 mod sites;
+mod timed_table;
+mod tracks;
 
 use std::path::Path;
 
 pub(crate) use projection::Projection;
+pub use schedule::{Schedule, Scheduled};
+pub use tracks::{Track, Tracks, Waypoint};
 
 use crate::formats::source::Source;
 use crate::formats::{Digest, InputError, Warning};

@@ -1,10 +1,12 @@
 //! Readers and writers of files.
 
+pub(crate) mod bonnmotion;
 pub(crate) mod cpp_code;
 pub(crate) mod csv_file;
 mod digest;
 mod error;
 pub(crate) mod expression;
+pub(crate) mod gpx;
 pub(crate) mod ini;
 mod input;
 mod location;
@@ -20,6 +22,7 @@ pub(crate) mod source;
 pub(crate) mod spelling;
 mod table_source;
 pub(crate) mod text;
+pub(crate) mod times;
 pub(crate) mod trace;
 pub(crate) mod xml;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rand_mt::Mt;
 
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Schedule, Tracks};
 use crate::formats::cpp_code::Code;
 use crate::formats::expression::{
     Expression, ParameterType, Reference, Scope, Unit, Value, XmlSource,
@@ -115,6 +115,19 @@ pub fn sites(bytes: &[u8]) -> Result<(), InputError> {
     Ok(())
 }
 
+/// Tracks in CSV, GPX or BonnMotion's form. What is read passes the check of tracks made in code.
+pub fn tracks(bytes: &[u8]) -> Result<(), InputError> {
+    black_box(Tracks::of_bonnmotion(&decode(bytes)?, true).ok());
+    Tracks::parse("input", bytes).map(|(tracks, _)| assert_eq!(tracks.check(), Ok(())))
+}
+
+/// A schedule of frames. Every time that is read is finite, and none is negative.
+pub fn schedule(bytes: &[u8]) -> Result<(), InputError> {
+    let (Schedule { frames }, _) = Schedule::parse("input", bytes)?;
+    assert!(frames.iter().all(|frame| frame.time_s.is_finite() && frame.time_s >= 0.0));
+    Ok(())
+}
+
 /// A NED file.
 pub fn ned(bytes: &[u8]) -> Result<(), InputError> {
     let source = decode(bytes)?;
@@ -202,6 +215,8 @@ mod tests {
         let ned = file("tests/fixtures/check/Campus.ned");
         let ini = file("tests/fixtures/check/networks.ini");
         super::sites(&file("examples/town/sites.csv")).unwrap();
+        super::tracks(&file("tests/fixtures/tracks/walk.gpx")).unwrap();
+        super::schedule(&file("tests/fixtures/schedules/seconds.csv")).unwrap();
         super::ned(&ned).unwrap();
         super::network(&[&ned, &b"\x0c"[..], &ini, b"[Last]\nnetwork = campus.Campus"].concat())
             .unwrap();

@@ -39,6 +39,7 @@ mod support;
 mod tables;
 #[cfg(unix)]
 mod terminal;
+mod track_files;
 mod unusable_traces;
 mod verdicts;
 mod verify_results;
