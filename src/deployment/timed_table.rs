@@ -6,7 +6,7 @@ use super::columns::{Columns, Field, Table};
 use super::row::Row;
 use crate::formats::sheet::{Numbers, Sheet};
 use crate::formats::source::Source;
-use crate::formats::times::{Time, seconds_from_start};
+use crate::formats::times::{Time, seconds_from_start, seem_serial_dates};
 use crate::formats::{InputError, Location, Warning};
 
 const HOUR_S: f64 = 3600.0;
@@ -85,7 +85,10 @@ impl TimedTable {
         let midnight = midnight.map(|index| {
             at(index).warning("this time counts as earlier than the one above; if it is of the next day, add a column `date`")
         });
-        Ok(Vec::from_iter(self.columns.warning(self.header()).into_iter().chain(midnight)))
+        let serial = seem_serial_dates(&times).then(|| {
+            at(0).warning("the times are read as seconds, but look like a spreadsheet's dates; if they are, save them as 2024-12-31 23:59:00")
+        });
+        Ok([self.columns.warning(self.header()), midnight, serial].into_iter().flatten().collect())
     }
 }
 

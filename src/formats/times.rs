@@ -89,6 +89,15 @@ pub(crate) fn seconds_from_start(times: &[Time]) -> Result<Vec<f64>, Fault> {
     }
 }
 
+/// Whether the numbers could well be a spreadsheet's days since 1900, from the years 2000 to 2050.
+pub(crate) fn seem_serial_dates(times: &[Time]) -> bool {
+    let Some(&Time::Seconds(first)) = times.first() else { return false };
+    let is_near = |time: &Time| matches!(time, Time::Seconds(own) if (own - first).abs() < 366.0);
+    (36_526.0..55_154.0).contains(&first)
+        && times.iter().all(is_near)
+        && times.iter().any(|time| matches!(time, Time::Seconds(own) if own.fract() != 0.0))
+}
+
 /// The order of day and month is the one that all dates allow, unless it makes no difference.
 fn stamps_from_start(times: &[Time]) -> Result<Vec<f64>, Fault> {
     let in_order = |order: usize| -> Result<Vec<f64>, usize> {

@@ -171,6 +171,8 @@ fn doubtful_tracks_are_refused() {
 fn a_reading_that_may_not_be_meant_gets_a_warning() {
     for (text, message) in [
         ("time,x,y\n23:59:50,0,0\n00:00:10,50,0", "next day"),
+        ("time,x,y\n45425.5,0,0\n45425.51,50,0", "spreadsheet's dates"),
+        ("name,time,x,y\nbus,0,0,0\nBUS,0,50,0", "two tracks"),
         ("id,time,x,y\n1,0,0,0\n2,10,50,0", "nothing moves"),
         ("0 0 0 0 10 20 30 0 40 50 60 0", "t x y z"),
         (&WALK.replace("</gpx>", "<trk/></gpx>"), "left out"),

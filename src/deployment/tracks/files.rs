@@ -17,7 +17,7 @@ type Outcome = Result<(Tracks, Vec<Warning>), InputError>;
 
 pub(super) fn parse(source: &Source) -> Outcome {
     let is_header = |row: &_| Table::Tracks.is_header(row, &Field::COORDINATES);
-    let (mut tracks, warnings) = if source.text.trim_start().starts_with('<') {
+    let (mut tracks, mut warnings) = if source.text.trim_start().starts_with('<') {
         of_gpx(source)?
     } else if let Some(table) = TimedTable::parse(source, Table::Tracks, is_header)? {
         of_table(&table)?
@@ -32,10 +32,23 @@ pub(super) fn parse(source: &Source) -> Outcome {
             })?;
         }
     }
+    warnings.extend(like_names(&tracks, &source.file));
     for track in &mut tracks.tracks {
         track.points.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
     }
     Ok((tracks, warnings))
+}
+
+/// A slip in a name splits a device's track in two.
+fn like_names(tracks: &Tracks, file: &Location) -> Option<Warning> {
+    let mut names = HashMap::default();
+    tracks.tracks.iter().find_map(|track| {
+        let name = track.name.as_ref()?;
+        let earlier = names.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        Some(Location { line: track.line, ..file.clone() }.warning(format!(
+            "`{name}` and the earlier `{earlier}` are two tracks; check their names"
+        )))
+    })
 }
 
 fn of_table(table: &TimedTable) -> Outcome {
