@@ -118,7 +118,7 @@ fn walls_in_square(count: u32, side_m: f64) -> String {
     text + "</obstacles>\n"
 }
 
-/// As rows of the table in `docs/physics.md`.
+/// As rows of the table in `docs/figures.md`.
 fn effects(ini: &Path) {
     println!("\nn100-gw1.ini, a day; means of 20 seeds with their standard errors.");
     let alone =

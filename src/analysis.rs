@@ -1,5 +1,5 @@
 //! Closed forms over the model's own rules, so that a formula can stand beside a simulation.
-//! `docs/planning.md` gives them, with what they neglect.
+//! `docs/planning.md` shows their use.
 
 pub(crate) mod battery;
 pub(crate) mod capacity;

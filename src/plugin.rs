@@ -1,4 +1,111 @@
 //! The plugin's side of one OMNeT++ run: who decides, what is compared and what is written.
+//!
+//! # One path for all modes
+//!
+//! An adapter turns each call into a question, which is a trace record without its outputs. In
+//! `replace` mode the replay answers it and the adapter acts on the outputs. In the other modes
+//! FLoRa answers, and the adapter reports what it did: `record` writes that down, and `shadow`
+//! gives it to the checker that `florust verify` uses.
+//!
+//! The adapters take over by registering class factories under FLoRa's own class names. To see
+//! FLoRa's inputs without drawing a random number twice, they put stand-ins between it and the
+//! medium's submodules for the length of a call.
+//!
+//! Calls cross the bridge only from C++ into Rust. Each catches panics and returns them as errors,
+//! which the adapters throw as `cRuntimeError`.
+//!
+//! The fast medium (`adapters/medium.cc`) also replaces INET's communication cache, with one that
+//! makes an entry when it is asked for, and OMNeT++'s event queue, with one that first asks Rust
+//! what is due.
+//!
+//! # Physics
+//!
+//! Rust reads the options' lines for both drivers. The plugin hands the outcome to the replay as a
+//! trace's declarations, so a trace holds all that decided its run. An option's default and the way
+//! that it draws are therefore part of the trace format. Those draws are keyed by frame and radio
+//! (`model/keyed_generator.rs`), which leaves OMNeT++'s streams and the engine's shortcuts as they
+//! are.
+//!
+//! # Under the physics options
+//!
+//! With a line for florust's own physics, the plugin also takes over the transmitters, the nodes'
+//! app and energy consumer, and the gateways' radio and MAC. FLoRa cannot make those decisions, so
+//! `record` then writes a trace of `replace` mode, and `shadow` refuses a run that departs. So does
+//! any mode if a module that the physics needs is of a class of your own, or is left out of
+//! `florust-modules`.
+//!
+//! # Trace files
+//!
+//! A trace is written as `NAME.part` and gets its name when the run ends, in an error too, unless
+//! the run never reached a decision. A killed run leaves the `.part` file, which `verify` reports
+//! as cut.
+//!
+//! A repeat of a run replaces that run's trace, as OMNeT++ replaces its results. A repeat has the
+//! same ini file name and configuration and, under a name that you chose, the same run number and
+//! seed set. Any other file, and a trace that another run is writing, stops the run with an error.
+//! For a sweep, keep the default name or put `${runnumber}` into yours.
+//!
+//! Every frame reaches every radio, and each arrival takes about 290 bytes of text, or 70 gzipped.
+//! A day of 100 nodes is some 800,000 arrivals. `florust-modules = receiver server` leaves them
+//! out.
+//!
+//! # Limits
+//!
+//! - Only FLoRa's own classes are taken over. Your subclass, INET's path-loss models, antennas and
+//!   obstacles keep running as C++, and their results are inputs to Rust.
+//! - The MACs, the radios' state machines, the transmitter, the nodes' app and the energy consumer
+//!   remain FLoRa's. Under the physics, Rust gives them airtimes, send times and energies. If you
+//!   edited one that the physics needs, the run is refused; under `florust-modules = all`, your
+//!   edits to the transmitter have no effect.
+//! - `shadow` and `record` see the server through its messages, timers, signals and results. They
+//!   refuse a server that sets timers of its own; leave `server` out of `florust-modules` for it.
+//! - An edit that changes no decision, such as another vector in the receiver, is no divergence.
+//! - The plugin has been run in Cmdenv only.
+//!
+//! # How the fast medium works
+//!
+//! A radio *sleeps* while it is a node's, is off, asleep or transmitting, and is not shut down. One
+//! with `separateReceptionParts` never counts as a sleeper. The start and the end of a frame at
+//! each radio wait in a queue beside OMNeT++'s, in FLoRa's order. When one is due at a radio that
+//! does not sleep, it becomes an event. So a radio that wakes during a frame finds it on the air,
+//! and gets its end.
+//!
+//! When a frame starts at a sleeper, all that has an effect in FLoRa still happens, with
+//! `simTime()` at the arrival:
+//!
+//! | the network has | at a sleeper |
+//! |---|---|
+//! | FLoRa's analog model and path loss, taken over by Rust | the random numbers are drawn, and kept in case the radio wakes |
+//! | another path loss, yours or INET's | it is called, and its gain is kept |
+//! | an analog model of your own, an antenna that is not isotropic or of constant gain, an obstacle loss, a trace, or `shadow` mode | the whole reception is computed, which gains least |
+//!
+//! Every mobility but `StationaryMobility` is asked for its place at each transmission, as in
+//! FLoRa. Nodes may be created and deleted, and INET's filters keep their effect.
+//!
+//! INET's queues work out their data rates for every tenth of a second. Where these vectors are not
+//! recorded, the fast medium lets them pass over the idle intervals. INET's background noise, which
+//! FLoRa never reads, is made only if your code asks for it.
+//!
+//! # When the stock medium runs
+//!
+//! Where a sleeper's event could matter, the run uses FLoRa's medium and says why, once:
+//!
+//! - `LoRaMedium`, `LoRaRadio`, `LoRaGWRadio` or `LoRaBandListening` is edited, or a radio or the
+//!   medium has a class of your own.
+//! - `signalArrivalStarted` or `signalArrivalEnded` has a listener, the network has a visualizer,
+//!   or frames reach a radio through a channel.
+//! - The run has a graphical interface, an event log, or another scheduler or event set.
+//! - The medium has another propagation or communication cache than its default, or there are two
+//!   LoRa media.
+//! - The adapter of the medium or of the gateway's radio was left out, or another library has taken
+//!   the medium over.
+//!
+//! The gateways then still forget a freed timer, unless the cause is an edit or a missing adapter.
+//!
+//! If a listener subscribes during the run, every radio gets its events from then on, and the
+//! results stay the same. If a radio of another class is created during the run, or a transmitter
+//! dates a frame ahead, the run stops with an error. florust cannot see edits to INET's own radio
+//! and medium; do not use the option with them.
 
 mod medium;
 mod options;

@@ -1,4 +1,42 @@
 //! A user's OMNeT++ project: where its FLoRa is, which release that is, and what was changed in it.
+//!
+//! # What a project is
+//!
+//! A project is the nearest folder above the ini file that has a `.nedfolders`, an `.oppbuildspec`,
+//! a `src/package.ned`, a Makefile from `opp_makemake` or FLoRa's sources; the last two may lie in
+//! its `src`. It may be built as a library or as an executable. Its FLoRa is the first of these:
+//!
+//! 1. a FLoRa whose library the run loads, by `-l` or `load-libs`
+//! 2. its own sources, if at least ten files have the names of FLoRa's
+//! 3. a FLoRa that its Makefile includes with `-I`
+//! 4. a FLoRa directly inside it, or around it
+//!
+//! A FLoRa on the NED path counts too. `FLORA_ROOT` is only the last resort of runs in OMNeT++: the
+//! engine's results never depend on it.
+//!
+//! Sources are read to a depth of eight folders and up to 64 MiB each. Hidden folders, `out`,
+//! `build`, `target` and `results` are skipped.
+//!
+//! # What counts as an edit
+//!
+//! florust compares every `.cc`, `.h` and `.msg` file of FLoRa's, wherever below your sources it
+//! now lies. It holds digests of their code, and none of FLoRa's text. These are no edits:
+//!
+//! - comments, white space and line ends
+//! - statements that only log, through `EV` and its kin or `std::cout`. They may call getters,
+//!   functions named `is…` or `has…`, and the usual maths; any other call may have an effect
+//! - another name for the namespace, the NED package or the library
+//! - include guards and `#include` lines
+//!
+//! Any other change is one, even if it changes no result. A module counts as edited with its own
+//! two files, and if the Makefile compiles another definition of it. The receiver and the analog
+//! model also do with the classes of receptions, and the analog model with those of transmissions.
+//! The server also does if other code reads its counters of frames. Changes to NED files are not
+//! edits, since florust reads those files. The engine refuses a module of FLoRa's with another
+//! `@class` or an added parameter.
+//!
+//! florust does not read INET's sources, or what a macro of yours makes of FLoRa's code. If you
+//! changed either, run `shadow` once.
 
 mod binary;
 mod catalogue;

@@ -17,6 +17,20 @@
 //! assert!(snapshot.to_string().contains("scalar loRaNodes[*].app[0] finalSF value="));
 //! # Ok::<(), florust::formats::InputError>(())
 //! ```
+//!
+//! # What a snapshot holds
+//!
+//! Of a run that the engine plays, it holds the LoRa results and the causes of loss, whatever the
+//! recording options say. Of result files and of runs in OMNeT++, it holds everything but INET's
+//! bookkeeping, so a fork's own results count. INET's statistics of a radio, such as `minSnir` and
+//! `radioMode`, its energy storage and the medium's counts of signals are bookkeeping here;
+//! `compare` and `verify` look at them. A trace among the files gets a note. Parameters, event
+//! numbers, the network's name and the renaming of vectors in FLoRa 1.3 move nothing, and a run of
+//! florust's can be tested against FLoRa's files.
+//!
+//! The event of a change comes from vector samples, so a `.sca` alone names none. In the first 512
+//! moments with samples it is the first sample that differs. Later it is a range of under 1 % of
+//! the moments so far; `compare` on both runs' files gives the very sample.
 
 mod change;
 mod collector;
@@ -117,7 +131,7 @@ fn name_of(run: &Stored) -> String {
     format!("{config} {}", Vec::from_iter(variables).join(", ")).trim_end().to_owned()
 }
 
-/// The run's block of a snapshot file, which `docs/snapshots.md` describes.
+/// The run's block of a snapshot file, which `src/snapshot/file.rs` describes.
 impl fmt::Display for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&line_of_words("run", &[&self.name]))?;

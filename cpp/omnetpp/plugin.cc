@@ -14,7 +14,7 @@ Register_PerRunConfigOption(CFGID_MODE, "florust-mode", CFG_STRING, "replace",
 Register_PerRunConfigOption(CFGID_MODULES, "florust-modules", CFG_STRING, nullptr,
     "Which of FLoRa's modules to take over: `all`, `unedited`, `none`, or a list of `receiver`, `analog-model`, `path-loss` and `server`. The default is `unedited` in the replace mode of `florust omnetpp`, and otherwise `all`.");
 Register_PerRunConfigOption(CFGID_MEDIUM, "florust-medium", CFG_STRING, nullptr,
-    "`stock`, the default, or `fast`: sleeping radios get no events, and the results stay the same. See florust's docs/fast-medium.md.");
+    "`stock`, the default, or `fast`: sleeping radios get no events, and the results stay the same. See florust's docs/plugin.md.");
 Register_PerRunConfigOption(CFGID_DRAWS, "florust-draws", CFG_STRING, "exact",
     "Inside OMNeT++ only `exact`. `independent` is for `florust run`.");
 Register_PerRunConfigOption(CFGID_SHORTCUTS, "florust-shortcuts", CFG_BOOL, "true",

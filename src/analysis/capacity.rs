@@ -1,4 +1,20 @@
 //! ALOHA on one channel and one spreading factor, with and without capture.
+//!
+//! All N nodes share one SF, and each of r receivers hears all. The load G is N × duty cycle /
+//! channels, where `--interval` makes the duty cycle airtime / interval.
+//!
+//! | result | formula |
+//! |---|---|
+//! | ALOHA | e^(-2G) |
+//! | realistic capture | e^(-2G) (1 + Σ (2G)^n / n! (1 - (1 - K^(n-1) / n)^r)), for n from 2 to N, with K = 10^(-threshold / (10 exponent)) / 2 |
+//! | perfect capture | the same with K = 1 |
+//! | success | the one that `--capture` names, times `--heard`, times (1 + erf((lead - threshold) / 3 dB)) / 2 if there is a `--lead` |
+//! | throughput | G × success |
+//! | round time | interval / success: the mean time from one delivered frame of a node to its next |
+//! | most nodes | the N up to which the success stays at `--target` or above |
+//!
+//! The sum has no term for a single interferer. So it lies low under a light load, and with several
+//! receivers it dips and rises again.
 
 use crate::model::any_of;
 

@@ -1,4 +1,23 @@
 //! The chance that an uplink gets through a site's own traffic, with every node a Poisson source.
+//!
+//! The closed form takes each node as a Poisson source at its own place, with its own power,
+//! airtime and mean interval, FLoRa's floor included. A frame of power x is received with the
+//! chance
+//!
+//! heard(x) · exp(-Σ rate · window · P(that node's power > x - needed lead)),
+//!
+//! summed over the other nodes, and averaged over shadowing and fading in steps of 0.2 dB. The
+//! window is the two airtimes less the spare preamble symbols. Sensitivity, frame errors, the
+//! capture matrix, channels and obstacles are the run's.
+//!
+//! Several gateways hear the same interferers, and tend to lose the same frames. Each keeps that
+//! chance, and a fixed sample of 1,024 moments on the air says how often the others miss a frame
+//! that the best one misses.
+//!
+//! - It does not apply, and the page says why, under ADR, to nodes that stop or send at fixed
+//!   intervals, under `separateReceptionParts`, and where over 1 % of frames find no demodulator.
+//! - It is the steady state, so it lies low for a short run in which the nodes are slow to start.
+//! - It neglects the backhaul.
 
 mod moments;
 mod prediction;

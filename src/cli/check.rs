@@ -1,4 +1,18 @@
 //! `florust check`
+//!
+//! # JSON
+//!
+//! | field | meaning |
+//! |---|---|
+//! | `status` | `usable`, or `unusable` with only `warnings` and an `error`: `path`, `line`, `cause` |
+//! | `config`, `run`, `network`, `nodes`, `gateways` | the run that is shown |
+//! | `runs`, `runs_checked` | how many were chosen, and how many of them were looked at |
+//! | `flora`, `flora_is_assumed` | the release, and whether nothing named it |
+//! | `has_independent_draws`, `reach_m` | whether that run's draws are independent, and then how far its frames reach |
+//! | `departures` | the options of physics by which that run departs from FLoRa |
+//! | `project` | null without FLoRa's sources; or their `folder`, `flora`, `namespace`, `edited_files` and `modules`. A module has `name`, `state` (`unedited`, `edited`, `missing` or `added`), `files` and `florust_can` (`take over`, `shadow` or `leave`) |
+//! | `settings` | `module`, `name`, `value`, `formula`, `path`, `line`. A stock value has no path. A value that is drawn at each use, or that florust's table lacks, is null |
+//! | `warnings` | `kind`, `message`, `path`, `line` |
 
 mod project;
 

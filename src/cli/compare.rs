@@ -1,4 +1,25 @@
 //! `florust compare`
+//!
+//! # JSON
+//!
+//! Every list of two holds what concerns A and then B.
+//!
+//! | field | meaning |
+//! |---|---|
+//! | `status` | `agrees`, `differs` or `unusable` |
+//! | `error` | `null`, or the `path`, `line` and `cause` of a fault that concerns no one pair |
+//! | `only_in` | the files without a partner |
+//! | `files[]` | a pair: `paths`, `status` (also `empty`, if nothing in it could be compared), `error` and `comparison` |
+//! | `comparison` | `null`, or `runs`, the names of the runs `only_in` one file, and `warnings` |
+//! | `runs[]` | `names`, `unit` (`result` or `decision`), `compared`, `differing`, `agreeing_samples`, `mismatches`, `only_in`, `parameters` and `notes` |
+//! | `mismatches[]` | `result`, `time_s` (text, to keep every tick), `event`, `differences` and `context`; earliest first |
+//! | `result`, a run's `only_in[][]` | `module`, `name` and `occurrence` |
+//! | `differences[]`, `parameters[]` | `name` and two `values`, as text, or `null` where a side has none |
+//!
+//! Later releases may add fields. `notes`, `context` and `warnings` are for people, and their
+//! wording may change. From Rust, call `florust::verify::compare::compare_files`.
+//!
+//! With `--statistical`, the JSON has `status`, `rows`, `only_in` and `warnings`.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

@@ -1,4 +1,22 @@
 //! `florust map`
+//!
+//! The node is built and tuned like the first of the strongest, at its height. By default it has
+//! that power and the highest SF with which any node starts. The run's physics and the medium's
+//! range filter count.
+//!
+//! GeoJSON needs sites in degrees. It has each site as a point with its name and role, and the
+//! cells as strips of one value, in steps of 5 dB or of 0.05.
+//!
+//! y grows upwards, where Qtenv has it downwards. The colours are viridis, whose lightness orders
+//! them for every kind of colour vision. Those of `power` stop at -150 dBm and just short of the
+//! peaks at the gateways. Of over 10,000 nodes or obstacles, an even share is drawn; all of them
+//! count. Collisions are summed for up to 20 million pairs of a node and a gateway.
+//!
+//! # JSON
+//!
+//! The fields are `config`, `run`, `mac`, `power_dbm`, `sf`, `area_m`, `columns`, `rows`,
+//! `warnings`, and the `shares` of the area that the text shows. A grid has at most 4,000 cells
+//! along a side.
 
 use std::io::Write;
 

@@ -1,4 +1,43 @@
 //! `florust report`
+//!
+//! # The page
+//!
+//! | for | the page has |
+//! |---|---|
+//! | each iteration variable | delivery ratio, energy per delivered frame and SF shares against it. Up to eight combinations of the other variables get a curve each. More are averaged, over the runs that have a like one at every value, but never over a variable whose values are names, such as ADR's rules. A closed form covers the same runs as its curve |
+//! | each combination of variables | a row of the table, which is also the CSV |
+//! | each run, of up to four | its nodes on a map, its losses by cause, its downlinks, and ADR's progress from the nodes' `SF Vector` and `TP Vector`. Under LoRaWAN also its transmissions, acknowledgements, joins, messages and the causes of its lost downlinks |
+//! | each difference | what `verify` or `compare` says, and a timeline |
+//!
+//! # Repetitions
+//!
+//! Runs with one configuration and the same variables are repetitions, and a warning says so if
+//! their settings differ or their seeds do not. Runs of several studies are kept apart by a further
+//! variable: `(ini)` or `(flora)` for other ini files or releases, and `(folder)`, `(file)` or
+//! `(run)` where two claim the same repetition. A copy of a run counts once. A variable without a
+//! name is `$0`, `$1` and so on. In CSV, a text that a spreadsheet would take for a formula gets a
+//! `'` before it.
+//!
+//! Only florust's files have each loss's cause. For FLoRa's, the page has the gateways' counters of
+//! weak and collided frames.
+//!
+//! # Differences
+//!
+//! The timeline shows the frame in question at its radio, and the frames that overlap it, each with
+//! its power and its threshold. If the divergence is about no reception, it is the nearest frame of
+//! that node or gateway, or failing that of any. For result files the engine plays the run again to
+//! that moment. A `.sca` alone has no time, and so no timeline. The first twelve differences are
+//! shown in full, and the rest in a line each.
+//!
+//! # Limits
+//!
+//! Runs have the limits of `verify`. Memory grows with the number of runs and of nodes, not of
+//! samples. Charts cover up to 40 variables, with up to 24 curves each; the table has all.
+//!
+//! # JSON
+//!
+//! The fields are `rows`, `warnings`, any `departures` from FLoRa, and for a check `status` and
+//! `differences`. With `--runs` there are also `columns`, and the table of the sweep as `points`.
 
 use std::collections::HashSet;
 use std::io::{self, Write};

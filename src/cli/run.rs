@@ -1,4 +1,83 @@
 //! `florust run`
+//!
+//! # JSON
+//!
+//! The fields are `config`, `flora`, `warnings` and `runs`. A run has `number`, `variables`,
+//! `files`, and `summary` or `error`. Independent draws add `reach_m`. With `-q`, the fields are
+//! `config`, `sections`, `warnings`, `total`, `selected` and `runs`, or `error`.
+//!
+//! # Files
+//!
+//! The `.sca`, `.vec` and `.vci` get OMNeT++'s names, in `results/` by default. Two runs of one
+//! scenario give the same bytes, but for dates and process ids. The attributes `flora` and
+//! `florust` say what wrote a file.
+//!
+//! - The files appear when the run has ended and all are whole. After an error, Ctrl-C or a full
+//!   disk, the earlier files are untouched.
+//! - A result file of florust's is replaced. One that OMNeT++ wrote is kept as `.bak`. A name that
+//!   belongs to any other file, such as the ini file, is refused.
+//! - Runs that would write the same file are refused before any starts.
+//! - `--florust-mode=record`, or `--florust-trace-file=FILE`, also writes a trace.
+//!
+//! # What is recorded
+//!
+//! | module | results |
+//! |---|---|
+//! | a node's app, the server's app, the packet forwarder | all |
+//! | both MACs | FLoRa's counters |
+//! | receivers and transmitters | all |
+//! | radios | the gateway's DER and reception counts; `radioMode`, `receptionState`, `transmissionState` and `minSnir` |
+//! | the energy consumer and its storage | `totalEnergyConsumed`, `powerConsumption` and `residualEnergyCapacity` |
+//! | the medium | `transmission count`, `signal send count` and `reception computation count` |
+//! | `florust`, below the network | `uplinks sent`, `uplinks delivered` and `uplinks lost: CAUSE` |
+//!
+//! Parameters are recorded for the network, the apps, the forwarder and the path loss. INET's
+//! bookkeeping is not recorded: queues, packet drops, error rates, caches and the wired network.
+//! Nor is a `@statistic` that you add or change in a NED file, which gets a warning.
+//!
+//! `warmup-period` and the options for recording apply as in OMNeT++: switches, intervals,
+//! precision, event numbers, and the modes `vector`, `count`, `last`, `sum`, `mean`, `avg`, `min`,
+//! `max`, `stats` and `histogram`. OMNeT++'s other modes, such as `timeavg` or one with a filter,
+//! are left out with a warning.
+//!
+//! # What the FLoRa engine covers
+//!
+//! Any network, FLoRa's or your own, of `LoRaNode`, `LoRaGW`, one `LoRaMedium`, and INET's
+//! `StandardHost`, `Router` and `InternetCloud`, wired by Ethernet or PPP without a loop. That
+//! includes antenna gains, the medium's filters, several servers, any expression for a parameter,
+//! `num-rngs` with `rng-N`, seeds and `simtime-resolution`.
+//!
+//! - The path loss is one of FLoRa's three, or INET's `FreeSpacePathLoss`, `BreakpointPathLoss`,
+//!   `LogNormalShadowing`, `RayleighFading`, `RicianFading`, `NakagamiFading`, `SuiPathLoss` (from
+//!   FLoRa 1.3 on) or `TwoRayInterference`. INET's do not go with independent draws,
+//!   `florust-path-loss`, maps or the closed form.
+//! - Modules that take no part may be there, such as a coordinate system, a node's status or a
+//!   visualizer.
+//! - An event log, a fingerprint, a capture of packets and the medium's logs are not written.
+//!   Results are written as text, also where SQLite is asked for, and never appended. Each gets a
+//!   warning.
+//! - Every parameter of the stock network is honoured, refused, or named by `check` as having no
+//!   effect. A test changes each in turn.
+//!
+//! All else is refused by name, at the line that asks for it. Run it in OMNeT++, with the plugin:
+//!
+//! - a C++ module of your own, or one of FLoRa's with a parameter added, unless `--as-stock` leaves
+//!   that out
+//! - moving nodes, INET's obstacles, nodes inside compound modules, and other INET modules, such as
+//!   switches
+//! - INET's parameters that change timing or routing, such as `switchingTimes` and `mtu`
+//! - another generator or event set, a scheduler other than the sequential and the real-time one,
+//!   and parallel simulation
+//! - recording modes with filters, such as `vector(sum)`, and INET's path losses that need a ground
+//!   or an ultra-wideband signal
+//!
+//! A project for FLoRa 0.8 or 1.0, or for OMNeT++ 5, is named as such, with a list of what to
+//! change.
+//!
+//! Edits to FLoRa's C++ are not played, and get a warning. A run that passes `cpu-time-limit` or
+//! `real-time-limit` is an error, since its results would depend on the machine. Where FLoRa
+//! aborts, hangs or computes with an undefined value, the run stops and says why. A few setups on
+//! which only INET aborts, such as a route of over 32 hops, run on.
 
 mod outcome;
 mod progress;

@@ -1,4 +1,15 @@
 //! `florust snapshot`
+//!
+//! An argument that is given to `test` or `accept` replaces its recorded value, and `accept` stores
+//! it. Another `-r` narrows a test. A path inside a `--KEY=VALUE` starts from the working folder.
+//! Runs with `--omnetpp` start in the ini file's folder. JUnit XML has a suite for each snapshot
+//! and a case for each run.
+//!
+//! # JSON
+//!
+//! The fields are `status`, and `snapshots` with `path`, `status`, `written`, `notes`, `errors` and
+//! `runs`. A run has `run`, `fate` (`same`, `moved`, `new` or `gone`), `compared`, `moved`, `onset`
+//! and `has_samples`.
 
 mod code;
 mod jobs;

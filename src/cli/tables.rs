@@ -1,4 +1,23 @@
 //! `florust tables`: prints the tables of C++ source files.
+//!
+//! The command prints each table as a grid. A dash is a cell that takes the fallback. Where a cell
+//! differs from FLoRa's built-in table, FLoRa's value follows in brackets. The exit status is 0, or
+//! 2 if a file has no table or one that cannot be read.
+//!
+//! # JSON
+//!
+//! `--json` prints one object with two lists, `tables` and `errors`. An error has `file`, `line`
+//! (or `null`) and `cause`. A table has:
+//!
+//! | field | meaning |
+//! |---|---|
+//! | `file`, `line`, `name` | the function or array |
+//! | `kind` | `"noise"`, `"sensitivity"`, or `null` if no name tells |
+//! | `entries` | a list of `sf`, `bandwidth_hz` and `dbm` |
+//! | `fallback_dbm`, `has_own_fallback` | the fallback, and whether it comes from the source |
+//! | `built_in_fallback_dbm` | FLoRa's fallback |
+//! | `differences` | the cells that differ from FLoRa's, like `entries` with `built_in_dbm` |
+//! | `warnings` | the warnings, which also go to standard error |
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

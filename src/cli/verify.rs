@@ -1,4 +1,24 @@
 //! `florust verify`
+//!
+//! # JSON
+//!
+//! | field | meaning |
+//! |---|---|
+//! | `status` | `agrees`, `differs` or `unusable`: the worst of all files |
+//! | `not_checked` | result files whose runs cannot be played, and have their own traces |
+//! | `runs[].paths`, `.status` | the result files of one run |
+//! | `runs[].error` | `null`, or its `path`, `line` and `cause` |
+//! | `runs[].report` | `null`, or `config`, `run`, `fits`, `flora`, `compared`, `differing`, `agreeing_samples`, `not_compared`, `in_last_digits`, `notes`, and `mismatch` and `parameters` as in `compare` |
+//! | `files[].path`, `.status` | one trace |
+//! | `files[].error` | `null`, or its `line` and `cause` |
+//! | `files[].report` | `null`, or `flora`, `config`, `run`, `notes`, `agreed` (a list of `kind` and `count`) and `divergences` |
+//! | `divergences[]` | a group: its `count` and its `first` divergence |
+//! | `first` | `kind`, `event`, `time_s` (text, to keep every tick), `module`, `line`, `subject`, `agreed_before`, `differences` and `context` |
+//! | `differences[]` | `output`, `field`, `flora`, `rust` and `in_last_digits` |
+//! | `context[]` | `label` and `text` |
+//!
+//! Later releases may add fields. `subject`, `notes` and `context` are for people, and their
+//! wording may change. From Rust, call `florust::verify::verify_trace` or `verify_results`.
 
 mod tally;
 

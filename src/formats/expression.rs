@@ -2,6 +2,61 @@
 //!
 //! An expression is kept as a flat list of instructions for a stack machine, so that no length of
 //! chain makes evaluating, cloning or dropping it recurse.
+//!
+//! # What is evaluated
+//!
+//! florust evaluates the expressions of ini, NED and XML files as OMNeT++ 6.2 does: the same types,
+//! the same bits, and the same number of words from the Mersenne Twister.
+//!
+//! | part | what is read |
+//! |---|---|
+//! | values | numbers, quantities (`1h 30min`), texts, `true`, `nan`, `inf`, `undefined`, `nullptr`, arrays, objects |
+//! | units | all of OMNeT++'s, by short or long name, and as functions (`dBm(2 + 3 * index)`). An unknown unit converts only to itself |
+//! | operators | all, with `?:`, `=~`, `<=>`, `#` and `##` |
+//! | references | parameters, `this`, `parent`, `index`, `typename`, `sizeof()`, `exists()` |
+//! | functions | maths, units, texts, conversions, `select`, `get`, `size`, `dup`, `eval`, `parseJSON`; `x.f(y)` is `f(x, y)` |
+//! | distributions | all 21, each with its optional generator number |
+//!
+//! These are refused by name when an evaluation reaches them: `expr()`, objects of C++ classes, the
+//! CSV functions, those that read other files than XML (`readFile`, `readJSON`), `xmlattr`,
+//! comparing two arrays or objects, `string()` of XML, and texts that are not UTF-8.
+//!
+//! An `object` parameter takes any value. OMNeT++ also has rules on who owns the parts of one, and
+//! rejects `[{a: null}]`, for example.
+//!
+//! ## Traps that florust reproduces
+//!
+//! | you write | OMNeT++ gives |
+//! |---|---|
+//! | `14 / 2` for an `int` parameter | an error: division gives a double |
+//! | `-2 ^ 2` | 4 |
+//! | `c ? a:b`, `{a:true}` | a syntax error: `a:b` is one name |
+//! | `14dBm + 3dB` | an error: there is no arithmetic in decibels |
+//! | `convertUnit(1s, "ms")` | `1ms`: a whole number keeps its digits. `ms(1s)` converts |
+//! | `dBm(double("14"))` | an error |
+//! | `endsWith("a", "xy")` | true, as for any end that is one byte longer than the text |
+//! | `intuniform(0, 4294967301)` | at most 5: the bounds are cut to 32 bits |
+//!
+//! ## Traps that florust refuses
+//!
+//! | you write | OMNeT++ gives |
+//! |---|---|
+//! | `1s + 1ns`, `1kB - 1KiB`, `1rad % 7deg` | a meaningless number, for whole quantities whose units are no whole multiple of each other after rounding |
+//! | `poisson(1e18)`, `geometric(0)` | a meaningless number: the result overflows 32 bits |
+//! | `drop="0"` in the cloud's file | an uninitialised truth value, which can drop every packet |
+//! | `1 % 0` | a crash |
+//! | `5 // five` in an ini file | a crash |
+//!
+//! # Limits
+//!
+//! | what | limit |
+//! |---|---|
+//! | calls, indexes, arrays and objects within each other | 64 deep |
+//! | parentheses, and chains of operators or `?:` | none |
+//! | one computed text, array or object | 1 MiB |
+//! | one evaluation | 64 MiB of text handled, 2,000,000 random words, 16 calls of `eval` or `parseJSON` |
+//! | an XML file | 8 MiB, 100,000 elements, 100 deep |
+//! | an XML path | 32 slashes |
 
 mod arithmetic;
 pub(crate) mod c_numbers;

@@ -1,4 +1,51 @@
 //! OMNeT++'s ini files: sections of `key = value` lines, with their includes followed.
+//!
+//! florust reads ini files as OMNeT++ 6.2 does: sections, `extends`, `include`, continued lines,
+//! wildcards, per-object options, `${...}` iterations, `constraint`, `repeat`,
+//! `iteration-nesting-order` and the predefined variables. What OMNeT++ rejects is an error at its
+//! line, with exit status 2. OMNeT++ 6.0 differs in a few corners: it knows no `abstract`, takes
+//! `${_x=1,2}` for a list of values, and reads keys with some sets of characters or an open bracket
+//! otherwise.
+//!
+//! # Traps that florust shares with OMNeT++
+//!
+//! - A key without a dot, such as `**sigma`, sets no parameter. It matches options instead, and
+//!   gets a warning.
+//! - An indented comment is an error unless it stands directly under an entry or a heading.
+//! - A comment that ends in a backslash swallows the next line.
+//! - A no-break space is text, not a blank. It gets a warning.
+//! - A range keeps six digits and drops units: `${1s..3s}` gives 1, 2 and 3.
+//! - Two dots make a range even inside quotes, so `${"../a.xml", "b.xml"}` is an error.
+//! - An iteration in a shadowed line still multiplies the runs.
+//! - Only the last `!` of a value makes an iteration parallel.
+//!
+//! # Differences from `opp_run`
+//!
+//! | input | `opp_run` | florust |
+//! |---|---|---|
+//! | a byte-order mark, UTF-16, lines ending in CR alone, gzip | rejects or misreads | reads, and warns |
+//! | Latin-1 outside comments | passes the bytes on | reads as Latin-1, and warns |
+//! | backslashes in an `include` | follows them only on Windows | follows them, and warns |
+//! | `florust-*` options | rejects without the plugin | reads |
+//! | an unknown or misplaced `qtenv-*` or `parsim-*` option | rejects if built with that part | warns |
+//! | options that a library of your own registers | reads | rejects |
+//! | an unclosed `${`, an iteration on the command line, a name twice in `iteration-nesting-order` | may go on | rejects |
+//! | a faulty value of a per-object option | rejects once an object reads it | rejects unless the same key comes earlier |
+//! | a faulty value of an option that the run does not need, such as `seed-5-mt` with one generator | ignores | rejects, but for those of Qtenv, the debugger and the like |
+//! | a class name, a log level, `eventlog-options` and other values with a syntax of their own | checks | does not check |
+//! | NED's functions in a range, a constraint or `-r` | knows only C's maths and the units | evaluates |
+//!
+//! # Limits
+//!
+//! | what | at most |
+//! |---|---|
+//! | depth of includes | 64 |
+//! | files, lines and size, counting every inclusion | 10,000; 1,000,000; 32 MiB |
+//! | a line with its continuations | 1 MiB |
+//! | sections, and ancestors of one | 20,000; 100 |
+//! | runs of a configuration | 1,000,000 |
+//! | steps to find the runs, and again to filter them | 16,000,000: about 130,000 tests of a short condition |
+//! | one run's values, with variables substituted | 64 MiB |
 
 mod syntax;
 pub(crate) mod variables;

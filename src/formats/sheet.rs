@@ -1,4 +1,23 @@
 //! A table with a header, from CSV as a spreadsheet saves it, or from GeoJSON's points.
+//!
+//! # What is read
+//!
+//! A file may be as a spreadsheet saves it:
+//!
+//! - Commas, semicolons, tabs or bars part the cells. Titles may stand above the header, and empty
+//!   rows anywhere.
+//! - It is UTF-8, Windows-1252, or UTF-16 with a byte-order mark.
+//! - Letter case does not count. A unit may follow a title or a number, as in `height (ft)` and
+//!   `15 min`.
+//! - Numbers have a decimal point or a decimal comma, and may have their thousands grouped.
+//!
+//! GeoJSON is a collection of points, with the columns as their properties.
+//!
+//! What is doubtful is refused at its line. Among that are `1.200` where nothing shows which mark
+//! is the decimal one, an `x` and a `y` that look like degrees, and a site over 1,000 km from the
+//! others. So are swapped coordinates, where a latitude is beyond 90° or one site's differ from the
+//! rest. If all are swapped and all are valid, nothing can tell; look at the GeoJSON map. A file
+//! has at most 512 MiB.
 
 mod geojson;
 mod numbers;

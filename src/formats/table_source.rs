@@ -3,6 +3,62 @@
 //! The function that holds a table is not matched against patterns but run, once for each
 //! spreading factor and bandwidth. Whatever the file does not decide is an unknown value, and an
 //! error if it reaches the result.
+//!
+//! # Which table is taken
+//!
+//! A file's only table serves as either kind. Among several, the name of the function, array or
+//! class decides (`noise`, `analog`; `sensi`, `receiver`), and it is an error if that leaves none
+//! or two.
+//!
+//! # Forms that are read
+//!
+//! florust runs the function for SF5 to SF12, at 125, 250 and 500 kHz and at every other bandwidth
+//! that it tests for. It looks at `getBackgroundNoisePower`, `getSensitivity` and any other
+//! function that returns a power from a list of levels. An array at file scope counts on its own if
+//! there is no such function, or if it is named for the kind that no function gives.
+//!
+//! | part | forms |
+//! |---|---|
+//! | inputs | `getLoRaSF()`, `getLoRaBW()`, `getBandwidth()` and the like, on a parameter; parameters named `sf`, `spreadingFactor`, `bw` or `bandwidth` (in Hz, unless the name ends in `kHz`) |
+//! | control | `if`, `else`, `switch`, `?:`, `for`, `while`, early `return`, calls to functions of the same file |
+//! | bandwidths | `Hz(125000)`, `kHz(125)`, `125e3`, `125'000`, `.get()`, `.get<kHz>()` |
+//! | powers | `W(dBmW2mW(x) / 1000)`, `mW(dBmW2mW(x))`, `dBm2mW`, `pow(10, x / 10.0)`, a plain number from -250 to -30 as dBm |
+//! | arrays | C arrays, `std::array`, `std::vector`, in the function or at file scope, indexed as the code does |
+//! | names | local variables, constants, enumerators, `#define` with or without parameters |
+//! | ignored | comments, `#if 0` blocks, logging, and all else that does not reach the result |
+//! | encodings | UTF-8, Latin-1, UTF-16 with a byte-order mark, any line ends |
+//!
+//! # Warnings
+//!
+//! A table is read with a warning when the source can behave otherwise than the table:
+//!
+//! - A setting is compared with texts to select a model, and just one model is a table. florust
+//!   reads that one, whatever the ini file selects.
+//! - The function gives its own values at bandwidths that it does not name, as with a last `else`.
+//!   florust uses the fallback there.
+//! - The function throws or returns nothing for a cell from SF7 to SF12 at 125, 250 or 500 kHz.
+//!   florust uses the fallback there.
+//! - An index comes from a function of another file, such as `bandwidthIndex(bw)`, or an array is
+//!   used only by code that florust does not run. florust assumes rows from SF7 to SF12 and columns
+//!   of 125, 250 and 500 kHz.
+//!
+//! # Forms that are refused
+//!
+//! The error names the line and the cause.
+//!
+//! - A value or condition that needs run time or another file: `par(...)`, a member, a random draw,
+//!   a constant from a header, a variable that other code sets, an `#ifdef` within the function.
+//! - A formula with functions such as `log10`, or a function in which the SF makes no difference.
+//! - A wrong unit factor, as in `W(dBmW2mW(x))`, or a power in watts rather than dBm.
+//! - An index outside its array, too few values for an array's size, a bare array that is not 6x3
+//!   or 7x3.
+//! - Maps, structs, lambdas, range-based `for`, `goto`, and changes through references or pointers.
+//!
+//! # Limits
+//!
+//! A file may have 1 MiB, 100 levels of nesting and 32 bandwidths, and take three million steps to
+//! evaluate. `#include` is not followed. The table is what the function returns: a margin that the
+//! receiver adds where it uses the value is not seen.
 
 mod machine;
 mod outline;

@@ -1,4 +1,17 @@
 //! FLoRa's energy file, INET's cloud-delay file and florust's obstacles.
+//!
+//! `xmldoc()` and `xml()` take OMNeT++'s paths: `/`, `//`, `.`, `..`, `*`, `[2]` (counted from 0)
+//! and `[@name='value']`. Variables such as `$MODULE_NAME` are refused, and so is a `<!DOCTYPE`.
+//! Only the five predefined entities and character references are expanded, and no other file is
+//! opened.
+//!
+//! A byte-order mark, Latin-1 and any line ending are read as OMNeT++ reads them. UTF-16 and gzip
+//! are read with a warning, since OMNeT++ rejects them.
+//!
+//! | file | error | warning |
+//! |---|---|---|
+//! | FLoRa's energy file | a missing element, a missing `value`, a `txPower` of `nan` | a number that FLoRa misreads (`3,3` as 3), a missing `txPower` or `supplyCurrent` (0), a repeated `txPower` (the last counts), an element or attribute that FLoRa ignores |
+//! | INET's cloud delays | a wrong root, a missing `symmetric`, `delay`, `datarate` or `drop`, a syntax error; for nodes that exchange packets, no rule, contradicting rules, or a wrong type or unit | a rule after one that matches all nodes, an element or attribute that INET ignores |
 
 mod cloud;
 mod energy;

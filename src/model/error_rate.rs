@@ -20,7 +20,7 @@ const ORDERS: std::ops::RangeInclusive<f64> = 1.0..=20.0;
 /// The rate of symbol errors on a link, at any mean SNR over the channel's whole bandwidth.
 ///
 /// The approximations and asymptotes are those of Courjault, Vrigneau, Berder and Bhatnagar,
-/// "Performances de LoRa sur les canaux de Rice et Nakagami", GRETSI 2022. `docs/physics.md` has
+/// "Performances de LoRa sur les canaux de Rice et Nakagami", GRETSI 2022. `docs/figures.md` has
 /// their errors.
 ///
 /// ```

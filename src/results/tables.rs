@@ -1,4 +1,4 @@
-//! The rows of the tables of nodes, frames and runs, as `docs/tables-out.md` describes them.
+//! The rows of the tables of nodes, frames and runs, as `docs/results.md` describes them.
 
 use super::{Downlinks, Loss, Summary};
 

@@ -1,4 +1,64 @@
 //! What a configuration really sets, and what in it is wrong or has no effect.
+//!
+//! # Warnings
+//!
+//! | kind | cause |
+//! |---|---|
+//! | `unmatched-key` | A key matches nothing. The warning gives the key that was probably meant: a misspelt or shortened name, a missing wildcard or index, a name from FLoRa 0.8 such as `pathLossType` or `udpApp`, or a stock name in a renamed network |
+//! | `shadowed-key` | Earlier lines of its section decide all that a key matches. Giving way to another section is no fault |
+//! | `fixed-key` | NED leaves the ini file no say, as for `receiver.typename` and `mobility.typename` |
+//! | `ignored-parameter` | It changes no result, and the warning says what holds instead. That is so for about 200 parameters, such as `sensitivity`, `alpha`, `useAck` and a radio's `power`, for an unknown `deploymentType`, and for a position while `initFromDisplayString` is on. With modules or C++ of your own, which may read them, fewer are named. Or an option of physics has no effect, displaces a parameter, or misleads beside another |
+//! | `data-size` | `dataSize` is set, but every uplink has the airtime of 20 bytes without `florust-airtime` |
+//! | `linear-snir` | ADR is on, and the release subtracts dB from a linear ratio |
+//! | `adr-oversteps` | FLoRa's ADR takes the sensitivity for the noise, and so steps too far. The warning names the options that mend it |
+//! | `missing-power` | The energy file lacks a power that a node starts with, draws in 200 tries, or can be given by ADR |
+//! | `endless-interval` | FLoRa draws a send interval until it is above 5 s for the first frame, and 7.808 s (SF7) to 171.2128 s (SF12) later. This one is constant, or failed 20,000 times. A node with ADR may reach a higher SF: one step for every 96 unanswered frames |
+//! | `circle-aborts` | `deploymentType = "circle"` without `parameter-mutability-check = false` |
+//! | `out-of-range` | Without shadowing, no gateway hears a node at its power and spreading factor, or at SF12 if its ADR is on. florust's physics and your own sensitivity table count, without their draws, and so does a path loss outside its range of validity. Moving nodes, directional antennas, and INET's obstacles and path losses are not judged |
+//! | `aborts` | FLoRa aborts or reads an unset value: a wrong port, address, medium, configurator or energy source, bands that overlap, `LoRaMediumCache` beside a neighbour cache and a range filter, a position outside the constraint area, a display position with a layout, a frame longer than `maxTransmissionDuration`, `stuck-mac`, SF6, an unknown `adrMethod`, a missing cloud rule. Other aborts are not foreseen, such as those of a slow backhaul or of wires that do not fit their gates |
+//! | `no-traffic` | Nodes have no app, or no wire leads from a gateway to its server |
+//! | `unknown-type` | florust knows a type only by name, and checks no key that could be meant for it; or `rng-class` is not the Mersenne Twister |
+//! | `file` | OMNeT++ would reject the file as it is saved or a NED package in its folder, or something in an XML file is misread or ignored |
+//!
+//! # NED
+//!
+//! florust reads packages, imports, inheritance, interfaces, inner types, parameters and their
+//! patterns, gates, conditional and vector submodules, display positions, and connections with
+//! their loops and channels. `ask` is refused.
+//!
+//! The NED path is that of `-n`, `ned-path`, `OMNETPP_NED_PATH` and `NEDPATH`. Without any, it is
+//! the ini file's folder and the folders in the nearest `.nedfolders` above it, or else the working
+//! folder. The sources' folders of your project and of its FLoRa are added to those.
+//!
+//! FLoRa's and INET's folders may be left out. florust has a table of FLoRa's types and of the INET
+//! types that they are made of, and takes INET to be built whole. It knows INET's other types by
+//! name. For such a module it checks no key and draws no random number, so the values drawn after
+//! it are not the run's. `-n` with INET's `src` folder ends both gaps.
+//!
+//! NED files may be saved in any of the forms that ini files may. OMNeT++ loads none that has a
+//! byte-order mark, or is UTF-16 or gzipped.
+//!
+//! # Limits
+//!
+//! Those of ini files and expressions hold too.
+//!
+//! | what | at most |
+//! |---|---|
+//! | nodes, or any other vector | 100,000 |
+//! | modules and channels | 2,000,000; a node has about 14 |
+//! | modules within each other, and ancestors of a type | 50 |
+//! | rounds of connection loops, with the elements of gate vectors | 4,000,000 |
+//! | loops and conditions on a connection | 32 |
+//! | parameters that wait for each other's values | 24 deep, 10,000 for one value |
+//! | a NED file | 16 MiB |
+//!
+//! Independent draws raise the limits on vectors, modules and rounds tenfold. The sizes are worked
+//! out early, from one element of each vector, so a run past a limit is refused at once. It takes
+//! longer only where a vector's later elements are far larger than its first.
+//!
+//! Further runs are checked until they add up to 2,000,000 modules and ini lines; the last line of
+//! the output says if that left any out. Runs that differ from an earlier one only in their seeds
+//! are built until they add up to 100,000 modules, or about 7,000 nodes; `-r` chooses later ones.
 
 mod backhaul;
 mod coverage;

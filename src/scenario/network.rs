@@ -1,4 +1,13 @@
 //! The network that OMNeT++ builds for a run: every module and channel, with its parameters.
+//!
+//! `scenario/network` creates modules and evaluates parameters in OMNeT++'s order, so each random
+//! parameter gets the value that it has in the real run. Types come from the user's NED files, and
+//! behind them from `scenario/types/stock.txt`, a table of FLoRa's and INET's types. The tests hold
+//! both ways to the parameters that real FLoRa records, and each warning to what real FLoRa does.
+//!
+//! Modules whose paths differ only in their indices are of one *kind*. The first is built in full.
+//! The others share its settings, and evaluate only the formulas that are not constant and the keys
+//! that could tell indices apart. Recording options are looked up once for a kind in the same way.
 
 mod builder;
 mod component;

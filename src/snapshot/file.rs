@@ -1,4 +1,24 @@
 //! A study's snapshots in one file, with what they were taken from.
+//!
+//! # The format
+//!
+//! It is text, with words quoted as in OMNeT++'s result files. Empty lines and lines that begin
+//! with `#` are skipped.
+//!
+//! | line | meaning |
+//! |---|---|
+//! | `florust-snapshot 2` | the format's version. Every later florust reads it. A file without `player` and `code` is written as version 1 |
+//! | `results PATH`, `ini PATH`, `ned PATH` | the source, with paths from the snapshot's folder |
+//! | `config NAME`, `runs FILTER`, `flora VERSION`, `set KEY VALUE` | the other arguments |
+//! | `player omnetpp` | the runs are played in OMNeT++ |
+//! | `code VERSION`, `file NAME DIGEST` | the release of the C++ beside the study, and each file that is not that release's; `removed` stands for the digest of one that is gone |
+//! | `run NAME` | begins a run, which is known by its configuration and variables |
+//! | `scalar`, `statistic` or `vector MODULE NAME FIELD=VALUE...` | a result. `*` stands for any index or node, and then the line sums up all of them: `count`, `mean`, `min` and `max`, or one `value`. `digest` is a CRC-32 of every number in it |
+//! | `vector florust addresses digest=...` | which of the server's vectors belongs to which node's address. It counts only if both sides have it, and `accept` adds it to a file without |
+//! | `timeline TIME MARKS` | up to 32 marks of 4 hex digits, the last at `TIME`. Each digests all samples up to its moment |
+//! | `end` | shows that the file is whole |
+//!
+//! The digests notice accidents. They are no protection against forgery.
 
 mod reader;
 

@@ -1,4 +1,4 @@
-//! Comparing two result files or two traces, as `docs/comparing.md` describes.
+//! Comparing two result files or two traces.
 //!
 //! ```
 //! use florust::verify::compare::{Options, compare_files};
@@ -11,6 +11,63 @@
 //! ```
 //!
 //! Every array of two holds what concerns the first input, A, and then the second, B.
+//!
+//! # The first divergence
+//!
+//! The divergence is the differing sample with the earliest time, wherever it stands in the files.
+//! Without `--common`, that may be the first sample of a vector that the other side lacks. A
+//! scalar, a statistic and a whole vector each count as one result. Then follow what only one side
+//! has and the parameters that differ. Each list stops after five entries.
+//!
+//! # What is compared
+//!
+//! | in result files | how |
+//! |---|---|
+//! | scalars, the fields of statistics, the edges and counts of bins, the values of samples | equal, or within the tolerance. Every `nan` equals every other |
+//! | the times of samples | equal to the tick, whatever the tolerance and the two resolutions |
+//! | iteration variables, the network, the seed set, ini entries and recorded parameters | listed where they differ, without effect on the exit status. Rival ini entries in another order get a note |
+//! | event numbers, attributes such as `title` and `unit`, vectors without samples | not compared |
+//! | dates, process ids, options such as `result-dir`, the folder of an XML file | not compared |
+//!
+//! Where one file keeps fewer digits than the other, as text does beside SQLite, numbers are
+//! compared to those digits and a note says so.
+//!
+//! Where only sums differ, florust plays the run, and accepts two values that are its plain and its
+//! compensated sums. If it cannot play the run, they stay a difference.
+//!
+//! Traces are compared decision by decision, inputs and outputs alike, without event numbers and
+//! module ids. Where the times of two decisions differ, the later one waits, so an extra decision
+//! shifts only those of its own time. A run that aborted differs from one that finished. The report
+//! explains the first difference and counts the others.
+//!
+//! # How files, runs and results are paired
+//!
+//! | thing | its partner |
+//! |---|---|
+//! | a file in a folder | the same path, with or without `.gz`; failing that, the file of that subfolder and ending that begins with the same run |
+//! | a run | the one with the same configuration, iteration variables and repetition. If no run has such a partner and both files hold equally many, they meet in order |
+//! | a result | the one with the same module and name. Where a name repeats, the nth meets the nth, and the report calls it `#n`. If only one file declares such vectors in the order of their first samples, as OMNeT++ 6.0 does after a warm-up period, the files are read again and that order counts |
+//!
+//! FLoRa 1.3 renamed the server's vectors. The nth vector of an old name meets the nth of its new
+//! name:
+//!
+//! | before 1.3 | since 1.3 |
+//! |---|---|
+//! | `Vector of SNIR per node` | `Vector of SNIR ADDRESS` |
+//! | `Vector of RSSI per node` | `Vector of RSSI ADDRESS` |
+//! | `Received Sequence number` | `Received SeqNo ADDRESS` |
+//! | `Calculated SNRmargin in ADR` | `Calculated SNRmargin ADDRESS` |
+//!
+//! Between 1.2.0 and 1.3.0 the `.vec` results of the LoRa modules then agree. The `.sca` files
+//! differ in what INET records: 4.6 adds results, and some radios count one more `receptionState`.
+//!
+//! # Limits
+//!
+//! - Memory grows with the number of results, not of samples. Samples that wait for their partners
+//!   go into a file in the temporary folder (`TMPDIR`), at 32 bytes each.
+//! - One of two traces may be a pipe, and so may both result files unless their runs are in
+//!   different orders. Such runs make florust read the files again.
+//! - Modules meet by their full paths, so two networks with different names have nothing in common.
 
 mod folders;
 mod names;

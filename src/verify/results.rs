@@ -1,4 +1,41 @@
 //! Checking result files by playing their run again.
+//!
+//! # Inputs and special cases
+//!
+//! A result file does not hold the XML and NED files. They are looked for in the `--scenario`
+//! folders, beside the file and in the two folders above it, and in any neighbouring folder that
+//! has the run's ini file, unless two of those disagree. The run's `ned-path`, the folders of its
+//! includes and the paths among its recorded parameters help. A report of a difference names the
+//! files that were used.
+//!
+//! | case | outcome |
+//! |---|---|
+//! | florust wrote the run with independent draws | it is played with them, and the report says so: `has_independent_draws` in JSON |
+//! | the results differ, and a gateway was sending when a frame ended | a note names FLoRa's freed timers |
+//! | the energy file is missing | all else is checked, and a note says what was left out |
+//! | a file lacks its closing empty line, which editors drop too | exit 2 if it also lacks a result, and otherwise a note |
+//! | the cloud's file is missing | exit 2, since its delays and draws shape the run |
+//! | the file is from before OMNeT++ 6, or the run has modules or parameters that FLoRa lacks | exit 2; a snapshot can still guard it, and `--as-stock` leaves added parameters out |
+//! | one of a run's two files is cut, empty or malformed | exit 2, and the other is still checked |
+//! | a `.sca` and a `.vec` of one name are of two runs, seeds or settings | exit 2, and the report says which run lacks its vectors |
+//! | the engine cannot play the run, and the call verifies a trace beside it of the same configuration, number, seed set and network | a warning, and its files count as not checked, since traces reach further. With `--scenario` or `-n`, exit 2 |
+//!
+//! # Compensated sums
+//!
+//! OMNeT++ 6.4 and later add up a statistic's values with Neumaier's compensation, which can change
+//! the last digits of `sum`, `sqrsum`, `mean` and `stddev`. florust computes both sums, and accepts
+//! a field that equals either. That is no tolerance: a value between the two is a difference. A
+//! note counts the results that needed the second sum.
+//!
+//! This follows OMNeT++'s announcement; **6.4 itself was not run**. The announcement does not say
+//! which product in the variance is fused with `fma`, so `stddev` may equal any of five formulas.
+//!
+//! # Limits
+//!
+//! A run has the limits of `check`. Time grows with the run, since it is played up to once for each
+//! release. Memory grows with the modules and results of the `-j` runs under way, not with their
+//! samples: those wait in a file in the temporary folder (`TMPDIR`), which needs about as much room
+//! as the `.vec`.
 
 mod matcher;
 mod pending;

@@ -149,7 +149,7 @@ fn coverage_of_a_square() {
     );
 }
 
-/// Expected values: e^(-2G), and the formulas of `docs/planning.md` term by term in Python.
+/// Expected values: e^(-2G), and the formulas of `src/analysis/capacity.rs` term by term in Python.
 #[test]
 fn capacity() {
     assert_column("capacity --nodes 50,100,200", "aloha", &[0.37, 0.135, 0.018], 0.0025);

@@ -1,4 +1,4 @@
-//! Ini files, against `opp_run` alone. `docs/contributing.md` tells how these tests refresh the
+//! Ini files, against `opp_run` alone. `tests/README.md` tells how these tests refresh the
 //! answers that the tests without OMNeT++ use.
 
 #[path = "../integration/ini_cases.rs"]

@@ -53,7 +53,7 @@ fn the_commands_for_stock_flora_run() {
     for (page, said) in [
         ("README.md", "florust: replace mode"),
         ("docs/plugin.md", "florust: replace mode"),
-        ("docs/studies.md", "Adr #1"),
+        ("docs/running.md", "Adr #1"),
     ] {
         let mut commands = commands_of(page);
         commands.retain(|line| line.starts_with("opp_run") || line.starts_with("florust omnetpp"));

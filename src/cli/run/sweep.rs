@@ -1,4 +1,52 @@
 //! Playing the runs of a batch, and reporting them in order.
+//!
+//! # Failures
+//!
+//! A failed run does not stop the others. The last line lists the failures in the form that `-r`
+//! takes, and the exit status is 2. With `cmdenv-stop-batch-on-error = true`, which is `opp_run`'s
+//! default, no run starts after a failure, and those under way finish. A faulty value of an option,
+//! in any chosen run, is refused before the first starts.
+//!
+//! # Resuming
+//!
+//! `--resume` skips a run if its `.sca`, `.vec` and `.vci`, as far as it writes them, are all
+//! there, are not cut short, come from one playing, and have the digest of its present inputs in
+//! the attribute `florust-inputs`. Each skipped run gets a line, or `"skipped": true` in `--json`,
+//! where its `summary` is null.
+//!
+//! | a run is played again after a change to | but not after a change to |
+//! |---|---|
+//! | any entry of its sections or of the command line, or their order | comments in ini files, and other sections |
+//! | its seed set or iteration variables | `repeat`, `constraint`, `iteration-nesting-order`, or other runs' values |
+//! | any NED file that is loaded, or an XML file that it reads | the folder of the results, or of the study |
+//! | a number in its noise or sensitivity table | `cmdenv-` and `qtenv-` options, `load-libs` |
+//! | the FLoRa release, or florust's version | `cpu-time-limit`, `real-time-limit` |
+//!
+//! The seed set is by default the run's number, so more repetitions give most runs a new seed. With
+//! `seed-set = ${repetition}`, a sweep can grow and keep all its results. A skipped run's files
+//! keep the `runnumber` and `repeat` with which they were written.
+//!
+//! - A run that writes a trace, writes no file, or has the date in a file's name is never skipped,
+//!   and gets a warning. `${processid}` in a file's name, or it or the date in a parameter or a
+//!   label, also keeps a run from being skipped, but without a warning.
+//! - Only the header and the end of a file are read, so an edit between them goes unnoticed.
+//! - A run that fails leaves its earlier files in place, though they are out of date.
+//! - `kill -9` leaves hidden `.florust-*.part` files among the results. florust neither reads nor
+//!   removes them, since they may be another process's. Delete them when no run is going.
+//!
+//! From Rust, use `Batch::resume`.
+//!
+//! # Under `opp_runall`
+//!
+//! `opp_runall` sets `cmdenv-redirect-output = true`. Under `florust run`, a run's summary,
+//! warnings and error then go to its `cmdenv-output-file`, by default a `.out` beside its results,
+//! when the run ends. Standard output gets one line a run, even with `-s`, and `--json` names the
+//! file in `output`. Warnings and errors also reach standard error. A skipped run's `.out` is left
+//! alone, unless it tells of a later try that failed. There is no bar under `-s -u Cmdenv`, since
+//! those processes share a terminal.
+//!
+//! After a failed run, its batch goes on, but `make` starts no further batch.
+//! `MAKEFLAGS=-k opp_runall ...` plays them all.
 
 use std::collections::BTreeSet;
 use std::fs;

@@ -74,7 +74,7 @@ fn each_order_is_the_papers_sum_of_marcum_functions() {
     }
 }
 
-/// `docs/physics.md` has these bounds, in per cent over the reference table.
+/// `docs/figures.md` has these bounds, in per cent over the reference table.
 #[test]
 fn the_approximations_err_as_documented() {
     for order in [1, 2, 3, 5, 9] {
@@ -83,7 +83,7 @@ fn the_approximations_err_as_documented() {
         let errors = Vec::from_iter(errors.map(|error| 100.0 * error));
         let [least, most] = [f64::min, f64::max].map(|pick| errors.iter().copied().reduce(pick));
         let row = format!("| order {order} | {:+.2} to {:+.2} % |", least.unwrap(), most.unwrap());
-        assert!(include_str!("../../../docs/physics.md").contains(&row), "the docs lack {row}");
+        assert!(include_str!("../../../docs/figures.md").contains(&row), "the docs lack {row}");
     }
     let link = SymbolErrors::new(sf(7), Fading::NONE);
     assert!(link.approximate(0.0, 0).is_err() && link.asymptote(0.0, 21).is_err());
@@ -120,6 +120,6 @@ fn the_asymptotes_are_the_limits_of_the_approximations() {
             100.0 * (link.asymptote(snr_db, 3).unwrap().unwrap() / link.exact(snr_db) - 1.0)
         });
         let row = format!("| {name} | {low:+.1} % | {middle:+.1} % | {high:+.1} % |");
-        assert!(include_str!("../../../docs/physics.md").contains(&row), "the docs lack {row}");
+        assert!(include_str!("../../../docs/figures.md").contains(&row), "the docs lack {row}");
     }
 }

@@ -1,4 +1,4 @@
-//! The limits in `docs/checking.md`.
+//! The limits in `src/scenario/check.rs`.
 
 use super::{check_among, refusal};
 

@@ -148,5 +148,5 @@ fn encodings_and_line_ends_change_nothing() {
 #[test]
 fn the_manual_shows_a_file_that_is_tested() {
     let example = fs::read_to_string(fixture("by_hand.cc")).unwrap();
-    assert!(include_str!("../../../docs/tables.md").contains(&example));
+    assert!(include_str!("../../../docs/forks.md").contains(&example));
 }
