@@ -26,7 +26,7 @@
 //!
 //! # As a library
 //!
-//! The printed library is the project's own copy in the cache, so no `cargo build` changes it. As
+//! `--print-library` names the project's own copy in the cache, which no `cargo build` changes. As
 //! it is loaded, it finds the running stack and builds any adapters that are out of date, for
 //! `opp_run_dbg` too. A project that is an executable is run with this library in the same way.
 //!

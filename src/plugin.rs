@@ -85,27 +85,6 @@
 //! INET's queues work out their data rates for every tenth of a second. Where these vectors are not
 //! recorded, the fast medium lets them pass over the idle intervals. INET's background noise, which
 //! FLoRa never reads, is made only if your code asks for it.
-//!
-//! # When the stock medium runs
-//!
-//! Where a sleeper's event could matter, the run uses FLoRa's medium and says why, once:
-//!
-//! - `LoRaMedium`, `LoRaRadio`, `LoRaGWRadio` or `LoRaBandListening` is edited, or a radio or the
-//!   medium has a class of your own.
-//! - `signalArrivalStarted` or `signalArrivalEnded` has a listener, the network has a visualizer,
-//!   or frames reach a radio through a channel.
-//! - The run has a graphical interface, an event log, or another scheduler or event set.
-//! - The medium has another propagation or communication cache than its default, or there are two
-//!   LoRa media.
-//! - The adapter of the medium or of the gateway's radio was left out, or another library has taken
-//!   the medium over.
-//!
-//! The gateways then still forget a freed timer, unless the cause is an edit or a missing adapter.
-//!
-//! If a listener subscribes during the run, every radio gets its events from then on, and the
-//! results stay the same. If a radio of another class is created during the run, or a transmitter
-//! dates a frame ahead, the run stops with an error. florust cannot see edits to INET's own radio
-//! and medium; do not use the option with them.
 
 mod medium;
 mod options;

@@ -1,6 +1,6 @@
 //! `florust map`
 //!
-//! The node is built and tuned like the first of the strongest, at its height. By default it has
+//! The probing node is a copy of the first node with the highest power. By default it has
 //! that power and the highest SF with which any node starts. The run's physics and the medium's
 //! range filter count.
 //!

@@ -46,7 +46,8 @@ fn clone() -> TempDir {
 }
 
 /// Runs them in one shell. Each has to end with status 0, unless its comment says otherwise.
-fn run_all(folder: &Path, source: &str, commands: &[String]) {
+/// Returns what they printed.
+fn run_all(folder: &Path, source: &str, commands: &[String]) -> String {
     let mut script = SHRINKING.to_owned();
     for (number, command) in commands.iter().enumerate() {
         let status = u8::from(command.contains("exits with 1"));
@@ -67,12 +68,74 @@ fn run_all(folder: &Path, source: &str, commands: &[String]) {
         "{source}: {failed:?}\n{}",
         String::from_utf8_lossy(&said.stderr)
     );
+    String::from_utf8([said.stdout, said.stderr].concat()).unwrap()
+}
+
+/// The page's fenced blocks in one language, which is empty for a command's output.
+fn blocks<'a>(text: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
+    let fenced = text.split("```").skip(1).step_by(2);
+    fenced.filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+/// Runs a tutorial at full size. The files that it quotes are among `quoted`, and the output that
+/// it shows is printed. Returns the folder and all that was printed.
+fn follow(text: &str, quoted: &[&str]) -> (TempDir, String) {
+    let folder = clone();
+    let files = Vec::from_iter(quoted.iter().map(|name| read_in_town(&folder, name)));
+    for block in blocks(text, "ini").chain(blocks(text, "csv")) {
+        assert!(files.iter().any(|file| file.contains(block)), "no file has\n{block}");
+    }
+    let commands = ["SMALL="].into_iter().chain(blocks(text, "sh").flat_map(str::lines));
+    let said = run_all(folder.path(), "tutorial", &Vec::from_iter(commands.map(String::from)));
+    let shown = Vec::from_iter(blocks(text, "").flat_map(str::lines));
+    assert!(!shown.is_empty());
+    for line in shown {
+        assert!(said.contains(line), "{line}\nis not in\n{said}");
+    }
+    (folder, said)
+}
+
+fn read_in_town(folder: &TempDir, name: &str) -> String {
+    std::fs::read_to_string(folder.path().join("examples/town").join(name)).unwrap()
+}
+
+/// The numbers in one column of a CSV file that has no quotes.
+fn column(table: &str, name: &str) -> Vec<f64> {
+    let mut rows = table.lines().map(|line| line.split(','));
+    let index = rows.next().unwrap().position(|own| own == name).unwrap();
+    rows.map(|mut row| row.nth(index).unwrap().parse().unwrap()).collect()
+}
+
+#[test]
+fn the_first_study_finds_what_its_tutorial_says() {
+    let (folder, said) = follow(include_str!("../../docs/first-study.md"), &["power.ini"]);
+    assert!(said.contains("77 of 200 nodes are beyond the range of every gateway"), "{said}");
+    assert!(read_in_town(&folder, "power.html").contains("<svg"));
+    let table = read_in_town(&folder, "power.csv");
+    let delivered = column(&table, "delivered_percent").into_iter().map(f64::round);
+    assert_eq!(Vec::from_iter(delivered), [62.0, 79.0, 89.0]);
+    let energy = column(&table, "energy_per_frame_mj");
+    assert!(energy[1] < energy[0].min(energy[2]), "{energy:?}");
+}
+
+#[test]
+fn the_site_gives_what_its_tutorial_says() {
+    let (folder, said) = follow(include_str!("../../docs/sites.md"), &["sites.ini", "sites.csv"]);
+    assert!(said.contains("Okumura-Hata holds from 1 to 20 km"), "{said}");
+    assert!(read_in_town(&folder, "sites.geojson").contains("Water tower"));
+    let nodes = read_in_town(&folder, "results/Sites-#0.nodes.csv");
+    let mut by_energy =
+        Vec::from_iter(column(&nodes, "energy_j").into_iter().zip(column(&nodes, "final_sf")));
+    by_energy.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let on_sf12 = Vec::from_iter(by_energy.iter().map(|(_, sf)| *sf == 12.0));
+    assert_eq!(on_sf12, [[true; 4].as_slice(), &[false; 20]].concat());
 }
 
 fn pages() -> Vec<PathBuf> {
     let docs =
         std::fs::read_dir(Path::new(PROJECT).join("docs")).unwrap().map(|own| own.unwrap().path());
-    let readmes = ["README.md", "traces/README.md"].map(|own| Path::new(PROJECT).join(own));
+    let readmes = ["README.md", "traces/README.md", "tests/README.md"]
+        .map(|own| Path::new(PROJECT).join(own));
     docs.filter(|own| own.extension().is_some_and(|ending| ending == "md")).chain(readmes).collect()
 }
 
@@ -80,14 +143,17 @@ fn pages() -> Vec<PathBuf> {
 fn the_commands_of_each_page_run_in_order() {
     let mut count = 0;
     for page in pages() {
+        // These have tests of their own, at full size.
+        if page.ends_with("first-study.md") || page.ends_with("sites.md") {
+            continue;
+        }
         // Its commands are for a built fork, and the tests inside OMNeT++ run them in one.
         if page.ends_with("forks.md") || page.ends_with("guarding-a-fork.md") {
             continue;
         }
         let text = std::fs::read_to_string(&page).unwrap().replace("\\\n", " ");
-        let blocks = text.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
         let mut commands = Vec::from_iter(
-            blocks
+            blocks(&text, "sh")
                 .flat_map(str::lines)
                 .map(|line| line.replace("cargo run --release --", "florust")),
         );
@@ -100,7 +166,7 @@ fn the_commands_of_each_page_run_in_order() {
         count += commands.len();
         run_all(clone().path(), &page.to_string_lossy(), &commands);
     }
-    assert!(count > 35, "{count}");
+    assert!(count > 20, "{count}");
 }
 
 /// The examples in the help of a command, and of all below it.
