@@ -46,6 +46,10 @@ pub struct Deployment {
     pub nodes: Vec<Node>,
     /// In the order of their indices.
     pub gateways: Vec<Place>,
+    /// Under LoRaWAN, as `florust-track` would give them to all devices that have no such line.
+    pub tracks: Tracks,
+    /// The same for `florust-schedule`.
+    pub schedule: Schedule,
     /// That by which a table's latitudes and longitudes became metres.
     pub(crate) projection: Option<Projection>,
 }
@@ -99,7 +103,7 @@ pub enum Traffic {
 impl Deployment {
     /// Of these nodes and gateways.
     pub fn new(nodes: Vec<Node>, gateways: Vec<Place>) -> Self {
-        Self { nodes, gateways, projection: None }
+        Self { nodes, gateways, ..Self::default() }
     }
 
     /// Reads a table of sites, in CSV or GeoJSON.

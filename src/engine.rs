@@ -23,6 +23,7 @@ mod files;
 mod handling;
 mod own_rule;
 mod resume;
+mod simulation;
 mod table_files;
 
 use std::collections::HashMap;
@@ -33,10 +34,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub(crate) use choice::play_again;
 pub(crate) use files::{
     AS_STOCK_ATTRIBUTE, DEPARTURES_ATTRIBUTE, DEPLOYMENT_ATTRIBUTE, EDITS_ATTRIBUTE,
-    RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
+    POLICY_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
 };
 pub use handling::Handling;
 pub use own_rule::{AdrFactory, AdrPolicy};
+pub use simulation::Simulation;
 
 pub use crate::results::tables::{Cell, Fate, FrameKind, FrameRow, NodeRow};
 pub use crate::results::{Delivery, Downlinks, EnergyByState, Keep, LorawanSummary, Loss, Summary};
@@ -46,11 +48,11 @@ use crate::flora::{Audience, Failure, Observer};
 use crate::formats::result_file::{Entry, Run as Header};
 use crate::formats::trace::RunOutcome;
 use crate::formats::{InputError, Warning};
-use crate::model::{AdrRule, Release};
+use crate::model::{AdrRule, DeviceFactory, Release};
 use crate::project::{Edit, Project};
 use crate::results::tables::RunRow;
 use crate::results::{Memory, Sink};
-use crate::scenario::setup::{Setup, Watchdog};
+use crate::scenario::setup::{OwnCode, Setup, Watchdog};
 use crate::scenario::{Configuration, NedPath, Run, Study, TypeOptions, load_types};
 use files::{Names, ResultFiles};
 
@@ -78,6 +80,9 @@ pub struct Options {
     /// The same for a rule that keeps state, of which each run gets its own. It goes before
     /// `adr_rule`.
     pub adr_factory: Option<Arc<dyn AdrFactory>>,
+    /// A policy of your own for LoRaWAN's devices. It goes before `florust-policy`, and such runs
+    /// are never skipped either.
+    pub device_factory: Option<Arc<dyn DeviceFactory>>,
 }
 
 /// The chosen runs of one configuration. They may be played in any order, and at once.
@@ -93,6 +98,7 @@ pub struct Batch<'a> {
     mentions_handling: bool,
     interrupt: Arc<AtomicBool>,
     own_rule: Option<Arc<dyn AdrFactory>>,
+    device_factory: Option<Arc<dyn DeviceFactory>>,
 }
 
 /// A run that has reached its end.
@@ -155,7 +161,18 @@ impl<'a> Batch<'a> {
         let shared = || options.adr_rule.clone().map(own_rule::shared);
         let (first, own_rule) =
             (Mutex::new(Some(first)), options.adr_factory.clone().or_else(shared));
-        Ok(Self { study, config, runs, first, types, mentions_handling, interrupt, own_rule })
+        let device_factory = options.device_factory.clone();
+        Ok(Self {
+            study,
+            config,
+            runs,
+            first,
+            types,
+            mentions_handling,
+            interrupt,
+            own_rule,
+            device_factory,
+        })
     }
 
     /// The configuration's name.
@@ -250,7 +267,8 @@ impl<'a> Batch<'a> {
         let setup = self.setup(run)?;
         let (names, inputs) = (Names::of(setup.configuration())?, setup.digest());
         let obstacle = resume::obstacle(&names, setup.configuration());
-        if obstacle.is_none() && self.own_rule.is_none() && resume::is_done(&names, inputs) {
+        let has_own_code = self.own_rule.is_some() || self.device_factory.is_some();
+        if obstacle.is_none() && !has_own_code && resume::is_done(&names, inputs) {
             return Ok(Resumed::Skipped(names.all()));
         }
         let mut played = self.play_to(&names, run, &setup, Keep::default())?;
@@ -330,6 +348,7 @@ impl<'a> Batch<'a> {
             (EDITS_ATTRIBUTE, (!edits.is_empty()).then(|| Edit::list(edits.iter().copied()))),
             (AS_STOCK_ATTRIBUTE, setup.is_as_stock().then(|| "true".into())),
             (RULE_ATTRIBUTE, self.own_rule.as_ref().map(|rule| rule.name().into())),
+            (POLICY_ATTRIBUTE, self.device_factory.as_ref().map(|own| own.name().into())),
             (DEPLOYMENT_ATTRIBUTE, self.study.has_deployment().then(|| "in memory".into())),
         ];
         let mut header = setup.configuration().header(run)?;
@@ -373,7 +392,8 @@ impl<'a> Batch<'a> {
         let network = configuration.option("network").cloned();
         let network = network.ok_or_else(|| self.study.no_network(&self.config))?;
         let rule = self.own_rule.as_deref().map(own_rule::for_run).transpose();
-        let rule = rule.map_err(|cause| self.study.error(cause))?;
-        Setup::new(configuration, &network, self.types.clone(), None, rule)
+        let adr_rule = rule.map_err(|cause| self.study.error(cause))?;
+        let own_code = OwnCode { adr_rule, device_factory: self.device_factory.clone() };
+        Setup::new(configuration, &network, self.types.clone(), None, own_code)
     }
 }

@@ -11,6 +11,7 @@ mod lines;
 mod lorawan;
 mod network;
 mod reader;
+mod traffic;
 mod value;
 
 use std::sync::Arc;
@@ -20,8 +21,9 @@ pub(crate) use chooser::Chooser;
 pub(crate) use chosen::Chosen;
 pub(crate) use initial_sf::{Gateways, Station};
 pub(crate) use lines::{Layout, Line, OF_RUNS};
-pub(crate) use lorawan::{LorawanDevice, LorawanNetwork, LorawanNode};
+pub(crate) use lorawan::{LorawanDevice, LorawanNetwork, LorawanNode, WAYS_TO_MOVE};
 use reader::Reader;
+pub(crate) use traffic::{BuiltInPolicy, Traffic};
 use value::Value;
 
 use crate::formats::trace::Header;

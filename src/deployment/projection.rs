@@ -12,12 +12,12 @@ pub(crate) struct Projection {
 }
 
 impl Projection {
-    pub(super) fn around(centre: [f64; 2]) -> Self {
+    pub(crate) fn around(centre: [f64; 2]) -> Self {
         Self { centre, earth: Geodesic::wgs84() }
     }
 
     /// From latitude and longitude, to the east and the north of the centre.
-    pub(super) fn to_metres(&self, [latitude, longitude]: [f64; 2]) -> [f64; 2] {
+    pub(crate) fn to_metres(&self, [latitude, longitude]: [f64; 2]) -> [f64; 2] {
         let (distance_m, bearing, _, _): (f64, f64, f64, f64) =
             self.earth.inverse(self.centre[0], self.centre[1], latitude, longitude);
         let (east, north) = bearing.to_radians().sin_cos();

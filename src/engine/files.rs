@@ -30,6 +30,8 @@ pub(crate) const DEPLOYMENT_ATTRIBUTE: &str = "florust-deployment";
 
 /// The one that names a user's own rule for ADR.
 pub(crate) const RULE_ATTRIBUTE: &str = "florust-adr-rule";
+/// The name of the policy of the user's own that the devices ran.
+pub(crate) const POLICY_ATTRIBUTE: &str = "florust-device-policy";
 
 /// Options that change no result: the value that asks for nothing, and what any other goes without.
 const OTHER_OUTPUT: [(&str, &str, &str); 7] = [

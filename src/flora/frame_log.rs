@@ -60,7 +60,8 @@ impl<'a> FrameLog<'a> {
     pub(super) fn add(&mut self, mut row: FrameRow, span: Option<Span>) -> RowId {
         row.airtime_s = span.map(|span| self.seconds(span.end.since(span.start)));
         row.attempt = span.is_some().into();
-        self.open.push_back((row, None));
+        let place = self.setup.radios[self.setup.nodes[row.node].radio].position;
+        self.open.push_back((self.setup.located(row, place), None));
         self.written + self.open.len() as RowId - 1
     }
 

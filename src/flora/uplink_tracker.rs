@@ -127,7 +127,7 @@ impl<'a> UplinkTracker<'a> {
         NodeRow {
             downlinks_in_warm_up: *downlinks_in_warm_up,
             downlinks_received: *downlinks_received,
-            ..self.setup.placed_row(node, uplinks)
+            ..self.setup.placed_row(node, None, uplinks)
         }
     }
 

@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
+use super::network::seconds;
 use crate::medium::{Draw, Emission, Links, Path, Space, prefetch};
 use crate::model::lorawan::{Micros, Tuning};
 use crate::model::{
-    Channel, Error, Instant, KeyedGenerator, Occasion, PowerTable, Signal, Span, SpreadingFactor,
-    Watts, ratio_to_db,
+    Channel, Error, Instant, KeyedGenerator, Occasion, Point, PowerTable, Signal, Span,
+    SpreadingFactor, Watts, distance_m, ratio_to_db, shadowing,
 };
-use crate::scenario::setup::{Lorawan, Setup};
+use crate::scenario::setup::{Lorawan, Places, Setup};
 
 /// What a link's generator is asked for here, beyond the model's purposes.
 const SHADOWING: u64 = 4;
 const BACKHAUL: u64 = 5;
+/// The moment that stands for all, in the generator of a link that keeps its shadowing.
+const ALWAYS: Micros = -1;
+/// No path loss has a value at no distance, through which a way may lead.
+const NEAREST_M: f64 = 1.0;
 /// The curves of frame errors add these to a payload.
 const OVERHEAD_BYTES: u8 = 13;
 
@@ -20,13 +25,17 @@ pub(super) struct Air<'a> {
     setup: &'a Setup,
     lorawan: &'a Lorawan,
     pub(super) space: Space,
+    pub(super) places: Places<'a>,
     links: Links,
     sensitivity: Arc<PowerTable>,
 }
 
-/// A frame on the air. It reaches every radio at once.
+/// A frame on the air. It reaches every radio at once, as they stand at its start.
+#[derive(Clone)]
 pub(super) struct Transmission {
-    emission: Emission,
+    pub(super) emission: Emission,
+    /// Whether its sender has left its first place.
+    has_moved: bool,
     pub(super) tuning: Tuning,
     pub(super) start: Micros,
     pub(super) end: Micros,
@@ -50,12 +59,23 @@ impl Arrival {
 impl<'a> Air<'a> {
     pub(super) fn new(setup: &'a Setup, lorawan: &'a Lorawan) -> Self {
         let sensitivity = setup.medium.sensitivity_table.clone().unwrap_or_default();
-        Self { setup, lorawan, space: setup.space(), links: setup.links(), sensitivity }
+        Self {
+            setup,
+            lorawan,
+            space: setup.space(),
+            places: setup.places(),
+            links: setup.links(),
+            sensitivity,
+        }
     }
 
     /// By its name, so that no other device moves its draws.
     pub(super) fn generator_of(&self, radio: usize) -> KeyedGenerator {
         self.links.generator_of(radio)
+    }
+
+    pub(super) fn place(&self, radio: usize, time: Micros) -> Point {
+        self.places.at(radio, seconds(time)).unwrap_or(self.space.positions[radio])
     }
 
     pub(super) fn prefetch(&self, radio: usize) {
@@ -70,28 +90,81 @@ impl<'a> Air<'a> {
         (tuning, bytes, power_dbm): (Tuning, u8, f64),
         [start, airtime]: [Micros; 2],
     ) -> Transmission {
+        let moved = self.places.at(sender, seconds(start));
         let emission = Emission {
             sender,
-            origin: self.space.positions[sender],
+            origin: moved.unwrap_or(self.space.positions[sender]),
             power: Watts::from_dbm(power_dbm),
             antenna_gain: self.setup.radios[sender].antenna_gain,
             payload_bytes: bytes.saturating_sub(OVERHEAD_BYTES).into(),
         };
-        Transmission { emission, tuning, start, end: start + airtime }
+        Transmission { emission, has_moved: moved.is_some(), tuning, start, end: start + airtime }
     }
 
     /// The same whenever it is asked for.
     pub(super) fn arrival(&self, transmission: &Transmission, radio: usize) -> Arrival {
-        let Transmission { emission, tuning, start, end } = transmission;
+        self.arrival_at(transmission, radio, self.places.at(radio, seconds(transmission.start)))
+    }
+
+    /// `moved` is where the radio is, if it has left its first place.
+    pub(super) fn arrival_at(
+        &self,
+        transmission: &Transmission,
+        radio: usize,
+        moved: Option<Point>,
+    ) -> Arrival {
+        let Transmission { emission, has_moved, tuning, start, end } = transmission;
         let span = Span { start: Instant::from_ticks(*start), end: Instant::from_ticks(*end) };
         let signal = Signal { span, channel: tuning.channel(), power: Watts(0.0) };
         let occasion = self.links.occasion(emission, radio, &signal);
+        let to = moved.unwrap_or(self.space.positions[radio]);
         let (distance_m, antenna_gain) =
-            (self.space.distance_m(emission.sender, radio), self.setup.radios[radio].antenna_gain);
+            (distance_m(emission.origin, to), self.setup.radios[radio].antenna_gain);
         let path = Path { emission, radio, antenna_gain, distance_m, signal: &signal };
-        let power =
-            self.links.received(path, Draw::Words(occasion.generator.output(SHADOWING).words()));
+        let draw = match self.lorawan.network().shadowing_distance_m {
+            None => Draw::Words(occasion.generator.output(SHADOWING).words()),
+            Some(metres) => {
+                let ends =
+                    [(emission.sender, has_moved.then_some(emission.origin)), (radio, moved)];
+                Draw::of_deviation(self.shadowing_of_link(ends, metres))
+            }
+        };
+        let power = match *has_moved || moved.is_some() {
+            true => self.links.received_at(
+                Path { distance_m: distance_m.max(NEAREST_M), ..path },
+                draw,
+                to,
+            ),
+            false => self.links.received(path, draw),
+        };
         Arrival { signal: Signal { power, ..signal }, occasion, radio }
+    }
+
+    /// The same in both directions. Each end is a radio, with its place if it moves.
+    fn shadowing_of_link(&self, ends: [(usize, Option<Point>); 2], distance_m: f64) -> f64 {
+        let mut ends = ends.map(|(radio, place)| (self.generator_of(radio), place));
+        ends.sort_unstable_by_key(|(generator, _)| generator.0);
+        let link = ends[0].0.of_link(ends[1].0, ALWAYS);
+        match ends.map(|(_, place)| place) {
+            [None, None] => shadowing::of_standing_link(link),
+            places => shadowing::of_moving_link(link, places, distance_m),
+        }
+    }
+
+    /// The noise in a channel at a radio.
+    pub(super) fn noise(&self, radio: usize, channel: Channel) -> Watts {
+        let signal = Signal {
+            span: Span { start: Instant::ZERO, end: Instant::ZERO },
+            channel,
+            power: Watts(1.0),
+        };
+        Watts(
+            1.0 / self.lorawan.device(radio).0.hearing.reported(
+                0.0,
+                &signal,
+                KeyedGenerator::default(),
+            ),
+        )
     }
 
     pub(super) fn is_audible(&self, Arrival { signal, occasion, radio }: &Arrival) -> bool {
@@ -130,7 +203,7 @@ impl<'a> Air<'a> {
 
 /// What a receiver on `band` gets of another signal: the share of its power that falls into the
 /// band, on the spreading factor whose chirps rise as fast there.
-fn within_band(other: &Signal, band: Channel) -> Option<Signal> {
+pub(super) fn within_band(other: &Signal, band: Channel) -> Option<Signal> {
     let edges = |own: Channel| [-0.5, 0.5].map(|side| own.frequency.0 + side * own.bandwidth.0);
     let ([low, high], [other_low, other_high]) = (edges(band), edges(other.channel));
     let share = (high.min(other_high) - low.max(other_low)) / other.channel.bandwidth.0;

@@ -37,28 +37,20 @@ pub(super) struct Downlink {
 }
 
 impl Downlinks {
-    pub(super) fn new(air: &mut Air<'_>, reach_m: f64) -> Self {
-        let of_uplinks = std::mem::replace(&mut air.space.reach_m, reach_m);
-        let grid = Grid::new(&air.space);
-        air.space.reach_m = of_uplinks;
+    pub(super) fn new(air: &Air<'_>, reach_m: f64) -> Self {
+        let grid = Grid::with_reach(&air.space, reach_m);
         Self { kept: VecDeque::new(), first: 0, grid, found: Vec::new() }
     }
 
     /// Returns the low bits of its number.
-    pub(super) fn book(
-        &mut self,
-        air: &Air<'_>,
-        now: Micros,
-        radio: usize,
-        downlink: Downlink,
-    ) -> usize {
+    pub(super) fn book(&mut self, now: Micros, downlink: Downlink) -> usize {
         while self.kept.front().is_some_and(|own| own.transmission.end + KEPT < now) {
             self.kept.pop_front();
             self.first += 1;
         }
         let number = self.first + self.kept.len() as u64;
         let times = [now, downlink.transmission.end + KEPT].map(Instant::from_ticks);
-        self.grid.send((number, radio), times, &air.space);
+        self.grid.send(number, downlink.transmission.emission.origin, times);
         self.kept.push_back(downlink);
         number as u32 as usize
     }
@@ -149,12 +141,10 @@ impl Downlinks {
 
     fn look_around(&mut self, air: &Air<'_>, radio: usize, now: Micros) {
         self.found.clear();
-        self.grid.frames_around(
-            radio,
-            (self.first, Instant::from_ticks(now)),
-            &air.space,
-            &mut self.found,
-        );
+        if !self.kept.is_empty() {
+            let since = (self.first, Instant::from_ticks(now));
+            self.grid.frames_around(air.place(radio, now), since, &mut self.found);
+        }
     }
 
     /// Those around the latest radio, each with its place.

@@ -10,6 +10,10 @@ use crate::model::lorawan::Micros;
 pub(super) enum Event {
     /// Its application makes a frame.
     Frame,
+    /// The next of its alarms begins to spread.
+    AlarmBegins,
+    /// An alarm reaches it.
+    Alarm,
     /// Its application may try again to join or to send.
     Retry,
     Timer,
@@ -39,6 +43,8 @@ pub(super) struct Events {
     scheduled: u64,
     pub(super) handled: u64,
     pub(super) now: Micros,
+    /// The time of the latest event. A run that is stepped can be further.
+    pub(super) latest: Micros,
 }
 
 impl Events {
@@ -62,15 +68,21 @@ impl Events {
         (*event < Event::Gathered).then_some(*subject as usize)
     }
 
-    pub(super) fn next(&mut self, limit: Micros) -> Option<(Event, usize)> {
+    /// The next one up to `limit`, with its time.
+    pub(super) fn peek(&mut self, limit: Micros) -> Option<(Micros, Event, usize)> {
         if self.near.is_empty() {
             let (span, entries) = self.far.pop_first()?;
             self.span = span;
             self.near.extend(entries);
         }
-        self.near.peek().filter(|Reverse((time, ..))| *time <= limit)?;
-        let Reverse((time, _, event, subject)) = self.near.pop()?;
-        (self.now, self.handled) = (time, self.handled + 1);
-        Some((event, subject as usize))
+        let &Reverse((time, _, event, subject)) = self.near.peek()?;
+        (time <= limit).then_some((time, event, subject as usize))
+    }
+
+    pub(super) fn next(&mut self, limit: Micros) -> Option<(Event, usize)> {
+        let (time, event, subject) = self.peek(limit)?;
+        self.near.pop();
+        (self.now, self.latest, self.handled) = (time, time, self.handled + 1);
+        Some((event, subject))
     }
 }

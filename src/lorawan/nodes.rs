@@ -1,41 +1,44 @@
-//! The nodes: each one's application, and its radio doing what its device asks.
+//! The nodes: each one's radio doing what its device asks.
 
 use std::collections::VecDeque;
 
 use super::air::{Air, Arrival};
 use super::events::Event;
-use super::network::{Network, micros};
-use super::tally::{Counts, Frame, RowId, Tally};
+use super::network::{Network, micros, seconds};
+use super::policies::Verdict;
+use super::tally::{Counts, Frame, RowId};
+use super::traffic::Waiting;
 use crate::formats::InputError;
 use crate::model::lorawan::{
-    Action, Device, Downlink, Input, MILLISECOND, Micros, Refusal, Request, SECOND, Tuning, Uplink,
-    UplinkKind, Window,
+    Action, Device, Downlink, Input, Micros, Refusal, Request, SECOND, Tuning, Uplink, UplinkKind,
+    Window, Wish,
 };
-use crate::model::{Activity, EnergyAccount, EnergyUse, Instant, KeyedGenerator};
+use crate::model::{Activity, EnergyAccount, EnergyUse, Instant, KeyedGenerator, Point};
 use crate::results::Loss;
 use crate::results::tables::{Fate, NodeRow};
 use crate::scenario::setup::{Lorawan, Setup};
 
-/// The frames that wait, where the ini file sets no limit. No device has room for all.
-const USUAL_QUEUE: usize = 16;
-
 pub(super) struct Node {
-    device: Device,
+    pub(super) device: Device,
     pub(super) radio: Radio,
     generator: KeyedGenerator,
     /// By [`Stream`].
     drawn: [u32; 3],
-    /// When each waiting frame was made.
-    queue: VecDeque<Micros>,
+    /// When its next frame is due, but for the jitter.
+    pub(super) due: Micros,
+    /// How many of its alarms have begun.
+    pub(super) alarms: u16,
+    pub(super) queue: VecDeque<Waiting>,
     /// The application's frame that the device is busy with.
-    frame: Option<Frame>,
-    has_retry: bool,
+    frame: Option<Box<Frame>>,
+    pub(super) has_retry: bool,
     has_timer: bool,
     /// Whether the server waits for an uplink, if only an empty one.
     is_invited: bool,
+    pub(super) is_empty: bool,
     /// The number of the first message that it has not had.
     next_message: u32,
-    energy: Option<EnergyAccount>,
+    pub(super) energy: Option<EnergyAccount>,
     pub(super) counts: Counts,
 }
 
@@ -57,6 +60,15 @@ pub(super) enum Stream {
     Messages,
 }
 
+/// What else it draws for, by a number that it has anyway.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Drift = 10,
+    Jitter,
+    Payload,
+    Policy,
+}
+
 impl Node {
     pub(super) fn new(setup: &Setup, lorawan: &Lorawan, air: &Air<'_>, index: usize) -> Self {
         let node = &setup.nodes[index];
@@ -67,6 +79,9 @@ impl Node {
             radio: Radio::Resting,
             generator: air.generator_of(node.radio),
             drawn: [0; 3],
+            due: 0,
+            alarms: 0,
+            is_empty: false,
             queue: VecDeque::new(),
             frame: None,
             has_retry: false,
@@ -82,48 +97,20 @@ impl Node {
         next_of(self.generator, stream, &mut self.drawn)
     }
 
-    /// The run has ended.
-    pub(super) fn give_up(&mut self, index: usize, end: Micros, tally: &mut Tally<'_>) {
-        let row = if let Radio::Sending(_, row) = self.radio { Some(row) } else { None };
-        tally.close_row(row.flatten(), |row| row.fate = Fate::Lost(Loss::Unfinished));
-        if let Some(mut frame) = self.frame.take() {
-            if row.is_some() || frame.transmissions < self.device.settings().transmissions {
-                frame.loss = frame.loss.map(|_| Loss::Unfinished);
-            }
-            tally.count(&frame, &mut self.counts);
-        }
-        let loss = if self.device.is_joined() { Loss::Unfinished } else { Loss::NotJoined };
-        for made in std::mem::take(&mut self.queue) {
-            tally.add_untransmitted((index, &self.device), [made, end], loss, &mut self.counts);
-        }
+    /// How often it has drawn.
+    pub(super) fn count(&self, stream: Stream) -> u32 {
+        self.drawn[stream as usize]
     }
 
-    pub(super) fn conclude(
-        &mut self,
-        setup: &Setup,
-        index: usize,
-        end: Micros,
-    ) -> (NodeRow, Option<EnergyUse>) {
-        let node = &setup.nodes[index];
-        let meter = self.energy.as_mut().zip(node.consumer.as_ref());
-        let energy = meter.map(|(account, consumer)| {
-            account.close(consumer.supply(), Instant::from_ticks(end), setup.resolution)
-        });
-        let sf = self.device.profile.plan.region.rate(self.device.settings().rate).sf;
-        let row = NodeRow {
-            energy_j: energy.map(|own| own.total_j()),
-            final_sf: node.app.as_ref().map(|_| sf),
-            final_power_dbm: node.app.as_ref().map(|_| self.device.power_dbm()),
-            ..self.counts.row(setup, index)
-        };
-        (row, energy)
+    pub(super) fn keyed(&self, purpose: Purpose, number: u32) -> KeyedGenerator {
+        self.generator.output(purpose as u64).output(number.into())
     }
 
     /// An empty queue gives its room back, as nearly all are empty.
-    fn take_waiting(&mut self) -> Option<Micros> {
-        let made = self.queue.pop_front();
+    fn take_waiting(&mut self) -> Option<Waiting> {
+        let frame = self.queue.pop_front();
         self.queue.shrink_to(2 * self.queue.len());
-        made
+        frame
     }
 
     /// Calls the device with its draws.
@@ -134,7 +121,7 @@ impl Node {
         })
     }
 
-    fn enter(&mut self, activity: Activity, sending_ma: f64, time: Micros) {
+    pub(super) fn enter(&mut self, activity: Activity, sending_ma: f64, time: Micros) {
         self.energy
             .iter_mut()
             .for_each(|own| own.enter(activity, sending_ma, Instant::from_ticks(time)));
@@ -150,48 +137,53 @@ fn next_of(generator: KeyedGenerator, stream: Stream, drawn: &mut [u32; 3]) -> K
 impl Network<'_> {
     pub(super) fn start(&mut self, index: usize) -> Result<(), InputError> {
         self.act(index, self.nodes[index].device.between_windows())?;
+        self.plan_alarm(index);
         self.plan_frame(index)
     }
 
-    fn plan_frame(&mut self, index: usize) -> Result<(), InputError> {
-        let (node, now) = (&mut self.nodes[index], self.events.now);
-        let made = node.drawn[Stream::Traffic as usize];
-        let app = self.setup.nodes[index].app.as_ref();
-        let Some(app) = app.filter(|app| app.frames == 0 || i64::from(made) < app.frames.into())
-        else {
-            return Ok(());
-        };
-        let interval = if made == 0 { &app.first_interval } else { &app.next_interval };
-        let now_s = now as f64 / SECOND as f64;
-        let seconds = self.generators.keyed_seconds(interval, now_s, node.draw(Stream::Traffic))?;
-        let cause = if seconds.is_nan() || seconds < 0.0 {
-            format!("is {seconds}s; keep it from being negative, as `truncnormal` does")
-        } else if Micros::from(made) > 1000 + now / MILLISECOND {
-            "makes over a thousand frames a second, far more than any radio sends".to_owned()
-        } else {
-            self.events.at(now + micros(seconds), Event::Frame, index);
-            return Ok(());
-        };
-        let (module, (name, at)) = (self.setup.name(app.module), self.setup.origin_of(interval));
-        Err(at.error(format!("{module}.{name} {cause}")))
+    /// The run has ended, or the battery is empty. `loss` is that of the frames that are cut short.
+    pub(super) fn give_up(&mut self, index: usize, loss: Loss) {
+        let node = &mut self.nodes[index];
+        let row = if let Radio::Sending(_, row) = node.radio { Some(row) } else { None };
+        self.tally.close_row(row.flatten(), |row| row.fate = Fate::Lost(loss));
+        if let Some(mut frame) = node.frame.take() {
+            if row.is_some() || frame.transmissions < node.device.settings().transmissions {
+                frame.loss = frame.loss.map(|own| own.furthest(loss));
+            }
+            self.tally.count(&frame, &mut node.counts);
+        }
+        let loss = if node.device.is_joined() { loss } else { Loss::NotJoined };
+        std::mem::take(&mut node.queue)
+            .into_iter()
+            .for_each(|own| self.drop_frame(index, own, loss));
     }
 
-    pub(super) fn make_frame(&mut self, index: usize) -> Result<(), InputError> {
-        let (node, now) = (&mut self.nodes[index], self.events.now);
-        let capacity = Some(self.setup.nodes[index].queue_capacity).filter(|&own| own < usize::MAX);
-        let is_free = !node.device.is_busy() && !node.has_retry;
-        if is_free || node.queue.len() < capacity.unwrap_or(USUAL_QUEUE) {
-            node.queue.push_back(now);
-        } else {
-            let loss = match node.device.is_joined() {
-                false => Loss::NotJoined,
-                true if node.has_retry || node.device.is_deferred() => Loss::DutyCycle,
-                true => Loss::NotTransmitted,
-            };
-            self.tally.add_untransmitted((index, &node.device), [now; 2], loss, &mut node.counts);
-        }
-        self.plan_frame(index)?;
-        self.serve(index)
+    /// Up to now. Without a place, it has that of its start.
+    pub(super) fn node_row(
+        &self,
+        index: usize,
+        place: Option<Point>,
+    ) -> (NodeRow, Option<EnergyUse>) {
+        let (Node { device, counts, .. }, empty) =
+            (&self.nodes[index], self.empty_since(index, 0.0));
+        let energy = self.energy_use(index, empty.unwrap_or(self.events.now));
+        let own = (device.profile.plan.region.rate(device.settings().rate).sf, device.power_dbm());
+        let settings = self.setup.nodes[index]
+            .app
+            .as_ref()
+            .map(|_| self.policies.latest(index).unwrap_or(own));
+        let (final_sf, final_power_dbm) = settings.unzip();
+        let (energy_j, empty_s) = (energy.map(|own| own.total_j()), empty.map(seconds));
+        (
+            NodeRow {
+                energy_j,
+                empty_s,
+                final_sf,
+                final_power_dbm,
+                ..counts.row(self.setup, index, place)
+            },
+            energy,
+        )
     }
 
     pub(super) fn retry(&mut self, index: usize) -> Result<(), InputError> {
@@ -200,49 +192,82 @@ impl Network<'_> {
     }
 
     /// Hands the device what waits, if it is free. A device powers up with its first frame.
-    fn serve(&mut self, index: usize) -> Result<(), InputError> {
-        let (now, settings) = (self.events.now, &self.setup.nodes[index]);
+    pub(super) fn serve(&mut self, index: usize) -> Result<(), InputError> {
         loop {
-            let node = &mut self.nodes[index];
-            let (made, is_joined) = (node.queue.front().copied(), node.device.is_joined());
-            if node.device.is_busy() || node.has_retry || made.is_none() && !node.is_invited {
+            let node = &self.nodes[index];
+            let first = node.queue.front().copied();
+            if node.has_retry || node.is_empty {
                 return Ok(());
+            } else if let Some(&before) = node.device.repetition() {
+                return self.repeat(index, before);
+            } else if node.device.is_busy() || first.is_none() && !node.is_invited {
+                return Ok(());
+            } else if !node.device.is_joined() {
+                self.join(index)?;
+                continue;
             }
-            let request = Request {
-                payload_bytes: made
-                    .and(settings.app.as_ref())
-                    .map_or(0, |app| app.payload_bytes as u8),
-                is_confirmed: made.is_some() && self.lorawan.node(settings).is_confirmed,
-            };
-            let sent = node.ask(|own, draw| {
-                if is_joined { own.send(now, request, draw) } else { own.join(now, draw) }
-            });
-            match sent {
-                Err(Refusal::Until(time)) => self.retry_from(index, time),
-                Err(_) if !is_joined => self.retry_from(index, now + SECOND),
-                _ if !is_joined => {}
-                _ => {
-                    node.is_invited = false;
-                    match (node.take_waiting(), sent) {
-                        (None, _) => {}
-                        (Some(made), Ok(uplink)) if uplink.payload_bytes > 0 => {
-                            node.frame = Some(Frame::new(made, &uplink, &node.device));
-                        }
-                        (Some(made), _) => {
-                            let loss =
-                                if sent.is_ok() { Loss::TooLong } else { Loss::NotTransmitted };
-                            self.tally.add_untransmitted(
-                                (index, &node.device),
-                                [made, now],
-                                loss,
-                                &mut node.counts,
-                            );
-                        }
-                    }
+            let verdict = first.map(|frame| self.consult(index, frame, None)).transpose()?;
+            match verdict.unwrap_or(Verdict::Transmit(Wish::default(), false)) {
+                Verdict::Transmit(wish, is_confirmed) => {
+                    let payload_bytes = first.map_or(0, |own| own.payload_bytes);
+                    self.send_first(index, Request { payload_bytes, is_confirmed }, wish)?;
                 }
+                Verdict::Wait => {}
+                Verdict::Drop => self.drop_first(index, Loss::NotTransmitted),
             }
-            sent.into_iter().try_for_each(|uplink| self.act(index, Action::Transmit(uplink)))?;
         }
+    }
+
+    fn join(&mut self, index: usize) -> Result<(), InputError> {
+        let now = self.events.now;
+        match self.nodes[index].ask(|device, draw| device.join(now, draw)) {
+            Ok(uplink) => return self.transmit(index, uplink),
+            Err(Refusal::Until(time)) => self.retry_from(index, time),
+            Err(_) => self.retry_from(index, now + SECOND),
+        }
+        Ok(())
+    }
+
+    /// The first frame that waits, or without one an empty frame.
+    fn send_first(&mut self, index: usize, request: Request, wish: Wish) -> Result<(), InputError> {
+        let (node, now) = (&mut self.nodes[index], self.events.now);
+        let sent = node.ask(|device, draw| device.send_as(now, request, wish, draw));
+        if let Err(Refusal::Until(time)) = sent {
+            self.retry_from(index, time);
+            return Ok(());
+        }
+        node.is_invited = false;
+        match sent {
+            Ok(uplink) if uplink.payload_bytes > 0 => {
+                node.frame =
+                    node.take_waiting().map(|own| Frame::new(own, &uplink, &node.device).into());
+            }
+            Ok(_) => self.drop_first(index, Loss::TooLong),
+            Err(_) => self.drop_first(index, Loss::NotTransmitted),
+        }
+        sent.into_iter().try_for_each(|uplink| self.transmit(index, uplink))
+    }
+
+    fn drop_first(&mut self, index: usize, loss: Loss) {
+        self.nodes[index]
+            .take_waiting()
+            .into_iter()
+            .for_each(|own| self.drop_frame(index, own, loss));
+        self.policies.end_frame(index);
+    }
+
+    /// For a device that is steered. An empty frame is repeated as it is.
+    fn repeat(&mut self, index: usize, before: Uplink) -> Result<(), InputError> {
+        let frame = self.nodes[index].frame.as_ref().map(|own| own.waiting);
+        let wish = match frame.map(|own| self.consult(index, own, Some(before))).transpose()? {
+            Some(Verdict::Wait) => return Ok(()),
+            Some(Verdict::Drop) => None,
+            Some(Verdict::Transmit(wish, _)) => Some(wish),
+            None => Some(Wish::default()),
+        };
+        let now = self.events.now;
+        let action = self.nodes[index].ask(|device, draw| device.repeat_as(now, wish, draw));
+        self.follow(index, action, true)
     }
 
     /// Join requests get a random pause on top, or devices that met once would meet again.
@@ -261,27 +286,41 @@ impl Network<'_> {
         let was_joined = node.device.is_joined();
         node.has_timer &= !matches!(input, Input::Timer);
         let action = node.ask(|device, draw| device.handle(now, input, draw));
+        if !node.device.is_busy() || node.device.repetition().is_some() {
+            self.give_feedback(index)?;
+        }
+        self.follow(index, action, was_joined)
+    }
+
+    /// Does what the device asks, and gives it more once it is free.
+    fn follow(&mut self, index: usize, action: Action, was_joined: bool) -> Result<(), InputError> {
+        let (node, now) = (&mut self.nodes[index], self.events.now);
         if let Some(time) = node.device.timer().filter(|_| !node.has_timer) {
             node.has_timer = true;
             self.events.at(time, Event::Timer, index);
         }
         self.act(index, action)?;
         let node = &mut self.nodes[index];
-        if node.device.is_busy() {
-            return Ok(());
-        }
-        node.frame.take().into_iter().for_each(|frame| self.tally.count(&frame, &mut node.counts));
-        match (was_joined, node.device.is_joined()) {
-            (_, false) => self.retry_from(index, now),
-            (false, true) => {
-                self.tally.count_join(now, node.queue.front().copied(), &mut node.counts)
+        if !node.device.is_busy() {
+            node.frame
+                .take()
+                .into_iter()
+                .for_each(|frame| self.tally.count(&frame, &mut node.counts));
+            self.policies.end_frame(index);
+            match (was_joined, node.device.is_joined()) {
+                (_, false) => self.retry_from(index, now),
+                (false, true) => self.tally.count_join(
+                    now,
+                    node.queue.front().map(|own| own.made),
+                    &mut node.counts,
+                ),
+                (true, true) => {}
             }
-            (true, true) => {}
         }
         self.serve(index)
     }
 
-    fn act(&mut self, index: usize, action: Action) -> Result<(), InputError> {
+    pub(super) fn act(&mut self, index: usize, action: Action) -> Result<(), InputError> {
         let (node, now) = (&mut self.nodes[index], self.events.now);
         match action {
             Action::Transmit(uplink) => return self.transmit(index, uplink),
@@ -300,20 +339,28 @@ impl Network<'_> {
     }
 
     fn transmit(&mut self, index: usize, uplink: Uplink) -> Result<(), InputError> {
-        let (node, settings, now) =
-            (&mut self.nodes[index], &self.setup.nodes[index], self.events.now);
+        let (settings, now) = (&self.setup.nodes[index], self.events.now);
         let (tuning, power_dbm) =
-            (node.device.profile.tuning_of(&uplink), f64::from(uplink.power_dbm));
-        let span = [now, tuning.rate.airtime(uplink.bytes, true)];
-        let frame = self.air.transmission(settings.radio, (tuning, uplink.bytes, power_dbm), span);
+            (self.nodes[index].device.profile.tuning_of(&uplink), f64::from(uplink.power_dbm));
+        let airtime = tuning.rate.airtime(uplink.bytes, true);
+        let sending_ma = settings.consumer.as_ref().map_or(0.0, |own| own.sending_ma(power_dbm));
+        if !self.runs_on(index, sending_ma * seconds(airtime)) {
+            return Ok(());
+        }
+        let node = &mut self.nodes[index];
+        let frame = self.air.transmission(
+            settings.radio,
+            (tuning, uplink.bytes, power_dbm),
+            [now, airtime],
+        );
         let row = self.tally.begin_uplink(
             (index, &uplink),
             &frame,
-            node.frame.as_mut(),
+            node.frame.as_deref_mut(),
             &mut node.counts,
         );
+        self.policies.note_uplink(index, (&uplink, node.frame.is_some()), &frame);
         node.radio = Radio::Sending(uplink, row);
-        let sending_ma = settings.consumer.as_ref().map_or(0.0, |own| own.sending_ma(power_dbm));
         node.enter(Activity::Transmitting, sending_ma, now);
         self.recording.settings(index, now, [tuning.rate.sf.into(), power_dbm])?;
         self.events.at(frame.end, Event::UplinkEnd, index);
@@ -365,15 +412,18 @@ impl Network<'_> {
         self.drive(index, if is_read { Input::Foreign } else { Input::Nothing })
     }
 
-    /// A downlink of its own that began at `start`.
+    /// A downlink of its own.
     pub(super) fn receive(
         &mut self,
         index: usize,
         downlink: &Downlink,
-        start: Micros,
+        arrival: &Arrival,
     ) -> Result<(), InputError> {
         let node = &mut self.nodes[index];
-        node.counts.downlinks[usize::from(start >= self.setup.warm_up.ticks())] += 1;
+        node.counts.downlinks[usize::from(arrival.signal.span.start >= self.setup.warm_up)] += 1;
+        if matches!(node.radio, Radio::InWindow(_)) {
+            self.policies.note_downlink(index, downlink.has_ack, || self.air.levels(arrival));
+        }
         node.is_invited |= node.device.invites_uplink(downlink);
         if let Some(number) = downlink.message.filter(|&number| number >= node.next_message) {
             node.next_message = number + 1;

@@ -7,34 +7,49 @@ use crate::formats::result_file::{Label, Sample, Time};
 use crate::model::lorawan::Micros;
 use crate::model::{EnergyUse, Instant};
 use crate::results::tables::{FrameRow, NodeRow};
-use crate::results::{OWN_MODULE, Sink, Summary, Total};
+use crate::results::{Memory, OWN_MODULE, Sink, Summary, Total};
 use crate::scenario::setup::Setup;
 
 const VECTORS: [&str; 2] = ["SF Vector", "TP Vector"];
 
 pub(super) struct Recording<'a> {
     setup: &'a Setup,
-    sink: &'a mut dyn Sink,
+    pub(super) target: Target<'a>,
     obeys_options: bool,
     /// By node, once it has sent: the sink's numbers for its vectors. None if none is recorded.
     vectors: Option<HashMap<usize, [Option<usize>; 2]>>,
 }
 
+pub(super) enum Target<'a> {
+    Outer(&'a mut dyn Sink),
+    /// For a run that is stepped, and so outlasts its caller's borrows.
+    Own(Memory<'static>),
+}
+
+impl Target<'_> {
+    fn sink(&mut self) -> &mut dyn Sink {
+        match self {
+            Self::Outer(sink) => *sink,
+            Self::Own(memory) => memory,
+        }
+    }
+}
+
 impl<'a> Recording<'a> {
-    pub(super) fn new(setup: &'a Setup, sink: &'a mut dyn Sink, obeys_options: bool) -> Self {
-        let mut recording = Self { setup, sink, obeys_options, vectors: None };
-        let has_vectors =
-            recording.sink.takes_vectors() && !recording.is_off_for_all("vector-recording");
+    pub(super) fn new(setup: &'a Setup, target: Target<'a>, obeys_options: bool) -> Self {
+        let mut recording = Self { setup, target, obeys_options, vectors: None };
+        let has_vectors = recording.target.sink().takes_vectors()
+            && !recording.is_off_for_all("vector-recording");
         recording.vectors = has_vectors.then(HashMap::default);
         recording
     }
 
-    pub(super) fn takes_frames(&self) -> bool {
-        self.sink.takes_frames()
+    pub(super) fn takes_frames(&mut self) -> bool {
+        self.target.sink().takes_frames()
     }
 
     pub(super) fn frame(&mut self, row: &FrameRow) -> Result<(), InputError> {
-        self.sink.frame(row)
+        self.target.sink().frame(row)
     }
 
     /// The spreading factor and the power of a transmission.
@@ -55,7 +70,7 @@ impl<'a> Recording<'a> {
             for (number, name) in numbers.iter_mut().zip(VECTORS) {
                 let label = Label::new(setup.path(app.module), name);
                 if self.is_on(&label, "vector-recording")? {
-                    *number = self.sink.declare(&label, false)?;
+                    *number = self.target.sink().declare(&label, false)?;
                 }
             }
             self.vectors.get_or_insert_default().insert(node, numbers);
@@ -64,7 +79,7 @@ impl<'a> Recording<'a> {
         let samples =
             numbers.into_iter().zip(values).filter_map(|(number, value)| Some((number?, value)));
         samples.into_iter().try_for_each(|(number, value)| {
-            self.sink.sample(number, Sample { event: None, time, value })
+            self.target.sink().sample(number, Sample { event: None, time, value })
         })
     }
 
@@ -87,13 +102,14 @@ impl<'a> Recording<'a> {
                     ("deliveredPackets", row.delivered as f64),
                     ("receivedDownlinks", row.downlinks_received as f64),
                 ];
-                self.scalars(setup.path(app.module), scalars)?;
+                let empty = row.empty_s.map(|time_s| ("batteryEmptyAt", time_s));
+                self.scalars(setup.path(app.module), scalars.into_iter().chain(empty))?;
             }
             if let Some((consumer, energy)) = node.consumer.as_ref().zip(energy) {
                 self.scalars(setup.path_in(node, consumer.module), energy.scalars())?;
             }
         }
-        if self.sink.takes_nodes() { self.sink.node(row) } else { Ok(()) }
+        if self.target.sink().takes_nodes() { self.target.sink().node(row) } else { Ok(()) }
     }
 
     pub(super) fn totals(&mut self, summary: &Summary) -> Result<(), InputError> {
@@ -124,7 +140,7 @@ impl<'a> Recording<'a> {
 
     fn scalar(&mut self, label: &Label, value: f64) -> Result<(), InputError> {
         if self.is_on(label, "scalar-recording")? {
-            self.sink.total(label, Total::Scalar(value))
+            self.target.sink().total(label, Total::Scalar(value))
         } else {
             Ok(())
         }

@@ -2,11 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::air::Transmission;
+use super::air::{Air, Transmission};
 use super::downlinks::Downlink;
+use super::network::seconds;
 use super::recording::Recording;
+use super::traffic::Waiting;
 use crate::formats::InputError;
-use crate::model::lorawan::{Device, Micros, SECOND, Tuning, Uplink, UplinkKind};
+use crate::model::Point;
+use crate::model::lorawan::{Device, Micros, Tuning, Uplink, UplinkKind};
 use crate::results::tables::{Fate, FrameKind, FrameRow, NodeRow};
 use crate::results::{Downlinks, LorawanSummary, Loss, Summary, UplinkCounts};
 use crate::scenario::setup::Setup;
@@ -29,7 +32,7 @@ pub(super) struct Tally<'a> {
 
 /// One of an application's frames, from its first transmission until its last.
 pub(super) struct Frame {
-    made: Micros,
+    pub(super) waiting: Waiting,
     sf: u8,
     pub(super) kind: UplinkKind,
     pub(super) transmissions: u8,
@@ -50,15 +53,11 @@ pub(super) struct Counts {
     joined: Option<Micros>,
 }
 
-fn seconds(time: Micros) -> f64 {
-    time as f64 / SECOND as f64
-}
-
 impl Frame {
-    pub(super) fn new(made: Micros, first: &Uplink, device: &Device) -> Self {
+    pub(super) fn new(waiting: Waiting, first: &Uplink, device: &Device) -> Self {
         let (sf, loss) = (device.profile.tuning_of(first).rate.sf, Some(Loss::NotTransmitted));
         Self {
-            made,
+            waiting,
             sf,
             kind: first.kind,
             transmissions: 0,
@@ -72,20 +71,20 @@ impl Frame {
     pub(super) fn note(&mut self, loss: Option<Loss>, arrived: Micros) -> Option<f64> {
         let before = self.loss?;
         (self.loss, self.latency_s) =
-            (loss.map(|own| before.furthest(own)), seconds(arrived - self.made));
+            (loss.map(|own| before.furthest(own)), seconds(arrived - self.waiting.made));
         loss.is_none().then_some(self.latency_s)
     }
 }
 
 impl Counts {
-    pub(super) fn row(&self, setup: &Setup, node: usize) -> NodeRow {
+    pub(super) fn row(&self, setup: &Setup, node: usize, place: Option<Point>) -> NodeRow {
         NodeRow {
             downlinks_in_warm_up: self.downlinks[0].into(),
             downlinks_received: self.downlinks[1].into(),
             transmissions: Some(self.transmissions.into()),
             acknowledged: Some(self.acknowledged.into()),
             joined_s: self.joined.map(seconds),
-            ..setup.placed_row(node, &self.uplinks)
+            ..setup.placed_row(node, place, &self.uplinks)
         }
     }
 }
@@ -107,7 +106,8 @@ impl<'a> Tally<'a> {
         counts: &mut Counts,
     ) -> Option<RowId> {
         let is_in_warm_up =
-            self.is_early(frame.as_ref().map_or(transmission.start, |own| own.made));
+            self.is_early(frame.as_ref().map_or(transmission.start, |own| own.waiting.made));
+        let is_alarm = frame.as_ref().is_some_and(|own| own.waiting.is_alarm);
         let kind = match (uplink.kind, frame) {
             (UplinkKind::Join, _) => FrameKind::Join,
             (_, None) => FrameKind::Empty,
@@ -118,34 +118,38 @@ impl<'a> Tally<'a> {
             }
         };
         self.totals.join_requests += u64::from(kind == FrameKind::Join);
-        self.add_row(false, || FrameRow {
-            counter: (kind != FrameKind::Join).then_some(uplink.counter),
-            attempt: uplink.attempt,
-            airtime_s: Some(seconds(transmission.end - transmission.start)),
-            is_in_warm_up,
-            ..row_of(
-                node,
-                kind,
-                transmission.start,
-                (transmission.tuning, uplink.bytes, uplink.power_dbm.into()),
-            )
-        })
+        self.add_row(
+            false,
+            || transmission.emission.origin,
+            || FrameRow {
+                is_alarm,
+                counter: (kind != FrameKind::Join).then_some(uplink.counter),
+                attempt: uplink.attempt,
+                airtime_s: Some(seconds(transmission.end - transmission.start)),
+                is_in_warm_up,
+                ..row_of(
+                    node,
+                    kind,
+                    transmission.start,
+                    (transmission.tuning, uplink.bytes, uplink.power_dbm.into()),
+                )
+            },
+        )
     }
 
-    /// An application's frame that was made at the first time is given up at the second.
+    /// An application's frame is given up, at a time and a place.
     pub(super) fn add_untransmitted(
         &mut self,
         (node, device): (usize, &Device),
-        [made, now]: [Micros; 2],
-        loss: Loss,
+        (waiting, loss): (Waiting, Loss),
+        (now, place): (Micros, Point),
         counts: &mut Counts,
     ) {
-        let (setup, rate) = (self.setup, device.profile.plan.region.rate(device.settings().rate));
-        let is_confirmed =
-            setup.lorawan.as_ref().is_some_and(|own| own.node(&setup.nodes[node]).is_confirmed);
+        let Waiting { made, payload_bytes, is_confirmed, is_alarm } = waiting;
+        let rate = device.profile.plan.region.rate(device.settings().rate);
         let kind = if is_confirmed { UplinkKind::Confirmed } else { UplinkKind::Unconfirmed };
         let frame = Frame {
-            made,
+            waiting,
             sf: rate.sf,
             kind,
             transmissions: 0,
@@ -155,19 +159,26 @@ impl<'a> Tally<'a> {
         };
         self.count(&frame, counts);
         let is_in_warm_up = self.is_early(made);
-        self.add_row(true, || {
-            let bytes = setup.nodes[node]
-                .app
-                .as_ref()
-                .map_or(0, |app| Uplink::bytes_for(app.payload_bytes as u8));
-            let frame = (Tuning { khz: 0, rate }, bytes, device.power_dbm());
-            let row = row_of(node, FrameKind::of_payload(is_confirmed), now, frame);
-            FrameRow { fate: Fate::Lost(loss), frequency_hz: f64::NAN, is_in_warm_up, ..row }
-        });
+        self.add_row(
+            true,
+            || place,
+            || {
+                let frame =
+                    (Tuning { khz: 0, rate }, Uplink::bytes_for(payload_bytes), device.power_dbm());
+                let row = row_of(node, FrameKind::of_payload(is_confirmed), now, frame);
+                FrameRow {
+                    fate: Fate::Lost(loss),
+                    frequency_hz: f64::NAN,
+                    is_in_warm_up,
+                    is_alarm,
+                    ..row
+                }
+            },
+        );
     }
 
     pub(super) fn count(&mut self, frame: &Frame, counts: &mut Counts) {
-        if self.is_early(frame.made) {
+        if self.is_early(frame.waiting.made) {
             self.delivered_in_warm_up += u64::from(frame.loss.is_none());
             return;
         }
@@ -185,18 +196,23 @@ impl<'a> Tally<'a> {
         self.joining_s += seconds(now - made.unwrap_or(now));
     }
 
-    pub(super) fn begin_downlink(&mut self, downlink: &Downlink) -> Option<RowId> {
+    pub(super) fn begin_downlink(&mut self, downlink: &Downlink, air: &Air<'_>) -> Option<RowId> {
         let Transmission { start, end, .. } = downlink.transmission;
         self.downlinks.sent += 1;
         let (row, frame) = (self.row_of_downlink(downlink, start), &downlink.booking.frame);
         let counter = (!frame.is_join_accept).then_some(frame.counter);
-        self.add_row(false, || FrameRow {
-            counter,
-            attempt: 1,
-            airtime_s: Some(seconds(end - start)),
-            gateways: 1,
-            ..row
-        })
+        let radio = self.setup.nodes[downlink.node].radio;
+        self.add_row(
+            false,
+            || air.place(radio, start),
+            || FrameRow {
+                counter,
+                attempt: 1,
+                airtime_s: Some(seconds(end - start)),
+                gateways: 1,
+                ..row
+            },
+        )
     }
 
     pub(super) fn end_downlink(
@@ -212,10 +228,17 @@ impl<'a> Tally<'a> {
         });
     }
 
-    pub(super) fn add_unsent(&mut self, downlink: &Downlink, now: Micros, fate: Fate) {
+    pub(super) fn add_unsent(
+        &mut self,
+        downlink: &Downlink,
+        air: &Air<'_>,
+        now: Micros,
+        fate: Fate,
+    ) {
         self.count_downlink(fate);
         let row = self.row_of_downlink(downlink, now);
-        self.add_row(true, || FrameRow { fate, ..row });
+        let radio = self.setup.nodes[downlink.node].radio;
+        self.add_row(true, || air.place(radio, now), || FrameRow { fate, ..row });
     }
 
     pub(super) fn close_row(&mut self, id: Option<RowId>, fill: impl FnOnce(&mut FrameRow)) {
@@ -250,10 +273,16 @@ impl<'a> Tally<'a> {
         };
         totals.downlinks_lost.sort_unstable_by_key(|(fate, _)| fate.name());
         let physics = self.setup.physics.as_ref();
+        let policy =
+            self.setup.device_factory.as_ref().map(|own| format!("the policy {}", own.name()));
         Summary {
             downlinks: self.downlinks,
             lorawan: Some(totals.into()),
-            departures: physics.map(|own| own.departures.clone()).unwrap_or_default(),
+            departures: physics
+                .iter()
+                .flat_map(|own| own.departures.clone())
+                .chain(policy)
+                .collect(),
             caveat: physics.map_or("", |own| own.caveat),
             reach_m: self.setup.reach_m(),
             delivered_in_warm_up: self.delivered_in_warm_up,
@@ -296,9 +325,14 @@ impl<'a> Tally<'a> {
         }
     }
 
-    fn add_row(&mut self, is_complete: bool, row: impl FnOnce() -> FrameRow) -> Option<RowId> {
+    fn add_row(
+        &mut self,
+        is_complete: bool,
+        place: impl FnOnce() -> Point,
+        row: impl FnOnce() -> FrameRow,
+    ) -> Option<RowId> {
         let rows = self.rows.as_mut()?;
-        rows.push_back((row(), is_complete));
+        rows.push_back((self.setup.located(row(), place()), is_complete));
         Some(self.written + rows.len() as RowId - 1)
     }
 }

@@ -1,26 +1,39 @@
 //! The gateways as receivers.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use foldhash::HashMap;
+
 use super::air::{Air, Arrival, Transmission};
+use super::network::{micros, seconds};
 use crate::medium::{Grid, prefetch};
-use crate::model::Error;
-use crate::model::lorawan::{Copy, Micros};
+use crate::model::lorawan::{Copy, MILLISECOND, Micros};
+use crate::model::{Error, Point, distance_m};
 use crate::results::Loss;
 use crate::scenario::setup::{Lorawan, Setup};
+
+/// A gateway that moves is listed anew after this share of the reach.
+const SLACK: f64 = 0.2;
 
 pub(super) struct Uplinks<'a> {
     setup: &'a Setup,
     lorawan: &'a Lorawan,
-    /// It lists the gateways' radios.
+    /// It lists the gateways by their indices.
     grid: Grid,
+    /// When each that moves is due to be listed anew.
+    due: BinaryHeap<Reverse<(Micros, usize)>>,
     gateways: Vec<Gateway>,
-    /// Those within the reach of the latest sender.
-    around: Vec<usize>,
+    /// By the radios that are sending, the gateways that their frames reach.
+    reached: HashMap<usize, Vec<usize>>,
 }
 
 #[derive(Default)]
 struct Gateway {
     receptions: Vec<Reception>,
     sends_until: Micros,
+    /// Where the grid has it.
+    listed: Point,
 }
 
 /// An uplink that is on the air at a gateway.
@@ -45,10 +58,17 @@ pub(super) struct Outcome {
 
 impl<'a> Uplinks<'a> {
     pub(super) fn new(setup: &'a Setup, lorawan: &'a Lorawan, air: &Air<'_>) -> Self {
-        let mut grid = Grid::new(&air.space);
-        setup.gateways.iter().for_each(|gateway| grid.add(gateway.radio, &air.space));
-        let gateways = setup.gateways.iter().map(|_| Gateway::default()).collect();
-        Self { setup, lorawan, grid, gateways, around: Vec::new() }
+        let moving =
+            setup.gateways.iter().enumerate().filter(|(_, own)| air.places.has_course(own.radio));
+        let due = BinaryHeap::from_iter(moving.map(|(gateway, _)| Reverse((0, gateway))));
+        let slack = if due.is_empty() { 0.0 } else { SLACK };
+        let mut grid = Grid::with_reach(&air.space, (1.0 + slack) * air.space.reach_m);
+        let gateways = Vec::from_iter(setup.gateways.iter().enumerate().map(|(gateway, own)| {
+            let listed = air.space.positions[own.radio];
+            grid.add(gateway, listed);
+            Gateway { listed, ..Gateway::default() }
+        }));
+        Self { setup, lorawan, grid, due, gateways, reached: HashMap::default() }
     }
 
     pub(super) fn begin(
@@ -57,11 +77,21 @@ impl<'a> Uplinks<'a> {
         sender: usize,
         frame: &Transmission,
     ) -> Result<(), Error> {
-        self.look_around(air, sender);
-        for &radio in &self.around {
-            let (gateway, (physics, options)) =
-                (&mut self.gateways[self.setup.radios[radio].owner], self.lorawan.device(radio));
-            let (arrival, channels) = (air.arrival(frame, radio), &options.channels_khz);
+        let mut around = self.look_around(air, frame);
+        let mut reached = 0;
+        for place in 0..around.len() {
+            let (gateway, radio) =
+                (&mut self.gateways[around[place]], self.setup.gateways[around[place]].radio);
+            let moved = air.places.at(radio, seconds(frame.start));
+            if !air
+                .space
+                .delivers(distance_m(frame.emission.origin, moved.unwrap_or(gateway.listed)))
+            {
+                continue;
+            }
+            (around[reached], reached) = (around[place], reached + 1);
+            let (physics, options) = self.lorawan.device(radio);
+            let (arrival, channels) = (air.arrival_at(frame, radio, moved), &options.channels_khz);
             let mut loss = if !channels.is_empty() && !channels.contains(&frame.tuning.khz) {
                 Some(Loss::NoGateway)
             } else if !air.is_audible(&arrival) {
@@ -90,14 +120,17 @@ impl<'a> Uplinks<'a> {
                 has_demodulator: loss.is_none(),
             });
         }
+        around.truncate(reached);
+        self.reached.insert(sender, around);
         Ok(())
     }
 
     pub(super) fn end(&mut self, air: &Air<'_>, sender: usize) -> Outcome {
         let mut outcome =
             Outcome { copies: Vec::new(), loss: Loss::NoGateway, gateways: 0, strongest: None };
-        self.look_around(air, sender);
-        for gateway in self.around.iter().map(|&radio| self.setup.radios[radio].owner) {
+        let reached = self.reached.remove(&sender).unwrap_or_default();
+        reached.iter().for_each(|&own| prefetch(self.gateways[own].receptions.as_slice()));
+        for gateway in reached {
             let receptions = &mut self.gateways[gateway].receptions;
             let Some(place) = receptions.iter().position(|own| own.sender == sender) else {
                 continue;
@@ -136,16 +169,35 @@ impl<'a> Uplinks<'a> {
         }
     }
 
-    fn look_around(&mut self, air: &Air<'_>, sender: usize) {
-        self.around.clear();
-        self.grid.retain_around(sender, &air.space, |radio| {
-            self.around
-                .extend(air.space.delivers(air.space.distance_m(sender, radio)).then_some(radio));
+    /// Has the grid list a gateway where it is now.
+    pub(super) fn relist(&mut self, air: &Air<'_>, gateway: usize, now: Micros) {
+        let listed = &mut self.gateways[gateway].listed;
+        self.grid.retain_around(*listed, |other| other != gateway);
+        *listed = air.place(self.setup.gateways[gateway].radio, now);
+        self.grid.add(gateway, *listed);
+    }
+
+    /// The gateways within the reach and a few beyond, by their indices.
+    fn look_around(&mut self, air: &Air<'_>, frame: &Transmission) -> Vec<usize> {
+        while let Some(&Reverse((time, gateway))) = self.due.peek()
+            && time <= frame.start
+        {
+            self.relist(air, gateway, frame.start);
+            let radio = self.setup.gateways[gateway].radio;
+            let until_s =
+                air.places.stays_until(radio, seconds(frame.start), SLACK * air.space.reach_m);
+            self.due.pop();
+            self.due.push(Reverse(((micros(until_s) - MILLISECOND).max(frame.start + 1), gateway)));
+        }
+        let mut around = Vec::with_capacity(16);
+        self.grid.retain_around(frame.emission.origin, |gateway| {
+            around.push(gateway);
             true
         });
-        for &radio in &self.around {
-            air.prefetch(radio);
-            prefetch(self.gateways[self.setup.radios[radio].owner].receptions.as_slice());
+        for &gateway in &around {
+            air.prefetch(self.setup.gateways[gateway].radio);
+            prefetch(self.gateways[gateway].receptions.as_slice());
         }
+        around
     }
 }

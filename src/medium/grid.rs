@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::space::Space;
-use crate::model::Instant;
+use crate::model::{Instant, Point};
 
 type Spot = [f64; 2];
 
@@ -28,13 +28,18 @@ struct Cell {
 
 impl Grid {
     pub(crate) fn new(space: &Space) -> Self {
+        Self::with_reach(space, space.reach_m)
+    }
+
+    /// What moves beyond the corners of `space` is kept in the outermost cells.
+    pub(crate) fn with_reach(space: &Space, reach_m: f64) -> Self {
         /// Rounding must not hide a radio at the very edge of the reach.
         const SLACK: f64 = 1.001;
         let [low, high] = space.corners;
         let sides = [0, 1].map(|axis| high[axis] - low[axis]);
         // However wide the network, there are about as many cells as radios at most.
         let narrowest = sides[0].max(sides[1]) / (space.positions.len() as f64).sqrt();
-        let reach = SLACK * space.reach_m;
+        let reach = SLACK * reach_m;
         let cells_per_m = 1.0 / reach.max(narrowest).max(1.0);
         let last = sides.map(|side| (side * cells_per_m) as usize);
         let cells = (0..(last[0] + 1) * (last[1] + 1)).map(|_| Cell::default()).collect();
@@ -42,19 +47,19 @@ impl Grid {
     }
 
     #[inline]
-    pub(crate) fn add(&mut self, radio: usize, space: &Space) {
-        let spot = spot(radio, space);
+    pub(crate) fn add(&mut self, radio: usize, [x, y, _]: Point) {
+        let spot = [x, y];
         self.cell_at(spot).listed.push((radio, spot));
     }
 
     /// Notes a transmission that lasts from `now` up to `silent_from`.
     pub(crate) fn send(
         &mut self,
-        (transmission, sender): (u64, usize),
+        transmission: u64,
+        [x, y, _]: Point,
         [now, silent_from]: [Instant; 2],
-        space: &Space,
     ) {
-        let spot = spot(sender, space);
+        let spot = [x, y];
         let sent = &mut self.cell_at(spot).sent;
         while sent.front().is_some_and(|&(.., silent_from)| silent_from < now) {
             sent.pop_front();
@@ -64,13 +69,8 @@ impl Grid {
 
     /// Asks of the radios within the reach, and perhaps a few beyond, whether they stay listed.
     #[inline]
-    pub(crate) fn retain_around(
-        &mut self,
-        sender: usize,
-        space: &Space,
-        mut stays: impl FnMut(usize) -> bool,
-    ) {
-        let (from, reach_squared) = (spot(sender, space), self.reach_squared);
+    pub(crate) fn retain_around(&mut self, [x, y, _]: Point, mut stays: impl FnMut(usize) -> bool) {
+        let (from, reach_squared) = ([x, y], self.reach_squared);
         let [columns, rows] = self.around(from);
         for row in rows {
             for cell in &mut self.cells[row * (self.last[0] + 1)..][columns.clone()] {
@@ -84,12 +84,11 @@ impl Grid {
     #[inline]
     pub(crate) fn frames_around(
         &self,
-        radio: usize,
+        [x, y, _]: Point,
         (first, now): (u64, Instant),
-        space: &Space,
         found: &mut Vec<u64>,
     ) {
-        let to = spot(radio, space);
+        let to = [x, y];
         let [columns, rows] = self.around(to);
         for row in rows {
             for cell in &self.cells[row * (self.last[0] + 1)..][columns.clone()] {
@@ -133,9 +132,4 @@ impl Grid {
 
 fn squared_m([x, y]: Spot, [other_x, other_y]: Spot) -> f64 {
     (x - other_x).powi(2) + (y - other_y).powi(2)
-}
-
-fn spot(radio: usize, space: &Space) -> Spot {
-    let [x, y, _] = space.positions[radio];
-    [x, y]
 }

@@ -32,11 +32,14 @@ pub(crate) struct LinkModel {
 struct Refined {
     physics: Arc<Chosen>,
     /// By radio.
-    places: Vec<(KeyedGenerator, Point)>,
+    generators: Vec<KeyedGenerator>,
+    /// The same, where there are obstacles.
+    places: Vec<Point>,
     obstacle_gains: Vec<Cell<([u32; 2], f64)>>,
 }
 
 /// A frame as it leaves its sender.
+#[derive(Clone)]
 pub(crate) struct Emission {
     pub(crate) sender: usize,
     pub(crate) origin: Point,
@@ -65,6 +68,12 @@ pub(crate) enum Draw {
 }
 
 impl Draw {
+    /// The words from which a path loss gets a shadowing of so many standard deviations.
+    pub(crate) fn of_deviation(deviations: f64) -> Self {
+        let radius = -(-0.5 * deviations * deviations).exp_m1();
+        Self::Words([(radius * f64::from(u32::MAX)) as u32, u32::from(deviations < 0.0) << 31])
+    }
+
     #[inline(always)]
     pub(crate) fn uniforms(self) -> impl FnMut() -> f64 {
         let words = if let Self::Words(words) = self { words } else { [0; 2] };
@@ -83,7 +92,11 @@ impl Links {
         let refined = physics.map(|physics| {
             let pairs = if physics.obstacles().is_empty() { 0 } else { KEPT_PAIRS };
             let obstacle_gains = vec![Cell::new(([0; 2], 1.0)); pairs];
-            Box::new(Refined { physics, places: places.collect(), obstacle_gains })
+            let (generators, mut places): (_, Vec<_>) = places.unzip();
+            if pairs == 0 {
+                places = Vec::new();
+            }
+            Box::new(Refined { physics, generators, places, obstacle_gains })
         });
         Self { model, refined }
     }
@@ -93,8 +106,16 @@ impl Links {
         let link = self.in_flora(path, draw);
         match &self.refined {
             None => link.received(),
-            Some(refined) => refined.received(link, path, draw),
+            Some(refined) => refined.received(link, path, draw, None),
         }
+    }
+
+    /// The same, where the sender or the radio has left its first place. The radio is now at `to`.
+    pub(crate) fn received_at(&self, path: Path<'_>, draw: Draw, to: Point) -> Watts {
+        let link = self.in_flora(path, draw);
+        self.refined
+            .as_ref()
+            .map_or(link.received(), |own| own.received(link, path, draw, Some(to)))
     }
 
     /// What FLoRa's modules contribute. Their path loss is left out where another takes its place.
@@ -147,12 +168,12 @@ impl Links {
 
     /// A radio's own, under florust's physics.
     pub(crate) fn generator_of(&self, radio: usize) -> KeyedGenerator {
-        self.refined.as_ref().map(|own| own.places[radio].0).unwrap_or_default()
+        self.refined.as_ref().map(|own| own.generators[radio]).unwrap_or_default()
     }
 
     pub(crate) fn prefetch(&self, radio: usize) {
         if let Some(refined) = &self.refined {
-            prefetch(&refined.places[radio]);
+            prefetch(&refined.generators[radio]);
             prefetch(&refined.physics.devices[radio]);
         }
     }
@@ -165,12 +186,15 @@ impl Links {
 
 impl Refined {
     #[inline(never)]
-    fn received(&self, mut link: Link, path: Path<'_>, draw: Draw) -> Watts {
+    fn received(&self, mut link: Link, path: Path<'_>, draw: Draw, to: Option<Point>) -> Watts {
         let Path { emission, radio, distance_m, signal, .. } = path;
         let propagation = &self.physics.network.propagation;
         let antennas = [emission.sender, radio].map(|end| &self.physics.devices[end].antenna);
         let hop = Hop { antennas, frequency: signal.channel.frequency, distance_m };
-        link.obstacle_gain = self.obstacle_gain(emission.sender, radio);
+        link.obstacle_gain = match to {
+            Some(to) => propagation.obstacle_gain(emission.origin, to),
+            None => self.obstacle_gain(emission.sender, radio),
+        };
         let link = propagation.unfaded(link, hop, draw.uniforms());
         propagation.faded(link, self.generator(emission, radio, signal)).received()
     }
@@ -182,13 +206,13 @@ impl Refined {
             return 1.0;
         };
         if kept.get().0 != key {
-            let [from, to] = pair.map(|end| self.places[end].1);
+            let [from, to] = pair.map(|end| self.places[end]);
             kept.set((key, self.physics.network.propagation.obstacle_gain(from, to)));
         }
         kept.get().1
     }
 
     fn generator(&self, emission: &Emission, radio: usize, signal: &Signal) -> KeyedGenerator {
-        self.places[emission.sender].0.of_link(self.places[radio].0, signal.span.start.ticks())
+        self.generators[emission.sender].of_link(self.generators[radio], signal.span.start.ticks())
     }
 }

@@ -64,6 +64,15 @@ pub(crate) struct EnergyUse {
     pub(crate) battery_days: f64,
 }
 
+/// What a node has taken from its battery.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Drawn {
+    pub(crate) millicoulombs: f64,
+    /// The present current, and for how long it has flowed.
+    pub(crate) ma: f64,
+    pub(crate) open_s: f64,
+}
+
 impl EnergyAccount {
     pub(crate) fn new(currents: Arc<Currents>) -> Self {
         let (since, spent) = (Instant::ZERO, Ticks::default());
@@ -80,20 +89,36 @@ impl EnergyAccount {
 
     pub(crate) fn close(&mut self, supply: Supply, now: Instant, clock: Resolution) -> EnergyUse {
         self.advance(now);
-        let (own, seconds) = (*self.currents, |ticks| clock.seconds(Duration::from_ticks(ticks)));
+        let millicoulombs = self.millicoulombs(supply, clock);
+        let mean_ma = millicoulombs.iter().sum::<f64>() / clock.seconds(now.since(Instant::ZERO));
+        EnergyUse {
+            joules: millicoulombs.map(|charge| supply.volts * charge / 1000.0),
+            battery_days: self.currents.battery_mah / mean_ma / 24.0,
+        }
+    }
+
+    /// The charge up to `now`, and the present current. A rest that has not ended counts as sleep.
+    pub(crate) fn drawn(&self, supply: Supply, now: Instant, clock: Resolution) -> Drawn {
+        let ma = match self.activity {
+            Activity::Resting => self.currents.sleep_ma,
+            Activity::Receiving => supply.receive_ma,
+            Activity::Transmitting => self.sending_ma,
+        };
+        let open_s = clock.seconds(now.max(self.since).since(self.since));
+        let millicoulombs = self.millicoulombs(supply, clock).iter().sum::<f64>() + ma * open_s;
+        Drawn { millicoulombs, ma, open_s }
+    }
+
+    fn millicoulombs(&self, supply: Supply, clock: Resolution) -> [f64; 5] {
+        let (own, seconds) = (&self.currents, |ticks| clock.seconds(Duration::from_ticks(ticks)));
         let spent = &self.spent;
-        let millicoulombs = [
+        [
             spent.transmitting.iter().fold(0.0, |sum, &(ma, ticks)| sum + ma * seconds(ticks)),
             supply.receive_ma * seconds(spent.receiving),
             own.idle_ma.unwrap_or(supply.idle_ma) * seconds(spent.idle),
             own.sleep_ma * seconds(spent.asleep + spent.resting),
             own.startup_ma * seconds(spent.starting),
-        ];
-        let mean_ma = millicoulombs.iter().sum::<f64>() / seconds(now.ticks());
-        EnergyUse {
-            joules: millicoulombs.map(|charge| supply.volts * charge / 1000.0),
-            battery_days: own.battery_mah / mean_ma / 24.0,
-        }
+        ]
     }
 
     fn advance(&mut self, now: Instant) {

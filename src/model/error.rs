@@ -95,7 +95,7 @@ pub enum Error {
     /// A frequency has no duty cycle under ETSI's rules.
     #[error("{} MHz lies in none of ETSI's sub-bands between 863 and 870 MHz", .0.0 / 1e6)]
     NoSubBand(Hertz),
-    /// A user's own rule for ADR has failed, and says why.
+    /// A user's own rule for ADR or policy on a device has failed, and says why.
     #[error("{0}")]
     Rule(String),
 }

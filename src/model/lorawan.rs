@@ -13,7 +13,7 @@ mod server;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use device::{Action, Device, Input, Refusal, Request, Window};
+pub(crate) use device::{Action, Device, Input, Refusal, Request, Window, Wish};
 pub(crate) use duty_cycle::DutyRule;
 pub(crate) use frames::{Downlink, Tuning, Uplink, UplinkKind};
 pub(crate) use plan::Plan;

@@ -76,6 +76,7 @@ const CONTEST: &str = "a receiver without `alohaChannelModel`";
 const MAC: &str = "`florust-mac = lorawan`";
 const NODE: &str = "a node under `florust-mac = lorawan`";
 const MESSAGES: &str = "`florust-downlink-interval`";
+const ALARMS: &str = "`florust-alarms`";
 const STATES: &str = "`florust-energy = states`";
 
 #[rustfmt::skip]
@@ -167,6 +168,21 @@ pub(super) static OPTIONS: &[Declared] = &[
     option("downlink-power", Device, Number("dBm", -30.0..=50.0), "a gateway under `florust-mac = lorawan`"),
     option("backhaul-delay", Network, Number("s", 0.0..=3600.0), MAC),
     option("backhaul-loss", Network, Number("", 0.0..=1.0), MAC),
+
+    option("track", Device, File, MAC),
+    option("shadowing-draws", Network, Words("frame link"), MAC),
+    option("shadowing-distance", Network, Number("m", 1e-3..=1e6), "`florust-shadowing-draws = link`"),
+    option("jitter", Device, Number("s", 0.0..=1e9), NODE),
+    option("clock-drift", Device, Number("ppm", 0.0..=1e5), NODE),
+    option("max-payload", Device, Count("B", 1.0..=242.0), NODE),
+    option("schedule", Device, File, NODE),
+    option("alarms", Device, Rows(&["s", "m", "m", "mps"], 1..=10_000,
+        "rows of a time, an x, a y and a speed, as in \"1h 200m 0m 340mps; 2h 0m 0m 5mps\""), NODE),
+    option("alarm-range", Device, Number("m", 0.0..=1e9), ALARMS),
+    option("alarm-payload", Device, Count("B", 1.0..=242.0), ALARMS),
+    option("alarm-confirmed", Device, Flag, ALARMS),
+    option("policy", Device, Words("none bandit slotted"), NODE),
+    option("slot", Device, Number("s", 1e-3..=1e6), "`florust-policy = slotted`"),
 ];
 
 /// By its name without the prefix.

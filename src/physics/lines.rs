@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Value;
-use super::catalogue::{self, Declared, LORAWAN, PREFIX, REALISTIC};
+use super::catalogue::{self, Declared, LORAWAN, Owner, PREFIX, REALISTIC};
 use crate::formats::pattern::Pattern;
 use crate::formats::{InputError, Location};
 
@@ -77,7 +77,13 @@ pub(super) fn offers(lines: Vec<Line>) -> Result<Offers, InputError> {
     let mut offers = Offers::default();
     let mut add = |line: &Line, objects: &str, name: &str, text: &str, is_users| {
         let Some(option) = catalogue::find(name) else { return Ok(()) };
-        let value = Value::parse(option, text).map_err(|cause| line.error(cause))?;
+        let mut value = Value::parse(option, text).map_err(|cause| line.error(cause))?;
+        // A device is read from values alone, without their lines' folders.
+        if let (Value::File(name), Owner::Device) = (&mut value, option.owner)
+            && !name.is_empty()
+        {
+            *name = line.folder.join(&name).to_string_lossy().into_owned();
+        }
         let objects = (objects != "**").then(|| Pattern::new(objects)).transpose();
         let (objects, line) = (objects.map_err(|cause| line.error(cause))?, line.clone());
         let [is_matched, is_first, is_heeded] = [false; 3];

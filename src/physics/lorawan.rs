@@ -1,9 +1,15 @@
 //! The options of `florust-mac = lorawan`.
 
+use std::path::PathBuf;
+
 use super::devices::fault;
 use super::reader::Fault;
-use super::{Basis, Equipment, Reader};
+use super::{Basis, BuiltInPolicy, Equipment, Reader, Traffic};
 use crate::model::lorawan::{Class, DutyRule, Messages, Plan, REGIONS, Region, Timing};
+
+/// What a user of FLoRa's MAC is told who asks for movement.
+pub(crate) const WAYS_TO_MOVE: &str = "`florust run` moves nodes under `florust-mac = lorawan`; on FLoRa's MAC they move \
+    in OMNeT++, with the plugin (`florust omnetpp`) and a node type that has such a mobility";
 
 /// What holds for the whole network.
 #[derive(Debug)]
@@ -14,6 +20,8 @@ pub(crate) struct LorawanNetwork {
     pub(crate) lifts_dwell: bool,
     pub(crate) backhaul_delay_s: f64,
     pub(crate) backhaul_loss: f64,
+    /// If the shadowing belongs to a link: the way over which its correlation falls to 1/e.
+    pub(crate) shadowing_distance_m: Option<f64>,
 }
 
 /// What holds for a node or a gateway.
@@ -24,6 +32,7 @@ pub(crate) struct LorawanDevice {
     pub(crate) duty_rule: DutyRule,
     /// A gateway's, in place of its region's.
     pub(crate) downlink_power_dbm: Option<f64>,
+    pub(crate) track: Option<PathBuf>,
     pub(crate) node: Option<LorawanNode>,
 }
 
@@ -38,6 +47,10 @@ pub(crate) struct LorawanNode {
     /// The mean wait between the application's downlinks, if it has any.
     pub(crate) message_interval_s: Option<f64>,
     pub(crate) messages: Messages,
+    pub(crate) traffic: Traffic,
+    pub(crate) policy: Option<BuiltInPolicy>,
+    /// Whether it has no battery that could run down.
+    pub(crate) is_on_mains: bool,
 }
 
 fn region(options: &mut Reader<'_>) -> &'static Region {
@@ -59,6 +72,8 @@ impl LorawanNetwork {
             lifts_dwell: region.has_dwell_time && !options.flag("dwell-time", true),
             backhaul_delay_s: options.number("backhaul-delay", 0.01),
             backhaul_loss: options.number("backhaul-loss", 0.0),
+            shadowing_distance_m: (options.word("shadowing-draws", "frame") == "link")
+                .then(|| options.number("shadowing-distance", 50.0)),
         })
     }
 }
@@ -77,6 +92,9 @@ impl LorawanDevice {
         };
         if !basis.is_lorawan {
             let cause = "needs `florust run` with `florust-mac = lorawan`";
+            if options.file("track").is_some() {
+                return Err(fault("track", WAYS_TO_MOVE));
+            }
             return match (server_adr(options, basis), duty_rule) {
                 (Some(word), _) => Err(fault("adr", format!("`{word}` {cause}"))),
                 (_, DutyRule::None) => Err(fault("duty-cycle", format!("`none` {cause}"))),
@@ -100,6 +118,7 @@ impl LorawanDevice {
             channels_khz,
             duty_rule,
             downlink_power_dbm: is_gateway.then(|| options.any_number("downlink-power")).flatten(),
+            track: options.file("track").map(PathBuf::from),
             node: (!is_gateway).then(|| LorawanNode::read(options, &plan)).transpose()?,
         })))
     }
@@ -136,9 +155,14 @@ impl LorawanNode {
                 format!("RX2 on SF{rx2_sf} holds at most {room}B; lower it, or `florust-rx2-sf`");
             return Err(fault("downlink-payload", cause));
         }
+        let class = if options.word("class", "A") == "C" { Class::C } else { Class::A };
+        let is_confirmed = options.flag("confirmed", false);
         Ok(Self {
-            class: if options.word("class", "A") == "C" { Class::C } else { Class::A },
-            is_confirmed: options.flag("confirmed", false),
+            class,
+            is_confirmed,
+            traffic: Traffic::read(options, is_confirmed)?,
+            policy: BuiltInPolicy::read(options),
+            is_on_mains: class == Class::C && options.place_of("battery").is_none(),
             transmissions: options.number("nb-trans", 1.0) as u8,
             join_pause_s: is_otaa.then(|| options.number("join-pause", 60.0)),
             timing,

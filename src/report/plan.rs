@@ -7,6 +7,7 @@ use super::legend::{Key, Mark, legend};
 use super::numbers::{extent, plain, round_step};
 use super::picture::{FAINT_INK, INK, Picture, Raster, clipped, heading, label, px, upright_text};
 use crate::model::obstacles::{Disc, Obstacle, Spot, Wall};
+use crate::model::{Instant, Role, distance_m};
 use crate::scenario::setup::Setup;
 
 const WHITE: &str = "#ffffff";
@@ -14,6 +15,10 @@ const WHITE: &str = "#ffffff";
 const MAX_THINGS: usize = 10_000;
 const NAMED_GATEWAYS: usize = 12;
 const NAMED_NODES: usize = 50;
+/// Of the nodes, and of the gateways.
+const MAX_WAYS: usize = 12;
+/// The same two.
+const WAY_COLOURS: [&str; 2] = ["#d55e00", "#0072b2"];
 
 #[derive(Default)]
 pub(super) struct Plan {
@@ -35,6 +40,11 @@ pub(super) struct Fixtures {
     /// Whether the gateways have their sites' names, which even a single one then shows.
     has_names: bool,
     obstacles: Vec<Obstacle>,
+    /// The ways of what moves, of the nodes first, and how many of those there are in all.
+    ways: [Vec<Vec<Spot>>; 2],
+    moving: usize,
+    /// Whether a way goes on beyond what is drawn.
+    is_cut: bool,
 }
 
 impl Fixtures {
@@ -42,7 +52,27 @@ impl Fixtures {
         let radios = setup.gateways.iter().map(|gateway| &setup.radios[gateway.radio]);
         let sites = setup.deployment().cloned().unwrap_or_default();
         let nodes = sites.nodes.iter().filter(|_| sites.nodes.len() <= NAMED_NODES);
+        let (places, [low, high]) = (setup.places(), setup.corners());
+        let end_s = setup
+            .time_limit
+            .map_or(f64::MAX, |own| setup.resolution.seconds(own.since(Instant::ZERO)));
+        let length_m = 2.0 * distance_m(low, high).max(1000.0);
+        let moving = (0..setup.radios.len()).filter(|&radio| places.has_course(radio));
+        let mut is_cut = false;
+        let ways = [false, true].map(|is_gateway| {
+            let radios = moving
+                .clone()
+                .filter(|&own| (setup.radios[own].role == Role::Gateway) == is_gateway);
+            Vec::from_iter(radios.take(MAX_WAYS).map(|radio| {
+                let (way, is_whole) = places.outline(radio, end_s, length_m);
+                is_cut |= !is_whole;
+                way.into_iter().map(|[x, y, _]| [x, y]).collect()
+            }))
+        });
         Self {
+            ways,
+            moving: moving.count(),
+            is_cut,
             named_nodes: nodes.map(|own| (own.place.name.clone(), own.place.position_m)).collect(),
             has_names: !sites.gateways.is_empty(),
             gateways: radios
@@ -50,6 +80,17 @@ impl Fixtures {
                 .collect(),
             obstacles: setup.physics.iter().flat_map(|own| own.obstacles()).copied().collect(),
         }
+    }
+
+    fn remark_on_ways(&self) -> Option<String> {
+        let (drawn, moving) = (self.ways.iter().map(Vec::len).sum::<usize>(), self.moving);
+        let which = if drawn < moving {
+            format!("{drawn} of {moving} ways are")
+        } else {
+            "Its way is".to_owned()
+        };
+        let part = if self.is_cut { ", or the first part" } else { "" };
+        (moving > 0).then(|| format!("What moves is shown at its start. {which} drawn{part}."))
     }
 
     /// The corners of a rectangle around these and the nodes, with a margin.
@@ -60,6 +101,7 @@ impl Fixtures {
                 [-radius_m, radius_m, 0.0, 0.0].map(|step| centre.map(|own| own + step))
             }
         });
+        let nodes = nodes.chain(self.ways.iter().flatten().flatten().copied());
         let spots =
             Vec::from_iter(nodes.chain(self.gateways.iter().map(|own| own.1)).chain(corners));
         let ends = [0, 1].map(|axis| {
@@ -111,6 +153,7 @@ impl Plan {
         {
             self.remarks.push(format!("One {thing} in {stride} is drawn."));
         }
+        self.remarks.extend(self.fixtures.remark_on_ways());
         let (heading, top) = heading(&self.title, &self.remarks, width);
         let (right, bottom) = (left + across, top + down);
         let (x, y) = (scale(0, [left, right]), scale(1, [bottom, top]));
@@ -126,6 +169,7 @@ impl Plan {
             (y.draw_upright(&format!("y ({unit})"), [left, rules[1]]))
             (clipped([left, top], [across, down], html! {
                 (self.draw_obstacles([&x, &y], per_m, strides[1]))
+                (self.draw_ways([&x, &y]))
                 (self.draw_radios([&x, &y], strides[0]))
             }))
             rect x=(left) y=(top) width=(across) height=(down) fill="none" stroke=(FAINT_INK) {}
@@ -146,13 +190,15 @@ impl Plan {
     }
 
     fn all_keys(&self) -> Vec<Key> {
-        let Fixtures { gateways, obstacles, .. } = &self.fixtures;
+        let Fixtures { gateways, obstacles, ways, .. } = &self.fixtures;
         let has_disc =
             |is_disc| obstacles.iter().any(|own| matches!(own, Obstacle::Disc(_)) == is_disc);
         let fixtures = [
             (!gateways.is_empty()).then(|| Key::new(Mark::Triangle, WHITE, "gateway")),
             has_disc(false).then(|| Key::new(Mark::Line, INK, "wall")),
             has_disc(true).then(|| Key::new(Mark::Circle, INK, "disc")),
+            (!ways[0].is_empty()).then(|| Key::new(Mark::Line, WAY_COLOURS[0], "node's way")),
+            (!ways[1].is_empty()).then(|| Key::new(Mark::Line, WAY_COLOURS[1], "gateway's way")),
         ];
         let nodes = self.nodes.iter().filter(|(_, spots)| !spots.is_empty()).map(|(key, _)| key);
         self.keys.iter().chain(nodes).cloned().chain(fixtures.into_iter().flatten()).collect()
@@ -182,6 +228,22 @@ impl Plan {
                 path d=(outlines) fill="none" stroke=(WHITE) stroke-opacity="0.7"
                     stroke-width=(width + 1.4) {}
                 path d=(outlines) fill="none" stroke=(INK) stroke-width=(width) {}
+            }
+        }
+    }
+
+    fn draw_ways(&self, [x, y]: [&Scale; 2]) -> Markup {
+        let line = |way: &Vec<Spot>| {
+            let mut places =
+                Vec::from_iter(way.iter().map(|&[a, b]| format!("{} {}", x.at(a), y.at(b))));
+            places.dedup();
+            format!("M{}", places.join(" "))
+        };
+        html! {
+            @for (ways, colour) in self.fixtures.ways.iter().zip(WAY_COLOURS).filter(|(own, _)| !own.is_empty()) {
+                @let lines = String::from_iter(ways.iter().map(line));
+                path d=(lines) fill="none" stroke=(WHITE) stroke-opacity="0.7" stroke-width="2.8" stroke-linejoin="round" {}
+                path d=(lines) fill="none" stroke=(colour) stroke-width="1.4" stroke-linejoin="round" {}
             }
         }
     }

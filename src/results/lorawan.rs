@@ -31,6 +31,8 @@ pub struct LorawanSummary {
     pub messages_dropped: u64,
     /// How many were in those queues at the end. One that lacks only its acknowledgement is among them.
     pub messages_waiting: u64,
+    /// How many devices fell silent with an empty battery.
+    pub empty_batteries: u64,
     /// The downlinks that were made and not received, for each cause that occurs.
     #[serde(serialize_with = "as_map")]
     pub downlinks_lost: Vec<(Fate, u64)>,
@@ -59,8 +61,10 @@ impl LorawanSummary {
             .iter()
             .map(|(fate, count)| (format!("downlinks lost: {}", fate.name()), *count));
         let counts = counts.map(|(name, count)| (name.to_owned(), count)).into_iter().chain(lost);
+        let empty = (self.empty_batteries > 0)
+            .then(|| ("empty batteries".to_owned(), self.empty_batteries));
         let joining = self.mean_joining_s.map(|seconds| ("mean joining time".to_owned(), seconds));
-        counts.map(|(name, count)| (name, count as f64)).chain(joining)
+        counts.chain(empty).map(|(name, count)| (name, count as f64)).chain(joining)
     }
 }
 
@@ -86,6 +90,13 @@ impl fmt::Display for LorawanSummary {
         write!(f, "\n  uplinks {} of these frames", counted(*transmissions, "transmission"))?;
         if *confirmed > 0 {
             write!(f, "; {acknowledged} of {confirmed} confirmed frames acknowledged")?;
+        }
+        if self.empty_batteries > 0 {
+            write!(
+                f,
+                "\n  silent {} with an empty battery",
+                counted(self.empty_batteries, "device")
+            )?;
         }
         if *join_requests > 0 {
             write!(f, "\n  joins  {joined} from {join_requests} requests")?;

@@ -26,7 +26,7 @@ pub enum Cell {
 pub struct NodeRow {
     /// Its index among the nodes.
     pub node: usize,
-    /// Where it stands, with its height.
+    /// Where it starts, with its height. In a run that is being stepped, where it is.
     pub position_m: [f64; 3],
     /// Its latitude and longitude, if the deployment has those.
     pub degrees: Option<[f64; 2]>,
@@ -46,6 +46,8 @@ pub struct NodeRow {
     pub acknowledged: Option<u64>,
     /// When it joined, if it did so over the air.
     pub joined_s: Option<f64>,
+    /// Under LoRaWAN: when its battery ran out, if it did.
+    pub empty_s: Option<f64>,
     /// What it consumed, in the warm-up period too.
     pub energy_j: Option<f64>,
     /// The spreading factor that it ends on, if it has an app.
@@ -96,6 +98,12 @@ pub struct FrameRow {
     pub latency_s: Option<f64>,
     /// Whether the counts leave it out.
     pub is_in_warm_up: bool,
+    /// Where its node is at its start.
+    pub position_m: [f64; 2],
+    /// The same in latitude and longitude, if the deployment has those.
+    pub degrees: Option<[f64; 2]>,
+    /// Whether it reports an alarm.
+    pub is_alarm: bool,
 }
 
 /// What a frame is for.
@@ -206,6 +214,7 @@ impl NodeRow {
             ("energy_j", real(self.energy_j)),
             ("final_sf", Cell::Whole(self.final_sf.map(i64::from))),
             ("final_power_dbm", real(self.final_power_dbm)),
+            ("empty_s", real(self.empty_s)),
         ]);
         cells
     }
@@ -235,6 +244,11 @@ impl FrameRow {
             ("best_snr_db", real(self.best_snr_db)),
             ("latency_s", real(self.latency_s)),
             ("in_warm_up", Cell::Flag(self.is_in_warm_up)),
+            ("x_m", Cell::Real(self.position_m[0])),
+            ("y_m", Cell::Real(self.position_m[1])),
+            ("latitude", real(self.degrees.map(|own| own[0]))),
+            ("longitude", real(self.degrees.map(|own| own[1]))),
+            ("alarm", Cell::Flag(self.is_alarm)),
         ];
         cells.into_iter()
     }

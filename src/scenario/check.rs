@@ -244,7 +244,8 @@ fn inspect_runs(
         usage.resize(usage.len().max(configuration.entries().len()), Usage::default());
         // Only LoRaWAN's setup knows what a region allows.
         let scenario = if configuration.is_lorawan() {
-            let setup = Setup::new(configuration, &network, types.clone(), None, None)?;
+            let setup =
+                Setup::new(configuration, &network, types.clone(), None, Default::default())?;
             lorawan::inspect(&setup, findings);
             setup.scenario
         } else {
@@ -324,7 +325,7 @@ fn in_run(run: &Run, mut error: InputError) -> InputError {
 fn reach_of(study: &Study, run: &Run, types: &Arc<NedPath>) -> Option<f64> {
     let configuration = study.configuration(run).ok().filter(Configuration::draws_independently)?;
     let network = configuration.option("network")?.clone();
-    Setup::new(configuration, &network, types.clone(), None, None).ok()?.reach_m()
+    Setup::new(configuration, &network, types.clone(), None, Default::default()).ok()?.reach_m()
 }
 
 fn inspect(

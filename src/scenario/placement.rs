@@ -76,6 +76,13 @@ impl Scenario {
         Some(Placed { mobility, placement, area })
     }
 
+    /// That of a radio's antenna, if it has its own. Otherwise that of its node or gateway.
+    pub(super) fn mobility_of(&self, host: Id, radio: Id) -> Id {
+        let network = &self.network;
+        let own = network.find(radio, "antenna").and_then(|own| network.find(own, "mobility"));
+        own.or_else(|| network.find(host, "mobility")).unwrap_or(host)
+    }
+
     /// The line that makes a node's app move it into a circle.
     pub(super) fn circle(&self, device: Id) -> Option<&Location> {
         let deployment = self.text(device, "deploymentType").filter(|set| set.value == "circle")?;

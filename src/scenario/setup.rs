@@ -25,8 +25,8 @@ use foldhash::HashSet;
 
 pub(crate) use backhaul::{Backhaul, LinkKind, Server, Socket};
 pub(crate) use generators::{Generators, Interval};
-pub(crate) use lorawan::Lorawan;
 pub(super) use lorawan::SLOW_START;
+pub(crate) use lorawan::{Lorawan, Places};
 pub(crate) use medium::Medium;
 pub(super) use medium::path_loss_of;
 pub(crate) use parameters::Parameter;
@@ -43,8 +43,15 @@ use super::types::NedPath;
 use crate::deployment::{Deployment, Projection};
 use crate::formats::expression::Value;
 use crate::formats::{InputError, Location};
-use crate::model::{AdrRule, Duration, Instant, Release, Resolution};
-use crate::physics::Chosen;
+use crate::model::{AdrRule, DeviceFactory, Duration, Instant, Release, Resolution};
+use crate::physics::{Chosen, WAYS_TO_MOVE};
+
+/// What a caller's program brings to a run.
+#[derive(Default)]
+pub(crate) struct OwnCode {
+    pub(crate) adr_rule: Option<Arc<dyn AdrRule>>,
+    pub(crate) device_factory: Option<Arc<dyn DeviceFactory>>,
+}
 
 pub(crate) struct Setup {
     pub(super) scenario: Scenario,
@@ -68,6 +75,11 @@ pub(crate) struct Setup {
     pub(crate) lorawan: Option<Lorawan>,
     /// Whether ADR is the caller's code, which may keep state.
     pub(crate) has_own_rule: bool,
+    /// Whether the devices run the caller's code, which `device_factory` makes if it is at hand.
+    pub(crate) has_own_policy: bool,
+    pub(crate) device_factory: Option<Arc<dyn DeviceFactory>>,
+    /// That of tracks in degrees, where there are no sites.
+    own_projection: Option<Projection>,
     /// `florust-shortcuts`.
     pub(crate) has_shortcuts: bool,
 }
@@ -79,7 +91,7 @@ impl Setup {
         network: &Entry,
         types: Arc<NedPath>,
         finder: Option<Finder<'_>>,
-        adr_rule: Option<Arc<dyn AdrRule>>,
+        own_code: OwnCode,
     ) -> Result<Self, InputError> {
         guards::check_options(&configuration)?;
         let mut scenario = Scenario::new(configuration, network, types, finder)?;
@@ -119,8 +131,12 @@ impl Setup {
             physics: None,
             lorawan: None,
             has_own_rule: false,
+            has_own_policy: own_code.device_factory.is_some(),
+            device_factory: own_code.device_factory,
+            own_projection: None,
             has_shortcuts: true,
         };
+        setup.refuse_what_needs_lorawan()?;
         if let Some(line) = setup.configuration().option("florust-shortcuts") {
             setup.has_shortcuts = line.as_bool()?;
         }
@@ -132,9 +148,23 @@ impl Setup {
                 "`florust-draws = independent`"
             })?;
         }
-        setup.add_physics(finder, adr_rule)?;
+        setup.add_physics(finder, own_code.adr_rule)?;
         setup.drop_read_places();
         Ok(setup)
+    }
+
+    fn refuse_what_needs_lorawan(&self) -> Result<(), InputError> {
+        let deployment = self.deployment().cloned().unwrap_or_default();
+        let cause = match () {
+            () if self.configuration().is_lorawan() => return Ok(()),
+            () if !deployment.tracks.tracks.is_empty() => WAYS_TO_MOVE,
+            () if !deployment.schedule.frames.is_empty() => {
+                "a schedule needs `florust-mac = lorawan`"
+            }
+            () if self.has_own_policy => "a policy on the device needs `florust-mac = lorawan`",
+            () => return Ok(()),
+        };
+        Err(self.origin().error(cause))
     }
 
     pub(crate) fn configuration(&self) -> &Configuration {
@@ -146,7 +176,7 @@ impl Setup {
     }
 
     pub(crate) fn projection(&self) -> Option<&Projection> {
-        self.deployment()?.projection.as_ref()
+        self.own_projection.as_ref().or_else(|| self.deployment()?.projection.as_ref())
     }
 
     /// What a map calls a node or a gateway: its site's name, or else its module's.

@@ -11,7 +11,7 @@ use foldhash::HashMap;
 pub(crate) use ned_path::NedPath;
 pub(super) use resolved::{Binding, Declaration, Type};
 use stock::Stock;
-pub(super) use stock::is_stock;
+pub(super) use stock::{is_stock, stock_location};
 
 use crate::formats::ned::{Definition, Kind, Name, NedFile};
 use crate::formats::pattern::Pattern;

@@ -9,7 +9,7 @@ pub(super) use input_search::InputSearch;
 pub(crate) use searches::Searches;
 
 use super::Options;
-use crate::engine::{DEPLOYMENT_ATTRIBUTE, WRITER_ATTRIBUTE};
+use crate::engine::{DEPLOYMENT_ATTRIBUTE, POLICY_ATTRIBUTE, WRITER_ATTRIBUTE};
 use crate::formats::InputError;
 use crate::model::Release;
 use crate::physics;
@@ -89,5 +89,8 @@ pub(super) fn set_up(
         .ok_or_else(|| InputError::in_file(&run.files[0], "names no network"))?;
     let types = inputs.types(&network.value, release)?;
     network.value = types.network_called(&network.value).unwrap_or(&network.value).to_owned();
-    Setup::new(configuration, &network, types, Some(&|path| inputs.find(path)), None)
+    let finder = |path: &_| inputs.find(path);
+    let mut setup = Setup::new(configuration, &network, types, Some(&finder), Default::default())?;
+    setup.has_own_policy = run.header.attribute(POLICY_ATTRIBUTE).is_some();
+    Ok(setup)
 }

@@ -54,7 +54,8 @@ use super::compare::sums;
 use super::recorded::{InputSearch, check_configuration, lacks_configuration, set_up, with_tables};
 use super::{Options, Report};
 use crate::engine::{
-    DEPARTURES_ATTRIBUTE, EDITS_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE, play_again,
+    DEPARTURES_ATTRIBUTE, EDITS_ATTRIBUTE, POLICY_ATTRIBUTE, RULE_ATTRIBUTE, WRITER_ATTRIBUTE,
+    play_again,
 };
 use crate::formats::result_file::{Entry, Label};
 use crate::formats::text::counted;
@@ -159,10 +160,12 @@ struct Trial {
 fn verify_run(run: &Stored, options: &Options) -> Result<RunReport, Fault> {
     let path = &run.files[0];
     check_configuration(run).map_err(Fault::Unplayable)?;
-    if let Some(rule) = run.header.attribute(RULE_ATTRIBUTE) {
-        let cause =
-            format!("was played with the ADR rule {rule:?}, which only its own program has");
-        return Err(Fault::Unplayable(InputError::in_file(path, cause)));
+    for (attribute, what) in [(RULE_ATTRIBUTE, "ADR rule"), (POLICY_ATTRIBUTE, "policy")] {
+        if let Some(name) = run.header.attribute(attribute) {
+            let cause =
+                format!("was played with the {what} {name:?}, which only its own program has");
+            return Err(Fault::Unplayable(InputError::in_file(path, cause)));
+        }
     }
     let inputs = InputSearch::of(run, options).map_err(Fault::Unusable)?;
     let flora = LazyCell::new(|| inputs.project()?.flora.clone());

@@ -84,7 +84,16 @@ impl Traffic<'_> {
             let share = own.pace.frames_per_s * site.channels(&own.sender) * own.airtime_s;
             share > site.profile(&own.sender).map_or(1.0, Profile::steady_share)
         };
-        if setup.nodes.iter().map(|node| lorawan.node(node)).any(has_more) {
+        let nodes = || setup.nodes.iter().map(|node| lorawan.node(node));
+        if lorawan.has_movement() {
+            Some("its devices move")
+        } else if setup.has_own_policy || nodes().any(|own| own.policy.is_some()) {
+            Some("its devices run a policy")
+        } else if lorawan.network().shadowing_distance_m.is_some() {
+            Some("each of its links keeps its shadowing")
+        } else if nodes().any(|own| !own.traffic.is_plain()) {
+            Some("its devices have a schedule, alarms or varying payloads")
+        } else if nodes().any(has_more) {
             Some("its devices repeat, join or get downlinks")
         } else if self.sources.iter().any(|own| {
             is_other(own.sender.radio)

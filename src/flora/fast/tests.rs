@@ -36,7 +36,7 @@ fn setup_with(settings: &str) -> Setup {
     let options = TypeOptions { ned_folders: &[], release: None, as_stock: false };
     let types = Arc::new(load_types(&configuration, options).unwrap());
     let network = configuration.option("network").unwrap().clone();
-    Setup::new(configuration, &network, types, None, None).unwrap()
+    Setup::new(configuration, &network, types, None, Default::default()).unwrap()
 }
 
 /// With deferred windows, and no rerun.

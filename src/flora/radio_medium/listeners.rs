@@ -46,7 +46,10 @@ impl Listeners {
 
     pub(super) fn within_reach(setup: &Setup, space: &Space) -> Self {
         let mut grid = Grid::new(space);
-        setup.gateways.iter().for_each(|gateway| grid.add(gateway.radio, space));
+        setup
+            .gateways
+            .iter()
+            .for_each(|gateway| grid.add(gateway.radio, space.positions[gateway.radio]));
         Self::new(setup, Index::WithinReach(grid))
     }
 
@@ -89,7 +92,7 @@ impl Listeners {
     ) -> Vec<usize> {
         let (mut found, sender) = (std::mem::take(&mut self.found), sent.emission.sender);
         if let Index::WithinReach(grid) = &mut self.index {
-            grid.send((sent.id.0, sender), [sent.span.start, sent.silent_from], space);
+            grid.send(sent.id.0, space.positions[sender], [sent.span.start, sent.silent_from]);
         }
         self.index.retain_around(sender, space, |radio| {
             if !radios[radio].is_awake {
@@ -160,7 +163,7 @@ impl Index {
     ) {
         match self {
             Self::All(radios) => radios.retain(|&radio| stays(radio)),
-            Self::WithinReach(grid) => grid.retain_around(sender, space, stays),
+            Self::WithinReach(grid) => grid.retain_around(space.positions[sender], stays),
         }
     }
 }
@@ -175,8 +178,8 @@ impl RadioMedium {
         listeners.entries[radio].is_listed = true;
         match &mut listeners.index {
             Index::WithinReach(grid) => {
-                grid.add(radio, &self.space);
-                grid.frames_around(radio, (first.0, now), &self.space, &mut missed);
+                grid.add(radio, self.space.positions[radio]);
+                grid.frames_around(self.space.positions[radio], (first.0, now), &mut missed);
             }
             Index::All(radios) => {
                 radios.push(radio);

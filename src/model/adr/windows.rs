@@ -30,7 +30,7 @@ pub struct AdrInput<'a> {
     pub index: usize,
     /// Its name, if it is from a table of sites.
     pub name: Option<&'a str>,
-    /// Where it stands, with its height.
+    /// Where it sent the frame from, with its height.
     pub position_m: [f64; 3],
     /// The time now, at the end of the server's wait for the frame's copies.
     pub time_s: f64,
@@ -93,6 +93,8 @@ pub(crate) struct Windows {
     settings: WindowedAdr,
     /// By the server's number for a node, each with the power that they are of.
     nodes: Vec<(Watts, Vec<SnrWindow>)>,
+    /// The latest frame's place and payload, which only LoRaWAN's server is told.
+    pub(in crate::model) sender: ([f64; 3], u32),
 }
 
 impl WindowedAdr {
@@ -142,7 +144,7 @@ impl AdrRule for WindowRule {
 
 impl Windows {
     pub(in crate::model) fn new(settings: WindowedAdr) -> Self {
-        Self { settings, nodes: Vec::new() }
+        Self { settings, nodes: Vec::new(), sender: ([f64::NAN; 3], 0) }
     }
 
     /// The uplink's `snir` is the true SNR.
@@ -182,11 +184,11 @@ impl Windows {
         windows.sort_by_key(has_missed);
         let input = AdrInput {
             node: first.frame.node,
-            // The server knows none of these four. The engine fills them in for a user's rule.
+            // FLoRa's server knows none of these four. The engine fills them in for a user's rule.
             index: node,
             name: None,
-            position_m: [f64::NAN; 3],
-            payload_bytes: 0,
+            position_m: self.sender.0,
+            payload_bytes: self.sender.1,
             time_s,
             counter: first.frame.sequence,
             channel: first.channel,

@@ -2,6 +2,7 @@
 
 mod hopping;
 mod session;
+mod steering;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use super::{
     UplinkKind,
 };
 use session::Session;
+pub(crate) use steering::Wish;
 
 /// How far a device takes its clock to be off, either way.
 const CLOCK_ERROR: Micros = 10 * MILLISECOND;
@@ -31,6 +33,7 @@ pub(crate) struct Device {
     /// Only under [`DutyRule::Pauses`].
     pauses: Option<Box<Pauses>>,
     is_joined: bool,
+    is_steered: bool,
     /// When it first tried to join.
     powered_up: Option<Micros>,
     join_requests: u8,
@@ -54,6 +57,10 @@ enum Phase {
     BeforeTimeout,
     /// A repetition waits for the duty cycle, until then.
     Deferred(Micros),
+    /// A repetition waits for whoever steers the device.
+    Ready {
+        has_heard: bool,
+    },
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -131,6 +138,7 @@ impl Device {
             budget: Budget::default(),
             pauses: (profile.duty_rule == DutyRule::Pauses).then(Box::default),
             is_joined: !profile.is_otaa,
+            is_steered: false,
             powered_up: None,
             join_requests: 0,
             phase: Phase::Idle,
@@ -169,7 +177,7 @@ impl Device {
             Phase::BeforeWindow(slot) => Some(self.opens[slot]),
             Phase::BeforeTimeout => Some(self.timeout),
             Phase::Deferred(until) => Some(until),
-            Phase::Idle | Phase::Sending | Phase::InWindow(_) => None,
+            Phase::Idle | Phase::Sending | Phase::InWindow(_) | Phase::Ready { .. } => None,
         }
     }
 
@@ -206,31 +214,20 @@ impl Device {
             if is_wide { wide } else { plan.region.join_rate.unwrap_or(narrow) };
         self.powered_up.get_or_insert(now);
         let request = Uplink { bytes: JOIN_REQUEST_BYTES, ..Uplink::default() };
-        let channel = self.choose_channel(now, &request, draw)?;
+        let channel = self.choose_channel(now, &request, Wish::default(), draw)?;
         self.join_requests = number;
         Ok(self.transmit(now, request, channel))
     }
 
-    /// Sends a new frame, for a device that has joined. If the payload does not fit beside the
-    /// commands that are owed, an empty frame goes in its place.
+    /// On its own settings.
+    #[cfg(test)]
     pub(crate) fn send(
         &mut self,
         now: Micros,
         request: Request,
         draw: Draw<'_>,
     ) -> Result<Uplink, Refusal> {
-        if self.is_busy() {
-            return Err(Refusal::Busy);
-        }
-        self.session.choose_rate(&self.profile);
-        let before = self.session.settings;
-        self.session.back_off(&self.profile);
-        let frame = self.session.frame(now, request, &self.profile);
-        let channel = self.choose_channel(now, &frame, draw).inspect_err(|_| {
-            (self.session.settings.rate, self.session.settings.power) = (before.rate, before.power);
-        })?;
-        self.session.note_sent(&frame);
-        Ok(self.transmit(now, frame, channel))
+        self.send_as(now, request, Wish::default(), draw)
     }
 
     pub(crate) fn handle(&mut self, now: Micros, input: Input<'_>, draw: Draw<'_>) -> Action {
@@ -302,10 +299,18 @@ impl Device {
         }
     }
 
-    /// The frame stays as it is, but its rate and its power are the present ones.
     fn repeat(&mut self, now: Micros, has_heard: bool, draw: Draw<'_>) -> Action {
+        if !self.is_steered {
+            return self.repeat_now(now, has_heard, Wish::default(), draw);
+        }
+        self.phase = Phase::Ready { has_heard };
+        self.between_windows()
+    }
+
+    /// The frame stays as it is, but its rate and its power are the present ones.
+    fn repeat_now(&mut self, now: Micros, has_heard: bool, wish: Wish, draw: Draw<'_>) -> Action {
         let frame = self.uplink;
-        match self.choose_channel(now, &frame, draw) {
+        match self.choose_channel(now, &frame, wish, draw) {
             Ok(channel) if self.session.has_room(frame.payload_bytes, &self.profile) => {
                 Action::Transmit(self.transmit(now, frame, channel))
             }
@@ -328,12 +333,16 @@ impl Device {
         &mut self,
         now: Micros,
         frame: &Uplink,
+        wish: Wish,
         draw: Draw<'_>,
     ) -> Result<u8, Refusal> {
         let (plan, rate) = (&self.profile.plan, self.session.settings.rate);
         let joining_since = self.powered_up.filter(|_| !self.is_joined);
         self.budget.renew(now, joining_since.map(|since| now - since));
-        let candidates = self.session.hopping.candidates(plan, rate, !self.is_joined)?;
+        let candidates = match wish.channel {
+            Some(channel) => 1 << channel,
+            None => self.session.hopping.candidates(plan, rate, !self.is_joined)?,
+        };
         let airtime = plan.region.rate(rate).airtime(frame.bytes, true);
         let open_from = |channel| self.open_from(plan.sub_band(channel), airtime);
         let open = numbers_in(candidates).filter(|&channel| open_from(channel) <= now);

@@ -15,7 +15,7 @@ use super::profile::ANSWER_TIMEOUT;
 use super::{
     Class, Downlink, DutyRule, MILLISECOND, Micros, Profile, SECOND, Tuning, Uplink, UplinkKind,
 };
-use crate::model::Error;
+use crate::model::{Error, Point};
 
 /// A downlink of class C is booked at least so long ahead.
 const LEAD: Micros = 300 * MILLISECOND;
@@ -122,6 +122,13 @@ impl Server {
         let is_due = record.needs_answer(uplink) || lifts_dwell;
         let downlink = is_due.then(|| self.answer(now, device, (uplink, ended), copies)).flatten();
         Ok(Reaction { downlink, poll: self.next_poll(device) })
+    }
+
+    /// The place of the device whose uplink is taken next. Only a user's ADR rule looks at it.
+    pub(crate) fn locate(&mut self, place: Point) {
+        if let Some(Algorithm::Windowed(own)) = &mut self.algorithm {
+            own.0.sender.0 = place;
+        }
     }
 
     /// Queues a message of the application, unless too many wait.

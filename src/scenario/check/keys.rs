@@ -192,7 +192,9 @@ fn report_sweeping_mobility(scenario: &Scenario, usage: &[Usage], findings: &mut
 fn way_around(target: &str) -> String {
     if let Some(device) = target.strip_suffix(".mobility.typename") {
         let key = format!("**.{}.**.antenna.mobility.typename", without_indices(device, "[*]"));
-        format!("; a radio moves with a mobility of its own: did you mean `{key}`?")
+        format!(
+            "; a radio moves with a mobility of its own: did you mean `{key}`? That takes `florust omnetpp`, and `florust-mac = lorawan` takes either key"
+        )
     } else if target.ends_with(".receiver.typename") {
         "; no key changes it, but florust's plugin replaces the receiver without one".to_owned()
     } else {

@@ -7,7 +7,8 @@ const BACKHAUL: &str = "the backhaul is `florust-backhaul-delay` and `florust-ba
 
 /// Laid out like the table of [`super::idle_parameters`], and before it.
 #[rustfmt::skip]
-pub(super) const IDLE: [(&str, &str, &str); 10] = [
+pub(super) const IDLE: [(&str, &str, &str); 11] = [
+    ("MovingMobilityBase", "updateInterval faceForward", "LoRaWAN asks for a place at each frame"),
     ("SimpleLoRaApp", "initialLoRaCF", "LoRaWAN's devices hop over `florust-channels`"),
     ("SimpleLoRaApp", "initialLoRaCR initialUseHeader", "LoRaWAN has a header and the coding rate 4/5"),
     ("LoRaMac LoRaGWMac NetworkServerApp", "headerLength", "LoRaWAN's frames have their real bytes"),

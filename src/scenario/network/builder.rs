@@ -54,6 +54,7 @@ struct Builder<'a> {
     is_sketch: bool,
     /// Whether the error that ended the work is a limit on size.
     is_past_limit: bool,
+    is_lorawan: bool,
     shares_interfaces: bool,
     /// The first module inside the latest interface that shares none, and how many it has.
     latest_interface: Option<(Id, usize)>,
@@ -105,6 +106,7 @@ impl<'a> Builder<'a> {
             wiring_steps: 0,
             is_sketch: false,
             is_past_limit: false,
+            is_lorawan: sources.configuration.is_lorawan(),
             shares_interfaces: sources.configuration.is_lorawan()
                 && !sources.configuration.needs_all_modules,
             latest_interface: None,
@@ -210,7 +212,7 @@ impl<'a> Builder<'a> {
         } else if self.network[parent].members(name).is_some() {
             return Err(location.error(format!("there is already a submodule `{name}`")));
         }
-        let type_choice = &submodule.type_choice;
+        let type_choice = self.type_choice_of(parent, submodule);
         let is_vector = submodule.size.is_some();
         let mut only_type = (!is_vector)
             .then(|| self.type_of_member(parent, name, None, type_choice))
@@ -274,7 +276,8 @@ impl<'a> Builder<'a> {
         type_name: &Name,
     ) -> Result<Option<Id>, InputError> {
         let submodule = &owner.definition.submodules[place];
-        let may_vary = matches!(submodule.type_choice, TypeChoice::Like { .. });
+        let type_choice = self.type_choice_of(parent, submodule);
+        let may_vary = matches!(type_choice, TypeChoice::Like { .. });
         let body: Option<(&Body, bool)> = Some((&submodule.body, may_vary));
         let key = (self.network[parent].first, [address(submodule), address(type_name)]);
         if let Some(known) = self.kinds.get(&key) {
@@ -284,8 +287,7 @@ impl<'a> Builder<'a> {
                 cast.variation.get_or_init(|| self.variation(cast.kind.first, &cast.bindings));
             return self.assign_another(id, body, variation).map(|()| Some(id));
         }
-        let of_type =
-            self.chosen_type(type_name, &submodule.type_choice, &submodule.body, owner)?;
+        let of_type = self.chosen_type(type_name, type_choice, &submodule.body, owner)?;
         let Some(of_type) = of_type else {
             self.kinds.insert(key, None);
             return Ok(None);

@@ -48,11 +48,17 @@ impl Setup {
             self.refuse_inet_loss("`florust-path-loss`")?;
         }
         self.medium.draws = physics.network.propagation.draws().unwrap_or(self.medium.draws);
-        let placed = self.radios.iter().zip(&physics.devices);
-        let placed = placed.map(|(radio, device)| (radio.host, radio.position, &**device));
-        self.scenario.check_distances(&physics.network, placed)?;
         let physics = Arc::new(physics);
         let mut lorawan = Lorawan::of(&physics);
+        if let Some(own) = &mut lorawan {
+            self.add_courses(own, finder)?;
+            self.add_schedules(own, finder)?;
+        }
+        let placed = self.radios.iter().zip(&physics.devices).enumerate();
+        let standing =
+            placed.filter(|(radio, _)| lorawan.as_ref().is_none_or(|own| !own.moves(*radio)));
+        let placed = standing.map(|(_, (radio, device))| (radio.host, radio.position, &**device));
+        self.scenario.check_distances(&physics.network, placed)?;
         lorawan.iter().try_for_each(|own| self.tune_to_region(own))?;
         if physics.has("initial-sf") {
             self.refuse_inet_loss("`florust-initial-sf`")?;

@@ -6,6 +6,7 @@ use super::unsupported;
 use crate::formats::ned::Kind;
 use crate::formats::{ErrorKind, InputError, Location};
 use crate::model::Release;
+use crate::physics::WAYS_TO_MOVE;
 use crate::project::module_names;
 use crate::scenario::loaded::Scenario;
 use crate::scenario::network::{Id, Network};
@@ -13,9 +14,13 @@ use crate::scenario::types::{Declared, Library, Type, is_stock, simple_name};
 
 const NETWORK: &str = "network";
 
+/// The mobilities that only LoRaWAN has.
+const MOVING: &str = "LinearMobility CircleMobility RandomWaypointMobility BonnMotionMobility";
+
 /// Types, and then the types that may stand inside them.
 #[rustfmt::skip]
-const NESTING: [(&str, &str); 17] = [
+const NESTING: [(&str, &str); 18] = [
+    ("LoRaNode LoRaGW IsotropicAntenna ConstantGainAntenna StandardHost Router InternetCloud", MOVING),
     (NETWORK, "LoRaNode LoRaGW LoRaMedium StandardHost Router InternetCloud Ipv4NetworkConfigurator"),
     ("LoRaMedium", "ConstantSpeedPropagation LoRaAnalogModel DimensionalBackgroundNoise
         LoRaLogNormalShadowing LoRaPathLossOulu LoRaHataOkumura MediumLimitCache LoRaMediumCache
@@ -61,7 +66,7 @@ pub(super) fn identify(scenario: &Scenario) -> Result<Vec<(Id, &'static str)>, I
                     None => Some(NETWORK),
                 };
                 let class = identify_one(scenario, id, around, &stock)?;
-                let is_read = |class| word_in(READ, class).is_some();
+                let is_read = |class| word_in(READ, class).or(word_in(MOVING, class)).is_some();
                 let class = class.map(|class| (class, is_read(class)));
                 *of_kind.entry(network[id].first).or_insert(class)
             }
@@ -89,7 +94,10 @@ fn identify_one(
     } else if id == Network::ROOT && !of_type.chain.iter().any(|declared| names_class(declared)) {
         return Ok(Some(NETWORK));
     }
-    let (class, declared) = class_of(of_type, around).ok_or_else(|| refusal(scenario, id))?;
+    let moves = scenario.configuration.is_lorawan();
+    let found =
+        class_of(of_type, around).filter(|(class, _)| moves || word_in(MOVING, class).is_none());
+    let (class, declared) = found.ok_or_else(|| refusal(scenario, id))?;
     refuse_other_class(declared)?;
     refuse_fork(declared, stock).map(|()| Some(class))
 }
@@ -153,10 +161,16 @@ fn refusal(scenario: &Scenario, id: Id) -> InputError {
     let has_code = of_type.kind == Kind::Simple || of_type.chain.iter().any(|d| names_class(d));
     let is_supplied =
         of_type.chain.last().is_some_and(|own| scenario.types.library.is_supplied(own));
-    let (what, kind) = match of_type.simple_name() {
-        name if name.ends_with("Mobility") => ("moving nodes", ErrorKind::Other),
-        _ if has_code && !is_supplied => ("a custom C++ module", ErrorKind::ForeignType),
-        _ => ("this module", ErrorKind::Other),
+    if of_type.simple_name().ends_with("Mobility") {
+        let (at, name) = (scenario.blame(&[], id), &of_type.name);
+        return match scenario.configuration.is_lorawan() {
+            true => at.error(format!("{path} is a `{name}`; LoRaWAN's nodes and gateways have {}, and `florust-track`", MOVING.replace(' ', ", "))),
+            false => at.error(format!("florust cannot reproduce moving nodes on FLoRa's MAC without OMNeT++ ({path} is a `{name}`): {WAYS_TO_MOVE}")),
+        };
+    }
+    let (what, kind) = match has_code && !is_supplied {
+        true => ("a custom C++ module", ErrorKind::ForeignType),
+        false => ("this module", ErrorKind::Other),
     };
     unsupported(scenario.blame(&[], id), format!("{what} ({path} is a `{}`)", of_type.name))
         .of_kind(kind)

@@ -12,7 +12,7 @@ use crate::scenario::loaded::{Scenario, number_in};
 use crate::scenario::network::Streams;
 use crate::scenario::twister::Twister;
 
-/// A volatile parameter in seconds.
+/// A volatile parameter in its own unit, which but for a speed is seconds.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Interval {
     pub(crate) module: Id,
@@ -73,7 +73,7 @@ impl Setup {
 }
 
 impl Reader<'_> {
-    pub(super) fn interval(&self, module: Id, name: &'static str) -> Result<Interval, InputError> {
+    pub(super) fn interval(&self, module: Id, name: &str) -> Result<Interval, InputError> {
         let component = &self.scenario.network[module];
         let position = component.of_type.position(name);
         let position = position.ok_or_else(|| self.fault(module, name, "is missing"))?;

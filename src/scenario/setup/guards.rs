@@ -27,7 +27,8 @@ const WIRING: &str = "interfaceTableModule routingTableModule arpModule icmpModu
 /// parameters are either read, or named by `check/idle_parameters.rs`.
 #[rustfmt::skip]
 const PARAMETERS: [(&str, &str); 21] = [
-    ("StationaryMobility", r#"coordinateSystemModule="" subjectModule"#),
+    ("StationaryMobility LinearMobility CircleMobility RandomWaypointMobility BonnMotionMobility",
+        r#"coordinateSystemModule="" subjectModule"#),
     ("LoRaRadio LoRaGWRadio", r#"initialRadioMode="off" sendRawBytes=false switchingTimes"#),
     ("LoRaGWRadio", "iAmGateway=true"),
     ("IsotropicAntenna ConstantGainAntenna", r#"mobilityModule="^.^.^.mobility""#),

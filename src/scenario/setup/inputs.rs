@@ -34,6 +34,7 @@ impl Setup {
         digest.append(scenario.types.digest);
         digest.append(scenario.documents);
         self.deployment().into_iter().for_each(|sites| digest.append(sites.digest()));
+        self.lorawan.iter().for_each(|own| digest.append(own.inputs));
         // The result files name them.
         self.ignored_edits().iter().for_each(|edit| digest.add(&edit.name));
         if self.is_as_stock() {

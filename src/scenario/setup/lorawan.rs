@@ -1,6 +1,10 @@
 //! FLoRa's parameters as the settings of LoRaWAN's devices. What a region does not allow is refused.
 
 mod cautions;
+mod courses;
+mod names;
+mod places;
+mod schedules;
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
@@ -8,9 +12,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 pub(in crate::scenario) use cautions::SLOW_START;
+use courses::Course;
+pub(crate) use places::Places;
 
 use super::{App, Node, Setup};
-use crate::formats::InputError;
+use crate::formats::{Digest, InputError};
 use crate::model::lorawan::{Algorithm, Plan, Profile, Region, Settings, Tuning};
 use crate::model::{AdrMethod, Hertz, WindowRule, WindowedAdr, ratio_to_db};
 use crate::physics::{Chosen, Device, LorawanDevice, LorawanNetwork, LorawanNode};
@@ -20,15 +26,31 @@ pub(crate) struct Lorawan {
     physics: Arc<Chosen>,
     /// By node.
     pub(crate) profiles: Vec<Arc<Profile>>,
+    /// By node, unless none has one.
+    schedules: Vec<Option<schedules::Frames>>,
+    /// By radio, unless none moves.
+    courses: Vec<Option<Box<Course>>>,
+    /// Of the schedules and the tracks.
+    pub(super) inputs: Digest,
 }
 
 impl Lorawan {
     pub(super) fn of(physics: &Arc<Chosen>) -> Option<Self> {
-        physics
-            .network
-            .lorawan
-            .as_ref()
-            .map(|_| Self { physics: physics.clone(), profiles: Vec::new() })
+        physics.network.lorawan.as_ref()?;
+        let (profiles, schedules, courses, inputs) = Default::default();
+        Some(Self { physics: physics.clone(), profiles, schedules, courses, inputs })
+    }
+
+    pub(crate) fn has_movement(&self) -> bool {
+        !self.courses.is_empty()
+    }
+
+    pub(super) fn moves(&self, radio: usize) -> bool {
+        self.courses.get(radio).is_some_and(Option::is_some)
+    }
+
+    pub(crate) fn schedule(&self, node: usize) -> Option<&[schedules::Planned]> {
+        self.schedules.get(node)?.as_deref()
     }
 
     /// The uplink rates that a device may be set to, slowest first, each with its spreading factor.
@@ -114,6 +136,7 @@ impl Setup {
                 (self.antenna_gain_db(lorawan, node.radio), node.app.as_ref());
             let is_chosen = physics.sf_margin_db.is_some();
             let rate = app.map_or(Ok(0), |app| self.start_rate(lorawan, app, is_chosen))?;
+            self.check_payloads(lorawan, index, rate)?;
             let power =
                 app.and_then(|app| power_step(region, antenna_gain_db, app.tuning.power_dbm));
             let start =
@@ -166,7 +189,11 @@ impl Setup {
         let mut apps = self.nodes.iter().flat_map(|node| &node.app);
         let has_formulas =
             apps.any(|app| app.first_interval.is_formula() || app.next_interval.is_formula());
-        if self.lorawan.is_none() || self.configuration().needs_all_modules || has_formulas {
+        if self.lorawan.is_none()
+            || self.configuration().needs_all_modules
+            || has_formulas
+            || self.lorawan.as_ref().is_some_and(Lorawan::has_movement)
+        {
             return;
         }
         let network = &mut self.scenario.network;
@@ -202,6 +229,44 @@ impl Setup {
         };
         let addresses = self.nodes.iter().map(|node| node.address).collect();
         Ok(Some(Algorithm::windowed(rule, server.adr.clone(), addresses)))
+    }
+
+    /// A payload that no rate of the node holds would only ever be lost.
+    fn check_payloads(&self, lorawan: &Lorawan, index: usize, rate: u8) -> Result<(), InputError> {
+        let (node, region) = (&self.nodes[index], lorawan.network().region);
+        let (own, Some(app)) = (lorawan.node(node), &node.app) else { return Ok(()) };
+        let fault = |name, cause: String| Err(lorawan.physics.line_of(name).error(cause));
+        if own.traffic.max_payload_bytes.is_some_and(|most| u32::from(most) < app.payload_bytes) {
+            return fault(
+                "max-payload",
+                format!(
+                    "payloads are drawn from `dataSize`, which is {}B, up to this; raise it",
+                    app.payload_bytes
+                ),
+            );
+        } else if app.tuning.follows_adr() || own.policy.is_some() || self.has_own_policy {
+            return Ok(());
+        }
+        let (room, sf) = (region.max_payload(rate, lorawan.has_dwell()), region.rate(rate).sf);
+        let scheduled =
+            lorawan.schedule(index).into_iter().flatten().filter_map(|own| own.payload_bytes);
+        let of_alarms = own.traffic.alarms.as_ref().and_then(|own| own.payload_bytes);
+        for (name, bytes) in [
+            ("max-payload", own.traffic.max_payload_bytes),
+            ("alarm-payload", of_alarms),
+            ("schedule", scheduled.max()),
+        ] {
+            if let Some(bytes) = bytes.filter(|&own| own > room) {
+                return fault(
+                    name,
+                    format!(
+                        "on SF{sf} {} allows {room}B and not {bytes}B; shorten it, or lower the SF",
+                        region.name
+                    ),
+                );
+            }
+        }
+        Ok(())
     }
 
     /// What a gateway's radio puts out on a frequency.

@@ -42,7 +42,10 @@ impl AdrRule for Informed {
     }
 
     fn command(&self, input: &AdrInput<'_>) -> Result<Option<AdrCommand>, Error> {
-        let (index, position_m, payload_bytes) = self.nodes[&input.node];
+        let (index, position_m, payload_bytes) = match self.nodes[&input.node] {
+            facts if input.position_m[0].is_nan() => facts,
+            (index, ..) => (index, input.position_m, input.payload_bytes),
+        };
         let asked = &mut self.asked.lock().unwrap_or_else(PoisonError::into_inner)[index];
         if asked.contains(&input.counter) {
             return Ok(None);

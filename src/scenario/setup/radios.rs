@@ -161,7 +161,11 @@ impl Reader<'_> {
                 mac,
                 transmitter: self.part(module, "transmitter")?,
                 receiver,
-                position: positions[&self.part(host, "mobility")?],
+                // A circle or a track brings its own.
+                position: positions
+                    .get(&self.scenario.mobility_of(host, module))
+                    .copied()
+                    .unwrap_or_default(),
                 antenna_gain: match self.is_a(antenna, "ConstantGainAntenna") {
                     true => {
                         db_to_ratio(self.number_that(antenna, "gain", "finite", f64::is_finite)?)
@@ -197,7 +201,13 @@ impl Reader<'_> {
             }
         }
         let mut positions = HashMap::default();
-        for mobility in self.all("StationaryMobility") {
+        let has_start = |&&(id, class): &&(Id, &str)| match class {
+            "LinearMobility" | "RandomWaypointMobility" => scenario
+                .device(id)
+                .is_some_and(|own| self.is_a(own, "LoRaNode") || self.is_a(own, "LoRaGW")),
+            _ => class == "StationaryMobility",
+        };
+        for &(mobility, _) in self.classes.iter().filter(has_start) {
             let device = self.part(mobility, "^")?;
             let placed = scenario.placed(device).filter(|placed| placed.mobility == mobility);
             let placed = placed.ok_or_else(|| {
@@ -221,7 +231,7 @@ impl Reader<'_> {
             if let Some(axis) = placed.axis_outside(point) {
                 let (letter, value, low, high) =
                     (["X", "Y", "Z"][axis], point[axis], low[axis], high[axis]);
-                let name = self.name(device);
+                let name = self.name(scenario.device(device).unwrap_or(device));
                 return Err(scenario.line_of(mobility, &format!("initial{letter}")).error(
                     format!(
                         "INET aborts at start-up: {name} stands at {letter} = {value}m, and its \

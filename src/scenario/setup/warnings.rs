@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::Setup;
 use crate::formats::{Location, Warning};
+use crate::physics::WAYS_TO_MOVE;
 use crate::results::is_unrecorded_mode;
 use crate::scenario::EntryKind;
 use crate::scenario::network::Usage;
@@ -38,6 +39,9 @@ impl Setup {
         lines.filter_map(|(entry, usage)| {
             let is_override = entry.location.path.as_os_str() == COMMAND_LINE;
             let cause = match usage {
+                Usage::Fixed { target, .. } if target.ends_with("mobility.typename") => {
+                    format!("NED fixes `{target}`; {WAYS_TO_MOVE}")
+                }
                 Usage::Fixed { target, .. } => format!("NED fixes `{target}`"),
                 Usage::Replaced(table) => format!("{table} takes its place"),
                 Usage::Unmatched if is_override && entry.kind == EntryKind::Parameter => {

@@ -8,6 +8,8 @@ use crate::formats::source::Source;
 /// They come before [`Study::DEFAULTS`].
 const OWN: &str = "**.loRaNodes[*].**.initialX = uniform(-250m, 250m)
 **.loRaNodes[*].**.initialY = uniform(-250m, 250m)
+**.loRaGW[*].**.initialX = 0m
+**.loRaGW[*].**.initialY = 0m
 **.evaluateADRinNode = true
 **.evaluateADRinServer = true
 ";
@@ -15,7 +17,13 @@ const OWN: &str = "**.loRaNodes[*].**.initialX = uniform(-250m, 250m)
 /// A file that gives its nodes their app is one of FLoRa's, and gets only what it has no more use
 /// for or cannot run without. Any other also gets traffic and places.
 pub(super) fn behind(entries: &[Entry]) -> Result<Vec<Entry>, InputError> {
-    let has = |word: &str| entries.iter().any(|own| own.key.contains(word));
+    let has_area = |key: &str| {
+        let is_for_others = |own: &str| match key.contains("loRaGW") {
+            true => own.contains("loRaNodes"),
+            false => key.contains("loRaNodes") && own.contains("loRaGW"),
+        };
+        entries.iter().any(|own| own.key.contains("constraintArea") && !is_for_others(&own.key))
+    };
     let is_short =
         !entries.iter().any(|own| own.key.ends_with("numApps") && !own.key.contains("erver"));
     let is_wanted = |key: &str| match key.rsplit('.').next().unwrap_or(key) {
@@ -25,7 +33,8 @@ pub(super) fn behind(entries: &[Entry]) -> Result<Vec<Entry>, InputError> {
         "evaluateADRinNode" | "evaluateADRinServer" => {
             entries.iter().any(|own| own.key.ends_with("florust-adr"))
         }
-        "initialX" | "initialY" => is_short && !has("constraintArea"),
+        // A constraint area places whatever it is set for.
+        "initialX" | "initialY" => is_short && !has_area(key),
         "sim-time-limit" | "initFromDisplayString" | "numberOfPacketsToSend" => is_short,
         "timeToFirstPacket" | "timeToNextPacket" => is_short,
         _ => true,

@@ -37,6 +37,10 @@ const PLUGIN_TYPES: [(&str, &str); 6] = plugin_types!(
     "RustReceiver"
 );
 
+pub(crate) fn stock_location() -> Location {
+    LOCATION.clone()
+}
+
 pub(crate) fn is_stock(location: &Location) -> bool {
     location.path.as_os_str() == ORIGIN
 }

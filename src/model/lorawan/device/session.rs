@@ -23,7 +23,7 @@ pub(super) struct Session {
     counter: u32,
     answers: Vec<Answer>,
     owes_ack: bool,
-    has_dwell: bool,
+    pub(super) has_dwell: bool,
     /// Whether a window has ever brought a downlink, and whether one has raised the rate.
     has_heard: bool,
     was_raised: bool,
@@ -46,18 +46,20 @@ impl Session {
     }
 
     pub(super) fn allowed_power(&self, profile: &Profile) -> u8 {
-        let narrow_channels = (self.hopping.enabled & NARROW).count_ones();
-        let strongest = profile.plan.region.strongest_power(self.settings.rate, narrow_channels);
-        self.settings.power.max(strongest)
+        self.settings.power.max(self.strongest_power(self.settings.rate, profile))
     }
 
-    /// Without a join, ADR starts on the slowest rate.
-    pub(super) fn choose_rate(&mut self, profile: &Profile) {
+    pub(super) fn strongest_power(&self, rate: u8, profile: &Profile) -> u8 {
+        profile.plan.region.strongest_power(rate, (self.hopping.enabled & NARROW).count_ones())
+    }
+
+    /// That of a new frame. Without a join, ADR starts on the slowest.
+    pub(super) fn next_rate(&self, profile: &Profile) -> u8 {
         let slowest = profile.plan.region.slowest_rate(self.has_dwell);
-        if !profile.has_adr {
-            self.settings.rate = profile.start.rate.max(slowest);
-        } else if profile.starts_slowest() && !self.was_raised {
-            self.settings.rate = slowest;
+        match profile.has_adr {
+            false => profile.start.rate.max(slowest),
+            true if profile.starts_slowest() && !self.was_raised => slowest,
+            true => self.settings.rate,
         }
     }
 
@@ -174,7 +176,7 @@ impl Session {
         Some(())
     }
 
-    fn answer_bytes(&self) -> u8 {
+    pub(super) fn answer_bytes(&self) -> u8 {
         self.answers.iter().map(|answer| answer.bytes()).sum()
     }
 

@@ -89,6 +89,7 @@ impl Algorithm {
         let is_due = uplink.requests_adr_ack || usize::from(history.frames_since_due) == FRAMES;
         history.frames_since_due *= u8::from(!is_due);
         let (first, time_s) = (as_in_flora(&copies[0]), now as f64 / SECOND as f64);
+        windows.sender.1 = uplink.payload_bytes.into();
         adr.max_power_dbm = profile.power_dbm(0);
         let command = windows.command((device, &first), time_s, is_due, adr)?;
         command.map(|own| settings_for(own, profile, present, has_dwell)).transpose()

@@ -50,6 +50,12 @@ impl Builder<'_> {
             (_, Some((place, node))) if OF_EACH_DEVICE.contains(&name) => {
                 (of_each_device(place, node, name), at(place))
             }
+            // What moves keeps the area that it moves in.
+            _ if name.starts_with("constraintArea")
+                && !self.network[id].of_type.is_a("StationaryMobility") =>
+            {
+                return Ok(None);
+            }
             (_, Some(_)) => (of_all_devices(name), file.clone()),
             (_, None) => return Ok(None),
         };

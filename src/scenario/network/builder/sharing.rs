@@ -16,6 +16,10 @@ impl Builder<'_> {
         }
         let components = &self.network.components;
         let built = &components[first.place()..];
+        // A mobility's formulas are evaluated during the run, for its own node.
+        if built.iter().any(|own| own.name == "mobility") {
+            return;
+        }
         let is_repeated = |&(earlier, count): &(Id, usize)| {
             let kept = &components[earlier.place()..][..count];
             count == built.len() && kept.iter().zip(built).all(|(kept, new)| kept.is_like(new))

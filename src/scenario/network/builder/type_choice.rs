@@ -1,16 +1,28 @@
 //! Deciding the type of a submodule or a channel.
 
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use foldhash::HashMap;
 
 use super::parameters::address;
 use crate::formats::InputError;
-use crate::formats::ned::{Assigned, Assignment, Body, Name, TypeChoice};
+use crate::formats::expression::Value;
+use crate::formats::ned::{Assigned, Assignment, Body, Formula, Name, Submodule, TypeChoice};
 use crate::scenario::network::builder::Builder;
 use crate::scenario::network::{Id, indexed};
-use crate::scenario::types::{Declared, Type};
+use crate::scenario::types::{Declared, Type, simple_name, stock_location};
+
+/// FLoRa's NED fixes the type of a node's and a gateway's mobility. LoRaWAN leaves it open.
+static ANY_MOBILITY: LazyLock<TypeChoice> = LazyLock::new(|| {
+    let (location, usual) = (stock_location(), Value::Text("StationaryMobility".to_owned()));
+    let interface = Name { text: "IMobility".to_owned(), location: location.clone() };
+    let value = Assigned::Formula(Formula::of_value(usual, location.clone()));
+    TypeChoice::Like {
+        interface,
+        choice: Some(Assignment { value, is_default: true, location }.into()),
+    }
+});
 
 /// What need not be worked out again for each node.
 #[derive(Default)]
@@ -45,6 +57,18 @@ impl Choice {
 }
 
 impl Builder<'_> {
+    pub(super) fn type_choice_of<'s>(
+        &self,
+        parent: Id,
+        submodule: &'s Submodule,
+    ) -> &'s TypeChoice {
+        let is_opened = self.is_lorawan
+            && submodule.name.text == "mobility"
+            && matches!(&submodule.type_choice, TypeChoice::Named(own) if simple_name(&own.text) == "StationaryMobility")
+            && ["LoRaNode", "LoRaGW"].iter().any(|own| self.network[parent].of_type.is_a(own));
+        if is_opened { &ANY_MOBILITY } else { &submodule.type_choice }
+    }
+
     /// The name of a submodule's type, and the line that chose it. None if nothing does.
     pub(super) fn type_of_member(
         &mut self,
