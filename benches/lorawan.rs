@@ -1,4 +1,4 @@
-//! The LoRaWAN engine beside ns-3 lorawan, and its cost as a network grows.
+//! The LoRaWAN engine beside ns-3 lorawan, and its cost as a network grows or moves.
 //!
 //! `NS3_LORAWAN_EXAMPLE` names that module's built `complete-network-example`.
 
@@ -63,6 +63,28 @@ fn main() {
         day / 1e6,
         month / 1e6
     );
+
+    let area = "--**.mobility.constraintAreaMin*=-7km --**.mobility.constraintAreaMax*=7km";
+    let circle = "--**.cx=0m --**.cy=0m --**.r=uniform(1km,6km)";
+    let moving = |kind: &str| {
+        format!("--**.loRaNodes[*].mobility.typename=\"{kind}Mobility\" --**.speed=10mps {area}")
+    };
+    let points = (0..86_400).step_by(10).map(|time| format!("{time},{},100\n", time % 6000));
+    fs::write(folder.join("track.csv"), format!("time,x,y\n{}", String::from_iter(points)))
+        .unwrap();
+    let fixed = "--**.florust-shadowing=6dB --**.florust-shadowing-draws=link";
+    for (name, arguments) in [
+        ("on lines", moving("Linear")),
+        ("on circles", format!("{} {circle}", moving("Circle"))),
+        ("between random waypoints", moving("RandomWaypoint")),
+        ("along a track of 8,640 points", "--**.florust-track=\"track.csv\"".to_owned()),
+        ("on lines, with correlated shadowing", format!("{} {fixed}", moving("Linear"))),
+    ] {
+        println!(
+            "{name}: {:.2} times the time",
+            play(folder, "disc.ini", &arguments, 10)[0] / own_s
+        );
+    }
 
     let mut before = None::<[f64; 2]>;
     for (devices, tries) in [(10_000, 9), (100_000, 3), (1_000_000, 1)] {

@@ -1,4 +1,7 @@
-"""What Python costs beside the command, on a day of 1,000 nodes. It needs the installed wheel."""
+"""What Python costs beside the command, on a day of 1,000 nodes, and the environment's pace.
+
+It needs the installed wheel, with the extra `gym`.
+"""
 
 import statistics
 import subprocess
@@ -10,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import florust
+from florust.gym import SpreadingFactorEnv
 
 ROUNDS = 15
 PROJECT = Path(__file__).parents[1]
@@ -30,6 +34,15 @@ def seconds_of(job: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def steps_per_second(seed: int) -> float:
+    """Play an episode of 100 devices, with its reset."""
+    env, start, steps = SpreadingFactorEnv(), time.perf_counter(), 1
+    env.reset(seed=seed)
+    while not env.step(steps % 6)[3]:
+        steps += 1
+    return steps / (time.perf_counter() - start)
+
+
 def main() -> None:
     warnings.simplefilter("ignore", florust.FlorustWarning)
     program = sys.argv[1] if len(sys.argv) > 1 else PROJECT / "target/release/florust"
@@ -48,6 +61,8 @@ def main() -> None:
         seconds = statistics.median(times[place] for times in rounds)
         ratio = statistics.median(times[place] / times[0] for times in rounds)
         print(f"| {name} | {seconds:.2f} s | {ratio:.2f} |")
+    pace = statistics.median(map(steps_per_second, range(ROUNDS)))
+    print(f"\nThe environment takes {pace:,.0f} steps a second.")
 
 
 if __name__ == "__main__":

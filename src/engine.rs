@@ -127,7 +127,14 @@ impl Played {
     /// Its numbers in the table of runs, each with its column's name. The shares of the spreading
     /// factors need the table of nodes.
     pub fn cells(&self) -> Vec<(&'static str, Cell)> {
-        RunRow::of(&self.summary, &self.nodes).cells()
+        self.summary.cells(&self.nodes)
+    }
+}
+
+impl Summary {
+    /// As [`Played::cells`], with this table of nodes.
+    pub fn cells(&self, nodes: &[NodeRow]) -> Vec<(&'static str, Cell)> {
+        RunRow::of(self, nodes).cells()
     }
 }
 

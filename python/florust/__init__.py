@@ -1,4 +1,4 @@
-"""LoRa networks as FLoRa simulates them, seed for seed: tables in, tables out, and your own ADR.
+"""LoRa networks as FLoRa simulates them, or as LoRaWAN: with tables and your own algorithms.
 
 >>> import florust
 >>> result = florust.run(florust.Scenario(nodes=20, duration="1h"))
@@ -9,7 +9,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._core import VERSION, Command, Reception, Uplink
+from ._core import VERSION, Attempt, Choice, Command, Feedback, Reception, Sensed, Uplink
 from ._errors import FlorustWarning, InputError
 
 if TYPE_CHECKING:
@@ -17,17 +17,22 @@ if TYPE_CHECKING:
     from ._checking import Check, Verdict, calc, check, compare, verify
     from ._files import Recorded, read
     from ._pictures import Map, Report, map, report
-    from ._plan import AdrRule
+    from ._plan import AdrRule, DevicePolicy
     from ._result import Result
     from ._running import run
     from ._scenario import Scenario
+    from ._simulation import Simulation
     from ._snapshots import snapshot
 
 __version__ = VERSION
 __all__ = [
     "AdrRule",
+    "Attempt",
     "Check",
+    "Choice",
     "Command",
+    "DevicePolicy",
+    "Feedback",
     "FlorustWarning",
     "InputError",
     "Map",
@@ -36,6 +41,8 @@ __all__ = [
     "Report",
     "Result",
     "Scenario",
+    "Sensed",
+    "Simulation",
     "Uplink",
     "Verdict",
     "calc",
@@ -56,10 +63,11 @@ _LATE = {
     "_checking": ["Check", "Verdict", "calc", "check", "compare", "verify"],
     "_files": ["Recorded", "read"],
     "_pictures": ["Map", "Report", "map", "report"],
-    "_plan": ["AdrRule"],
+    "_plan": ["AdrRule", "DevicePolicy"],
     "_result": ["Result"],
     "_running": ["run"],
     "_scenario": ["Scenario"],
+    "_simulation": ["Simulation"],
     "_snapshots": ["snapshot"],
 }
 

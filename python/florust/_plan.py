@@ -22,6 +22,18 @@ class AdrRule(Protocol):
         """Return a node's new spreading factor and power, or None. Asked once for each frame."""
 
 
+class DevicePolicy(Protocol):
+    """An algorithm on a LoRaWAN device, each of which makes its own instance.
+
+    It may also have `after(feedback)`, which is told the outcome of each transmission.
+    """
+
+    def before(self, attempt: _core.Attempt) -> _core.Choice | None:
+        """Return how to transmit, or None to leave that to the device."""
+
+
+Policy: TypeAlias = Callable[[], DevicePolicy] | str | None
+Policies: TypeAlias = Policy | Sequence[Policy] | Mapping[str, Policy]
 Rule: TypeAlias = Callable[[], AdrRule] | str | None
 Rules: TypeAlias = Rule | Sequence[Rule] | Mapping[str, Rule]
 Study: TypeAlias = PathLike | Sequence[PathLike] | Scenario
@@ -39,6 +51,8 @@ class Plan:
     files: tuple[Path, ...] = ()
     settings: str = ""
     sites: bytes | None = None
+    tracks: bytes | None = None
+    schedule: bytes | None = None
     overrides: tuple[tuple[str, str], ...] = ()
     config: str | None = None
     runs: str | None = None
@@ -46,6 +60,7 @@ class Plan:
     as_stock: bool = False
     ned_folders: tuple[Path, ...] = ()
     rule: tuple[str, Callable[[], AdrRule]] | None = None
+    policy: tuple[str, Callable[[], DevicePolicy]] | None = None
     # The values of what Python sweeps, by their columns.
     point: Mapping[str, Any] = field(default_factory=dict)
     # The iteration variables that only repeat the point, for the result files.
@@ -58,10 +73,8 @@ class Plan:
         """Make the plan of a study, without overrides."""
         if not isinstance(study, Scenario):
             return cls(files=paths_of(study), **choices)
-        settings, text = study.settings(), study.sites_as_csv()
-        if text is None and study.sites is not None:
-            settings += f"florust-sites = {to_ini(Path(str(study.sites)))}\n"
-        return cls(settings=settings, sites=None if text is None else text.encode(), **choices)
+        tables: dict[str, Any] = {name: text.encode() for name, text in study.tables().items()}
+        return cls(settings=study.settings() + study.lines_of_files(), **tables, **choices)
 
     def with_lines(self, lines: Mapping[str, str], **changes: Any) -> Self:
         """Add overrides, for the keys that it has none for."""
@@ -92,8 +105,8 @@ def filter_of(runs: Runs) -> str | None:
     return chosen
 
 
-def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
-    """Make a plan for each combination of the lists in `lines` and of the rules."""
+def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules, policy: Policies = None) -> list[Plan]:
+    """Make a plan for each combination of the lists in `lines`, the rules and the policies."""
     if not isinstance(lines, Mapping):
         raise TypeError(f"`set` takes a dict such as {{'**.sigma': 3}}, not {lines!r}")
     swept = {key: list(value) for key, value in lines.items() if is_sweep(value)}
@@ -101,18 +114,21 @@ def sweep(base: Plan, lines: Mapping[str, Any], adr: Rules) -> list[Plan]:
     columns = [
         key if names.count(name) > 1 else name for key, name in zip(swept, names, strict=True)
     ]
-    rules = _labelled(adr)
-    if not rules or not all(swept.values()):
+    rules, policies = _labelled(adr, "adr"), _labelled(policy, "policy")
+    if not rules or not policies or not all(swept.values()):
         raise ValueError("a sweep has an empty list, and so no run")
     plans = []
-    for values, (label, rule) in itertools.product(itertools.product(*swept.values()), rules):
+    points = itertools.product(itertools.product(*swept.values()), rules, policies)
+    for values, (label, rule), (name, on_device) in points:
         own = {
             key: to_ini(value)
             for key, value in {**lines, **dict(zip(swept, values, strict=True))}.items()
         }
         point = {column: from_ini(own[key]) for column, key in zip(columns, swept, strict=True)}
         point |= {} if label is None else {"adr": label}
-        plans.append(_with_rule(base.with_lines(own, point=point), rule, swept))
+        point |= {} if name is None else {"policy": name}
+        plan = _with_policy(base.with_lines(own, point=point), on_device)
+        plans.append(_with_rule(plan, rule, swept))
     return plans
 
 
@@ -158,19 +174,35 @@ def _folder_of(plan: Plan, number: int) -> str:
     return f"{number}-" + re.sub(r"[^\w=,.+-]+", "_", words)[:100] if words else ""
 
 
-def _labelled(adr: Rules) -> list[tuple[str | None, Rule]]:
-    if isinstance(adr, Mapping):
-        return list(adr.items())
-    if isinstance(adr, str) or not isinstance(adr, Iterable):
-        return [(None, adr)]
-    rules = list(adr)
+def _labelled(given: Rules | Policies, argument: str) -> list[tuple[str | None, Any]]:
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [(None, given)]
+    rules = list(given)
     names = [_name_of(rule) for rule in rules]
     if len(frozenset(names)) < len(names):
-        raise ValueError(f"two of the rules {names} have one name; give `adr` a dict of them")
+        raise ValueError(
+            f"two of the rules {names} have one name; give `{argument}` a dict of them"
+        )
     return list(zip(names, rules, strict=True))
 
 
-def _name_of(rule: Rule) -> str:
+def _with_policy(plan: Plan, policy: Policy) -> Plan:
+    if policy is None:
+        return plan
+    if isinstance(policy, str):
+        others = [line for line in plan.overrides if line[0] != "**.florust-policy"]
+        return replace(plan, overrides=(("**.florust-policy", policy), *others))
+    if callable(policy) and (isinstance(policy, type) or not hasattr(policy, "before")):
+        return replace(plan, policy=(_name_of(policy), policy))
+    raise TypeError(
+        "`policy` takes a class, so that each device can make its own instance, "
+        f"or a name such as 'bandit' or 'none'; not {policy!r}"
+    )
+
+
+def _name_of(rule: Rule | Policy) -> str:
     if rule is None or isinstance(rule, str):
         return rule or "as set"
     return str(getattr(getattr(rule, "func", rule), "__name__", type(rule).__name__))

@@ -13,7 +13,17 @@ from tqdm import tqdm
 
 from . import _core
 from ._errors import warn
-from ._plan import Plan, Rules, Runs, Study, filter_of, refuse_other_points, sweep, writing_to
+from ._plan import (
+    Plan,
+    Policies,
+    Rules,
+    Runs,
+    Study,
+    filter_of,
+    refuse_other_points,
+    sweep,
+    writing_to,
+)
 from ._result import Result
 from ._scenario import Scenario
 from ._values import PathLike, from_ini
@@ -36,6 +46,7 @@ def run(
     adr: Rules = None,
     jobs: int | None = None,
     *,
+    policy: Policies = None,
     output: PathLike | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -54,6 +65,8 @@ def run(
         adr: A rule's class; FLoRa's "flora-max" or "flora-avg"; a value of `florust-adr`; or "off".
             A list or a dict of them is swept. A rule switches ADR on, if the study has it off.
         jobs: How many runs to play at once. By default there is one on each core.
+        policy: For LoRaWAN's devices: a policy's class, or a value of `florust-policy`. A list or
+            a dict of them is swept.
         output: A folder for the result files and the `tables`. Without it nothing is written.
         executor: A Dask client or an `Executor`, to play the runs in place of this process.
         progress: Whether to show a bar. By default a sweep does, in a terminal or a notebook.
@@ -85,7 +98,7 @@ def run(
         as_stock=as_stock,
         ned_folders=tuple(map(Path, ned_folders)),
     )
-    plans = sweep(base, set or {}, adr)
+    plans = sweep(base, set or {}, adr, policy)
     if folder:
         refuse_other_points(folder, plans)
         written = " ".join(name for name in wanted if name != "runs")
@@ -102,7 +115,7 @@ def run(
         play = batch.play if executor is None else partial(_play, plan.for_other_processes())
         for place, (number, variables) in enumerate(batch.runs):
             own = [pair for pair in variables if pair[0] not in plan.point_variables]
-            keys.append(_key_of(batch.config, number, own, plan.point))
+            keys.append(key_of(batch.config, number, own, plan.point))
             tasks.append(partial(play, place, folder is not None, "frames" in wanted))
     warn(message for batch in batches for message in batch.warnings)
     played = do_all(tasks, batches, jobs, executor, progress)
@@ -148,7 +161,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def _key_of(
+def key_of(
     config: str, number: int, variables: list[tuple[str, str]], point: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return the columns that tell a run from the others."""

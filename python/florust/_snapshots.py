@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _core
 from ._errors import warn
-from ._plan import Plan, Rules, Runs, Study, filter_of, sweep
+from ._plan import Plan, Policies, Rules, Runs, Study, filter_of, sweep
 from ._running import do_all
 from ._values import PathLike, write_whole
 
@@ -21,6 +21,7 @@ def snapshot(
     runs: Runs = None,
     set: Mapping[str, Any] | None = None,
     adr: Rules = None,
+    policy: Policies = None,
     flora: str | None = None,
 ) -> None:
     """Play a study, and compare its results with the snapshot at `path`.
@@ -31,7 +32,8 @@ def snapshot(
         AssertionError: A result has moved, or there is no snapshot yet.
     """
     __tracebackhide__ = True
-    plans = sweep(Plan.of(ini, config=config, runs=filter_of(runs), flora=flora), set or {}, adr)
+    base = Plan.of(ini, config=config, runs=filter_of(runs), flora=flora)
+    plans = sweep(base, set or {}, adr, policy)
     batches = [_core.Batch(plan) for plan in plans]
     warn(message for batch in batches for message in batch.warnings)
     tasks = [

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use florust::deployment::Deployment;
-use florust::engine::{self, FrameRow, Keep, NodeRow, Options, Played};
+use florust::deployment::{Deployment, Schedule, Tracks};
+use florust::engine::{self, Cell, FrameRow, Keep, NodeRow, Options, Played};
 use florust::formats::InputError;
 use florust::scenario::{Run, Study};
 use florust::snapshot;
@@ -14,7 +14,8 @@ use pyo3::prelude::*;
 
 use crate::columns::Columns;
 use crate::rule::{self, Factory};
-use crate::{raised, texts};
+use crate::stepping::Simulation;
+use crate::{policy, raised, texts};
 
 type Borrowing<'a> = engine::Batch<'a>;
 
@@ -32,7 +33,10 @@ struct Plan {
     /// Without files, the study is that of the settings and the sites.
     files: Vec<PathBuf>,
     settings: String,
+    /// The texts of the tables of sites, tracks and scheduled frames.
     sites: Option<Vec<u8>>,
+    tracks: Option<Vec<u8>>,
+    schedule: Option<Vec<u8>>,
     overrides: Vec<(String, String)>,
     config: Option<String>,
     runs: Option<String>,
@@ -41,6 +45,8 @@ struct Plan {
     ned_folders: Vec<PathBuf>,
     /// The rule's name, and what makes an instance of it.
     rule: Option<(String, Py<PyAny>)>,
+    /// The same for the devices' policy.
+    policy: Option<(String, Py<PyAny>)>,
 }
 
 #[pyclass(frozen, module = "florust._core")]
@@ -55,7 +61,7 @@ pub(crate) struct Batch {
 pub(crate) struct Snapshot(pub(crate) snapshot::Snapshot);
 
 #[derive(IntoPyObject)]
-struct Tables {
+pub(crate) struct Tables {
     totals: Columns,
     nodes: Columns,
     frames: Columns,
@@ -72,7 +78,13 @@ impl Plan {
             return Ok((Study::read(&self.files, &self.overrides)?, Vec::new()));
         }
         let sites = self.sites.as_ref().map(|bytes| Deployment::parse("the sites", bytes));
-        let (sites, warnings) = sites.transpose()?.unwrap_or_default();
+        let (mut sites, warnings) = sites.transpose()?.unwrap_or_default();
+        let tracks = self.tracks.as_ref().map(|bytes| Tracks::parse("the tracks", bytes));
+        let schedule = self.schedule.as_ref().map(|bytes| Schedule::parse("the schedule", bytes));
+        let (of_tracks, of_schedule);
+        (sites.tracks, of_tracks) = tracks.transpose()?.unwrap_or_default();
+        (sites.schedule, of_schedule) = schedule.transpose()?.unwrap_or_default();
+        let warnings = [warnings, of_tracks, of_schedule].concat();
         Ok((Study::of_deployment(sites, &self.settings, &self.overrides)?, texts(&warnings)))
     }
 }
@@ -88,6 +100,8 @@ impl Batch {
         (options.as_stock, options.ned_folders) = (plan.as_stock, plan.ned_folders.clone());
         options.adr_factory =
             plan.rule.take().map(|(name, make)| Arc::new(Factory::new(name, make)) as _);
+        options.device_factory =
+            plan.policy.take().map(|(name, make)| Arc::new(policy::Factory::new(name, make)) as _);
         let made = py.detach(|| {
             let (study, mut warnings) = plan.study()?;
             warnings.extend(texts(study.warnings()));
@@ -140,6 +154,13 @@ impl Batch {
         py.detach(|| play(batch, run, keep).map(Tables::from)).map_err(rule::exception_or)
     }
 
+    fn start(&self, place: usize, with_frames: bool) -> PyResult<Simulation> {
+        let mut keep = Keep::default();
+        (keep.nodes, keep.frames) = (true, with_frames);
+        let started = self.inner.borrow_dependent().start(self.run(place)?, keep);
+        started.map(|own| Simulation(Some(own))).map_err(rule::exception_or)
+    }
+
     /// `point` goes before the run's name.
     fn snapshot(&self, py: Python<'_>, place: usize, point: &str) -> PyResult<Snapshot> {
         let (batch, run) = (self.inner.borrow_dependent(), self.run(place)?);
@@ -160,24 +181,51 @@ impl Batch {
     }
 }
 
-impl From<Played> for Tables {
-    fn from(played: Played) -> Self {
-        let mut totals = Columns::like(played.cells());
-        totals.add(played.cells());
+impl Tables {
+    pub(crate) fn new(
+        cells: Vec<(&'static str, Cell)>,
+        rows: (&[NodeRow], &[FrameRow]),
+        sites: Option<&Deployment>,
+    ) -> Self {
+        let mut totals = Columns::like(cells.clone());
+        totals.add(cells);
         let (mut nodes, mut frames) =
             (Columns::like(NodeRow::default().cells()), Columns::like(FrameRow::default().cells()));
-        played.nodes.iter().for_each(|row| nodes.add(row.cells()));
-        played.frames.iter().for_each(|row| frames.add(row.cells()));
-        let sites = played.deployment.unwrap_or_default();
+        rows.0.iter().for_each(|row| nodes.add(row.cells()));
+        rows.1.iter().for_each(|row| frames.add(row.cells()));
         Self {
             totals,
             nodes,
             frames,
-            node_names: sites.nodes.iter().map(|node| node.place.name.clone()).collect(),
-            gateway_names: sites.gateways.iter().map(|place| place.name.clone()).collect(),
+            node_names: sites
+                .iter()
+                .flat_map(|own| &own.nodes)
+                .map(|node| node.place.name.clone())
+                .collect(),
+            gateway_names: sites
+                .iter()
+                .flat_map(|own| &own.gateways)
+                .map(|place| place.name.clone())
+                .collect(),
+            seed_set: None,
+            files: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+}
+
+impl From<Played> for Tables {
+    fn from(played: Played) -> Self {
+        let tables = Self::new(
+            played.cells(),
+            (&played.nodes, &played.frames),
+            played.deployment.as_deref(),
+        );
+        Self {
             seed_set: played.header.attribute("seedset").and_then(|own| own.parse().ok()),
             files: played.files,
             warnings: texts(&played.warnings),
+            ..tables
         }
     }
 }

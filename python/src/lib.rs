@@ -2,8 +2,10 @@
 
 mod batch;
 mod columns;
+mod policy;
 mod results;
 mod rule;
+mod stepping;
 
 use std::ffi::OsString;
 
@@ -45,6 +47,11 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("DEFAULTS", florust::scenario::Study::DEFAULTS)?;
     module.add_class::<batch::Batch>()?;
+    module.add_class::<policy::Attempt>()?;
+    module.add_class::<policy::Choice>()?;
+    module.add_class::<policy::Feedback>()?;
+    module.add_class::<policy::Sensed>()?;
+    module.add_class::<stepping::Simulation>()?;
     module.add_class::<rule::Command>()?;
     module.add_class::<rule::Reception>()?;
     module.add_class::<rule::Uplink>()?;

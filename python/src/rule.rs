@@ -23,7 +23,7 @@ pub(crate) fn exception_or(error: InputError) -> PyErr {
     exception
 }
 
-fn keep(exception: PyErr, context: String) -> Error {
+pub(crate) fn keep(exception: PyErr, context: String) -> Error {
     EXCEPTION.set(Some(exception));
     Error::Rule(context)
 }

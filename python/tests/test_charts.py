@@ -50,7 +50,7 @@ def test_the_tutorial_ends_with_a_plot_of_three_rules(project, folder):
     assert (folder / "rules.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
+@pytest.mark.parametrize("page", ["docs/python.md", "docs/devices.md", "README.md"])
 def test_the_manuals_python_runs(project, page):
     exec(blocks_of(project / page), {})
 

@@ -105,7 +105,18 @@ impl EnergyAccount {
             Activity::Transmitting => self.sending_ma,
         };
         let open_s = clock.seconds(now.max(self.since).since(self.since));
-        let millicoulombs = self.millicoulombs(supply, clock).iter().sum::<f64>() + ma * open_s;
+        let mut millicoulombs = self.millicoulombs(supply, clock).iter().sum::<f64>() + ma * open_s;
+        // The rest before the present activity is booked only when that ends.
+        if self.activity != Activity::Resting {
+            let (own, resting) = (&self.currents, self.spent.resting);
+            let starting = resting.min(own.startup.ticks());
+            let idle = if self.activity == Activity::Receiving { resting - starting } else { 0 };
+            for (ma, ticks) in
+                [(own.startup_ma, starting), (own.idle_ma.unwrap_or(supply.idle_ma), idle)]
+            {
+                millicoulombs += (ma - own.sleep_ma) * clock.seconds(Duration::from_ticks(ticks));
+            }
+        }
         Drawn { millicoulombs, ma, open_s }
     }
 

@@ -192,10 +192,13 @@ fn read_sites(
         return Ok(Vec::new());
     }
     let path = locate(&entry.as_path()?, finder).map_err(|cause| entry.error(cause))?;
-    let (deployment, warnings) = Deployment::read(&path).map_err(|error| match error.line {
+    let (mut deployment, warnings) = Deployment::read(&path).map_err(|error| match error.line {
         Some(_) => error,
         None => entry.error(format!("{} {}", path.display(), error.cause)),
     })?;
+    if let Some((own, _)) = &configuration.deployment {
+        (deployment.tracks, deployment.schedule) = (own.tracks.clone(), own.schedule.clone());
+    }
     configuration.deployment = Some((deployment.into(), Location::whole(path)));
     Ok(warnings)
 }

@@ -2,9 +2,13 @@
 
 mod behaviour;
 mod commands;
+mod movement;
 mod peers;
+mod policies;
 mod properties;
 mod reports;
+mod stepping;
+mod traffic;
 
 use serde_json::Value;
 
@@ -64,4 +68,23 @@ fn summary_of(workspace: &Workspace, flags: &str) -> Value {
 
 fn percent(summary: &Value, pointer: &str) -> f64 {
     100.0 * summary.pointer(pointer).unwrap().as_f64().unwrap() / summary["sent"].as_f64().unwrap()
+}
+
+/// What `florust run` says of a study that it refuses.
+#[track_caller]
+fn refusal_in(workspace: &Workspace) -> String {
+    workspace.expect(2, "run omnetpp.ini").stderr
+}
+
+/// [`QUIET`] after `lines`, for the library.
+fn study(lines: &str) -> florust::scenario::Study {
+    let quiet = QUIET.replace("florust-tables = nodes frames", "");
+    let text = format!("cmdenv-config-name = Case\n{quiet}\n[Config Case]\n{lines}\n");
+    florust::scenario::Study::of_deployment(Default::default(), &text, &[]).unwrap()
+}
+
+fn both_tables() -> florust::engine::Keep {
+    let mut keep = florust::engine::Keep::default();
+    (keep.nodes, keep.frames) = (true, true);
+    keep
 }

@@ -8,6 +8,7 @@ use crate::formats::InputError;
 use crate::model::lorawan::Profile;
 use crate::model::{Outgoing, SpreadingFactor};
 use crate::physics::LorawanNode;
+use crate::scenario::setup::Setup;
 
 /// The shares of uplinks that some gateway receives.
 #[derive(Debug, Clone, PartialEq)]
@@ -25,6 +26,8 @@ pub(crate) fn predict(site: &Site<'_>) -> Result<Prediction, String> {
         return Err("it has no sender or no gateway".into());
     } else if has_adr || senders.iter().any(|own| own.app.tuning.follows_adr()) {
         return Err("ADR is on".into());
+    } else if let Some(misfit) = misfit_of_devices(setup) {
+        return Err(misfit.into());
     }
     let mut kinds = BTreeMap::<_, Vec<_>>::new();
     for (place, sender) in senders.iter().enumerate() {
@@ -51,11 +54,29 @@ pub(crate) fn predict(site: &Site<'_>) -> Result<Prediction, String> {
     Ok(Prediction { delivered: delivered / sent, by_sf })
 }
 
+/// What keeps even a single device from the closed form.
+fn misfit_of_devices(setup: &Setup) -> Option<&'static str> {
+    let lorawan = setup.lorawan.as_ref()?;
+    let nodes = || setup.nodes.iter().map(|node| lorawan.node(node));
+    if lorawan.has_movement() {
+        Some("its devices move")
+    } else if setup.has_own_policy || nodes().any(|own| own.policy.is_some()) {
+        Some("its devices run a policy")
+    } else if lorawan.network().shadowing_distance_m.is_some() {
+        Some("each of its links keeps its shadowing")
+    } else {
+        let is_plain = lorawan.schedule(0).is_none() && nodes().all(|own| own.traffic.is_plain());
+        (!is_plain).then_some("its devices have a schedule, alarms or varying payloads")
+    }
+}
+
 impl Traffic<'_> {
     /// How the run's traffic is unlike steady Poisson sources before unlimited gateways.
     pub(in crate::analysis) fn misfit(&self) -> Option<&'static str> {
         let radios = &self.site.setup.radios;
-        if let Some(misfit) = self.misfit_of_lorawan() {
+        if let Some(misfit) =
+            misfit_of_devices(self.site.setup).or_else(|| self.misfit_of_lorawan())
+        {
             Some(misfit)
         } else if self.sources.iter().any(|own| own.sender.app.frames != 0) {
             Some("its nodes stop after a number of frames")
@@ -84,16 +105,7 @@ impl Traffic<'_> {
             let share = own.pace.frames_per_s * site.channels(&own.sender) * own.airtime_s;
             share > site.profile(&own.sender).map_or(1.0, Profile::steady_share)
         };
-        let nodes = || setup.nodes.iter().map(|node| lorawan.node(node));
-        if lorawan.has_movement() {
-            Some("its devices move")
-        } else if setup.has_own_policy || nodes().any(|own| own.policy.is_some()) {
-            Some("its devices run a policy")
-        } else if lorawan.network().shadowing_distance_m.is_some() {
-            Some("each of its links keeps its shadowing")
-        } else if nodes().any(|own| !own.traffic.is_plain()) {
-            Some("its devices have a schedule, alarms or varying payloads")
-        } else if nodes().any(has_more) {
+        if setup.nodes.iter().map(|node| lorawan.node(node)).any(has_more) {
             Some("its devices repeat, join or get downlinks")
         } else if self.sources.iter().any(|own| {
             is_other(own.sender.radio)
