@@ -134,7 +134,9 @@ impl Played {
 impl Summary {
     /// As [`Played::cells`], with this table of nodes.
     pub fn cells(&self, nodes: &[NodeRow]) -> Vec<(&'static str, Cell)> {
-        RunRow::of(self, nodes).cells()
+        let mut cells = RunRow::of(self, nodes).cells();
+        cells.extend(LorawanSummary::cells(self.lorawan.as_deref()));
+        cells
     }
 }
 

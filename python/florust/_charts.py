@@ -19,6 +19,7 @@ _MARKERS = "os^DvX*>"
 _TITLES = {
     "delivered_percent": "delivered (%)",
     "energy_per_frame_mj": "energy per delivered frame (mJ)",
+    "acknowledged_percent": "acknowledged (%)",
     "energy_j": "energy (J)",
     "mean_latency_s": "mean latency (s)",
     "fairness": "Jain's fairness",

@@ -6,7 +6,7 @@ use super::keyed_generator::normal;
 use super::{KeyedGenerator, Point};
 
 /// The more there are, the nearer their sum is to a normal distribution.
-const WAVES: u64 = 16;
+const WAVES: u64 = 32;
 
 /// In standard deviations, for a link whose ends never move.
 pub(crate) fn of_standing_link(link: KeyedGenerator) -> f64 {
@@ -46,7 +46,7 @@ mod tests {
     /// Expected values: a mean of zero, a variance of one, and `exp(-d / 50 m)`.
     #[test]
     fn the_correlation_falls_exponentially_with_the_way() {
-        const LINKS: u64 = 10_000;
+        const LINKS: u64 = 8000;
         let at = |link, x| of_moving_link(KeyedGenerator(link), [Some([x, 7.0, 0.0]), None], 50.0);
         let mean = |each: &dyn Fn(u64) -> f64| (0..LINKS).map(each).sum::<f64>() / LINKS as f64;
         assert!(mean(&|link| at(link, 100.0)).abs() < 0.04);

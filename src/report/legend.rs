@@ -165,7 +165,7 @@ pub(super) fn legend(keys: &[Key], [left, right]: [f64; 2], top: f64) -> (Markup
     let (mut x, mut y) = (left, top + 0.5 * LINE);
     let mut entries = Vec::new();
     for Key { mark, colour, text, shape } in keys {
-        let text = label(text, ((right - left - 30.0) / LETTER) as usize);
+        let text = shortened(text, ((right - left - 30.0) / LETTER) as usize);
         let is_line = mark.is_line();
         let sign = if is_line { 25.0 } else { 17.0 };
         let width = sign + 0.93 * LETTER * text.chars().count() as f64;
@@ -192,4 +192,39 @@ pub(super) fn legend(keys: &[Key], [left, right]: [f64; 2], top: f64) -> (Markup
         html! { @for entry in entries { (entry) } },
         if keys.is_empty() { 0.0 } else { y + 0.5 * LINE - top },
     )
+}
+
+/// A text such as `a = 1, b = 2` loses the beginnings of its names first, since its values tell the
+/// curves apart.
+fn shortened(text: &str, letters: usize) -> String {
+    const SHORTEST_NAME: usize = 4;
+    let with_names_of = |most: usize| {
+        let pairs = text.split(", ").map(|pair| match pair.split_once(" = ") {
+            Some((name, value)) if name.chars().count() > most => {
+                format!(
+                    "…{} = {value}",
+                    String::from_iter(name.chars().skip(name.chars().count() + 1 - most))
+                )
+            }
+            _ => pair.to_owned(),
+        });
+        Vec::from_iter(pairs).join(", ")
+    };
+    let fitting = (SHORTEST_NAME..=letters)
+        .rev()
+        .map(with_names_of)
+        .find(|own| own.chars().count() <= letters);
+    label(fitting.as_deref().unwrap_or(text), letters)
+}
+
+#[cfg(test)]
+mod tests {
+    /// Expected values by hand.
+    #[test]
+    fn a_long_entry_keeps_its_values() {
+        let text = "florust_confirmed = false, florust_nb_trans = 4";
+        assert_eq!(super::shortened(text, 47), text);
+        assert_eq!(super::shortened(text, 34), "…confirmed = false, …_nb_trans = 4");
+        assert_eq!(super::shortened("a very long name of a curve", 7), "a very…");
+    }
 }

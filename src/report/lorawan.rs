@@ -24,6 +24,7 @@ pub(super) struct Counts {
     acknowledged: f64,
     join_requests: f64,
     joined: f64,
+    empty_batteries: f64,
     mean_joining_s: Option<f64>,
     /// Made, received, dropped and waiting.
     messages: [f64; 4],
@@ -90,6 +91,7 @@ impl Counts {
             acknowledged: count("uplinks acknowledged"),
             join_requests: count("join requests"),
             joined: count("devices joined"),
+            empty_batteries: count("empty batteries"),
             mean_joining_s: scalars.own("mean joining time"),
             messages: Self::MESSAGES.map(|which| count(&format!("messages {which}"))),
             downlinks_lost: lost.map(|(cause, count)| (cause.to_owned(), count)).collect(),
@@ -128,6 +130,7 @@ impl Counts {
         let tables = [
             ("Uplinks", true, uplinks),
             ("Joins", self.join_requests > 0.0, joins),
+            ("Batteries", self.empty_batteries > 0.0, vec![count("ran out", self.empty_batteries)]),
             ("The application's messages", made > 0.0, messages),
         ];
         html! {
@@ -222,6 +225,7 @@ pub(super) fn append_to_runs(table: &mut Table, runs: &[&Figures]) {
     for (place, which) in Counts::MESSAGES.into_iter().enumerate() {
         add(&format!("messages {which}"), &|own| own.messages[place]);
     }
+    add("empty batteries", &|own| own.empty_batteries);
     let lost = all.iter().flatten().flat_map(|own| &own.downlinks_lost);
     for cause in BTreeSet::from_iter(lost.map(|(cause, _)| cause)) {
         add(&format!("downlinks lost {cause}"), &|own| own.lost_to(cause));

@@ -16,7 +16,7 @@ const MAX_THINGS: usize = 10_000;
 const NAMED_GATEWAYS: usize = 12;
 const NAMED_NODES: usize = 50;
 /// Of the nodes, and of the gateways.
-const MAX_WAYS: usize = 12;
+const MAX_WAYS: usize = 20;
 /// The same two.
 const WAY_COLOURS: [&str; 2] = ["#d55e00", "#0072b2"];
 
@@ -51,14 +51,16 @@ impl Fixtures {
     pub(super) fn of(setup: &Setup) -> Self {
         let radios = setup.gateways.iter().map(|gateway| &setup.radios[gateway.radio]);
         let sites = setup.deployment().cloned().unwrap_or_default();
-        let nodes = sites.nodes.iter().filter(|_| sites.nodes.len() <= NAMED_NODES);
+        let starts = setup.nodes.iter().map(|node| setup.radios[node.radio].position);
+        let nodes = sites.nodes.iter().zip(starts).filter(|_| sites.nodes.len() <= NAMED_NODES);
         let (places, [low, high]) = (setup.places(), setup.corners());
         let end_s = setup
             .time_limit
             .map_or(f64::MAX, |own| setup.resolution.seconds(own.since(Instant::ZERO)));
-        let length_m = 2.0 * distance_m(low, high).max(1000.0);
         let moving = (0..setup.radios.len()).filter(|&radio| places.has_course(radio));
-        let mut is_cut = false;
+        // Together, the ways that have no end cross the site a few times.
+        let share = (3.0 / moving.clone().take(MAX_WAYS).count() as f64).min(2.0);
+        let (length_m, mut is_cut) = (share * distance_m(low, high).max(1000.0), false);
         let ways = [false, true].map(|is_gateway| {
             let radios = moving
                 .clone()
@@ -73,7 +75,7 @@ impl Fixtures {
             ways,
             moving: moving.count(),
             is_cut,
-            named_nodes: nodes.map(|own| (own.place.name.clone(), own.place.position_m)).collect(),
+            named_nodes: nodes.map(|(own, [x, y, _])| (own.place.name.clone(), [x, y])).collect(),
             has_names: !sites.gateways.is_empty(),
             gateways: radios
                 .map(|own| (setup.label(own.host), [own.position[0], own.position[1]]))
@@ -85,12 +87,12 @@ impl Fixtures {
     fn remark_on_ways(&self) -> Option<String> {
         let (drawn, moving) = (self.ways.iter().map(Vec::len).sum::<usize>(), self.moving);
         let which = if drawn < moving {
-            format!("{drawn} of {moving} ways are")
+            format!(" Only {drawn} of {moving} ways are drawn.")
         } else {
-            "Its way is".to_owned()
+            String::new()
         };
-        let part = if self.is_cut { ", or the first part" } else { "" };
-        (moving > 0).then(|| format!("What moves is shown at its start. {which} drawn{part}."))
+        let part = if self.is_cut { "the first part of its way" } else { "its way" };
+        (moving > 0).then(|| format!("What moves is shown at its start, with {part}.{which}"))
     }
 
     /// The corners of a rectangle around these and the nodes, with a margin.

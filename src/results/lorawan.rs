@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-use super::tables::Fate;
+use super::tables::{Cell, Fate};
 use crate::formats::text::counted;
 
 /// The first three counts leave out the warm-up period, and the others do not.
@@ -43,6 +43,23 @@ fn as_map<S: Serializer>(lost: &[(Fate, u64)], serializer: S) -> Result<S::Ok, S
 }
 
 impl LorawanSummary {
+    /// Its further columns in the table of runs. They are empty under FLoRa's MAC.
+    pub(crate) fn cells(summary: Option<&Self>) -> [(&'static str, Cell); 8] {
+        let count = |pick: fn(&Self) -> u64| Cell::Whole(summary.map(|own| pick(own) as i64));
+        let share =
+            summary.map_or(f64::NAN, |own| 100.0 * own.acknowledged as f64 / own.confirmed as f64);
+        [
+            ("uplinks_confirmed", count(|own| own.confirmed)),
+            ("acknowledged_percent", Cell::Real(share)),
+            ("join_requests", count(|own| own.join_requests)),
+            ("messages_made", count(|own| own.messages_made)),
+            ("messages_received", count(|own| own.messages_received)),
+            ("messages_dropped", count(|own| own.messages_dropped)),
+            ("messages_waiting", count(|own| own.messages_waiting)),
+            ("empty_batteries", count(|own| own.empty_batteries)),
+        ]
+    }
+
     /// Each with its name in a result file.
     pub(super) fn scalars(&self) -> impl Iterator<Item = (String, f64)> {
         let counts = [

@@ -74,9 +74,8 @@ impl Traffic<'_> {
     /// How the run's traffic is unlike steady Poisson sources before unlimited gateways.
     pub(in crate::analysis) fn misfit(&self) -> Option<&'static str> {
         let radios = &self.site.setup.radios;
-        if let Some(misfit) =
-            misfit_of_devices(self.site.setup).or_else(|| self.misfit_of_lorawan())
-        {
+        let of_devices = self.sources.first().and_then(|_| misfit_of_devices(self.site.setup));
+        if let Some(misfit) = of_devices.or_else(|| self.misfit_of_lorawan()) {
             Some(misfit)
         } else if self.sources.iter().any(|own| own.sender.app.frames != 0) {
             Some("its nodes stop after a number of frames")

@@ -175,7 +175,9 @@ pub(super) fn report(scenario: &Scenario, usage: &[Usage], findings: &mut Findin
 /// `**.mobility.typename` is in use, since it reaches antennas and hosts, but not as it is meant.
 fn report_sweeping_mobility(scenario: &Scenario, usage: &[Usage], findings: &mut Findings) {
     let (network, configuration) = (&scenario.network, &scenario.configuration);
-    let Some(node) = scenario.all("LoRaNode").next() else { return };
+    let Some(node) = scenario.all("LoRaNode").next().filter(|_| !configuration.is_lorawan()) else {
+        return;
+    };
     let target = format!("{}.mobility", network.path(node));
     if let Some(place) = configuration.matching(&target, "typename").next()
         && usage[place] == Usage::Used

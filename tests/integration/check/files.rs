@@ -77,7 +77,7 @@ fn faults_are_named_at_their_line() {
         "network N extends N {}",
         "/* C's comment */ network N {}",
         "import inet.physicallayer.RadioMedium;\nnetwork N { submodules: a: RadioMedium; }",
-        "import inet.**;\nmodule M extends LinearMobility { double a = speed; }\n\
+        "import inet.**;\nmodule M extends MassMobility { double a = speed; }\n\
          network N { submodules: a: M; }",
     ];
     let said = faults.map(|ned| refusal(check_among(&[("N.ned", ned)], &["--network=N"])));
@@ -86,11 +86,11 @@ fn faults_are_named_at_their_line() {
 
 #[test]
 fn a_type_that_is_known_by_name_alone_is_pointed_out_and_its_keys_are_let_be() {
-    let ini = "**.antenna.mobility.typename = \"LinearMobility\"\n\
+    let ini = "**.antenna.mobility.typename = \"MassMobility\"\n\
                **.antenna.mobility.acceleration = 0\n**.speed = 1mps\ninclude base.ini";
     let finished = check_among(&[("omnetpp.ini", ini)], &[]);
     assert!(finished.stdout.ends_with("1 warning in 1 run\n"), "{finished:?}");
-    assert!(finished.stderr.contains("knows `LinearMobility` only by name"));
+    assert!(finished.stderr.contains("knows `MassMobility` only by name"));
     let misspelt = check_among(&[("omnetpp.ini", format!("**.sigme = 0\n{ini}"))], &[]);
     assert!(misspelt.stderr.contains("did you mean `**.sigma`?"), "{misspelt:?}");
 }

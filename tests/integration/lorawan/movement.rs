@@ -157,7 +157,7 @@ fn a_changed_track_is_played_again_and_verified_and_drawn() {
     workspace.expect(0, "run omnetpp.ini");
     assert!(workspace.expect(0, "run omnetpp.ini --resume").stdout.contains("skipped"));
     workspace.expect(0, "verify run.sca");
-    workspace.expect(0, "map omnetpp.ini --grid 20 -o map.svg");
+    assert_eq!(workspace.expect(0, "map omnetpp.ini --grid 20 -o map.svg").stderr, "");
     assert!(texts_in_svg(&workspace.read("map.svg")).contains(&"node's way".to_owned()));
     workspace.expect(0, "report run.sca -o report.html");
     assert!(workspace.read("report.html").contains("its devices move"));
@@ -227,4 +227,9 @@ fn floras_mac_names_both_ways_to_move() {
             said.stderr
         );
     }
+}
+
+#[test]
+fn check_has_nothing_to_say_of_the_example() {
+    assert_eq!(florust(["check", "examples/town/trackers.ini"]).stderr, "");
 }
