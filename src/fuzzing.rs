@@ -123,7 +123,7 @@ pub fn tracks(bytes: &[u8]) -> Result<(), InputError> {
 
 /// A schedule of frames. Every time that is read is finite, and none is negative.
 pub fn schedule(bytes: &[u8]) -> Result<(), InputError> {
-    let (Schedule { frames }, _) = Schedule::parse("input", bytes)?;
+    let (Schedule { frames, .. }, _) = Schedule::parse("input", bytes)?;
     assert!(frames.iter().all(|frame| frame.time_s.is_finite() && frame.time_s >= 0.0));
     Ok(())
 }

@@ -83,7 +83,7 @@ class Simulation:
         return rows
 
     def choose(self, node: int | str, choice: _core.Choice) -> None:
-        """Set how a node transmits from now on, in place of any earlier choice."""
+        """Set how a node without a policy transmits the frames that it makes from now on."""
         self._core.choose(self._index(node, "node"), choice)
 
     def move_node(self, node: int | str, x_m: float, y_m: float) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import Choice
+from ._errors import InputError
 from ._plan import Study
 from ._scenario import Scenario
 from ._simulation import Simulation
@@ -39,10 +40,12 @@ class SpreadingFactorEnv(gymnasium.Env[Observation, np.int64 | int]):
     Args:
         study: A `Scenario` or an ini file, of LoRaWAN. By default 100 devices send for six hours.
         config, set: As for `florust.run`. Each episode sets its own `seed-set`.
-        sfs: The spreading factors to choose from.
+        sfs: The spreading factors to choose from. By default they are those that the first node's
+            region allows for its payload.
         airtime_price: What a second of airtime costs.
 
     Attributes:
+        sfs: The spreading factor of each action.
         simulation: The present episode's run.
     """
 
@@ -53,12 +56,13 @@ class SpreadingFactorEnv(gymnasium.Env[Observation, np.int64 | int]):
         study: Study | None = None,
         config: str | None = None,
         set: Mapping[str, Any] | None = None,
-        sfs: Sequence[int] = range(7, 13),
+        sfs: Sequence[int] | None = None,
         airtime_price: float = 0.3,
     ) -> None:
         self._study = study or Scenario(mac="lorawan", duration="6h", mean_interval_s=300)
         self._config, self._set, self._price = config, set or {}, airtime_price
-        self._choices = [Choice(sf=sf) for sf in sfs]
+        self.sfs = list(sfs or _allowed(Simulation(self._study, config, set=self._set)))
+        self._choices = [Choice(sf=sf) for sf in self.sfs]
         self._node: int | None = None
         self._previous: dict[int, tuple[float, float, float]] = {}
         self.action_space = gymnasium.spaces.Discrete(len(self._choices))
@@ -113,6 +117,19 @@ class SpreadingFactorEnv(gymnasium.Env[Observation, np.int64 | int]):
         place = (row["x_m"], row["y_m"])
         metres = min((math.dist(place, own) for own in self.simulation.gateways), default=math.inf)
         return np.array([min(metres / 1e3, _FURTHEST_KM), *self._of(self._node)], np.float32)
+
+
+def _allowed(simulation: Simulation) -> list[int]:
+    """Return the spreading factors that the first node may use. Without any, raise the cause."""
+    allowed = []
+    for sf in range(12, 6, -1):
+        try:
+            simulation.choose(0, Choice(sf=sf))
+            allowed.append(sf)
+        except InputError:
+            if sf == 7 and not allowed:
+                raise
+    return sorted(allowed)
 
 
 gymnasium.register("florust/SpreadingFactor-v0", entry_point="florust.gym:SpreadingFactorEnv")

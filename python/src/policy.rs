@@ -3,7 +3,7 @@
 use std::panic::AssertUnwindSafe;
 
 use florust::model::{self, DeviceFactory, DevicePolicy, Error, Random};
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::rule::keep;
@@ -102,7 +102,7 @@ impl Choice {
     ))]
     #[allow(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn new(
-        sf: Option<u8>,
+        sf: Option<i64>,
         bandwidth_hz: Option<f64>,
         power_dbm: Option<f64>,
         frequency_hz: Option<f64>,
@@ -110,12 +110,17 @@ impl Choice {
         delay_s: f64,
         sense: bool,
         drop: bool,
-    ) -> Self {
+    ) -> PyResult<Self> {
+        let narrowed = |sf| {
+            u8::try_from(sf)
+                .map_err(|_| PyValueError::new_err(format!("sf must be from 7 to 12, not {sf}")))
+        };
+        let sf = sf.map(narrowed).transpose()?;
         let mut own = model::Choice::default();
         (own.sf, own.bandwidth_hz, own.power_dbm) = (sf, bandwidth_hz, power_dbm);
         (own.frequency_hz, own.is_confirmed) = (frequency_hz, confirmed);
         (own.delay_s, own.senses, own.drops) = (delay_s, sense, drop);
-        Self(own)
+        Ok(Self(own))
     }
 
     fn __repr__(&self) -> String {

@@ -125,3 +125,20 @@ def test_the_environment_passes_gymnasiums_check():
     env = gymnasium.make("florust/SpreadingFactor-v0", study=CELL).unwrapped
     assert isinstance(env, SpreadingFactorEnv)
     check_env(env)
+
+
+def test_the_environment_offers_the_regions_sfs_and_refuses_a_policy():
+    assert SpreadingFactorEnv(replace(CELL, region="US915")).sfs == [7, 8, 9, 10]
+    with pytest.raises(florust.InputError, match="has a policy"):
+        SpreadingFactorEnv(CELL, set={"**.florust-policy": "bandit"})
+
+
+def test_each_frame_takes_its_own_action_however_long_it_waits():
+    busy = replace(CELL, nodes=1, mean_interval_s=60, set={"**.florust-duty-cycle": "etsi"})
+    env, chosen, sent = SpreadingFactorEnv(busy), [], []
+    env.reset(seed=1)
+    for step in range(100):
+        chosen.append(7 + step % 6)
+        sent += env.step(step % 6)[4]["frames"]
+    assert max(row["latency_s"] for row in sent) > 60
+    assert [row["sf"] for row in sent] == chosen[: len(sent)]

@@ -23,6 +23,8 @@ const NO: [&str; 10] =
 pub struct Schedule {
     /// In the file's order, which need not be that of their times.
     pub frames: Vec<Scheduled>,
+    /// The Unix time from which a file's timestamps count.
+    pub(crate) start_s: Option<f64>,
 }
 
 /// One frame. The study decides whatever is left open.
@@ -44,7 +46,7 @@ pub struct Scheduled {
 impl Schedule {
     /// Of these frames.
     pub fn new(frames: Vec<Scheduled>) -> Self {
-        Self { frames }
+        Self { frames, start_s: None }
     }
 
     /// Reads a CSV file with the column `time`, and any of `node`, `payload` and `confirmed` (yes
@@ -66,7 +68,7 @@ impl Schedule {
 
     fn of_source(source: &Source) -> Result<(Self, Vec<Warning>), InputError> {
         let mut frames = Vec::new();
-        let warnings = table_in(source)?.for_each_row(|row, time_s, line| {
+        let (warnings, start_s) = table_in(source)?.for_each_row(|row, time_s, line| {
             frames.push(Scheduled {
                 time_s,
                 node: row.text(Field::Name).map(str::to_owned),
@@ -76,7 +78,7 @@ impl Schedule {
             });
             Ok(())
         })?;
-        Ok((Self { frames }, warnings))
+        Ok((Self { frames, start_s }, warnings))
     }
 }
 

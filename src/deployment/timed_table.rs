@@ -6,7 +6,7 @@ use super::columns::{Columns, Field, Table};
 use super::row::Row;
 use crate::formats::sheet::{Numbers, Sheet};
 use crate::formats::source::Source;
-use crate::formats::times::{Time, seconds_from_start, seem_serial_dates};
+use crate::formats::times::{Time, seconds_from_start, seem_serial_dates, start_of};
 use crate::formats::{InputError, Location, Warning};
 
 const HOUR_S: f64 = 3600.0;
@@ -58,10 +58,11 @@ impl TimedTable {
     }
 
     /// Hands `read` each row in the file's order, with its seconds from the start and its line.
+    /// The warnings come with the Unix time of that start, if the table has one.
     pub(super) fn for_each_row<'a>(
         &'a self,
         mut read: impl FnMut(&Row<'a>, f64, u64) -> Result<(), String>,
-    ) -> Result<Vec<Warning>, InputError> {
+    ) -> Result<(Vec<Warning>, Option<f64>), InputError> {
         let (rows, field) = (&self.sheet.rows, self.time_field());
         let row = |index: usize| Row {
             cells: &rows[index].1,
@@ -88,7 +89,8 @@ impl TimedTable {
         let serial = seem_serial_dates(&times).then(|| {
             at(0).warning("the times are read as seconds, but look like a spreadsheet's dates; if they are, save them as 2024-12-31 23:59:00")
         });
-        Ok([self.columns.warning(self.header()), midnight, serial].into_iter().flatten().collect())
+        let warnings = [self.columns.warning(self.header()), midnight, serial];
+        Ok((warnings.into_iter().flatten().collect(), start_of(&times)))
     }
 }
 

@@ -17,6 +17,8 @@ pub struct Tracks {
     pub tracks: Vec<Track>,
     /// Whether positions are latitudes and longitudes on WGS 84, rather than metres.
     pub are_in_degrees: bool,
+    /// The Unix time from which a file's timestamps count.
+    pub(crate) start_s: Option<f64>,
 }
 
 /// The way of one device.
@@ -48,7 +50,7 @@ pub struct Waypoint {
 impl Tracks {
     /// Of these tracks, in metres.
     pub fn new(tracks: Vec<Track>) -> Self {
-        Self { tracks, are_in_degrees: false }
+        Self { tracks, ..Self::default() }
     }
 
     /// Reads a file, whose content tells its format:
@@ -169,8 +171,12 @@ mod tests {
     fn tracks_made_in_code_are_checked() {
         let check = |points: &[(f64, f64)]| {
             let points = points.iter().map(|&(time_s, x)| Waypoint::new(time_s, [x, 0.0]));
-            Tracks { tracks: vec![Track::new("bus", points.collect())], are_in_degrees: true }
-                .check()
+            Tracks {
+                tracks: vec![Track::new("bus", points.collect())],
+                are_in_degrees: true,
+                start_s: None,
+            }
+            .check()
         };
         assert_eq!(check(&[(0.0, 1.0), (0.0, 2.0)]), Ok(()));
         for faulty in

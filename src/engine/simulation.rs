@@ -136,10 +136,11 @@ impl Simulation {
         self.inner.with_dependent(|_, network| network.memory().map_or(&[][..], |own| &own.frames))
     }
 
-    /// Sets how a node transmits from now on, in place of any earlier choice. Its policy goes first.
+    /// Sets how a node transmits the frames that it makes from now on, in place of any earlier choice.
     ///
     /// # Errors
-    /// There is no such node, or the choice breaks a rule of its region. The run can go on.
+    /// There is no such node, it has a policy, or the choice breaks a rule of its region. The run
+    /// can go on.
     pub fn choose(&mut self, node: usize, choice: Choice) -> Result<(), InputError> {
         self.check("node", node, self.node_count())?;
         self.inner.with_dependent_mut(|_, network| network.choose(node, choice))

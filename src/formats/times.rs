@@ -89,6 +89,21 @@ pub(crate) fn seconds_from_start(times: &[Time]) -> Result<Vec<f64>, Fault> {
     }
 }
 
+/// The Unix time from which such times count, unless they count from a run's start. A timestamp
+/// without a zone is taken for UTC.
+pub(crate) fn start_of(times: &[Time]) -> Option<f64> {
+    [0, 1].into_iter().find_map(|order| {
+        let seconds = times.iter().map(|time| match time {
+            Time::Unix(own) => Some(*own),
+            Time::Stamp { readings, .. } => {
+                Some(readings[order]?.and_utc().timestamp_micros() as f64 / 1e6)
+            }
+            Time::Seconds(_) | Time::Clock(_) => None,
+        });
+        seconds.reduce(|a, b| Some(a?.min(b?)))?
+    })
+}
+
 /// Whether the numbers could well be a spreadsheet's days since 1900, from the years 2000 to 2050.
 pub(crate) fn seem_serial_dates(times: &[Time]) -> bool {
     let Some(&Time::Seconds(first)) = times.first() else { return false };

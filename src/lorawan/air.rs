@@ -142,7 +142,11 @@ impl<'a> Air<'a> {
 
     /// The same in both directions. Each end is a radio, with its place if it moves.
     fn shadowing_of_link(&self, ends: [(usize, Option<Point>); 2], distance_m: f64) -> f64 {
-        let mut ends = ends.map(|(radio, place)| (self.generator_of(radio), place));
+        let mut ends = ends.map(|(radio, place)| {
+            let has_moved =
+                |own: &Point| self.places.has_course(radio) || *own != self.space.positions[radio];
+            (self.generator_of(radio), place.filter(has_moved))
+        });
         ends.sort_unstable_by_key(|(generator, _)| generator.0);
         let link = ends[0].0.of_link(ends[1].0, ALWAYS);
         match ends.map(|(_, place)| place) {

@@ -10,6 +10,8 @@ use crate::model::lorawan::Micros;
 pub(super) enum Event {
     /// Its application makes a frame.
     Frame,
+    /// The earliest time that the jitter leaves its latest frame has come, so the next is planned.
+    Plan,
     /// The next of its alarms begins to spread.
     AlarmBegins,
     /// An alarm reaches it.

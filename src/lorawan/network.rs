@@ -143,6 +143,7 @@ impl<'a> Network<'a> {
             // The others need the node's battery.
             _ if !self.runs_on(subject, 0.0) => {}
             Event::Frame => self.make_frame(subject)?,
+            Event::Plan => self.plan_frame(subject)?,
             Event::AlarmBegins => self.begin_alarm(subject),
             Event::Alarm => self.report_alarm(subject)?,
             Event::Retry => self.retry(subject)?,

@@ -26,6 +26,8 @@ pub(super) struct Node {
     drawn: [u32; 3],
     /// When its next frame is due, but for the jitter.
     pub(super) due: Micros,
+    /// How many of its planned frames it has made.
+    pub(super) made: u32,
     /// How many of its alarms have begun.
     pub(super) alarms: u16,
     pub(super) queue: VecDeque<Waiting>,
@@ -80,6 +82,7 @@ impl Node {
             generator: air.generator_of(node.radio),
             drawn: [0; 3],
             due: 0,
+            made: 0,
             alarms: 0,
             is_empty: false,
             queue: VecDeque::new(),
@@ -139,6 +142,12 @@ impl Network<'_> {
         self.act(index, self.nodes[index].device.between_windows())?;
         self.plan_alarm(index);
         self.plan_frame(index)
+    }
+
+    /// When the oldest frame that a node is not done with was made.
+    pub(super) fn oldest_frame(&self, index: usize) -> Option<Micros> {
+        let node = &self.nodes[index];
+        node.frame.as_ref().map(|own| &own.waiting).or(node.queue.front()).map(|own| own.made)
     }
 
     /// The run has ended, or the battery is empty. `loss` is that of the frames that are cut short.

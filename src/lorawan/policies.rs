@@ -27,7 +27,8 @@ pub(super) struct Policies {
 #[derive(Default)]
 struct Steering {
     policy: Option<(Box<dyn DevicePolicy>, Random)>,
-    standing: Choice,
+    /// A stepped run's choices, each for the frames that are made from its time on.
+    standing: Vec<(Micros, Choice)>,
     /// What the policy has chosen for the present frame.
     chosen: Choice,
     stage: Stage,
@@ -54,6 +55,18 @@ pub(super) enum Verdict {
     /// The node has an event ahead at which it asks again.
     Wait,
     Drop,
+}
+
+impl Steering {
+    fn choice_for(&self, frame: Waiting) -> Choice {
+        let standing = self.standing.iter().rfind(|(since, _)| *since <= frame.made);
+        standing.map_or(self.chosen, |&(_, own)| own)
+    }
+}
+
+/// What a frame's rate has to hold. A repetition keeps the answers of the first transmission.
+fn content_bytes(frame: Waiting, before: Option<Uplink>) -> u8 {
+    before.map_or(frame.payload_bytes, |own| own.bytes - Uplink::bytes_for(0))
 }
 
 impl Policies {
@@ -87,9 +100,9 @@ impl Policies {
 
     /// The spreading factor and the power of a steered node's latest transmission.
     pub(super) fn latest(&self, index: usize) -> Option<(u8, f64)> {
-        self.get(index)
-            .filter(|own| own.policy.is_some() || own.standing != Choice::default())?
-            .latest
+        let is_chosen =
+            |own: &&Steering| own.standing.last().is_none_or(|(_, own)| *own != Choice::default());
+        self.get(index).filter(is_chosen)?.latest
     }
 
     /// `is_own` if it carries a frame of the application.
@@ -154,14 +167,26 @@ impl Policies {
 }
 
 impl Network<'_> {
-    /// It holds for all further transmissions, wherever a policy leaves a setting open.
+    /// It holds for the frames that the node makes from now on.
     pub(crate) fn choose(&mut self, index: usize, choice: Choice) -> Result<(), InputError> {
-        let payload_bytes = self.usual_frame(index).payload_bytes;
-        self.wish(index, &choice, payload_bytes)?;
+        let traffic = &self.lorawan.node(&self.setup.nodes[index]).traffic;
+        let others =
+            [traffic.max_payload_bytes, traffic.alarms.as_ref().and_then(|own| own.payload_bytes)];
+        self.wish(
+            index,
+            &choice,
+            others.into_iter().flatten().fold(self.usual_frame(index).payload_bytes, u8::max),
+        )?;
         if choice.senses || choice.drops || choice.delay_s != 0.0 {
             return Err(self.misfit(index, "only a policy can wait, sense or drop a frame".into()));
+        } else if self.policies.get(index).is_some_and(|own| own.policy.is_some()) {
+            return Err(self.misfit(index, "it has a policy, which alone chooses for it".into()));
         }
-        self.policies.steer(self.setup, index, &mut self.nodes[index]).standing = choice;
+        let (now, oldest) = (self.events.now, self.oldest_frame(index));
+        let standing = &mut self.policies.steer(self.setup, index, &mut self.nodes[index]).standing;
+        standing.push((now, choice));
+        let past = standing.partition_point(|(since, _)| *since <= oldest.unwrap_or(now));
+        standing.drain(..past.saturating_sub(1));
         Ok(())
     }
 
@@ -217,8 +242,8 @@ impl Network<'_> {
                 self.ask_policy(index, steering, (frame, before), sensed)?;
             }
         }
-        let choice = steering.chosen.over(steering.standing);
-        let wish = self.wish(index, &choice, frame.payload_bytes)?;
+        let choice = steering.choice_for(frame);
+        let wish = self.wish(index, &choice, content_bytes(frame, before))?;
         if choice.drops {
             return Ok(Verdict::Drop);
         }
@@ -250,11 +275,12 @@ impl Network<'_> {
     ) -> Result<(), InputError> {
         let Some((policy, random)) = &mut steering.policy else { return Ok(()) };
         steering.spent_j.get_or_insert_with(|| self.spent_j(index));
-        let (device, so_far) = (&self.nodes[index].device, steering.chosen.over(steering.standing));
-        let settings = device.settings_under(self.wish(index, &so_far, frame.payload_bytes)?);
+        let (device, so_far) = (&self.nodes[index].device, steering.chosen);
+        let content_bytes = content_bytes(frame, before);
+        let settings = device.settings_under(self.wish(index, &so_far, content_bytes)?);
         let (region, now) = (device.profile.plan.region, self.events.now);
         let (rate, rates) =
-            (region.rate(settings.rate), device.rates_for(frame.payload_bytes, settings.rate));
+            (region.rate(settings.rate), device.rates_for(content_bytes, settings.rate));
         let bytes = before.map_or(device.bytes_with(frame.payload_bytes), |own| own.bytes);
         let attempt = Attempt {
             time_s: seconds(now),
@@ -263,7 +289,9 @@ impl Network<'_> {
             number: before.map_or(1, |own| own.attempt + 1),
             payload_bytes: frame.payload_bytes,
             is_alarm: frame.is_alarm,
-            is_confirmed: so_far.is_confirmed.unwrap_or(frame.is_confirmed),
+            is_confirmed: before.map_or(so_far.is_confirmed.unwrap_or(frame.is_confirmed), |own| {
+                own.kind == UplinkKind::Confirmed
+            }),
             sf: rate.sf,
             power_dbm: device.profile.power_dbm(settings.power),
             airtime_s: seconds(rate.airtime(bytes, true)),

@@ -20,7 +20,8 @@ pub(super) struct Waiting {
 }
 
 impl Network<'_> {
-    /// A frame's jitter moves no later frame, and a clock's drift moves them all.
+    /// A frame's jitter moves no later frame, and a clock's drift moves them all. What the jitter would
+    /// put before the run's start is mirrored there, or all such frames would meet.
     pub(super) fn plan_frame(&mut self, index: usize) -> Result<(), InputError> {
         let Some(wait_s) = self.next_wait_s(index)? else { return Ok(()) };
         let (node, traffic) =
@@ -30,31 +31,37 @@ impl Network<'_> {
         let jitter =
             micros(traffic.jitter_s * either_way(Purpose::Jitter, node.count(Stream::Traffic)));
         node.due += micros(wait_s * rate);
-        self.events.at(node.due + jitter, Event::Frame, index);
+        self.events.at((node.due + jitter).abs(), Event::Frame, index);
+        if traffic.jitter_s > 0.0 {
+            self.events.at(node.due - micros(traffic.jitter_s), Event::Plan, index);
+        }
         Ok(())
     }
 
     /// From the time of its latest frame, by the node's own clock. None if that was its last.
     fn next_wait_s(&mut self, index: usize) -> Result<Option<f64>, InputError> {
         let (node, now) = (&mut self.nodes[index], self.events.now);
-        let (made, Some(app)) = (node.count(Stream::Traffic), &self.setup.nodes[index].app) else {
+        let (planned, Some(app)) = (node.count(Stream::Traffic), &self.setup.nodes[index].app)
+        else {
             return Ok(None);
         };
         let generator = node.draw(Stream::Traffic);
         if let Some(frames) = self.lorawan.schedule(index) {
             // In whole microseconds, so that no rounding adds up.
             let time = |place: u32| frames.get(place as usize).map(|own| micros(own.time_s));
-            return Ok(time(made)
-                .map(|due| seconds(due - made.checked_sub(1).and_then(time).unwrap_or(0))));
-        } else if app.frames != 0 && i64::from(made) >= app.frames.into() {
+            return Ok(time(planned)
+                .map(|due| seconds(due - planned.checked_sub(1).and_then(time).unwrap_or(0))));
+        } else if app.frames != 0 && i64::from(planned) >= app.frames.into() {
             return Ok(None);
         }
-        let interval = if made == 0 { &app.first_interval } else { &app.next_interval };
+        let interval = if planned == 0 { &app.first_interval } else { &app.next_interval };
         let wait_s = self.generators.keyed_seconds(interval, seconds(now), generator)?;
         let cause = if wait_s.is_nan() || wait_s < 0.0 {
             format!("is {wait_s}s; keep it from being negative, as `truncnormal` does")
-        } else if Micros::from(made) > 1000 + node.due / MILLISECOND {
+        } else if Micros::from(planned) > 1000 + node.due / MILLISECOND {
             "makes over a thousand frames a second, far more than any radio sends".to_owned()
+        } else if planned - node.made > 2000 {
+            "is under a thousandth of `florust-jitter`; lower that".to_owned()
         } else {
             return Ok(Some(wait_s));
         };
@@ -74,9 +81,10 @@ impl Network<'_> {
     }
 
     pub(super) fn make_frame(&mut self, index: usize) -> Result<(), InputError> {
+        self.nodes[index].made += 1;
         let (node, mut frame) = (&self.nodes[index], self.usual_frame(index));
-        let number = node.count(Stream::Traffic);
-        if let Some(most) = self.lorawan.node(&self.setup.nodes[index]).traffic.max_payload_bytes {
+        let (number, traffic) = (node.made, &self.lorawan.node(&self.setup.nodes[index]).traffic);
+        if let Some(most) = traffic.max_payload_bytes {
             let sizes = f64::from(most - frame.payload_bytes) + 1.0;
             frame.payload_bytes += (sizes * node.keyed(Purpose::Payload, number).unit()) as u8;
         }
@@ -85,7 +93,9 @@ impl Network<'_> {
             frame.is_confirmed = planned.is_confirmed.unwrap_or(frame.is_confirmed);
         }
         self.enqueue(index, frame);
-        self.plan_frame(index)?;
+        if traffic.jitter_s == 0.0 {
+            self.plan_frame(index)?;
+        }
         self.serve(index)
     }
 

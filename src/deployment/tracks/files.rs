@@ -7,7 +7,7 @@ use crate::deployment::columns::{Field, Table};
 use crate::deployment::coordinates::{Middle, check_degrees, check_metres, check_reach};
 use crate::deployment::timed_table::TimedTable;
 use crate::formats::source::Source;
-use crate::formats::times::seconds_from_start;
+use crate::formats::times::{seconds_from_start, start_of};
 use crate::formats::{InputError, Location, Warning, bonnmotion, gpx};
 
 /// Even a blank line takes a track's memory where INET's count is kept.
@@ -55,7 +55,7 @@ fn of_table(table: &TimedTable) -> Outcome {
     let at = table.header();
     let axes = table.columns.axes(table.time_field(), "").map_err(|cause| at.error(cause))?;
     let (mut tracks, mut indices) = (Vec::new(), HashMap::default());
-    let mut warnings = table.for_each_row(|row, time_s, line| {
+    let (mut warnings, start_s) = table.for_each_row(|row, time_s, line| {
         let (name, line) = (row.text(Field::Name), Some(line));
         let index = *indices.entry(name).or_insert_with(|| {
             tracks.push(Track { name: name.map(str::to_owned), points: Vec::new(), line });
@@ -69,7 +69,7 @@ fn of_table(table: &TimedTable) -> Outcome {
         let cause = "the name is empty, and other rows have one; fill it in, or remove the row";
         return Err(Location { line: tracks[unnamed].line, ..at.clone() }.error(cause));
     }
-    let tracks = Tracks { tracks, are_in_degrees: axes[0] == Field::Latitude };
+    let tracks = Tracks { tracks, are_in_degrees: axes[0] == Field::Latitude, start_s };
     if !tracks.are_in_degrees {
         let mut spots = Vec::from_iter(tracks.points().map(|own| own.position));
         // A device that stands still has one spot, however many rows repeat it.
@@ -115,8 +115,8 @@ fn of_gpx(source @ Source { file, .. }: &Source) -> Outcome {
     for point in &points {
         check_degrees(point.degrees).map_err(|cause| file.at_line(point.line).error(cause))?;
     }
-    let seconds = seconds_from_start(&Vec::from_iter(points.iter().map(|own| own.time)));
-    let mut seconds = seconds
+    let times = Vec::from_iter(points.iter().map(|own| own.time));
+    let mut seconds = seconds_from_start(&times)
         .map_err(|(index, cause)| file.at_line(points[index].line).error(cause))?
         .into_iter();
     let tracks = full.into_iter().map(|gpx::Trk { name, points, line }| {
@@ -126,7 +126,10 @@ fn of_gpx(source @ Source { file, .. }: &Source) -> Outcome {
         });
         Track { name, points: points.collect(), line: Some(line) }
     });
-    Ok((Tracks { tracks: tracks.collect(), are_in_degrees: true }, warnings))
+    Ok((
+        Tracks { tracks: tracks.collect(), are_in_degrees: true, start_s: start_of(&times) },
+        warnings,
+    ))
 }
 
 /// BonnMotion's lines of `t x y`, without the blank ones and the comments.

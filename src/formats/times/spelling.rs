@@ -23,7 +23,7 @@ impl Time {
         } else if let Some((a, b)) = text.split_once(':')
             && digits(a).and(digits(b)).is_some()
         {
-            return Err(format!("`{text}` may be hours or minutes; write {text}:00 or 00:{text}"));
+            return Err(format!("`{text}` may be hours or minutes; write it as hh:mm:ss"));
         }
         let seconds = duration(text).map(TimeDelta::as_seconds_f64).filter(|&own| own < LATEST_S);
         seconds.map(Self::Clock).ok_or_else(|| {

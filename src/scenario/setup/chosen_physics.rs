@@ -50,10 +50,7 @@ impl Setup {
         self.medium.draws = physics.network.propagation.draws().unwrap_or(self.medium.draws);
         let physics = Arc::new(physics);
         let mut lorawan = Lorawan::of(&physics);
-        if let Some(own) = &mut lorawan {
-            self.add_courses(own, finder)?;
-            self.add_schedules(own, finder)?;
-        }
+        lorawan.iter_mut().try_for_each(|own| self.add_tables(own, finder))?;
         let placed = self.radios.iter().zip(&physics.devices).enumerate();
         let standing =
             placed.filter(|(radio, _)| lorawan.as_ref().is_none_or(|own| !own.moves(*radio)));

@@ -2,9 +2,9 @@
 
 mod cautions;
 mod courses;
-mod names;
 mod places;
 mod schedules;
+mod tables;
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;

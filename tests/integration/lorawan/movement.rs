@@ -233,3 +233,31 @@ fn floras_mac_names_both_ways_to_move() {
 fn check_has_nothing_to_say_of_the_example() {
     assert_eq!(florust(["check", "examples/town/trackers.ini"]).stderr, "");
 }
+
+#[test]
+fn files_whose_timestamps_overlap_share_a_clock() {
+    let workspace = with_track(
+        "**.florust-schedule = \"frames.csv\"",
+        "time,x,y\n2026-05-01 10:00:00,0,9\n2026-05-01 10:10:00,600,9\n",
+    );
+    for (day, expected) in [(1, [300.0, 420.0]), (2, [0.0, 120.0])] {
+        workspace.write(
+            "frames.csv",
+            format!("time\n2026-05-0{day} 10:05:00\n2026-05-0{day} 10:07:00\n"),
+        );
+        assert_eq!(play_in(&workspace).up.numbers("x_m"), expected);
+    }
+}
+
+#[test]
+fn a_track_that_misses_its_device_or_the_run_is_pointed_out() {
+    for (row, status, words) in [
+        ("loRaNodes[7],0,10,0", 2, "`loRaNodes[7]` is no device"),
+        ("bus,0,10,0", 0, "all 3 take this track"),
+        ("1,10:00:00,10,0", 0, "after `sim-time-limit`"),
+    ] {
+        let said = with_track("**.numberOfNodes = 3", &format!("name,time,x,y\n{row}\n"))
+            .expect(status, "run omnetpp.ini");
+        assert!(said.stderr.contains(words), "{}", said.stderr);
+    }
+}

@@ -194,3 +194,18 @@ fn the_bandit_settles_on_the_fastest_sf_that_reaches() {
     );
     assert_near(&[percent(&summary, "/by_sf/3/delivered")], &[90.0 + 10.0 / 6.0], 3.0);
 }
+
+/// SF10 holds 11 bytes within 400 ms. A frame with 10 and a LinkADRAns has 12, and so has its repetition.
+#[test]
+fn a_repetition_with_answers_keeps_the_dwell_time() {
+    let lines = "**.florust-region = US915\n**.florust-adr = ttn\n**.evaluateADRinServer = true\n**.evaluateADRinNode = true
+**.florust-confirmed = true\n**.florust-nb-trans = 3\n**.numberOfNodes = 20\n**.sigma = 8\nsim-time-limit = 1h
+**.timeToFirstPacket = uniform(0s, 100s)";
+    let (played, ..) = play(lines, |attempt, choice| {
+        choice.sf = attempt.sfs.last().copied().filter(|_| attempt.number > 1)
+    })
+    .unwrap();
+    let repeated = Vec::from_iter(played.frames.iter().filter(|own| own.attempt > 1));
+    assert!(repeated.iter().any(|own| own.bytes > 24));
+    assert!(repeated.iter().all(|own| own.airtime_s < Some(0.4)));
+}

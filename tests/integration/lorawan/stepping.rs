@@ -102,3 +102,14 @@ fn a_faulty_request_is_refused_and_the_run_goes_on() {
             .contains("needs `florust-mac = lorawan`")
     );
 }
+
+#[test]
+fn a_gateway_that_is_put_back_has_its_links_shadowing_again() {
+    let mut run = start("**.sigma = 6\n**.florust-shadowing-draws = link");
+    for (time_s, place) in [(50.0, [0.0, 30.0]), (150.0, [0.0, 0.0]), (250.0, [0.0, 0.0])] {
+        run.advance_to(time_s).unwrap();
+        run.move_gateway(0, place).unwrap();
+    }
+    let [first, away, back] = [0, 1, 2].map(|own| run.frames()[own].best_rssi_dbm);
+    assert!(first == back && first != away);
+}

@@ -114,6 +114,7 @@ fn class_c_runs_down_as_it_listens_if_it_has_a_battery() {
 #[test]
 fn impossible_traffic_is_refused_at_its_line() {
     for (lines, words) in [
+        ("**.timeToNextPacket = 1s\n**.florust-jitter = 1d", "a thousandth of `florust-jitter`"),
         ("**.florust-max-payload = 5B", "drawn from `dataSize`"),
         ("**.florust-max-payload = 60B\n**.initialLoRaSF = 12", "allows 51B and not 60B"),
         ("**.florust-alarms = \"1s 0m 0m 0mps\"", "a speed above 0mps"),
@@ -122,4 +123,14 @@ fn impossible_traffic_is_refused_at_its_line() {
         let said = refusal_in(&workspace(lines));
         assert!(said.contains(words) && said.contains("omnetpp.ini:2"), "{lines}\n{said}");
     }
+}
+
+/// A jitter of ten periods leaves frames as good as random: 5 in 100 waits are below 5 s.
+#[test]
+fn jitter_bunches_frames_neither_at_the_start_nor_where_it_is_wide() {
+    let first = play("**.numberOfNodes = 100\n**.timeToFirstPacket = 0s\n**.florust-jitter = 20s\nsim-time-limit = 50s").up.numbers("time_s");
+    assert!(first.len() == 100 && first.windows(2).all(|pair| pair[0] < pair[1]));
+    let times = play("**.florust-jitter = 1000s\nsim-time-limit = 50000s").up.numbers("time_s");
+    let short = times.windows(2).filter(|pair| pair[1] - pair[0] < 5.0).count();
+    assert_near(&[times.len() as f64, short as f64], &[500.0, 25.0], 12.0);
 }

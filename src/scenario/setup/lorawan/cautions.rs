@@ -20,6 +20,7 @@ impl Setup {
             nodes().find_map(|(node, profile)| self.slow_start(lorawan, node, profile)),
             self.unheard(lorawan),
             idle_pauses(lorawan),
+            self.late_alarm(lorawan),
         ];
         cautions.into_iter().flatten().collect()
     }
@@ -52,6 +53,20 @@ impl Setup {
         let at = lorawan.physics.line_of("initial-sf");
         let cause = || format!("`florust-initial-sf` has no effect: {SLOW_START}");
         lorawan.device(node.radio).0.sf_margin_db.map(|_| at.warning(cause()))
+    }
+
+    fn late_alarm(&self, lorawan: &Lorawan) -> Option<Warning> {
+        let mut last = self
+            .nodes
+            .iter()
+            .filter_map(|own| lorawan.node(own).traffic.alarms.as_ref()?.all.last());
+        let time_s = last.find(|own| own.time_s > self.end_s())?.time_s;
+        Some(
+            lorawan
+                .physics
+                .line_of("alarms")
+                .warning(format!("the alarm at {time_s}s comes after `sim-time-limit`")),
+        )
     }
 
     fn unheard(&self, lorawan: &Lorawan) -> Option<Warning> {

@@ -1,12 +1,13 @@
 //! How each radio moves, from INET's mobilities or along a track.
 
+use std::collections::hash_map::Entry;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use super::Lorawan;
-use super::names::{self, groups};
+use super::tables::{self, Table};
 use crate::deployment::{Projection, Track, Tracks};
 use crate::formats::{InputError, Location};
 use crate::model::Role;
@@ -34,9 +35,10 @@ type Files = HashMap<(PathBuf, bool), (Tracks, Location)>;
 
 impl Setup {
     /// Each radio that moves is put where it starts.
-    pub(in crate::scenario::setup) fn add_courses(
+    pub(super) fn add_courses(
         &mut self,
         lorawan: &mut Lorawan,
+        tracks: Vec<Table<Tracks>>,
         finder: Option<Finder<'_>>,
     ) -> Result<(), InputError> {
         let (mut files, mut courses) = (Files::default(), Vec::new());
@@ -48,7 +50,7 @@ impl Setup {
             }
         }
         let with_mobility = courses.len();
-        self.add_tracks(lorawan, finder, &mut courses)?;
+        tracks.into_iter().try_for_each(|own| self.add_tracks(own, &mut courses))?;
         let mut hashed = foldhash::HashSet::default();
         for (place, (radio, course)) in courses.into_iter().enumerate() {
             let start = &mut self.radios[radio].position;
@@ -77,38 +79,32 @@ impl Setup {
 
     fn add_tracks(
         &mut self,
-        lorawan: &Lorawan,
-        finder: Option<Finder<'_>>,
+        Table { rows: tracks, file, radios }: Table<Tracks>,
         courses: &mut Vec<(usize, Course)>,
     ) -> Result<(), InputError> {
-        let deployment = self.deployment().cloned().unwrap_or_default();
-        let files =
-            (0..self.radios.len()).map(|radio| (radio, lorawan.device(radio).1.track.as_ref()));
-        for (file, radios) in
-            groups(files.filter(|(_, file)| file.is_some() || !deployment.tracks.tracks.is_empty()))
+        tracks.check().map_err(|cause| file.error(cause))?;
+        self.choose_projection(&tracks, &file)?;
+        if let Some(first) =
+            tracks.tracks.iter().map(|own| own.points[0]).find(|own| own.time_s >= self.end_s())
         {
-            let read = file.map(|own| {
-                names::read((own, lorawan.physics.line_of("track")), finder, Tracks::read)
-            });
-            let (tracks, at) = match read.transpose()? {
-                Some(((tracks, warnings), at)) => {
-                    self.scenario.warnings.extend(warnings);
-                    (tracks, at)
+            let cause = format!(
+                "this track begins at {}s, after `sim-time-limit`, so its device stands still",
+                first.time_s
+            );
+            self.scenario
+                .warnings
+                .push(Location { line: first.line, ..file.clone() }.warning(cause));
+        }
+        let mut known = HashMap::default();
+        for (radio, track) in self.pair_up(&tracks.tracks, &file, radios)? {
+            let (height_m, projection) = (self.radios[radio].position[2], self.projection());
+            let stops = match known.entry((track, height_m.to_bits())) {
+                Entry::Occupied(place) => place.into_mut(),
+                Entry::Vacant(place) => {
+                    place.insert(stops_of(&tracks.tracks[track], projection, height_m, &file)?)
                 }
-                None => (deployment.tracks.clone(), Location::whole("the tracks")),
             };
-            tracks.check().map_err(|cause| at.error(cause))?;
-            self.choose_projection(&tracks, &at)?;
-            let mut known = HashMap::default();
-            for (radio, track) in self.pair_up(&tracks.tracks, &at, radios) {
-                let height_m = self.radios[radio].position[2];
-                let key = (track, height_m.to_bits());
-                if !known.contains_key(&key) {
-                    let projection = self.projection().filter(|_| tracks.are_in_degrees);
-                    known.insert(key, stops_of(&tracks.tracks[track], projection, height_m, &at)?);
-                }
-                courses.push((radio, Course::Track(known[&key].clone())));
-            }
+            courses.push((radio, Course::Track(stops.clone())));
         }
         Ok(())
     }
@@ -143,7 +139,7 @@ impl Setup {
         tracks: &[Track],
         at: &Location,
         mut radios: Vec<usize>,
-    ) -> Vec<(usize, usize)> {
+    ) -> Result<Vec<(usize, usize)>, InputError> {
         let names = self.by_name(&radios);
         let radio_of = |track: &Track| names.get(track.name.as_ref()?).copied();
         let mut named = Vec::from_iter(
@@ -154,7 +150,7 @@ impl Setup {
             let row = idle.map(|own| (own.name.as_deref().unwrap_or_default(), own.line));
             self.scenario
                 .warnings
-                .extend(row.map(|row| names::unknown(at, row, "its track is not used")));
+                .extend(row.map(|row| tables::unknown(at, row, "its track is not used")));
             named.sort_unstable();
             if let Some(pair) = named.windows(2).find(|pair| pair[0].0 == pair[1].0) {
                 let at = Location { line: tracks[pair[1].1].line, ..at.clone() };
@@ -163,13 +159,28 @@ impl Setup {
                 );
             }
             named.dedup_by_key(|(radio, _)| *radio);
-            return named;
+            return Ok(named);
+        }
+        let is_modules = |track: &&Track| {
+            track
+                .name
+                .as_ref()
+                .is_some_and(|own| own.ends_with(']') && own.to_lowercase().starts_with("lora"))
+        };
+        if let Some(Track { name: Some(name), line, .. }) = tracks.iter().find(is_modules) {
+            return Err(Location { line: *line, ..at.clone() }.error(format!("`{name}` is no device that this table is set for; check the name, and the key of `florust-track`")));
         }
         if radios.iter().any(|&own| self.radios[own].role != Role::Gateway) {
             radios.retain(|&own| self.radios[own].role != Role::Gateway);
         }
         let (count, devices) = (tracks.len(), radios.len());
-        if count > 1 && count != devices {
+        if let [Track { name: Some(name), .. }] = tracks
+            && devices > 1
+        {
+            self.scenario.warnings.push(at.warning(format!(
+                "no device is called `{name}`, so all {devices} take this track"
+            )));
+        } else if count > 1 && count != devices {
             let rest = if count < devices {
                 "the last devices stand still"
             } else {
@@ -179,11 +190,8 @@ impl Setup {
                 "{count} tracks go to {devices} devices in their order, so {rest}"
             )));
         }
-        radios
-            .into_iter()
-            .zip((0..).map(|place| if count == 1 { 0 } else { place }))
-            .filter(|(_, track)| *track < count)
-            .collect()
+        let order = (0..).map(|place| if count == 1 { 0 } else { place });
+        Ok(radios.into_iter().zip(order).filter(|(_, track)| *track < count).collect())
     }
 }
 
@@ -273,7 +281,7 @@ impl Reader<'_> {
         if !files.contains_key(&key) {
             files.insert(
                 key.clone(),
-                names::read((&key.0, at), finder, |path| Tracks::read_bonnmotion(path, is_3d))?,
+                tables::read((&key.0, at), finder, |path| Tracks::read_bonnmotion(path, is_3d))?,
             );
         }
         let (Tracks { tracks, .. }, file) = &files[&key];

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Lorawan;
-use super::names::{self, groups};
+use super::tables::{self, Table};
 use crate::deployment::{Schedule, Scheduled};
 use crate::formats::{InputError, Location};
-use crate::scenario::setup::{Finder, Setup};
+use crate::scenario::setup::Setup;
 
 /// In the order of their times.
 pub(crate) type Frames = Arc<[Planned]>;
@@ -21,45 +21,17 @@ pub(crate) struct Planned {
 }
 
 impl Setup {
-    pub(in crate::scenario::setup) fn add_schedules(
+    /// A row without a name is for each of the table's radios.
+    pub(super) fn add_schedule(
         &mut self,
         lorawan: &mut Lorawan,
-        finder: Option<Finder<'_>>,
+        Table { rows: schedule, file: at, radios }: &Table<Schedule>,
     ) -> Result<(), InputError> {
-        let (physics, deployment) =
-            (lorawan.physics.clone(), self.deployment().cloned().unwrap_or_default());
-        let files = self.nodes.iter().filter_map(|node| {
-            let own = physics.devices[node.radio].lorawan.as_ref()?.node.as_ref()?;
-            let file = own.traffic.schedule.as_ref();
-            (file.is_some() || !deployment.schedule.frames.is_empty()).then_some((node.radio, file))
-        });
-        for (file, radios) in groups(files) {
-            let read = file
-                .map(|own| names::read((own, physics.line_of("schedule")), finder, Schedule::read));
-            let (schedule, at) = match read.transpose()? {
-                Some(((schedule, warnings), at)) => {
-                    self.scenario.warnings.extend(warnings);
-                    (schedule, at)
-                }
-                None => (deployment.schedule.clone(), Location::whole("the schedule")),
-            };
-            lorawan.schedules.resize(self.nodes.len(), None);
-            self.deal_out(lorawan, (&schedule, &at), &radios)?;
-        }
-        Ok(())
-    }
-
-    /// A row without a name is for each of the radios.
-    fn deal_out(
-        &mut self,
-        lorawan: &mut Lorawan,
-        (schedule, at): (&Schedule, &Location),
-        radios: &[usize],
-    ) -> Result<(), InputError> {
+        lorawan.schedules.resize(self.nodes.len(), None);
         let (names, mut named, mut for_all) =
             (self.by_name(radios), HashMap::<_, Vec<_>>::default(), Vec::new());
         let (mut unknown, mut late) = (None, None);
-        let end_s = self.time_limit.map_or(f64::INFINITY, |own| own.ticks() as f64 / 1e6);
+        let end_s = self.end_s();
         for Scheduled { time_s, node, payload_bytes, is_confirmed, line } in &schedule.frames {
             let at = Location { line: *line, ..at.clone() };
             if !(0.0..f64::INFINITY).contains(time_s)
@@ -85,7 +57,7 @@ impl Setup {
             return Err(Location { line, ..at.clone() }.error(format!("`{name}` is no node, nor is any other name here; nodes have names such as `{example}`")));
         }
         let warnings = &mut self.scenario.warnings;
-        warnings.extend(unknown.map(|row| names::unknown(at, row, "its frames are not sent")));
+        warnings.extend(unknown.map(|row| tables::unknown(at, row, "its frames are not sent")));
         warnings.extend(
             late.map(|at| at.warning("this frame is due after `sim-time-limit`, and is not sent")),
         );
