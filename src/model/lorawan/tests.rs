@@ -5,6 +5,7 @@ mod adr;
 mod dialogue;
 mod loramac_node;
 mod regions;
+mod steering;
 
 use super::{Class, DutyRule, Messages, Plan, Profile, REGIONS, Region, Settings, Timing};
 
