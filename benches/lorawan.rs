@@ -86,19 +86,23 @@ fn main() {
         );
     }
 
-    let mut before = None::<[f64; 2]>;
-    for (devices, tries) in [(10_000, 9), (100_000, 3), (1_000_000, 1)] {
-        let arguments = format!("-c Region --**.numberOfNodes={devices}");
-        let [seconds, bytes] = play(folder, REGION, &arguments, tries);
+    let region = |devices: u32, arguments: &str, tries| {
+        play(folder, REGION, &format!("-c Region --**.numberOfNodes={devices} {arguments}"), tries)
+    };
+    let mut before = None;
+    for (devices, tries) in [(10_000, 9), (100_000, 3), (1_000_000, 3)] {
+        let [seconds, bytes] = region(devices, "", tries);
         print!("an hour of {devices} devices: {seconds:.2} s and {:.0} MB", bytes / 1e6);
-        if let Some([fewer_s, fewer_bytes]) = before.replace([seconds, bytes]) {
-            let each = (bytes - fewer_bytes) / (0.9 * f64::from(devices));
-            print!(
-                "; {:.1} times the time, {each:.0} B for each further device",
-                seconds / fewer_s
-            );
+        if let Some(fewer_s) = before.replace(seconds) {
+            print!("; {:.1} times the time", seconds / fewer_s);
         }
         println!();
+    }
+    // Only after many frames is ADR's history full.
+    for rule in ["chirpstack", "ttn", "avg"] {
+        let arguments = format!("--sim-time-limit=1d --florust-adr={rule}");
+        let [fewer, more] = [10_000, 60_000].map(|devices| region(devices, &arguments, 1)[1]);
+        println!("a day under {rule}: {:.0} B for each further device", (more - fewer) / 50_000.0);
     }
 
     match env::var_os("NS3_LORAWAN_EXAMPLE") {

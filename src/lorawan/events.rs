@@ -39,6 +39,8 @@ type Entry = Reverse<(Micros, u64, Event, u32)>;
 #[derive(Default)]
 pub(super) struct Events {
     near: BinaryHeap<Entry>,
+    /// A span's microseconds, as a power of two.
+    span_bits: u32,
     /// The number of the last span that is among the near ones.
     span: Micros,
     far: BTreeMap<Micros, Vec<Entry>>,
@@ -50,15 +52,18 @@ pub(super) struct Events {
 }
 
 impl Events {
-    /// About 17 s.
-    const SPAN: Micros = 1 << 24;
+    /// A span shrinks from 17 s for a few thousand nodes to 66 ms for a million, so that the near
+    /// events stay in the processor's cache.
+    pub(super) fn new(nodes: usize) -> Self {
+        Self { span_bits: 35_u32.saturating_sub(nodes.max(2048).ilog2()), ..Self::default() }
+    }
 
     /// A time in the past stands for now.
     pub(super) fn at(&mut self, time: Micros, event: Event, subject: usize) {
         self.scheduled += 1;
         let time = time.max(self.now);
         let entry = Reverse((time, self.scheduled, event, subject as u32));
-        match time / Self::SPAN {
+        match time >> self.span_bits {
             span if span <= self.span => self.near.push(entry),
             span => self.far.entry(span).or_default().push(entry),
         }

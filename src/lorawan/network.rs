@@ -76,7 +76,7 @@ impl<'a> Network<'a> {
         let mut network = Self {
             setup,
             lorawan,
-            events: Events::default(),
+            events: Events::new(setup.nodes.len()),
             limit,
             generators: setup.generators(),
             nodes,

@@ -17,7 +17,6 @@ use crate::scenario::setup::{Lorawan, Setup};
 const SLACK: f64 = 0.2;
 
 pub(super) struct Uplinks<'a> {
-    setup: &'a Setup,
     lorawan: &'a Lorawan,
     /// It lists the gateways by their indices.
     grid: Grid,
@@ -30,6 +29,7 @@ pub(super) struct Uplinks<'a> {
 
 #[derive(Default)]
 struct Gateway {
+    radio: usize,
     receptions: Vec<Reception>,
     sends_until: Micros,
     /// Where the grid has it.
@@ -57,7 +57,7 @@ pub(super) struct Outcome {
 }
 
 impl<'a> Uplinks<'a> {
-    pub(super) fn new(setup: &'a Setup, lorawan: &'a Lorawan, air: &Air<'_>) -> Self {
+    pub(super) fn new(setup: &Setup, lorawan: &'a Lorawan, air: &Air<'_>) -> Self {
         let moving =
             setup.gateways.iter().enumerate().filter(|(_, own)| air.places.has_course(own.radio));
         let due = BinaryHeap::from_iter(moving.map(|(gateway, _)| Reverse((0, gateway))));
@@ -66,9 +66,9 @@ impl<'a> Uplinks<'a> {
         let gateways = Vec::from_iter(setup.gateways.iter().enumerate().map(|(gateway, own)| {
             let listed = air.space.positions[own.radio];
             grid.add(gateway, listed);
-            Gateway { listed, ..Gateway::default() }
+            Gateway { radio: own.radio, listed, ..Gateway::default() }
         }));
-        Self { setup, lorawan, grid, due, gateways, reached: HashMap::default() }
+        Self { lorawan, grid, due, gateways, reached: HashMap::default() }
     }
 
     pub(super) fn begin(
@@ -80,8 +80,8 @@ impl<'a> Uplinks<'a> {
         let mut around = self.look_around(air, frame);
         let mut reached = 0;
         for place in 0..around.len() {
-            let (gateway, radio) =
-                (&mut self.gateways[around[place]], self.setup.gateways[around[place]].radio);
+            let gateway = &mut self.gateways[around[place]];
+            let radio = gateway.radio;
             let moved = air.places.at(radio, seconds(frame.start));
             if !air
                 .space
@@ -156,7 +156,7 @@ impl<'a> Uplinks<'a> {
 
     /// A gateway begins to send. Under half duplex it loses all that it is receiving.
     pub(super) fn interrupt(&mut self, gateway: usize, [start, end]: [Micros; 2]) {
-        if !self.lorawan.device(self.setup.gateways[gateway].radio).0.hearing.is_half_duplex {
+        if !self.lorawan.device(self.gateways[gateway].radio).0.hearing.is_half_duplex {
             return;
         }
         let gateway = &mut self.gateways[gateway];
@@ -171,9 +171,9 @@ impl<'a> Uplinks<'a> {
 
     /// Has the grid list a gateway where it is now.
     pub(super) fn relist(&mut self, air: &Air<'_>, gateway: usize, now: Micros) {
-        let listed = &mut self.gateways[gateway].listed;
+        let Gateway { radio, listed, .. } = &mut self.gateways[gateway];
         self.grid.retain_around(*listed, |other| other != gateway);
-        *listed = air.place(self.setup.gateways[gateway].radio, now);
+        *listed = air.place(*radio, now);
         self.grid.add(gateway, *listed);
     }
 
@@ -183,7 +183,7 @@ impl<'a> Uplinks<'a> {
             && time <= frame.start
         {
             self.relist(air, gateway, frame.start);
-            let radio = self.setup.gateways[gateway].radio;
+            let radio = self.gateways[gateway].radio;
             let until_s =
                 air.places.stays_until(radio, seconds(frame.start), SLACK * air.space.reach_m);
             self.due.pop();
@@ -191,11 +191,12 @@ impl<'a> Uplinks<'a> {
         }
         let mut around = Vec::with_capacity(16);
         self.grid.retain_around(frame.emission.origin, |gateway| {
+            prefetch(&self.gateways[gateway]);
             around.push(gateway);
             true
         });
         for &gateway in &around {
-            air.prefetch(self.setup.gateways[gateway].radio);
+            air.prefetch(self.gateways[gateway].radio);
             prefetch(self.gateways[gateway].receptions.as_slice());
         }
         around

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::{Duration, Instant, Resolution};
 
 /// The results' names, in the order of [`EnergyUse::joules`].
@@ -46,8 +48,8 @@ pub(crate) struct EnergyAccount {
 
 #[derive(Debug, Clone, Default)]
 struct Ticks {
-    /// By the current.
-    transmitting: Vec<(f64, i64)>,
+    /// By the current. Most nodes of a large network only ever have one.
+    transmitting: SmallVec<[(f64, i64); 1]>,
     receiving: i64,
     idle: i64,
     asleep: i64,
@@ -145,8 +147,6 @@ impl EnergyAccount {
             Activity::Transmitting => {
                 let known = spent.transmitting.iter().position(|&(ma, _)| ma == self.sending_ma);
                 let place = known.unwrap_or(spent.transmitting.len());
-                // Most nodes of a large network only ever have one.
-                spent.transmitting.reserve_exact(known.is_none().into());
                 spent.transmitting.extend(known.is_none().then_some((self.sending_ma, 0)));
                 (&mut spent.transmitting[place].1, &mut spent.asleep)
             }
