@@ -38,7 +38,7 @@ use tables::{FrameRow, NodeRow};
 pub(crate) const OWN_MODULE: &str = "florust";
 
 /// Where a run's results go.
-pub(crate) trait Sink {
+pub(crate) trait Sink: Send {
     /// False if the sink has no use for any vector.
     fn takes_vectors(&self) -> bool {
         true

@@ -158,7 +158,7 @@ impl Batch {
         let mut keep = Keep::default();
         (keep.nodes, keep.frames) = (true, with_frames);
         let started = self.inner.borrow_dependent().start(self.run(place)?, keep);
-        started.map(|own| Simulation(Some(own))).map_err(rule::exception_or)
+        started.map(Simulation::new).map_err(rule::exception_or)
     }
 
     /// `point` goes before the run's name.

@@ -1,5 +1,6 @@
 //! A run that Python advances.
 
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use florust::engine::{self, Cell, FrameRow};
@@ -14,9 +15,9 @@ use crate::rule::exception_or;
 /// A long advance is made in parts of about this length, between which Ctrl-C is noticed.
 const PART: Duration = Duration::from_millis(50);
 
-/// None once it is finished.
-#[pyclass(unsendable, module = "florust._core")]
-pub(crate) struct Simulation(pub(crate) Option<engine::Simulation>);
+/// None once it is finished. Any thread may use or collect it, for which PyO3 wants the mutex.
+#[pyclass(module = "florust._core")]
+pub(crate) struct Simulation(Mutex<Option<engine::Simulation>>);
 
 /// Empty cells become None.
 fn dict_of<'py>(
@@ -40,8 +41,18 @@ fn dict_of<'py>(
 }
 
 impl Simulation {
+    pub(crate) fn new(run: engine::Simulation) -> Self {
+        Self(Some(run).into())
+    }
+
+    fn unfinished(&mut self) -> &mut Option<engine::Simulation> {
+        self.0.get_mut().expect("it is never locked")
+    }
+
     fn run(&mut self) -> PyResult<&mut engine::Simulation> {
-        self.0.as_mut().ok_or_else(|| PyValueError::new_err("the run is finished; use its result"))
+        self.unfinished()
+            .as_mut()
+            .ok_or_else(|| PyValueError::new_err("the run is finished; use its result"))
     }
 }
 
@@ -52,7 +63,7 @@ impl Simulation {
     }
 
     fn is_done(&mut self) -> bool {
-        self.0.as_mut().is_none_or(engine::Simulation::is_done)
+        self.unfinished().as_mut().is_none_or(engine::Simulation::is_done)
     }
 
     fn advance_to(&mut self, py: Python<'_>, time_s: f64) -> PyResult<()> {
@@ -119,7 +130,8 @@ impl Simulation {
 
     fn finish(&mut self, py: Python<'_>) -> PyResult<Tables> {
         self.advance_to(py, f64::INFINITY)?;
-        let run = self.0.take().expect("only a run that is not finished can be advanced");
+        let run =
+            self.unfinished().take().expect("only a run that is not finished can be advanced");
         run.finish().map(Tables::from).map_err(exception_or)
     }
 }

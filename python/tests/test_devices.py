@@ -2,6 +2,7 @@
 
 import math
 import runpy
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -104,6 +105,14 @@ def test_a_stepped_run_equals_one_in_one_go():
     assert [row["time_s"] for row in rows] == list(whole.frames["time_s"][: len(rows)])
     with pytest.raises(ValueError, match="finished"):
         run.advance_to(8000)
+
+
+def test_a_stepped_run_goes_on_in_another_thread():
+    run = Simulation(CELL)
+    run.advance_to(600)
+    with ThreadPoolExecutor(1) as pool:
+        stepped = pool.submit(run.finish).result()
+    pd.testing.assert_frame_equal(stepped.nodes, florust.run(CELL).nodes)
 
 
 def test_a_stepped_run_takes_changes_by_a_sites_name():
