@@ -86,8 +86,12 @@ impl Chooser {
                 return Err(at.error("a rule for ADR needs `evaluateADRinServer = true`"));
             }
             departures.push(format!("the ADR rule {}", rule.name()));
-            network.adr =
-                Some(WindowedAdr { rule, length: window_length(&mut options), keeps_rssi: true });
+            network.adr = Some(WindowedAdr {
+                rule,
+                length: window_length(&mut options),
+                keeps_rssi: true,
+                keeps_sequences: true,
+            });
         }
         let (choices, devices, locations) =
             (options.choices(Owner::Network), Vec::new(), Vec::new());

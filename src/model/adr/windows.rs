@@ -83,8 +83,9 @@ pub(crate) enum WindowRule {
 pub(crate) struct WindowedAdr {
     pub(crate) rule: Arc<dyn AdrRule>,
     pub(crate) length: usize,
-    /// The built-in rules do not read it, and it would be much of a large network's memory.
+    /// What a built-in rule does not read would be much of a large network's memory.
     pub(crate) keeps_rssi: bool,
+    pub(crate) keeps_sequences: bool,
 }
 
 /// One server's windows.
@@ -101,7 +102,13 @@ impl WindowedAdr {
     pub(crate) const USUAL_LENGTH: usize = 20;
 
     pub(crate) fn built_in(rule: WindowRule) -> Self {
-        Self { rule: Arc::new(rule), length: Self::USUAL_LENGTH, keeps_rssi: false }
+        let keeps_sequences = matches!(rule, WindowRule::OrderedWeighted(_));
+        Self {
+            rule: Arc::new(rule),
+            length: Self::USUAL_LENGTH,
+            keeps_rssi: false,
+            keeps_sequences,
+        }
     }
 }
 
@@ -163,9 +170,10 @@ impl Windows {
             windows.len() - 1
         });
         let SnrWindow { snr_db, rssi_dbm, sequences, .. } = &mut windows[place];
-        let WindowedAdr { length, keeps_rssi, .. } = self.settings;
+        let WindowedAdr { length, keeps_rssi, keeps_sequences, .. } = self.settings;
         slide(snr_db, ratio_to_db(uplink.snir), length);
-        slide(sequences, uplink.frame.sequence, length);
+        // The last one tells whether this gateway has the latest frame.
+        slide(sequences, uplink.frame.sequence, if keeps_sequences { length } else { 1 });
         if keeps_rssi {
             slide(rssi_dbm, uplink.rssi_dbm, length);
         }
