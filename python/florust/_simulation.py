@@ -15,7 +15,7 @@ from ._running import key_of
 class Simulation:
     """A run that can be advanced to a time, looked at, changed and continued.
 
-    If nothing is changed, its result is that of `florust.run`. It stays in the thread that made it.
+    If nothing is changed, its result is that of `florust.run`.
     A node or a gateway is given by its index, or by its site's name.
 
     Args:
