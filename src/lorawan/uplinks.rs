@@ -29,6 +29,7 @@ pub(super) struct Uplinks<'a> {
 
 #[derive(Default)]
 struct Gateway {
+    /// As in the setup, where a large network would find it in no cache.
     radio: usize,
     receptions: Vec<Reception>,
     sends_until: Micros,

@@ -7,7 +7,9 @@ mod loramac_node;
 mod regions;
 mod steering;
 
-use super::{Class, DutyRule, Messages, Plan, Profile, REGIONS, Region, Settings, Timing};
+use super::{Class, DutyRule, Messages, Plan, Profile, REGIONS, Region, Request, Settings, Timing};
+
+const PLAIN: Request = Request { payload_bytes: 10, is_confirmed: false };
 
 fn region(name: &str) -> &'static Region {
     REGIONS.iter().find(|region| region.name == name).unwrap()
@@ -27,4 +29,8 @@ fn profile(name: &str) -> Profile {
         duty_rule: DutyRule::Hourly,
         messages: Messages { payload_bytes: 10, are_confirmed: false },
     }
+}
+
+fn with_channels(name: &str, channels_khz: &[u32]) -> Profile {
+    Profile { plan: Plan::new(region(name), channels_khz, false).unwrap(), ..profile(name) }
 }

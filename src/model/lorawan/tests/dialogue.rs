@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use super::super::*;
-use super::{profile, region};
+use super::{PLAIN, profile, with_channels};
 use crate::model::{Address, Adr, WindowRule, WindowedAdr};
 
-const PLAIN: Request = Request { payload_bytes: 10, is_confirmed: false };
 const CONFIRMED: Request = Request { is_confirmed: true, ..PLAIN };
 
 struct Dialogue {
@@ -90,10 +89,6 @@ impl Dialogue {
         let (uplink, answer) = self.exchange(request);
         (uplink.bytes, answer.map(|own| own.frame.bytes))
     }
-}
-
-fn with_channels(name: &str, channels_khz: &[u32]) -> Profile {
-    Profile { plan: Plan::new(region(name), channels_khz, false).unwrap(), ..profile(name) }
 }
 
 #[test]

@@ -1,10 +1,8 @@
 //! A device on settings that are chosen for it. Expected values: RP002's tables, by hand.
 
 use super::super::*;
-use super::{profile, region};
+use super::{PLAIN, profile, with_channels};
 use crate::model::Choice;
-
-const PLAIN: Request = Request { payload_bytes: 10, is_confirmed: false };
 
 fn device(name: &str) -> Device {
     Device::new(profile(name).into())
@@ -115,8 +113,7 @@ fn a_choice_is_taken_up_to_each_limit_and_refused_beyond_it() {
 #[test]
 fn the_settings_under_a_wish_keep_the_power_limit() {
     let channels = Vec::from_iter((0..8).map(|own| 902_300 + 200 * own));
-    let plan = Plan::new(region("US915"), &channels, false).unwrap();
-    let device = Device::new(Profile { plan, ..profile("US915") }.into());
+    let device = Device::new(with_channels("US915", &channels).into());
     let settings = device.settings_under(device.wish(&on_sf(9), 10).unwrap());
     assert_eq!((settings.rate, device.profile.power_dbm(settings.power)), (1, 20.0));
 }
